@@ -1,0 +1,1 @@
+"""One protocol, and the cuda, cpu and numpy back ends behind it."""

@@ -1,0 +1,117 @@
+"""The cpu back end: chooses a SIMD kernel and a score width for each piece of work."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from gpualign.backends.cpu.library import load_kernels
+from gpualign.backends.cpu.threads import Threads
+from gpualign.backends.fans import Fans, score_all_against_all, widen
+from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
+from gpualign.backends.protocol import Sizes
+from gpualign.model.batch import Array, Batch
+from gpualign.model.paths import PAIR_RESULT, Detail, Paths
+from gpualign.model.scheme import Scheme
+
+_SHUFFLED_LETTERS = 1 << 24
+_INT16_MAX = 2**15 - 1
+
+
+def _bytes(array: Array) -> Array:
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+
+
+class CpuBackend:
+    name = "cpu"
+
+    def __init__(self, threads: int, instruction_set: str | None = None) -> None:
+        self.instruction_set, self._kernels = load_kernels(instruction_set)
+        self._vector_bytes: int = self._kernels.vector_bytes
+        self._threads = Threads(threads)
+        self.sizes = Sizes(
+            call_cells=threads << 34,
+            lanes=self._vector_bytes * threads,
+            crowd=1 if threads == 1 else 4 * threads,
+            long_pair=1 << 26,
+            whole_trace=1 << 27,
+            tile=2048,
+        )
+
+    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+        return score_all_against_all(queries, targets, partial(self._score_fans, scheme))
+
+    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+        scores = np.empty((len(queries), len(work.numbers)), np.int32)
+        for rows, columns, piece in work.pieces(_SHUFFLED_LETTERS):
+            fans = Fans.in_turn(queries.take(rows), self.shuffled(piece))
+            scores[rows, columns] = self._score_fans(scheme, fans).reshape(len(piece.keys), -1)
+        return scores
+
+    def shuffled(self, work: ShuffleWork) -> Batch:
+        lengths, jobs = work.lengths(), work.jobs(64)
+        letters, codes = np.empty(lengths.sum(), np.uint8), _bytes(work.sequences.data)
+        self._threads.spread(
+            lambda some, _: self._kernels.shuffle(codes, _bytes(jobs[some]), letters),
+            6 * jobs["count"] * jobs["length"],
+        )
+        return Batch.packed(letters, lengths)
+
+    def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
+        return Paths.join([self._run_wave(work, jobs) for jobs in waves])
+
+    def _run_wave(self, work: PairWork, jobs: Array) -> Paths:
+        results = np.zeros(len(jobs), PAIR_RESULT)
+        runs = np.empty(reserve_runs(jobs, work.detail), np.uint32)
+        shared = list(map(_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
+
+        def run(some: slice, stop_flag: Array) -> None:
+            self._kernels.pairs(int(work.detail), *shared, _bytes(jobs[some]), _bytes(results[some]), stop_flag)
+
+        self._threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
+        return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
+
+    def _score_fans(self, scheme: Scheme, fans: Fans) -> Array:
+        bias = max(-scheme.lowest, scheme.open, scheme.extend)
+        bytes_serve = scheme.local and bias + 8 * scheme.highest < 255  # Else chance alone overflows them.
+        lanes = [partial(self._score_in_lanes, scheme, bits) for bits in (8, 16, 32) if bits > 8 or bytes_serve]
+        return widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
+
+    def _score_in_lanes(self, scheme: Scheme, bits: int, fans: Fans) -> Array:
+        """Leaves out the jobs that cannot fit, and those whose lanes would be too empty to pay."""
+        jobs, fan = fans.jobs(self._vector_bytes * 8 // bits)
+        heights, firsts, counts = jobs["query_length"], jobs["first_target"], jobs["count"]
+        longest = fans.targets.lengths[firsts]
+        cycles = 6 * (heights + 16) * (longest + 8)
+        letters = np.append(0, np.cumsum(fans.targets.lengths))
+        mean_lengths = (letters[firsts + counts] - letters[firsts]) // counts
+        chosen = cycles < counts * self._pair_cycles(scheme, heights, mean_lengths)
+        if bits == 16:
+            chosen &= (scheme.depth(heights, longest + 8) <= _INT16_MAX) & (8 * scheme.highest <= _INT16_MAX)
+            too_high = np.minimum(heights, longest) * scheme.highest > _INT16_MAX
+            if not scheme.local and too_high.any():
+                chosen &= ~too_high | (scheme.perfect_scores(fans.queries)[fan] <= _INT16_MAX)
+
+        # Jobs with the same targets run in a row, so that the kernel interleaves those once.
+        order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
+        jobs, scores = jobs[order], np.full(len(fans), UNSCORED, np.int32)
+        targets = fans.targets
+        shared = list(map(_bytes, (scheme.packed, fans.queries.data, targets.data, targets.starts, targets.lengths)))
+
+        def run(some: slice, stop_flag: Array) -> None:
+            self._kernels.scan(bits, *shared, _bytes(jobs[some]), _bytes(scores), stop_flag)
+
+        self._threads.spread(run, cycles[order])
+        return scores
+
+    def _score_as_pairs(self, scheme: Scheme, fans: Fans) -> Array:
+        queries, targets = fans.as_pairs()
+        work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)
+        return self._run_wave(work, whole_pairs(queries, targets)).scores
+
+    def _pair_cycles(self, scheme: Scheme, heights: Array, widths: Array) -> Array:
+        """Roughly what the pair kernel takes: so much a vector, a column and a letter."""
+        lanes = self._vector_bytes // (2 if scheme.highest + scheme.open + 2 * scheme.extend < 180 else 4)
+        shorter, longer = np.minimum(heights, widths), np.maximum(heights, widths)
+        cycles: Array = shorter * (8 * (longer // lanes + 1) + 45) + 12 * longer + 1000
+        return cycles

@@ -1,0 +1,161 @@
+"""The cuda back end: bins work by length, picks each bin's kernel, and widens what overflows."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+
+from gpualign.backends.cuda.arrival import check_on_arrival
+from gpualign.backends.cuda.device import Device, DeviceArray
+from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.variants import (
+    EXACT_UP_TO,
+    GROUP_SIZES,
+    PAIR_STRIP,
+    Arithmetic,
+    ScanShape,
+    Variant,
+    fast_arithmetic,
+    scan_shape,
+)
+from gpualign.backends.fans import Fans, score_all_against_all, widen
+from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
+from gpualign.backends.protocol import Sizes
+from gpualign.model.batch import Array, Batch
+from gpualign.model.errors import BackendError
+from gpualign.model.paths import Detail, Paths
+from gpualign.model.scheme import Scheme
+
+
+class CudaBackend:
+    name = "cuda"
+
+    def __init__(self, device_number: int = 0) -> None:
+        self.device = Device(device_number)
+        self.arithmetic = fast_arithmetic(self.device.architecture)
+        multiprocessors = self.device.multiprocessors
+        self.sizes = Sizes(
+            call_cells=multiprocessors << 32,
+            lanes=64 * multiprocessors,
+            crowd=2 * multiprocessors,
+            long_pair=1 << 22,
+            whole_trace=min(1 << 26, self.device.scratch_bytes // 4),
+            tile=512,
+        )
+
+    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+        def score(queries: Batch, targets: Batch) -> Array:
+            codes = self.device.resident(targets.data)
+            return score_all_against_all(queries, targets, partial(self._score_fans, scheme, codes))
+
+        with self.device.active():
+            return self._halving(score, queries, targets)
+
+    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+        scores = np.empty((len(queries), len(work.numbers)), np.int32)
+        with self.device.active():
+            self._score_shuffles(queries, work, scheme, scores, self.device.scratch_bytes // 2)
+        return scores
+
+    def shuffled(self, work: ShuffleWork) -> Batch:
+        lengths = work.lengths()
+        with self.device.active():
+            return Batch.packed(self.device.download(self._shuffled(work))[: lengths.sum()], lengths)
+
+    def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
+        device, scheme = self.device, work.scheme
+        variant = Variant("pairs", scheme.local, scheme.cheap_open, trace=work.detail == Detail.CIGAR)
+        try:
+            with device.active():
+                check_on_arrival(device, variant)
+                sequences = device.resident(work.queries), device.resident(work.targets)
+                inputs = PairInputs(device.upload(scheme.packed), *sequences, device.upload(work.borders))
+                paths = Paths.join([self._run_wave(variant, inputs, jobs) for jobs in waves])
+                if work.detail < Detail.CIGAR:
+                    work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
+                return paths
+        except MemoryError:
+            raise self._too_large() from None
+
+    def _too_large(self) -> BackendError:
+        return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")
+
+    def _halving(self, score: Callable[[Batch, Batch], Array], queries: Batch, targets: Batch) -> Array:
+        """Scores all against all; out of memory, each half of the side that is larger."""
+        try:
+            return score(queries, targets)
+        except MemoryError:
+            if len(queries) == len(targets) == 1:
+                raise self._too_large() from None
+        self.device.release()
+        split_targets = len(queries) == 1 or (len(targets) > 1 and targets.total >= queries.total)
+        side = targets if split_targets else queries
+        halves = (side.take(half).trimmed() for half in (slice(len(side) // 2), slice(len(side) // 2, None)))
+        sides = ((queries, half) if split_targets else (half, targets) for half in halves)
+        return np.concatenate([self._halving(score, *pair) for pair in sides], axis=int(split_targets))
+
+    def _shuffled(self, work: ShuffleWork) -> DeviceArray:
+        check_on_arrival(self.device, Variant("shuffle"))
+        return launch_shuffles(self.device, work)
+
+    def _score_shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme, out: Array, letters: int) -> None:
+        for rows, columns, piece in work.pieces(letters):
+            try:
+                layout = Batch.packed(np.zeros(0, np.uint8), piece.lengths())  # The letters stay on the device.
+                scores = self._score_fans(scheme, self._shuffled(piece), Fans.in_turn(queries.take(rows), layout))
+                out[rows, columns] = scores.reshape(len(piece.keys), -1)
+                continue
+            except MemoryError:
+                if len(piece.keys) == len(piece.numbers) == 1:
+                    raise self._too_large() from None
+            self.device.release()
+            half = piece.sequences.total * len(piece.numbers) // 2
+            self._score_shuffles(queries.take(rows), piece, scheme, out[rows, columns], half)
+
+    def _score_fans(self, scheme: Scheme, codes: DeviceArray, fans: Fans) -> Array:
+        ladder: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
+        return widen(fans, [partial(self._score_in, arithmetic, scheme, codes) for arithmetic in ladder])
+
+    def _score_in(self, arithmetic: Arithmetic, scheme: Scheme, codes: DeviceArray, fans: Fans) -> Array:
+        """The kernel watches for scores that grow too high; those that could sink too low are left out."""
+        device, targets, limit = self.device, fans.targets, EXACT_UP_TO.get(arithmetic)
+        if limit is not None and max(16 * scheme.highest, scheme.open + scheme.extend - scheme.lowest) > limit:
+            return np.full(len(fans), UNSCORED, np.int32)
+        shapes, fan_shapes = self._shapes(arithmetic, scheme, fans)
+        jobs, fan = fans.jobs(np.array([shape.targets_a_block for shape in shapes])[fan_shapes])
+        longest = targets.lengths[jobs["first_target"]]
+        fits = np.True_ if limit is None else scheme.depth(jobs["query_length"], longest) <= limit
+        spans = device.upload(targets.starts), device.upload(targets.lengths)
+        inputs = ScanInputs(device.upload(scheme.packed), device.resident(fans.queries.data), codes, *spans)
+        scores = device.full(len(fans), UNSCORED, np.int32)
+        for number, shape in enumerate(shapes):
+            if len(rows := np.flatnonzero((fan_shapes[fan] == number) & fits)):
+                check_on_arrival(device, shape.variant)
+                launch_scan(device, shape, inputs, jobs[rows], longest[rows], scores)
+        return device.download(scores)
+
+    def _shapes(self, arithmetic: Arithmetic, scheme: Scheme, fans: Fans) -> tuple[list[ScanShape], Array]:
+        """The shapes that these fans take, and each fan's place among them."""
+        heights, inverse = np.unique(-(-fans.queries.lengths // 16) * 16, return_inverse=True)
+        typical_target = 1 << int(fans.targets.lengths[:: len(fans.targets) // 64 + 1].mean()).bit_length()
+        busy = len(fans) >= self.sizes.lanes
+        chosen = [
+            scan_shape(arithmetic, scheme.local, scheme.cheap_open, height, typical_target, busy=busy)
+            for height in heights.tolist()
+        ]
+        shapes = list(dict.fromkeys(chosen))
+        return shapes, np.array([shapes.index(shape) for shape in chosen])[inverse]
+
+    def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
+        heights, widths = jobs["query_length"], jobs["target_length"]
+        sizes = np.array(GROUP_SIZES)[:, None]
+        passes = -(-heights // (sizes * PAIR_STRIP))
+        # A busy device wants the least work, with a little for each line of borders; an idle one, the fewest steps.
+        costs = passes * (widths + sizes - 1) * (sizes + 1 if len(jobs) >= self.sizes.lanes else 1)
+        choices = costs.argmin(axis=0)
+        parts = []
+        for choice in np.unique(choices).tolist():
+            rows = np.flatnonzero(choices == choice)
+            rows = rows[np.lexsort((-widths[rows], -passes[choice, rows]))]  # Like shapes share a warp.
+            parts.append((rows, launch_pairs(self.device, variant, GROUP_SIZES[choice], inputs, jobs[rows])))
+        return Paths.gather(parts)

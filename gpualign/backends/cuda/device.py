@@ -1,0 +1,145 @@
+"""One GPU through CuPy: its memory, and launches whose arguments are exactly what the kernel declares."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gpualign.backends.cuda.variants import Variant
+from gpualign.model.batch import Array, slices_within
+from gpualign.model.errors import BackendError
+
+DeviceArray: TypeAlias = Any
+
+_STATIC_SHARED_BYTES = 48 * 1024
+_MOST_SCRATCH_BYTES = 1 << 31
+_WORTH_KEEPING_BYTES = 1 << 16
+_KEPT_ARRAYS = 3
+
+
+def load_cupy() -> Any:
+    try:
+        import cupy
+    except ImportError as error:
+        problem = "CuPy is not installed" if error.name == "cupy" else f"CuPy does not load ({first_line(error)})"
+        raise BackendError(f"{problem}; install gpualign's cuda12 or cuda13 extra, to match the driver") from None
+    return cupy
+
+
+def first_line(error: BaseException) -> str:
+    return next(filter(str.strip, str(error).splitlines()), type(error).__name__).strip()
+
+
+def device_count() -> int:
+    cupy = load_cupy()
+    try:
+        count: int = cupy.cuda.runtime.getDeviceCount()
+    except Exception as error:  # A missing library and a missing driver raise different types.
+        raise BackendError(f"no usable NVIDIA driver or GPU ({first_line(error)}); use --backend cpu") from None
+    if count == 0:
+        raise BackendError("no GPU is visible; check CUDA_VISIBLE_DEVICES, or use --backend cpu")
+    return count
+
+
+@cache
+def _compiled(variant: Variant, device_number: int) -> Any:
+    """Per device, since a kernel's shared-memory attribute is."""
+    return load_cupy().RawModule(code=variant.source()).get_function(variant.kernel)
+
+
+class Device:
+    def __init__(self, number: int) -> None:
+        if number >= (count := device_count()):
+            raise BackendError(f"there is no GPU {number}: {count} are visible, numbered from 0")
+        self._cupy = load_cupy()
+        self.number = number
+        self._stream: Any = None
+        self._kept: list[tuple[Array, Array, DeviceArray]] = []  # Source, pinned copy, device copy.
+        with self.active():
+            properties = self._cupy.cuda.runtime.getDeviceProperties(number)
+            free_bytes, self.memory = self._cupy.cuda.runtime.memGetInfo()
+        self.model: str = properties["name"].decode()
+        self.architecture: int = properties["major"] * 10 + properties["minor"]
+        self.multiprocessors: int = properties["multiProcessorCount"]
+        self.scratch_bytes: int = min(free_bytes // 4, _MOST_SCRATCH_BYTES)
+        if self.architecture < 70:
+            raise BackendError(f"{self.model} is sm_{self.architecture}, and the kernels need sm_70 or later")
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Makes this device and its stream current, and turns CUDA's failures into BackendError."""
+        try:
+            with self._cupy.cuda.Device(self.number):
+                self._stream = self._stream or self._cupy.cuda.Stream(non_blocking=True)
+                with self._stream:
+                    yield
+        except Exception as error:
+            if isinstance(error, MemoryError) or not type(error).__module__.startswith(("cupy", "cuda")):
+                raise
+            raise BackendError(f"CUDA failed on GPU {self.number}: {first_line(error)}") from error
+
+    def empty(self, count: int, dtype: type) -> DeviceArray:
+        return self._cupy.empty(max(1, count), dtype)
+
+    def full(self, count: int, value: int, dtype: type) -> DeviceArray:
+        return self._cupy.full(max(1, count), value, dtype)
+
+    def upload(self, array: Array) -> DeviceArray:
+        """Kernels ignore strides and know structs only as words, so every array goes flat."""
+        flat = np.ascontiguousarray(array).reshape(-1)
+        flat = flat.view(flat.dtype[0]) if flat.dtype.names else flat
+        return self._cupy.asarray(flat) if len(flat) else self.empty(1, flat.dtype.type)
+
+    def resident(self, array: Array) -> DeviceArray:
+        """The upload of an array that never changes, kept for the calls to come."""
+        if array.nbytes < _WORTH_KEEPING_BYTES:
+            return self.upload(array)
+        entry = next((entry for entry in self._kept if entry[0] is array), None)
+        self._kept = [other for other in self._kept if other is not entry]
+        if entry is None:
+            import cupyx
+
+            self._stream.synchronize()  # No copy may still be reading a pinned buffer that is dropped.
+            del self._kept[: max(0, len(self._kept) + 1 - _KEPT_ARRAYS)]
+            entry = (
+                array,
+                cupyx.empty_pinned(array.shape, array.dtype),
+                self.empty(len(array), array.dtype.type),
+            )
+            entry[1][:] = array
+            entry[2].set(entry[1], stream=self._stream)
+        self._kept.append(entry)
+        return entry[2]
+
+    def download(self, array: DeviceArray) -> Array:
+        host: Array = array.get(stream=self._stream)
+        return host
+
+    def release(self) -> None:
+        self._stream.synchronize()
+        self._kept.clear()
+        self._cupy.get_default_memory_pool().free_all_blocks()
+
+    def launch(self, variant: Variant, blocks: int, threads: int, shared_bytes: int, *arguments: Any) -> None:
+        """A Python int goes as a 32-bit int."""
+        kernel = _compiled(variant, self.number)
+        if shared_bytes > _STATIC_SHARED_BYTES:
+            kernel.max_dynamic_shared_size_bytes = shared_bytes
+        typed = tuple(np.int32(argument) if isinstance(argument, int) else argument for argument in arguments)
+        kernel((blocks,), (threads,), typed, shared_mem=shared_bytes)
+
+    def within_memory(self, job_bytes: Array, run: Callable[[slice], None]) -> None:
+        """Runs slices of jobs whose scratch fits, and halves them whenever memory runs out."""
+        done = 0
+        while done < len(job_bytes):
+            count = next(slices_within(job_bytes[done:], self.scratch_bytes)).stop
+            try:
+                run(slice(done, done + count))
+            except MemoryError:
+                if count == 1:
+                    raise
+                self.scratch_bytes = int(job_bytes[done : done + count].sum()) // 2
+            else:
+                done += count

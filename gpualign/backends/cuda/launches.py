@@ -1,0 +1,89 @@
+"""Each kernel's scratch memory, grid and arguments."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.cuda.device import Device, DeviceArray
+from gpualign.backends.cuda.variants import (
+    PAIR_SHARED_BYTES,
+    PAIR_STRIP,
+    PAIR_THREADS,
+    SCAN_THREADS,
+    SHUFFLE_SHARED_BYTES,
+    SHUFFLE_THREADS,
+    ScanShape,
+    Variant,
+)
+from gpualign.backends.jobs import ShuffleWork, paths_of, reserve_runs
+from gpualign.model.batch import Array, starts_of
+from gpualign.model.paths import PAIR_RESULT, Detail, Paths
+
+
+class ScanInputs(NamedTuple):
+    scheme: DeviceArray
+    queries: DeviceArray
+    targets: DeviceArray
+    starts: DeviceArray
+    lengths: DeviceArray
+
+
+class PairInputs(NamedTuple):
+    scheme: DeviceArray
+    queries: DeviceArray
+    targets: DeviceArray
+    borders: DeviceArray
+
+
+def launch_scan(
+    device: Device, shape: ScanShape, inputs: ScanInputs, jobs: Array, longest: Array, scores: DeviceArray
+) -> None:
+    """`longest` is the length of each job's first target."""
+    variant, group_size = shape
+    groups_a_warp = 32 // group_size
+    groups = -(-jobs["count"] // (groups_a_warp * variant.alignments)) * groups_a_warp
+    columns = groups * (longest + 2 * group_size)
+    needs_lines = bool(jobs["query_length"].max() > shape.rows_a_pass)
+
+    def run(some: slice) -> None:
+        total = int(columns[some].sum())
+        staged = device.empty(total * variant.alignments, np.uint8)
+        lines = device.empty(2 * total * needs_lines, np.int32)
+        tables = device.upload(jobs[some]), device.upload(starts_of(columns[some]))
+        grid = (some.stop - some.start, SCAN_THREADS, variant.profile_bytes(group_size))
+        device.launch(variant, *grid, *inputs, *tables, staged, lines, group_size, scores)
+
+    device.within_memory(columns * (variant.alignments + 8 * needs_lines), run)
+
+
+def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:
+    heights, widths = jobs["query_length"], jobs["target_length"]
+    passes = -(-heights // (group_size * PAIR_STRIP))
+    line_cells = widths * (passes > 1)
+    move_words = passes * (widths + group_size - 1) * group_size * variant.trace
+    parts = []
+
+    def run(some: slice) -> None:
+        batch = jobs[some].copy()
+        runs = device.empty(reserve_runs(batch, Detail.CIGAR if variant.trace else Detail.ENDS), np.uint32)
+        lines = device.empty(2 * int(line_cells[some].sum()), np.int32)
+        moves = device.empty(int(move_words[some].sum()), np.uint64)
+        results = device.empty(len(batch) * PAIR_RESULT.itemsize // 4, np.int32)
+        scratch = np.stack([starts_of(line_cells[some]), starts_of(move_words[some])], axis=1)
+        grid = (-(-len(batch) * group_size // PAIR_THREADS), PAIR_THREADS, PAIR_SHARED_BYTES)
+        tables = device.upload(batch), device.upload(scratch), len(batch), group_size
+        device.launch(variant, *grid, *inputs[:3], *tables, inputs.borders, lines, moves, runs, results)
+        found = device.download(results).view(PAIR_RESULT)
+        parts.append(paths_of(batch, found, device.download(runs)) if variant.trace else Paths.untraced(found))
+
+    device.within_memory(8 * (line_cells + move_words + np.minimum(heights, widths) * variant.trace + 16), run)
+    return Paths.join(parts)
+
+
+def launch_shuffles(device: Device, work: ShuffleWork) -> DeviceArray:
+    jobs = work.jobs(SHUFFLE_THREADS)
+    letters = device.empty(work.sequences.total * len(work.numbers), np.uint8)
+    shared_bytes = min(SHUFFLE_SHARED_BYTES, (work.sequences.longest + 8) * SHUFFLE_THREADS)
+    arguments = device.resident(work.sequences.data), device.upload(jobs), shared_bytes, letters
+    device.launch(Variant("shuffle"), len(jobs), SHUFFLE_THREADS, shared_bytes, *arguments)
+    return letters

@@ -1,0 +1,90 @@
+"""Work as plain data. The dtypes are the structs of kernels/common/."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gpualign.model.batch import Array, Batch, Selection, slices_within, starts_of
+from gpualign.model.paths import Detail, Paths
+from gpualign.model.scheme import Scheme
+
+UNSCORED = np.iinfo(np.int32).min
+
+
+def _struct(fields: str) -> np.dtype[np.void]:
+    return np.dtype([(name, np.int64) for name in fields.split()])
+
+
+SCAN_JOB = _struct("query_start query_length first_target count out")
+PAIR_JOB = _struct("query_start query_length target_start target_length top left bottom right arrival runs_end")
+SHUFFLE_JOB = _struct("start length key window first count out")
+
+
+@dataclass(frozen=True, eq=False)
+class PairWork:
+    """What the jobs of one call share. Tiles write their (score, gap) borders in place."""
+
+    queries: Array
+    targets: Array
+    scheme: Scheme
+    detail: Detail
+    borders: Array = field(default_factory=lambda: np.zeros((1, 2), np.int32))
+
+
+def whole_pairs(queries: Batch, targets: Batch) -> Array:
+    jobs = np.full(len(queries), -1, PAIR_JOB)
+    jobs["query_start"], jobs["query_length"] = queries.starts, queries.lengths
+    jobs["target_start"], jobs["target_length"] = targets.starts, targets.lengths
+    return jobs
+
+
+def reserve_runs(jobs: Array, detail: Detail) -> int:
+    """Gives each job room for its longest possible CIGAR, and returns the total."""
+    if detail < Detail.CIGAR:
+        return 1
+    jobs["runs_end"] = np.cumsum(2 * np.minimum(jobs["query_length"], jobs["target_length"]) + 1)
+    return int(jobs["runs_end"][-1])
+
+
+def paths_of(jobs: Array, results: Array, runs: Array) -> Paths:
+    counts = results["run_count"].astype(np.int64)
+    return Paths(results, Batch.packed(Batch(runs, jobs["runs_end"] - counts, counts).flat().copy(), counts))
+
+
+@dataclass(frozen=True, eq=False)
+class ShuffleWork:
+    """Shuffles `numbers` of each sequence. Letters move only within each `window` of positions."""
+
+    sequences: Batch
+    keys: Array
+    numbers: range
+    window: int = 2**30
+
+    def take(self, selection: Selection) -> "ShuffleWork":
+        return replace(self, sequences=self.sequences.take(selection), keys=self.keys[selection])
+
+    def pieces(self, letters: int) -> Iterator[tuple[slice, slice, "ShuffleWork"]]:
+        """Smaller works of at most `letters`, each with its sequences and shuffles in this one."""
+        lengths = self.sequences.lengths + 16
+        for rows in slices_within(lengths * len(self.numbers), letters):
+            step = max(1, letters // int(lengths[rows].sum()))
+            step -= step % 64 if step > 64 and step < len(self.numbers) else 0
+            for first in range(0, len(self.numbers), step):
+                columns = slice(first, first + step)
+                yield rows, columns, replace(self.take(rows), numbers=self.numbers[columns])
+
+    def lengths(self) -> Array:
+        """Of every shuffle, in the order in which they are laid out."""
+        return np.repeat(self.sequences.lengths, len(self.numbers))
+
+    def jobs(self, most: int) -> Array:
+        """SHUFFLE_JOBs of at most `most` shuffles each."""
+        count, sequences = len(self.numbers), self.sequences
+        firsts = np.arange(0, count, most)
+        jobs = np.empty((len(sequences), len(firsts)), SHUFFLE_JOB)
+        jobs["start"], jobs["length"] = sequences.starts[:, None], sequences.lengths[:, None]
+        jobs["key"], jobs["window"] = self.keys[:, None], self.window
+        jobs["first"], jobs["count"] = self.numbers.start + firsts, np.minimum(most, count - firsts)
+        jobs["out"] = starts_of(sequences.lengths)[:, None] * count + jobs["length"] * firsts
+        return jobs.ravel()

@@ -1,0 +1,43 @@
+"""What a back end does. Every back end gives the same results, to the last bit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+from gpualign.backends.jobs import PairWork, ShuffleWork
+from gpualign.model.batch import Array, Batch
+from gpualign.model.paths import Paths
+from gpualign.model.scheme import Scheme
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """How a back end likes its work cut. No result depends on these."""
+
+    call_cells: int  # Enough for one call to be efficient.
+    lanes: int  # Targets that fill a scan.
+    crowd: int  # Whole pairs that keep it busy; fewer long pairs are each spread over tiles.
+    long_pair: int  # Cells above which a pair is worth spreading.
+    whole_trace: int  # Cells above which a traceback goes by tiles, to bound its memory.
+    tile: int  # A tile's side: a multiple of 64.
+
+
+class Backend(Protocol):
+    name: str
+    sizes: Sizes
+
+    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+        """Every query's score against every target: [query, target]."""
+        ...
+
+    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+        """Query k's scores against the shuffles of sequence k: [k, shuffle]."""
+        ...
+
+    def shuffled(self, work: ShuffleWork) -> Batch:
+        """The shuffles themselves, sequence by sequence."""
+        ...
+
+    def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
+        """Runs arrays of PAIR_JOB in turn; a job may read borders that earlier waves wrote."""
+        ...

@@ -1,0 +1,56 @@
+"""The numpy back end: the readable reference, and the one that is always there."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.protocol import Sizes
+from gpualign.backends.reference.philox import shuffle
+from gpualign.backends.reference.tables import align_jobs
+from gpualign.model.batch import Array, Batch, slices_within
+from gpualign.model.paths import Detail, Paths
+from gpualign.model.scheme import Scheme
+
+_ROW_CELLS = 1 << 16  # In one row of a batch: enough to hide Python, and few enough to stay cached.
+_SHUFFLED_LETTERS = 1 << 21
+
+
+class NumpyBackend:
+    name = "numpy"
+    sizes = Sizes(call_cells=1 << 27, lanes=64, crowd=1, long_pair=1 << 24, whole_trace=1 << 24, tile=4096)
+
+    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+        query_rows, target_rows = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
+        scores = self._scores(queries.take(query_rows), targets.take(target_rows), scheme)
+        return scores.reshape(len(queries), len(targets))
+
+    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+        scores = np.empty((len(queries), len(work.numbers)), np.int32)
+        for rows, columns, piece in work.pieces(_SHUFFLED_LETTERS):
+            repeated = queries.take(np.repeat(np.arange(len(queries))[rows], len(piece.numbers)))
+            scores[rows, columns] = self._scores(repeated, self.shuffled(piece), scheme).reshape(len(piece.keys), -1)
+        return scores
+
+    def shuffled(self, work: ShuffleWork) -> Batch:
+        blocks = [shuffle(work.sequences[k], int(key), work.numbers, work.window) for k, key in enumerate(work.keys)]
+        return Batch.packed(np.concatenate([block.ravel() for block in blocks]), work.lengths())
+
+    def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
+        return Paths.join([self._run_wave(work, jobs) for jobs in waves])
+
+    def _scores(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+        work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)
+        return self._run_wave(work, whole_pairs(queries, targets)).scores
+
+    def _run_wave(self, work: PairWork, jobs: Array) -> Paths:
+        """Batches jobs whose sides are of like length, since all are padded to the longest."""
+        heights, widths = jobs["query_length"] + 1, jobs["target_length"] + 1
+        shapes = np.ceil(2 * np.log2(heights)) * 100 + np.ceil(2 * np.log2(widths))
+        parts = []
+        for shape in np.unique(shapes):
+            rows = np.flatnonzero(shapes == shape)
+            most = self.sizes.whole_trace // int(heights[rows].max() * widths[rows].max())
+            for piece in slices_within(widths[rows], _ROW_CELLS, most if work.detail == Detail.CIGAR else None):
+                parts.append((rows[piece], align_jobs(work, jobs[rows[piece]])))
+        return Paths.gather(parts)

@@ -1,0 +1,177 @@
+"""The three-state recurrence, a row of a whole batch of tables at a time.
+
+    diagonal[i, j]  = score[i-1, j-1] + substitution
+    insertion[i, j] = max(insertion[i-1, j] - extend, max(diagonal, deletion)[i-1, j] - open)
+    deletion[i, j]  = max(deletion[i, j-1] - extend, max(diagonal, insertion)[i, j-1] - open)
+    score[i, j]     = max(diagonal, insertion, deletion)[i, j]
+
+Only the deletions of a row depend on each other, and they are a running maximum.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.jobs import PairWork
+from gpualign.model.alphabet import PADDING, TABLE_SIDE
+from gpualign.model.batch import Array, Batch
+from gpualign.model.paths import DELETED, INSERTED, OTHER, PAIR_RESULT, SAME, Detail, Move, Paths, merge_runs
+from gpualign.model.scheme import Scheme
+
+_NOTHING = np.iinfo(np.int64).min
+
+
+class Row(NamedTuple):
+    """Arrays of [pair, column]. `score` starts at the left border, and `deletion` ends past the right."""
+
+    diagonal: Array
+    insertion: Array
+    deletion: Array
+    score: Array
+    next_insertion: Array
+
+
+def rows_of(queries: Array, targets: Array, top: Array, left: Array, scheme: Scheme) -> Iterator[Row]:
+    """Borders are [pair, position, (score, gap)], corner first."""
+    ramp_end = targets.shape[1] * scheme.extend
+    border = max(-int(top.min()), int(top.max()), -int(left.min()), int(left.max()))
+    step = scheme.highest - scheme.lowest + scheme.open + scheme.extend
+    reach = border + ramp_end + (queries.shape[1] + 2) * step
+    integer = next(kind for kind in (np.int16, np.int32, np.int64) if reach <= np.iinfo(kind).max)
+    table, top, left = scheme.table.ravel().astype(integer), top.astype(integer), left.astype(integer)
+    ramp = np.arange(targets.shape[1] + 1, dtype=integer) * scheme.extend
+    score, insertion = top[:, :, 0], top[:, 1:, 1]
+    places = targets.astype(np.intp)
+    for i, letters in enumerate(queries.T.astype(np.intp), 1):
+        diagonal = score[:, :-1] + table.take(places + letters[:, None] * TABLE_SIDE)
+        upright = np.maximum(diagonal, insertion)
+        opened = np.concatenate([left[:, i, 1:], upright - scheme.open], axis=1)
+        deletion = np.maximum.accumulate(opened + ramp, axis=1) - ramp
+        if scheme.local:
+            np.maximum(deletion, 0, out=deletion)
+        score = np.concatenate([left[:, i, :1], np.maximum(upright, deletion[:, :-1])], axis=1)
+        following = np.maximum(insertion - scheme.extend, np.maximum(diagonal, deletion[:, :-1]) - scheme.open)
+        yield Row(diagonal, insertion, deletion, score, following)
+        insertion = following
+
+
+def moves_of(row: Row, scheme: Scheme) -> Array:
+    """Two bits for each way of arriving: the Move out, preferring diagonal, insertion, deletion."""
+    diagonal, insertion, deletion = row.diagonal, row.insertion, row.deletion[:, :-1]
+
+    def choose(insertion: Array, deletion: Array) -> Array:
+        gap = np.where(insertion >= deletion, np.uint8(Move.INSERTION), np.uint8(Move.DELETION))
+        moves: Array = gap * (diagonal < np.maximum(insertion, deletion))
+        return moves
+
+    saved = scheme.open - scheme.extend
+    after_diagonal = choose(insertion, deletion)
+    if scheme.local:
+        after_diagonal[row.score[:, 1:] <= 0] = Move.STOP
+    packed: Array = after_diagonal | choose(insertion + saved, deletion) << 2 | choose(insertion, deletion + saved) << 4
+    return packed
+
+
+class _Ends:
+    """Each pair's best end so far. Ties go to the earlier target end, then the earlier query end."""
+
+    def __init__(self, jobs: Array, scheme: Scheme) -> None:
+        self.heights, self.widths = jobs["query_length"], jobs["target_length"]
+        self.best = np.full(len(jobs), _NOTHING)
+        self.rows, self.columns = np.zeros((2, len(jobs)), np.int64)
+        self._searching = jobs["arrival"][0] < 0  # Else the end is the last cell.
+        self._scheme = scheme
+
+    def note(self, i: int, scores: Array) -> None:
+        scheme, pairs = self._scheme, np.arange(len(scores))
+        if scheme.local and self._searching:
+            columns = scores.argmax(axis=1)  # Padding never beats the cells that it comes from.
+            self._offer(i <= self.heights, i, columns, scores[pairs, columns])
+            return
+        last_row = np.equal(self.heights, i)
+        if scheme.free_target_ends and self._searching and last_row.any():
+            inside = np.arange(scores.shape[1]) <= self.widths[:, None]
+            columns = np.where(inside, scores.astype(np.int64), _NOTHING).argmax(axis=1)
+            self._offer(last_row, i, columns, scores[pairs, columns])
+        may_end = i <= self.heights if scheme.free_query_ends and self._searching else last_row
+        self._offer(may_end, i, self.widths, scores[pairs, self.widths])
+
+    def _offer(self, allowed: Array, i: int, columns: Array, scores: Array) -> None:
+        better = allowed & ((scores > self.best) | (scores == self.best) & (columns < self.columns))
+        self.best[better], self.rows[better], self.columns[better] = scores[better], i, columns[better]
+
+
+def align_jobs(work: PairWork, jobs: Array) -> Paths:
+    scheme = work.scheme
+    heights, widths = jobs["query_length"], jobs["target_length"]
+    queries = Batch(work.queries, jobs["query_start"], heights).padded(PADDING)
+    targets = Batch(work.targets, jobs["target_start"], widths).padded(PADDING)
+    top = _borders(work, jobs["top"], widths, free=scheme.free_target_ends)
+    left = _borders(work, jobs["left"], heights, free=scheme.free_query_ends)
+    ends, moves = _Ends(jobs, scheme), []
+    ends.note(0, top[:, :, 0])
+    for i, row in enumerate(rows_of(queries, targets, top, left, scheme), 1):
+        ends.note(i, row.score)
+        if work.detail == Detail.CIGAR:
+            moves.append(moves_of(row, scheme))
+        if jobs["right"][0] >= 0:
+            _write_borders(work.borders, jobs, i, row, top)
+
+    results = np.zeros(len(jobs), PAIR_RESULT)
+    results["score"], results["query_end"], results["target_end"] = ends.best, ends.rows, ends.columns
+    if work.detail < Detail.CIGAR:
+        return Paths.untraced(results)
+    runs = [
+        _trace_back(scheme, jobs[k], queries[k], targets[k], [row[k] for row in moves], results[k])
+        for k in range(len(jobs))
+    ]
+    return Paths(results, Batch.packed(np.concatenate(runs), results["run_count"]))
+
+
+def _borders(work: PairWork, starts: Array, lengths: Array, *, free: bool) -> Array:
+    longest = int(lengths.max())
+    if starts[0] < 0:
+        return np.broadcast_to(work.scheme.edge(longest, free=free), (len(starts), longest + 1, 2))
+    positions = np.arange(longest + 1)
+    borders: Array = work.borders[starts[:, None] + np.minimum(positions, lengths[:, None])]
+    borders[positions > lengths[:, None]] = 0
+    return borders
+
+
+def _write_borders(borders: Array, jobs: Array, i: int, row: Row, top: Array) -> None:
+    for k, job in enumerate(jobs):
+        width = job["target_length"]
+        if i == 1:
+            borders[job["right"]] = top[k, width]
+        if i <= job["query_length"]:
+            borders[job["right"] + i] = row.score[k, width], row.deletion[k, width]
+        if i == job["query_length"]:
+            bottom = borders[job["bottom"] : job["bottom"] + width + 1]
+            bottom[:, 0], bottom[1:, 1] = row.score[k, : width + 1], row.next_insertion[k, :width]
+
+
+def _trace_back(scheme: Scheme, job: Array, query: Array, target: Array, moves: list[Array], result: Array) -> Array:
+    i, j, move = int(result["query_end"]), int(result["target_end"]), max(int(job["arrival"]), Move.DIAGONAL)
+    runs = []
+    while i > 0 and j > 0 and (move := int(moves[i - 1][j - 1]) >> 2 * move & 3) != Move.STOP:
+        if move == Move.DIAGONAL:
+            runs.append(1 << 2 | (SAME if scheme.identical[query[i - 1], target[j - 1]] else OTHER))
+        else:
+            runs.append(1 << 2 | (INSERTED if move == Move.INSERTION else DELETED))
+        i, j = i - (move != Move.DELETION), j - (move != Move.INSERTION)
+    whole_pair = job["top"] < 0
+    if whole_pair and not scheme.free_query_ends:
+        runs.append(i << 2 | INSERTED)
+        i = 0
+    if whole_pair and not scheme.free_target_ends:
+        runs.append(j << 2 | DELETED)
+        j = 0
+    merged = merge_runs(np.array(runs[::-1], np.int64))
+    result["query_start"], result["target_start"], result["last_move"], result["run_count"] = (
+        i,
+        j,
+        move,
+        len(merged),
+    )
+    return merged

@@ -1,0 +1,57 @@
+"""The command line: each command takes options in, makes one job and runs one writer.
+
+Command modules import the rest of the package only when they run, to keep --help quick.
+"""
+
+import os
+import signal
+import sys
+import warnings
+from typing import NoReturn
+
+from gpualign.model.errors import GpualignError, GpualignWarning, InputError
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which start slowly.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that drafts are removed.
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Else Python complains again at exit.
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Runs one command, and returns its exit status."""
+    try:
+        from gpualign.cli.app import build_app
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GpualignWarning)
+            warnings.showwarning = lambda message, *_: _say("warning", message)
+            status = build_app(arguments)(arguments or ["--help"], prog_name="gpualign", standalone_mode=False)
+        return (status or 0) if arguments else 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        return 0
+    except GpualignError as error:
+        _say("error", error)
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        _say("error", "out of memory: use shorter sequences, fewer threads or a smaller --top")
+        return 1
+    except Exception as error:
+        if hasattr(error, "format_message"):  # A usage error. Its class differs between Typer's versions.
+            _say("error", f"{' '.join(error.format_message().split())} (see --help)")
+            return 2
+        if os.environ.get("GPUALIGN_DEBUG"):
+            raise
+        _say("error", f"{type(error).__name__}: {error} (GPUALIGN_DEBUG=1 shows where)")
+        return 1
+
+
+def _say(level: str, message: object) -> None:
+    print(f"gpualign: {level}: {message}", file=sys.stderr)

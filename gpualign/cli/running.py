@@ -1,0 +1,56 @@
+"""What every command does around its job: guard the inputs, show progress, write the text."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+from gpualign.model.choices import Progress, Strand, no_progress
+from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.report.output import refuse_overwriting, whole_file
+from gpualign.seqio.inputs import Argument, file_of
+
+
+def input_files(arguments: Iterable[str | None]) -> Iterator[Path | None]:
+    for argument in filter(None, arguments):
+        if argument == "-":
+            yield None
+        elif file := file_of(argument):
+            yield file[0]
+
+
+def run_job(
+    label: str,
+    sequences: tuple[str, str],
+    options: dict[str, Any],
+    output: Path | None,
+    write: Callable[[Job], Iterable[str]],
+    *,
+    other_inputs: Iterable[str | None] = (),
+    dna_strand: Strand = "plus",
+) -> None:
+    refuse_overwriting(output, input_files([*sequences, options.get("matrix"), *other_inputs]))
+    with whole_file(output) as stream, _progress_bar(label, stream.isatty()) as (progress, pause):
+        settings = cast(Options, options | {"progress": progress})
+        job = start_job(Argument(sequences[0]), Argument(sequences[1]), settings, dna_strand=dna_strand)
+        for text in write(job):
+            pause()
+            stream.write(text.encode(errors="replace"))
+            if stream.isatty():
+                stream.flush()
+
+
+@contextmanager
+def _progress_bar(label: str, shares_terminal: bool) -> Iterator[tuple[Progress, Callable[[], None]]]:
+    """The callback that moves the bar, and one that clears it before results go to the same terminal."""
+    if not sys.stderr.isatty():
+        yield no_progress, lambda: None
+        return
+    from gpualign.cli.progress import Bar
+
+    bar = Bar(label)
+    try:
+        yield bar.advance, bar.hide if shares_terminal else lambda: None
+    finally:
+        bar.hide()

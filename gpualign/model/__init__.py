@@ -1,0 +1,1 @@
+"""Alphabets, scoring, batches and results. Nothing here reads or writes a file."""

@@ -1,0 +1,57 @@
+"""Alignments as users see them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.batch import Array
+from gpualign.model.table import Field, Row, Table
+from gpualign.model.views import pair_view
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Alignment(Row):
+    """One optimal alignment. Coordinates are 0-based and half-open, on each sequence as it was given.
+
+    On the minus strand, the CIGAR and the aligned text set the query's reverse complement against
+    the target. Reading an attribute that the call's `detail` left out raises InputError.
+    """
+
+    _columns: AlignmentColumns
+    _summary = ("query", "target", "score", "strand", "cigar", "evalue")
+
+    query = Field[str]("The query's id.")
+    target = Field[str]("The target's id.")
+    score = Field[float]("An int when it is whole.")
+    query_start = Field[int]("The first query letter that the CIGAR covers.")
+    query_end = Field[int]("One past the last.")
+    target_start = Field[int]("The first target letter that the CIGAR covers.")
+    target_end = Field[int]("One past the last.")
+    strand = Field[str]("+ or -.")
+    cigar = Field[str]("Runs of =, X, I (a query letter against a gap) and D.")
+    length = Field[int]("Columns, gaps included.")
+    identity = Field[float | None]("The percentage of columns that are =.")
+    positives = Field[float | None]("The percentage of columns that score above zero.")
+    mismatches = Field[int]("Columns that are X.")
+    gap_opens = Field[int]("Runs of I or D.")
+    query_aligned = Field[str]("The query's row, with - for gaps.")
+    target_aligned = Field[str]("The target's row, with - for gaps.")
+    query_length = Field[int]("Of the whole query.")
+    target_length = Field[int]("Of the whole target.")
+
+    def __str__(self) -> str:
+        return pair_view(self._columns, self._index) if "cigar" in self._columns.names else repr(self)
+
+
+class Alignments(Table[Alignment]):
+    """A sequence of Alignment, with whole columns as arrays."""
+
+    _row = Alignment
+    _batches: tuple[AlignmentColumns, ...]
+
+    @property
+    def scores(self) -> Array:
+        """Integers, unless the scoring has decimals."""
+        scores = [batch.scheme.unscaled(batch.paths.scores) for batch in self._batches]
+        return np.concatenate(scores) if scores else np.zeros(0, np.int64)

@@ -1,0 +1,67 @@
+"""Letters as codes. The encoding is the same for every matrix, so a sequence is encoded only once."""
+
+import numpy as np
+
+from gpualign.model.batch import Array, Batch
+
+LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
+PADDING = len(LETTERS)
+TABLE_SIDE = 32
+GAP = PADDING
+INVALID = 255
+GAP_CHARACTERS = "-.~"
+
+
+def _encoding() -> bytes:
+    table = bytearray([INVALID] * 256)
+    for code, letter in enumerate(LETTERS):
+        table[ord(letter)] = table[ord(letter.lower())] = code
+    for character in GAP_CHARACTERS:
+        table[ord(character)] = GAP
+    return bytes(table)
+
+
+ENCODING = _encoding()
+DECODING = np.frombuffer((LETTERS + "-").encode(), np.uint8)
+
+
+def codes_of(letters: str) -> Array:
+    return np.frombuffer(letters.encode().translate(ENCODING), np.uint8)
+
+
+def letters_of(codes: Array) -> str:
+    return DECODING[codes].tobytes().decode()
+
+
+def mask_of(letters: str) -> Array:
+    mask = np.zeros(TABLE_SIDE, bool)
+    mask[codes_of(letters)] = True
+    return mask
+
+
+NUCLEOTIDES = mask_of("ACGTUN")
+ONLY_IN_PROTEINS = mask_of("EFILPQ")
+
+_COMPLEMENT = np.arange(TABLE_SIDE, dtype=np.uint8)
+_COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")
+
+
+def reverse_complement(batch: Batch) -> Batch:
+    batch = batch.trimmed()
+    return Batch(_COMPLEMENT[batch.data[::-1]], len(batch.data) - batch.starts - batch.lengths, batch.lengths)
+
+
+def on_strands(batch: Batch, minus: Array) -> Batch:
+    """The batch with the marked sequences reverse-complemented."""
+    if not minus.any():
+        return batch
+    plus = batch.trimmed()
+    flipped = reverse_complement(plus)
+    starts = np.where(minus, flipped.starts + len(plus.data), plus.starts)
+    return Batch(np.concatenate([plus.data, flipped.data]), starts, plus.lengths)
+
+
+def holds_any(codes: Array, letters: Array) -> bool:
+    """Whether any code is in the mask `letters`. Searching bytes is far quicker than indexing."""
+    text = codes.tobytes()
+    return any(code in text for code in np.flatnonzero(letters).tolist())

@@ -1,0 +1,34 @@
+"""The words that options take. Light, because the command line imports it for --help."""
+
+from collections.abc import Callable
+from typing import Any, Literal, get_args
+
+from gpualign.model.errors import InputError
+
+Mode = Literal["local", "global", "overlap", "fit"]
+Alphabet = Literal["protein", "dna"]
+AlphabetChoice = Literal["auto", "protein", "dna"]
+Strand = Literal["plus", "minus", "both"]
+Preset = Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"]
+BackendName = Literal["auto", "cuda", "cpu", "numpy"]
+DetailName = Literal["score", "ends", "cigar"]
+Sort = Literal["evalue", "score"]
+
+Progress = Callable[[float], None]
+"""Called with each further share of the job that is done. The shares of a pipe are zero."""
+
+
+def no_progress(share: float) -> None:
+    """The Progress of a caller who is not watching."""
+
+
+def check_choice(option: str, value: object, choices: Any) -> None:
+    if value not in get_args(choices):
+        raise InputError(f"{option} is {value!r}: choose from {', '.join(get_args(choices))}")
+
+
+def check_count(option: str, value: int, least: int, most: int | None = None) -> None:
+    whole = hasattr(value, "__index__") and not isinstance(value, bool)
+    if not whole or value < least or (most is not None and value > most):
+        bounds = f"{least:,} or more" if most is None else f"from {least:,} to {most:,}"
+        raise InputError(f"{option} is {value!r}: give a whole number, {bounds}")

@@ -1,0 +1,44 @@
+"""Substitution matrices, spread over every code."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.alphabet import LETTERS, codes_of, mask_of
+from gpualign.model.batch import Array
+from gpualign.model.choices import Alphabet
+
+_STAND_INS: dict[Alphabet, tuple[dict[str, str], str]] = {
+    "protein": ({"U": "C", "O": "K"}, "X"),
+    "dna": ({"U": "T", "T": "U"}, "N"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    name: str
+    row_letters: str
+    column_letters: str
+    scores: Array
+    alphabet: Alphabet | None = None  # None where the letters do not tell.
+
+    def over_codes(self, alphabet: Alphabet) -> Array:
+        """The score of every query code against every target code; NaN where nothing stands in."""
+        scores = np.pad(self.scores.astype(float), (0, 1), constant_values=np.nan)
+        return scores[np.ix_(_places(self.row_letters, alphabet), _places(self.column_letters, alphabet))]
+
+
+def _places(letters: str, alphabet: Alphabet) -> list[int]:
+    stand_ins, wildcard = _STAND_INS[alphabet]
+    choices = ((letter, stand_ins.get(letter, letter), wildcard) for letter in LETTERS)
+    return [next((letters.index(choice) for choice in three if choice in letters), -1) for three in choices]
+
+
+def identical_letters(alphabet: Alphabet, *, by_match: bool) -> Array:
+    """Which pairs of codes are an identity. Under --match, no DNA ambiguity code is."""
+    same = np.eye(len(LETTERS), dtype=bool)
+    if alphabet == "dna":
+        same[np.ix_(codes_of("TU"), codes_of("TU"))] = True
+        if by_match:
+            same[mask_of("NRYSWKMBDHV")[: len(LETTERS)]] = False
+    return same

@@ -1,0 +1,153 @@
+"""A scoring in whole numbers, as the kernels take it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import gcd
+
+import numpy as np
+
+from gpualign.model.alphabet import LETTERS, TABLE_SIDE
+from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import Alphabet
+from gpualign.model.errors import InputError
+from gpualign.model.matrix import Matrix, identical_letters
+from gpualign.model.scoring import Scoring
+
+MAX_SCALED_SCORE = 2**30  # Half of 32 bits: the rest is room for padding and differences.
+_FINEST = 10_000  # Users give three decimals, but the PFASUM matrices have four.
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """Every score is the user's times `scale`. A gap of length k costs open + (k - 1) * extend."""
+
+    table: Array  # [query code, target code]; codes that cannot be scored hold the lowest score.
+    identical: Array
+    open: int
+    extend: int
+    local: bool
+    free_query_ends: bool
+    free_target_ends: bool
+    scale: int
+    alphabet: Alphabet
+    letter_scores: str  # For people: the matrix's name, or the match and mismatch.
+    unscorable: tuple[Array, Array]  # The codes that a query, and a target, may not hold.
+
+    @classmethod
+    def build(cls, scoring: Scoring, matrix: Matrix | None) -> "Scheme":
+        """From a completed scoring, and its matrix if it names one."""
+        assert scoring.alphabet != "auto" and scoring.gap_open is not None and scoring.gap_extend is not None
+        same = identical_letters(scoring.alphabet, by_match=matrix is None)
+        if matrix is None:
+            assert scoring.match is not None and scoring.mismatch is not None
+            scores = np.where(same, scoring.match, scoring.mismatch).astype(float)
+            letter_scores = f"match {scoring.match:g}, mismatch {scoring.mismatch:g}"
+        else:
+            scores, letter_scores = matrix.over_codes(scoring.alphabet), matrix.name
+        margin = (0, TABLE_SIDE - len(LETTERS))
+        scores = np.pad(scores, margin, constant_values=np.nan)
+        known = ~np.isnan(scores)
+        values = np.rint(np.append(scores[known], [scoring.gap_open, scoring.gap_extend]) * _FINEST)
+        unit = gcd(_FINEST, *{int(value) for value in values})
+        values = values.astype(np.int64) // unit
+        if np.abs(values).max() > MAX_SCALED_SCORE // 16:
+            raise InputError("the scores are too large for their decimals: make them smaller or rounder")
+        table = np.full(scores.shape, min(-1, values[:-2].min()), np.int32)
+        table[known] = values[:-2]
+        letters = np.arange(TABLE_SIDE) < len(LETTERS)
+        return cls(
+            table=table,
+            identical=np.pad(same, margin),
+            open=int(values[-2]),
+            extend=int(values[-1]),
+            local=scoring.mode == "local",
+            free_query_ends=scoring.mode in ("local", "overlap"),
+            free_target_ends=scoring.mode != "global",
+            scale=_FINEST // unit,
+            alphabet=scoring.alphabet,
+            letter_scores=letter_scores,
+            unscorable=(letters & ~known.any(axis=1), letters & ~known.any(axis=0)),
+        )
+
+    @cached_property
+    def highest(self) -> int:
+        return max(0, int(self.table.max()))
+
+    @cached_property
+    def lowest(self) -> int:
+        return int(self.table.min())
+
+    @property
+    def cheap_open(self) -> bool:
+        return self.open < self.extend
+
+    @cached_property
+    def packed(self) -> Array:
+        """The Scheme struct of kernels/common/types.h."""
+        identical = np.packbits(self.identical, axis=1, bitorder="little").view("<i4")
+        scalars = [self.open, self.extend, self.highest, self.lowest]
+        flags = [self.local, self.free_query_ends, self.free_target_ends]
+        return np.concatenate([self.table.ravel(), identical.ravel(), scalars, flags], dtype=np.int32)
+
+    @cached_property
+    def transposed(self) -> "Scheme":
+        """Gives the same scores with query and target exchanged."""
+        return replace(
+            self,
+            table=self.table.T,
+            identical=self.identical.T,
+            free_query_ends=self.free_target_ends,
+            free_target_ends=self.free_query_ends,
+            unscorable=self.unscorable[::-1],
+        )
+
+    def edge(self, length: int, *, free: bool) -> Array:
+        """The (score, gap) border along one edge of a whole table, corner first."""
+        border = np.zeros((length + 1, 2), np.int32)
+        if not free:
+            border[1:, 0] = -self.open - np.arange(length) * self.extend
+        if not self.local:
+            border[:, 1] = border[:, 0] - self.open
+        return border
+
+    def depth(self, query_lengths: Array, target_lengths: Array) -> Array:
+        """How far below zero any value in each table can go."""
+        step = self.open + self.extend - self.lowest
+        if self.local:
+            return np.full_like(query_lengths + target_lengths, step)
+        if self.free_query_ends and self.free_target_ends:
+            gap_letters = np.minimum(query_lengths, target_lengths)
+        else:
+            gap_letters = query_lengths * (not self.free_query_ends) + target_lengths * (not self.free_target_ends)
+        depth: Array = step + 2 * self.open + gap_letters * self.extend
+        return depth
+
+    def perfect_scores(self, queries: Batch) -> Array:
+        """What each query would score if every letter met its best partner."""
+        return queries.sums(self.table.max(axis=1).clip(0)[queries.flat()])
+
+    def check_range(self, query_lengths: Array, target_lengths: Array) -> None:
+        height = np.minimum(query_lengths, target_lengths) * self.highest
+        reach = np.maximum(height, self.depth(query_lengths, target_lengths))
+        if reach.max(initial=0) > MAX_SCALED_SCORE:
+            worst = reach.argmax()
+            raise InputError(
+                f"sequences of {query_lengths[worst]:,} and {target_lengths[worst]:,} letters could score beyond "
+                f"±{MAX_SCALED_SCORE // self.scale:,}, the limit for this scoring: use smaller scores, "
+                "fewer decimals or shorter regions"
+            )
+
+    def unscaled(self, scores: Array) -> Array:
+        """Scores as the user counts them: integers unless the scoring has decimals."""
+        return scores.astype(np.int64) if self.scale == 1 else scores / self.scale
+
+    def numbers(self, scores: Array) -> list[float]:
+        """Unscaled Python numbers, of which the whole ones are int."""
+        values: list[float] = self.unscaled(scores).tolist()
+        return values if self.scale == 1 else [int(value) if value % 1 == 0 else value for value in values]
+
+    def describe(self) -> str:
+        free_ends = ("global", "fit", "overlap")[self.free_query_ends + self.free_target_ends]
+        opening, extension = self.numbers(np.array([self.open, self.extend]))
+        mode = "local" if self.local else free_ends
+        return f"{mode}; {self.letter_scores}; a gap of length k costs {opening} + (k-1)*{extension}"

@@ -1,0 +1,112 @@
+"""The scoring that a user asks for, checked, with presets and defaults filled in."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+from gpualign.model.choices import Alphabet, AlphabetChoice, Mode, Preset, check_choice
+from gpualign.model.errors import InputError
+
+MAX_VALUE = 1_000_000
+
+
+def check_value(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} is {value!r}: give a finite number")
+    number = float(value)
+    if abs(number) > MAX_VALUE:
+        raise InputError(f"{name} is {number:g}: the limit is ±{MAX_VALUE:,}")
+    if abs(number * 1000 - round(number * 1000)) > 1e-6:
+        raise InputError(f"{name} is {number}: scores are exact to three decimals, so round it")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """How alignments are scored. What is left as None comes from the preset, else from the defaults.
+
+    A gap of length k costs `gap_open + (k - 1) * gap_extend`; `gap` sets both. The defaults are
+    local mode, with BLOSUM62 and 12/1 for protein, and +2/-3 and 7/2 for DNA.
+    """
+
+    mode: Mode | None = None
+    matrix: str | os.PathLike[str] | None = None
+    match: float | None = None
+    mismatch: float | None = None
+    gap_open: float | None = None
+    gap_extend: float | None = None
+    gap: float | None = None
+    preset: Preset | None = None
+    alphabet: AlphabetChoice = "auto"
+
+    def __post_init__(self) -> None:
+        check_choice("--alphabet", self.alphabet, AlphabetChoice)
+        if self.mode is not None:
+            check_choice("--mode", self.mode, Mode)
+        if self.preset is not None:
+            check_choice("--preset", self.preset, Preset)
+        for field in ("match", "mismatch", "gap_open", "gap_extend", "gap"):
+            option, value = "--" + field.replace("_", "-"), getattr(self, field)
+            if value is not None:
+                check_value(option, value)
+                if field.startswith("gap") and value < 0:
+                    raise InputError(f"{option} is {value:g}: gap costs are penalties, so give {-value:g}")
+        if self.matrix is not None and self._scores_by_identity:
+            raise InputError("--matrix and --match/--mismatch both score letters: give one or the other")
+        if self.gap is not None and (self.gap_open is not None or self.gap_extend is not None):
+            raise InputError("--gap sets both --gap-open and --gap-extend: give one or the other")
+
+    @property
+    def _scores_by_identity(self) -> bool:
+        return self.match is not None or self.mismatch is not None
+
+
+def _defaults(mode: Mode, letters: str | tuple[int, int], gap_open: float, gap_extend: float) -> Scoring:
+    if isinstance(letters, str):
+        return Scoring(mode=mode, matrix=letters, gap_open=gap_open, gap_extend=gap_extend)
+    return Scoring(mode=mode, match=letters[0], mismatch=letters[1], gap_open=gap_open, gap_extend=gap_extend)
+
+
+_BLASTP, _BLASTN = _defaults("local", "BLOSUM62", 12, 1), _defaults("local", (2, -3), 7, 2)
+_LCS = _defaults("global", (1, 0), 0, 0)
+_PRESETS: dict[Preset | None, dict[Alphabet, Scoring]] = {
+    None: {"protein": _BLASTP, "dna": _BLASTN},
+    "blastp": {"protein": _BLASTP},
+    "blastn": {"dna": _BLASTN},
+    "ssearch": {"protein": _defaults("local", "BLOSUM50", 12, 2), "dna": _defaults("local", (5, -4), 16, 4)},
+    "needle": {
+        "protein": _defaults("overlap", "BLOSUM62", 10, 0.5),
+        "dna": _defaults("overlap", "EDNAFULL", 10, 0.5),
+    },
+    "water": {
+        "protein": _defaults("local", "BLOSUM62", 10, 0.5),
+        "dna": _defaults("local", "EDNAFULL", 10, 0.5),
+    },
+    "lcs": {"protein": _LCS, "dna": _LCS},
+}
+
+
+def preset_alphabet(scoring: Scoring) -> Alphabet | None:
+    """The one alphabet that the preset is for, if it is for only one."""
+    alphabets = list(_PRESETS[scoring.preset])
+    return alphabets[0] if len(alphabets) == 1 else None
+
+
+def completed(scoring: Scoring, alphabet: Alphabet) -> Scoring:
+    """The same scoring with nothing left open."""
+    if alphabet not in _PRESETS[scoring.preset]:
+        raise InputError(f"--preset {scoring.preset} is not for {alphabet}: choose another preset, or none")
+    base = _PRESETS[scoring.preset][alphabet]
+    given: dict[str, Any] = {name: value for name, value in vars(scoring).items() if value is not None}
+    if scoring.gap is not None:
+        given |= {"gap": None, "gap_open": scoring.gap, "gap_extend": scoring.gap}
+    if scoring.matrix is not None:
+        given |= {"match": None, "mismatch": None}
+    if scoring._scores_by_identity:
+        given |= {"matrix": None}
+    given["alphabet"] = alphabet
+    result = replace(base, **given)
+    if result.matrix is None and (result.match is None or result.mismatch is None):
+        raise InputError("--match and --mismatch go together: give both")
+    return result

@@ -1,0 +1,126 @@
+"""Results by column. A column is worked out for a whole batch, and only when it is asked for."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar, overload
+
+import numpy as np
+
+from gpualign.model.batch import Array
+from gpualign.model.errors import InputError
+
+T = TypeVar("T")
+
+
+class Columns(Protocol):
+    """One batch of results. A value that is undefined is None."""
+
+    def __len__(self) -> int: ...
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    def column(self, name: str) -> list[Any]: ...
+
+
+def missing_column(name: str, names: Sequence[str]) -> InputError:
+    return InputError(f"{name!r} was not computed for these results, which have: {', '.join(names)}")
+
+
+def defined(values: Array) -> list[Any]:
+    """A column with None in place of NaN."""
+    column: list[Any] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+    return column
+
+
+class Field(Generic[T]):
+    """A row's typed attribute, read from the column of the same name."""
+
+    def __init__(self, doc: str) -> None:
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, row: None, owner: type) -> Self: ...
+
+    @overload
+    def __get__(self, row: "Row", owner: type) -> T: ...
+
+    def __get__(self, row: "Row | None", owner: type) -> Any:
+        return self if row is None else row._columns.column(self._name)[row._index]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Row:
+    _columns: Columns
+    _index: int
+    _summary: ClassVar[tuple[str, ...]] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every value that was computed, by column name."""
+        return {name: self._columns.column(name)[self._index] for name in self._columns.names}
+
+    def _summarised(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._summary if name in self._columns.names}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._summarised().values()))
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value!r}" for name, value in self._summarised().items())
+        return f"{type(self).__name__}({values})"
+
+
+R = TypeVar("R", bound=Row)
+
+
+class Table(Sequence[R]):
+    """An immutable sequence of rows that also hands out whole columns."""
+
+    _row: type[R]
+
+    def __init__(self, batches: Iterable[Columns]) -> None:
+        self._batches = tuple(batches)
+        self._starts = (0, *accumulate(map(len, self._batches)))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns that were computed."""
+        return tuple(self._batches[0].names) if self._batches else ()
+
+    def column(self, name: str) -> Array:
+        """One column as an array. Undefined numbers are NaN, and text has dtype object."""
+        values = [value for batch in self._batches for value in batch.column(name)]
+        if any(isinstance(value, str) for value in values):
+            return np.array(values, object)
+        return np.array([np.nan if value is None else value for value in values])
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __iter__(self) -> Iterator[R]:
+        return (self._row(batch, index) for batch in self._batches for index in range(len(batch)))
+
+    @overload
+    def __getitem__(self, index: int) -> R: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[R]: ...
+
+    def __getitem__(self, index: int | slice) -> R | list[R]:
+        if isinstance(index, slice):
+            return [self[position] for position in range(len(self))[index]]
+        position = range(len(self))[index]
+        batch = bisect_right(self._starts, position) - 1
+        return self._row(self._batches[batch], position - self._starts[batch])
+
+    def __repr__(self) -> str:
+        rows = "".join(f"\n  {row!r}" for row in self[:10])
+        return f"{type(self).__name__}, {len(self):,} rows:{rows}" + ("\n  ..." if len(self) > 10 else "")

@@ -1,0 +1,54 @@
+"""Candidate hits of a batch of queries, with the records that a traceback will need."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.batch import Array, Selection, starts_of
+from gpualign.model.records import Records
+
+HIT = np.dtype([("query", np.int32), ("score", np.int32), ("serial", np.int64), ("minus", bool)])
+
+
+@dataclass(frozen=True, eq=False)
+class Hits:
+    rows: Array  # Of HIT. `serial` is the target's place in the database.
+    targets: Records  # One for each row.
+
+    @classmethod
+    def marked(
+        cls, kept: Array, scores: Array, minus: Array, first_query: int, first_serial: int, chunk: Records
+    ) -> "Hits":
+        """From arrays of [query, target]."""
+        queries, targets = np.nonzero(kept)
+        rows = np.empty(len(queries), HIT)
+        rows["query"], rows["serial"] = queries + first_query, targets + first_serial
+        rows["score"], rows["minus"] = scores[kept], minus[kept]
+        return cls(rows, chunk.take(targets))
+
+    @classmethod
+    def join(cls, parts: Sequence["Hits"]) -> "Hits":
+        """Holds each target once, however many queries hit it."""
+        rows = np.concatenate([part.rows for part in parts])
+        _, firsts, places = np.unique(rows["serial"], return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        starts = starts_of(np.array([len(part) for part in parts]))
+        by_part = np.split(firsts[order], np.searchsorted(firsts[order], starts[1:]))
+        targets = [part.targets.take(own - start) for part, own, start in zip(parts, by_part, starts, strict=True)]
+        return cls(rows, Records.join(targets).take(np.argsort(order)[places]).trimmed())
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, selection: Selection) -> "Hits":
+        return Hits(self.rows[selection], self.targets.take(selection))
+
+    def ranking(self, groups: Array, top: int, *keys: Array) -> Array:
+        """The first `top` rows of each group (all for 0): by `keys`, then by score, then in database order."""
+        order = np.lexsort((self.rows["serial"], -self.rows["score"].astype(np.int64), *reversed(keys), groups))
+        if not top:
+            return order
+        sorted_groups = groups[order]
+        within: Array = order[np.arange(len(order)) - np.searchsorted(sorted_groups, sorted_groups) < top]
+        return within

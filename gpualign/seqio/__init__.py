@@ -1,0 +1,1 @@
+"""Reading sequences, matrices and pair lists."""

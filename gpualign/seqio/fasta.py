@@ -1,0 +1,86 @@
+"""FASTA, a block of lines at a time, with no Python object for a line or a record."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.alphabet import ENCODING, GAP, INVALID
+from gpualign.model.batch import Array, Batch, ranges
+from gpualign.model.records import Records
+from gpualign.seqio.letters import SKIPPED, Reading, without_invisibles
+
+COMMENT_MARKS = b";#!"
+_NEWLINE = ord("\n")
+_BOUNDARY = 254  # Stands for a header among the codes.
+_WITH_BOUNDARY = bytes([_BOUNDARY]) + ENCODING[1:]  # From NUL, which text never holds.
+_IS_NOTE = np.zeros(256, bool)
+_IS_NOTE[list(b">" + COMMENT_MARKS)] = True
+_INDENTED_NOTE = re.compile(rb"^[^\n>;#!A-Za-z0-9*.~-]+(?=[>;#!])", re.MULTILINE)
+
+
+@dataclass
+class _Block:
+    codes: Array
+    firsts: Array  # Where each header's record starts among the codes.
+    titles: Batch
+    line_count: int
+
+
+def read_fasta(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator[Records]:
+    """The first block starts with a header, on line number `line`."""
+    open_title: list[Batch] = []  # The record that the next block may go on with.
+    open_codes: list[Array] = []
+    open_length = 0
+    for text in blocks:
+        block = _parse(text, reading, line)
+        ends = block.firsts if len(block.firsts) else [len(block.codes)]
+        reading.check_length(open_length + int(ends[0]), line)
+        line += block.line_count
+        if len(block.firsts):
+            lengths = np.diff(block.firsts, prepend=-open_length)[0 if open_title else 1 :]
+            if len(lengths):
+                codes = np.concatenate([*open_codes, block.codes[: block.firsts[-1]]])
+                open_codes.clear()
+                titles = Batch.join([*open_title, block.titles.take(slice(-1))])
+                yield Records(Batch.packed(codes, lengths), titles)
+            open_title, open_length = [block.titles.take(slice(-1, None))], 0
+            block.codes = block.codes[block.firsts[-1] :]
+        open_codes.append(block.codes)
+        open_length += len(block.codes)
+    if open_title:
+        codes = np.concatenate(open_codes)
+        open_codes.clear()
+        yield Records(Batch.packed(codes, [open_length]), open_title[0])
+
+
+def _parse(text: bytes, reading: Reading, line: int, *, tidied: bool = False) -> _Block:
+    editable = bytearray(text)
+    characters = np.frombuffer(editable, np.uint8)
+    ends = np.flatnonzero(characters == _NEWLINE)
+    starts = np.append(0, ends[:-1] + 1)
+    notes = np.flatnonzero(_IS_NOTE[characters[starts]])
+    headers = notes[characters[starts[notes]] == ord(">")]
+    titles = Batch(np.frombuffer(text, np.uint8), starts[headers] + 1, ends[headers] - starts[headers] - 1)
+    if len(titles):
+        reading.check_header(titles.longest, line + int(headers[titles.lengths.argmax()]))
+
+    characters[ranges(starts[notes], ends[notes] - starts[notes])] = ord(" ")
+    characters[starts[headers]] = 0
+    codes = editable.translate(_WITH_BOUNDARY, SKIPPED)
+    if INVALID in codes and not tidied:
+        return _parse(_INDENTED_NOTE.sub(_unindent, text), reading, line, tidied=True)
+    if INVALID in codes:
+        reading.encode(bytes(editable).replace(b"\0", b""), line)  # Raises, unless all are invisible.
+        codes = bytearray(without_invisibles(bytes(editable)).translate(_WITH_BOUNDARY, SKIPPED))
+    if GAP in codes and not reading.keep_gaps:
+        reading.note_gaps()
+        codes = codes.replace(bytes([GAP]), b"")
+    boundaries = np.flatnonzero(np.frombuffer(codes, np.uint8) == _BOUNDARY)
+    letters = np.frombuffer(codes.replace(bytes([_BOUNDARY]), b""), np.uint8)
+    return _Block(letters, boundaries - np.arange(len(boundaries)), titles, len(ends))
+
+
+def _unindent(indent: re.Match[bytes]) -> bytes:
+    return without_invisibles(indent[0]).strip(SKIPPED)

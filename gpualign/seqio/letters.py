@@ -1,0 +1,72 @@
+"""Sequence text to codes, and what to say when it holds something else."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+from gpualign.model.alphabet import ENCODING, GAP, INVALID
+from gpualign.model.errors import GpualignWarning, InputError
+from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
+
+MAX_HEADER_BYTES = 1 << 24
+BLANKS = b" \t\n\r\v\f\x1a"
+SKIPPED = BLANKS + b"0123456789"
+# No-break and zero-width spaces from web pages, and the byte-order marks of concatenated files.
+_INVISIBLE = re.compile(rb"\xc2\xa0|\xa0|\xe2\x80[\x80-\x8b\xaf]|\xe3\x80\x80|\xef\xbb\xbf")
+
+
+def without_invisibles(text: bytes) -> bytes:
+    return text if text.isascii() else _INVISIBLE.sub(b"", text)
+
+
+@dataclass
+class Reading:
+    """One input's name and state, kept over every pass through it."""
+
+    name: str
+    default_id: str = "sequence"
+    keep_gaps: bool = False
+    _warned: frozenset[str] = frozenset()
+
+    def warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned |= {message}
+            warnings.warn(f"{self.name}: {message}", GpualignWarning, stacklevel=2)
+
+    def note_gaps(self) -> None:
+        self.warn_once("gap characters were dropped from its sequences")
+
+    def error(self, line: int | None, message: str) -> InputError:
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+    def encode(self, text: bytes, line: int | None) -> bytes:
+        """Codes for text that starts at `line`. Blanks and position numbers are skipped; gaps are kept."""
+        codes = text.translate(ENCODING, SKIPPED)
+        if INVALID in codes:
+            text = without_invisibles(text)
+            codes = text.translate(ENCODING, SKIPPED)
+        if INVALID in codes:
+            at = re.search(rb"[^A-Za-z*.~\-0-9\s\x1a]", text)
+            assert at is not None
+            character = decode_text(text[at.start() : at.start() + 200].split(b"\n")[0])[0]
+            remedy = "start each header on a line of its own" if character == ">" else "use A to Z and * only"
+            line = None if line is None else line + text.count(b"\n", 0, at.start())
+            raise self.error(line, f"{character!r} is not a sequence letter; {remedy}")
+        return codes
+
+    def encode_sequence(self, text: bytes, line: int | None) -> bytes:
+        """One whole sequence, with its gaps dropped unless they are wanted."""
+        codes = self.encode(text, line)
+        if GAP in codes and not self.keep_gaps:
+            self.note_gaps()
+            codes = codes.replace(bytes([GAP]), b"")
+        self.check_length(len(codes), line)
+        return codes
+
+    def check_length(self, length: int, line: int | None) -> None:
+        if length > MAX_SEQUENCE_LENGTH:
+            raise self.error(line, f"a sequence is longer than {MAX_SEQUENCE_LENGTH:,} letters, the limit; split it")
+
+    def check_header(self, length: int, line: int) -> None:
+        if length > MAX_HEADER_BYTES:
+            raise self.error(line, f"the header is longer than {MAX_HEADER_BYTES:,} bytes, the limit; shorten it")

@@ -1,0 +1,135 @@
+"""A stream of records that can be sampled first, cut into batches, and read again."""
+
+import pickle
+import tempfile
+import weakref
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from gpualign.model.batch import slices_within
+from gpualign.model.errors import InputError
+from gpualign.model.records import Records
+
+_HEAD_RECORDS = 1000
+_HEAD_LETTERS = 100_000
+
+
+class Portion(NamedTuple):
+    """Some records, and the share of their source that they are: 0 where that is unknown."""
+
+    records: Records
+    share: float
+
+    def part(self, piece: slice) -> "Portion":
+        part = self.records.take(piece)
+        weight = (part.sequences.total + len(part)) / (self.records.sequences.total + len(self.records))
+        return Portion(part, self.share * weight)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that one batch holds, unless one record alone is longer."""
+
+    letters: int = 1 << 24
+    records: int = 1 << 17
+
+
+class Source:
+    def __init__(
+        self, name: str, read: Callable[[], Iterator[Portion]], *, rereadable: bool, path: Path | None = None
+    ) -> None:
+        self.name = name
+        self.path = path  # A regular file that holds exactly these records.
+        self._read = read
+        self._rereadable = rereadable
+        self._head: list[Portion] = []
+        self._rest: Iterator[Portion] | None = None
+        self._complete = False  # The head is all that there is.
+        self._spool: IO[bytes] | None = None
+
+    @classmethod
+    def of(cls, name: str, records: Records) -> "Source":
+        return cls(name, lambda: iter([Portion(records, 1.0)]), rereadable=True)
+
+    def head(self) -> Records:
+        """The first records: at least two if there are two, and the same however the input is cut."""
+        if not self._head:
+            self._rest = (portion for portion in self._read() if len(portion.records))
+            records = letters = 0
+            while records < 2 or (records <= _HEAD_RECORDS and letters <= _HEAD_LETTERS):
+                portion = next(self._rest, None)
+                if portion is None:
+                    self._complete = True
+                    break
+                self._head.append(portion)
+                records += len(portion.records)
+                letters += portion.records.sequences.total
+            if not self._head:
+                raise InputError(f"{self.name} is empty: it holds no sequences")
+        first = Records.join([portion.records for portion in self._head])
+        enough = next(slices_within(first.sequences.lengths, _HEAD_LETTERS, _HEAD_RECORDS))
+        return first.take(slice(max(2, enough.stop)))
+
+    def batches(self, limits: Limits, *, again: bool = False) -> Iterator[Portion]:
+        """With `again`, a pipe is copied to a temporary file for the passes to come."""
+        held: list[Portion] = []
+        letters = records = 0
+        for portion in self._portions(again):
+            for piece in slices_within(portion.records.sequences.lengths, limits.letters, limits.records):
+                part = portion.part(piece)
+                letters += part.records.sequences.total
+                records += len(part.records)
+                if held and (letters > limits.letters or records > limits.records):
+                    yield _drained(held)
+                    letters, records = part.records.sequences.total, len(part.records)
+                held.append(part)
+        if held:
+            yield _drained(held)
+
+    def _portions(self, again: bool) -> Iterator[Portion]:
+        if not self._head:
+            self.head()
+        rest, self._rest = self._rest, None
+        if self._complete:
+            yield from self._head
+        elif rest is not None:
+            if again and not self._rereadable:
+                self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+                weakref.finalize(self, self._spool.close)
+            yield from self._head
+            for portion in rest:
+                if self._spool:
+                    pickle.dump(portion, self._spool)
+                yield portion
+        elif self._rereadable:
+            yield from self._read()
+        else:
+            assert self._spool is not None, "the first pass must ask for another"
+            yield from self._head
+            yield from _replayed(self._spool)
+
+
+def _drained(held: list[Portion]) -> Portion:
+    joined = Portion(Records.join([part.records for part in held]), sum(part.share for part in held))
+    held.clear()
+    return joined
+
+
+def _replayed(spool: IO[bytes]) -> Iterator[Portion]:
+    spool.seek(0)
+    while True:
+        try:
+            yield pickle.load(spool)
+        except EOFError:
+            return
+
+
+def with_last(portions: Iterator[Portion]) -> Iterator[tuple[Portion, bool]]:
+    """Each portion, and whether it is the last."""
+    current = next(portions, None)
+    while current is not None:
+        following = next(portions, None)
+        yield current, following is None
+        current = following

@@ -1,0 +1,62 @@
+// Gotoh's recurrence, once for every kernel, and the edges of its table.
+#pragma once
+#include "../common/types.h"
+
+namespace gpualign {
+
+// Arithmetic on a type that has the operators. CUDA's packed types bring their own.
+template <class T>
+struct PlainMath {
+    using Cell = T;
+    static INLINE Cell add(Cell a, Cell b) { return a + b; }
+    static INLINE Cell max(Cell a, Cell b) { return larger(a, b); }
+    static INLINE Cell add_max(Cell a, Cell b, Cell c) { return max(a + b, c); }
+    static INLINE Cell add_floor(Cell a, Cell b, Cell zero) { return max(a + b, zero); }
+};
+
+// `cheap_open` is for open < extend, where one long gap must not pass as several short ones.
+template <class Math, bool local, bool cheap_open>
+struct Recurrence {
+    using Cell = typename Math::Cell;
+    Cell open, extend;  // Negated, so that they are added.
+    Cell zero;          // A local score's floor, in the kernel's own offset.
+
+    // Flooring the gaps floors every cell, since a cell is at least the gaps that enter it.
+    INLINE Cell opened(Cell from) const {
+        return local ? Math::add_floor(from, open, zero) : Math::add(from, open);
+    }
+
+    // Returns a cell's score. The gaps come in as they enter the cell, and go out as they enter the
+    // next cell on their way. The two directions are interchangeable, but `late` has the shorter
+    // path to the result: give it the gap that the previous call produced.
+    INLINE Cell advance(Cell diagonal, Cell substitution, Cell& early, Cell& late) const {
+        const Cell without_late = Math::add_max(diagonal, substitution, early);
+        const Cell score = Math::max(without_late, late);
+        const Cell opens_early = cheap_open ? Math::add_max(diagonal, substitution, late) : score;
+        const Cell opens_late = cheap_open ? without_late : score;
+        early = Math::add_max(early, extend, opened(opens_early));
+        late = Math::add_max(late, extend, opened(opens_late));
+        return score;
+    }
+};
+
+// The cell `position` letters along the table's top or left edge.
+INLINE Border<int> edge(const Scheme& scheme, bool free_ends, int position) {
+    if (scheme.local) return {0, 0};
+    // Padding may lie beyond the range that Python has checked; unsigned arithmetic wraps harmlessly.
+    const u32 cost = free_ends || position == 0 ? 0 : scheme.open + u32(position - 1) * scheme.extend;
+    return {int(0u - cost), int(0u - cost - scheme.open)};
+}
+
+// A cell where an alignment may end. Ties go to the earlier target end, then the earlier query end.
+struct End {
+    int score, query_end, target_end;
+
+    INLINE void consider(const End& other) {
+        const bool earlier =
+            other.target_end != target_end ? other.target_end < target_end : other.query_end < query_end;
+        if (other.score > score || (other.score == score && earlier)) *this = other;
+    }
+};
+
+}  // namespace gpualign

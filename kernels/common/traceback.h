@@ -1,0 +1,69 @@
+// The rule that picks one alignment among equals, and the walk that writes its CIGAR.
+#pragma once
+#include "../common/recurrence.h"
+
+namespace gpualign {
+
+enum Move : int { diagonal, insertion, deletion, stop };
+enum Operation : u32 { same_letters, other_letters, inserted, deleted };  // = X I D
+
+// A cell's best scores by last move.
+struct States {
+    int diagonal, insertion, deletion;
+};
+
+// The move out of a cell that the walk entered by `arrival`: diagonal, else insertion, else deletion.
+INLINE Move choose_move(States cell, int arrival, int open, int extend, bool local) {
+    if (arrival == insertion) cell.insertion += open - extend;
+    if (arrival == deletion) cell.deletion += open - extend;
+    const int gap = larger(cell.insertion, cell.deletion);
+    if (local && arrival == diagonal && larger(cell.diagonal, gap) <= 0) return stop;
+    return cell.diagonal >= gap ? diagonal : cell.insertion == gap ? insertion : deletion;
+}
+
+// Writes runs of (length << 2 | operation) backwards, so that they end up in reading order.
+struct RunWriter {
+    u32* end;
+    int count = 0;
+    u32 run = 0;
+
+    INLINE void add(Operation operation, u32 length) {
+        if (length == 0) return;
+        if ((run & 3) != operation) flush();
+        run = (run | operation) + (length << 2);
+    }
+
+    INLINE void flush() {
+        if (run >> 2) *(end - ++count) = run;
+        run = 0;
+    }
+};
+
+// Walks back from the end in `result` and fills in the rest. `move_at(i, j, arrival)` reads the table.
+template <class MoveAt>
+INLINE void trace_back(const Scheme& scheme, const PairJob& job, const u8* query, const u8* target,
+                       MoveAt move_at, u32* runs, PairResult& result) {
+    RunWriter cigar{runs + job.runs_end};
+    int i = result.query_end, j = result.target_end;
+    int move = job.arrival < 0 ? int(diagonal) : int(job.arrival);
+    while (i > 0 && j > 0 && (move = move_at(i, j, move)) != stop) {
+        if (move == diagonal) {
+            const bool same = scheme.identical[query[i - 1]] >> target[j - 1] & 1;
+            cigar.add(same ? same_letters : other_letters, 1);
+        } else {
+            cigar.add(move == insertion ? inserted : deleted, 1);
+        }
+        i -= move != deletion;
+        j -= move != insertion;
+    }
+    const bool whole_pair = job.top < 0;
+    if (whole_pair && !scheme.free_query_ends) cigar.add(inserted, i), i = 0;
+    if (whole_pair && !scheme.free_target_ends) cigar.add(deleted, j), j = 0;
+    cigar.flush();
+    result.query_start = i;
+    result.target_start = j;
+    result.last_move = move;
+    result.run_count = cigar.count;
+}
+
+}  // namespace gpualign

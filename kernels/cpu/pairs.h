@@ -1,0 +1,221 @@
+// One pair at a time, parallel inside its table. The longer sequence runs down the bands. A sweep
+// keeps a checkpoint for each block, and only the blocks that the alignment touches are computed again.
+#pragma once
+#include <vector>
+
+#include "band.h"
+#include "call.h"
+
+namespace gpualign {
+
+enum class Detail { score, ends, cigar };
+
+struct PairBuffers {
+    Border<int>* borders;
+    u32* runs;
+};
+
+template <class T, bool local, bool cheap_open>
+class PairAligner {
+    using V = Vector<T>;
+    using Stripes = Band<T, local, cheap_open>;
+
+    // One sequence, and the borders that run along it. Both borders start at a corner.
+    struct Side {
+        const u8* letters;
+        int length;
+        bool free_ends;
+        std::vector<Border<int>> near, far;
+    };
+
+    struct Block {
+        int row, column, base, peak;
+        size_t checkpoint;
+    };
+
+  public:
+    PairAligner(const Call& call, Detail detail, PairBuffers buffers)
+        : call(call), scheme(call.scheme), detail(detail), buffers(buffers), by_query(scheme, false),
+          by_target(scheme, true), band(scheme) {}
+
+    PairResult run(const PairJob& job) {
+        set_side(query, call.queries + job.query_start, job.query_length, scheme.free_query_ends, job.left);
+        set_side(target, call.targets + job.target_start, job.target_length, scheme.free_target_ends, job.top);
+        transposed = target.length > query.length;
+        sweep();
+        if (call.cancelled()) return {};
+        if (job.bottom >= 0) std::copy(target.far.begin(), target.far.end(), buffers.borders + job.bottom);
+        if (job.right >= 0) std::copy(query.far.begin(), query.far.end(), buffers.borders + job.right);
+        const End end = job.arrival >= 0 ? last_cell() : local ? local_end() : border_end();
+        PairResult result{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
+        const auto move_at = [this](int i, int j, int arrival) {
+            return choose_move(states_at(i, j), arrival, scheme.open, scheme.extend, local);
+        };
+        if (detail == Detail::cigar)
+            trace_back(scheme, job, query.letters, target.letters, move_at, buffers.runs, result);
+        return result;
+    }
+
+  private:
+    Side& rows() { return transposed ? target : query; }
+    Side& columns() { return transposed ? query : target; }
+
+    void set_side(Side& side, const u8* letters, i64 length, bool free_ends, i64 given_border) {
+        side.letters = letters;
+        side.length = int(length);
+        side.free_ends = free_ends;
+        side.near.resize(length + 1);
+        side.far.resize(length + 1);
+        if (given_border >= 0) {
+            std::copy_n(buffers.borders + given_border, length + 1, side.near.begin());
+        } else {
+            const Scheme& costs = scheme;
+            for (int k = 0; k <= length; ++k) side.near[k] = local ? Border<int>{} : edge(costs, free_ends, k);
+        }
+    }
+
+    void select_band(int row) {
+        if (row != band_row)
+            band.set_rows(rows().letters + row, smaller(band_height, rows().length - row),
+                          transposed ? by_query : by_target);
+        band_row = row;
+    }
+
+    // The border above the band that starts at `row`. Scores alone need only the last two.
+    Border<int>* line_above(int row) {
+        if (row == 0) return columns().near.data();
+        if (row >= rows().length) return columns().far.data();
+        const size_t line = row / band_height - 1;
+        return &lines[(detail == Detail::score ? line % 2 : line) * (columns().length + 1)];
+    }
+
+    void sweep() {
+        const int height = rows().length, width = columns().length;
+        const int tallest = tallest_band<T>(scheme), band_count = larger(1, (height + tallest - 1) / tallest);
+        band_height = ((height + band_count - 1) / band_count + 63) / 64 * 64;
+        lines.resize(size_t(detail == Detail::score ? 2 : band_count) * (width + 1));
+        blocks.clear();
+        checkpoints.clear();
+        band_row = recorded.row = -1;
+        peak = 0;
+        rows().far[0] = columns().near[width];
+        if (height == 0) columns().far = columns().near;
+        for (int row = 0; row < height && !call.cancelled(); row += band_height) {
+            select_band(row);
+            band.load(&rows().near[row + 1]);
+            Border<int>*top = line_above(row), *bottom = line_above(row + band_height);
+            bottom[0] = rows().near[smaller(row + band_height, height)];
+            for (int column = 0; column < width; column += block_columns) {
+                band.rebase();
+                const size_t checkpoint = checkpoints.size();
+                if (detail != Detail::score)
+                    checkpoints.insert(checkpoints.end(), band.column.begin(), band.column.end());
+                const int block_peak = band.advance(columns().letters + column,
+                                                    smaller(block_columns, width - column), top + column,
+                                                    bottom + column + 1);
+                if (detail != Detail::score) blocks.push_back({row, column, band.base, block_peak, checkpoint});
+                peak = larger(peak, block_peak);
+            }
+            band.store(&rows().far[row + 1]);
+        }
+    }
+
+    End end_at(int score, int row, int column) const {
+        return transposed ? End{score, column, row} : End{score, row, column};
+    }
+
+    End last_cell() const { return {target.far[target.length].score, query.length, target.length}; }
+
+    End border_end() const {
+        End end = last_cell();
+        for (int j = 0; target.free_ends && j < target.length; ++j)
+            end.consider({target.far[j].score, query.length, j});
+        for (int i = 0; query.free_ends && i < query.length; ++i)
+            end.consider({query.far[i].score, i, target.length});
+        return end;
+    }
+
+    End local_end() {
+        if (peak == 0 || detail == Detail::score) return {peak, 0, 0};
+        End end{peak, query.length, target.length};
+        for (const Block& block : blocks) {
+            End with_first_cell = end;
+            with_first_cell.consider(end_at(block.peak, block.row + 1, block.column + 1));
+            const bool may_win =
+                with_first_cell.query_end != end.query_end || with_first_cell.target_end != end.target_end;
+            if (may_win) find_peak(block, end);
+        }
+        return end;
+    }
+
+    void find_peak(const Block& block, End& end) {
+        const int count = smaller(block_columns, columns().length - block.column);
+        record(block, count);
+        const T wanted = T(peak - block.base);
+        for (int j = 0; j < count; ++j) {
+            const auto* cells = &states[j * band.depth];
+            V highest = cells[0].diagonal;
+            for (int k = 1; k < band.depth; ++k) highest = larger(highest, cells[k].diagonal);
+            if (largest_lane<T>(highest) != wanted) continue;
+            int lane = 0, k = 0;
+            while (highest[lane] != wanted) ++lane;
+            while (cells[k].diagonal[lane] != wanted) ++k;
+            const int row = block.row + lane * band.depth + k;
+            if (row < rows().length) end.consider(end_at(peak, row + 1, block.column + j + 1));
+        }
+    }
+
+    void record(const Block& block, int count) {
+        select_band(block.row);
+        band.base = block.base;
+        std::copy_n(&checkpoints[block.checkpoint], band.depth, band.column.begin());
+        if (states.size() < size_t(count * band.depth)) states.resize(count * band.depth);
+        band.advance(columns().letters + block.column, count, line_above(block.row) + block.column, states.data());
+        recorded = block;
+    }
+
+    INLINE States states_at(int i, int j) {
+        const int row = (transposed ? j : i) - 1, column = (transposed ? i : j) - 1;
+        if (recorded.row < 0 || u32(row - recorded.row) >= u32(band_height) ||
+            u32(column - recorded.column) >= u32(block_columns)) {
+            const int blocks_across = (columns().length + block_columns - 1) / block_columns;
+            record(blocks[row / band_height * blocks_across + column / block_columns], column % block_columns + 1);
+        }
+        const u32 lane = u32(row - recorded.row) / band.depth, k = u32(row - recorded.row) % band.depth;
+        const auto& cell = states[(column - recorded.column) * band.depth + k];
+        const int down = cell.down[lane] + recorded.base, across = cell.across[lane] + recorded.base;
+        return {cell.diagonal[lane] + recorded.base, transposed ? across : down, transposed ? down : across};
+    }
+
+    const Call& call;
+    const Scheme& scheme;
+    const Detail detail;
+    const PairBuffers buffers;
+    const ScoreRows<T> by_query, by_target;
+
+    Side query{}, target{};
+    bool transposed = false;
+    int band_height = 0, band_row = -1, peak = 0;
+    Stripes band;
+    std::vector<Border<int>> lines;
+    std::vector<Block> blocks;
+    std::vector<Border<V>> checkpoints;
+    Block recorded{};  // Whose cells `states` holds.
+    std::vector<typename Stripes::Recorded> states;
+};
+
+inline void align_pairs(const Call& call, Detail detail, PairBuffers buffers, const PairJob* jobs,
+                        i64 job_count, PairResult* results) {
+    with_recurrence(call.scheme, [&](auto is_local, auto is_cheap_open) {
+        constexpr bool local = decltype(is_local)::value, cheap_open = decltype(is_cheap_open)::value;
+        const auto run_all = [&](auto aligner) {
+            for (i64 k = 0; k < job_count && !call.cancelled(); ++k) results[k] = aligner.run(jobs[k]);
+        };
+        if (tallest_band<short>(call.scheme) >= 128)
+            run_all(PairAligner<short, local, cheap_open>(call, detail, buffers));
+        else
+            run_all(PairAligner<int, local, cheap_open>(call, detail, buffers));
+    });
+}
+
+}  // namespace gpualign

@@ -1,0 +1,162 @@
+// One query against many targets, one target a lane. A pass takes a few target columns down the
+// whole query in registers.
+#pragma once
+#include <algorithm>
+#include <limits>
+#include <vector>
+
+#include "../common/recurrence.h"
+#include "call.h"
+#include "simd.h"
+
+namespace gpualign {
+
+struct TargetSpans {
+    const i64* starts;
+    const i64* lengths;
+};
+
+template <class T, bool local, bool cheap_open>
+class LaneScanner {
+    using V = Vector<T>;
+    static constexpr int lanes = lane_count<T>;
+    static constexpr int width = vector_registers / 4;  // Columns a pass.
+    static constexpr i64 ceiling = std::numeric_limits<T>::max();
+
+  public:
+    LaneScanner(const Call& call, TargetSpans spans)
+        : call(call), scheme(call.scheme), spans(spans), rows(scheme, false),
+          zero(std::is_signed_v<T> ? 0 : std::max({-scheme.lowest, scheme.open, scheme.extend})) {}
+
+    // A local score that outgrows T is left as it was. For other modes Python has checked the bounds.
+    void run(const ScanJob& job, int* scores) {
+        query = call.queries + job.query_start;
+        query_length = int(job.query_length);
+        lengths = spans.lengths + job.first_target;
+        count = int(job.count);
+        longest = int(*std::max_element(lengths, lengths + count));
+        list_query_letters();
+        if (job.first_target != loaded.first_target || job.count != loaded.count) interleave(job);
+        start_table();
+        for (int column = 0; column < longest && !call.cancelled(); column += width) {
+            build_profile(column);
+            !local && scheme.free_query_ends ? pass<true>(column) : pass<false>(column);
+        }
+        for (int lane = 0; lane < count; ++lane)
+            if (!local || best[lane] <= ceiling - scheme.highest) scores[job.out + lane] = best[lane] - zero;
+    }
+
+  private:
+    void list_query_letters() {
+        query_letters = 0;
+        for (int i = 0; i < query_length; ++i) query_letters |= 1u << query[i];
+    }
+
+    void interleave(const ScanJob& job) {
+        columns.assign(longest + width, broadcast<T>(padding));
+        T* codes = reinterpret_cast<T*>(columns.data());
+        constexpr i64 chunk = 256;  // Keeps the scattered writes in the first-level cache.
+        for (i64 begin = 0; begin < longest; begin += chunk) {
+            for (int lane = 0; lane < count; ++lane) {
+                const u8* target = call.targets + spans.starts[job.first_target + lane];
+                const i64 end = smaller(begin + chunk, lengths[lane]);
+#pragma GCC unroll 8
+                for (i64 j = begin; j < end; ++j) codes[j * lanes + lane] = target[j];
+            }
+        }
+        loaded = job;
+    }
+
+    Border<V> edge_lanes(bool free_ends, int position) const {
+        const Border<int> cell = local ? Border<int>{0, 0} : edge(scheme, free_ends, position);
+        return {broadcast<T>(cell.score + zero), broadcast<T>(cell.gap + zero)};
+    }
+
+    void start_table() {
+        left.resize(query_length);
+        for (int i = 0; i < query_length; ++i) left[i] = edge_lanes(scheme.free_query_ends, i + 1);
+        best = edge_lanes(scheme.free_query_ends, query_length).score;
+    }
+
+    void build_profile(int column) {
+        V codes[width];
+        std::copy_n(&columns[column], width, codes);
+        for (u32 letters = query_letters; letters; letters &= letters - 1) {
+            const int letter = __builtin_ctz(letters);
+            const ScoreRow<T> row = rows.of[letter];
+#pragma GCC unroll 8
+            for (int c = 0; c < width; ++c) profile[letter][c] = row.against(codes[c]);
+        }
+    }
+
+    template <bool column_peaks>
+    __attribute__((noinline)) void pass(int column) {
+        const Recurrence<PlainMath<V>, local, cheap_open> recurrence{
+            broadcast<T>(-scheme.open), broadcast<T>(-scheme.extend), broadcast<T>(zero)};
+        V above[width], insertion[width], peak[width];
+#pragma GCC unroll 8
+        for (int c = 0; c < width; ++c) {
+            const Border<V> top = edge_lanes(scheme.free_target_ends, column + c + 1);
+            above[c] = peak[c] = top.score;
+            insertion[c] = top.gap;
+        }
+        V corner = edge_lanes(scheme.free_target_ends, column).score;
+        V overall = best;
+        Border<V>* side = left.data();
+        for (const u8 *letter = query, *end = query + query_length; letter != end; ++letter, ++side) {
+            const V* substitution = profile[*letter];
+            V diagonal = corner, deletion = side->gap;
+            corner = side->score;
+#pragma GCC unroll 8
+            for (int c = 0; c < width; ++c) {
+                const V score = recurrence.advance(diagonal, substitution[c], insertion[c], deletion);
+                diagonal = above[c];
+                above[c] = score;
+                if (local) overall = larger(overall, score);
+                if (column_peaks) peak[c] = larger(peak[c], score);
+            }
+            *side = {above[width - 1], deletion};
+        }
+        best = overall;
+        if (local) return;
+#pragma GCC unroll 8
+        for (int c = 0; c < width; ++c) note_ends(column + c + 1, above[c], column_peaks ? peak[c] : above[c]);
+    }
+
+    // Offers a column's last cell to the targets that reach it, and `final` to those that end in it.
+    INLINE void note_ends(int column, V last_cell, V final) {
+        if (column > longest) return;
+        const auto reached = columns[column - 1] != T(padding);
+        const V offer = columns[column] == T(padding) ? final : last_cell;
+        best = reached ? (scheme.free_target_ends ? larger(best, offer) : offer) : best;
+    }
+
+    const Call& call;
+    const Scheme& scheme;
+    const TargetSpans spans;
+    const ScoreRows<T> rows;
+    const int zero;  // Unsigned lanes are offset, so that plain wrapping arithmetic never goes under.
+
+    const u8* query = nullptr;
+    const i64* lengths = nullptr;
+    int query_length = 0, count = 0, longest = 0;
+    u32 query_letters = 0;
+    ScanJob loaded{0, 0, -1, 0, 0};  // Whose targets `columns` holds.
+    std::vector<V> columns;
+    std::vector<Border<V>> left;
+    V profile[code_count][width];
+    V best{};
+};
+
+template <class T>
+void scan(const Call& call, TargetSpans spans, const ScanJob* jobs, i64 job_count, int* scores) {
+    with_recurrence(call.scheme, [&](auto local, auto cheap_open) {
+        // Scores that are not local need a sign.
+        if constexpr (decltype(local)::value || std::is_signed_v<T>) {
+            LaneScanner<T, decltype(local)::value, decltype(cheap_open)::value> scanner(call, spans);
+            for (i64 k = 0; k < job_count && !call.cancelled(); ++k) scanner.run(jobs[k], scores);
+        }
+    });
+}
+
+}  // namespace gpualign

@@ -1,0 +1,66 @@
+// A stretch of the query as scores against each target letter, in shared memory.
+//
+// A thread reads its strip's scores in 16-byte chunks. Hardware serves such reads eight threads at a
+// time, so the layout [letter][slot / 8][chunk][slot % 8] gives those eight all 32 banks, whichever
+// letters they ask for. A group of four threads has two copies, to fill the eight slots.
+#pragma once
+#include "wavefront.cuh"
+
+namespace gpualign {
+
+template <class Math, int height>
+class Profile {
+    using Entry = typename Math::Entry;
+    static constexpr int per_chunk = sizeof(uint4) / sizeof(Entry);
+    static constexpr int chunks = (height + per_chunk - 1) / per_chunk;
+
+  public:
+    // One letter's scores for this thread's strip.
+    struct Column {
+        uint4 chunk[chunks];
+
+        INLINE u32 word(int index) const {
+            const uint4& words = chunk[index / 4];
+            return index % 4 == 0 ? words.x : index % 4 == 1 ? words.y : index % 4 == 2 ? words.z : words.w;
+        }
+    };
+
+    INLINE explicit Profile(int group_size)
+        : group_size(group_size), slots(larger(group_size, 8)), mine(shared_memory + offset(threadIdx.x % slots)) {}
+
+    // Every thread of the block calls this.
+    INLINE void fill(const Scheme& scheme, const u8* query, int rows) const {
+        __syncthreads();
+        for (int place = threadIdx.x; place < slots * height; place += blockDim.x) {
+            const int slot = place / height, row = place % height, position = slot % group_size * height + row;
+            const int* scores = scheme.table[position < rows ? query[position] : padding];
+            for (int letter = 0; letter < code_count; ++letter) {
+                uint4* chunk = shared_memory + letter * slots * chunks + offset(slot) + row / per_chunk * 8;
+                reinterpret_cast<Entry*>(chunk)[row % per_chunk] = Math::entry(scores[letter]);
+            }
+        }
+        __syncthreads();
+    }
+
+    INLINE Column column(u32 letter) const {
+        const uint4* scores = mine + letter * (slots * chunks);
+        Column column;
+#pragma unroll
+        for (int k = 0; k < chunks; ++k) column.chunk[k] = scores[k * 8];
+        return column;
+    }
+
+    // A row's score against the letter of each alignment in the register.
+    static INLINE typename Math::Cell substitution(const Column (&columns)[Math::alignments], int row) {
+        if constexpr (Math::alignments == 1) return columns[0].word(row);
+        else return __byte_perm(columns[0].word(row / 2), columns[1].word(row / 2), row % 2 ? 0x7632 : 0x5410);
+    }
+
+  private:
+    static INLINE int offset(int slot) { return slot / 8 * 8 * chunks + slot % 8; }
+
+    const int group_size, slots;
+    const uint4* const mine;
+};
+
+}  // namespace gpualign

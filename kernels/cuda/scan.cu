@@ -1,0 +1,135 @@
+// One query against many targets, or against many shuffles. A block takes one ScanJob, whose targets
+// come longest first, and each group of threads takes as many targets as one register holds. A query
+// taller than a group's strips goes in several passes, joined by a line of borders in global memory.
+//
+// The host defines ARITHMETIC, LOCAL, CHEAP_OPEN and STRIP.
+#include "arithmetic.cuh"
+#include "profile.cuh"
+
+namespace gpualign {
+
+using Math = ARITHMETIC;
+using Cell = Math::Cell;
+using ScanStrip = Strip<Math, LOCAL, CHEAP_OPEN, STRIP>;
+using ScanProfile = Profile<Math, STRIP>;
+constexpr int alignments = Math::alignments;
+
+struct Letters {
+    u8 of[alignments];
+};
+
+INLINE Border<Cell> edge_cells(const Scheme& scheme, bool free_ends, int position) {
+    if (LOCAL) return {0, 0};
+    const Border<int> cell = edge(scheme, free_ends, position);
+    return {Math::splat(cell.score), Math::splat(cell.gap)};
+}
+
+// A group's targets, and the best score of each so far.
+struct Targets {
+    int length[alignments];
+    int best[alignments];
+
+    // Outside local mode an alignment ends in the last row or the last column. `rows` of the strip are real.
+    INLINE void note_ends(const Scheme& scheme, const ScanStrip& strip, int column, int rows) {
+        bool any_ends = false;
+#pragma unroll
+        for (int k = 0; k < alignments; ++k) any_ends |= column + 1 == length[k];
+        if (rows > 0 && rows <= STRIP && (any_ends || scheme.free_target_ends))
+            offer(strip.score_at(rows - 1), column, scheme.free_target_ends);
+        if (rows > 0 && any_ends && scheme.free_query_ends) offer(strip.highest(strip.score[0], rows), column, false);
+    }
+
+    INLINE void offer(Cell scores, int column, bool any_column) {
+#pragma unroll
+        for (int k = 0; k < alignments; ++k)
+            if (column + 1 == length[k] || (any_column && column < length[k]))
+                best[k] = larger(best[k], Math::unpack(scores, k));
+    }
+};
+
+extern "C" __global__ void __launch_bounds__(256, 2)
+    scan(const Scheme* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ codes,
+         const i64* __restrict__ starts, const i64* __restrict__ lengths, const ScanJob* __restrict__ jobs,
+         const i64* __restrict__ scratch_starts, Letters* staged, Border<Cell>* lines, int group_size,
+         int* __restrict__ scores) {
+    const Scheme& scheme = *scheme_pointer;
+    const ScanJob job = jobs[blockIdx.x];
+    const int query_length = job.query_length;
+    const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
+
+    // A warp steps together, for as long as its first and longest target needs.
+    const int warp_first = threadIdx.x / warp_size * (warp_size / group_size) * alignments;
+    const bool warp_works = warp_first < job.count;
+    const int steps = warp_works ? lengths[job.first_target + warp_first] + group_size - 1 : 0;
+    const i64 stride = lengths[job.first_target] + 2 * group_size;
+    const i64 column_zero = scratch_starts[blockIdx.x] + group * stride + group_size;
+
+    // The letters are staged with padding on both sides, so that the main loop checks no bounds.
+    Targets targets;
+#pragma unroll
+    for (int k = 0; k < alignments; ++k) {
+        const int member = group * alignments + k;
+        targets.length[k] = member < job.count ? lengths[job.first_target + member] : 0;
+        targets.best[k] = end_on_edges(scheme, query_length, targets.length[k]).score;
+        const u8* target = codes + (member < job.count ? starts[job.first_target + member] : 0);
+#pragma unroll 1
+        for (int column = lane - group_size; warp_works && column < steps; column += group_size)
+            staged[column_zero + column].of[k] = column >= 0 && column < targets.length[k] ? target[column] : padding;
+    }
+
+    const ScanProfile profile(group_size);
+    const Recurrence<Math, LOCAL, CHEAP_OPEN> recurrence{Math::splat(-scheme.open), Math::splat(-scheme.extend), 0};
+    Cell peak = 0;
+    for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
+        profile.fill(scheme, queries + job.query_start + pass_start, query_length - pass_start);
+        const int first_row = pass_start + lane * STRIP;
+        ScanStrip strip;
+        strip.bottom = edge_cells(scheme, scheme.free_query_ends, first_row);
+        strip.corner = strip.bottom.score;
+#pragma unroll
+        for (int row = 0; row < STRIP; ++row) {
+            const Border<Cell> left = edge_cells(scheme, scheme.free_query_ends, first_row + row + 1);
+            strip.score[row] = left.score;
+            strip.deletion[row] = left.gap;
+        }
+        const bool reads_line = lane == 0 && pass_start > 0;
+        const bool writes_line = lane == group_size - 1 && first_row + STRIP < query_length;
+        const Letters* letters = staged + column_zero - lane;
+        Border<Cell>* line = lines + column_zero - lane;
+        // The next pass reads the columns past the targets' ends too, which the last lane never reaches.
+        if (warp_works && pass_start == 0 && group_size * STRIP < query_length) line[steps] = {0, 0};
+
+#pragma unroll 2
+        for (int step = 0; step < steps; ++step) {
+            Border<Cell> top = strip.from_lane_above(whole_warp, group_size);
+            if (lane == 0) top = edge_cells(scheme, scheme.free_target_ends, step + 1);
+            if (reads_line) top = line[step];
+            // Padding leaves a local table at zero, so its lanes need not wait for their first column.
+            if (!LOCAL && step < lane) continue;
+            ScanProfile::Column columns[alignments];
+#pragma unroll
+            for (int k = 0; k < alignments; ++k) columns[k] = profile.column(letters[step].of[k]);
+            strip.advance(
+                recurrence, top, [&](int row) { return ScanProfile::substitution(columns, row); },
+                [](int, Cell, Cell, Cell) {});
+            if (writes_line) line[step] = strip.bottom;
+            if (LOCAL || alignments > 1) peak = strip.highest(peak);
+            if (!LOCAL) targets.note_ends(scheme, strip, step - lane, query_length - first_row);
+        }
+    }
+
+#pragma unroll
+    for (int k = 0; k < alignments; ++k) {
+        int highest = Math::unpack(peak, k), best = targets.best[k];
+        for (int distance = group_size / 2; distance > 0; distance /= 2) {
+            highest = larger(highest, __shfl_xor_sync(whole_warp, highest, distance));
+            best = larger(best, __shfl_xor_sync(whole_warp, best, distance));
+        }
+        // A score must pass through the top `highest` of the range before it can leave it.
+        const bool exact = highest <= Math::limit - scheme.highest;
+        const int member = group * alignments + k;
+        if (lane == 0 && member < job.count) scores[job.out + member] = !exact ? unscored : LOCAL ? highest : best;
+    }
+}
+
+}  // namespace gpualign

@@ -1,0 +1,56 @@
+"""Compiles kernel variants with real NVRTC, and reads the machine code. Needs no GPU."""
+
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+from typing import NamedTuple
+
+from gpualign.backends.cuda.variants import Variant
+
+# What CuPy passes to NVRTC at run time.
+_OPTIONS = ["--std=c++17", "-ftz=true", "--device-as-default-execution-space"]
+
+
+class Resources(NamedTuple):
+    registers: int
+    spill_bytes: int  # All of a thread's stack and local memory, whatever put it there.
+    static_shared_bytes: int
+
+
+def _toolkit() -> Path:
+    return Path(sysconfig.get_path("platlib")) / "nvidia" / "cu13"
+
+
+def _tool(name: str, *arguments: str | Path) -> str:
+    return subprocess.run([_toolkit() / "bin" / name, *arguments], capture_output=True, text=True, check=True).stdout
+
+
+def compile_cubin(variant: Variant, architecture: int, folder: Path) -> Path:
+    from cupy.cuda import nvrtc
+
+    program = nvrtc.createProgram(variant.source(), f"{variant.kernel}.cu", [], [])
+    try:
+        nvrtc.compileProgram(program, [f"-arch=sm_{architecture}", f"-I{_toolkit() / 'include'}", *_OPTIONS])
+    except nvrtc.NVRTCError:
+        raise RuntimeError(nvrtc.getProgramLog(program)) from None
+    if log := nvrtc.getProgramLog(program).strip():
+        raise RuntimeError(f"NVRTC warns about {variant}:\n{log}")
+    path = folder / f"{'-'.join(map(str, vars(variant).values()))}-sm_{architecture}.cubin".lower()
+    path.write_bytes(nvrtc.getCUBIN(program) + b"\0")
+    nvrtc.destroyProgram(program)
+    return path
+
+
+def resources(cubin: Path) -> Resources:
+    usage = {name: int(value) for name, value in re.findall(r"(\w+):(\d+)", _tool("cuobjdump", "-res-usage", cubin))}
+    return Resources(usage["REG"], usage["STACK"] + usage["LOCAL"], usage["SHARED"])
+
+
+def loops(cubin: Path) -> list[list[str]]:
+    """For each backward branch, every instruction from its target to itself."""
+    listing = re.findall(r"^\s+/\*([0-9a-f]{4,})\*/\s+(.*?);", _tool("nvdisasm", "-c", "-raw", cubin), re.M)
+    code = {int(address, 16): text.strip() for address, text in listing}
+    branches = ((address, re.search(r"\bBRA\b.*\b0x([0-9a-f]+)", text)) for address, text in code.items())
+    spans = [(int(branch[1], 16), address) for address, branch in branches if branch and int(branch[1], 16) < address]
+    return [[text for address, text in code.items() if start <= address <= end] for start, end in spans]

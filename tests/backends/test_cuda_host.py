@@ -1,0 +1,102 @@
+"""The cuda back end's host code, on the emulator."""
+
+import random
+
+import numpy as np
+import pytest
+
+import gpualign
+from gpualign.backends import selection
+from gpualign.backends.cuda import CudaBackend, arrival, device
+from gpualign.backends.cuda.launches import ScanInputs, launch_scan
+from gpualign.backends.cuda.variants import GROUP_SIZES, ScanShape, Variant, all_variants
+from gpualign.backends.fans import Fans
+from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.reference import NumpyBackend
+from tests.support import SCORINGS, Oracle, batch_of, random_pairs, random_sequence, relative_of, scheme_of
+
+SCAN_VARIANTS = dict.fromkeys(
+    variant for arch in (80, 90) for variant in all_variants(arch) if variant.kernel == "scan"
+)
+
+
+@pytest.mark.parametrize("variant", SCAN_VARIANTS, ids=str)
+def test_every_scan_shape_either_side_of_a_pass(emulate, variant):
+    emulate((75,) if variant.arithmetic == "Int32" else (86,))  # The devices with the least shared memory.
+    gpu, rng = device.Device(0), random.Random(variant.strip)
+    options = {
+        "match": 1,
+        "mismatch": -1,
+        "gap_open": 1 if variant.cheap_open else 3,
+        "gap_extend": 1 + variant.cheap_open,
+    }
+    mode = "local" if variant.local else "overlap"
+    scheme, oracle = scheme_of(mode=mode, **options), Oracle(mode, **options)
+    for shape in (ScanShape(variant, size) for size in GROUP_SIZES):
+        for height in (shape.rows_a_pass - 1, shape.rows_a_pass, shape.rows_a_pass + 1, shape.rows_a_pass + 30):
+            query = random_sequence(rng, height, "ACGT")
+            targets = [relative_of(rng, query[-70:], length, "ACGT") for length in (60, 59, 33, 2, 1)]
+            queries, batch = batch_of([query]), batch_of(targets)
+            with gpu.active():
+                inputs = ScanInputs(
+                    *map(gpu.upload, (scheme.packed, queries.data, batch.data, batch.starts, batch.lengths))
+                )
+                scores = gpu.empty(5, np.int32)
+                launch_scan(gpu, shape, inputs, Fans.in_turn(queries, batch).jobs(5)[0], batch.lengths[:1], scores)
+                assert gpu.download(scores).tolist() == [oracle.score(query, target) for target in targets]
+
+
+def test_only_overflowing_scores_are_redone_in_32_bits(emulate):
+    (gpu,) = emulate((80,))
+    backend, query, scheme = CudaBackend(), batch_of(["W" * 200]), scheme_of()
+    assert backend.scan(query, batch_of(["W" * 100, "ACD"]), scheme).tolist() == [[1100, 0]]
+    assert not any("ARITHMETIC Int32" in source for _, source, _ in gpu.launches)
+    assert backend.scan(query, batch_of(["W" * 100, "W" * 199]), scheme).tolist() == [[1100, 2189]]
+    assert "ARITHMETIC Int32" in gpu.launches[-1][1]
+
+
+def test_running_out_of_memory_shrinks_the_work(emulate):
+    (gpu,) = emulate((90, 64))
+    backend, scheme = CudaBackend(), scheme_of()
+    gpu.megabytes = 0.06  # Another process takes the memory after the batch size was chosen.
+    queries, targets = map(batch_of, random_pairs(1, [(30, 100)] * 900, "ACDEFGHIKL"))
+    few, reference = queries.take(slice(2)), NumpyBackend()
+    np.testing.assert_array_equal(backend.scan(few, targets, scheme), reference.scan(few, targets, scheme))
+    work = ShuffleWork(targets.take(slice(2)).trimmed(), np.arange(2), range(900))
+    np.testing.assert_array_equal(backend.shuffles(few, work, scheme), reference.shuffles(few, work, scheme))
+    gpu.megabytes = 0.001
+    with pytest.raises(gpualign.BackendError, match="too little free memory"):
+        backend.scan(few, targets, scheme)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "right", "wrong", "job"),
+    [
+        ("scan", "LOCAL ? highest : best", "LOCAL ? highest + 1 : best", gpualign.score_matrix),
+        ("pairs", "results[number] = result", "result.score += 1, results[number] = result", gpualign.align),
+        ("shuffle", "job.first + threadIdx.x", "u32(job.first + threadIdx.x)", gpualign.significance),
+    ],
+)
+def test_a_wrong_kernel_is_caught_on_arrival(emulate, monkeypatch, kernel, right, wrong, job):
+    emulate((90,))
+    source = Variant.source
+    monkeypatch.setattr(Variant, "source", lambda variant: source(variant).replace(right, wrong))
+    monkeypatch.setattr(device, "_compiled", device._compiled.__wrapped__)
+    monkeypatch.setattr(arrival, "_checked", set())
+    with pytest.raises(gpualign.BackendError, match=f"the {kernel} kernel gave a wrong result"):
+        job(["MKTAYIAK"] * (5 if kernel == "scan" else 1), "MKTAYAK", backend="cuda", **SCORINGS["blosum"])
+
+
+def test_auto_takes_the_gpu_only_for_a_large_job(emulate):
+    emulate((90,))
+    engine = selection.Engine("auto", 1)
+    assert engine.expect(1e6).name != "cuda"
+    assert engine.expect(1e12).name == "cuda"
+    emulate()
+    assert selection.Engine("auto", 1).expect(1e12).name != "cuda"
+
+
+def test_cuda_by_name_never_falls_back(emulate):
+    emulate()
+    with pytest.raises(gpualign.BackendError, match=r"cuda back end is unavailable.*no CUDA-capable device"):
+        gpualign.align("A", "A", backend="cuda")

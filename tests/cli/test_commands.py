@@ -1,0 +1,102 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.support import GLOBINS, PROTEINS
+
+HBA, HBB = f"{GLOBINS}:HBA_HUMAN", f"{GLOBINS}:HBB_HUMAN"
+PROGRAM = [sys.executable, "-m", "gpualign"]
+
+
+def test_the_pair_view(cli):
+    out = cli("align", "seq:MKVLDEWAST", "seq:MKILEWAST", "--mode", "global").out
+    assert "a gap of length k costs 12 + (k-1)*1" in out
+    assert "Query   1 MKVLDEWAST 10\n          MK+L EWAST\nTarget  1 MKIL-EWAST 9\n" in out
+
+
+def test_formats_agree(cli):
+    (row,) = cli("align", HBA, HBB, "--format", "tsv").rows
+    record = json.loads(cli("align", HBA, HBB, "--format", "jsonl").out)
+    blast = cli("align", HBA, HBB, "--format", "blast6").out.split()
+    coordinates = ["query_start", "query_end", "target_start", "target_end"]
+    assert [row[name] for name in coordinates] == [str(record[name]) for name in coordinates] == blast[6:10]
+    assert (row["score"], record["score"], blast[6:10]) == ("285", 285, ["2", "140", "3", "145"])
+
+
+def test_an_empty_alignment_has_no_coordinates(cli):
+    (row,) = cli("align", "seq:WWW", "seq:DDD", "--columns", "score,query_start,cigar,identity").rows
+    assert row == {"score": "0", "query_start": "NA", "cigar": "", "identity": "NA"}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["align", "absent.fa", HBB], "absent.fa: no such file"),
+        (["align", HBA, HBB, "--matrix", "BLOSUM63"], "unknown matrix 'BLOSUM63'"),
+        (["align", "seq:AC?D", HBB], "'?' is not a sequence letter"),
+        (["align", HBA, HBB, "--matrix", "PAM30", "--match", "1"], "give one or the other"),
+        (["align", HBA, HBB, "--gap", "1", "--gap-open", "2"], "give one or the other"),
+        (["align", HBA, HBB, "--gap-open", "-2"], "penalties"),
+        (["align", HBA, HBB, "--gap", "0.0001"], "three decimals"),
+        (["align", HBA, HBB, "--match", "1"], "give both"),
+        (["align", HBA, HBB, "--strand", "both"], "is for DNA"),
+        (["align", HBA, HBB, "--columns", "scroe"], "no column 'scroe'"),
+        (["align", HBA, HBB, "--columns", "score", "--format", "pair"], "fixed fields"),
+        (["align", HBA, HBB, "--mode", "best"], "'best'"),
+        (["align", HBA, HBB, "--threads", "0"], "--threads is 0"),
+        (["align", GLOBINS, PROTEINS], "has 7 records"),
+        (["align", f"{GLOBINS}:HBA", HBB], "no record 'HBA'"),
+        (["align", f"{HBA}:100-200", HBB], "out of range"),
+        (["align", "seq:" + "ACGT" * 20, HBB], "looks like DNA"),
+        (["align", "-", "-"], "only one of the inputs"),
+        (["search", HBA, PROTEINS, "--top", "-1"], "--top is -1"),
+        (["significance", HBA, HBB, "--shuffles", "0"], "--shuffles is 0"),
+    ],
+)
+def test_bad_input_is_one_message(cli, arguments, cause):
+    result = cli(*arguments)
+    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    assert cause in result.err
+
+
+def test_an_unavailable_back_end_says_why(cli, emulate):
+    emulate()
+    result = cli("align", HBA, HBB, "--backend", "cuda")
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert "no usable NVIDIA driver" in result.err
+
+
+def test_doctor_tests_every_back_end(cli, emulate, monkeypatch):
+    emulate((80,))
+    monkeypatch.setattr("gpualign.backends.checkup._TIMED_SECONDS", 0)
+    result = cli("doctor")
+    assert (result.status, result.out.count("agrees with NumPy")) == (0, 2)
+
+
+def test_a_closed_pipe_ends_the_run_quietly():
+    process = subprocess.Popen(
+        [*PROGRAM, "align", PROTEINS, PROTEINS, "--all"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    )
+    process.stdout.readline()
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
+    screen, terminal = pty.openpty()
+    command = [*PROGRAM, "significance", HBA, HBB, "--shuffles", str(10**12), "--backend", "cpu", "-o", tmp_path / "out"]
+    process = subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"})
+    os.close(terminal)
+    shown = b""
+    while b"Shuffling" not in shown:
+        shown += os.read(screen, 4096)
+        time.sleep(0.01)
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == 130
+    assert not list(tmp_path.glob("*out*"))

@@ -1,0 +1,116 @@
+"""The emulator refuses deliberately wrong kernels and launches."""
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture
+def cupy(emulate):
+    emulate((80,), (80,))
+    import cupy
+
+    return cupy
+
+
+@pytest.fixture
+def launch(cupy):
+    def run(body, arguments=None, grid=1, block=32, shared_mem=0):
+        head = 'extern __shared__ uint4 shared_memory[];\nextern "C" __global__ void probe(int* out, int n)'
+        source = f"{head} {{\n(void)out, (void)n; {body} }}"
+        out = cupy.empty(64, np.int32)
+        kernel = cupy.RawModule(code=source).get_function("probe")
+        kernel((grid,), (block,), (out, np.int32(64)) if arguments is None else arguments(out), shared_mem=shared_mem)
+        return out.get()
+
+    return run
+
+
+def test_shuffles_and_barriers_work(launch):
+    body = """int* shared = reinterpret_cast<int*>(shared_memory);
+        shared[threadIdx.x] = __shfl_up_sync(~0u, int(threadIdx.x), 1, 4);
+        __syncthreads();
+        out[threadIdx.x] = shared[63 - threadIdx.x];"""
+    assert launch(body, block=64, shared_mem=256).tolist() == [k - (k % 4 > 0) for k in reversed(range(64))]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (lambda out: (out, 64), "wrong type"),
+        (lambda out: (out, np.int64(64)), "wrong type"),
+        (lambda out: (type(out)(64, np.int64), np.int32(64)), "wrong type"),
+        (lambda out: (out,), "takes 2 arguments"),
+        (lambda out: (np.zeros(1, np.int32), np.int32(64)), "host ndarray"),
+    ],
+)
+def test_wrong_arguments(launch, arguments, message):
+    with pytest.raises(AssertionError, match=message):
+        launch("", arguments)
+
+
+def test_an_array_of_another_device(launch, cupy):
+    with cupy.cuda.Device(1):
+        elsewhere = cupy.empty(64, np.int32)
+    with pytest.raises(AssertionError, match="another device"):
+        launch("", lambda out: (elsewhere, np.int32(64)))
+
+
+@pytest.mark.parametrize("shape", [{"grid": 0}, {"block": 1025}, {"shared_mem": 48 * 1024 + 1}])
+def test_a_launch_past_the_limits(launch, shape):
+    with pytest.raises(AssertionError, match="limit"):
+        launch("", **shape)
+
+
+def test_more_shared_memory_than_the_device_has(cupy):
+    kernel = cupy.RawModule(code='extern "C" __global__ void probe() {}').get_function("probe")
+    with pytest.raises(AssertionError, match="limit"):
+        kernel.max_dynamic_shared_size_bytes = 164 * 1024
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("out[0] = __shfl_up_sync(0xFFFFu, n, 1);", "mask leaves out"),
+        ("if (threadIdx.x < 16) out[0] = __shfl_xor_sync(0xFFFFu, n, 16);", "lane that is read"),
+        ("if (threadIdx.x < 16) out[0] = __shfl_up_sync(~0u, n, 1);", "never arrives"),
+        ("if (threadIdx.x < 16) __syncthreads();", "skip a barrier"),
+        ("if (threadIdx.x < 16) __syncthreads();\nelse __syncthreads();", "skip a barrier"),
+        ("out[n] = 1;", "out of bounds"),
+        ("out[0] = out[63 - n];", "out of bounds"),
+        ("shared_memory[n / 16].x = 1;", "out of bounds"),
+        ("int own[4] = {n, 1, 2, 3}; out[0] = own[n / 16];", "out of bounds"),
+        ("*reinterpret_cast<uint4*>(out + n / 64) = uint4{};", "misaligned"),
+    ],
+)
+def test_wrong_kernels(launch, body, message):
+    with pytest.raises(AssertionError, match=message):
+        launch(body, shared_mem=64)
+
+
+def test_fresh_memory_is_poisoned(launch):
+    assert launch("out[0] = shared_memory[0].x;", shared_mem=16)[:2].tolist() == [0x5B5B5B5B] * 2
+
+
+def test_a_race_shows_because_threads_run_in_several_orders(launch):
+    assert len({launch("out[0] = threadIdx.x;", block=64)[0] for _ in range(4)}) >= 2
+
+
+def test_a_pinned_buffer_refilled_too_early_corrupts_its_copy(cupy):
+    import cupyx
+
+    pinned, array, stream = cupyx.empty_pinned(4, np.int32), cupy.empty(4, np.int32), cupy.cuda.Stream()
+    pinned[:] = 1
+    array.set(pinned, stream=stream)
+    assert array.get().tolist() == [0x5B5B5B5B] * 4  # Another stream does not wait for it.
+    pinned[:] = 2
+    assert array.get(stream=stream).tolist() == [2] * 4
+
+
+def test_half_precision_rounds_as_numpy_does(cupy):
+    source = """#include <cuda_fp16.h>
+        extern "C" __global__ void probe(unsigned short* out) {
+            out[blockIdx.x] = __half_as_ushort(__int2half_rn(int(blockIdx.x) - 5000));
+        }"""
+    out = cupy.empty(10_000, np.uint16)
+    cupy.RawModule(code=source).get_function("probe")((10_000,), (1,), (out,))
+    np.testing.assert_array_equal(out.get().view(np.float16), np.arange(-5000, 5000).astype(np.float16))

@@ -1,0 +1,87 @@
+"""Tiles and windows give what the full table gives."""
+
+import random
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from gpualign.backends.jobs import PairWork, whole_pairs
+from gpualign.backends.reference import NumpyBackend
+from gpualign.model.paths import Detail, cigar_strings
+from gpualign.pairwise import long_pair
+from gpualign.pairwise.planner import align_pairs, score_all
+from gpualign.pairwise.windows import worth_windows
+from tests.support import MODES, SCORINGS, batch_of, letters_for, random_pairs, random_sequence, relative_of, scheme_of
+
+
+def summary(paths, detail):
+    fields = [["score"], ["score", "query_end", "target_end"], list(paths.results.dtype.names[:5])][detail]
+    return paths.results[fields].tolist(), cigar_strings(paths.runs) if detail == Detail.CIGAR else None
+
+
+def full_table(queries, targets, scheme):
+    return NumpyBackend().pairs(
+        PairWork(queries.data, targets.data, scheme, Detail.CIGAR), [whole_pairs(queries, targets)]
+    )
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("name", ["blosum", "cheap-open", "free-gaps", "thousandths"])
+def test_tiles_give_the_full_tables_alignment(backend, monkeypatch, mode, name):
+    monkeypatch.setattr(long_pair, "_KEPT_LINES", 2)
+    backend.sizes = replace(backend.sizes, tile=64, long_pair=0, crowd=99)
+    shapes = [(321, 300), (128, 129), (63, 256), (200, 20), (1, 70)]
+    queries, targets = map(batch_of, random_pairs(mode + name, shapes, letters_for(SCORINGS[name])))
+    scheme = scheme_of(mode=mode, **SCORINGS[name])
+    expected = full_table(queries, targets, scheme)
+    for detail in Detail:
+        assert summary(align_pairs(backend, queries, targets, scheme, detail), detail) == summary(expected, detail)
+
+
+@cache
+def lopsided_problem(mode, name):
+    rng, letters = random.Random(name), letters_for(SCORINGS[name])
+    queries = [random_sequence(rng, length, letters) for length in (1, 9, 12, 20)]
+    pieces = [relative_of(rng, rng.choice(queries), 50, letters) for _ in range(60)]
+    queries, target = batch_of(queries), batch_of(["".join(pieces) * 2])  # Twice, so that every optimum ties.
+    targets, scheme = target.take(np.zeros(4, int)), scheme_of(mode=mode, **SCORINGS[name])
+    assert worth_windows(queries.lengths, targets.lengths, scheme).all()
+    return queries, targets, scheme, full_table(queries, targets, scheme)
+
+
+@pytest.mark.parametrize("mode", ["local", "fit"])
+@pytest.mark.parametrize("name", ["blosum", "linear", "cheap-open"])
+def test_windows_give_the_full_tables_alignment(backend, mode, name):
+    queries, targets, scheme, expected = lopsided_problem(mode, name)
+    backend.sizes = replace(backend.sizes, long_pair=1 << 17)
+    assert summary(align_pairs(backend, queries, targets, scheme, Detail.CIGAR), Detail.CIGAR) == summary(
+        expected, Detail.CIGAR
+    )
+    np.testing.assert_array_equal(score_all(backend, queries, targets.take(slice(2)), scheme).T, [expected.scores] * 2)
+
+
+def test_a_window_holds_the_longest_gap_that_pays(backend):
+    scheme, query = scheme_of(match=5, mismatch=-9, gap=1), batch_of(["A" * 10 + "C" * 10])
+    stretched = "A" * 10 + "G" * 49 + "C" * 10
+    targets = batch_of([("T" * before + stretched).ljust(4200, "T") for before in range(300, 500, 40)])
+    assert score_all(backend, query, targets, scheme).tolist() == [[51] * 5]
+
+
+@pytest.mark.parametrize("name", ["blosum", "cheap-open", "tenths"])
+@pytest.mark.parametrize("mode", ["local", "global"])
+def test_scores_far_beyond_16_bits_trace_alike(backend, mode, name):
+    if backend.name != "cpu":
+        pytest.skip("only the cpu back end traces in 16 bits")
+    scoring = {
+        key: value * 20 if key != "matrix" and name == "cheap-open" else value for key, value in SCORINGS[name].items()
+    }
+    rng = random.Random(name)
+    query = random_sequence(rng, 3500, "WC")
+    queries, targets = batch_of([query]), batch_of([query[:1500] + relative_of(rng, query[1500:], 1900, "WC")])
+    scheme = scheme_of(mode=mode, **scoring)
+    expected = full_table(queries, targets, scheme)
+    assert summary(align_pairs(backend, queries, targets, scheme, Detail.CIGAR), Detail.CIGAR) == summary(
+        expected, Detail.CIGAR
+    )
