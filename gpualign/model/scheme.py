@@ -84,10 +84,10 @@ class Scheme:
     @cached_property
     def packed(self) -> Array:
         """The Scheme struct of kernels/common/types.h."""
-        identical = np.packbits(self.identical, axis=1, bitorder="little").view("<i4")
+        identical = np.packbits(self.identical.ravel(), bitorder="little").view("<i4")
         scalars = [self.open, self.extend, self.highest, self.lowest]
         flags = [self.local, self.free_query_ends, self.free_target_ends]
-        return np.concatenate([self.table.ravel(), identical.ravel(), scalars, flags], dtype=np.int32)
+        return np.concatenate([self.table.ravel(), identical, scalars, flags], dtype=np.int32)
 
     @cached_property
     def transposed(self) -> "Scheme":

@@ -16,10 +16,10 @@ using u32 = unsigned int;
 using u64 = unsigned long long;
 using i64 = long long;
 
-constexpr int padding = 27;  // The code after A to Z and *. It scores below zero against everything.
-constexpr int code_count = 28;
-constexpr int table_side = 32;
-constexpr int unscored = -2147483647 - 1;  // The score did not fit: ask again with a wider type.
+inline constexpr int padding = 27;  // The code after A to Z and *. It scores below zero against everything.
+inline constexpr int code_count = 28;
+inline constexpr int table_side = 32;
+inline constexpr int unscored = -2147483647 - 1;  // The score did not fit: ask again with a wider type.
 
 // A gap of length k costs open + (k - 1) * extend.
 struct Scheme {

@@ -29,7 +29,7 @@ INLINE End best_of_group(End end, u32 mask, int group_size) {
     return end;
 }
 
-extern "C" __global__ void __launch_bounds__(128)
+extern "C" __global__ void __launch_bounds__(128, 2)
     pairs(const Scheme* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ targets,
           const PairJob* __restrict__ jobs, const Scratch* __restrict__ scratch, int job_count, int group_size,
           Border<int>* borders, Border<int>* lines, u64* all_moves, u32* runs, PairResult* results) {

@@ -42,8 +42,11 @@ class Profile {
         __syncthreads();
     }
 
-    INLINE Column column(u32 letter) const {
-        const uint4* scores = mine + letter * (slots * chunks);
+    // In bytes, so that the main loop has only to add it.
+    INLINE u16 place_of(int letter) const { return letter * slots * chunks * sizeof(uint4); }
+
+    INLINE Column column(u32 place) const {
+        const uint4* scores = reinterpret_cast<const uint4*>(reinterpret_cast<const u8*>(mine) + place);
         Column column;
 #pragma unroll
         for (int k = 0; k < chunks; ++k) column.chunk[k] = scores[k * 8];

@@ -14,8 +14,9 @@ using ScanStrip = Strip<Math, LOCAL, CHEAP_OPEN, STRIP>;
 using ScanProfile = Profile<Math, STRIP>;
 constexpr int alignments = Math::alignments;
 
+// One column of a group's targets: where each letter's scores start in the profile.
 struct Letters {
-    u8 of[alignments];
+    u16 of[alignments];
 };
 
 INLINE Border<Cell> edge_cells(const Scheme& scheme, bool free_ends, int position) {
@@ -47,9 +48,10 @@ struct Targets {
     }
 };
 
-extern "C" __global__ void __launch_bounds__(256, 2)
+// Two blocks of 192 leave a thread 168 registers, which four unrolled steps need.
+extern "C" __global__ void __launch_bounds__(192, 2)
     scan(const Scheme* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ codes,
-         const i64* __restrict__ starts, const i64* __restrict__ lengths, const ScanJob* __restrict__ jobs,
+         const i64* __restrict__ starts, const i64* __restrict__ lengths, const Border<Cell>* top_edge, const ScanJob* __restrict__ jobs,
          const i64* __restrict__ scratch_starts, Letters* staged, Border<Cell>* lines, int group_size,
          int* __restrict__ scores) {
     const Scheme& scheme = *scheme_pointer;
@@ -58,13 +60,18 @@ extern "C" __global__ void __launch_bounds__(256, 2)
     const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
 
     // A warp steps together, for as long as its first and longest target needs.
-    const int warp_first = threadIdx.x / warp_size * (warp_size / group_size) * alignments;
+    const int warp_first = warp_uniform(group * alignments);
     const bool warp_works = warp_first < job.count;
-    const int steps = warp_works ? lengths[job.first_target + warp_first] + group_size - 1 : 0;
+    const int steps = warp_uniform(warp_works ? lengths[job.first_target + warp_first] + group_size - 1 : 0);
+    // Outside local mode, the steps in which a lane has yet to start, or may meet an end, need care.
+    const int warp_last = smaller<int>(warp_first + warp_size / group_size * alignments, job.count) - 1;
+    const int shortest = warp_uniform(lengths[job.first_target + warp_last]);
+    const int calm_until = LOCAL ? steps : scheme.free_target_ends ? 0 : shortest - 1;
     const i64 stride = lengths[job.first_target] + 2 * group_size;
     const i64 column_zero = scratch_starts[blockIdx.x] + group * stride + group_size;
 
     // The letters are staged with padding on both sides, so that the main loop checks no bounds.
+    const ScanProfile profile(group_size);
     Targets targets;
 #pragma unroll
     for (int k = 0; k < alignments; ++k) {
@@ -73,11 +80,12 @@ extern "C" __global__ void __launch_bounds__(256, 2)
         targets.best[k] = end_on_edges(scheme, query_length, targets.length[k]).score;
         const u8* target = codes + (member < job.count ? starts[job.first_target + member] : 0);
 #pragma unroll 1
-        for (int column = lane - group_size; warp_works && column < steps; column += group_size)
-            staged[column_zero + column].of[k] = column >= 0 && column < targets.length[k] ? target[column] : padding;
+        for (int column = lane - group_size; warp_works && column < steps; column += group_size) {
+            const bool inside = column >= 0 && column < targets.length[k];
+            staged[column_zero + column].of[k] = profile.place_of(inside ? target[column] : padding);
+        }
     }
 
-    const ScanProfile profile(group_size);
     const Recurrence<Math, LOCAL, CHEAP_OPEN> recurrence{Math::splat(-scheme.open), Math::splat(-scheme.extend), 0};
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
@@ -92,29 +100,38 @@ extern "C" __global__ void __launch_bounds__(256, 2)
             strip.score[row] = left.score;
             strip.deletion[row] = left.gap;
         }
-        const bool reads_line = lane == 0 && pass_start > 0;
         const bool writes_line = lane == group_size - 1 && first_row + STRIP < query_length;
         const Letters* letters = staged + column_zero - lane;
         Border<Cell>* line = lines + column_zero - lane;
+        const Border<Cell>* above = pass_start == 0 ? top_edge + 1 : line;
         // The next pass reads the columns past the targets' ends too, which the last lane never reaches.
         if (warp_works && pass_start == 0 && group_size * STRIP < query_length) line[steps] = {0, 0};
 
-#pragma unroll 2
-        for (int step = 0; step < steps; ++step) {
+        const auto take_step = [&](int step, bool careful) {
             Border<Cell> top = strip.from_lane_above(whole_warp, group_size);
-            if (lane == 0) top = edge_cells(scheme, scheme.free_target_ends, step + 1);
-            if (reads_line) top = line[step];
-            // Padding leaves a local table at zero, so its lanes need not wait for their first column.
-            if (!LOCAL && step < lane) continue;
-            ScanProfile::Column columns[alignments];
+            if (lane == 0) top = *above;
+            if (!careful || step >= lane) {
+                ScanProfile::Column columns[alignments];
 #pragma unroll
-            for (int k = 0; k < alignments; ++k) columns[k] = profile.column(letters[step].of[k]);
-            strip.advance(
-                recurrence, top, [&](int row) { return ScanProfile::substitution(columns, row); },
-                [](int, Cell, Cell, Cell) {});
-            if (writes_line) line[step] = strip.bottom;
-            if (LOCAL || alignments > 1) peak = strip.highest(peak);
-            if (!LOCAL) targets.note_ends(scheme, strip, step - lane, query_length - first_row);
+                for (int k = 0; k < alignments; ++k) columns[k] = profile.column(letters->of[k]);
+                strip.advance(
+                    recurrence, top, [&](int row) { return ScanProfile::substitution(columns, row); },
+                    [](int, Cell, Cell, Cell) {});
+                if (writes_line) *line = strip.bottom;
+                if (LOCAL || alignments > 1) peak = strip.highest(peak);
+                if (careful) targets.note_ends(scheme, strip, step - lane, query_length - first_row);
+            }
+            ++letters, ++line, ++above;
+        };
+        // Padding leaves a local table at zero, so its lanes need not wait for their first column.
+#pragma unroll 1
+        for (int step = 0; step < steps;) {
+            if (!LOCAL && (step < group_size || step >= calm_until)) {
+                take_step(step++, true);
+                continue;
+            }
+#pragma unroll 4
+            for (; step < calm_until; ++step) take_step(step, false);
         }
     }
 

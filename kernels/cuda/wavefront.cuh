@@ -11,6 +11,9 @@ namespace gpualign {
 constexpr int warp_size = 32;
 constexpr u32 whole_warp = 0xFFFFFFFFu;
 
+// Lane 0's value. The compiler then knows that a branch on it cannot split the warp.
+INLINE int warp_uniform(int value) { return __shfl_sync(whole_warp, value, 0); }
+
 template <class Math, bool local, bool cheap_open, int height>
 struct Strip {
     using Cell = typename Math::Cell;

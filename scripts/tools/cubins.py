@@ -49,8 +49,14 @@ def resources(cubin: Path) -> Resources:
 
 def loops(cubin: Path) -> list[list[str]]:
     """For each backward branch, every instruction from its target to itself."""
-    listing = re.findall(r"^\s+/\*([0-9a-f]{4,})\*/\s+(.*?);", _tool("nvdisasm", "-c", "-raw", cubin), re.M)
-    code = {int(address, 16): text.strip() for address, text in listing}
-    branches = ((address, re.search(r"\bBRA\b.*\b0x([0-9a-f]+)", text)) for address, text in code.items())
-    spans = [(int(branch[1], 16), address) for address, branch in branches if branch and int(branch[1], 16) < address]
-    return [[text for address, text in code.items() if start <= address <= end] for start, end in spans]
+    code: list[str] = []
+    labels: dict[str, int] = {}
+    found = []
+    for line in _tool("nvdisasm", "-c", "-raw", cubin).splitlines():
+        if label := re.fullmatch(r"(\.L\w+):", line.strip()):
+            labels[label[1]] = len(code)
+        elif instruction := re.match(r"\s+/\*[0-9a-f]{4,}\*/\s+(.*?)\s*;", line):
+            code.append(instruction[1])
+            if (branch := re.search(r"\bBRA\b.*`\((\.L\w+)\)", line)) and branch[1] in labels:
+                found.append(code[labels[branch[1]] :])
+    return found

@@ -1,15 +1,27 @@
-# Sourced by the scripts: moves to the checkout, and defines `install_into_venv [PIP ARGUMENT...]`.
+# Sourced by the scripts, for the checkout's `root` and its .venv.
 set -euo pipefail
-cd "$(dirname "${BASH_SOURCE[0]}")/../.."
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 
+# install_into_venv [EXTRAS], such as [test]
 install_into_venv() {
     local python=${PYTHON:-python3}
     if ! "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
         echo "gpualign needs Python 3.11 or later: name one with PYTHON=python3.12" >&2
         exit 1
     fi
-    [ -x .venv/bin/pip ] || "$python" -m venv .venv
-    echo "Installing into .venv; the first build takes a few minutes." >&2
-    export PATH="$PWD/.venv/bin:$PATH"
-    pip install --quiet --disable-pip-version-check "$@"
+    [ -x "$root/.venv/bin/pip" ] || "$python" -m venv "$root/.venv"
+    echo "Installing into .venv; the first build takes a minute or two." >&2
+    export PATH="$root/.venv/bin:$PATH"
+    pip install --quiet --disable-pip-version-check --config-settings "build-dir=build/{wheel_tag}" \
+        --editable "$root${1:-}" >&2
+}
+
+# run_tool EXTRAS PACKAGE MODULE [ARGUMENT...]: in the active Python if it has gpualign and PACKAGE, else in .venv.
+run_tool() {
+    local check="import importlib.metadata as m; m.version('gpualign'), m.version('$2')"
+    if ! python3 -c "$check" 2>/dev/null; then
+        export PATH="$root/.venv/bin:$PATH"
+        python3 -c "$check" 2>/dev/null || install_into_venv "$1"
+    fi
+    PYTHONPATH="$root${PYTHONPATH:+:$PYTHONPATH}" exec python3 -P -m "scripts.tools.$3" "${@:4}"
 }

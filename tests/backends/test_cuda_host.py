@@ -42,7 +42,9 @@ def test_every_scan_shape_either_side_of_a_pass(emulate, variant):
                     *map(gpu.upload, (scheme.packed, queries.data, batch.data, batch.starts, batch.lengths))
                 )
                 scores = gpu.empty(5, np.int32)
-                launch_scan(gpu, shape, inputs, Fans.in_turn(queries, batch).jobs(5)[0], batch.lengths[:1], scores)
+                launch_scan(
+                    gpu, shape, scheme, inputs, Fans.in_turn(queries, batch).jobs(5)[0], batch.lengths[:1], scores
+                )
                 assert gpu.download(scores).tolist() == [oracle.score(query, target) for target in targets]
 
 

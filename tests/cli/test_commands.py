@@ -90,7 +90,18 @@ def test_a_closed_pipe_ends_the_run_quietly():
 
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
     screen, terminal = pty.openpty()
-    command = [*PROGRAM, "significance", HBA, HBB, "--shuffles", str(10**12), "--backend", "cpu", "-o", tmp_path / "out"]
+    command = [
+        *PROGRAM,
+        "significance",
+        HBA,
+        HBB,
+        "--shuffles",
+        str(10**12),
+        "--backend",
+        "cpu",
+        "-o",
+        tmp_path / "out",
+    ]
     process = subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"})
     os.close(terminal)
     shown = b""

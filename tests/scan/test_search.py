@@ -25,4 +25,7 @@ def test_every_back_end_gives_the_same_hits(backend_name):
 def test_dna_is_searched_on_both_strands(cli, write):
     database = write(">plus\nCCCGATTACAGATTACACCC\n>minus\nGGGGTGTAATCTGTAATCAAA\n")
     lines = [line.split("\t") for line in cli("search", "seq:GATTACAGATTACA", database).out.splitlines()]
-    assert [[line[1], *line[6:10]] for line in lines] == [["plus", "1", "14", "4", "17"], ["minus", "1", "14", "18", "5"]]
+    assert [[line[1], *line[6:10]] for line in lines] == [
+        ["plus", "1", "14", "4", "17"],
+        ["minus", "1", "14", "18", "5"],
+    ]

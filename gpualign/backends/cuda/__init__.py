@@ -13,10 +13,9 @@ from gpualign.backends.cuda.variants import (
     GROUP_SIZES,
     PAIR_STRIP,
     Arithmetic,
-    ScanShape,
     Variant,
     fast_arithmetic,
-    scan_shape,
+    scan_shapes,
 )
 from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
@@ -121,7 +120,8 @@ class CudaBackend:
         device, targets, limit = self.device, fans.targets, EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scheme.highest, scheme.open + scheme.extend - scheme.lowest) > limit:
             return np.full(len(fans), UNSCORED, np.int32)
-        shapes, fan_shapes = self._shapes(arithmetic, scheme, fans)
+        busy = len(fans) >= self.sizes.lanes
+        shapes, fan_shapes = scan_shapes(arithmetic, scheme.local, scheme.cheap_open, fans, busy=busy)
         jobs, fan = fans.jobs(np.array([shape.targets_a_block for shape in shapes])[fan_shapes])
         longest = targets.lengths[jobs["first_target"]]
         fits = np.True_ if limit is None else scheme.depth(jobs["query_length"], longest) <= limit
@@ -131,20 +131,8 @@ class CudaBackend:
         for number, shape in enumerate(shapes):
             if len(rows := np.flatnonzero((fan_shapes[fan] == number) & fits)):
                 check_on_arrival(device, shape.variant)
-                launch_scan(device, shape, inputs, jobs[rows], longest[rows], scores)
+                launch_scan(device, shape, scheme, inputs, jobs[rows], longest[rows], scores)
         return device.download(scores)
-
-    def _shapes(self, arithmetic: Arithmetic, scheme: Scheme, fans: Fans) -> tuple[list[ScanShape], Array]:
-        """The shapes that these fans take, and each fan's place among them."""
-        heights, inverse = np.unique(-(-fans.queries.lengths // 16) * 16, return_inverse=True)
-        typical_target = 1 << int(fans.targets.lengths[:: len(fans.targets) // 64 + 1].mean()).bit_length()
-        busy = len(fans) >= self.sizes.lanes
-        chosen = [
-            scan_shape(arithmetic, scheme.local, scheme.cheap_open, height, typical_target, busy=busy)
-            for height in heights.tolist()
-        ]
-        shapes = list(dict.fromkeys(chosen))
-        return shapes, np.array([shapes.index(shape) for shape in chosen])[inverse]
 
     def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
         heights, widths = jobs["query_length"], jobs["target_length"]

@@ -48,7 +48,7 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
     inputs = ScanInputs(*map(device.upload, (scheme.packed, query.data, targets.data, targets.starts, targets.lengths)))
     jobs, _ = Fans.in_turn(query, targets).jobs(len(targets))
     scores = device.empty(len(targets), np.int32)
-    launch_scan(device, ScanShape(variant, _GROUP_SIZE), inputs, jobs, targets.lengths[:1], scores)
+    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scheme, inputs, jobs, targets.lengths[:1], scores)
     return np.array_equal(device.download(scores), NumpyBackend().scan(query, targets, scheme)[0])
 
 

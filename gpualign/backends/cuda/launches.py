@@ -18,6 +18,7 @@ from gpualign.backends.cuda.variants import (
 from gpualign.backends.jobs import ShuffleWork, paths_of, reserve_runs
 from gpualign.model.batch import Array, starts_of
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
+from gpualign.model.scheme import Scheme
 
 
 class ScanInputs(NamedTuple):
@@ -36,7 +37,13 @@ class PairInputs(NamedTuple):
 
 
 def launch_scan(
-    device: Device, shape: ScanShape, inputs: ScanInputs, jobs: Array, longest: Array, scores: DeviceArray
+    device: Device,
+    shape: ScanShape,
+    scheme: Scheme,
+    inputs: ScanInputs,
+    jobs: Array,
+    longest: Array,
+    scores: DeviceArray,
 ) -> None:
     """`longest` is the length of each job's first target."""
     variant, group_size = shape
@@ -44,16 +51,17 @@ def launch_scan(
     groups = -(-jobs["count"] // (groups_a_warp * variant.alignments)) * groups_a_warp
     columns = groups * (longest + 2 * group_size)
     needs_lines = bool(jobs["query_length"].max() > shape.rows_a_pass)
+    top_edge = device.upload(variant.cells(scheme.edge(int(longest.max()) + group_size, free=scheme.free_target_ends)))
 
     def run(some: slice) -> None:
         total = int(columns[some].sum())
-        staged = device.empty(total * variant.alignments, np.uint8)
+        staged = device.empty(total * variant.alignments, np.uint16)
         lines = device.empty(2 * total * needs_lines, np.int32)
         tables = device.upload(jobs[some]), device.upload(starts_of(columns[some]))
         grid = (some.stop - some.start, SCAN_THREADS, variant.profile_bytes(group_size))
-        device.launch(variant, *grid, *inputs, *tables, staged, lines, group_size, scores)
+        device.launch(variant, *grid, *inputs, top_edge, *tables, staged, lines, group_size, scores)
 
-    device.within_memory(columns * (variant.alignments + 8 * needs_lines), run)
+    device.within_memory(columns * (2 * variant.alignments + 8 * needs_lines), run)
 
 
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:

@@ -8,14 +8,18 @@ from itertools import product
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from gpualign.backends.fans import Fans
 from gpualign.model.alphabet import PADDING
+from gpualign.model.batch import Array
 
 Arithmetic = Literal["Int32", "Half2", "Int16x2"]
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 EXACT_UP_TO: dict[Arithmetic, int] = {"Half2": 2048, "Int16x2": 2**15 - 1}
 GROUP_SIZES = (4, 8, 16, 32)
-SCAN_THREADS, PAIR_THREADS, SHUFFLE_THREADS = 256, 128, 64
+SCAN_THREADS, PAIR_THREADS, SHUFFLE_THREADS = 192, 128, 64
 PAIR_STRIP = 8
 PAIR_SHARED_BYTES = (PADDING + 1) * 33 * 4
 SHUFFLE_SHARED_BYTES = 48 * 1024
@@ -41,6 +45,13 @@ class Variant:
     def alignments(self) -> int:
         """In one register."""
         return 1 if self.arithmetic == "Int32" else 2
+
+    def cells(self, scores: Array) -> Array:
+        """Scores as this arithmetic's registers hold them."""
+        if self.arithmetic == "Int32":
+            return scores
+        halves = scores.clip(-(2**15), 2**15 - 1).astype(np.float16 if self.arithmetic == "Half2" else np.int16)
+        return halves.repeat(2).view(np.int32)
 
     def source(self) -> str:
         """One text with its includes inlined, since CuPy's cache does not look inside included files."""
@@ -75,7 +86,7 @@ def _inlined(path: Path, seen: set[Path]) -> str:
 
 def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool) -> list[Variant]:
     """The common scorings get more strip heights, to fit a query more closely."""
-    strips = (16,) if arithmetic == "Int32" else (24,) if cheap_open else (20, 24, 28, 32) if local else (20, 24)
+    strips = (16,) if arithmetic == "Int32" else (20, 24, 28) if local and not cheap_open else (20,)
     return [Variant("scan", local, cheap_open, arithmetic, strip) for strip in strips]
 
 
@@ -116,8 +127,22 @@ def scan_shape(
         passes = -(-query_length // shape.rows_a_pass)
         # In rows' worth of work a step: its own overhead, and a line of borders through memory.
         rows = passes * (shape.variant.strip + 1.5) + (passes - 1) * 24 / shape.group_size
-        threads = shape.group_size * (1.1 if shape.group_size == 32 else 1)  # Its profile halves occupancy.
+        crowded = shape.variant.profile_bytes(shape.group_size) > 48 * 1024  # Some devices then hold one block.
+        threads = shape.group_size * (1.3 if crowded else 1)
         return rows * (target_length + shape.group_size - 1) * (threads if busy else 1)
 
     variants = scan_variants(arithmetic, local, cheap_open)
     return min((ScanShape(variant, size) for variant, size in product(variants, GROUP_SIZES)), key=cost)
+
+
+def scan_shapes(
+    arithmetic: Arithmetic, local: bool, cheap_open: bool, fans: Fans, *, busy: bool
+) -> tuple[list[ScanShape], Array]:
+    """The shapes that these fans take, and each fan's place among them."""
+    heights, inverse = np.unique(-(-fans.queries.lengths // 16) * 16, return_inverse=True)
+    typical_target = 1 << int(fans.targets.lengths[:: len(fans.targets) // 64 + 1].mean()).bit_length()
+    chosen = [
+        scan_shape(arithmetic, local, cheap_open, height, typical_target, busy=busy) for height in heights.tolist()
+    ]
+    shapes = list(dict.fromkeys(chosen))
+    return shapes, np.array([shapes.index(shape) for shape in chosen])[inverse]

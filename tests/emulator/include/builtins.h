@@ -79,6 +79,8 @@ constexpr const char* parameter_code() {
     else return (sizeof(Item) == 1 ? "*u1" : sizeof(Item) == 2 ? "*u2" : sizeof(Item) == 4 ? "*u4" : "*u8") + skip;
 }
 
+namespace {  // Else the loader shares `codes` between libraries whose kernels have one name.
+
 template <auto kernel>
 struct Exported;
 
@@ -94,6 +96,8 @@ struct Exported<kernel> {
 
     static void run(const unsigned long long* slots) { call(slots, std::index_sequence_for<Parameters...>{}); }
 };
+
+}  // namespace
 
 #define EXPORT_KERNEL(name)                                                          \
     extern "C" {                                                                     \

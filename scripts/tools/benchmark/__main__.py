@@ -1,0 +1,56 @@
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from gpualign.backends.selection import Engine
+from scripts.tools import benchmark
+from scripts.tools.benchmark import against_peers, scaling, useful_cells
+from scripts.tools.benchmark.harness import race
+from scripts.tools.benchmark.inputs import Inputs
+
+GROUPS = {
+    group.__name__.replace("_", "-"): group
+    for group in (
+        against_peers.scan,
+        against_peers.search,
+        against_peers.shuffles,
+        against_peers.pairs,
+        against_peers.reads,
+        against_peers.long_pair,
+        against_peers.start_up,
+        scaling.threads,
+        scaling.growth,
+        scaling.shapes,
+        useful_cells.useful_cells,
+    )
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("scripts/benchmark", description=benchmark.__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="a folder as docs/performance.md describes")
+    parser.add_argument("--database", type=Path, required=True, help="DB.fasta.gz of mmseqs2-examples")
+    parser.add_argument(
+        "--only", nargs="+", choices=GROUPS, default=list(GROUPS), metavar="GROUP", help=" ".join(GROUPS)
+    )
+    parser.add_argument("--backend", choices=["cpu", "cuda"], help="by default cpu, and then cuda if there is a GPU")
+    parser.add_argument("--queries", type=int, default=10, help="how many of the benchmark queries (10)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each, of which the median counts (3)")
+    options = parser.parse_args()
+    for path in (options.data, options.database):
+        if not path.exists():
+            parser.error(f"{path} does not exist")
+    subprocess.run([sys.executable, "-m", "gpualign", "doctor"], check=True)
+    best = Engine().expect(float("inf")).name
+    for backend in [options.backend] if options.backend else dict.fromkeys(["cpu", best]):
+        print(f"\n== {backend} ==\n", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            inputs = Inputs(options.data, options.database, Path(scratch), backend, options.queries)
+            for name in options.only:
+                for workload in GROUPS[name](inputs):
+                    race(workload, options.repeats)
+
+
+main()

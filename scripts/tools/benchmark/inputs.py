@@ -1,0 +1,72 @@
+"""The benchmark's data, and how gpualign is run on it."""
+
+import gzip
+import sys
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from Bio import SeqIO
+
+from scripts.tools.benchmark.harness import Contender, command
+
+
+def letters_in(path: Path, kind: str = "fasta") -> list[str]:
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as stream:
+        return [str(record.seq).upper() for record in SeqIO.parse(stream, kind)]
+
+
+def total(sequences: list[str]) -> int:
+    return sum(map(len, sequences))
+
+
+@dataclass
+class Inputs:
+    data: Path
+    database: Path
+    scratch: Path
+    backend: str
+    query_count: int
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"backend": self.backend, "threads": 1}
+
+    def gpualign(self, *arguments: object, **settings: Any) -> Contender:
+        hardware = [] if "--help" in arguments else ["--backend", self.backend, "--threads", 1]
+        run = command(sys.executable, "-m", "gpualign", arguments[0], *hardware, *arguments[1:], **settings)
+        assert run
+        return run
+
+    def fasta(self, name: str, sequences: list[str]) -> Path:
+        path = self.scratch / f"{name}.fa"
+        if not path.exists():
+            path.write_text("".join(f">{name}{number}\n{letters}\n" for number, letters in enumerate(sequences)))
+        return path
+
+    @cached_property
+    def queries(self) -> list[str]:
+        return letters_in(self.data / "proteins" / "benchmark_queries.fasta")[: self.query_count]
+
+    @cached_property
+    def targets(self) -> list[str]:
+        return letters_in(self.database)
+
+    @property
+    def scan_cells(self) -> int:
+        return total(self.queries) * total(self.targets)
+
+    @property
+    def scan_files(self) -> tuple[Path, Path]:
+        return self.fasta("query", self.queries), self.fasta("target", self.targets)
+
+    @property
+    def shuffled_pair(self) -> tuple[str, str]:
+        """306 and 361 residues, from the first two targets that are long enough."""
+        first, second = [target for target in self.targets if len(target) >= 361][:2]
+        return first[:306], second[:361]
+
+    @property
+    def mitochondria(self) -> tuple[Path, Path]:
+        return self.data / "dna" / "MT-human.fa", self.data / "dna" / "MT-orang.fa"

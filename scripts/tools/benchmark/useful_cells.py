@@ -1,0 +1,34 @@
+"""The share of the cells that the CUDA scan kernel computes which lie in a real table. Needs no GPU."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpualign.backends.cuda.variants import Arithmetic, ScanShape, scan_shapes
+from gpualign.backends.fans import Fans
+from gpualign.model.batch import Array, Batch
+from scripts.tools.benchmark.harness import Workload
+from scripts.tools.benchmark.inputs import Inputs
+
+
+def computed_cells(query_lengths: Array, target_lengths: Array, arithmetic: Arithmetic, *, busy: bool = True) -> int:
+    """Of a local scan, with padding, wavefront fill and idle lanes. A test holds it to the emulator's count."""
+    nothing = np.zeros(0, np.uint8)
+    queries, targets = Batch.packed(nothing, query_lengths), Batch.packed(nothing, np.sort(target_lengths)[::-1])
+    fans = Fans(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
+    shapes, places = scan_shapes(arithmetic, True, False, fans, busy=busy)
+
+    def cells(shape: ScanShape, height: int) -> int:
+        targets_a_warp = 32 // shape.group_size * shape.variant.alignments
+        steps = (targets.lengths[::targets_a_warp] + shape.group_size - 1).sum()
+        return int(steps) * targets_a_warp * -(-height // shape.rows_a_pass) * shape.rows_a_pass
+
+    return sum(cells(shapes[place], height) for place, height in zip(places, query_lengths.tolist(), strict=True))
+
+
+def useful_cells(inputs: Inputs) -> Iterator[Workload]:
+    lengths = [np.array([len(letters) for letters in side]) for side in (inputs.queries, inputs.targets)]
+    arithmetics: tuple[Arithmetic, ...] = ("Int32", "Half2", "Int16x2")
+    shares = (f"{name} {inputs.scan_cells / computed_cells(*lengths, name):.1%}" for name in arithmetics)
+    print(f"Useful cells of the CUDA scan (target 80%): {', '.join(shares)}\n")
+    return iter(())
