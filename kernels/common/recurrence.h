@@ -14,29 +14,61 @@ struct PlainMath {
     static INLINE Cell add_floor(Cell a, Cell b, Cell zero) { return max(a + b, zero); }
 };
 
-// `cheap_open` is for open < extend, where one long gap must not pass as several short ones.
-template <class Math, bool local, bool cheap_open>
-struct Recurrence {
+// Gaps that are held as their scores.
+template <class Arithmetic, bool local>
+struct PlainGaps {
+    using Math = Arithmetic;
     using Cell = typename Math::Cell;
     Cell open, extend;  // Negated, so that they are added.
     Cell zero;          // A local score's floor, in the kernel's own offset.
 
+    INLINE Cell score_of(Cell gap) const { return gap; }
+
     // Flooring the gaps floors every cell, since a cell is at least the gaps that enter it.
-    INLINE Cell opened(Cell from) const {
-        return local ? Math::add_floor(from, open, zero) : Math::add(from, open);
+    INLINE Cell opened(Cell from) const { return local ? Math::add_floor(from, open, zero) : Math::add(from, open); }
+    INLINE Cell extended_or_opened(Cell gap, Cell from) const { return Math::add_max(gap, extend, opened(from)); }
+
+    INLINE Cell best(Cell diagonal, Cell substitution, Cell early, Cell late) const {
+        return Math::max(Math::add_max(diagonal, substitution, early), late);
     }
+};
+
+// Gaps that are held as score + open + (row + column - 1) * extend, so that extending one changes nothing.
+template <class Arithmetic, bool local>
+struct SlopedGaps {
+    using Math = Arithmetic;
+    using Cell = typename Math::Cell;
+    Cell rise, fall;  // From a cell's score to a gap that opens there, and from a gap that enters to its score.
+    Cell zero;
+
+    INLINE Cell score_of(Cell gap) const { return local ? Math::add_floor(gap, fall, zero) : Math::add(gap, fall); }
+    INLINE Cell extended_or_opened(Cell gap, Cell from) const { return Math::max(gap, from + rise); }
+
+    INLINE Cell best(Cell diagonal, Cell substitution, Cell early, Cell late) const {
+        return Math::add_max(diagonal, substitution, score_of(Math::max(early, late)));
+    }
+};
+
+// `cheap_open` is for open < extend, where one long gap must not pass as several short ones.
+template <class Gaps, bool cheap_open>
+struct Recurrence : Gaps {
+    using Math = typename Gaps::Math;
+    using Cell = typename Math::Cell;
 
     // Returns a cell's score. The gaps come in as they enter the cell, and go out as they enter the
     // next cell on their way. The two directions are interchangeable, but `late` has the shorter
     // path to the result: give it the gap that the previous call produced.
     INLINE Cell advance(Cell diagonal, Cell substitution, Cell& early, Cell& late) const {
-        const Cell without_late = Math::add_max(diagonal, substitution, early);
-        const Cell score = Math::max(without_late, late);
-        const Cell opens_early = cheap_open ? Math::add_max(diagonal, substitution, late) : score;
-        const Cell opens_late = cheap_open ? without_late : score;
-        early = Math::add_max(early, extend, opened(opens_early));
-        late = Math::add_max(late, extend, opened(opens_late));
+        const Cell score = this->best(diagonal, substitution, early, late);
+        leave(score, Math::add(diagonal, substitution), early, late);
         return score;
+    }
+
+    INLINE void leave(Cell score, Cell by_diagonal, Cell& early, Cell& late) const {
+        const Cell opens_early = cheap_open ? Math::max(by_diagonal, this->score_of(late)) : score;
+        const Cell opens_late = cheap_open ? Math::max(by_diagonal, this->score_of(early)) : score;
+        early = this->extended_or_opened(early, opens_early);
+        late = this->extended_or_opened(late, opens_late);
     }
 };
 

@@ -10,20 +10,27 @@ struct ShuffleJob {
     i64 start, length, key, window, first, count, out;
 };
 
+// A Word is a u64 or a vector of them. Only its low 32 bits count.
+template <class Word>
 struct RandomWords {
-    u32 word[4];
+    Word word[4];
 };
 
+INLINE u64 wide_product(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
+
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Word p % 4 of block p / 4 serves position p.
-INLINE RandomWords philox(u64 key, u64 number, u32 block, u32 attempt) {
-    u32 a = block, b = attempt, c = u32(number), d = u32(number >> 32);
+template <class Word>
+INLINE RandomWords<Word> philox(u64 key, Word number, u32 block, u32 attempt) {
+    const Word none{};
+    Word a = none + block, b = none + attempt, c = number, d = number >> 32;
     u32 key_low = u32(key), key_high = u32(key >> 32);
+    UNROLLED
     for (int round = 0; round < 10; ++round) {
-        const u64 from_a = u64(a) * 0xD2511F53u, from_c = u64(c) * 0xCD9E8D57u;
-        a = u32(from_c >> 32) ^ b ^ key_low;
-        b = u32(from_c);
-        c = u32(from_a >> 32) ^ d ^ key_high;
-        d = u32(from_a);
+        const Word from_a = wide_product(a, none + 0xD2511F53u), from_c = wide_product(c, none + 0xCD9E8D57u);
+        a = (from_c >> 32) ^ (b ^ key_low);
+        b = from_c;
+        c = (from_a >> 32) ^ (d ^ key_high);
+        d = from_a;
         key_low += 0x9E3779B9u;
         key_high += 0xBB67AE85u;
     }
@@ -34,7 +41,7 @@ INLINE RandomWords philox(u64 key, u64 number, u32 block, u32 attempt) {
 INLINE u32 draw_below(u32 bound, u32 word, u64 key, u64 number, u32 position) {
     u64 product = u64(word) * bound;
     for (u32 attempt = 1; u32(product) < bound && u32(product) < (0u - bound) % bound; ++attempt) {
-        const RandomWords again = philox(key, number, position / 4, attempt);
+        const RandomWords<u64> again = philox(key, number, position / 4, attempt);
         // Constant indices keep the words in registers on a GPU.
         const u32 even = position & 2 ? again.word[2] : again.word[0];
         const u32 odd = position & 2 ? again.word[3] : again.word[1];
@@ -44,25 +51,28 @@ INLINE u32 draw_below(u32 bound, u32 word, u64 key, u64 number, u32 position) {
 }
 
 // Each letter in turn takes a random place among those of its window so far, whose letter moves to
-// its place. `words_of(block)` gives attempt 0, so that a CPU can make many blocks at once.
-template <class WordsOf>
-INLINE void shuffle_into(u8* out, const u8* codes, const ShuffleJob& job, u64 number, WordsOf words_of) {
-    const u8* letters = codes + job.start;
+// its place. The caller gives draw(word, bound, position) and move(position, place), so that a CPU can
+// make a shuffle in each lane.
+template <class Word, class Draw, class Move>
+INLINE void fisher_yates(const ShuffleJob& job, Word number, Draw draw, Move move) {
     const u32 length = u32(job.length), window = u32(job.window);
     const u64 key = job.key;
     u32 window_start = 0;
     for (u32 block = 0; block * 4 < length; ++block) {
-        const RandomWords words = words_of(block);
+        const RandomWords<Word> words = philox(key, number, block, 0);
+        UNROLLED
         for (u32 k = 0; k < 4; ++k) {
             const u32 position = block * 4 + k;
             if (position >= length) break;
             if (position - window_start == window) window_start = position;
-            const u32 place =
-                window_start + draw_below(position - window_start + 1, words.word[k], key, number, position);
-            out[position] = out[place];
-            out[place] = letters[position];
+            move(position, draw(words.word[k], position - window_start + 1, position) + window_start);
         }
     }
+}
+
+INLINE void insert_letter(u8* shuffle, u32 position, u32 place, u8 letter) {
+    shuffle[position] = shuffle[place];
+    shuffle[place] = letter;
 }
 
 }  // namespace gpualign

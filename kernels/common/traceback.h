@@ -41,8 +41,8 @@ struct RunWriter {
 
 // Walks back from the end in `result` and fills in the rest. `move_at(i, j, arrival)` reads the table.
 template <class MoveAt>
-INLINE void trace_back(const Scheme& scheme, const PairJob& job, const u8* query, const u8* target,
-                       MoveAt move_at, u32* runs, PairResult& result) {
+INLINE void trace_back(const Scheme& scheme, const PairJob& job, const u8* query, const u8* target, MoveAt move_at,
+                       u32* runs, PairResult& result) {
     RunWriter cigar{runs + job.runs_end};
     int i = result.query_end, j = result.target_end;
     int move = job.arrival < 0 ? int(diagonal) : int(job.arrival);

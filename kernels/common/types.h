@@ -3,13 +3,16 @@
 
 #ifdef __CUDACC_RTC__
 #define INLINE __device__ __forceinline__
+#define UNROLLED _Pragma("unroll")
 #else
 #define INLINE inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
 #endif
 
 namespace gpualign {
 
 // NVRTC has no <cstdint>.
+using i8 = signed char;
 using u8 = unsigned char;
 using u16 = unsigned short;
 using u32 = unsigned int;

@@ -1,7 +1,7 @@
 // A band of rows of one table, striped over the lanes: lane l holds rows l * depth to (l + 1) * depth - 1.
 // Gaps down a column cross lanes, so a column takes two passes: one finds the gap that enters each
 // lane, and one runs the recurrence. Scores are kept relative to a base that follows them, so that
-// 16 bits serve a table of any size.
+// 16 bits serve a table of any size. In 8 bits the base stays put, and they serve local scores up to 254.
 #pragma once
 #include <algorithm>
 #include <limits>
@@ -21,7 +21,7 @@ INLINE i64 step_margin(const Scheme& scheme) { return 2 * (i64(scheme.open) + sc
 template <class T>
 int tallest_band(const Scheme& scheme) {
     constexpr i64 cached_rows = 2048 / sizeof(T);
-    if (sizeof(T) == sizeof(int)) return cached_rows;
+    if (sizeof(T) != sizeof(short)) return cached_rows;
     const i64 slope = scheme.highest + (scheme.open < scheme.extend ? 2 * i64(scheme.extend) : scheme.open);
     const i64 room = std::numeric_limits<T>::max() - 2 * step_margin(scheme);
     const i64 rows = room / larger(slope, 1LL) - block_columns - 2;
@@ -32,6 +32,8 @@ template <class T, bool local, bool cheap_open>
 class Band {
     using V = Vector<T>;
     static constexpr int lanes = lane_count<T>;
+    static constexpr bool saturating = sizeof(T) == 1;
+    using Math = LaneMath<T, saturating>;
 
   public:
     struct Recorded {
@@ -41,7 +43,7 @@ class Band {
     explicit Band(const Scheme& scheme) : scheme(scheme) {}
 
     int depth = 0;
-    int base = 0;
+    int base = saturating ? 128 : 0;
     std::vector<Border<V>> column;  // The last one computed, with the gaps that leave it sideways.
 
     void set_rows(const u8* letters, int row_count, const ScoreRows<T>& by_column_letter) {
@@ -56,13 +58,18 @@ class Band {
     }
 
     void load(const Border<int>* left) {
-        base = left[0].score;
+        if (!saturating) base = left[0].score;
         const Border<int> last = left[height - 1];
         column.assign(depth, {broadcast<T>(last.score - base), broadcast<T>(last.gap - base)});
         for_each_row(height, [&](int row, int k, int lane) {
             column[k].score[lane] = T(left[row].score - base);
             column[k].gap[lane] = T(left[row].gap - base);
         });
+    }
+
+    void load_zeros() {
+        if (!saturating) base = 0;
+        column.assign(depth, {broadcast<T>(-base), broadcast<T>(-base)});
     }
 
     void store(Border<int>* right) const {
@@ -72,6 +79,7 @@ class Band {
     }
 
     void rebase() {
+        if (saturating) return;
         const T shift = column[0].score[0];
         base += shift;
         for (Border<V>& cell : column) cell = {cell.score - shift, cell.gap - shift};
@@ -83,32 +91,37 @@ class Band {
     template <class Out>
     __attribute__((noinline)) int advance(const u8* letters, int count, const Border<int>* top, Out* out) {
         constexpr bool recording = std::is_same_v<Out, Recorded>;
-        const i64 floor = larger<i64>(-i64(base), std::numeric_limits<T>::min() + step_margin(scheme));
-        const Recurrence<PlainMath<V>, local, cheap_open> recurrence{
-            broadcast<T>(-scheme.open), broadcast<T>(-scheme.extend), broadcast<T>(floor)};
+        const i64 lowest = std::numeric_limits<T>::min() + (saturating ? 0 : step_margin(scheme));
+        const Recurrence<PlainGaps<Math, local>, cheap_open> rule{
+            {broadcast<T>(-scheme.open), broadcast<T>(-scheme.extend), broadcast<T>(larger<i64>(-i64(base), lowest))}};
         const int depth = this->depth, base = this->base;
         const int last_k = (height - 1) % depth, last_lane = (height - 1) / depth;
-        const V lane_cost = broadcast<T>(-i64(depth) * scheme.extend);
+        const Cost lane_cost(i64(depth) * scheme.extend);
+        // The first pass leaves each cell its better state, or its diagonal where the second needs that.
+        constexpr bool keeps_diagonal = recording || cheap_open;
         Border<V>* const cells = column.data();
-        V peak = recurrence.zero;
+        V peak = rule.zero;
         for (int j = 0; j < count; ++j) {
             const V* substitution = profile_of(letters[j]);
             V diagonal = shift_up<T, 1>(cells[depth - 1].score, broadcast<T>(top[j].score - base));
-
-            V opener = larger<V>(diagonal + substitution[0], cells[0].gap);
+            const auto enter = [&](int k) {
+                const V by_diagonal = Math::add(diagonal, substitution[k]), better = larger(by_diagonal, cells[k].gap);
+                diagonal = cells[k].score;
+                cells[k].score = keeps_diagonal ? by_diagonal : better;
+                return better;
+            };
+            V opener = enter(0);
 #pragma GCC unroll 2
-            for (int k = 1; k < depth; ++k)
-                opener = larger<V>(opener + recurrence.extend,
-                                   larger<V>(cells[k - 1].score + substitution[k], cells[k].gap));
+            for (int k = 1; k < depth; ++k) opener = Math::add_max(opener, rule.extend, enter(k));
             const V from_top = broadcast<T>(top[j + 1].gap - base);
-            V down = carry_down<1>(shift_up<T, 1>(recurrence.opened(opener), from_top), from_top, lane_cost);
+            V down = carry_down<1>(shift_up<T, 1>(rule.opened(opener), from_top), from_top, lane_cost);
 
 #pragma GCC unroll 2
             for (int k = 0; k < depth; ++k) {
-                V across = cells[k].gap;
-                if constexpr (recording) *out++ = {diagonal + substitution[k], down, across};
-                const V score = recurrence.advance(diagonal, substitution[k], across, down);
-                diagonal = cells[k].score;
+                auto [kept, across] = cells[k];
+                if constexpr (recording) *out++ = {kept, down, across};
+                const V score = larger(keeps_diagonal ? larger(kept, across) : kept, down);
+                rule.leave(score, kept, across, down);
                 cells[k] = {score, across};
                 if (local && !recording) peak = larger(peak, score);
             }
@@ -122,15 +135,29 @@ class Band {
     INLINE void for_each_row(int rows, Visit visit) const {
         const int depth = this->depth;
         for (int lane = 0; lane * depth < rows; ++lane)
-            for (int k = 0, end = smaller(depth, rows - lane * depth); k < end; ++k)
-                visit(lane * depth + k, k, lane);
+            for (int k = 0, end = smaller(depth, rows - lane * depth); k < end; ++k) visit(lane * depth + k, k, lane);
     }
 
-    // A prefix maximum: each lane's gap may have opened in any lane above it.
+    // What a gap loses across some lanes. A byte's range is twice what one addition can take away.
+    struct Cost {
+        i64 total;
+        V first, rest;
+
+        INLINE explicit Cost(i64 total)
+            : total(total),
+              first(broadcast<T>(saturating ? -smaller(total, 128LL) : -total)),
+              rest(broadcast<T>(-std::clamp(total - 128, 0LL, 128LL))) {}
+
+        INLINE V from(V gaps) const { return saturating ? Math::add(Math::add(gaps, first), rest) : gaps + first; }
+    };
+
+    // A prefix maximum: each lane's gap may have opened in any lane above it. Local gaps seldom get that far.
     template <int distance>
-    static INLINE V carry_down(V gaps, V from_top, V cost) {
-        gaps = larger<V>(gaps, shift_up<T, distance>(gaps, from_top) + cost);
-        if constexpr (2 * distance < lanes) return carry_down<2 * distance>(gaps, from_top, cost + cost);
+    static INLINE V carry_down(V gaps, V from_top, const Cost& cost) {
+        const V carried = cost.from(shift_up<T, distance>(gaps, from_top));
+        if (local && distance == 1 && !any_true(Vector<i8>(carried > gaps))) return gaps;
+        gaps = larger(gaps, carried);
+        if constexpr (2 * distance < lanes) return carry_down<2 * distance>(gaps, from_top, Cost(2 * cost.total));
         return gaps;
     }
 

@@ -25,18 +25,18 @@ T* items(const Out& bytes) {
     return reinterpret_cast<T*>(bytes.data());
 }
 
-void scan_jobs(int bits, const In& scheme, const In& queries, const In& targets, const In& starts,
-               const In& lengths, const In& jobs, const Out& scores, const In& stop_flag) {
+void scan_jobs(int bits, const In& scheme, const In& queries, const In& targets, const In& starts, const In& lengths,
+               const In& jobs, const Out& scores, const In& stop_flag) {
     const Call call{*items<Scheme>(scheme), queries.data(), targets.data(), stop_flag.data()};
-    const auto kernel = bits == 8 ? scan<u8> : bits == 16 ? scan<short> : scan<int>;
+    const auto kernel = bits == 8 ? scan<i8> : bits == 16 ? scan<short> : scan<int>;
     kernel(call, {items<i64>(starts), items<i64>(lengths)}, items<ScanJob>(jobs), jobs.size() / sizeof(ScanJob),
            items<int>(scores));
 }
 
-void pair_jobs(int detail, const In& scheme, const In& queries, const In& targets, const Out& borders,
+void pair_jobs(int detail, bool try_bytes, const In& scheme, const In& queries, const In& targets, const Out& borders,
                const Out& runs, const In& jobs, const Out& results, const In& stop_flag) {
     const Call call{*items<Scheme>(scheme), queries.data(), targets.data(), stop_flag.data()};
-    align_pairs(call, Detail(detail), {items<Border<int>>(borders), items<u32>(runs)}, items<PairJob>(jobs),
+    align_pairs(call, Detail(detail), try_bytes, {items<Border<int>>(borders), items<u32>(runs)}, items<PairJob>(jobs),
                 jobs.size() / sizeof(PairJob), items<PairResult>(results));
 }
 

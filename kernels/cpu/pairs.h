@@ -35,17 +35,24 @@ class PairAligner {
 
   public:
     PairAligner(const Call& call, Detail detail, PairBuffers buffers)
-        : call(call), scheme(call.scheme), detail(detail), buffers(buffers), by_query(scheme, false),
-          by_target(scheme, true), band(scheme) {}
+        : call(call),
+          scheme(call.scheme),
+          detail(detail),
+          buffers(buffers),
+          by_query(scheme, false),
+          by_target(scheme, true),
+          band(scheme) {}
 
+    // The score is `unscored` if it outgrows T.
     PairResult run(const PairJob& job) {
+        plain_edges = local && job.top < 0;
         set_side(query, call.queries + job.query_start, job.query_length, scheme.free_query_ends, job.left);
         set_side(target, call.targets + job.target_start, job.target_length, scheme.free_target_ends, job.top);
         transposed = target.length > query.length;
         sweep();
-        if (call.cancelled()) return {};
-        if (job.bottom >= 0) std::copy(target.far.begin(), target.far.end(), buffers.borders + job.bottom);
-        if (job.right >= 0) std::copy(query.far.begin(), query.far.end(), buffers.borders + job.right);
+        if (call.cancelled() || overflowed()) return {unscored, 0, 0, 0, 0, stop, 0};
+        if (job.bottom >= 0) std::copy_n(target.far.begin(), target.length + 1, buffers.borders + job.bottom);
+        if (job.right >= 0) std::copy_n(query.far.begin(), query.length + 1, buffers.borders + job.right);
         const End end = job.arrival >= 0 ? last_cell() : local ? local_end() : border_end();
         PairResult result{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         const auto move_at = [this](int i, int j, int arrival) {
@@ -57,6 +64,8 @@ class PairAligner {
     }
 
   private:
+    bool overflowed() const { return sizeof(T) == 1 && peak >= 255; }
+
     Side& rows() { return transposed ? target : query; }
     Side& columns() { return transposed ? query : target; }
 
@@ -64,8 +73,7 @@ class PairAligner {
         side.letters = letters;
         side.length = int(length);
         side.free_ends = free_ends;
-        side.near.resize(length + 1);
-        side.far.resize(length + 1);
+        if (side.near.size() <= size_t(length)) side.near.resize(length + 1), side.far.resize(length + 1);
         if (given_border >= 0) {
             std::copy_n(buffers.borders + given_border, length + 1, side.near.begin());
         } else {
@@ -99,10 +107,10 @@ class PairAligner {
         band_row = recorded.row = -1;
         peak = 0;
         rows().far[0] = columns().near[width];
-        if (height == 0) columns().far = columns().near;
+        if (height == 0) std::copy_n(columns().near.begin(), width + 1, columns().far.begin());
         for (int row = 0; row < height && !call.cancelled(); row += band_height) {
             select_band(row);
-            band.load(&rows().near[row + 1]);
+            plain_edges ? band.load_zeros() : band.load(&rows().near[row + 1]);
             Border<int>*top = line_above(row), *bottom = line_above(row + band_height);
             bottom[0] = rows().near[smaller(row + band_height, height)];
             for (int column = 0; column < width; column += block_columns) {
@@ -110,13 +118,13 @@ class PairAligner {
                 const size_t checkpoint = checkpoints.size();
                 if (detail != Detail::score)
                     checkpoints.insert(checkpoints.end(), band.column.begin(), band.column.end());
-                const int block_peak = band.advance(columns().letters + column,
-                                                    smaller(block_columns, width - column), top + column,
-                                                    bottom + column + 1);
+                const int block_peak = band.advance(columns().letters + column, smaller(block_columns, width - column),
+                                                    top + column, bottom + column + 1);
                 if (detail != Detail::score) blocks.push_back({row, column, band.base, block_peak, checkpoint});
                 peak = larger(peak, block_peak);
+                if (overflowed()) return;
             }
-            band.store(&rows().far[row + 1]);
+            if (!plain_edges) band.store(&rows().far[row + 1]);
         }
     }
 
@@ -130,8 +138,7 @@ class PairAligner {
         End end = last_cell();
         for (int j = 0; target.free_ends && j < target.length; ++j)
             end.consider({target.far[j].score, query.length, j});
-        for (int i = 0; query.free_ends && i < query.length; ++i)
-            end.consider({query.far[i].score, i, target.length});
+        for (int i = 0; query.free_ends && i < query.length; ++i) end.consider({query.far[i].score, i, target.length});
         return end;
     }
 
@@ -195,6 +202,7 @@ class PairAligner {
 
     Side query{}, target{};
     bool transposed = false;
+    bool plain_edges = false;  // A whole local table: zeros come in, and nothing needs to go out.
     int band_height = 0, band_row = -1, peak = 0;
     Stripes band;
     std::vector<Border<int>> lines;
@@ -204,17 +212,21 @@ class PairAligner {
     std::vector<typename Stripes::Recorded> states;
 };
 
-inline void align_pairs(const Call& call, Detail detail, PairBuffers buffers, const PairJob* jobs,
+inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuffers buffers, const PairJob* jobs,
                         i64 job_count, PairResult* results) {
     with_recurrence(call.scheme, [&](auto is_local, auto is_cheap_open) {
         constexpr bool local = decltype(is_local)::value, cheap_open = decltype(is_cheap_open)::value;
-        const auto run_all = [&](auto aligner) {
-            for (i64 k = 0; k < job_count && !call.cancelled(); ++k) results[k] = aligner.run(jobs[k]);
+        const auto run_rest = [&](auto aligner) {
+            for (i64 k = 0; k < job_count && !call.cancelled(); ++k)
+                if (results[k].score == unscored) results[k] = aligner.run(jobs[k]);
         };
+        for (i64 k = 0; k < job_count; ++k) results[k].score = unscored;
+        if constexpr (local)
+            if (try_bytes) run_rest(PairAligner<i8, local, cheap_open>(call, detail, buffers));
         if (tallest_band<short>(call.scheme) >= 128)
-            run_all(PairAligner<short, local, cheap_open>(call, detail, buffers));
+            run_rest(PairAligner<short, local, cheap_open>(call, detail, buffers));
         else
-            run_all(PairAligner<int, local, cheap_open>(call, detail, buffers));
+            run_rest(PairAligner<int, local, cheap_open>(call, detail, buffers));
     });
 }
 

@@ -21,14 +21,24 @@ class LaneScanner {
     using V = Vector<T>;
     static constexpr int lanes = lane_count<T>;
     static constexpr int width = vector_registers / 4;  // Columns a pass.
-    static constexpr i64 ceiling = std::numeric_limits<T>::max();
+    static constexpr int period = 16;                   // Rows after which the gaps' slope starts again.
+    static constexpr bool saturating = local && sizeof(T) < sizeof(int);
+    static constexpr int zero = saturating ? std::numeric_limits<T>::min() : 0;
+    using Math = LaneMath<T, saturating>;
+    using Rule = Recurrence<SlopedGaps<Math, local>, cheap_open>;
+
+    // Every cell opens a gap into the cell below it and the cell beside it, so the gaps that enter
+    // every other column show the peak, less `open`. A peak of `open` or less stays hidden.
+    static constexpr bool peak_from_gaps = sizeof(T) == 1;
 
   public:
     LaneScanner(const Call& call, TargetSpans spans)
-        : call(call), scheme(call.scheme), spans(spans), rows(scheme, false),
-          zero(std::is_signed_v<T> ? 0 : std::max({-scheme.lowest, scheme.open, scheme.extend})) {}
+        : call(call), scheme(call.scheme), spans(spans), rows(scheme, false) {
+        for (int k = 0; k < period + width; ++k)
+            slope[k] = {broadcast<T>((k + 1) * scheme.extend), broadcast<T>(-k * scheme.extend - scheme.open)};
+    }
 
-    // A local score that outgrows T is left as it was. For other modes Python has checked the bounds.
+    // A local score that T cannot give is left as it was. For other modes Python has checked the bounds.
     void run(const ScanJob& job, int* scores) {
         query = call.queries + job.query_start;
         query_length = int(job.query_length);
@@ -40,10 +50,19 @@ class LaneScanner {
         start_table();
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
             build_profile(column);
-            !local && scheme.free_query_ends ? pass<true>(column) : pass<false>(column);
+            if constexpr (local)
+                pass<false>(column);
+            else
+                scheme.free_query_ends ? pass<true>(column) : pass<false>(column);
         }
-        for (int lane = 0; lane < count; ++lane)
-            if (!local || best[lane] <= ceiling - scheme.highest) scores[job.out + lane] = best[lane] - zero;
+        if (peak_from_gaps)
+            for (const Border<V>& cell : left) best = larger(best, as_gap(cell.score));
+        const i64 ceiling = std::numeric_limits<T>::max() - scheme.highest - i64(period + width) * scheme.extend;
+        for (int lane = 0; lane < count; ++lane) {
+            const int peak = best[lane] + (peak_from_gaps ? scheme.open : 0);
+            const bool hidden = peak_from_gaps && best[lane] == zero;
+            if (!saturating || (peak <= ceiling && !hidden)) scores[job.out + lane] = peak - zero;
+        }
     }
 
   private:
@@ -60,22 +79,26 @@ class LaneScanner {
             for (int lane = 0; lane < count; ++lane) {
                 const u8* target = call.targets + spans.starts[job.first_target + lane];
                 const i64 end = smaller(begin + chunk, lengths[lane]);
-#pragma GCC unroll 8
+                UNROLLED
                 for (i64 j = begin; j < end; ++j) codes[j * lanes + lane] = target[j];
             }
         }
         loaded = job;
     }
 
-    Border<V> edge_lanes(bool free_ends, int position) const {
-        const Border<int> cell = local ? Border<int>{0, 0} : edge(scheme, free_ends, position);
-        return {broadcast<T>(cell.score + zero), broadcast<T>(cell.gap + zero)};
+    // `distance` is how far up the slope the gap enters.
+    Border<V> edge_lanes(bool free_ends, int position, int distance) const {
+        if (local) return {broadcast<T>(zero), broadcast<T>(zero)};
+        const int score = edge(scheme, free_ends, position).score;
+        return {broadcast<T>(score), broadcast<T>(score + distance * scheme.extend)};
     }
+
+    INLINE V as_gap(V score) const { return Math::add(score, slope[0].fall); }
 
     void start_table() {
         left.resize(query_length);
-        for (int i = 0; i < query_length; ++i) left[i] = edge_lanes(scheme.free_query_ends, i + 1);
-        best = edge_lanes(scheme.free_query_ends, query_length).score;
+        for (int i = 0; i < query_length; ++i) left[i] = edge_lanes(scheme.free_query_ends, i + 1, i % period);
+        best = edge_lanes(scheme.free_query_ends, query_length, 0).score;
     }
 
     void build_profile(int column) {
@@ -84,42 +107,51 @@ class LaneScanner {
         for (u32 letters = query_letters; letters; letters &= letters - 1) {
             const int letter = __builtin_ctz(letters);
             const ScoreRow<T> row = rows.of[letter];
-#pragma GCC unroll 8
+            UNROLLED
             for (int c = 0; c < width; ++c) profile[letter][c] = row.against(codes[c]);
         }
     }
 
     template <bool column_peaks>
     __attribute__((noinline)) void pass(int column) {
-        const Recurrence<PlainMath<V>, local, cheap_open> recurrence{
-            broadcast<T>(-scheme.open), broadcast<T>(-scheme.extend), broadcast<T>(zero)};
         V above[width], insertion[width], peak[width];
-#pragma GCC unroll 8
+        UNROLLED
         for (int c = 0; c < width; ++c) {
-            const Border<V> top = edge_lanes(scheme.free_target_ends, column + c + 1);
+            const Border<V> top = edge_lanes(scheme.free_target_ends, column + c + 1, c);
             above[c] = peak[c] = top.score;
             insertion[c] = top.gap;
         }
-        V corner = edge_lanes(scheme.free_target_ends, column).score;
+        V corner = edge_lanes(scheme.free_target_ends, column, 0).score;
         V overall = best;
         Border<V>* side = left.data();
-        for (const u8 *letter = query, *end = query + query_length; letter != end; ++letter, ++side) {
-            const V* substitution = profile[*letter];
-            V diagonal = corner, deletion = side->gap;
-            corner = side->score;
-#pragma GCC unroll 8
-            for (int c = 0; c < width; ++c) {
-                const V score = recurrence.advance(diagonal, substitution[c], insertion[c], deletion);
-                diagonal = above[c];
-                above[c] = score;
-                if (local) overall = larger(overall, score);
-                if (column_peaks) peak[c] = larger(peak[c], score);
+        for (const u8 *letter = query, *end = query + query_length; letter != end;) {
+            const Slope* step = slope;
+            for (const u8* pause = letter + smaller<i64>(period, end - letter); letter != pause; ++letter) {
+                const V* substitution = profile[*letter];
+                V diagonal = corner, deletion = side->gap;
+                corner = side->score;
+                UNROLLED
+                for (int c = 0; c < width; ++c) {
+                    const Rule rule{{step[c].rise, step[c].fall, broadcast<T>(zero)}};
+                    if (peak_from_gaps && c % 2 == 0)
+                        overall = larger(overall, rule.score_of(larger(insertion[c], deletion)));
+                    const V score = rule.advance(diagonal, substitution[c], insertion[c], deletion);
+                    diagonal = above[c];
+                    above[c] = score;
+                    if (local && !peak_from_gaps) overall = larger(overall, score);
+                    if (column_peaks) peak[c] = larger(peak[c], score);
+                }
+                *side++ = {above[width - 1], Math::add(deletion, back_by_width)};
+                ++step;
             }
-            *side = {above[width - 1], deletion};
+            UNROLLED
+            for (int c = 0; c < width; ++c) insertion[c] = Math::add(insertion[c], back_by_period);
         }
+        UNROLLED
+        for (int c = 0; peak_from_gaps && c < width; c += 2) overall = larger(overall, as_gap(above[c]));
         best = overall;
         if (local) return;
-#pragma GCC unroll 8
+        UNROLLED
         for (int c = 0; c < width; ++c) note_ends(column + c + 1, above[c], column_peaks ? peak[c] : above[c]);
     }
 
@@ -135,7 +167,11 @@ class LaneScanner {
     const Scheme& scheme;
     const TargetSpans spans;
     const ScoreRows<T> rows;
-    const int zero;  // Unsigned lanes are offset, so that plain wrapping arithmetic never goes under.
+    const V back_by_width = broadcast<T>(-width * scheme.extend),
+            back_by_period = broadcast<T>(-period * scheme.extend);
+    struct Slope {
+        V rise, fall;
+    } slope[period + width];  // By row in the period plus column in the pass.
 
     const u8* query = nullptr;
     const i64* lengths = nullptr;
@@ -151,8 +187,7 @@ class LaneScanner {
 template <class T>
 void scan(const Call& call, TargetSpans spans, const ScanJob* jobs, i64 job_count, int* scores) {
     with_recurrence(call.scheme, [&](auto local, auto cheap_open) {
-        // Scores that are not local need a sign.
-        if constexpr (decltype(local)::value || std::is_signed_v<T>) {
+        if constexpr (decltype(local)::value || sizeof(T) > 1) {
             LaneScanner<T, decltype(local)::value, decltype(cheap_open)::value> scanner(call, spans);
             for (i64 k = 0; k < job_count && !call.cancelled(); ++k) scanner.run(jobs[k], scores);
         }

@@ -1,39 +1,25 @@
-// The lane type. The compiler's vector extensions do the arithmetic; only table look-ups name an
-// instruction set.
+// Lanes of scores, on top of the compiler's vector extensions.
 #pragma once
 #include <cstring>
 #include <utility>
 
-#include "../common/types.h"
-
-#if defined(__AVX2__)
-#include <immintrin.h>
-#elif defined(__aarch64__)
-#include <arm_neon.h>
-#endif
+#include "../common/recurrence.h"
+#include "instructions.h"
 
 namespace gpualign {
 
-#if defined(__AVX512BW__)
-constexpr int vector_bytes = 64, vector_registers = 32;
-#elif defined(__AVX2__)
-constexpr int vector_bytes = 32, vector_registers = 16;
-#elif defined(__aarch64__)
-constexpr int vector_bytes = 16, vector_registers = 32;
-#else
-constexpr int vector_bytes = 16, vector_registers = 16;
-#endif
-
+// Sums stop at the type's minimum, which stands for a local score of zero: the floor costs nothing.
 template <class T>
-struct VectorOf {
-    typedef T type __attribute__((vector_size(vector_bytes)));
+struct SaturatingMath {
+    using Cell = Vector<T>;
+    static INLINE Cell add(Cell a, Cell b) { return add_saturating<T>(a, b); }
+    static INLINE Cell max(Cell a, Cell b) { return larger(a, b); }
+    static INLINE Cell add_max(Cell a, Cell b, Cell c) { return max(add(a, b), c); }
+    static INLINE Cell add_floor(Cell a, Cell b, Cell) { return add(a, b); }
 };
 
-template <class T>
-using Vector = typename VectorOf<T>::type;
-
-template <class T>
-constexpr int lane_count = vector_bytes / sizeof(T);
+template <class T, bool saturating>
+using LaneMath = std::conditional_t<saturating, SaturatingMath<T>, PlainMath<Vector<T>>>;
 
 template <class T>
 INLINE Vector<T> broadcast(i64 value) {
@@ -64,40 +50,19 @@ INLINE Vector<T> shift_up(Vector<T> vector, Vector<T> filler) {
     return shift_up<T, distance>(vector, filler, std::make_integer_sequence<int, lane_count<T>>{});
 }
 
-// table[code] for each byte, where every code is below 32.
-INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
-#if defined(__AVX2__)
-    // A byte shuffle reads 16 entries, and gives zero where an index has its top bit set.
-    const auto half = [&](const u8* entries, Vector<u8> index) {
-        const __m128i row = _mm_loadu_si128(reinterpret_cast<const __m128i*>(entries));
-#if defined(__AVX512BW__)
-        return Vector<u8>(_mm512_shuffle_epi8(_mm512_maskz_broadcast_i32x4(0xFFFF, row), __m512i(index)));
-#else
-        return Vector<u8>(_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(row), __m256i(index)));
-#endif
-    };
-    return half(table, codes + 0x70) | half(table + 16, codes - 16);
-#elif defined(__aarch64__)
-    const uint8x16x2_t rows = {{vld1q_u8(table), vld1q_u8(table + 16)}};
-    return Vector<u8>(vqtbl2q_u8(rows, uint8x16_t(codes)));
-#else
-    u8 bytes[vector_bytes];
-    std::memcpy(bytes, &codes, sizeof bytes);
-    for (u8& byte : bytes) byte = table[byte];
-    std::memcpy(&codes, bytes, sizeof bytes);
-    return codes;
-#endif
-}
-
 // One letter's scores against every code, split into planes of bytes for look_up_bytes.
 template <class T>
 class ScoreRow {
   public:
     void set(int code, int score) {
         for (unsigned plane = 0; plane < sizeof(T); ++plane) planes[plane][code] = u8(score >> 8 * plane);
+        fits_a_byte &= score == i8(score);
     }
 
     INLINE Vector<T> against(Vector<T> codes) const {
+        constexpr int spare_bits = 8 * (sizeof(T) - 1);
+        if (sizeof(T) == 1 || fits_a_byte)
+            return Vector<T>(look_up_bytes(planes[0], Vector<u8>(codes))) << spare_bits >> spare_bits;
         Vector<T> scores{};
         for (unsigned plane = 0; plane < sizeof(T); ++plane) {
             const Vector<T> bytes = Vector<T>(look_up_bytes(planes[plane], Vector<u8>(codes)));
@@ -108,6 +73,7 @@ class ScoreRow {
 
   private:
     u8 planes[sizeof(T)][table_side] = {};
+    bool fits_a_byte = true;
 };
 
 // A row for each query letter or, `by_target`, for each target letter.

@@ -48,7 +48,7 @@ extern "C" __global__ void __launch_bounds__(128, 2)
     Border<int>* line = lines + scratch[number].line;
     u64* moves = all_moves + scratch[number].moves;
     const int open = scheme.open, extend = scheme.extend;
-    const Recurrence<PlainMath<int>, LOCAL, CHEAP_OPEN> recurrence{-open, -extend, 0};
+    const PairStrip::Rule recurrence{{-open, -extend, 0}};
     const bool is_tile = job.top >= 0, seeks_end = job.arrival < 0;
     const bool ends_in_last_row = !LOCAL && seeks_end && scheme.free_target_ends;
     const bool ends_in_last_column = !LOCAL && seeks_end && scheme.free_query_ends;

@@ -55,8 +55,10 @@ class Profile {
 
     // A row's score against the letter of each alignment in the register.
     static INLINE typename Math::Cell substitution(const Column (&columns)[Math::alignments], int row) {
-        if constexpr (Math::alignments == 1) return columns[0].word(row);
-        else return __byte_perm(columns[0].word(row / 2), columns[1].word(row / 2), row % 2 ? 0x7632 : 0x5410);
+        if constexpr (Math::alignments == 1)
+            return columns[0].word(row);
+        else
+            return __byte_perm(columns[0].word(row / 2), columns[1].word(row / 2), row % 2 ? 0x7632 : 0x5410);
     }
 
   private:

@@ -51,9 +51,9 @@ struct Targets {
 // Two blocks of 192 leave a thread 168 registers, which four unrolled steps need.
 extern "C" __global__ void __launch_bounds__(192, 2)
     scan(const Scheme* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ codes,
-         const i64* __restrict__ starts, const i64* __restrict__ lengths, const Border<Cell>* top_edge, const ScanJob* __restrict__ jobs,
-         const i64* __restrict__ scratch_starts, Letters* staged, Border<Cell>* lines, int group_size,
-         int* __restrict__ scores) {
+         const i64* __restrict__ starts, const i64* __restrict__ lengths, const Border<Cell>* top_edge,
+         const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts, Letters* staged, Border<Cell>* lines,
+         int group_size, int* __restrict__ scores) {
     const Scheme& scheme = *scheme_pointer;
     const ScanJob job = jobs[blockIdx.x];
     const int query_length = job.query_length;
@@ -86,7 +86,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         }
     }
 
-    const Recurrence<Math, LOCAL, CHEAP_OPEN> recurrence{Math::splat(-scheme.open), Math::splat(-scheme.extend), 0};
+    const ScanStrip::Rule recurrence{{Math::splat(-scheme.open), Math::splat(-scheme.extend), 0}};
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
         profile.fill(scheme, queries + job.query_start + pass_start, query_length - pass_start);

@@ -6,8 +6,8 @@ extern __shared__ uint4 shared_memory[];
 
 namespace gpualign {
 
-extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleJob* __restrict__ jobs,
-                                   int shared_bytes, u8* __restrict__ letters) {
+extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleJob* __restrict__ jobs, int shared_bytes,
+                                   u8* __restrict__ letters) {
     const ShuffleJob job = jobs[blockIdx.x];
     const i64 stride = ((job.length + 3) / 4 | 1) * 4;  // An odd number of words spreads over the banks.
     const bool staged = stride * job.count <= shared_bytes;
@@ -15,7 +15,10 @@ extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleJo
     if (threadIdx.x < job.count) {
         const u64 number = job.first + threadIdx.x;
         u8* const out = staged ? stage + threadIdx.x * stride : letters + job.out + threadIdx.x * job.length;
-        shuffle_into(out, codes, job, number, [&](u32 block) { return philox(job.key, number, block, 0); });
+        fisher_yates(
+            job, number,
+            [&](u64 word, u32 bound, u32 position) { return draw_below(bound, word, job.key, number, position); },
+            [&](u32 position, u32 place) { insert_letter(out, position, place, codes[job.start + position]); });
     }
     if (!staged) return;
     __syncthreads();

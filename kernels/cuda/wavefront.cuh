@@ -17,6 +17,7 @@ INLINE int warp_uniform(int value) { return __shfl_sync(whole_warp, value, 0); }
 template <class Math, bool local, bool cheap_open, int height>
 struct Strip {
     using Cell = typename Math::Cell;
+    using Rule = Recurrence<PlainGaps<Math, local>, cheap_open>;
 
     Cell score[height];     // The last column computed.
     Cell deletion[height];  // The gaps that leave it.
@@ -29,8 +30,7 @@ struct Strip {
 
     // Computes the next column under `top`. visit(row, diagonal, insertion, deletion) sees each cell's states.
     template <class Substitution, class Visit>
-    INLINE void advance(const Recurrence<Math, local, cheap_open>& recurrence, Border<Cell> top,
-                        Substitution substitution, Visit visit) {
+    INLINE void advance(const Rule& recurrence, Border<Cell> top, Substitution substitution, Visit visit) {
         Cell diagonal = corner, insertion = top.gap;
         corner = top.score;
 #pragma unroll

@@ -14,6 +14,7 @@ install_into_venv() {
     export PATH="$root/.venv/bin:$PATH"
     pip install --quiet --disable-pip-version-check --config-settings "build-dir=build/{wheel_tag}" \
         --editable "$root${1:-}" >&2
+    python -m compileall -q "$root/gpualign" >&2  # As pip does for an install that is not editable.
 }
 
 # run_tool EXTRAS PACKAGE MODULE [ARGUMENT...]: in the active Python if it has gpualign and PACKAGE, else in .venv.

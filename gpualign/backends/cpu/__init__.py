@@ -16,6 +16,12 @@ from gpualign.model.scheme import Scheme
 
 _SHUFFLED_LETTERS = 1 << 24
 _INT16_MAX = 2**15 - 1
+_SLOPE = 24  # The scan kernel holds a gap up to this many extensions above its score.
+
+
+def _bytes_hold(scheme: Scheme) -> bool:
+    """Whether local scores fit in bytes, unless a pair is related."""
+    return scheme.local and max(-scheme.lowest, scheme.open, scheme.extend) < 128 and 8 * scheme.highest < 240
 
 
 def _bytes(array: Array) -> Array:
@@ -60,21 +66,27 @@ class CpuBackend:
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
-    def _run_wave(self, work: PairWork, jobs: Array) -> Paths:
+    def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
+        try_bytes = may_be_low and _bytes_hold(work.scheme) and bool((jobs["top"] < 0).all())
         results = np.zeros(len(jobs), PAIR_RESULT)
         runs = np.empty(reserve_runs(jobs, work.detail), np.uint32)
         shared = list(map(_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.pairs(int(work.detail), *shared, _bytes(jobs[some]), _bytes(results[some]), stop_flag)
+            self._kernels.pairs(int(work.detail), try_bytes, *shared, _bytes(jobs[some]), _bytes(results[some]), stop_flag)
 
         self._threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
 
     def _score_fans(self, scheme: Scheme, fans: Fans) -> Array:
-        bias = max(-scheme.lowest, scheme.open, scheme.extend)
-        bytes_serve = scheme.local and bias + 8 * scheme.highest < 255  # Else chance alone overflows them.
-        lanes = [partial(self._score_in_lanes, scheme, bits) for bits in (8, 16, 32) if bits > 8 or bytes_serve]
+        slope = _SLOPE * scheme.extend + scheme.open
+        serves = {
+            # In bytes a score of `open` or less is hidden too, which must be rare.
+            8: _bytes_hold(scheme) and slope < 128 and slope + 8 * scheme.highest < 255 and scheme.open <= 8 * scheme.highest,
+            16: slope + 8 * scheme.highest - scheme.lowest <= _INT16_MAX,
+            32: slope < 2**29,
+        }
+        lanes = [partial(self._score_in_lanes, scheme, bits) for bits in serves if serves[bits]]
         return widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
 
     def _score_in_lanes(self, scheme: Scheme, bits: int, fans: Fans) -> Array:
@@ -82,15 +94,15 @@ class CpuBackend:
         jobs, fan = fans.jobs(self._vector_bytes * 8 // bits)
         heights, firsts, counts = jobs["query_length"], jobs["first_target"], jobs["count"]
         longest = fans.targets.lengths[firsts]
-        cycles = 6 * (heights + 16) * (longest + 8)
+        cycles = 5 * (heights + 16) * (longest + 8)
         letters = np.append(0, np.cumsum(fans.targets.lengths))
         mean_lengths = (letters[firsts + counts] - letters[firsts]) // counts
         chosen = cycles < counts * self._pair_cycles(scheme, heights, mean_lengths)
-        if bits == 16:
-            chosen &= (scheme.depth(heights, longest + 8) <= _INT16_MAX) & (8 * scheme.highest <= _INT16_MAX)
-            too_high = np.minimum(heights, longest) * scheme.highest > _INT16_MAX
-            if not scheme.local and too_high.any():
-                chosen &= ~too_high | (scheme.perfect_scores(fans.queries)[fan] <= _INT16_MAX)
+        if bits == 16 and not scheme.local:
+            room = _INT16_MAX - _SLOPE * scheme.extend
+            chosen &= scheme.depth(heights, longest + 8) <= room
+            if (too_high := np.minimum(heights, longest) * scheme.highest > room).any():
+                chosen &= ~too_high | (scheme.perfect_scores(fans.queries)[fan] <= room)
 
         # Jobs with the same targets run in a row, so that the kernel interleaves those once.
         order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
@@ -107,11 +119,11 @@ class CpuBackend:
     def _score_as_pairs(self, scheme: Scheme, fans: Fans) -> Array:
         queries, targets = fans.as_pairs()
         work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)
-        return self._run_wave(work, whole_pairs(queries, targets)).scores
+        return self._run_wave(work, whole_pairs(queries, targets), may_be_low=False).scores
 
     def _pair_cycles(self, scheme: Scheme, heights: Array, widths: Array) -> Array:
         """Roughly what the pair kernel takes: so much a vector, a column and a letter."""
         lanes = self._vector_bytes // (2 if scheme.highest + scheme.open + 2 * scheme.extend < 180 else 4)
         shorter, longer = np.minimum(heights, widths), np.maximum(heights, widths)
-        cycles: Array = shorter * (8 * (longer // lanes + 1) + 45) + 12 * longer + 1000
+        cycles: Array = shorter * (7 * (longer // lanes + 1) + 45) + 12 * longer + 1000
         return cycles

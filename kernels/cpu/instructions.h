@@ -1,0 +1,106 @@
+// The few operations that the compiler's vector extensions lack, for each instruction set.
+#pragma once
+#include <algorithm>
+#include <limits>
+
+#include "../common/types.h"
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+namespace gpualign {
+
+#if defined(__AVX512BW__)
+constexpr int vector_bytes = 64, vector_registers = 32;
+using Native = __m512i;
+#define X86(operation) _mm512_##operation
+#elif defined(__AVX2__)
+constexpr int vector_bytes = 32, vector_registers = 16;
+using Native = __m256i;
+#define X86(operation) _mm256_##operation
+#elif defined(__SSE2__)
+constexpr int vector_bytes = 16, vector_registers = 16;
+using Native = __m128i;
+#define X86(operation) _mm_##operation
+#else
+constexpr int vector_bytes = 16, vector_registers = 32;
+#endif
+
+template <class T>
+struct VectorOf {
+    typedef T type __attribute__((vector_size(vector_bytes)));
+};
+
+template <class T>
+using Vector = typename VectorOf<T>::type;
+
+template <class T>
+constexpr int lane_count = vector_bytes / sizeof(T);
+
+// For lanes of 8 or 16 bits.
+template <class T>
+INLINE Vector<T> add_saturating(Vector<T> a, Vector<T> b) {
+#if defined(X86)
+    return Vector<T>(sizeof(T) == 1 ? X86(adds_epi8)(Native(a), Native(b)) : X86(adds_epi16)(Native(a), Native(b)));
+#elif defined(__aarch64__)
+    if (sizeof(T) == 1) return Vector<T>(vqaddq_s8(int8x16_t(a), int8x16_t(b)));
+    return Vector<T>(vqaddq_s16(int16x8_t(a), int16x8_t(b)));
+#else
+    for (int k = 0; k < lane_count<T>; ++k)
+        a[k] = T(std::clamp<int>(a[k] + b[k], std::numeric_limits<T>::min(), std::numeric_limits<T>::max()));
+    return a;
+#endif
+}
+
+// Of each lane's low 32 bits.
+INLINE Vector<u64> wide_product(Vector<u64> a, Vector<u64> b) {
+#if defined(__AVX512BW__)
+    return Vector<u64>(_mm512_maskz_mul_epu32(0xFF, Native(a), Native(b)));
+#elif defined(X86)
+    return Vector<u64>(X86(mul_epu32)(Native(a), Native(b)));
+#elif defined(__aarch64__)
+    return Vector<u64>(vmull_u32(vmovn_u64(uint64x2_t(a)), vmovn_u64(uint64x2_t(b))));
+#else
+    return (a & 0xFFFFFFFFu) * (b & 0xFFFFFFFFu);
+#endif
+}
+
+// Whether any byte has its top bit set, as those of a true comparison have.
+INLINE bool any_true(Vector<i8> mask) {
+#if defined(__AVX512BW__)
+    return _mm512_movepi8_mask(Native(mask));
+#elif defined(X86)
+    return X86(movemask_epi8)(Native(mask));
+#else
+    return (Vector<u64>(mask)[0] | Vector<u64>(mask)[1]) & 0x8080808080808080u;
+#endif
+}
+
+// table[code] for each byte, where every code is below 32.
+INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
+#if defined(__AVX2__)
+    // A byte shuffle reads 16 entries, and gives zero where an index has its top bit set.
+    const auto half = [&](const u8* entries, Vector<u8> index) {
+        const __m128i row = _mm_loadu_si128(reinterpret_cast<const __m128i*>(entries));
+#if defined(__AVX512BW__)
+        return Vector<u8>(_mm512_shuffle_epi8(_mm512_maskz_broadcast_i32x4(0xFFFF, row), Native(index)));
+#else
+        return Vector<u8>(_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(row), Native(index)));
+#endif
+    };
+    return half(table, codes + 0x70) | half(table + 16, codes - 16);
+#elif defined(__aarch64__)
+    const uint8x16x2_t rows = {{vld1q_u8(table), vld1q_u8(table + 16)}};
+    return Vector<u8>(vqtbl2q_u8(rows, uint8x16_t(codes)));
+#else
+    u8* const bytes = reinterpret_cast<u8*>(&codes);
+#pragma GCC unroll 1
+    for (int k = 0; k < vector_bytes; ++k) bytes[k] = table[bytes[k]];
+    return codes;
+#endif
+}
+
+}  // namespace gpualign
