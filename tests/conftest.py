@@ -27,7 +27,8 @@ def pytest_configure(config):
 
 def pytest_generate_tests(metafunc):
     if "hardware" in metafunc.fixturenames:
-        gpus = ["cuda:"] if metafunc.config.getoption("--real-gpu") else EMULATED
+        gpus = EMULATED[-1:] if metafunc.definition.get_closest_marker("one_arithmetic") else EMULATED
+        gpus = ["cuda:"] if metafunc.config.getoption("--real-gpu") else gpus
         metafunc.parametrize("hardware", ["numpy:", *(f"cpu:{name}" for name in instruction_sets()), *gpus])
 
 

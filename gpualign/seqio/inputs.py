@@ -2,13 +2,16 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
-from gpualign.model.batch import Batch
+import numpy as np
+
+from gpualign.model.alphabet import ENCODING, LETTERS
+from gpualign.model.batch import Batch, slices_within
 from gpualign.model.errors import InputError
-from gpualign.model.records import Records
+from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
 from gpualign.seqio.letters import Reading
 from gpualign.seqio.lookup import Lookup, records_of
 from gpualign.seqio.reader import read_records
@@ -77,6 +80,8 @@ def open_source(sequences: Sequences, role: str, *, keep_gaps: bool = False) -> 
     if hasattr(sequences, "read") and callable(sequences.read):
         contents = sequences.read()
         return _text_source(contents.encode() if isinstance(contents, str) else contents, reading)
+    if isinstance(sequences, list | tuple) and set(map(type, sequences)) == {str}:
+        return Source(reading.name, lambda: _plain_strings(sequences, reading), rereadable=True)
     if isinstance(sequences, Iterable):
         repeatable = iter(sequences) is not sequences and isinstance(sequences, Sized)
         return Source(reading.name, lambda: _iterate(sequences, reading), rereadable=repeatable)
@@ -197,3 +202,16 @@ def _iterate(items: Iterable[Any], reading: Reading) -> Iterator[Portion]:
                 yield Portion(records, share * part)
     if held:
         yield Portion(_records(held), share * len(held))
+
+
+def _plain_strings(strings: Sequence[str], reading: Reading) -> Iterator[Portion]:
+    """A block at a time, where nothing needs to be skipped or explained."""
+    lengths = np.fromiter(map(len, strings), np.int64, len(strings))
+    for rows in slices_within(lengths, _BLOCK.letters, _BLOCK.records):
+        names = [f"{reading.default_id}{number + 1}" for number in range(rows.start, rows.stop)]
+        codes = np.frombuffer("".join(strings[rows]).encode(errors="replace").translate(ENCODING), np.uint8)
+        if codes.max(initial=0) < len(LETTERS) and lengths[rows].max() <= MAX_SEQUENCE_LENGTH:
+            records = Records(Batch.packed(codes, lengths[rows]), Batch.of([name.encode() for name in names]))
+        else:
+            records = _records([_entry(text, name, reading) for text, name in zip(strings[rows], names, strict=True)])
+        yield Portion(records, len(records) / len(strings))

@@ -6,7 +6,7 @@
 #define UNROLLED _Pragma("unroll")
 #else
 #define INLINE inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
+#define UNROLLED _Pragma("GCC unroll 32")
 #endif
 
 namespace gpualign {

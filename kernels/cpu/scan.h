@@ -124,26 +124,34 @@ class LaneScanner {
         V corner = edge_lanes(scheme.free_target_ends, column, 0).score;
         V overall = best;
         Border<V>* side = left.data();
-        for (const u8 *letter = query, *end = query + query_length; letter != end;) {
-            const Slope* step = slope;
-            for (const u8* pause = letter + smaller<i64>(period, end - letter); letter != pause; ++letter) {
-                const V* substitution = profile[*letter];
-                V diagonal = corner, deletion = side->gap;
-                corner = side->score;
-                UNROLLED
-                for (int c = 0; c < width; ++c) {
-                    const Rule rule{{step[c].rise, step[c].fall, broadcast<T>(zero)}};
-                    if (peak_from_gaps && c % 2 == 0)
-                        overall = larger(overall, rule.score_of(larger(insertion[c], deletion)));
-                    const V score = rule.advance(diagonal, substitution[c], insertion[c], deletion);
-                    diagonal = above[c];
-                    above[c] = score;
-                    if (local && !peak_from_gaps) overall = larger(overall, score);
-                    if (column_peaks) peak[c] = larger(peak[c], score);
-                }
-                *side++ = {above[width - 1], Math::add(deletion, back_by_width)};
-                ++step;
+        const u8* letter = query;
+        const Slope* step = slope;
+
+        // Rows taken together run a column apart, so that the processor always has independent cells.
+        const auto take_rows = [&](auto row_count) __attribute__((always_inline)) {
+            constexpr int height = decltype(row_count)::value;
+            V diagonal[height], deletion[height];
+            const V* const substitution[] = {profile[letter[0]], profile[letter[height - 1]]};
+            UNROLLED
+            for (int k = 0; k < (width + height - 1) * height; ++k) {
+                const int row = k % height, c = k / height - row;
+                if (c < 0 || c >= width) continue;
+                if (c == 0) diagonal[row] = corner, corner = side[row].score, deletion[row] = side[row].gap;
+                const Rule rule{{step[row + c].rise, step[row + c].fall, broadcast<T>(zero)}};
+                if (peak_from_gaps && c % 2 == 0)
+                    overall = larger(overall, rule.score_of(larger(insertion[c], deletion[row])));
+                const V score = rule.advance(diagonal[row], substitution[row][c], insertion[c], deletion[row]);
+                diagonal[row] = std::exchange(above[c], score);
+                if (local && !peak_from_gaps) overall = larger(overall, score);
+                if (column_peaks) peak[c] = larger(peak[c], score);
+                if (c == width - 1) side[row] = {score, Math::add(deletion[row], back_by_width)};
             }
+            letter += height, side += height, step += height;
+        };
+        for (int rest = query_length; rest > 0; rest -= period, step = slope) {
+            const Slope* const last = slope + smaller(rest, period) - 1;
+            while (step < last) take_rows(std::integral_constant<int, 2>{});
+            if (step == last) take_rows(std::integral_constant<int, 1>{});
             UNROLLED
             for (int c = 0; c < width; ++c) insertion[c] = Math::add(insertion[c], back_by_period);
         }

@@ -13,6 +13,7 @@ using Cell = Math::Cell;
 using ScanStrip = Strip<Math, LOCAL, CHEAP_OPEN, STRIP>;
 using ScanProfile = Profile<Math, STRIP>;
 constexpr int alignments = Math::alignments;
+[[maybe_unused]] constexpr int unrolled_steps = alignments == 1 || CHEAP_OPEN ? 2 : LOCAL ? 4 : 3;
 
 // One column of a group's targets: where each letter's scores start in the profile.
 struct Letters {
@@ -130,7 +131,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
                 take_step(step++, true);
                 continue;
             }
-#pragma unroll 4
+#pragma unroll unrolled_steps
             for (; step < calm_until; ++step) take_step(step, false);
         }
     }

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sysconfig
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ def _tool(name: str, *arguments: str | Path) -> str:
     return subprocess.run([_toolkit() / "bin" / name, *arguments], capture_output=True, text=True, check=True).stdout
 
 
+@cache
 def compile_cubin(variant: Variant, architecture: int, folder: Path) -> Path:
     from cupy.cuda import nvrtc
 

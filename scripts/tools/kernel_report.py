@@ -8,7 +8,7 @@ import argparse
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -63,6 +63,7 @@ def hot_launches(architecture: int) -> Iterator[Launch]:
             yield Launch(role, variant, variants.PAIR_THREADS, variants.PAIR_SHARED_BYTES)
 
 
+@cache
 def steady_loop(cubin: Path, variant: Variant) -> tuple[int, int]:
     """The instructions and cells of the tightest loop that holds whole wavefront steps."""
     found = []
@@ -82,10 +83,9 @@ def resident_warps(launch: Launch, registers: int, architecture: int) -> int:
     return warps_a_block * min(min(most_warps, by_registers) // warps_a_block, by_memory)
 
 
-def rows_for(architecture: int, folder: Path) -> Iterator[Row]:
-    cubin_of = cache(lambda variant: compile_cubin(variant, architecture, folder))
-    for launch in hot_launches(architecture):
-        cubin = cubin_of(launch.variant)
+def rows_for(launches: Iterable[Launch], architecture: int, folder: Path) -> Iterator[Row]:
+    for launch in launches:
+        cubin = compile_cubin(launch.variant, architecture, folder)
         instructions, cells = steady_loop(cubin, launch.variant)
         registers, spill_bytes, _ = resources(cubin)
         warps = resident_warps(launch, registers, architecture)
@@ -119,7 +119,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        for row in (row for architecture in options.arch for row in rows_for(architecture, folder)):
+        for row in (row for arch in options.arch for row in rows_for(hot_launches(arch), arch, folder)):
             cells = (f"{'' if (value := getattr(row, name)) is None else value:>{max(9, len(name))}}" for name in shown)
             print(
                 json.dumps(row._asdict()) if options.json else " ".join(cells) + " FAILS" * (not row.passes), flush=True

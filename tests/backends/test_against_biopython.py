@@ -32,24 +32,22 @@ def pair_problem(mode, name):
     rng = random.Random(f"{mode}{name}")
     sides = around(1, 4, 8, 16, 32, 64, 96, 128, 256)
     shapes = [*zip(sides, rng.sample(sides, len(sides)), strict=True), (0, 0), (0, 5), (5, 0)]
-    for long in around(512, 1024):
-        shapes.append((long, rng.choice(sides))[:: rng.choice((1, -1))])
+    for long in around(1024, 2048):  # As targets, for the reference takes a step for each query letter.
+        shapes.append((rng.choice(sides[:18]), long))
+    shapes.append((1025, 20))
     queries, targets = random_pairs(rng.random(), shapes, letters_for(SCORINGS[name]))
     reference = gpualign.align_many(queries, targets, mode=mode, backend="numpy", **SCORINGS[name])
+    oracle = Oracle(mode, **SCORINGS[name])
+    for query, target, alignment in zip(queries, targets, reference, strict=True):
+        assert alignment.score == oracle.score(query, target) == oracle.rescore(alignment, query, target)
     return queries, targets, reference
 
 
 @every_scoring
-def test_reference_pairs_equal_biopython_and_cigars_rescore(mode, name):
-    oracle = Oracle(mode, **SCORINGS[name])
-    for query, target, alignment in zip(*pair_problem(mode, name), strict=True):
-        assert alignment.score == oracle.score(query, target) == oracle.rescore(alignment, query, target)
-
-
-@every_scoring
-def test_pairs_equal_the_reference(backend_name, mode, name):
+@pytest.mark.one_arithmetic
+def test_pairs_equal_biopython_and_the_reference(backend_name, mode, name):
     queries, targets, reference = pair_problem(mode, name)
-    for detail in ("score", "ends", "cigar"):
+    for detail in ("score",) if backend_name == "numpy" else ("score", "ends", "cigar"):
         found = gpualign.align_many(queries, targets, mode=mode, backend=backend_name, detail=detail, **SCORINGS[name])
         for column in found.columns:
             np.testing.assert_array_equal(found.column(column), reference.column(column), err_msg=column)

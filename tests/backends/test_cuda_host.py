@@ -9,10 +9,11 @@ import gpualign
 from gpualign.backends import selection
 from gpualign.backends.cuda import CudaBackend, arrival, device
 from gpualign.backends.cuda.launches import ScanInputs, launch_scan
-from gpualign.backends.cuda.variants import GROUP_SIZES, ScanShape, Variant, all_variants
+from gpualign.backends.cuda.variants import GROUP_SIZES, SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
 from gpualign.backends.fans import Fans
 from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.reference import NumpyBackend
+from scripts.tools.benchmark.useful_cells import computed_cells
 from tests.support import SCORINGS, Oracle, batch_of, random_pairs, random_sequence, relative_of, scheme_of
 
 SCAN_VARIANTS = dict.fromkeys(
@@ -102,3 +103,18 @@ def test_cuda_by_name_never_falls_back(emulate):
     emulate()
     with pytest.raises(gpualign.BackendError, match=r"cuda back end is unavailable.*no CUDA-capable device"):
         gpualign.align("A", "A", backend="cuda")
+
+
+@pytest.mark.parametrize("architecture", [75, 90])
+def test_the_benchmarks_count_of_computed_cells_is_the_emulators(emulate, architecture):
+    (gpu,) = emulate((architecture,))
+    backend, lengths = CudaBackend(), np.random.default_rng(0).integers(1, 60, 150)
+    query, targets = batch_of(["A" * 150]), batch_of(["C" * length for length in lengths])
+    backend.scan(query, targets, scheme_of())
+    _, source, shuffles = gpu.launches[-1]
+    variant, size = scan_shape(backend.arithmetic, True, False, 160, 32, busy=True)
+    assert source == variant.source()
+    threads = -(-150 // ScanShape(variant, size).targets_a_block) * SCAN_THREADS
+    outside_the_loop = threads * (3 + 2 * variant.alignments * (size.bit_length() - 1))
+    cells = (shuffles - outside_the_loop) // 2 * variant.strip * variant.alignments
+    assert cells == computed_cells(query.lengths, lengths, backend.arithmetic)

@@ -16,8 +16,11 @@ COMPILE_ALL = """
 import json, pathlib, sys
 from gpualign.backends.cuda.variants import all_variants
 from scripts.tools.cubins import compile_cubin, resources
+from scripts.tools.kernel_report import hot_launches, rows_for
 architecture, folder = int(sys.argv[1]), pathlib.Path(sys.argv[2])
-print(json.dumps([resources(compile_cubin(variant, architecture, folder)) for variant in all_variants(architecture)]))
+usage = [resources(compile_cubin(variant, architecture, folder)) for variant in all_variants(architecture)]
+scans = [launch for launch in hot_launches(architecture) if launch.role in ("scan", "shuffle")]
+print(json.dumps([usage, [row._asdict() for row in rows_for(scans, architecture, folder)]]))
 """
 
 # Prints the stand-in's public names, with the parameters of each that is called.
@@ -62,8 +65,12 @@ def python(code, *arguments, stdin=None, emulated=False):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-def test_every_variant_compiles_and_fits_its_launch(architecture, tmp_path):
-    usage = json.loads(python(COMPILE_ALL, architecture, tmp_path))
+def test_every_variant_compiles_and_the_hot_ones_meet_their_counts(architecture, tmp_path):
+    usage, report = json.loads(python(COMPILE_ALL, architecture, tmp_path))
+    target = {75: 12, 90: 4.0, 100: 4.0}.get(architecture, 5.6)
+    counts = [row["per_cell"] for row in report]
+    assert len(counts) == 4
+    assert all(3 < count <= target for count in counts), report
     for variant, (registers, spill_bytes, static_shared_bytes) in zip(all_variants(architecture), usage, strict=True):
         threads = {"scan": SCAN_THREADS, "pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS}[variant.kernel]
         assert registers * threads <= 65536, variant

@@ -25,6 +25,7 @@ def test_draws_are_unbiased_where_plain_scaling_is_not():
     assert np.bincount(drawn[0] % 3) == pytest.approx([10_000] * 3, abs=300)
 
 
+@pytest.mark.one_arithmetic
 def test_all_orders_are_equally_likely(backend):
     shuffles = backend.shuffled(ShuffleWork(batch_of(["ABCDE"]), np.array([11]), range(24_000)))
     counts = Counter(shuffles.pieces())
@@ -33,6 +34,7 @@ def test_all_orders_are_equally_likely(backend):
 
 
 @pytest.mark.parametrize("window", [2**30, 7])
+@pytest.mark.one_arithmetic
 def test_shuffles_equal_the_reference(backend, window):
     rng = random.Random(1)
     sequences = batch_of([random_sequence(rng, length) for length in (0, 1, 2, 3, 4, 5, 127, 128, 129, 800)])
@@ -40,6 +42,7 @@ def test_shuffles_equal_the_reference(backend, window):
     np.testing.assert_array_equal(backend.shuffled(work).data, NumpyBackend().shuffled(work).data)
 
 
+@pytest.mark.one_arithmetic
 def test_rejected_draws_equal_the_reference(backend):
     work = ShuffleWork(batch_of([random_sequence(random.Random(2), 100_000)]), np.array([5]), range(8))
     bounds = np.arange(1, 100_001, dtype=np.uint64)[:, None]

@@ -24,7 +24,9 @@ constexpr unsigned char poison = 0x5B;
 
 struct Span {
     uintptr_t start, size;
-    bool holds(uintptr_t address, size_t bytes) const { return address - start < size && address - start + bytes <= size; }
+    bool holds(uintptr_t address, size_t bytes) const {
+        return address - start < size && address - start + bytes <= size;
+    }
 };
 
 struct Launch {
@@ -99,7 +101,8 @@ void run_block(const std::vector<unsigned>& warps, const std::vector<unsigned>& 
                 moved = false;
                 for (unsigned lane : lanes) {
                     const unsigned thread = warp * 32 + lane;
-                    if (thread < launch->threads && fibers[thread].status == Status::ready) run_fiber(thread), moved = true;
+                    if (thread < launch->threads && fibers[thread].status == Status::ready)
+                        run_fiber(thread), moved = true;
                 }
             }
         }
@@ -151,7 +154,8 @@ unsigned emulator_shuffle(unsigned mask, unsigned value, int source, int line) {
     waiting &= ~mask;
     for (unsigned rest = mask; rest; rest &= rest - 1) {
         Fiber& member = warp[__builtin_ctz(rest)];
-        if (member.mask != mask || member.line != line) emulator_fail("lanes meet with another mask or at another call");
+        if (member.mask != mask || member.line != line)
+            emulator_fail("lanes meet with another mask or at another call");
         member.result = warp[member.source].value;
         member.status = Status::ready;
     }
@@ -180,10 +184,10 @@ void emulator_launch(Launch* request) {
     }
 }
 
-#define ACCESS_HOOKS(bytes)                                                       \
-    void __tsan_read##bytes(void* at) { check_access(at, bytes); }                \
-    void __tsan_write##bytes(void* at) { check_access(at, bytes); }               \
-    void __tsan_unaligned_read##bytes(void* at) { check_access(at, bytes); }      \
+#define ACCESS_HOOKS(bytes)                                                  \
+    void __tsan_read##bytes(void* at) { check_access(at, bytes); }           \
+    void __tsan_write##bytes(void* at) { check_access(at, bytes); }          \
+    void __tsan_unaligned_read##bytes(void* at) { check_access(at, bytes); } \
     void __tsan_unaligned_write##bytes(void* at) { check_access(at, bytes); }
 ACCESS_HOOKS(1)
 ACCESS_HOOKS(2)
@@ -196,7 +200,9 @@ void* __tsan_memcpy(void* to, void* from, size_t bytes) {
     check_access(to, bytes), check_access(from, bytes);
     return std::memcpy(to, from, bytes);
 }
-void* __tsan_memset(void* to, int value, size_t bytes) { return check_access(to, bytes), std::memset(to, value, bytes); }
+void* __tsan_memset(void* to, int value, size_t bytes) {
+    return check_access(to, bytes), std::memset(to, value, bytes);
+}
 void __tsan_init() {}
 void __tsan_func_entry(void*) {}
 void __tsan_func_exit() {}

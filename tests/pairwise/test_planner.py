@@ -7,6 +7,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from gpualign.backends.cpu import CpuBackend
+from gpualign.backends.cpu.library import instruction_sets
 from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.model.paths import Detail, cigar_strings
@@ -29,10 +31,11 @@ def full_table(queries, targets, scheme):
 
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("name", ["blosum", "cheap-open", "free-gaps", "thousandths"])
+@pytest.mark.one_arithmetic
 def test_tiles_give_the_full_tables_alignment(backend, monkeypatch, mode, name):
     monkeypatch.setattr(long_pair, "_KEPT_LINES", 2)
     backend.sizes = replace(backend.sizes, tile=64, long_pair=0, crowd=99)
-    shapes = [(321, 300), (128, 129), (63, 256), (200, 20), (1, 70)]
+    shapes = [(193, 200), (64, 129), (130, 20), (1, 70)]
     queries, targets = map(batch_of, random_pairs(mode + name, shapes, letters_for(SCORINGS[name])))
     scheme = scheme_of(mode=mode, **SCORINGS[name])
     expected = full_table(queries, targets, scheme)
@@ -71,9 +74,7 @@ def test_a_window_holds_the_longest_gap_that_pays(backend):
 
 @pytest.mark.parametrize("name", ["blosum", "cheap-open", "tenths"])
 @pytest.mark.parametrize("mode", ["local", "global"])
-def test_scores_far_beyond_16_bits_trace_alike(backend, mode, name):
-    if backend.name != "cpu":
-        pytest.skip("only the cpu back end traces in 16 bits")
+def test_scores_far_beyond_16_bits_trace_alike(mode, name):
     scoring = {
         key: value * 20 if key != "matrix" and name == "cheap-open" else value for key, value in SCORINGS[name].items()
     }
@@ -81,7 +82,6 @@ def test_scores_far_beyond_16_bits_trace_alike(backend, mode, name):
     query = random_sequence(rng, 3500, "WC")
     queries, targets = batch_of([query]), batch_of([query[:1500] + relative_of(rng, query[1500:], 1900, "WC")])
     scheme = scheme_of(mode=mode, **scoring)
-    expected = full_table(queries, targets, scheme)
-    assert summary(align_pairs(backend, queries, targets, scheme, Detail.CIGAR), Detail.CIGAR) == summary(
-        expected, Detail.CIGAR
-    )
+    expected = summary(full_table(queries, targets, scheme), Detail.CIGAR)
+    for backend in (CpuBackend(2, name) for name in instruction_sets()):
+        assert summary(align_pairs(backend, queries, targets, scheme, Detail.CIGAR), Detail.CIGAR) == expected

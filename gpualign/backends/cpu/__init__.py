@@ -73,7 +73,9 @@ class CpuBackend:
         shared = list(map(_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.pairs(int(work.detail), try_bytes, *shared, _bytes(jobs[some]), _bytes(results[some]), stop_flag)
+            self._kernels.pairs(
+                int(work.detail), int(try_bytes), *shared, _bytes(jobs[some]), _bytes(results[some]), stop_flag
+            )
 
         self._threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
@@ -82,7 +84,10 @@ class CpuBackend:
         slope = _SLOPE * scheme.extend + scheme.open
         serves = {
             # In bytes a score of `open` or less is hidden too, which must be rare.
-            8: _bytes_hold(scheme) and slope < 128 and slope + 8 * scheme.highest < 255 and scheme.open <= 8 * scheme.highest,
+            8: _bytes_hold(scheme)
+            and slope < 128
+            and slope + 8 * scheme.highest < 255
+            and scheme.open <= 8 * scheme.highest,
             16: slope + 8 * scheme.highest - scheme.lowest <= _INT16_MAX,
             32: slope < 2**29,
         }

@@ -1,0 +1,45 @@
+// What Python calls. Arrays arrive as bytes, and their layouts are the structs of common/types.h.
+#pragma once
+#include "pairs.h"
+#include "scan.h"
+#include "shuffles.h"
+
+namespace gpualign {
+
+struct Bytes {
+    u8* data;
+    size_t size;
+
+    template <class T>
+    operator T*() const {
+        return reinterpret_cast<T*>(data);
+    }
+
+    template <class T>
+    i64 count() const {
+        return i64(size / sizeof(T));
+    }
+};
+
+inline Call call_of(const Scheme* scheme, Bytes queries, Bytes targets, Bytes stop_flag) {
+    return {*scheme, queries, targets, stop_flag};
+}
+
+inline void scan_jobs(int bits, Bytes scheme, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes jobs,
+                      Bytes scores, Bytes stop_flag) {
+    const auto kernel = bits == 8 ? scan<i8> : bits == 16 ? scan<short> : scan<int>;
+    kernel(call_of(scheme, queries, targets, stop_flag), {starts, lengths}, jobs, jobs.count<ScanJob>(), scores);
+}
+
+inline void pair_jobs(int detail, int try_bytes, Bytes scheme, Bytes queries, Bytes targets, Bytes borders, Bytes runs,
+                      Bytes jobs, Bytes results, Bytes stop_flag) {
+    align_pairs(call_of(scheme, queries, targets, stop_flag), Detail(detail), try_bytes, {borders, runs}, jobs,
+                jobs.count<PairJob>(), results);
+}
+
+inline void shuffle_jobs(Bytes codes, Bytes jobs, Bytes out) {
+    const ShuffleJob* job = jobs;
+    for (i64 k = 0; k < jobs.count<ShuffleJob>(); ++k) make_shuffles(codes, job[k], out);
+}
+
+}  // namespace gpualign

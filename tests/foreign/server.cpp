@@ -1,0 +1,40 @@
+// Serves the CPU kernels over standard input and output, for an instruction set that this machine lacks.
+// A request is the kernel's name, then each argument, and the reply is each argument again. All have a size first.
+#include <cstdio>
+#include <string>
+#include <tuple>
+
+#include "../../kernels/cpu/entries.h"
+
+using namespace gpualign;
+
+static std::vector<u8> receive() {
+    u64 size = 0;
+    if (std::fread(&size, sizeof size, 1, stdin) != 1) std::exit(0);
+    std::vector<u8> bytes(size);
+    if (std::fread(bytes.data(), 1, size, stdin) != size) std::exit(1);
+    return bytes;
+}
+
+template <class... Parameters>
+static void serve(void (*kernel)(Parameters...)) {
+    std::vector<std::vector<u8>> arguments;
+    const auto next = [&](auto kind) {
+        std::vector<u8>& bytes = arguments.emplace_back(receive());
+        if constexpr (std::is_same_v<decltype(kind), int>)
+            return *reinterpret_cast<int*>(bytes.data());
+        else
+            return Bytes{bytes.data(), bytes.size()};
+    };
+    std::apply(kernel, std::tuple<Parameters...>{next(Parameters{})...});
+    for (const auto& bytes : arguments) std::fwrite(bytes.data(), 1, bytes.size(), stdout);
+    std::fflush(stdout);
+}
+
+int main() {
+    for (;;) {
+        const std::vector<u8> bytes = receive();
+        const std::string name(bytes.begin(), bytes.end());
+        name == "scan" ? serve(scan_jobs) : name == "pairs" ? serve(pair_jobs) : serve(shuffle_jobs);
+    }
+}
