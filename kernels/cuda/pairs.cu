@@ -9,7 +9,7 @@ namespace gpualign {
 
 using PairStrip = Strip<PlainMath<int>, LOCAL, CHEAP_OPEN, STRIP>;
 constexpr int table_stride = table_side + 1;  // Odd, so that one target letter's scores span the banks.
-static_assert(STRIP == sizeof(u64), "a strip's moves are one word");
+static_assert(!TRACE || STRIP == sizeof(u64), "a strip's moves are one word");
 
 // Where a job's line of borders and its moves start.
 struct Scratch {
@@ -94,16 +94,15 @@ extern "C" __global__ void __launch_bounds__(128, 2)
             strip.advance(
                 recurrence, top, [&](int row) { return scores_of[row][letter]; },
                 [&](int row, int by_diagonal, int by_insertion, int by_deletion) {
-                    strip_moves |= u64(moves_of({by_diagonal, by_insertion, by_deletion}, open, extend)) << 8 * row;
+                    if (TRACE)
+                        strip_moves |= u64(moves_of({by_diagonal, by_insertion, by_deletion}, open, extend)) << 8 * row;
                 });
             if (TRACE) moves[(i64(pass) * steps + step) * group_size + lane] = strip_moves;
             if (lane == group_size - 1 && rows > STRIP) line[column] = strip.bottom;
 
-            if (LOCAL && seeks_end && strip.highest(0) >= larger(end.score, 1)) {
-#pragma unroll
-                for (int row = 0; row < STRIP; ++row)
-                    if (row < rows) end.consider({strip.score[row], first_row + row + 1, column + 1});
-            }
+            // Rows of padding never win: they only repeat scores that come earlier.
+            if (const int peak = strip.highest(0); LOCAL && seeks_end && peak >= larger(end.score, 1))
+                end.consider({peak, first_row + strip.row_of(peak) + 1, column + 1});
             if (has_last_row && (ends_in_last_row || job.bottom >= 0)) {
                 // The gap is right only if the last row ends a strip, as it does wherever a tile lies below.
                 const Border<int> last{strip.score_at(rows - 1), strip.bottom.gap};

@@ -51,6 +51,13 @@ struct Strip {
         return found;
     }
 
+    INLINE int row_of(Cell wanted) const {
+        int found = 0;
+#pragma unroll
+        for (int row = height - 1; row >= 0; --row) found = score[row] == wanted ? row : found;
+        return found;
+    }
+
     INLINE Cell highest(Cell so_far, int rows = height) const {
 #pragma unroll
         for (int row = 0; row < height; ++row) so_far = row < rows ? Math::max(so_far, score[row]) : so_far;

@@ -59,7 +59,7 @@ def hot_launches(architecture: int) -> Iterator[Launch]:
             variant, size = scan_shape(arithmetic, local, False, _QUERY_LENGTH, _TARGET_LENGTH, busy=True)
             yield Launch(role, variant, variants.SCAN_THREADS, variant.profile_bytes(size))
         for role in ("pairs", "traceback"):
-            variant = Variant("pairs", local, trace=role == "traceback")
+            variant = variants.pair_variant(local, False, trace=role == "traceback")
             yield Launch(role, variant, variants.PAIR_THREADS, variants.PAIR_SHARED_BYTES)
 
 

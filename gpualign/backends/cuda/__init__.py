@@ -11,10 +11,10 @@ from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
     GROUP_SIZES,
-    PAIR_STRIP,
     Arithmetic,
     Variant,
     fast_arithmetic,
+    pair_variant,
     scan_shapes,
 )
 from gpualign.backends.fans import Fans, score_all_against_all, widen
@@ -63,7 +63,7 @@ class CudaBackend:
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device, scheme = self.device, work.scheme
-        variant = Variant("pairs", scheme.local, scheme.cheap_open, trace=work.detail == Detail.CIGAR)
+        variant = pair_variant(scheme.local, scheme.cheap_open, trace=work.detail == Detail.CIGAR)
         try:
             with device.active():
                 check_on_arrival(device, variant)
@@ -137,7 +137,7 @@ class CudaBackend:
     def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
         heights, widths = jobs["query_length"], jobs["target_length"]
         sizes = np.array(GROUP_SIZES)[:, None]
-        passes = -(-heights // (sizes * PAIR_STRIP))
+        passes = -(-heights // (sizes * variant.strip))
         # A busy device wants the least work, with a little for each line of borders; an idle one, the fewest steps.
         costs = passes * (widths + sizes - 1) * (sizes + 1 if len(jobs) >= self.sizes.lanes else 1)
         choices = costs.argmin(axis=0)

@@ -7,7 +7,6 @@ import numpy as np
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.variants import (
     PAIR_SHARED_BYTES,
-    PAIR_STRIP,
     PAIR_THREADS,
     SCAN_THREADS,
     SHUFFLE_SHARED_BYTES,
@@ -66,7 +65,7 @@ def launch_scan(
 
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:
     heights, widths = jobs["query_length"], jobs["target_length"]
-    passes = -(-heights // (group_size * PAIR_STRIP))
+    passes = -(-heights // (group_size * variant.strip))
     line_cells = widths * (passes > 1)
     move_words = passes * (widths + group_size - 1) * group_size * variant.trace
     parts = []

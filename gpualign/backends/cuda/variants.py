@@ -20,7 +20,6 @@ ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 EXACT_UP_TO: dict[Arithmetic, int] = {"Half2": 2048, "Int16x2": 2**15 - 1}
 GROUP_SIZES = (4, 8, 16, 32)
 SCAN_THREADS, PAIR_THREADS, SHUFFLE_THREADS = 192, 128, 64
-PAIR_STRIP = 8
 PAIR_SHARED_BYTES = (PADDING + 1) * 33 * 4
 SHUFFLE_SHARED_BYTES = 48 * 1024
 
@@ -38,7 +37,7 @@ class Variant:
     local: bool = True
     cheap_open: bool = False
     arithmetic: Arithmetic = "Int32"
-    strip: int = PAIR_STRIP
+    strip: int = 8
     trace: bool = False
 
     @property
@@ -90,10 +89,14 @@ def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool) -> list
     return [Variant("scan", local, cheap_open, arithmetic, strip) for strip in strips]
 
 
+def pair_variant(local: bool, cheap_open: bool, *, trace: bool) -> Variant:
+    return Variant("pairs", local, cheap_open, strip=8 if trace else 16, trace=trace)
+
+
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
     for local, cheap_open in product((True, False), (False, True)):
-        yield from (Variant("pairs", local, cheap_open, trace=trace) for trace in (False, True))
+        yield from (pair_variant(local, cheap_open, trace=trace) for trace in (False, True))
         for arithmetic in dict.fromkeys((fast_arithmetic(architecture), "Int32")):
             yield from scan_variants(arithmetic, local, cheap_open)
 
