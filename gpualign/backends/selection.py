@@ -37,6 +37,13 @@ def _numpy(threads: int) -> Backend:
 OPENERS: dict[str, Callable[[int], Backend]] = {"cuda": _cuda, "cpu": _cpu, "numpy": _numpy}
 
 
+def host_backend(threads: int = 1) -> Backend:
+    """The best that needs no GPU."""
+    from gpualign.backends.cpu.library import instruction_sets
+
+    return OPENERS["cpu" if instruction_sets() else "numpy"](threads)
+
+
 class Engine:
     """A job's back end. Under `auto` it moves to the GPU once the job is seen to be large enough."""
 

@@ -32,6 +32,7 @@ Output = Annotated[
 ColumnList = Annotated[
     str | None, option("Output", "Fields for tsv or jsonl, such as query,target,score.", metavar="A,B,C")
 ]
+Seed = Annotated[int, option("Test", "The same seed gives the same shuffles.", metavar="N")]
 AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6"]
 
 

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any, cast
 
 from gpualign.model.choices import Progress, Strand, no_progress
+from gpualign.model.errors import InputError
 from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.report.figures import check_plot
 from gpualign.report.output import refuse_overwriting, whole_file
 from gpualign.seqio.inputs import Argument, file_of
 
@@ -29,8 +31,14 @@ def run_job(
     *,
     other_inputs: Iterable[str | None] = (),
     dna_strand: Strand = "plus",
+    plot: Path | None = None,
 ) -> None:
-    refuse_overwriting(output, input_files([*sequences, options.get("matrix"), *other_inputs]))
+    for path in (output, plot):
+        refuse_overwriting(path, input_files([*sequences, options.get("matrix"), *other_inputs]))
+    if plot:
+        check_plot(plot)
+        if output and output.resolve() == plot.resolve():
+            raise InputError(f"{plot} is both the output and the plot: give them different names")
     with whole_file(output) as stream, _progress_bar(label, stream.isatty()) as (progress, pause):
         settings = cast(Options, options | {"progress": progress})
         job = start_job(Argument(sequences[0]), Argument(sequences[1]), settings, dna_strand=dna_strand)

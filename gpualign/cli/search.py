@@ -4,6 +4,7 @@ from typer import Argument
 
 from gpualign.cli import options as shared
 from gpualign.cli.options import AlignmentFormat, option, with_options
+from gpualign.model.choices import Sort
 
 EXAMPLE = "gpualign search query.fa swissprot.fa.gz --top 10 -o hits.tsv"
 
@@ -13,6 +14,10 @@ def command(
     query: shared.Query,
     database: Annotated[str, Argument(metavar="DATABASE", help="The same forms as QUERY.", show_default=False)],
     top: Annotated[int, option("Hits", "Hits kept for each query; 0 keeps all.", metavar="N")] = 100,
+    evalue: Annotated[float, option("Hits", "The highest E-value kept; inf keeps all.", metavar="X")] = 10,
+    sort: Annotated[Sort, option("Hits", "What ranks them.")] = "evalue",
+    shuffles: Annotated[int | None, option("Test", "Add a permutation test of each hit.", metavar="N")] = None,
+    seed: shared.Seed = 0,
     format: Annotated[AlignmentFormat | None, option("Output", "How to write.", show_default="blast6")] = None,
     columns: shared.ColumnList = None,
     output: shared.Output = None,
@@ -22,9 +27,11 @@ def command(
     from gpualign.cli.running import run_job
     from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, detail_for
     from gpualign.report.formats import ALIGNMENT_LAYOUTS, USUAL_ALIGNMENT_COLUMNS, choose_layout
-    from gpualign.scan.search import hit_batches
+    from gpualign.scan.search import Request, hit_batches
+    from gpualign.stats.names import HIT_TEST_COLUMNS
 
-    statistics = ("evalue", "bits")
+    tested = () if shuffles is None else HIT_TEST_COLUMNS
+    statistics = ("evalue", "bits", *tested)
     layout = choose_layout(
         format,
         columns,
@@ -33,11 +40,13 @@ def command(
         usual=USUAL_ALIGNMENT_COLUMNS + statistics,
         offered=ALIGNMENT_COLUMNS + statistics,
     )
+    shows_evalues = not {"evalue", "bits"}.isdisjoint(layout.names)
+    request = Request(top, evalue, sort, shuffles, seed, detail_for(layout.names), shows_evalues)
     run_job(
         "Searching",
         (query, database),
         options,
         output,
-        lambda job: layout.text(hit_batches(job, top, detail_for(layout.names))),
+        lambda job: layout.text(hit_batches(job, request)),
         dna_strand="both",
     )

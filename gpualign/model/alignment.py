@@ -39,6 +39,8 @@ class Alignment(Row):
     target_aligned = Field[str]("The target's row, with - for gaps.")
     query_length = Field[int]("Of the whole query.")
     target_length = Field[int]("Of the whole target.")
+    evalue = Field[float | None]("For a search's hit: how many as good chance would give in this database.")
+    bits = Field[float | None]("For a search's hit: its score on a scale that every scoring shares.")
 
     def __str__(self) -> str:
         return pair_view(self._columns, self._index) if "cigar" in self._columns.names else repr(self)

@@ -13,6 +13,8 @@ Preset = Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"]
 BackendName = Literal["auto", "cuda", "cpu", "numpy"]
 DetailName = Literal["score", "ends", "cigar"]
 Sort = Literal["evalue", "score"]
+Shuffled = Literal["target", "query", "both"]
+NullName = Literal["permutation", "window", "doublet"]
 
 Progress = Callable[[float], None]
 """Called with each further share of the job that is done. The shares of a pipe are zero."""

@@ -23,6 +23,8 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
     ]
     if "evalue" in columns.names and value("evalue") is not None:
         lines[-1] += f" ({value('bits'):.1f} bits), E = {value('evalue'):.2g}"
+    if "p" in columns.names:
+        lines[-1] += f", p = {value('p'):.3g} from {value('shuffles'):,} shuffles"
     length = value("length")
     if not length:
         return "\n".join([*lines, "", "The alignment is empty: nothing scores above zero.", ""])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gpualign.model.table import Columns
+from gpualign.stats.names import HIT_TEST_COLUMNS
 
 BLAST6_COLUMNS = (
     *("query", "target", "identity", "length", "mismatches", "gap_opens"),
@@ -50,10 +51,12 @@ def jsonl(batches: Iterable[Columns], names: Sequence[str]) -> Iterator[str]:
 
 
 def blast6(batches: Iterable[Columns], names: Sequence[str]) -> Iterator[str]:
-    """As BLAST has it, the minus strand reverses the target's coordinates."""
+    """As BLAST has it, the minus strand reverses the target's coordinates. A permutation test's columns go last."""
     for batch in batches:
         columns = (text_column(batch, name) if name in batch.names else [None] * len(batch) for name in BLAST6_COLUMNS)
-        yield lines_of(_blast6_row(*row) for row in zip(batch.column("strand"), *columns, strict=True))
+        rows = [_blast6_row(*row) for row in zip(batch.column("strand"), *columns, strict=True)]
+        added = [_cells(batch, name) for name in HIT_TEST_COLUMNS if name in batch.names]
+        yield lines_of([*row, *cells] for row, *cells in zip(rows, *added, strict=True))
 
 
 def _blast6_row(strand: str, query: str, target: str, identity: float | None, *rest: Any) -> list[str]:

@@ -18,12 +18,12 @@ class Hits:
 
     @classmethod
     def marked(
-        cls, kept: Array, scores: Array, minus: Array, first_query: int, first_serial: int, chunk: Records
+        cls, kept: Array, scores: Array, minus: Array, first_query: int, serials: Array, chunk: Records
     ) -> "Hits":
         """From arrays of [query, target]."""
         queries, targets = np.nonzero(kept)
         rows = np.empty(len(queries), HIT)
-        rows["query"], rows["serial"] = queries + first_query, targets + first_serial
+        rows["query"], rows["serial"] = queries + first_query, serials[targets]
         rows["score"], rows["minus"] = scores[kept], minus[kept]
         return cls(rows, chunk.take(targets))
 
@@ -44,9 +44,10 @@ class Hits:
     def take(self, selection: Selection) -> "Hits":
         return Hits(self.rows[selection], self.targets.take(selection))
 
-    def ranking(self, groups: Array, top: int, *keys: Array) -> Array:
-        """The first `top` rows of each group (all for 0): by `keys`, then by score, then in database order."""
-        order = np.lexsort((self.rows["serial"], -self.rows["score"].astype(np.int64), *reversed(keys), groups))
+    def ranking(self, groups: Array, top: int, merit: Array | None = None) -> Array:
+        """The first `top` rows of each group (all for 0): by `merit`, or else score, and then in database order."""
+        merit = self.rows["score"].astype(np.int64) if merit is None else merit
+        order = np.lexsort((self.rows["serial"], -merit, groups))
         if not top:
             return order
         sorted_groups = groups[order]

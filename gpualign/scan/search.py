@@ -1,22 +1,66 @@
 """The search command as a function."""
 
+import warnings
 from collections.abc import Iterator
-from typing import Unpack
+from dataclasses import dataclass
+from math import inf
+from numbers import Real
+from typing import Any, Unpack
 
 import numpy as np
 
 from gpualign.model.alignment import Alignments
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.alphabet import on_strands
-from gpualign.model.choices import DetailName, check_count
+from gpualign.model.batch import Array, slices_within
+from gpualign.model.choices import DetailName, Sort, check_choice, check_count
+from gpualign.model.errors import GpualignWarning, InputError
 from gpualign.model.paths import Detail, Paths
+from gpualign.model.records import Records
+from gpualign.model.table import defined
 from gpualign.pairwise.align import crossed_scores, detail_named
 from gpualign.pairwise.job import Job, Options, start_job
 from gpualign.pairwise.pairing import Meeting
 from gpualign.pairwise.planner import align_pairs
+from gpualign.scan.findings import Findings, Sieve
 from gpualign.scan.hits import Hits
 from gpualign.seqio.inputs import Sequences
-from gpualign.seqio.source import Limits, with_last
+from gpualign.seqio.source import Limits, Portion, with_last
+from gpualign.stats.census import CLASS_LOG_LENGTHS, length_class
+from gpualign.stats.evalues import Calibration, ChanceModels
+from gpualign.stats.names import HIT_TEST_COLUMNS
+from gpualign.stats.nulls import NullModel
+from gpualign.stats.permutation import Plan
+from gpualign.stats.regime import why_not_gumbel
+from gpualign.stats.significance import tested_batches
+
+_QUERIES = Limits(records=256)
+_FIRST_TRY = 1000  # Hits kept for each query under --top 0. If all of them pass, the database is scanned again.
+_TRACED_LETTERS = 1 << 24
+
+
+@dataclass(frozen=True)
+class Request:
+    top: int = 100
+    evalue: float = 10.0
+    sort: Sort = "evalue"
+    shuffles: int | None = None
+    seed: int = 0
+    detail: Detail = Detail.CIGAR
+    shows_evalues: bool = True
+
+    def __post_init__(self) -> None:
+        check_count("--top", self.top, 0)
+        check_choice("--sort", self.sort, Sort)
+        check_count("--seed", self.seed, 0, 2**64 - 1)
+        if not isinstance(self.evalue, Real) or not self.evalue >= 0:
+            raise InputError(f"--evalue is {self.evalue!r}: give a number of zero or more, or inf to keep all")
+        if self.shuffles is not None:
+            Plan(self.shuffles)
+
+    @property
+    def needs_evalues(self) -> bool:
+        return self.shows_evalues or self.sort == "evalue" or self.evalue < inf
 
 
 def search(
@@ -24,39 +68,114 @@ def search(
     database: Sequences,
     *,
     top: int = 100,
+    evalue: float = 10.0,
+    sort: Sort = "evalue",
+    shuffles: int | None = None,
+    seed: int = 0,
     detail: DetailName = "cigar",
     **options: Unpack[Options],
 ) -> Alignments:
-    """Ranks the database for each query, and keeps the `top` hits of each (0 keeps all)."""
-    return Alignments(hit_batches(start_job(queries, database, options, dna_strand="both"), top, detail_named(detail)))
+    """Ranks the database for each query, and keeps those of the `top` hits (0 for all) with at most this E-value.
+
+    With `shuffles`, each hit also gets a permutation test's columns.
+    """
+    request = Request(top, evalue, sort, shuffles, seed, detail_named(detail))
+    return Alignments(hit_batches(start_job(queries, database, options, dna_strand="both"), request))
 
 
-def hit_batches(job: Job, top: int, detail: Detail) -> Iterator[AlignmentColumns]:
-    check_count("--top", top, 0)
-    detail = job.needed(detail)
-    for (queries, share), is_last in with_last(job.queries.batches(Limits(records=1024))):
-        job.check_queries(queries)
-        parts: list[Hits] = []
-        serial = 0
-        for chunk, chunk_share in job.targets.batches(job.limits, again=not is_last):
-            job.check_targets(chunk)
-            for rows, scores, minus in crossed_scores(job, Meeting(queries, chunk, True, share * chunk_share)):
-                cut = np.partition(scores, -top)[:, -top, None] if 0 < top < len(chunk) else scores
-                hits = Hits.marked(scores >= cut, scores, minus, rows.start, serial, chunk)
-                parts.append(hits.take(hits.ranking(hits.rows["query"], top)))
-            hits = Hits.join(parts)
-            parts = [hits.take(hits.ranking(hits.rows["query"], top))]
-            serial += len(chunk)
-        hits = parts[0]
-        own, minus = queries.take(hits.rows["query"]), hits.rows["minus"]
-        paths = Paths.of_scores(hits.rows["score"])
-        if detail > Detail.SCORE:
-            paths = align_pairs(
-                job.engine.backend,
-                on_strands(own.sequences, minus),
-                hits.targets.sequences,
-                job.scheme,
-                detail,
+def hit_batches(job: Job, request: Request) -> Iterator[AlignmentColumns]:
+    calibration = None
+    if request.needs_evalues and (reason := why_not_gumbel(job.scheme)):
+        warnings.warn(f"E-values are NA, and hits are ranked by score: {reason}", GpualignWarning, stacklevel=3)
+    elif request.needs_evalues:
+        calibration = Calibration(job.targets.head().sequences, job.scheme, job.strand, int(request.seed))
+    warned = False
+    for portion, is_last in with_last(job.queries.batches(_QUERIES)):
+        job.check_queries(portion.records)
+        hits, models = _candidates(job, request, portion, calibration, again=not is_last)
+        if models and not warned and (warned := bool((unfit := np.isnan(models.fits[0])).any())):
+            warnings.warn(
+                f"E-values are NA for {portion.records.id(int(unfit.argmax()))} and any query like it: it is too short "
+                "or too repetitive for its chance scores to follow a Gumbel law; its hits are ranked by score",
+                GpualignWarning,
+                stacklevel=3,
             )
-        unknown = {"evalue": [None] * len(hits), "bits": [None] * len(hits)}
-        yield AlignmentColumns(own, hits.targets, job.scheme, minus, paths, detail, unknown)
+        hits, statistics = _ranked(job, request, portion.records, hits, models)
+        lengths = np.minimum(portion.records.sequences.lengths[hits.rows["query"]], hits.targets.sequences.lengths)
+        for rows in list(slices_within(lengths + 64, _TRACED_LETTERS)) or [slice(0)]:
+            known = {name: defined(values[rows]) for name, values in statistics.items()}
+            yield _reported(job, request, portion.records, hits.take(rows), known)
+
+
+def _candidates(
+    job: Job, request: Request, queries: Portion, calibration: Calibration | None, *, again: bool
+) -> tuple[Hits, ChanceModels | None]:
+    if calibration is None:
+        return _scan(job, queries, Sieve(request.top, False, None), again=again).hits(), None
+    unbounded = request.top == 0 and request.evalue < inf
+    sieve = Sieve(_FIRST_TRY if unbounded else request.top, unbounded or request.sort == "evalue", calibration.step)
+    findings = _scan(job, queries, sieve, again=again or unbounded)
+    hits = findings.hits()
+    models = calibration.models(job.engine.backend, queries.records.sequences, findings.census)
+    if unbounded and models.target_count > _FIRST_TRY:
+        passing = ~(models.evalues(_standardised(hits, models)) > request.evalue)
+        if np.bincount(hits.rows["query"][passing]).max(initial=0) >= _FIRST_TRY:
+            sieve = Sieve(0, False, None, _least_scores(models, len(queries.records), request.evalue))
+            hits = _scan(job, Portion(queries.records, 0.0), sieve, again=again).hits()
+    return hits, models
+
+
+def _scan(job: Job, queries: Portion, sieve: Sieve, *, again: bool) -> Findings:
+    findings, serial = Findings(sieve, len(queries.records)), 0
+    for chunk, share in job.targets.batches(job.limits, again=again):
+        job.check_targets(chunk)
+        serials = np.arange(serial, serial := serial + len(chunk))
+        for rows, scores, minus in crossed_scores(job, Meeting(queries.records, chunk, True, queries.share * share)):
+            findings.add(rows, scores, minus, serials, chunk)
+        findings.end_chunk()
+    return findings
+
+
+def _least_scores(models: ChanceModels, query_count: int, evalue: float) -> Array:
+    """[query, length class]: a little below the score that reaches this E-value."""
+    queries, classes = np.indices((query_count, len(CLASS_LOG_LENGTHS)))
+    at_zero, at_one = (models.standardised(queries, np.array(score), classes) for score in (0, 1))
+    chance = np.clip(evalue / models.target_count, 1e-300, 1)
+    with np.errstate(divide="ignore"):
+        least: Array = (-np.log(-np.log1p(-chance)) - at_zero) / (at_one - at_zero) - 1
+    return np.where(np.isnan(least), -inf, least)
+
+
+def _standardised(hits: Hits, models: ChanceModels) -> Array:
+    return models.standardised(hits.rows["query"], hits.rows["score"], length_class(hits.targets.sequences.lengths))
+
+
+def _ranked(
+    job: Job, request: Request, queries: Records, hits: Hits, models: ChanceModels | None
+) -> tuple[Hits, dict[str, Array]]:
+    owners = hits.rows["query"]
+    if models is None:
+        order = hits.ranking(owners, request.top)
+        return hits.take(order), dict.fromkeys(("evalue", "bits"), np.full(len(order), np.nan))
+    standardised = _standardised(hits, models)
+    merit = np.where(np.isnan(standardised), hits.rows["score"], standardised) if request.sort == "evalue" else None
+    order, evalues = hits.ranking(owners, request.top, merit), models.evalues(standardised)
+    order = order[~(evalues[order] > request.evalue)]
+    areas = queries.sequences.lengths[owners] * (2 if job.strand == "both" else 1)
+    bits = models.bits(standardised, areas, length_class(hits.targets.sequences.lengths))
+    return hits.take(order), {"evalue": evalues[order], "bits": bits[order]}
+
+
+def _reported(
+    job: Job, request: Request, queries: Records, hits: Hits, known: dict[str, list[Any]]
+) -> AlignmentColumns:
+    own, minus, detail = queries.take(hits.rows["query"]), hits.rows["minus"], job.needed(request.detail)
+    paths = Paths.of_scores(hits.rows["score"])
+    if detail > Detail.SCORE:
+        sides = on_strands(own.sequences, minus), hits.targets.sequences
+        paths = align_pairs(job.engine.backend, *sides, job.scheme, detail)
+    if request.shuffles is not None:
+        plan = Plan(request.shuffles, NullModel(seed=int(request.seed)))
+        tests = list(tested_batches(job, [Meeting(own, hits.targets, False, 0.0)], plan))
+        known |= {name: [value for batch in tests for value in batch.column(name)] for name in HIT_TEST_COLUMNS}
+    return AlignmentColumns(own, hits.targets, job.scheme, minus, paths, detail, known)

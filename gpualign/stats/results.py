@@ -1,33 +1,10 @@
 """Permutation tests as users see them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from gpualign.model.batch import Array
-from gpualign.model.scheme import Scheme
-from gpualign.model.table import Field, Row, Table, missing_column
-from gpualign.stats.tally import Tally
-
-SIGNIFICANCE_COLUMNS = ("query", "target", "score", "shuffles", "mean", "sd", "z", "exceed", "p")
-
-
-@dataclass(frozen=True, eq=False)
-class SignificanceColumns:
-    known: dict[str, list[Any]]
-    tally: Tally
-    scheme: Scheme
-
-    def __len__(self) -> int:
-        return self.tally.pair_count
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name in SIGNIFICANCE_COLUMNS if name in self.known]
-
-    def column(self, name: str) -> list[Any]:
-        if name not in self.known:
-            raise missing_column(name, self.names)
-        return self.known[name]
+from gpualign.model.table import Field, Row, Table
+from gpualign.stats.columns import SignificanceColumns
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,13 +22,26 @@ class Significance(Row):
     sd = Field[float]("Of the shuffles' scores, dividing by N.")
     z = Field[float | None]("(score - mean) / sd; None when every shuffle scores the same.")
     exceed = Field[int]("k, the shuffles that score at least the real score.")
-    p = Field[float]("(k + 1) / (N + 1).")
+    p = Field[float]("(k + 1) / (N + 1), or k / N for a test that stopped early or scored every order.")
+    p_low = Field[float]("The lower end of a 95% interval for p.")
+    p_high = Field[float]("The upper end.")
+    qvalue = Field[float]("Benjamini and Hochberg's, across the pairs of one call.")
+    gumbel_p = Field[float | None]("p from a Gumbel fit to the shuffles; None where that law does not hold.")
+    gumbel_lambda = Field[float | None]("The fit's lambda.")
+    gumbel_k = Field[float | None]("The fit's K.")
+    tail_log10_p = Field[float | None]("From multilevel splitting; None unless `tail` was asked for.")
+    tail_log10_se = Field[float | None]("Its standard error.")
 
     @property
     def histogram(self) -> tuple[Array, Array]:
         """The scores that shuffles reached, ascending, and how many reached each."""
         scores, counts = self._columns.tally.of_pair(self._index)
         return self._columns.scheme.unscaled(scores), counts.copy()
+
+    def __str__(self) -> str:
+        from gpualign.stats.views import report_view
+
+        return report_view(self)
 
 
 class Significances(Table[Significance]):

@@ -42,4 +42,14 @@ inline void shuffle_jobs(Bytes codes, Bytes jobs, Bytes out) {
     for (i64 k = 0; k < jobs.count<ShuffleJob>(); ++k) make_shuffles(codes, job[k], out);
 }
 
+// Doublet shuffles: each row of `exits` lists every letter's followers in turn, from that letter's start.
+inline void walk_exits(int steps, Bytes exits, Bytes starts, Bytes walks) {
+    for (i64 row = 0; row < i64(exits.size) / steps; ++row) {
+        i64 next[table_side];
+        std::memcpy(next, starts.data, sizeof next);
+        u8* walk = walks.data + row * (steps + 1);
+        for (int k = 0; k < steps; ++k) walk[k + 1] = exits.data[row * steps + next[walk[k]]++];
+    }
+}
+
 }  // namespace gpualign

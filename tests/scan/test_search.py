@@ -12,14 +12,15 @@ from tests.support import GLOBINS, PROTEINS
 def test_hits_are_the_best_scores_with_ties_in_database_order(monkeypatch, limits, top):
     scores, ids = gpualign.score_matrix(GLOBINS, PROTEINS), gpualign.Database(PROTEINS).ids
     monkeypatch.setattr(job, "Limits", lambda: limits)
-    hits = gpualign.search(GLOBINS, PROTEINS, top=top)
+    hits = gpualign.search(GLOBINS, PROTEINS, top=top, sort="score", evalue=np.inf)
     ranked = [(row[k], ids[k]) for row in scores for k in np.argsort(-row, kind="stable")[: top or None]]
     assert [(hit.score, hit.target) for hit in hits] == ranked
 
 
+@pytest.mark.one_arithmetic
 def test_every_back_end_gives_the_same_hits(backend_name):
-    expected = gpualign.search(f"{GLOBINS}:HBA_HUMAN:1-60", GLOBINS, top=4, backend="numpy")
-    assert list(gpualign.search(f"{GLOBINS}:HBA_HUMAN:1-60", GLOBINS, top=4, backend=backend_name)) == list(expected)
+    expected = gpualign.search(f"{GLOBINS}:HBA_HUMAN:1-24", GLOBINS, top=4, backend="numpy")
+    assert list(gpualign.search(f"{GLOBINS}:HBA_HUMAN:1-24", GLOBINS, top=4, backend=backend_name)) == list(expected)
 
 
 def test_dna_is_searched_on_both_strands(cli, write):

@@ -54,3 +54,11 @@ def test_shuffles_depend_on_the_seed_and_the_residues_alone():
 def test_z_is_undefined_when_every_shuffle_scores_the_same(cli):
     (row,) = cli("significance", "seq:WWAW", "seq:WWWW", "--gap", "0.1", "--columns", "sd,z,exceed,p").rows
     assert row == {"sd": "0", "z": "NA", "exceed": "1000", "p": "1"}
+
+
+def test_the_report_and_its_plot(cli, tmp_path):
+    out = cli("significance", HBA, LGB2, "--plot", tmp_path / "plot.svg").out
+    assert "<- the real score" in out
+    assert "chance explains it easily" in out
+    assert "real score, 36" in (tmp_path / "plot.svg").read_text()
+    assert cli("significance", HBA, LGB2, "--plot", tmp_path / "plot.gif").status == 2

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gpualign.backends.cpu.library import load_kernels
+from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.threads import Threads
 from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
@@ -22,10 +22,6 @@ _SLOPE = 24  # The scan kernel holds a gap up to this many extensions above its 
 def _bytes_hold(scheme: Scheme) -> bool:
     """Whether local scores fit in bytes, unless a pair is related."""
     return scheme.local and max(-scheme.lowest, scheme.open, scheme.extend) < 128 and 8 * scheme.highest < 240
-
-
-def _bytes(array: Array) -> Array:
-    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
 
 
 class CpuBackend:
@@ -56,9 +52,9 @@ class CpuBackend:
 
     def shuffled(self, work: ShuffleWork) -> Batch:
         lengths, jobs = work.lengths(), work.jobs(64)
-        letters, codes = np.empty(lengths.sum(), np.uint8), _bytes(work.sequences.data)
+        letters, codes = np.empty(lengths.sum(), np.uint8), as_bytes(work.sequences.data)
         self._threads.spread(
-            lambda some, _: self._kernels.shuffle(codes, _bytes(jobs[some]), letters),
+            lambda some, _: self._kernels.shuffle(codes, as_bytes(jobs[some]), letters),
             6 * jobs["count"] * jobs["length"],
         )
         return Batch.packed(letters, lengths)
@@ -70,11 +66,11 @@ class CpuBackend:
         try_bytes = may_be_low and _bytes_hold(work.scheme) and bool((jobs["top"] < 0).all())
         results = np.zeros(len(jobs), PAIR_RESULT)
         runs = np.empty(reserve_runs(jobs, work.detail), np.uint32)
-        shared = list(map(_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
+        shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.pairs(
-                int(work.detail), int(try_bytes), *shared, _bytes(jobs[some]), _bytes(results[some]), stop_flag
+                int(work.detail), int(try_bytes), *shared, as_bytes(jobs[some]), as_bytes(results[some]), stop_flag
             )
 
         self._threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
@@ -113,10 +109,10 @@ class CpuBackend:
         order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
         jobs, scores = jobs[order], np.full(len(fans), UNSCORED, np.int32)
         targets = fans.targets
-        shared = list(map(_bytes, (scheme.packed, fans.queries.data, targets.data, targets.starts, targets.lengths)))
+        shared = list(map(as_bytes, (scheme.packed, fans.queries.data, targets.data, targets.starts, targets.lengths)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.scan(bits, *shared, _bytes(jobs[some]), _bytes(scores), stop_flag)
+            self._kernels.scan(bits, *shared, as_bytes(jobs[some]), as_bytes(scores), stop_flag)
 
         self._threads.spread(run, cycles[order])
         return scores

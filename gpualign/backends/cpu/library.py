@@ -5,6 +5,9 @@ from functools import cache
 from importlib import import_module
 from types import ModuleType
 
+import numpy as np
+
+from gpualign.model.batch import Array
 from gpualign.model.errors import BackendError
 
 
@@ -33,3 +36,13 @@ def load_kernels(instruction_set: str | None = None) -> tuple[str, ModuleType]:
     if kernels is None:
         raise BackendError(f"GPUALIGN_SIMD is {name!r}, but this machine has {', '.join(available)}")
     return name, kernels
+
+
+def compiled_kernels() -> ModuleType | None:
+    """For an inner loop that has a plain form to fall back on."""
+    return load_kernels()[1] if instruction_sets() else None
+
+
+def as_bytes(array: Array) -> Array:
+    """As the kernels take it. An array that is contiguous is not copied, so they can write to it."""
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)

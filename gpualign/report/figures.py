@@ -1,0 +1,41 @@
+"""What every plot shares. Matplotlib is an extra, and is imported only here."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gpualign.model.errors import GpualignError, InputError
+from gpualign.report.output import whole_file
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INK, ACCENT, MUTED = "#1f4e79", "#c0392b", "#9db7d0"
+
+
+def check_plot(path: Path) -> None:
+    """Called before the work, so that none is lost."""
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path}: a plot's name must end in .png or .svg")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: cannot be written (no such folder); check its folder")
+    new_figure(1, 1)
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise GpualignError(
+            "plots need Matplotlib: install gpualign's plot extra, or `pip install matplotlib`"
+        ) from None
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def plain(text: str) -> str:
+    """An id as a label: Matplotlib would read a pair of dollars as mathematics."""
+    return (text if len(text) <= 40 else text[:37] + "...").replace("$", r"\$")
+
+
+def save(figure: "Figure", path: Path) -> None:
+    with whole_file(path) as stream:
+        figure.savefig(stream, format=path.suffix[1:].lower())

@@ -1,0 +1,117 @@
+"""Every column of a batch of permutation tests, derived from its histograms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpualign.model.batch import Array
+from gpualign.model.scheme import Scheme
+from gpualign.model.table import defined, missing_column
+from gpualign.stats.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.stats.interval import interval
+from gpualign.stats.names import SIGNIFICANCE_COLUMNS
+from gpualign.stats.permutation import Plan
+from gpualign.stats.regime import score_step, why_not_gumbel
+from gpualign.stats.tally import Tally
+
+LEAST_FITTED_SHUFFLES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class SignificanceColumns:
+    observed: Array
+    areas: Array  # The cells of each pair's table, on every strand.
+    may_be_gumbel: Array  # Whether the pair's own letters lose on average.
+    tally: Tally
+    scheme: Scheme
+    plan: Plan
+    known: dict[str, list[Any]] = field(default_factory=dict)  # Columns from elsewhere, and the cache.
+
+    def __len__(self) -> int:
+        return self.tally.pair_count
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in SIGNIFICANCE_COLUMNS if name in self.known or name in _COLUMNS]
+
+    def column(self, name: str) -> list[Any]:
+        if name not in self.known:
+            if name not in _COLUMNS:
+                raise missing_column(name, self.names)
+            values = _COLUMNS[name](self)
+            self.known[name] = values if isinstance(values, list) else values.tolist()
+        return self.known[name]
+
+    @cached_property
+    def exceed(self) -> Array:
+        return self.tally.reaching(self.observed)
+
+    @cached_property
+    def stopped(self) -> Array:
+        stopped: Array = self.exceed == (self.plan.stop_after or -1)
+        return stopped
+
+    @cached_property
+    def p(self) -> Array:
+        """The real order counts as one more shuffle, unless it is among them or the stopping rule allows for it."""
+        itself = ~(self.stopped | self.plan.exact)
+        p: Array = (self.exceed + itself) / (self.tally.shuffles + itself)
+        return p
+
+    @cached_property
+    def intervals(self) -> Array:
+        if self.plan.exact:
+            return np.stack([self.p, self.p])
+        tests = zip(self.exceed.tolist(), self.tally.shuffles.tolist(), self.stopped.tolist(), strict=True)
+        return np.array([interval(k, n, stopped=stopped) for k, n, stopped in tests]).reshape(-1, 2).T
+
+    def why_no_fit(self, index: int) -> str | None:
+        if reason := why_not_gumbel(self.scheme):
+            return reason
+        if not self.may_be_gumbel[index]:
+            return "these letters do not lose on average, so chance scores follow no Gumbel law"
+        return (
+            f"it needs {LEAST_FITTED_SHUFFLES} shuffles" if self.tally.shuffles[index] < LEAST_FITTED_SHUFFLES else None
+        )
+
+    @cached_property
+    def fits(self) -> Gumbel:
+        """Of arrays, for scores counted in steps; NaN where there is none."""
+        step, found = score_step(self.scheme), np.full((3, len(self)), np.nan)
+        for index in range(len(self)):
+            if self.why_no_fit(index) is None:
+                scores, counts = self.tally.of_pair(index)
+                found[:, index] = (
+                    fit_gumbel(scores // step, np.zeros(len(scores)), counts, drop_outliers=False) or np.nan
+                )
+        return Gumbel.of_many(found)
+
+    def standardised(self, scores: Array) -> Array:
+        step = score_step(self.scheme)
+        return self.fits.standardised(scores / step, 0.0)
+
+    def _gumbel_k(self) -> Array:
+        """Such that K * m * n * exp(-lambda * score) is the expected number of alignments that reach the score."""
+        k: Array = np.exp((-self.standardised(np.zeros(len(self)))).clip(max=700)) / self.areas
+        return k
+
+
+_COLUMNS: dict[str, Callable[[SignificanceColumns], Array | list[Any]]] = {
+    "score": lambda c: c.scheme.numbers(c.observed),
+    "shuffles": lambda c: c.tally.shuffles,
+    "mean": lambda c: c.tally.mean / c.scheme.scale,
+    "sd": lambda c: c.tally.sd / c.scheme.scale,
+    "z": lambda c: defined((c.observed - c.tally.mean) / np.where(c.tally.sd > 0, c.tally.sd, np.nan)),
+    "exceed": lambda c: c.exceed,
+    "p": lambda c: c.p,
+    "p_low": lambda c: c.intervals[0],
+    "p_high": lambda c: c.intervals[1],
+    "gumbel_p": lambda c: defined(chance_of(c.standardised(c.observed))),
+    "gumbel_lambda": lambda c: defined(np.array(c.fits.rate) * c.scheme.scale / score_step(c.scheme)),
+    "gumbel_k": lambda c: defined(c._gumbel_k()),
+    "tail_log10_p": lambda c: [None] * len(c),
+    "tail_log10_se": lambda c: [None] * len(c),
+}

@@ -1,0 +1,139 @@
+"""Maximum-likelihood Gumbel fits to counts of whole-number scores.
+
+The model is P(S >= s) = 1 - exp(-exp(-x)), where x = lambda * (s - 1/2) - offset - slope * log(length).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.model.batch import Array
+
+_SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
+_LOWEST_FITTED = -0.4  # Below this x, a score counts only as low: the tail is what must fit.
+_ROUNDS = 4
+_MOST_STEPS = 30
+
+
+class Gumbel(NamedTuple):
+    rate: float  # Lambda.
+    offset: float
+    slope: float
+
+    @classmethod
+    def of_many(cls, parameters: Array) -> "Gumbel":
+        """From [parameter, fit]. Its fields are arrays."""
+        return cls(*parameters)
+
+    def standardised(self, scores: Array, log_lengths: Array | float) -> Array:
+        """The model's x, which is minus the log of a small P."""
+        values: Array = self.rate * (scores - 0.5) - self.offset - self.slope * log_lengths
+        return values
+
+
+def chance_of(standardised: Array) -> Array:
+    chance: Array = -np.expm1(-np.exp(-np.maximum(standardised, -10)))
+    return chance
+
+
+def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outliers: bool) -> Gumbel | None:
+    """Each entry counts one score at one length. None if the scores vary too little to fit."""
+    total = counts.sum()
+    centre = counts @ log_lengths / total
+    scores, lengths = scores.astype(float), log_lengths - centre
+    fit: Gumbel | None = _rough_fit(scores, lengths, counts)
+    for _ in range(_ROUNDS if drop_outliers else 2):
+        if fit is None:
+            return None
+        # The cuts fall on whole scores. Above the upper one, chance leaves about one score in the whole sample.
+        low, high = (
+            np.ceil((x + fit.offset + fit.slope * lengths) / fit.rate) for x in (_LOWEST_FITTED, np.log(total))
+        )
+        kept = scores <= high if drop_outliers else np.full(len(scores), True)
+        if len(np.unique(scores[kept])) < 3:
+            return None
+        cells = _Cells(
+            np.maximum(scores, low - 1), scores < low, lengths, counts * kept, high if drop_outliers else None
+        )
+        fit = cells.maximised(fit)
+    return fit and Gumbel(fit.rate, fit.offset - fit.slope * centre, fit.slope)
+
+
+def _rough_fit(scores: Array, lengths: Array, counts: Array) -> Gumbel:
+    """By quartiles, which relatives barely move."""
+
+    def quartiles(values: Array) -> Array:
+        order = np.argsort(values, kind="stable")
+        found: Array = values[order][
+            np.searchsorted(np.cumsum(counts[order]), np.array([0.25, 0.5, 0.75]) * counts.sum())
+        ]
+        return found
+
+    fit = Gumbel(1.0, 0.0, 0.0)
+    for _ in range(3):
+        first, median, third = quartiles(scores - fit.slope / fit.rate * lengths)
+        rate = 1.573 / max(third - first, 1.0)
+        fit = Gumbel(rate, rate * median - 0.367, 1.0)
+    return fit
+
+
+class _Cells(NamedTuple):
+    scores: Array
+    or_less: Array
+    lengths: Array
+    counts: Array
+    highest: Array | None  # Scores above these were dropped.
+
+    def maximised(self, start: Gumbel) -> Gumbel | None:
+        """Newton's method, with a step halved until it gains."""
+        parameters = np.array(start)
+        with np.errstate(all="ignore"):
+            value, gradient, hessian = self._likelihood(parameters)
+            for _ in range(_MOST_STEPS):
+                if not np.isfinite([value, *hessian.ravel()]).all() or np.linalg.det(hessian) == 0:
+                    return None
+                step = -np.linalg.solve(hessian, gradient)
+                if abs(step @ gradient) < 1e-3:
+                    rate, offset, slope = parameters.tolist()
+                    return Gumbel(rate, offset, slope) if rate > 0 else None
+                for halvings in range(20):
+                    trial = parameters + np.sign(step @ gradient) * step / 2**halvings
+                    if (found := self._likelihood(trial))[0] > value:
+                        break
+                parameters, (value, gradient, hessian) = trial, found
+        return None
+
+    def _likelihood(self, parameters: Array) -> tuple[float, Array, Array]:
+        """Its logarithm, gradient and Hessian."""
+        counts, miss = self.counts, parameters[2] - 1
+        upper, lower = (self._edge(self.scores + half, parameters) for half in (0.5, -0.5))
+        inside = ~self.or_less
+        # In this form the difference of two distribution values keeps its precision far into the tail.
+        within = np.where(inside, -np.expm1(upper.beyond - lower.beyond), 1.0)
+        logs = np.where(counts > 0, np.log(within) - upper.beyond, 0.0)
+        from_upper = np.where(counts > 0, upper.beyond / within, 0.0)
+        from_lower = np.where(inside & (counts > 0), lower.beyond * (1 - within) / within, 0.0)
+        slopes = upper.design * from_upper - lower.design * from_lower
+        value, gradient = counts @ logs - _SLOPE_PRIOR * miss**2 / 2, slopes @ counts
+        hessian = (
+            (upper.design * (counts * from_upper * (upper.beyond - 1))) @ upper.design.T
+            - (lower.design * (counts * from_lower * (lower.beyond - 1))) @ lower.design.T
+            - (slopes * counts) @ slopes.T
+        )
+        if self.highest is not None:
+            cut = self._edge(self.highest + 0.5, parameters)
+            value += counts @ cut.beyond
+            gradient -= cut.design @ (counts * cut.beyond)
+            hessian += (cut.design * (counts * cut.beyond)) @ cut.design.T
+        gradient[2] -= _SLOPE_PRIOR * miss
+        hessian[2, 2] -= _SLOPE_PRIOR
+        return float(value), gradient, hessian
+
+    def _edge(self, scores: Array, parameters: Array) -> "_Edge":
+        design = np.stack([scores, np.full(len(scores), -1.0), -self.lengths])
+        return _Edge(design, np.exp(-(parameters @ design).clip(-30, 600)))
+
+
+class _Edge(NamedTuple):
+    design: Array  # How x moves with each parameter.
+    beyond: Array  # exp(-x), which is minus the log of the distribution function.

@@ -1,0 +1,35 @@
+"""Exact binomial intervals, and q-values. SciPy has both, but takes longer to import than most tests take to run."""
+
+from functools import lru_cache
+from math import sqrt
+
+import numpy as np
+
+from gpualign.model.batch import Array
+
+
+@lru_cache(maxsize=1 << 16)
+def _beta_quantile(a: int, b: int, share: float) -> float:
+    """By integrating the density of the log odds, which is smooth and has one peak."""
+    spread = sqrt(1 / a + 1 / b)
+    offsets = np.linspace(-16 * spread, 16 * spread, 8001)
+    peak = a / (a + b)
+    density = np.exp(a * offsets - (a + b) * np.log1p(peak * np.expm1(offsets)))
+    below = np.cumsum(density) - density / 2
+    odds = a / b * np.exp(np.interp(share * density.sum(), below, offsets))
+    return float(odds / (1 + odds))
+
+
+def interval(exceed: int, shuffles: int, *, stopped: bool) -> tuple[float, float]:
+    """Clopper and Pearson's, at 95%. If the run `stopped` at its last success, that one was no matter of chance."""
+    low = _beta_quantile(exceed, shuffles - exceed + 1, 0.025) if exceed else 0.0
+    high = _beta_quantile(exceed + 1 - stopped, shuffles - exceed, 0.975) if exceed < shuffles else 1.0
+    return low, high
+
+
+def q_values(p: Array) -> Array:
+    """Benjamini and Hochberg's."""
+    order = np.argsort(-p, kind="stable")
+    q = np.empty(len(p))
+    q[order] = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
+    return q

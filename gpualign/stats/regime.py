@@ -1,0 +1,69 @@
+"""Whether a scoring's chance scores follow a Gumbel law, and what theory expects of them."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from gpualign.backends.selection import host_backend
+from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
+from gpualign.model.batch import Array, Batch
+from gpualign.model.scheme import Scheme
+
+# In thousandths, after Robinson and Robinson (1991).
+_AMINO_ACIDS = (
+    "ACDEFGHIKLMNPQRSTVWY",
+    (78, 19, 54, 63, 39, 74, 22, 51, 57, 90, 22, 45, 52, 43, 51, 71, 58, 64, 13, 32),
+)
+_BACKGROUNDS = {"protein": _AMINO_ACIDS, "dna": ("ACGT", (1, 1, 1, 1))}
+# Four times the length raises a logarithmic score by about a third, and a linear one fourfold.
+_MOST_GROWTH = 2.0
+
+
+def composition(codes: Array) -> Array:
+    shares: Array = np.bincount(codes, minlength=TABLE_SIDE) / max(1, len(codes))
+    return shares
+
+
+def ungapped_rate(scheme: Scheme, query_shares: Array, target_shares: Array) -> float | None:
+    """Karlin and Altschul's lambda, which gaps can only lower. None unless chance pairs lose, and some gain."""
+    weights = np.outer(query_shares, target_shares)
+    scores, weights = scheme.table[weights > 0].astype(float), weights[weights > 0]
+    if not len(scores) or weights @ scores >= 0 or scores.max() <= 0:
+        return None
+    rate = float(np.min(-np.log(weights[scores > 0]) / scores[scores > 0]))  # Past the root, where Newton is safe.
+    for _ in range(100):
+        terms = weights * np.exp(rate * scores)
+        step = float(np.log(terms.sum()) * terms.sum() / (terms @ scores))
+        rate -= step
+        if step < 1e-6 * rate:
+            break
+    return rate
+
+
+def score_step(scheme: Scheme) -> int:
+    """The width of one bar in a histogram for fitting: a multiple of what all scores are multiples of."""
+    values = scheme.table[np.ix_(*(np.flatnonzero(~codes[: len(LETTERS)]) for codes in scheme.unscorable))]
+    lattice = max(1, int(np.gcd.reduce([*values.ravel(), scheme.open, scheme.extend])))
+    return lattice * max(1, -(-scheme.highest // (24 * lattice)))
+
+
+@lru_cache(maxsize=16)
+def why_not_gumbel(scheme: Scheme) -> str | None:
+    if not scheme.local:
+        return "only local scores follow a Gumbel law"
+    if scheme.highest == 0:
+        return "no pair of letters scores above zero"
+    letters, weights = _BACKGROUNDS[scheme.alphabet]
+    pool = np.repeat(codes_of(letters), weights)
+    pool = pool[~(scheme.unscorable[0] | scheme.unscorable[1])[pool]]
+    if not len(pool):
+        pool = np.flatnonzero(scheme.table.max(axis=1) > 0).astype(np.uint8)
+    random, backend = np.random.default_rng(0), host_backend()
+
+    def mean_score(length: int) -> float:
+        queries, targets = (Batch.from_rows(pool[random.integers(len(pool), size=(n, length))]) for n in (2, 16))
+        return float(backend.scan(queries, targets, scheme).mean())
+
+    if mean_score(800) > _MOST_GROWTH * mean_score(200):
+        return "gaps or mismatches are so cheap that chance scores grow in step with length, and follow no Gumbel law"
+    return None
