@@ -31,6 +31,7 @@ class CpuBackend:
         self.instruction_set, self._kernels = load_kernels(instruction_set)
         self._vector_bytes: int = self._kernels.vector_bytes
         self._threads = Threads(threads)
+        self._scores_run_high = False  # If most of the last scan's outgrew a byte, the next starts wider.
         self.sizes = Sizes(
             call_cells=threads << 34,
             lanes=self._vector_bytes * threads,
@@ -80,7 +81,7 @@ class CpuBackend:
         slope = _SLOPE * scheme.extend + scheme.open
         serves = {
             # In bytes a score of `open` or less is hidden too, which must be rare.
-            8: _bytes_hold(scheme)
+            8: not self._scores_run_high and _bytes_hold(scheme)
             and slope < 128
             and slope + 8 * scheme.highest < 255
             and scheme.open <= 8 * scheme.highest,
@@ -88,7 +89,9 @@ class CpuBackend:
             32: slope < 2**29,
         }
         lanes = [partial(self._score_in_lanes, scheme, bits) for bits in serves if serves[bits]]
-        return widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
+        scores = widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
+        self._scores_run_high = len(scores) > 64 and 2 * np.count_nonzero(scores > 255 - slope) > len(scores)
+        return scores
 
     def _score_in_lanes(self, scheme: Scheme, bits: int, fans: Fans) -> Array:
         """Leaves out the jobs that cannot fit, and those whose lanes would be too empty to pay."""
