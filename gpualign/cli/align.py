@@ -1,7 +1,11 @@
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
 
 from gpualign.cli import options as shared
 from gpualign.cli.options import AlignmentFormat, option, with_options
+
+if TYPE_CHECKING:
+    from gpualign.pairwise.job import Job
 
 EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOSUM50 --gap 8"
 
@@ -29,15 +33,15 @@ def command(
         default="pair",
         fixed=ALIGNMENT_LAYOUTS,
         usual=USUAL_ALIGNMENT_COLUMNS,
-        offered=ALIGNMENT_COLUMNS,
+        offered=(*ALIGNMENT_COLUMNS, "evalue", "bits"),
     )
-    run_job(
-        "Aligning",
-        (query, target),
-        options,
-        output,
-        lambda job: layout.text(
-            aligned_batches(job, job.meetings(all_pairs=all_pairs, pairs=pairs), detail_for(layout.names))
-        ),
-        other_inputs=[pairs],
-    )
+
+    def write(job: "Job") -> Iterator[str]:
+        batches = aligned_batches(job, job.meetings(all_pairs=all_pairs, pairs=pairs), detail_for(layout.names))
+        if "evalue" in layout.names or "bits" in layout.names:
+            from gpualign.stats.pair_evalues import with_evalues
+
+            batches = with_evalues(batches, job.scheme, job.strand)
+        return layout.text(batches, None if pairs else job.all_targets())
+
+    run_job("Aligning", (query, target), options, output, write, other_inputs=[pairs])

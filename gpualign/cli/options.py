@@ -33,7 +33,7 @@ ColumnList = Annotated[
     str | None, option("Output", "Fields for tsv or jsonl, such as query,target,score.", metavar="A,B,C")
 ]
 Seed = Annotated[int, option("Test", "The same seed gives the same shuffles.", metavar="N")]
-AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6"]
+AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6", "sam", "paf", "fasta"]
 
 
 def _number(panel: str, text: str, metavar: str) -> tuple[Any, Any]:

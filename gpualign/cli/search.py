@@ -5,6 +5,7 @@ from typer import Argument
 from gpualign.cli import options as shared
 from gpualign.cli.options import AlignmentFormat, option, with_options
 from gpualign.model.choices import Sort
+from gpualign.model.errors import InputError
 
 EXAMPLE = "gpualign search query.fa swissprot.fa.gz --top 10 -o hits.tsv"
 
@@ -40,13 +41,15 @@ def command(
         usual=USUAL_ALIGNMENT_COLUMNS + statistics,
         offered=ALIGNMENT_COLUMNS + statistics,
     )
-    shows_evalues = not {"evalue", "bits"}.isdisjoint(layout.names)
-    request = Request(top, evalue, sort, shuffles, seed, detail_for(layout.names), shows_evalues)
+    if tested and format in ("sam", "paf", "fasta"):
+        raise InputError(f"--format {format} has no room for the columns of --shuffles: use tsv, jsonl or blast6")
+    shows_evalues = format == "pair" or not {"evalue", "bits"}.isdisjoint(layout.names)
+    request = Request(top, evalue, sort, shuffles, seed, detail_for(layout.names), shows_evalues, format == "sam")
     run_job(
         "Searching",
         (query, database),
         options,
         output,
-        lambda job: layout.text(hit_batches(job, request)),
+        lambda job: layout.text(hit_batches(job, request), job.all_targets()),
         dna_strand="both",
     )

@@ -1,11 +1,14 @@
 """Alignments as users see them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.alphabet import letters_of
 from gpualign.model.batch import Array
+from gpualign.model.paths import DELETED, INSERTED, OTHER
 from gpualign.model.table import Field, Row, Table
 from gpualign.model.views import pair_view
 
@@ -41,6 +44,25 @@ class Alignment(Row):
     target_length = Field[int]("Of the whole target.")
     evalue = Field[float | None]("For a search's hit: how many as good chance would give in this database.")
     bits = Field[float | None]("For a search's hit: its score on a scale that every scoring shares.")
+
+    def to_biopython(self) -> Any:
+        """A Bio.Align.Alignment of the whole sequences: the target first, as Biopython has it. It needs Biopython."""
+        from Bio import Align, Seq, SeqRecord
+
+        columns, index = self._columns, self._index
+        query_start, query_step = (self.query_end, -1) if self.strand == "-" else (self.query_start, 1)
+        runs = columns.paths.runs[index].astype(np.int64)
+        kinds = np.maximum(runs & 3, OTHER)  # Biopython does not tell = from X.
+        steps = (runs >> 2) * np.stack([kinds != INSERTED, (kinds != DELETED) * query_step])
+        corners = steps.cumsum(axis=1)[:, np.diff(kinds, append=-1) != 0]
+        coordinates = np.pad(corners, ((0, 0), (1, 0))) + np.array([[self.target_start], [query_start]])
+        records = [
+            SeqRecord.SeqRecord(Seq.Seq(letters_of(side.sequences[index])), id=side.id(index), description="")
+            for side in (columns.targets, columns.queries)
+        ]
+        alignment = Align.Alignment(records, coordinates)
+        alignment.score = self.score
+        return alignment
 
     def __str__(self) -> str:
         return pair_view(self._columns, self._index) if "cigar" in self._columns.names else repr(self)

@@ -19,7 +19,7 @@ def decode_text(text: bytes) -> str:
 
 def id_of(title: bytes) -> str:
     words = decode_text(title).split(maxsplit=1)
-    return words[0] if words else ""
+    return words[0] if words else "unnamed"
 
 
 @dataclass(frozen=True, eq=False)

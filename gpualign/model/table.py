@@ -77,6 +77,11 @@ class Row:
         values = ", ".join(f"{name}={value!r}" for name, value in self._summarised().items())
         return f"{type(self).__name__}({values})"
 
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"<pre>{escape(str(self))}</pre>"
+
 
 R = TypeVar("R", bound=Row)
 
@@ -102,6 +107,12 @@ class Table(Sequence[R]):
             return np.array(values, object)
         return np.array([np.nan if value is None else value for value in values])
 
+    def to_pandas(self) -> Any:
+        """A DataFrame of every column that was computed. It needs pandas."""
+        import pandas
+
+        return pandas.DataFrame({name: self.column(name) for name in self.columns})
+
     def __len__(self) -> int:
         return self._starts[-1]
 
@@ -124,3 +135,16 @@ class Table(Sequence[R]):
     def __repr__(self) -> str:
         rows = "".join(f"\n  {row!r}" for row in self[:10])
         return f"{type(self).__name__}, {len(self):,} rows:{rows}" + ("\n  ..." if len(self) > 10 else "")
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        def cell(value: object) -> str:
+            text = "NA" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            return f"<td>{escape(text if len(text) <= 40 else text[:37] + '...')}</td>"
+
+        names = [name for name in self.columns if not name.endswith("_aligned")]
+        head = "".join(f"<th>{name}</th>" for name in names)
+        rows = ("".join(cell(values[name]) for name in names) for values in (row.to_dict() for row in self[:20]))
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table><p>{len(self):,} rows</p>"

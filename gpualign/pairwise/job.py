@@ -74,6 +74,10 @@ class Job:
             self.check_targets(meeting.targets)
             yield meeting
 
+    def all_targets(self) -> Iterator[Records]:
+        """A pass of its own, before the job's."""
+        yield from (portion.records for portion in self.targets.batches(self.limits, again=True))
+
     def needed(self, detail: Detail) -> Detail:
         """On the minus strand a query's end is where its path starts, which takes a traceback."""
         return Detail.CIGAR if detail == Detail.ENDS and self.strand != "plus" else detail

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
+from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS
 from gpualign.model.errors import InputError
-from gpualign.model.views import pair_view
+from gpualign.model.records import Records
+from gpualign.report import aligned
+from gpualign.report.sam import sam
 from gpualign.report.tabular import BLAST6_COLUMNS, blast6, jsonl, tsv
 
 Writer = Callable[[Iterable[Any], Sequence[str]], Iterator[str]]
@@ -22,15 +24,18 @@ class Layout:
     writer: Writer
     names: Sequence[str]
 
-    def text(self, batches: Iterable[Any]) -> Iterator[str]:
-        return self.writer(batches, self.names)
+    def text(self, batches: Iterable[Any], targets: Iterable[Records] | None = None) -> Iterator[str]:
+        """Only SAM reads the `targets`, for its header."""
+        return sam(batches, self.names, targets) if self.writer is sam else self.writer(batches, self.names)
 
 
-def _pairs(batches: Iterable[AlignmentColumns], names: Sequence[str]) -> Iterator[str]:
-    return (pair_view(batch, index) + "\n" for batch in batches for index in range(len(batch)))
-
-
-ALIGNMENT_LAYOUTS = {"pair": Layout(_pairs, ("cigar", "evalue")), "blast6": Layout(blast6, BLAST6_COLUMNS)}
+ALIGNMENT_LAYOUTS = {
+    "pair": Layout(aligned.pair, ("cigar",)),
+    "blast6": Layout(blast6, BLAST6_COLUMNS),
+    "sam": Layout(sam, ("cigar",)),
+    "paf": Layout(aligned.paf, ("cigar",)),
+    "fasta": Layout(aligned.fasta, ("cigar",)),
+}
 
 
 def choose_layout(

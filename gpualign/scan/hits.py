@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.batch import Array, Selection, starts_of
+from gpualign.model.batch import Array, Batch, Selection, starts_of
 from gpualign.model.records import Records
 
 HIT = np.dtype([("query", np.int32), ("score", np.int32), ("serial", np.int64), ("minus", bool)])
@@ -43,6 +43,15 @@ class Hits:
 
     def take(self, selection: Selection) -> "Hits":
         return Hits(self.rows[selection], self.targets.take(selection))
+
+    def with_misses(self, query_count: int) -> "Hits":
+        """With a row against an empty target for each query that has none."""
+        missing = np.setdiff1d(np.arange(query_count), self.rows["query"])
+        rows = np.zeros(len(missing), HIT)
+        rows["query"], rows["serial"] = missing, -1
+        nothing = Batch.of([b""] * len(missing))
+        both = Hits.join([self, Hits(rows, Records(nothing, nothing))])
+        return both.take(np.argsort(both.rows["query"], kind="stable"))
 
     def ranking(self, groups: Array, top: int, merit: Array | None = None) -> Array:
         """The first `top` rows of each group (all for 0): by `merit`, or else score, and then in database order."""

@@ -48,6 +48,7 @@ class Request:
     seed: int = 0
     detail: Detail = Detail.CIGAR
     shows_evalues: bool = True
+    keeps_misses: bool = False  # A query with no hit gets a row, against an empty target.
 
     def __post_init__(self) -> None:
         check_count("--top", self.top, 0)
@@ -101,6 +102,8 @@ def hit_batches(job: Job, request: Request) -> Iterator[AlignmentColumns]:
                 stacklevel=3,
             )
         hits, statistics = _ranked(job, request, portion.records, hits, models)
+        if request.keeps_misses:
+            hits, statistics = hits.with_misses(len(portion.records)), {}
         lengths = np.minimum(portion.records.sequences.lengths[hits.rows["query"]], hits.targets.sequences.lengths)
         for rows in list(slices_within(lengths + 64, _TRACED_LETTERS)) or [slice(0)]:
             known = {name: defined(values[rows]) for name, values in statistics.items()}

@@ -35,8 +35,7 @@ def read_fasta(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator
     open_length = 0
     for text in blocks:
         block = _parse(text, reading, line)
-        ends = block.firsts if len(block.firsts) else [len(block.codes)]
-        reading.check_length(open_length + int(ends[0]), line)
+        reading.check_length(int(np.diff(block.firsts, prepend=-open_length, append=len(block.codes)).max()), line)
         line += block.line_count
         if len(block.firsts):
             lengths = np.diff(block.firsts, prepend=-open_length)[0 if open_title else 1 :]

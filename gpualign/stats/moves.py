@@ -61,7 +61,9 @@ class Moves:
     def _slide(self, states: Array, source: Array, goal: Array) -> Array:
         """One letter goes elsewhere, and those between shift by one."""
         rows, moved = np.arange(len(states)), states.copy()
-        after_source, after_goal = (self._places > place[:, None].astype(self._places.dtype) for place in (source, goal))
+        after_source, after_goal = (
+            self._places > place[:, None].astype(self._places.dtype) for place in (source, goal)
+        )
         np.copyto(moved[:, :-1], states[:, 1:], where=(after_source > after_goal)[:, 1:])
         np.copyto(moved[:, 1:], states[:, :-1], where=(after_goal > after_source)[:, 1:])
         moved[rows, goal] = states[rows, source]
@@ -71,6 +73,7 @@ class Moves:
         """Every stretch rotates by a few places."""
         distance = self._random.geometric(1 / _MEAN_TURN)
         left, right = (
-            states[:, self._starts + (self._places - self._starts + shift) % self._lengths] for shift in (distance, -distance)
+            states[:, self._starts + (self._places - self._starts + shift) % self._lengths]
+            for shift in (distance, -distance)
         )
         return np.where(self._random.random((len(states), 1)) < 0.5, left, right)

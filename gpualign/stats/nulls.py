@@ -104,7 +104,9 @@ class NullPairs:
 
     def score_of(self, backend: Backend, row: int, shuffles: list[Array]) -> Array:
         if self.model.sides == (TARGET,) and self.strand == "plus":
-            scores: Array = backend.scan(self.sequences[QUERY].take(slice(row, row + 1)), Batch.from_rows(shuffles[0]), self.scheme)[0]
+            scores: Array = backend.scan(
+                self.sequences[QUERY].take(slice(row, row + 1)), Batch.from_rows(shuffles[0]), self.scheme
+            )[0]
             return scores
         queries, targets = (
             Batch.from_rows(shuffles[self.model.sides.index(side)])

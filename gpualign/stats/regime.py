@@ -47,22 +47,25 @@ def score_step(scheme: Scheme) -> int:
     return lattice * max(1, -(-scheme.highest // (24 * lattice)))
 
 
+def random_sequences(scheme: Scheme, lengths: Array) -> Batch:
+    """Of ordinary composition, and the same at every call."""
+    letters, weights = _BACKGROUNDS[scheme.alphabet]
+    scorable = ~(scheme.unscorable[0] | scheme.unscorable[1])
+    pool = np.repeat(codes_of(letters), weights)
+    pool = pool[scorable[pool]] if scorable[pool].any() else np.flatnonzero(scorable[: len(LETTERS)]).astype(np.uint8)
+    return Batch.packed(pool[np.random.default_rng(len(lengths)).integers(len(pool), size=lengths.sum())], lengths)
+
+
 @lru_cache(maxsize=16)
 def why_not_gumbel(scheme: Scheme) -> str | None:
     if not scheme.local:
         return "only local scores follow a Gumbel law"
     if scheme.highest == 0:
         return "no pair of letters scores above zero"
-    letters, weights = _BACKGROUNDS[scheme.alphabet]
-    pool = np.repeat(codes_of(letters), weights)
-    pool = pool[~(scheme.unscorable[0] | scheme.unscorable[1])[pool]]
-    if not len(pool):
-        pool = np.flatnonzero(scheme.table.max(axis=1) > 0).astype(np.uint8)
-    random, backend = np.random.default_rng(0), host_backend()
 
     def mean_score(length: int) -> float:
-        queries, targets = (Batch.from_rows(pool[random.integers(len(pool), size=(n, length))]) for n in (2, 16))
-        return float(backend.scan(queries, targets, scheme).mean())
+        queries, targets = (random_sequences(scheme, np.full(count, length)) for count in (2, 16))
+        return float(host_backend().scan(queries, targets, scheme).mean())
 
     if mean_score(800) > _MOST_GROWTH * mean_score(200):
         return "gaps or mismatches are so cheap that chance scores grow in step with length, and follow no Gumbel law"

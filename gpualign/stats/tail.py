@@ -95,16 +95,19 @@ class _Splitter:
         while True:
             owners, states, scores = level.seen()
             half = level.steps * len(populations) // 2
-            past_median = np.partition(scores, -half)[-half] + 1 if len(scores) > half else scores.min()
+            median = np.partition(scores, -half)[-half] if len(scores) > half else -np.inf
+            past_median = scores.min(where=scores > median, initial=self._goal)
             reached_by_all = min(scores[owners == owner].max() for owner in range(count))
-            threshold = int(min(past_median, reached_by_all, self._goal))
+            threshold = int(min(past_median, reached_by_all))
             survivors = [np.flatnonzero((owners == owner) & (scores >= threshold)) for owner in range(count)]
             logs += np.log(np.array([len(rows) for rows in survivors]) / (level.steps * chains))
             if threshold == self._goal:
                 return logs
             # Evenly spaced draws repeat fewer states than independent ones would.
             spaced = (np.arange(chains) + self._random.random((count, 1))) / chains
-            drawn = np.concatenate([rows[(at * len(rows)).astype(int)] for rows, at in zip(survivors, spaced, strict=True)])
+            drawn = np.concatenate(
+                [rows[(at * len(rows)).astype(int)] for rows, at in zip(survivors, spaced, strict=True)]
+            )
             level = self._wander(populations, states[drawn], scores[drawn], threshold, effort)
 
     def _wander(self, populations: Array, states: Array, scores: Array, threshold: int, effort: float) -> _Level:
@@ -115,7 +118,9 @@ class _Splitter:
             rows = np.flatnonzero((proposals != states).any(axis=1))
             found = self._score(proposals[rows])
             rows, found = rows[found >= threshold], found[found >= threshold]
-            arrivals += np.bincount(populations[rows[(found > threshold) & (scores[rows] == threshold)]], minlength=len(arrivals))
+            arrivals += np.bincount(
+                populations[rows[(found > threshold) & (scores[rows] == threshold)]], minlength=len(arrivals)
+            )
             self._moves.note_accepted(len(rows) / len(states))
             states[rows], scores[rows] = proposals[rows], found
             level.note(states, scores)

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from gpualign.cli.app import COMMANDS
 from tests.support import GLOBINS, PROTEINS
 
 HBA, HBB = f"{GLOBINS}:HBA_HUMAN", f"{GLOBINS}:HBB_HUMAN"
@@ -111,3 +112,19 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
     assert not list(tmp_path.glob("*out*"))
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_has_an_example(cli, name):
+    assert f"Example: gpualign {name}" in cli(name, "--help").out
+
+
+def test_version_and_completion():
+    assert subprocess.run([*PROGRAM, "--version"], capture_output=True, text=True, check=True).stdout.startswith(
+        "gpualign 0."
+    )
+    asking = {"_GPUALIGN_COMPLETE": "complete_bash", "COMP_WORDS": "gpualign align --gap-", "COMP_CWORD": "2"}
+    assert (
+        "--gap-open\n"
+        in subprocess.run(PROGRAM, env=os.environ | asking, capture_output=True, text=True, check=False).stdout
+    )

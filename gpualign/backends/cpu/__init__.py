@@ -81,7 +81,8 @@ class CpuBackend:
         slope = _SLOPE * scheme.extend + scheme.open
         serves = {
             # In bytes a score of `open` or less is hidden too, which must be rare.
-            8: not self._scores_run_high and _bytes_hold(scheme)
+            8: not self._scores_run_high
+            and _bytes_hold(scheme)
             and slope < 128
             and slope + 8 * scheme.highest < 255
             and scheme.open <= 8 * scheme.highest,
@@ -90,7 +91,7 @@ class CpuBackend:
         }
         lanes = [partial(self._score_in_lanes, scheme, bits) for bits in serves if serves[bits]]
         scores = widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
-        self._scores_run_high = len(scores) > 64 and 2 * np.count_nonzero(scores > 255 - slope) > len(scores)
+        self._scores_run_high = len(scores) > 64 and bool((scores > 255 - slope).mean() > 0.5)
         return scores
 
     def _score_in_lanes(self, scheme: Scheme, bits: int, fans: Fans) -> Array:

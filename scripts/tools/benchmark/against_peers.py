@@ -1,16 +1,20 @@
 """Workloads that other aligners can do too. A library meets our library, and a command our command."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import parasail
+import pyfaidx
 import pyopal
 from scoring_matrices import ScoringMatrix
 
 import gpualign
+from gpualign.seqio.inputs import open_source
+from gpualign.seqio.source import Limits
 from scripts.tools.benchmark.harness import Workload, command, peak_megabytes
 from scripts.tools.benchmark.inputs import Inputs, letters_in, total
 
@@ -135,6 +139,31 @@ def long_pair(inputs: Inputs) -> Iterator[Workload]:
         2,
         cells,
         lambda: f"peak {peak_megabytes('align', *inputs.mitochondria, '--mode', 'global'):.0f} MB (target 150)",
+    )
+
+
+def parsing(inputs: Inputs) -> Iterator[Workload]:
+    path = inputs.scratch / "wrapped.fa"
+    records = (
+        f">t{k} x\n" + "".join(f"{text[at : at + 60]}\n" for at in range(0, len(text), 60))
+        for k, text in enumerate(inputs.targets * 5)
+    )
+    path.write_text("".join(records))
+    indexed, seconds = pyfaidx.Fasta(str(path), as_raw=True), []
+
+    def ours() -> int:
+        start = time.perf_counter()
+        letters = sum(records.sequences.total for records, _ in open_source(path, "target").batches(Limits()))
+        seconds.append(time.perf_counter() - start)
+        return letters
+
+    peers = {"pyfaidx": lambda: sum(len(record[:]) for record in indexed)}
+    yield Workload(
+        "Parsing FASTA",
+        ours,
+        dict(peers),
+        2,
+        notes=lambda: f"{path.stat().st_size / np.median(seconds) / 1e6:.0f} MB/s",
     )
 
 
