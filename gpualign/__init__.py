@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from gpualign.model.errors import BackendError, GpualignError, GpualignWarning, InputError
     from gpualign.model.scoring import Scoring
     from gpualign.pairwise.align import align, align_many, score_matrix
+    from gpualign.pairwise.distance import distance, distance_many
+    from gpualign.pairwise.dotplot import DotPlot, dotplot
+    from gpualign.pairwise.optimal import optimal_alignments, optimal_count
+    from gpualign.pairwise.rescore import Rescored, rescore
+    from gpualign.pairwise.score_table import ScoreTable, score_table
+    from gpualign.report.plots import plot
     from gpualign.scan.search import search
     from gpualign.seqio.inputs import Database
     from gpualign.stats.results import Significance, Significances
@@ -23,15 +29,26 @@ __all__ = [
     "Alignments",
     "BackendError",
     "Database",
+    "DotPlot",
     "GpualignError",
     "GpualignWarning",
     "InputError",
+    "Rescored",
+    "ScoreTable",
     "Scoring",
     "Significance",
     "Significances",
     "align",
     "align_many",
+    "distance",
+    "distance_many",
+    "dotplot",
+    "optimal_alignments",
+    "optimal_count",
+    "plot",
+    "rescore",
     "score_matrix",
+    "score_table",
     "search",
     "significance",
     "significance_many",
@@ -43,6 +60,12 @@ _MODULES = {
     "model.errors": ("BackendError", "GpualignError", "GpualignWarning", "InputError"),
     "model.scoring": ("Scoring",),
     "pairwise.align": ("align", "align_many", "score_matrix"),
+    "pairwise.distance": ("distance", "distance_many"),
+    "pairwise.dotplot": ("DotPlot", "dotplot"),
+    "pairwise.optimal": ("optimal_alignments", "optimal_count"),
+    "pairwise.rescore": ("Rescored", "rescore"),
+    "pairwise.score_table": ("ScoreTable", "score_table"),
+    "report.plots": ("plot",),
     "scan.search": ("search",),
     "seqio.inputs": ("Database",),
     "stats.results": ("Significance", "Significances"),

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.choices import BackendName, check_choice, check_count
-from gpualign.model.errors import BackendError
+from gpualign.model.errors import BackendError, InputError
 
 # About a second of work, which is what importing CuPy and starting a GPU take.
 _CELLS_A_THREAD_BEFORE_GPU = {"cpu": 1e10, "numpy": 1e8}
@@ -61,6 +61,13 @@ class Engine:
             self.backend = OPENERS[backend](self.threads)
         except BackendError as error:
             raise BackendError(f"the {backend} back end is unavailable: {error}") from None
+
+    def use_whole_tables(self) -> None:
+        from gpualign.backends.general import GeneralBackend
+
+        if self.backend.name == "cuda":
+            raise InputError("the cuda back end takes only affine gaps, with adjacent gaps allowed: use --backend cpu")
+        self.backend, self._cells_before_gpu = GeneralBackend(self.backend, self.threads), float("inf")
 
     def expect(self, cells: float) -> Backend:
         """The back end for this many more cells."""

@@ -54,6 +54,20 @@ SCORING: Group = {
     "gap_open": _number("Scoring", "A gap of length k costs D + (k-1)*E. Protein 12, DNA 7.", "D"),
     "gap_extend": _number("Scoring", "Protein 1, DNA 2.", "E"),
     "gap": _number("Scoring", "Linear gaps: each letter costs D.", "D"),
+    "gap_costs": (
+        Annotated[
+            str | None, option("Scoring", "Costs of lengths 1, 2, ...; the last step repeats.", metavar="A,B,C|FILE")
+        ],
+        None,
+    ),
+    "gap_log": (Annotated[bool, option("Scoring", "A gap costs D + E*ln(k).", "--gap-log")], False),
+    "adjacent_gaps": (
+        Annotated[
+            bool,
+            option("Scoring", "An insertion never touches a deletion.", " /--no-adjacent-gaps", show_default=False),
+        ],
+        True,
+    ),
     "preset": (Annotated[Preset | None, option("Scoring", "That tool's mode and scoring.")], None),
     "alphabet": (
         Annotated[AlphabetChoice, option("Scoring", "auto follows the matrix, else the letters.")],

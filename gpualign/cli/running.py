@@ -14,12 +14,10 @@ from gpualign.report.output import refuse_overwriting, whole_file
 from gpualign.seqio.inputs import Argument, file_of
 
 
-def input_files(arguments: Iterable[str | None]) -> Iterator[Path | None]:
-    for argument in filter(None, arguments):
-        if argument == "-":
-            yield None
-        elif file := file_of(argument):
-            yield file[0]
+def guard_inputs(output: Path | None, arguments: Iterable[str | None], options: dict[str, Any]) -> None:
+    named = [argument for argument in (*arguments, options.get("matrix"), options.get("gap_costs")) if argument]
+    files = [file[0] for file in map(file_of, named) if file]
+    refuse_overwriting(output, [*files, None] if "-" in named else files)
 
 
 def run_job(
@@ -34,7 +32,7 @@ def run_job(
     plot: Path | None = None,
 ) -> None:
     for path in (output, plot):
-        refuse_overwriting(path, input_files([*sequences, options.get("matrix"), *other_inputs]))
+        guard_inputs(path, [*sequences, *other_inputs], options)
     if plot:
         check_plot(plot)
         if output and output.resolve() == plot.resolve():

@@ -1,4 +1,5 @@
-from typing import Annotated, Any
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument
 
@@ -6,6 +7,9 @@ from gpualign.cli import options as shared
 from gpualign.cli.options import AlignmentFormat, option, with_options
 from gpualign.model.choices import Sort
 from gpualign.model.errors import InputError
+
+if TYPE_CHECKING:
+    from gpualign.pairwise.job import Job
 
 EXAMPLE = "gpualign search query.fa swissprot.fa.gz --top 10 -o hits.tsv"
 
@@ -39,17 +43,19 @@ def command(
         default="blast6",
         fixed=ALIGNMENT_LAYOUTS,
         usual=USUAL_ALIGNMENT_COLUMNS + statistics,
-        offered=ALIGNMENT_COLUMNS + statistics,
+        offered=(*ALIGNMENT_COLUMNS, "optimal_count", *statistics),
     )
     if tested and format in ("sam", "paf", "fasta"):
         raise InputError(f"--format {format} has no room for the columns of --shuffles: use tsv, jsonl or blast6")
     shows_evalues = format == "pair" or not {"evalue", "bits"}.isdisjoint(layout.names)
     request = Request(top, evalue, sort, shuffles, seed, detail_for(layout.names), shows_evalues, format == "sam")
-    run_job(
-        "Searching",
-        (query, database),
-        options,
-        output,
-        lambda job: layout.text(hit_batches(job, request), job.all_targets()),
-        dna_strand="both",
-    )
+
+    def write(job: "Job") -> Iterator[str]:
+        batches = hit_batches(job, request)
+        if "optimal_count" in layout.names:
+            from gpualign.pairwise.optimal import with_optimal_counts
+
+            batches = with_optimal_counts(job, batches)
+        return layout.text(batches, job.all_targets())
+
+    run_job("Searching", (query, database), options, output, write, dna_strand="both")

@@ -2,6 +2,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
+import gpualign
 from gpualign.cli import options as shared
 from gpualign.cli.options import Group, option, with_options
 from gpualign.model.choices import NullName, Shuffled
@@ -66,27 +67,11 @@ def command(
         if plot or "qvalue" in layout.names:
             batches = with_q_values(batches)
         if plot:
-            _draw(batches, plot)
+            gpualign.plot(gpualign.Significances(batches), plot)
         yield from layout.text(batches)
 
     run_job("Shuffling", (query, target), dict(rest), output, write, other_inputs=[pairs], plot=plot)
 
 
 def _reports(batches: Iterable["SignificanceColumns"], names: Sequence[str]) -> Iterator[str]:
-    from gpualign.stats.results import Significances
-
-    return (f"{test}\n" for test in Significances(batches))
-
-
-def _draw(batches: Iterable["SignificanceColumns"], path: Path) -> None:
-    import warnings
-
-    from gpualign.model.errors import GpualignWarning
-    from gpualign.report.figures import save
-    from gpualign.report.shuffle_plot import MOST_PANELS, shuffle_figure
-    from gpualign.stats.results import Significances
-
-    tests = Significances(batches)
-    if len(tests) > MOST_PANELS:
-        warnings.warn(f"{path} shows the first {MOST_PANELS} of {len(tests):,} pairs", GpualignWarning, stacklevel=1)
-    save(shuffle_figure(tests[:MOST_PANELS]), path)
+    return (f"{test}\n" for test in gpualign.Significances(batches))

@@ -13,6 +13,7 @@ Preset = Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"]
 BackendName = Literal["auto", "cuda", "cpu", "numpy"]
 DetailName = Literal["score", "ends", "cigar"]
 Sort = Literal["evalue", "score"]
+Metric = Literal["levenshtein", "hamming", "indel", "weighted"]
 Shuffled = Literal["target", "query", "both"]
 NullName = Literal["permutation", "window", "doublet"]
 

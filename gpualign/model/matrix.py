@@ -21,6 +21,13 @@ class Matrix:
     column_letters: str
     scores: Array
     alphabet: Alphabet | None = None  # None where the letters do not tell.
+    gap_scores: Array | None = None  # [query or target, letter]: against a gap, in the order of that side's letters.
+
+    def gap_scores_over_codes(self, alphabet: Alphabet) -> Array:
+        if self.gap_scores is None:
+            return np.zeros((2, len(LETTERS)))
+        sides = zip(self.gap_scores, (self.row_letters, self.column_letters), strict=True)
+        return np.array([np.append(scores, 0)[_places(letters, alphabet)] for scores, letters in sides])
 
     def over_codes(self, alphabet: Alphabet) -> Array:
         """The score of every query code against every target code; NaN where nothing stands in."""

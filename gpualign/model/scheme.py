@@ -1,7 +1,7 @@
 """A scoring in whole numbers, as the kernels take it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import gcd
 
 import numpy as np
@@ -10,6 +10,7 @@ from gpualign.model.alphabet import LETTERS, TABLE_SIDE
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
+from gpualign.model.gaps import GapModel, Logarithmic
 from gpualign.model.matrix import Matrix, identical_letters
 from gpualign.model.scoring import Scoring
 
@@ -32,11 +33,12 @@ class Scheme:
     alphabet: Alphabet
     letter_scores: str  # For people: the matrix's name, or the match and mismatch.
     unscorable: tuple[Array, Array]  # The codes that a query, and a target, may not hold.
+    general_gaps: GapModel | None = None  # In place of `open` and `extend`.
 
     @classmethod
     def build(cls, scoring: Scoring, matrix: Matrix | None) -> "Scheme":
         """From a completed scoring, and its matrix if it names one."""
-        assert scoring.alphabet != "auto" and scoring.gap_open is not None and scoring.gap_extend is not None
+        assert scoring.alphabet != "auto"
         same = identical_letters(scoring.alphabet, by_match=matrix is None)
         if matrix is None:
             assert scoring.match is not None and scoring.mismatch is not None
@@ -47,27 +49,48 @@ class Scheme:
         margin = (0, TABLE_SIDE - len(LETTERS))
         scores = np.pad(scores, margin, constant_values=np.nan)
         known = ~np.isnan(scores)
-        values = np.rint(np.append(scores[known], [scoring.gap_open, scoring.gap_extend]) * _FINEST)
-        unit = gcd(_FINEST, *{int(value) for value in values})
-        values = values.astype(np.int64) // unit
-        if np.abs(values).max() > MAX_SCALED_SCORE // 16:
+        gaps = _gap_model(scoring, matrix)
+        values = np.rint(np.concatenate([scores[known], gaps.table, [gaps.step], gaps.letter_scores.ravel()]) * _FINEST)
+        unit = 1 if gaps.function else gcd(_FINEST, *{int(value) for value in values})
+        if np.abs(values).max() // unit > MAX_SCALED_SCORE // 16:
             raise InputError("the scores are too large for their decimals: make them smaller or rounder")
-        table = np.full(scores.shape, min(-1, values[:-2].min()), np.int32)
-        table[known] = values[:-2]
+        scale = _FINEST // unit
+        gaps = replace(
+            gaps,
+            table=np.rint(gaps.table * scale),
+            step=round(gaps.step * scale),
+            letter_scores=np.rint(gaps.letter_scores * scale),
+            scale=scale,
+        )
+        scaled = np.rint(scores[known] * scale)
+        table = np.full(scores.shape, min(-1, scaled.min()), np.int32)
+        table[known] = scaled
         letters = np.arange(TABLE_SIDE) < len(LETTERS)
         return cls(
             table=table,
             identical=np.pad(same, margin),
-            open=int(values[-2]),
-            extend=int(values[-1]),
+            open=int(gaps.table[0]),
+            extend=int(gaps.step),
             local=scoring.mode == "local",
             free_query_ends=scoring.mode in ("local", "overlap"),
             free_target_ends=scoring.mode != "global",
-            scale=_FINEST // unit,
+            scale=scale,
             alphabet=scoring.alphabet,
             letter_scores=letter_scores,
             unscorable=(letters & ~known.any(axis=1), letters & ~known.any(axis=0)),
+            general_gaps=None if gaps.affine and gaps.adjacent and not gaps.letter_scores.any() else gaps,
         )
+
+    @cached_property
+    def gaps(self) -> GapModel:
+        return self.general_gaps or GapModel(np.array([float(self.open)]), self.extend)
+
+    @cached_property
+    def substitutions(self) -> Array:
+        """The table without the codes that cannot be scored."""
+        scorable = (np.flatnonzero(~codes[: len(LETTERS)]) for codes in self.unscorable)
+        scores: Array = self.table[np.ix_(*scorable)]
+        return scores
 
     @cached_property
     def highest(self) -> int:
@@ -99,6 +122,7 @@ class Scheme:
             free_query_ends=self.free_target_ends,
             free_target_ends=self.free_query_ends,
             unscorable=self.unscorable[::-1],
+            general_gaps=self.general_gaps and self.general_gaps.transposed(),
         )
 
     def edge(self, length: int, *, free: bool) -> Array:
@@ -150,4 +174,27 @@ class Scheme:
         free_ends = ("global", "fit", "overlap")[self.free_query_ends + self.free_target_ends]
         opening, extension = self.numbers(np.array([self.open, self.extend]))
         mode = "local" if self.local else free_ends
-        return f"{mode}; {self.letter_scores}; a gap of length k costs {opening} + (k-1)*{extension}"
+        costs = self.gaps.description or f"a gap of length k costs {opening} + (k-1)*{extension}"
+        letters = ", and its letters score as the matrix says" if self.gaps.letter_scores.any() else ""
+        return f"{mode}; {self.letter_scores}; {costs}{letters}{'' if self.gaps.adjacent else '; no adjacent gaps'}"
+
+
+def _gap_model(scoring: Scoring, matrix: Matrix | None) -> GapModel:
+    """In the user's units."""
+    assert scoring.alphabet != "auto"
+    letter_scores = np.zeros((2, TABLE_SIDE))
+    if matrix is not None:
+        letter_scores[:, : len(LETTERS)] = matrix.gap_scores_over_codes(scoring.alphabet)
+    model = partial(GapModel, letter_scores=letter_scores, adjacent=scoring.adjacent_gaps)
+    if callable(scoring.gap_costs):
+        return model(np.zeros(1), function=scoring.gap_costs, description="gap costs come from a function")
+    if scoring.gap_costs is not None:
+        table = np.array(scoring.gap_costs, float)
+        step = max(0.0, round(np.diff(table, prepend=0)[-1], 3))
+        shown = ", ".join(f"{cost:g}" for cost in table[:6]) + (", ..." if len(table) > 6 else "")
+        return model(table, step, description=f"gaps of length 1 on cost {shown}, then {step:g} more a letter")
+    assert scoring.gap_open is not None and scoring.gap_extend is not None
+    if scoring.gap_log:
+        description = f"a gap of length k costs {scoring.gap_open:g} + {scoring.gap_extend:g}*ln(k)"
+        return model(np.zeros(1), function=Logarithmic(scoring.gap_open, scoring.gap_extend), description=description)
+    return model(np.array([scoring.gap_open], float), scoring.gap_extend)

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -10,6 +11,7 @@ from gpualign.model.choices import Alphabet, AlphabetChoice, Mode, Preset, check
 from gpualign.model.errors import InputError
 
 MAX_VALUE = 1_000_000
+GapCosts = Sequence[float] | Callable[[int], float] | str | os.PathLike[str]
 
 
 def check_value(name: str, value: object) -> None:
@@ -28,6 +30,9 @@ class Scoring:
 
     A gap of length k costs `gap_open + (k - 1) * gap_extend`; `gap` sets both. The defaults are
     local mode, with BLOSUM62 and 12/1 for protein, and +2/-3 and 7/2 for DNA.
+
+    With `gap_log` it costs `gap_open + gap_extend * ln(k)`. `gap_costs` gives any other cost: those of lengths
+    1, 2, 3 and so on, a file of them, or a function of k. Without `adjacent_gaps`, no I touches a D.
     """
 
     mode: Mode | None = None
@@ -37,6 +42,9 @@ class Scoring:
     gap_open: float | None = None
     gap_extend: float | None = None
     gap: float | None = None
+    gap_costs: GapCosts | None = None
+    gap_log: bool = False
+    adjacent_gaps: bool = True
     preset: Preset | None = None
     alphabet: AlphabetChoice = "auto"
 
@@ -56,6 +64,12 @@ class Scoring:
             raise InputError("--matrix and --match/--mismatch both score letters: give one or the other")
         if self.gap is not None and (self.gap_open is not None or self.gap_extend is not None):
             raise InputError("--gap sets both --gap-open and --gap-extend: give one or the other")
+        if self.gap_costs is not None and (self.gap_log or self._has_affine_costs):
+            raise InputError("--gap-costs gives every cost: drop --gap, --gap-open, --gap-extend and --gap-log")
+
+    @property
+    def _has_affine_costs(self) -> bool:
+        return any(cost is not None for cost in (self.gap, self.gap_open, self.gap_extend))
 
     @property
     def _scores_by_identity(self) -> bool:
@@ -105,6 +119,8 @@ def completed(scoring: Scoring, alphabet: Alphabet) -> Scoring:
         given |= {"match": None, "mismatch": None}
     if scoring._scores_by_identity:
         given |= {"matrix": None}
+    if scoring.gap_costs is not None:
+        given |= {"gap_open": None, "gap_extend": None}
     given["alphabet"] = alphabet
     result = replace(base, **given)
     if result.matrix is None and (result.match is None or result.mismatch is None):

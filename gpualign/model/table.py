@@ -1,7 +1,7 @@
 """Results by column. A column is worked out for a whole batch, and only when it is asked for."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar, overload
@@ -23,6 +23,25 @@ class Columns(Protocol):
     def names(self) -> Sequence[str]: ...
 
     def column(self, name: str) -> list[Any]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class KnownColumns:
+    """Each is a list, or a function that makes it."""
+
+    known: dict[str, list[Any] | Callable[[], list[Any]]]
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.known if not name.startswith("_")]
+
+    def column(self, name: str) -> list[Any]:
+        values = self.known[name]
+        return values if isinstance(values, list) else values()
 
 
 def missing_column(name: str, names: Sequence[str]) -> InputError:

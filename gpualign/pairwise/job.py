@@ -26,8 +26,9 @@ from gpualign.model.errors import InputError
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.model.scheme import Scheme
-from gpualign.model.scoring import Scoring, completed, preset_alphabet
+from gpualign.model.scoring import GapCosts, Scoring, completed, preset_alphabet
 from gpualign.pairwise.pairing import Meeting, meetings
+from gpualign.seqio.gap_costs import load_gap_costs
 from gpualign.seqio.inputs import Sequences, open_source
 from gpualign.seqio.matrices import load_matrix, named_matrix
 from gpualign.seqio.source import Limits, Source
@@ -48,6 +49,9 @@ class Options(TypedDict, total=False):
     gap_open: float | None
     gap_extend: float | None
     gap: float | None
+    gap_costs: GapCosts | None
+    gap_log: bool
+    adjacent_gaps: bool
     preset: Preset | None
     alphabet: AlphabetChoice
     strand: Strand | None
@@ -121,6 +125,8 @@ def start_job(query: Sequences, target: Sequences, options: Options, *, dna_stra
     engine = Engine(options.get("backend", "auto"), options.get("threads"))
     queries, targets = open_source(query, "query"), open_source(target, "target")
     scheme = scheme_for(scoring, queries, targets)
+    if scheme.general_gaps:
+        engine.use_whole_tables()
     if scheme.alphabet != "dna" and strand not in (None, "plus"):
         raise InputError(
             f"--strand {strand} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
@@ -148,6 +154,10 @@ def scoring_of(options: Options) -> Scoring:
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if own.gap is not None:
         changes |= {"gap_open": None, "gap_extend": None}
+    if own.gap_costs is not None:
+        changes |= {"gap_open": None, "gap_extend": None, "gap_log": False}
+    if own._has_affine_costs or own.gap_log:
+        changes |= {"gap_costs": None}
     if own.matrix is not None:
         changes |= {"match": None, "mismatch": None}
     if own._scores_by_identity:
@@ -161,6 +171,10 @@ def scheme_for(scoring: Scoring, queries: Source, targets: Source) -> Scheme:
     if alphabet == "auto":
         guess = _guess_alphabet(queries, targets)
         alphabet = (matrix.alphabet if matrix else None) or preset_alphabet(scoring) or guess
+    if scoring.gap_costs is not None and not callable(scoring.gap_costs):
+        scoring = replace(scoring, gap_costs=load_gap_costs(scoring.gap_costs))
+    elif matrix and matrix.gap_scores is not None and scoring.gap_costs is None and scoring.gap is None:
+        scoring = replace(scoring, gap_open=scoring.gap_open or 0, gap_extend=scoring.gap_extend or 0)
     scoring = completed(scoring, alphabet)
     if matrix is None and scoring.matrix is not None:
         matrix = named_matrix(str(scoring.matrix))

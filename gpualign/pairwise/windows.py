@@ -17,7 +17,8 @@ _LEAST_STEP, _MOST_STEP = 3, 32  # In overlaps: at most a quarter of the cells a
 
 def can_window(scheme: Scheme) -> bool:
     """Overlap mode cannot, for a window's edge is not the target's free end."""
-    return scheme.extend > 0 and (scheme.local or (scheme.free_target_ends and not scheme.free_query_ends))
+    bounded = scheme.extend > 0 and not scheme.general_gaps
+    return bounded and (scheme.local or (scheme.free_target_ends and not scheme.free_query_ends))
 
 
 def longest_span(query_lengths: Array, scheme: Scheme) -> Array:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any
 
 from gpualign.model.table import Columns
@@ -12,7 +13,7 @@ BLAST6_COLUMNS = (
     *("query_start", "query_end", "target_start", "target_end", "evalue", "bits"),
 )
 _COORDINATES = ("query_start", "query_end", "target_start", "target_end")
-_EXACT = ("score", "distance")
+_EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum")
 
 
 def text_column(batch: Columns, name: str) -> list[Any]:
@@ -48,6 +49,15 @@ def jsonl(batches: Iterable[Columns], names: Sequence[str]) -> Iterator[str]:
     for batch in batches:
         rows = zip(*(text_column(batch, name) for name in names), strict=True)
         yield "".join([encode(dict(zip(names, row, strict=True))) + "\n" for row in rows])
+
+
+def matrix(batches: Iterable[Columns], targets: Sequence[str]) -> Iterator[str]:
+    """Distances of each with each: a line for each query, under a line of the targets."""
+    header = lines_of([["", *targets]])
+    cells = (cell for batch in batches for cell in zip(batch.column("query"), _cells(batch, "distance"), strict=True))
+    while row := list(islice(cells, len(targets))):
+        yield header + lines_of([[row[0][0], *(distance for _, distance in row)]])
+        header = ""
 
 
 def blast6(batches: Iterable[Columns], names: Sequence[str]) -> Iterator[str]:

@@ -48,6 +48,12 @@ class Database:
         self._name = source.name
         self._records = Records.join([records for records, _ in source.batches(Limits())])
 
+    @classmethod
+    def _of(cls, name: str, records: Records) -> "Database":
+        database = cls.__new__(cls)
+        database._name, database._records = name, records
+        return database
+
     @property
     def ids(self) -> list[str]:
         return self._records.ids()

@@ -16,7 +16,7 @@ from gpualign.model.scoring import check_value
 from gpualign.seqio.text import TextFile
 
 _DNA_LETTERS = frozenset("ACGTUNRYSWKMBDHVX*")
-_SYMBOLS = frozenset(LETTERS)
+_SYMBOLS = frozenset(LETTERS + "-")
 _ALIASES = {"DNAFULL": "EDNAFULL", "NUC44": "NUC.4.4"}
 
 
@@ -83,7 +83,7 @@ def _read_matrix(file: TextFile) -> Matrix:
                     raise InputError("a letter heads two columns; keep one")
                 columns = cells
             elif sum(len(cell) == 1 for cell in cells) == len(cells) or re.fullmatch(r"[-+.\d]+", "".join(cells[1:])):
-                raise InputError("expected the column letters (A to Z and *) here, as in NCBI's matrix files")
+                raise InputError("expected the column letters (A to Z, * and -) here, as in NCBI's matrix files")
         if not columns:
             raise InputError("found no line of column letters; give a matrix in NCBI's format")
         if missing := [letter for letter in columns if letter not in rows]:
@@ -92,8 +92,16 @@ def _read_matrix(file: TextFile) -> Matrix:
         if str(error).startswith(file.name):
             raise
         raise InputError(f"{file.name}, line {max(number, 1)}: {error}") from None
-    scores_by_row = np.array(list(rows.values()))
-    return Matrix(file.name, "".join(rows), "".join(columns), scores_by_row, _alphabet_of("".join(rows)))
+    table, row_letters, column_letters = np.array(list(rows.values())), "".join(rows), "".join(columns)
+    gap_scores = None
+    if "-" in rows:
+        row, column = row_letters.index("-"), column_letters.index("-")
+        gap_scores = np.array([np.delete(table[:, column], row), np.delete(table[row], column)])
+        table = np.delete(np.delete(table, row, axis=0), column, axis=1)
+        row_letters, column_letters = row_letters.replace("-", ""), column_letters.replace("-", "")
+        if not row_letters or gap_scores.max() > 0:
+            raise InputError(f"{file.name}: the - row and column score each letter against a gap; give zero or less")
+    return Matrix(file.name, row_letters, column_letters, table, _alphabet_of(row_letters), gap_scores)
 
 
 def _parse_row(cells: list[str], columns: list[str], seen: list[str]) -> tuple[str, list[float]]:

@@ -42,8 +42,7 @@ def ungapped_rate(scheme: Scheme, query_shares: Array, target_shares: Array) -> 
 
 def score_step(scheme: Scheme) -> int:
     """The width of one bar in a histogram for fitting: a multiple of what all scores are multiples of."""
-    values = scheme.table[np.ix_(*(np.flatnonzero(~codes[: len(LETTERS)]) for codes in scheme.unscorable))]
-    lattice = max(1, int(np.gcd.reduce([*values.ravel(), scheme.open, scheme.extend])))
+    lattice = max(1, int(np.gcd.reduce([*scheme.substitutions.ravel(), scheme.open, scheme.extend])))
     return lattice * max(1, -(-scheme.highest // (24 * lattice)))
 
 
@@ -60,6 +59,8 @@ def random_sequences(scheme: Scheme, lengths: Array) -> Batch:
 def why_not_gumbel(scheme: Scheme) -> str | None:
     if not scheme.local:
         return "only local scores follow a Gumbel law"
+    if scheme.general_gaps:
+        return "the Gumbel law has been checked only for plain affine gaps"
     if scheme.highest == 0:
         return "no pair of letters scores above zero"
 

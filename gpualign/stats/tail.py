@@ -35,23 +35,26 @@ class _OutOfWork(Exception):
 def estimate_tail(backend: Backend, null: NullPairs, row: int, score: int, alignments: int) -> Tail | None:
     """Adds work until the error is small enough or the `alignments` are spent. None if even one run needs more."""
     splitter = _Splitter(backend, null, row, score, alignments)
-    effort, count, logs, found = 1.0, _POPULATIONS, np.zeros(0), None
+    effort, count, found = 1.0, _POPULATIONS, None
+    runs: list[Array] = []
     with suppress(_OutOfWork):
         while found is None or found.error > WANTED_ERROR:
-            logs = np.append(logs, splitter.run(count, effort))
-            found = _combined(logs)
+            runs.append(splitter.run(count, effort))
+            logs = np.concatenate([run.sum(axis=0) for run in runs])
+            # So few populations can agree by luck. Their many levels, taken one by one, cannot.
+            variance = max(float(logs.var(ddof=1)), float(runs[0].var(axis=1, ddof=1).sum()))
+            found = _combined(float(logs.mean()), variance, len(logs))
             count = max(2, ceil(len(logs) * ((found.error / WANTED_ERROR) ** 2 - 1)))
-            if logs.var(ddof=1) > _MOST_VARIANCE:
-                effort, count, logs = effort * min(8, logs.var(ddof=1) / 3), _POPULATIONS, np.zeros(0)
+            if variance > _MOST_VARIANCE:
+                effort, count, runs = effort * min(8, variance / 3), _POPULATIONS, []
     return found
 
 
-def _combined(logs: Array) -> Tail:
+def _combined(mean: float, variance: float, count: int) -> Tail:
     """Each population's p is unbiased and about log-normal, so the mean of the logs is low by half their variance."""
-    count, variance = len(logs), float(logs.var(ddof=1))
     of_mean = variance / count * (count - 1) / (count - 3)  # Student's, for a variance from so few.
     error = sqrt(of_mean + variance**2 / (2 * (count + 1)))
-    return Tail(min(0.0, float(logs.mean()) + variance / 2) / log(10), error / log(10))
+    return Tail(min(0.0, mean + variance / 2) / log(10), error / log(10))
 
 
 class _Level:
@@ -84,13 +87,13 @@ class _Splitter:
         self._moves = Moves(lengths, null.model.window, self._random)
 
     def run(self, count: int, effort: float) -> Array:
-        """The estimates of log p of `count` fresh populations."""
+        """[level, population]: the log of the fraction that survives, for `count` fresh populations."""
         chains = round(_CHAINS * sqrt(effort))
         populations = np.repeat(np.arange(count), chains)
         numbers = range(self._next_number, self._next_number + len(populations))
         self._next_number = numbers.stop
         states = np.concatenate(self._null.shuffled(self._backend, self._row, numbers), axis=1)
-        logs, level = np.zeros(count), _Level(-np.inf, populations)
+        logs, level = [], _Level(-np.inf, populations)
         level.note(states, self._score(states))
         while True:
             owners, states, scores = level.seen()
@@ -100,9 +103,9 @@ class _Splitter:
             reached_by_all = min(scores[owners == owner].max() for owner in range(count))
             threshold = int(min(past_median, reached_by_all))
             survivors = [np.flatnonzero((owners == owner) & (scores >= threshold)) for owner in range(count)]
-            logs += np.log(np.array([len(rows) for rows in survivors]) / (level.steps * chains))
+            logs.append(np.log(np.array([len(rows) for rows in survivors]) / (level.steps * chains)))
             if threshold == self._goal:
-                return logs
+                return np.array(logs)
             # Evenly spaced draws repeat fewer states than independent ones would.
             spaced = (np.arange(chains) + self._random.random((count, 1))) / chains
             drawn = np.concatenate(

@@ -26,6 +26,8 @@ NB_MODULE(MODULE_NAME, module) {
     module.def("scan", scan_jobs, without_gil);
     module.def("pairs", pair_jobs, without_gil);
     module.def("shuffle", shuffle_jobs, without_gil);
+    module.def("edit_distances", edit_distances, without_gil);
+    module.def("general_table", general_table, without_gil);
     module.def("walk", walk_exits, without_gil);
     module.attr("vector_bytes") = vector_bytes;
 #ifdef __x86_64__

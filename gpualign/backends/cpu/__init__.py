@@ -63,6 +63,17 @@ class CpuBackend:
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
+    def edit_distances(self, work: PairWork, jobs: Array) -> Array:
+        """Levenshtein's, between codes as they are."""
+        distances = np.empty(len(jobs), np.int32)
+        shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets)))
+
+        def run(some: slice, stop_flag: Array) -> None:
+            self._kernels.edit_distances(*shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
+
+        self._threads.spread(run, (jobs["query_length"] // 8 + 16) * jobs["target_length"] + 200)
+        return distances
+
     def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
         try_bytes = may_be_low and _bytes_hold(work.scheme) and bool((jobs["top"] < 0).all())
         results = np.zeros(len(jobs), PAIR_RESULT)

@@ -19,6 +19,7 @@ GROUPS = {
         against_peers.pairs,
         against_peers.reads,
         against_peers.long_pair,
+        against_peers.levenshtein,
         against_peers.parsing,
         against_peers.start_up,
         scaling.threads,

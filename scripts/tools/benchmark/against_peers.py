@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import edlib
 import numpy as np
 import parasail
 import pyfaidx
@@ -140,6 +141,18 @@ def long_pair(inputs: Inputs) -> Iterator[Workload]:
         cells,
         lambda: f"peak {peak_megabytes('align', *inputs.mitochondria, '--mode', 'global'):.0f} MB (target 150)",
     )
+
+
+def levenshtein(inputs: Inputs) -> Iterator[Workload]:
+    (human,), (orangutan,) = map(letters_in, inputs.mitochondria)
+    for title, queries, targets in (
+        ("Mitochondria", [human], [orangutan]),
+        ("10,000 pairs", inputs.targets[::2], inputs.targets[1::2]),
+    ):
+        pairs = list(zip(queries, targets, strict=True))
+        ours = partial(gpualign.distance_many, queries, targets, **inputs.options)
+        peer = partial(lambda pairs: [edlib.align(*pair)["editDistance"] for pair in pairs], pairs)
+        yield Workload(f"{title}, Levenshtein", ours, {"edlib": peer}, 1)
 
 
 def parsing(inputs: Inputs) -> Iterator[Workload]:

@@ -1,0 +1,162 @@
+"""The optimal alignments of one pair, as paths back through its whole table."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.general.tables import letter_sums
+from gpualign.model.batch import Array, Batch
+from gpualign.model.errors import InputError
+from gpualign.model.paths import DELETED, INSERTED, OTHER, PAIR_RESULT, SAME, Move, Paths, merge_runs
+from gpualign.model.scheme import MAX_SCALED_SCORE, Scheme
+
+DIAGONAL, INSERTION, DELETION = int(Move.DIAGONAL), int(Move.INSERTION), int(Move.DELETION)
+
+
+class Node(NamedTuple):
+    row: int
+    column: int
+    state: int
+
+
+class Optima:
+    """They come in the order of the tie rule, so the first is the one that every back end reports."""
+
+    def __init__(self, query: Array, target: Array, scheme: Scheme, states: Array) -> None:
+        self.query, self.target, self.scheme, self.states = query, target, scheme, states
+        self._slack = scheme.gaps.slack
+        self._sums = letter_sums(query, target, scheme)
+        self._costs = scheme.gaps.costs(max(len(query), len(target), 1))
+
+    @cached_property
+    def _border_ends(self) -> list[tuple[Node, float]]:
+        """A gap along a free edge is that free end, and no part of the alignment."""
+        scheme, height, width = self.scheme, len(self.query), len(self.target)
+        cells = [(height, column) for column in range(width)] * scheme.free_target_ends
+        cells += [(row, width) for row in range(height)] * scheme.free_query_ends + [(height, width)]
+        return [
+            (Node(row, column, state), score)
+            for row, column in cells
+            for state, score in enumerate(self.states[row, column].tolist())
+            if not (state == DELETION and row == height and scheme.free_target_ends)
+            and not (state == INSERTION and column == width and scheme.free_query_ends)
+        ]
+
+    @cached_property
+    def best(self) -> float:
+        if self.scheme.local:
+            return float(self.states[:, :, DIAGONAL].max())
+        return max(score for _, score in self._border_ends)
+
+    @property
+    def score(self) -> int:
+        if abs(self.best) > MAX_SCALED_SCORE:
+            raise InputError(
+                f"a score is beyond ±{MAX_SCALED_SCORE // self.scheme.scale:,}, the limit: use smaller costs"
+            )
+        return round(self.best)
+
+    def ends(self) -> list[Node]:
+        if self.scheme.local and self.best <= self._slack:
+            return [Node(0, 0, DIAGONAL)]
+        if self.scheme.local:
+            columns, rows = np.nonzero(self.best - self._slack <= self.states[:, :, DIAGONAL].T)
+            return [Node(row, column, DIAGONAL) for row, column in zip(rows.tolist(), columns.tolist(), strict=True)]
+        ends = [node for node, score in self._border_ends if score >= self.best - self._slack]
+        empty = next(filter(self._is_start, ends), None)  # Wherever it stands, it is one alignment.
+        return [node for node in ends if node is empty or not self._is_start(node)]
+
+    def sources(self, node: Node) -> list[Node]:
+        """The nodes that give this one its score."""
+        row, column, state = node
+        if self._is_start(node) or (score := self.states.item(node)) == -np.inf:
+            return []
+        if state == DIAGONAL:
+            needed = score - self.scheme.table.item(self.query[row - 1], self.target[column - 1]) - self._slack
+            before = self.states[row - 1, column - 1].tolist()
+            return [Node(row - 1, column - 1, state) for state in range(3) if before[state] >= needed]
+        if state == INSERTION:
+            found = self._gap_sources(score, self.states[:row, column], self._sums[0], state)
+            return [Node(place, column, state) for place, state in found]
+        found = self._gap_sources(score, self.states[row, :column], self._sums[1], state)
+        return [Node(row, place, state) for place, state in found]
+
+    def _gap_sources(self, score: float, line: Array, sums: Array, own: int) -> list[tuple[int, int]]:
+        gaps, position, other = self.scheme.gaps, len(line), INSERTION + DELETION - own
+        if gaps.affine:  # One letter back is enough, and keeps counting quadratic.
+            needed, before = score - sums.item(position) + sums.item(position - 1), line[-1].tolist()
+            allowed = (state for state in range(3) if gaps.adjacent or state != other)
+            costs = {state: gaps.step if state == own else self._costs.item(1) for state in allowed}
+            return [(position - 1, state) for state, cost in costs.items() if before[state] - cost >= needed]
+        needed = score - sums[position] + sums[:position] + self._costs[position:0:-1] - self._slack
+        states = (DIAGONAL, other) if gaps.adjacent else (DIAGONAL,)
+        found = [(place, state) for state in states for place in np.flatnonzero(line[:, state] >= needed).tolist()]
+        # As a walk of one letter at a time would meet them.
+        return sorted(found, key=lambda at: (1, at[0]) if at[1] == DELETION else (0, -at[0], at[1]))
+
+    def _is_start(self, node: Node) -> bool:
+        return node.state == DIAGONAL and (node.row == 0 or node.column == 0)
+
+    def _steps_back(self, node: Node) -> tuple[list[Node], Node | None]:
+        """Where an optimum may come from, and where it starts if it does so here."""
+        if self._is_start(node):
+            return [], node
+        if not self.scheme.local:
+            return self.sources(node), None
+        # A local optimum neither starts nor ends with a stretch that scores zero.
+        before = Node(node.row - 1, node.column - 1, DIAGONAL)
+        if node.state == DIAGONAL and self.states[before.row, before.column].max() <= self._slack:
+            return [], before
+        return [source for source in self.sources(node) if self.states.item(source) < self.best - self._slack], None
+
+    def count(self) -> int:
+        waiting: list[dict[Node, int]] = [defaultdict(int) for _ in range(len(self.query) + len(self.target) + 1)]
+        for end in self.ends():
+            waiting[end.row + end.column][end] = 1
+        total = 0
+        while waiting:
+            for node, ways in waiting.pop().items():
+                sources, start = self._steps_back(node)
+                total += ways * (start is not None)
+                for source in sources:
+                    waiting[source.row + source.column][source] += ways
+        return total
+
+    def walks(self) -> Iterator[list[Node]]:
+        """Each optimum's nodes, from its start."""
+        dead_ends: set[Node] = set()
+        found = 0
+        trail: list[tuple[Node, int]] = []  # With how many had been found when each was entered.
+        choices = [iter(self.ends())]
+        while choices:
+            node = next((node for node in choices[-1] if node not in dead_ends), None)
+            if node is None:
+                choices.pop()
+                if trail and (left := trail.pop())[1] == found:
+                    dead_ends.add(left[0])
+                continue
+            sources, start = self._steps_back(node)
+            trail.append((node, found))
+            choices.append(iter(sources))
+            if start is not None:
+                found += 1
+                yield [start] * (start != node) + [node for node, _ in reversed(trail)]
+
+    def paths_of(self, walk: list[Node]) -> Paths:
+        runs = []
+        for before, (row, column, state) in pairwise(walk):
+            if state == DIAGONAL:
+                runs.append(
+                    1 << 2 | (SAME if self.scheme.identical[self.query[row - 1], self.target[column - 1]] else OTHER)
+                )
+            else:
+                runs.append(
+                    row - before.row + column - before.column << 2 | (INSERTED if state == INSERTION else DELETED)
+                )
+        merged = merge_runs(np.array(runs, np.int64))
+        result = (self.score, walk[0].row, walk[-1].row, walk[0].column, walk[-1].column, Move.STOP, len(merged))
+        return Paths(np.array([result], PAIR_RESULT), Batch.packed(merged, [len(merged)]))

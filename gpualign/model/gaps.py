@@ -1,0 +1,63 @@
+"""Gap costs beyond the affine ones that the fast kernels take."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+
+from gpualign.model.alphabet import TABLE_SIDE
+from gpualign.model.batch import Array
+from gpualign.model.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class GapModel:
+    """A gap is a whole run of I or D. It costs by length, and each of its letters may add a score. All are scaled."""
+
+    table: Array  # Costs from length 1 on. Past the end, each further letter costs `step`.
+    step: float = 0.0
+    function: Callable[[int], float] | None = None  # In place of the table, and not yet scaled.
+    scale: int = 1
+    letter_scores: Array = field(default_factory=lambda: np.zeros((2, TABLE_SIDE)))  # [query or target, code]
+    adjacent: bool = True
+    description: str = ""
+    _known: list[float] = field(default_factory=list)
+
+    @property
+    def affine(self) -> bool:
+        return self.function is None and len(self.table) == 1
+
+    @property
+    def slack(self) -> float:
+        """Scores this close are a tie. A function's values are not whole, so sums of them carry rounding."""
+        return 0.0 if self.function is None else 1e-7 * self.scale
+
+    def irregular_lengths(self, longest: int) -> int:
+        return max(1, longest if self.function else min(longest, len(self.table)))
+
+    def costs(self, longest: int) -> Array:
+        """By length, from 0."""
+        if self.function is None:
+            further = self.table[-1] + self.step * np.arange(1, longest - len(self.table) + 1)
+            return np.concatenate([[0.0], self.table, further])[: longest + 1]
+        for length in range(len(self._known) + 1, longest + 1):
+            cost = self.function(length)
+            if not isinstance(cost, Real) or not 0 <= float(cost) < 1e9:
+                raise InputError(
+                    f"the gap function gives {cost!r} for length {length}: a cost is a number, zero or more"
+                )
+            self._known[length - 1 : length] = [float(cost) * self.scale]
+        return np.array([0.0, *self._known[:longest]])
+
+    def transposed(self) -> "GapModel":
+        return replace(self, letter_scores=self.letter_scores[::-1])
+
+
+@dataclass(frozen=True)
+class Logarithmic:
+    open: float
+    factor: float
+
+    def __call__(self, length: int) -> float:
+        return self.open + self.factor * float(np.log(length))
