@@ -47,7 +47,7 @@ def table_figure(table: ScoreTable) -> "Figure":
             _arrows(axes, table.sources[state].any(axis=0), *_DIRECTIONS[state])
             for row, column in np.ndindex(scores.shape):
                 origins = "".join(np.array(list(STATE_LETTERS))[table.sources[state, :, row, column]])
-                axes.text(column + 0.44, row + 0.44, origins, ha="right", va="bottom", fontsize=6, color=INK)
+                axes.text(column + 0.33, row - 0.42, origins, ha="right", va="top", fontsize=6, color=INK)
             axes.set_xlabel(STATE_TITLES[state] + "\n(small letters: the tables it comes from)")
     return figure
 

@@ -27,6 +27,8 @@ def read_pairs(
         ids = _split(line, queries, targets)
         if not ids:
             continue
+        if "\t" in line and len(ids) > 2:  # A table, such as a search's, whose other columns do not matter.
+            ids = [cell.strip(' "') for cell in line.split("\t") if cell.strip()][:2]
         is_heading = first and all(map(_HEADING.fullmatch, ids)) and ids[0] not in queries
         first = False
         if is_heading:

@@ -54,7 +54,13 @@ def test_a_printed_matrix_reads_back(cli, write):
 
 
 @pytest.mark.parametrize(
-    "form", [*saved_forms("a b,1\nb,1\ta\n"), 'query,target\na,"b,1"\n"b,1",a\n', "a;b,1\nb,1;a\n"]
+    "form",
+    [
+        *saved_forms("a b,1\nb,1\ta\n"),
+        'query,target\na,"b,1"\n"b,1",a\n',
+        "a;b,1\nb,1;a\n",
+        "query\ttarget\tscore\na\tb,1\t5\nb,1\ta\t5\n",
+    ],
 )
 def test_pair_list_forms(write, form):
     path = write(SEQUENCES)
