@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gpualign.pairwise.score_table import ScoreTable, score_table
     from gpualign.report.plots import plot
     from gpualign.scan.search import search
+    from gpualign.seqio.indexing import index
     from gpualign.seqio.inputs import Database
     from gpualign.stats.results import Significance, Significances
     from gpualign.stats.significance import significance, significance_many
@@ -43,6 +44,7 @@ __all__ = [
     "distance",
     "distance_many",
     "dotplot",
+    "index",
     "optimal_alignments",
     "optimal_count",
     "plot",
@@ -67,6 +69,7 @@ _MODULES = {
     "pairwise.score_table": ("ScoreTable", "score_table"),
     "report.plots": ("plot",),
     "scan.search": ("search",),
+    "seqio.indexing": ("index",),
     "seqio.inputs": ("Database",),
     "stats.results": ("Significance", "Significances"),
     "stats.significance": ("significance", "significance_many"),

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.selection import Engine
+from gpualign.backends.selection import Engine, Hardware
 from gpualign.cli import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -64,7 +64,7 @@ def backend_name(hardware, emulate, monkeypatch):
 
 @pytest.fixture
 def backend(backend_name):
-    return Engine(backend_name, 2).backend
+    return Engine(Hardware(backend_name, 2)).backend
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ def _struct(fields: str) -> np.dtype[np.void]:
 
 SCAN_JOB = _struct("query_start query_length first_target count out")
 PAIR_JOB = _struct("query_start query_length target_start target_length top left bottom right arrival runs_end")
-SHUFFLE_JOB = _struct("start length key window first count out")
+SHUFFLE_JOB = _struct("start length key window first count out place")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +76,8 @@ class ShuffleWork:
 
     def lengths(self) -> Array:
         """Of every shuffle, in the order in which they are laid out."""
+        if len(self.keys) == 1:
+            return np.broadcast_to(self.sequences.lengths, len(self.numbers))
         return np.repeat(self.sequences.lengths, len(self.numbers))
 
     def jobs(self, most: int) -> Array:
@@ -87,4 +89,5 @@ class ShuffleWork:
         jobs["key"], jobs["window"] = self.keys[:, None], self.window
         jobs["first"], jobs["count"] = self.numbers.start + firsts, np.minimum(most, count - firsts)
         jobs["out"] = starts_of(sequences.lengths)[:, None] * count + jobs["length"] * firsts
+        jobs["place"] = np.arange(len(sequences))[:, None] * count + firsts
         return jobs.ravel()

@@ -38,6 +38,10 @@ class Backend(Protocol):
         """The shuffles themselves, sequence by sequence."""
         ...
 
+    def abort(self) -> None:
+        """From another thread: makes the work in hand, and any later, fail soon."""
+        ...
+
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         """Runs arrays of PAIR_JOB in turn; a job may read borders that earlier waves wrote."""
         ...

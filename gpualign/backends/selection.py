@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 
 from gpualign.backends.protocol import Backend
-from gpualign.model.choices import BackendName, check_choice, check_count
+from gpualign.model.choices import BackendName, Devices, check_choice, check_count
 from gpualign.model.errors import BackendError, InputError
 
 # About a second of work, which is what importing CuPy and starting a GPU take.
@@ -16,10 +17,10 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _cuda(threads: int) -> Backend:
+def _cuda(threads: int, device: int = 0) -> Backend:
     from gpualign.backends.cuda import CudaBackend
 
-    return CudaBackend()
+    return CudaBackend(device)
 
 
 def _cpu(threads: int) -> Backend:
@@ -34,40 +35,84 @@ def _numpy(threads: int) -> Backend:
     return NumpyBackend()
 
 
-OPENERS: dict[str, Callable[[int], Backend]] = {"cuda": _cuda, "cpu": _cpu, "numpy": _numpy}
+OPENERS: dict[str, Callable[..., Backend]] = {"cuda": _cuda, "cpu": _cpu, "numpy": _numpy}
 
 
 def host_backend(threads: int = 1) -> Backend:
     """The best that needs no GPU."""
+    return OPENERS[host_name()](threads)
+
+
+def host_name() -> BackendName:
     from gpualign.backends.cpu.library import instruction_sets
 
-    return OPENERS["cpu" if instruction_sets() else "numpy"](threads)
+    return "cpu" if instruction_sets() else "numpy"
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """What was asked for. It travels to workers, which each open it for themselves."""
+
+    backend: BackendName = "auto"
+    threads: int | None = None
+    devices: Devices | None = None
+    whole_tables: bool = False  # For gap models that the fast kernels do not take.
+
+    def __post_init__(self) -> None:
+        check_choice("--backend", self.backend, BackendName)
+        if self.threads is not None:
+            check_count("--threads", self.threads, 1, 4096)
+        if self.devices is not None and self.backend not in ("auto", "cuda"):
+            raise InputError(f"--devices picks GPUs, and --backend {self.backend} uses none: drop one of them")
+        if self.whole_tables and self.wants_gpu:
+            raise InputError("the cuda back end takes only affine gaps, with adjacent gaps allowed: use --backend cpu")
+        self._listed_devices()
+
+    @property
+    def wants_gpu(self) -> bool:
+        return self.backend == "cuda" or self.devices is not None
+
+    def device_numbers(self) -> list[int]:
+        """Among those that CUDA_VISIBLE_DEVICES leaves."""
+        from gpualign.backends.cuda.device import device_count
+
+        return self._listed_devices() or list(range(device_count()))
+
+    def _listed_devices(self) -> list[int]:
+        if self.devices == "all":
+            return []
+        devices = [0] if self.devices is None else self.devices
+        words = devices.split(",") if isinstance(devices, str) else [devices] if isinstance(devices, int) else devices
+        numbers = [str(word).strip() for word in words]
+        if not numbers or not all(map(str.isdecimal, numbers)):
+            raise InputError(f"--devices is {self.devices!r}: give all, or GPU numbers such as 0,1")
+        return list(dict.fromkeys(map(int, numbers)))
 
 
 class Engine:
-    """A job's back end. Under `auto` it moves to the GPU once the job is seen to be large enough."""
+    """A job's back ends. Under `auto` it moves to the GPU once the job is seen to be large enough."""
 
-    def __init__(self, backend: BackendName = "auto", threads: int | None = None) -> None:
-        check_choice("--backend", backend, BackendName)
-        self.threads = usable_cores() if threads is None else threads
-        check_count("--threads", self.threads, 1, 4096)
+    def __init__(self, hardware: Hardware) -> None:
+        self.threads = hardware.threads or usable_cores()
         self._cells_before_gpu = float("inf")
-        if backend == "auto":
-            from gpualign.backends.cpu.library import instruction_sets
-
-            backend = "cpu" if instruction_sets() else "numpy"
-            self._cells_before_gpu = _CELLS_A_THREAD_BEFORE_GPU[backend] * (self.threads if backend == "cpu" else 1)
+        self.slots: list[Backend] = []  # Each can run a unit of work while the job's own thread reads and writes.
+        name = "cuda" if hardware.wants_gpu else host_name() if hardware.backend == "auto" else hardware.backend
         try:
-            self.backend = OPENERS[backend](self.threads)
+            if name == "cuda":
+                self._open_gpus(hardware.device_numbers())
+                return
+            self.backend: Backend = OPENERS[name](self.threads)
         except BackendError as error:
-            raise BackendError(f"the {backend} back end is unavailable: {error}") from None
+            raise BackendError(f"the {name} back end is unavailable: {error}") from None
+        if hardware.whole_tables:
+            from gpualign.backends.general import GeneralBackend
 
-    def use_whole_tables(self) -> None:
-        from gpualign.backends.general import GeneralBackend
-
-        if self.backend.name == "cuda":
-            raise InputError("the cuda back end takes only affine gaps, with adjacent gaps allowed: use --backend cpu")
-        self.backend, self._cells_before_gpu = GeneralBackend(self.backend, self.threads), float("inf")
+            self.backend = GeneralBackend(self.backend, self.threads)
+            return
+        if name == "cpu" and self.threads > 1:
+            self.slots = [self.backend]
+        if hardware.backend == "auto":
+            self._cells_before_gpu = _CELLS_A_THREAD_BEFORE_GPU[name] * (self.threads if name == "cpu" else 1)
 
     def expect(self, cells: float) -> Backend:
         """The back end for this many more cells."""
@@ -75,5 +120,9 @@ class Engine:
         if self._cells_before_gpu < 0:
             self._cells_before_gpu = float("inf")
             with suppress(BackendError):
-                self.backend = _cuda(self.threads)
+                self._open_gpus([0])
         return self.backend
+
+    def _open_gpus(self, numbers: list[int]) -> None:
+        """Two streams a device, so that one's copies and host work overlap the other's kernels."""
+        self.backend, *self.slots = [OPENERS["cuda"](self.threads, number) for number in numbers[:1] + numbers * 2]

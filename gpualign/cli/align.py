@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOSUM50 --gap 8"
 
 
-@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE)
+@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
     query: shared.Query,
     target: shared.Target,
@@ -31,7 +31,7 @@ def command(
     """Align record i with record i, or one record with many."""
     from gpualign.cli.running import run_job
     from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, detail_for
-    from gpualign.pairwise.align import aligned_batches
+    from gpualign.pairwise.align import resumable_batches
     from gpualign.report.formats import ALIGNMENT_LAYOUTS, USUAL_ALIGNMENT_COLUMNS, choose_layout
 
     layout = choose_layout(
@@ -47,6 +47,8 @@ def command(
         raise InputError(f"--optimal is {optimal!r}: give a whole number, 1 or more, or all")
     if table and (columns or format not in (None, "pair")):
         raise InputError("--table is for reading, and goes with the pair format alone: drop --format and --columns")
+    if optimal and any(options[name] for name in shared.SCALE):
+        raise InputError("--optimal runs in this process alone: drop --workers, --scheduler and --checkpoint")
     if (table or plot) and pairs:
         raise InputError("--table and --plot show one pair: drop --pairs, and pick it with FILE:ID")
 
@@ -55,7 +57,7 @@ def command(
         if table or plot:
             yield from _show_table(job, table, plot)
         if optimal is None:
-            batches = aligned_batches(job, meetings, detail_for(layout.names))
+            batches = resumable_batches(job, all_pairs, pairs, detail_for(layout.names))
             if counted:
                 from gpualign.pairwise.optimal import with_optimal_counts
 

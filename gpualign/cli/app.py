@@ -9,7 +9,7 @@ import typer
 
 from gpualign import __version__
 
-COMMANDS = ("align", "search", "significance", "dotplot", "distance", "rescore", "matrices", "doctor")
+COMMANDS = ("align", "search", "significance", "dotplot", "distance", "rescore", "index", "matrices", "doctor")
 
 
 def _show_version(wanted: bool) -> None:

@@ -30,7 +30,7 @@ def command(
     from gpualign.cli.running import run_job
     from gpualign.pairwise.distance import DISTANCE_COLUMNS as NAMES
     from gpualign.pairwise.distance import distance_batches, options_for
-    from gpualign.pairwise.job import Options
+    from gpualign.pairwise.options import Options
     from gpualign.report.formats import Layout, choose_layout
     from gpualign.report.tabular import matrix
 

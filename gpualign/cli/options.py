@@ -86,6 +86,15 @@ HARDWARE: Group = {
         Annotated[int | None, option("Hardware", "CPU threads.", metavar="N", show_default="all cores")],
         None,
     ),
+    "devices": (Annotated[str | None, option("Hardware", "GPUs to use.", metavar="0,1|all", show_default="0")], None),
+}
+SCALE: Group = {
+    "workers": (Annotated[int | None, option("Scale", "Start a local Dask cluster.", metavar="N")], None),
+    "scheduler": (Annotated[str | None, option("Scale", "Join a Dask cluster.", metavar="ADDRESS")], None),
+    "checkpoint": (
+        Annotated[Path | None, option("Scale", "Record finished work here, and resume from it.", metavar="DIR")],
+        None,
+    ),
 }
 
 

@@ -22,12 +22,12 @@ def command(
 ) -> None:
     """Score an alignment that you have, beside the optimum."""
     from gpualign.cli.running import guard_inputs
-    from gpualign.pairwise.job import Options
+    from gpualign.pairwise.options import Options
     from gpualign.pairwise.rescore import RESCORE_COLUMNS as NAMES
     from gpualign.pairwise.rescore import RescoredPairs, rescored
     from gpualign.report.formats import Layout, choose_layout
-    from gpualign.report.output import whole_file
     from gpualign.seqio import inputs
+    from gpualign.seqio.atomic import whole_file
 
     report = Layout(lambda batches, _: (f"{row}\n" for row in RescoredPairs(batches)), NAMES)
     layout = choose_layout(format, columns, default="report", fixed={"report": report}, usual=NAMES, offered=NAMES)

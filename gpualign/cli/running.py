@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
-from gpualign.model.choices import Progress, Strand, no_progress
+from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError
-from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.options import Options
 from gpualign.report.figures import check_plot
-from gpualign.report.output import refuse_overwriting, whole_file
+from gpualign.seqio.atomic import refuse_overwriting, whole_file
 from gpualign.seqio.inputs import Argument, file_of
 
 
@@ -28,18 +29,23 @@ def run_job(
     write: Callable[[Job], Iterable[str]],
     *,
     other_inputs: Iterable[str | None] = (),
-    dna_strand: Strand = "plus",
     plot: Path | None = None,
+    **reading: Any,
 ) -> None:
+    """`reading` goes to start_job."""
     for path in (output, plot):
         guard_inputs(path, [*sequences, *other_inputs], options)
     if plot:
         check_plot(plot)
         if output and output.resolve() == plot.resolve():
             raise InputError(f"{plot} is both the output and the plot: give them different names")
-    with whole_file(output) as stream, _progress_bar(label, stream.isatty()) as (progress, pause):
-        settings = cast(Options, options | {"progress": progress})
-        job = start_job(Argument(sequences[0]), Argument(sequences[1]), settings, dna_strand=dna_strand)
+    with (
+        whole_file(output) as stream,
+        _with_cluster(options) as settings,
+        progress_bar(label, stream.isatty()) as (progress, pause),
+    ):
+        query, target = map(Argument, sequences)
+        job = start_job(query, target, cast(Options, settings | {"progress": progress}), batch=True, **reading)
         for text in write(job):
             pause()
             stream.write(text.encode(errors="replace"))
@@ -48,7 +54,23 @@ def run_job(
 
 
 @contextmanager
-def _progress_bar(label: str, shares_terminal: bool) -> Iterator[tuple[Progress, Callable[[], None]]]:
+def _with_cluster(options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The options, with a client in place of --workers or --scheduler."""
+    settings = dict(options)
+    workers, scheduler = settings.pop("workers", None), settings.pop("scheduler", None)
+    if workers is None and scheduler is None:
+        yield settings
+        return
+    from gpualign.runners.cluster import connected, threads_for
+
+    with connected(workers, scheduler) as client:
+        if workers and settings["threads"] is None:
+            settings["threads"] = threads_for(workers)
+        yield settings | {"client": client}
+
+
+@contextmanager
+def progress_bar(label: str, shares_terminal: bool) -> Iterator[tuple[Progress, Callable[[], None]]]:
     """The callback that moves the bar, and one that clears it before results go to the same terminal."""
     if not sys.stderr.isatty():
         yield no_progress, lambda: None

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 EXAMPLE = "gpualign search query.fa swissprot.fa.gz --top 10 -o hits.tsv"
 
 
-@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE)
+@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
     query: shared.Query,
     database: Annotated[str, Argument(metavar="DATABASE", help="The same forms as QUERY.", show_default=False)],

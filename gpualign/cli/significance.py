@@ -35,7 +35,7 @@ _TEST: Group = {
 }
 
 
-@with_options(_TEST, shared.SCORING, shared.STRAND, shared.HARDWARE)
+@with_options(_TEST, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
     query: shared.Query,
     target: shared.Target,
@@ -53,7 +53,7 @@ def command(
     from gpualign.cli.running import run_job
     from gpualign.report.formats import Layout, choose_layout
     from gpualign.stats.names import SIGNIFICANCE_COLUMNS as NAMES
-    from gpualign.stats.significance import SignificanceOptions, split_options, tested_batches, with_q_values
+    from gpualign.stats.significance import SignificanceOptions, resumable_tests, split_options, with_q_values
 
     plan, rest = split_options(cast(SignificanceOptions, options))
     layout = choose_layout(
@@ -61,9 +61,7 @@ def command(
     )
 
     def write(job: "Job") -> Iterator[str]:
-        batches: Iterable[SignificanceColumns] = tested_batches(
-            job, job.meetings(all_pairs=all_pairs, pairs=pairs), plan
-        )
+        batches: Iterable[SignificanceColumns] = resumable_tests(job, all_pairs, pairs, plan)
         if plot or "qvalue" in layout.names:
             batches = with_q_values(batches)
         if plot:

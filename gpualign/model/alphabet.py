@@ -10,18 +10,20 @@ TABLE_SIDE = 32
 GAP = PADDING
 INVALID = 255
 GAP_CHARACTERS = "-.~"
+LOWER_CASE = 32  # A bit that readers can add to a code, until Records takes it apart.
 
 
-def _encoding() -> bytes:
+def _encoding(lower_case: int) -> bytes:
     table = bytearray([INVALID] * 256)
     for code, letter in enumerate(LETTERS):
-        table[ord(letter)] = table[ord(letter.lower())] = code
+        table[ord(letter.lower())] = code | lower_case
+        table[ord(letter)] = code
     for character in GAP_CHARACTERS:
         table[ord(character)] = GAP
     return bytes(table)
 
 
-ENCODING = _encoding()
+ENCODING, CASED_ENCODING = _encoding(0), _encoding(LOWER_CASE)
 DECODING = np.frombuffer((LETTERS + "-").encode(), np.uint8)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Arrays = dict[str, Array]  # Plain data: what workers return, and files hold.
 Selection = Array | slice
 
 
@@ -59,6 +60,18 @@ class Batch:
     def join(cls, batches: Sequence["Batch"]) -> Self:
         data = np.concatenate([batch.flat() for batch in batches])
         return cls.packed(data, np.concatenate([batch.lengths for batch in batches]))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, prefix: str) -> Self:
+        return cls(*(arrays[prefix + name] for name in ("data", "starts", "lengths")))
+
+    def to_arrays(self, prefix: str) -> Arrays:
+        return {prefix + name: array for name, array in vars(self).items()}
+
+    def __reduce__(self) -> tuple[type, tuple[Array, ...]]:
+        """What is sent to a worker holds no letters but its own."""
+        own = self.trimmed()
+        return Batch, (own.data, own.starts, own.lengths)
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -1,6 +1,6 @@
 """The words that options take. Light, because the command line imports it for --help."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, get_args
 
 from gpualign.model.errors import InputError
@@ -16,6 +16,8 @@ Sort = Literal["evalue", "score"]
 Metric = Literal["levenshtein", "hamming", "indel", "weighted"]
 Shuffled = Literal["target", "query", "both"]
 NullName = Literal["permutation", "window", "doublet"]
+
+Devices = str | int | Sequence[int]  # "all", "0,1" or numbers.
 
 Progress = Callable[[float], None]
 """Called with each further share of the job that is done. The shares of a pipe are zero."""

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.batch import Array, Arrays, Batch, Selection
 
 
 class Detail(IntEnum):
@@ -61,6 +61,19 @@ class Paths:
             return cls.join([])
         rows = np.concatenate([rows for rows, _ in parts])
         return cls.join([paths for _, paths in parts]).take(np.argsort(rows, kind="stable"))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Paths":
+        return (
+            cls(arrays["results"], Batch.from_arrays(arrays, "runs."))
+            if "results" in arrays
+            else cls.of_scores(arrays["scores"])
+        )
+
+    def to_arrays(self, detail: Detail) -> Arrays:
+        if detail == Detail.SCORE:
+            return {"scores": self.scores}
+        return {"results": self.results} | self.runs.to_arrays("runs.")
 
     @property
     def scores(self) -> Array:

@@ -1,11 +1,12 @@
 """Encoded sequences with their header lines."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from gpualign.model.batch import Batch, Selection
+from gpualign.model.alphabet import LOWER_CASE
+from gpualign.model.batch import Array, Arrays, Batch, Selection
 
 MAX_SEQUENCE_LENGTH = 2**30 - 1  # A CIGAR run keeps its length in 30 bits.
 
@@ -24,30 +25,60 @@ def id_of(title: bytes) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """A record with no qualities, or no note of case, has an empty span there."""
+
     sequences: Batch
     titles: Batch
     qualities: Batch | None = None
+    lower_case: Batch | None = None  # 1 for each letter that was. Kept only where it is asked for.
 
     @classmethod
     def join(cls, parts: Sequence["Records"]) -> "Records":
         if len(parts) == 1:
             return parts[0]
-        qualities = None
-        if any(part.qualities is not None for part in parts):
-            qualities = Batch.join([part.qualities or Batch.of([b""] * len(part)) for part in parts])
-        sequences = Batch.join([part.sequences for part in parts])
-        return cls(sequences, Batch.join([part.titles for part in parts]), qualities)
+        names = {name for part in parts for name in part._batches()}
+        nothing = [Batch.packed(np.zeros(0, np.uint8), np.zeros(len(part), np.int64)) for part in parts]
+        filled = [dict.fromkeys(names, blank) | part._batches() for part, blank in zip(parts, nothing, strict=True)]
+        return cls(**{name: Batch.join([batches[name] for batches in filled]) for name in names})
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, prefix: str = "") -> "Records":
+        names = (field.name for field in fields(cls) if f"{prefix}{field.name}.data" in arrays)
+        return cls(**{name: Batch.from_arrays(arrays, f"{prefix}{name}.") for name in names})
+
+    def to_arrays(self, prefix: str = "") -> Arrays:
+        return {
+            key: array
+            for name, batch in self._batches().items()
+            for key, array in batch.to_arrays(f"{prefix}{name}.").items()
+        }
+
+    def _batches(self) -> dict[str, Batch]:
+        return {name: batch for name, batch in vars(self).items() if batch is not None}
 
     def __len__(self) -> int:
         return len(self.sequences)
 
     def take(self, selection: Selection) -> "Records":
-        qualities = None if self.qualities is None else self.qualities.take(selection)
-        return Records(self.sequences.take(selection), self.titles.take(selection), qualities)
+        return Records(**{name: batch.take(selection) for name, batch in self._batches().items()})
 
     def trimmed(self) -> "Records":
-        qualities = None if self.qualities is None else self.qualities.trimmed()
-        return Records(self.sequences.trimmed(), self.titles.trimmed(), qualities)
+        return Records(**{name: batch.trimmed() for name, batch in self._batches().items()})
+
+    def with_case_apart(self) -> "Records":
+        """From codes that carry the LOWER_CASE bit."""
+        codes = self.sequences.data
+        if codes.max(initial=0) < LOWER_CASE:
+            return self
+        plain, marks = (replace(self.sequences, data=data) for data in (codes % LOWER_CASE, codes // LOWER_CASE))
+        return replace(self, sequences=plain, lower_case=marks)
+
+    def lower_case_letters(self) -> Array:
+        """Parallel to sequences.flat()."""
+        marks = np.zeros(self.sequences.total, bool)
+        if self.lower_case is not None:
+            marks[np.repeat(self.lower_case.lengths > 0, self.sequences.lengths)] = self.lower_case.flat()
+        return marks
 
     def id(self, index: int) -> str:
         return id_of(self.titles[index].tobytes())

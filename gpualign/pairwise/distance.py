@@ -20,7 +20,8 @@ from gpualign.model.scheme import Scheme
 from gpualign.model.scoring import Scoring
 from gpualign.model.table import KnownColumns
 from gpualign.pairwise.align import aligned_batches, require_one_pair
-from gpualign.pairwise.job import Job, Options, scoring_of, start_job
+from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.options import Options, scoring_of
 from gpualign.pairwise.pairing import Meeting
 from gpualign.seqio.inputs import Sequences
 
@@ -36,7 +37,7 @@ def distance(
     """Between one query and one target: an int when it is whole. Only the weighted metric takes a scoring."""
     job = start_job(query, target, options_for(metric, options))
     require_one_pair(job, "distance_many")
-    found: float = next(distance_batches(job, job.meetings(all_pairs=False, pairs=None), metric)).column("distance")[0]
+    found: float = next(distance_batches(job, job.meetings(), metric)).column("distance")[0]
     return found
 
 
@@ -98,7 +99,7 @@ def _measure(job: Job, meeting: Meeting, metric: Metric) -> Iterator[tuple[Recor
         return
     # In halves, since a gap's letter costs half the highest substitution score.
     highest, halves = int(job.scheme.substitutions.max()), replace(job.scheme, scale=2 * job.scheme.scale)
-    for batch in aligned_batches(job, iter([meeting]), Detail.SCORE):
+    for batch in aligned_batches(job, [meeting], Detail.SCORE):
         letters = batch.queries.sequences.lengths + batch.targets.sequences.lengths
         yield batch.queries, batch.targets, halves.numbers(highest * letters - 2 * batch.paths.scores.astype(np.int64))
 

@@ -16,7 +16,8 @@ from gpualign.model.errors import InputError
 from gpualign.model.paths import DELETED, INSERTED, Detail
 from gpualign.model.scoring import check_value
 from gpualign.pairwise.align import aligned_batches, require_one_pair
-from gpualign.pairwise.job import Job, Options, scoring_of, start_job
+from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.options import Options, scoring_of
 from gpualign.seqio.inputs import Sequences
 
 MAX_CELLS = 2 * 10**11
@@ -174,7 +175,7 @@ def dotplot(
 
 def dot_plot_of(job: Job, window: int | None, stringency: float | None, path: bool, by_matrix: bool) -> DotPlot:
     require_one_pair(job, "one pair at a time")
-    (meeting,) = job.meetings(all_pairs=False, pairs=None)
+    (meeting,) = job.meetings()
     query, target = meeting.queries.sequences[0], meeting.targets.sequences[0]
     if not len(query) or not len(target):
         raise InputError(f"{(job.targets if len(query) else job.queries).name} holds no letters to plot")
@@ -192,7 +193,7 @@ def dot_plot_of(job: Job, window: int | None, stringency: float | None, path: bo
     check_value("--stringency", stringency)
     if not by_matrix and not 1 <= stringency <= window:
         raise InputError(f"--stringency is {stringency:g}: give a count of matches from 1 to the window, {window}")
-    alignment = Alignment(next(aligned_batches(job, iter([meeting]), Detail.CIGAR)), 0) if path else None
+    alignment = Alignment(next(aligned_batches(job, [meeting], Detail.CIGAR)), 0) if path else None
     return DotPlot(int(window), stringency, alignment, job, table, scale)
 
 

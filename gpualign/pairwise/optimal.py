@@ -15,7 +15,8 @@ from gpualign.model.alphabet import on_strands
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.pairwise.align import require_one_pair
-from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.options import Options
 from gpualign.pairwise.pairing import Meeting
 from gpualign.pairwise.planner import align_strands
 from gpualign.seqio.inputs import Sequences
@@ -49,7 +50,7 @@ def optimal_count(query: Sequences, target: Sequences, **options: Unpack[Options
 
 def solve_one(job: Job) -> Solved:
     require_one_pair(job, "one pair at a time")
-    return next(solved_pairs(job, job.meetings(all_pairs=False, pairs=None)))
+    return next(solved_pairs(job, job.meetings()))
 
 
 def solved_pairs(job: Job, meetings: Iterable[Meeting]) -> Iterator[Solved]:

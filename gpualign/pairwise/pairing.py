@@ -22,6 +22,10 @@ class Meeting:
     targets: Records
     crossed: bool
     share: float  # Of the whole job.
+    label: str = ""  # Says which part of the job it is.
+
+    def __len__(self) -> int:
+        return len(self.queries) * (len(self.targets) if self.crossed else 1)
 
     def paired(self) -> tuple[Records, Records]:
         if not self.crossed:

@@ -12,7 +12,8 @@ from gpualign.model.paths import DELETED, INSERTED, Detail, merge_runs
 from gpualign.model.records import Records
 from gpualign.model.scheme import Scheme
 from gpualign.model.table import Field, KnownColumns, Row, Table
-from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.options import Options
 from gpualign.pairwise.planner import align_pairs
 from gpualign.seqio.inputs import Database, Sequences, open_source
 from gpualign.seqio.source import Limits

@@ -13,8 +13,9 @@ from gpualign.model.alphabet import letters_of
 from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
 from gpualign.pairwise.align import require_one_pair
-from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.pairwise.job import Job, start_job
 from gpualign.pairwise.optimal import Solved, solve_one
+from gpualign.pairwise.options import Options
 from gpualign.seqio.inputs import Sequences
 
 MAX_SHOWN_CELLS = 250_000

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpualign.model.errors import GpualignError, InputError
-from gpualign.report.output import whole_file
+from gpualign.seqio.atomic import whole_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

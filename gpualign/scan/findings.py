@@ -1,13 +1,15 @@
-"""What a scan of part of a database leaves. Parts merge in any order to the same result."""
+"""What a scan of part of a database leaves. Parts add up, in any order, to the same result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, Arrays
 from gpualign.model.records import Records
 from gpualign.scan.hits import Hits
-from gpualign.stats.census import Census, bars_for, length_class
+from gpualign.stats.census import CLASS_LOG_LENGTHS, Census, bars_for, length_class
+
+ANY_SCORE = np.iinfo(np.int32).min
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,57 +21,74 @@ class Sieve:
     step: int | None  # Of the census, if there is one.
     least: Array | None = None  # [query, length class]: the lowest score that is wanted.
 
+    def for_rows(self, rows: slice) -> "Sieve":
+        return self if self.least is None else replace(self, least=self.least[rows])
+
+    def sift_scores(self, scores: Array, minus: Array, first_serial: int, chunk: Records) -> Arrays:
+        """The hits among [query, target] that may matter, and the census of them all."""
+        classes, kept = length_class(chunk.sequences.lengths), np.ones(1, bool)
+        census = Census.of(bars_for(scores, self.step), classes) if self.step else None
+        least = self.least
+        if self.top and census and self.by_evalue and least is None:
+            least = self.floors(census)
+        if least is not None:
+            kept = scores >= least.take(classes, axis=1)
+        elif 0 < self.top < len(chunk):
+            kept = scores >= np.partition(scores, -self.top)[:, -self.top, None]
+        hits = Hits.marked(np.broadcast_to(kept, scores.shape), scores, minus, first_serial, chunk)
+        return self.sift(hits).to_arrays("hits") | (census.to_arrays() if census else {})
+
+    def sift(self, hits: Hits) -> Hits:
+        """By E-value, a hit is out once `top` others score higher with targets that are no longer."""
+        queries, classes = hits.rows["query"].astype(np.int64), length_class(hits.targets.sequences.lengths)
+        if self.least is not None:
+            wanted = hits.rows["score"] >= self.least[queries, classes]
+            hits, queries, classes = hits.take(wanted), queries[wanted], classes[wanted]
+        if not self.top:
+            return hits
+        return hits.take(hits.ranking(queries << 16 | classes if self.by_evalue and self.step else queries, self.top))
+
+    def floors(self, census: Census) -> Array:
+        """As `least`. A class that has not been seen takes the floor of the one below it."""
+        assert self.step
+        bars = np.pad(census.floors(self.top), ((0, 0), (1, 0)))
+        places = np.searchsorted(census.classes, np.arange(len(CLASS_LOG_LENGTHS)), side="right")
+        floors: Array = np.where(bars > 0, bars * self.step, ANY_SCORE).clip(max=2**31 - 1).astype(np.int32)[:, places]
+        return floors
+
 
 class Findings:
+    """Its sieve grows finer as parts come in, so that later units return less."""
+
     def __init__(self, sieve: Sieve, query_count: int) -> None:
         self.sieve = sieve
-        self.census = Census.empty(query_count if sieve.step else 0)
+        self.census = Census.empty(query_count)
+        self._query_count = query_count
         self._parts: list[Hits] = []
-        self._tidy_count = 0
+        self._fresh_count = 0
 
-    def add(self, rows: slice, scores: Array, minus: Array, serials: Array, chunk: Records) -> None:
-        """`scores` and `minus` are [query, target], for these rows of the queries."""
-        sieve, kept = self.sieve, np.full(scores.shape, True)
-        classes = length_class(chunk.sequences.lengths)
-        if sieve.step:
-            self.census = self.census.covering(np.flatnonzero(np.bincount(classes)))
-            bars, places = bars_for(scores, sieve.step), np.searchsorted(self.census.classes, classes)
-            self.census.add(rows.start, bars, places)
-            if sieve.top and sieve.by_evalue:
-                kept = bars >= self.census.floors(rows, sieve.top)[:, places]
-        if sieve.least is not None:
-            kept &= scores >= sieve.least[rows][:, classes]
-        if 0 < sieve.top < len(chunk) and not sieve.by_evalue:
-            kept &= scores >= np.partition(scores, -sieve.top)[:, -sieve.top, None]
-        self._parts.append(self._sifted(Hits.marked(kept, scores, minus, rows.start, serials, chunk)))
-
-    def merge(self, census: Census, hits: Hits) -> None:
-        self.census = self.census.merged(census)
+    def add(self, first_query: int, arrays: Arrays) -> None:
+        hits = Hits.from_arrays(arrays, "hits")
+        hits = replace(hits, rows=hits.rows.copy())
+        hits.rows["query"] += first_query
         self._parts.append(hits)
+        self._fresh_count += len(hits) + 64
+        if "census" in arrays:
+            self.census = self.census.add(first_query, Census.from_arrays(arrays))
 
-    def end_chunk(self) -> None:
-        """Copies the hits' records, so that the chunk that holds them can be freed."""
-        if self._parts:
-            self._parts[self._tidy_count :] = [Hits.join(self._parts[self._tidy_count :])]
-        self._tidy_count = len(self._parts)
-        if self.sieve.top and sum(map(len, self._parts[1:])) > len(self._parts[0]) // 2:
+    def tidy(self) -> None:
+        if self.sieve.top and self._parts and 2 * self._fresh_count > len(self._parts[0]):
             self.hits()
 
     def hits(self) -> Hits:
-        self._parts, self._tidy_count = [self._sifted(Hits.join(self._parts))], 1
+        sieve = self.sieve
+        if sieve.top and sieve.by_evalue and sieve.step:
+            self.sieve = sieve = replace(sieve, least=sieve.floors(self.census))
+        hits = sieve.sift(Hits.join(self._parts))
+        if sieve.top and not (sieve.by_evalue and sieve.step):
+            least = np.full((self._query_count, len(CLASS_LOG_LENGTHS)), ANY_SCORE, np.int32)
+            full = np.flatnonzero(np.bincount(hits.rows["query"]) == sieve.top)
+            least[full] = hits.rows["score"][np.searchsorted(hits.rows["query"], full, side="right") - 1, None]
+            self.sieve = replace(sieve, least=least)
+        self._parts, self._fresh_count = [replace(hits, targets=hits.targets.trimmed())], 0
         return self._parts[0]
-
-    def _sifted(self, hits: Hits) -> Hits:
-        sieve, queries = self.sieve, hits.rows["query"].astype(np.int64)
-        if not sieve.top or not len(hits):
-            return hits
-        if not (sieve.by_evalue and sieve.step):
-            return hits.take(hits.ranking(queries, sieve.top))
-        classes = length_class(hits.targets.sequences.lengths)
-        rows = slice(int(queries.min()), int(queries.max()) + 1)
-        floors = self.census.floors(rows, sieve.top)[
-            queries - rows.start, np.searchsorted(self.census.classes, classes)
-        ]
-        above = np.flatnonzero(bars_for(hits.rows["score"], sieve.step) >= floors)
-        hits = hits.take(above)
-        return hits.take(hits.ranking((queries << 16 | classes)[above], sieve.top))

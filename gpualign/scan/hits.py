@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.batch import Array, Batch, Selection, starts_of
+from gpualign.model.batch import Array, Arrays, Batch, Selection, starts_of
 from gpualign.model.records import Records
 
 HIT = np.dtype([("query", np.int32), ("score", np.int32), ("serial", np.int64), ("minus", bool)])
@@ -17,15 +17,22 @@ class Hits:
     targets: Records  # One for each row.
 
     @classmethod
-    def marked(
-        cls, kept: Array, scores: Array, minus: Array, first_query: int, serials: Array, chunk: Records
-    ) -> "Hits":
+    def marked(cls, kept: Array, scores: Array, minus: Array, first_serial: int, chunk: Records) -> "Hits":
         """From arrays of [query, target]."""
-        queries, targets = np.nonzero(kept)
-        rows = np.empty(len(queries), HIT)
-        rows["query"], rows["serial"] = queries + first_query, serials[targets]
-        rows["score"], rows["minus"] = scores[kept], minus[kept]
+        queries, targets = np.divmod(np.flatnonzero(kept), len(chunk))
+        rows = np.zeros(len(queries), HIT)
+        rows["query"], rows["serial"] = queries, targets + first_serial
+        rows["score"], rows["minus"] = scores[queries, targets], minus[queries, targets]
         return cls(rows, chunk.take(targets))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, name: str) -> "Hits":
+        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."))
+
+    def to_arrays(self, name: str) -> Arrays:
+        """Its records are copied, so that their chunk can be freed."""
+        targets = Records(self.targets.sequences, self.targets.titles).trimmed()
+        return {name: self.rows} | targets.to_arrays(f"{name}.")
 
     @classmethod
     def join(cls, parts: Sequence["Hits"]) -> "Hits":

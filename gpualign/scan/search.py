@@ -18,21 +18,23 @@ from gpualign.model.errors import GpualignWarning, InputError
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
 from gpualign.model.table import defined
-from gpualign.pairwise.align import crossed_scores, detail_named
-from gpualign.pairwise.job import Job, Options, start_job
+from gpualign.pairwise.align import detail_named
+from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.options import BatchOptions
 from gpualign.pairwise.pairing import Meeting
 from gpualign.pairwise.planner import align_pairs
 from gpualign.scan.findings import Findings, Sieve
 from gpualign.scan.hits import Hits
+from gpualign.scan.passes import Pass, finished
 from gpualign.seqio.inputs import Sequences
-from gpualign.seqio.source import Limits, Portion, with_last
+from gpualign.seqio.source import Limits, with_last
 from gpualign.stats.census import CLASS_LOG_LENGTHS, length_class
 from gpualign.stats.evalues import Calibration, ChanceModels
 from gpualign.stats.names import HIT_TEST_COLUMNS
 from gpualign.stats.nulls import NullModel
 from gpualign.stats.permutation import Plan
 from gpualign.stats.regime import why_not_gumbel
-from gpualign.stats.significance import tested_batches
+from gpualign.stats.testing import tested_batches
 
 _QUERIES = Limits(records=256)
 _FIRST_TRY = 1000  # Hits kept for each query under --top 0. If all of them pass, the database is scanned again.
@@ -60,6 +62,11 @@ class Request:
             Plan(self.shuffles)
 
     @property
+    def is_unbounded(self) -> bool:
+        """Whether only the E-value limits the hits, so that no one can know in advance how many to keep."""
+        return self.top == 0 and self.evalue < inf
+
+    @property
     def needs_evalues(self) -> bool:
         return self.shows_evalues or self.sort == "evalue" or self.evalue < inf
 
@@ -74,14 +81,14 @@ def search(
     shuffles: int | None = None,
     seed: int = 0,
     detail: DetailName = "cigar",
-    **options: Unpack[Options],
+    **options: Unpack[BatchOptions],
 ) -> Alignments:
     """Ranks the database for each query, and keeps those of the `top` hits (0 for all) with at most this E-value.
 
     With `shuffles`, each hit also gets a permutation test's columns.
     """
     request = Request(top, evalue, sort, shuffles, seed, detail_named(detail))
-    return Alignments(hit_batches(start_job(queries, database, options, dna_strand="both"), request))
+    return Alignments(hit_batches(start_job(queries, database, options, batch=True, dna_strand="both"), request))
 
 
 def hit_batches(job: Job, request: Request) -> Iterator[AlignmentColumns]:
@@ -90,53 +97,51 @@ def hit_batches(job: Job, request: Request) -> Iterator[AlignmentColumns]:
         warnings.warn(f"E-values are NA, and hits are ranked by score: {reason}", GpualignWarning, stacklevel=3)
     elif request.needs_evalues:
         calibration = Calibration(job.targets.head().sequences, job.scheme, job.strand, int(request.seed))
+    settings = {"--top": request.top, "--evalue": request.evalue, "--sort": request.sort, "--seed": request.seed}
+    job.resume("search", settings | {"--shuffles": request.shuffles, "whether E-values are needed": bool(calibration)})
     warned = False
-    for portion, is_last in with_last(job.queries.batches(_QUERIES)):
-        job.check_queries(portion.records)
-        hits, models = _candidates(job, request, portion, calibration, again=not is_last)
+    for done in finished(job, _passes(job, request, calibration)):
+        hits, models = _candidates(job, request, done, calibration)
         if models and not warned and (warned := bool((unfit := np.isnan(models.fits[0])).any())):
             warnings.warn(
-                f"E-values are NA for {portion.records.id(int(unfit.argmax()))} and any query like it: it is too short "
+                f"E-values are NA for {done.queries.id(int(unfit.argmax()))} and any query like it: it is too short "
                 "or too repetitive for its chance scores to follow a Gumbel law; its hits are ranked by score",
                 GpualignWarning,
                 stacklevel=3,
             )
-        hits, statistics = _ranked(job, request, portion.records, hits, models)
+        hits, statistics = _ranked(job, request, done.queries, hits, models)
         if request.keeps_misses:
-            hits, statistics = hits.with_misses(len(portion.records)), {}
-        lengths = np.minimum(portion.records.sequences.lengths[hits.rows["query"]], hits.targets.sequences.lengths)
+            hits, statistics = hits.with_misses(len(done.queries)), {}
+        lengths = np.minimum(done.queries.sequences.lengths[hits.rows["query"]], hits.targets.sequences.lengths)
         for rows in list(slices_within(lengths + 64, _TRACED_LETTERS)) or [slice(0)]:
             known = {name: defined(values[rows]) for name, values in statistics.items()}
-            yield _reported(job, request, portion.records, hits.take(rows), known)
+            yield _reported(job, request, done.queries, hits.take(rows), known, f"{done.label} hits {rows.start}")
+
+
+def _passes(job: Job, request: Request, calibration: Calibration | None) -> Iterator[Pass]:
+    unbounded = bool(calibration) and request.is_unbounded
+    top, by_evalue = (_FIRST_TRY, True) if unbounded else (request.top, request.sort == "evalue")
+    sieve, done = Sieve(top, by_evalue, calibration.step if calibration else None), 0
+    for (queries, share), is_last in with_last(job.queries.batches(_QUERIES)):
+        job.check_queries(queries)
+        yield Pass(queries, f"queries {done}", share, Findings(sieve, len(queries)), unbounded or not is_last)
+        done += len(queries)
 
 
 def _candidates(
-    job: Job, request: Request, queries: Portion, calibration: Calibration | None, *, again: bool
+    job: Job, request: Request, done: Pass, calibration: Calibration | None
 ) -> tuple[Hits, ChanceModels | None]:
+    hits, count = done.findings.hits(), len(done.queries)
     if calibration is None:
-        return _scan(job, queries, Sieve(request.top, False, None), again=again).hits(), None
-    unbounded = request.top == 0 and request.evalue < inf
-    sieve = Sieve(_FIRST_TRY if unbounded else request.top, unbounded or request.sort == "evalue", calibration.step)
-    findings = _scan(job, queries, sieve, again=again or unbounded)
-    hits = findings.hits()
-    models = calibration.models(job.engine.backend, queries.records.sequences, findings.census)
-    if unbounded and models.target_count > _FIRST_TRY:
+        return hits, None
+    models = calibration.models(job.engine.backend, done.queries.sequences, done.findings.census)
+    if request.is_unbounded and models.target_count > _FIRST_TRY:
         passing = ~(models.evalues(_standardised(hits, models)) > request.evalue)
         if np.bincount(hits.rows["query"][passing]).max(initial=0) >= _FIRST_TRY:
-            sieve = Sieve(0, False, None, _least_scores(models, len(queries.records), request.evalue))
-            hits = _scan(job, Portion(queries.records, 0.0), sieve, again=again).hits()
+            findings = Findings(Sieve(0, False, None, _least_scores(models, count, request.evalue)), count)
+            (done,) = finished(job, [Pass(done.queries, f"{done.label} again", 0.0, findings, True)])
+            hits = findings.hits()
     return hits, models
-
-
-def _scan(job: Job, queries: Portion, sieve: Sieve, *, again: bool) -> Findings:
-    findings, serial = Findings(sieve, len(queries.records)), 0
-    for chunk, share in job.targets.batches(job.limits, again=again):
-        job.check_targets(chunk)
-        serials = np.arange(serial, serial := serial + len(chunk))
-        for rows, scores, minus in crossed_scores(job, Meeting(queries.records, chunk, True, queries.share * share)):
-            findings.add(rows, scores, minus, serials, chunk)
-        findings.end_chunk()
-    return findings
 
 
 def _least_scores(models: ChanceModels, query_count: int, evalue: float) -> Array:
@@ -170,7 +175,7 @@ def _ranked(
 
 
 def _reported(
-    job: Job, request: Request, queries: Records, hits: Hits, known: dict[str, list[Any]]
+    job: Job, request: Request, queries: Records, hits: Hits, known: dict[str, list[Any]], label: str
 ) -> AlignmentColumns:
     own, minus, detail = queries.take(hits.rows["query"]), hits.rows["minus"], job.needed(request.detail)
     paths = Paths.of_scores(hits.rows["score"])
@@ -179,6 +184,6 @@ def _reported(
         paths = align_pairs(job.engine.backend, *sides, job.scheme, detail)
     if request.shuffles is not None:
         plan = Plan(request.shuffles, NullModel(seed=int(request.seed)))
-        tests = list(tested_batches(job, [Meeting(own, hits.targets, False, 0.0)], plan))
+        tests = list(tested_batches(job, [Meeting(own, hits.targets, False, 0.0, label)], plan))
         known |= {name: [value for batch in tests for value in batch.column(name)] for name in HIT_TEST_COLUMNS}
     return AlignmentColumns(own, hits.targets, job.scheme, minus, paths, detail, known)

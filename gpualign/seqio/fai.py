@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpualign.model.alphabet import ENCODING, LETTERS
+from gpualign.model.alphabet import CASED_ENCODING, LETTERS
 
 _LETTER_BYTES = (LETTERS + LETTERS.lower()).encode()
 _HEADER = re.compile(rb"\s*(?<![^\n])>([^\s]+)(?:[ \t][^\r\n]*)?\r?\n")
@@ -79,11 +79,11 @@ class FastaIndex:
         return None if entry is None else int(entry.rlen)
 
     def fetch(self, name: str, start: int, end: int) -> bytes | None:
-        """Codes of a 0-based stretch, or None if the record holds more than letters in even lines."""
+        """Cased codes of a 0-based stretch, or None if the record holds more than letters in even lines."""
         if not self._is_plain(self._entries[name], end):
             return None
         letters: str = self._faidx.fetch(name, start + 1, end) if end > start else ""
-        return letters.encode().translate(ENCODING) if len(letters) == end - start else None
+        return letters.encode().translate(CASED_ENCODING) if len(letters) == end - start else None
 
     def _covers_file(self) -> bool:
         """Whether the entries, each under its own header, account for the whole file."""
@@ -111,3 +111,28 @@ class FastaIndex:
 def _end_of(entry: Any, letters: int) -> int:
     breaks = (letters - 1) // entry.lenc if letters else 0
     return int(entry.offset + letters + breaks * (entry.lenb - entry.lenc))
+
+
+def write_fai(fasta: Path, count: int, letters: int) -> None:
+    """In constant memory, where FastaIndex holds every entry. Only if it finds as many records and letters."""
+    from pyfaidx import Faidx
+
+    class Builder(Faidx):  # type: ignore[misc]
+        def read_fai(self) -> None:
+            """Would load what was just written."""
+
+    with fasta.open("rb") as stream:
+        if stream.read(1) != b">":
+            return
+    place = fasta.with_name(fasta.name + ".fai") if os.access(fasta.parent, os.W_OK) else cache_path(fasta, ".fai")
+    draft = place.with_name(f".{place.name}.{os.getpid()}")
+    try:
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # Not every form can have one.
+            Builder(str(fasta), indexname=str(draft)).close()
+            with draft.open("rb") as lines:
+                for line in lines:
+                    count, letters = count - 1, letters - int(line.split(b"\t")[1])
+            if count == letters == 0:
+                draft.replace(place)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.alphabet import ENCODING, GAP, INVALID
+from gpualign.model.alphabet import GAP, INVALID
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.records import Records
 from gpualign.seqio.letters import SKIPPED, Reading, without_invisibles
@@ -14,7 +14,6 @@ from gpualign.seqio.letters import SKIPPED, Reading, without_invisibles
 COMMENT_MARKS = b";#!"
 _NEWLINE = ord("\n")
 _BOUNDARY = 254  # Stands for a header among the codes.
-_WITH_BOUNDARY = bytes([_BOUNDARY]) + ENCODING[1:]  # From NUL, which text never holds.
 _IS_NOTE = np.zeros(256, bool)
 _IS_NOTE[list(b">" + COMMENT_MARKS)] = True
 _INDENTED_NOTE = re.compile(rb"^[^\n>;#!A-Za-z0-9*.~-]+(?=[>;#!])", re.MULTILINE)
@@ -67,12 +66,13 @@ def _parse(text: bytes, reading: Reading, line: int, *, tidied: bool = False) ->
 
     characters[ranges(starts[notes], ends[notes] - starts[notes])] = ord(" ")
     characters[starts[headers]] = 0
-    codes = editable.translate(_WITH_BOUNDARY, SKIPPED)
+    encoding = bytes([_BOUNDARY]) + reading.encoding[1:]  # From NUL, which text never holds.
+    codes = editable.translate(encoding, SKIPPED)
     if INVALID in codes and not tidied:
         return _parse(_INDENTED_NOTE.sub(_unindent, text), reading, line, tidied=True)
     if INVALID in codes:
         reading.encode(bytes(editable).replace(b"\0", b""), line)  # Raises, unless all are invisible.
-        codes = bytearray(without_invisibles(bytes(editable)).translate(_WITH_BOUNDARY, SKIPPED))
+        codes = bytearray(without_invisibles(bytes(editable)).translate(encoding, SKIPPED))
     if GAP in codes and not reading.keep_gaps:
         reading.note_gaps()
         codes = codes.replace(bytes([GAP]), b"")

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gpualign.model.alphabet import ENCODING, GAP, INVALID
+from gpualign.model.alphabet import GAP, INVALID
 from gpualign.model.batch import Batch
 from gpualign.model.records import Records
 from gpualign.seqio.fasta import COMMENT_MARKS
@@ -44,7 +44,7 @@ def _read_body(lines: Lines, reading: Reading, header_line: int) -> tuple[bytes,
     for number, text in lines:
         if text.startswith(b"+"):
             break
-        piece = text.translate(ENCODING, SKIPPED)
+        piece = text.translate(reading.encoding, SKIPPED)
         if INVALID in piece:
             if text.lstrip().startswith(b"+"):
                 break

@@ -2,18 +2,21 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from gpualign.model.alphabet import ENCODING, LETTERS
+from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch, slices_within
-from gpualign.model.errors import InputError
+from gpualign.model.errors import GpualignWarning, InputError
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
+from gpualign.seqio.fai import cache_path
 from gpualign.seqio.letters import Reading
 from gpualign.seqio.lookup import Lookup, records_of
+from gpualign.seqio.packed import SUFFIX, PackedFile, is_packed
 from gpualign.seqio.reader import read_records
 from gpualign.seqio.source import Limits, Portion, Source
 from gpualign.seqio.text import TextFile, whole_lines
@@ -44,7 +47,7 @@ class Database:
     """
 
     def __init__(self, sequences: Sequences) -> None:
-        source = open_source(sequences, "target")
+        source = open_source(sequences, "target", keep_case=True)
         self._name = source.name
         self._records = Records.join([records for records, _ in source.batches(Limits())])
 
@@ -69,11 +72,11 @@ class Database:
         return f"Database({self._name!r}, {len(self):,} sequences, {self.residues:,} residues)"
 
 
-def open_source(sequences: Sequences, role: str, *, keep_gaps: bool = False) -> Source:
+def open_source(sequences: Sequences, role: str, *, keep_gaps: bool = False, keep_case: bool = False) -> Source:
     """`role` names the input in messages, and its records if they have no ids."""
     if isinstance(sequences, Database):
         return Source.of(sequences._name, sequences._records)
-    reading = Reading(f"the {role}", role, keep_gaps)
+    reading = Reading(f"the {role}", role, keep_gaps, keep_case)
     if isinstance(sequences, os.PathLike):
         return _file_source(Path(sequences), reading)
     if isinstance(sequences, bytes | bytearray | memoryview):
@@ -134,6 +137,26 @@ def _has_header(text: bytes) -> bool:
 
 
 def _file_source(path: Path | None, reading: Reading) -> Source:
+    """From the packed copy, if there is one that is fresh."""
+    if path is None or not path.is_file() or reading.keep_gaps:
+        return text_file_source(path, reading)
+    if is_packed(path):
+        return Source.of_packed(str(path), PackedFile.open(path), None)
+    for copy in (path.with_name(path.name + SUFFIX), cache_path(path, SUFFIX)):
+        if os.path.exists(copy):  # noqa: PTH110
+            try:
+                packed = PackedFile.open(copy)
+                if packed.source.matches(path):
+                    return Source.of_packed(str(path), packed, path)
+                problem = f"{copy} is stale"
+            except (InputError, OSError) as error:
+                problem = str(error)
+            message = f"{problem}, so it is not used: run `gpualign index {path}`"
+            warnings.warn(message, GpualignWarning, stacklevel=2)
+    return text_file_source(path, reading)
+
+
+def text_file_source(path: Path | None, reading: Reading) -> Source:
     regular = path is not None and path.is_file()
     reading.name = TextFile(path).name
     if regular and path is not None:
@@ -188,7 +211,7 @@ def _entry(item: Any, name: str, reading: Reading) -> tuple[bytes, bytes, bytes]
 
 def _records(entries: list[tuple[bytes, bytes, bytes]]) -> Records:
     codes, titles, qualities = zip(*entries, strict=True)
-    return Records(Batch.of(codes), Batch.of(titles), Batch.of(qualities) if any(qualities) else None)
+    return Records(Batch.of(codes), Batch.of(titles), Batch.of(qualities) if any(qualities) else None).with_case_apart()
 
 
 def _iterate(items: Iterable[Any], reading: Reading) -> Iterator[Portion]:
@@ -204,7 +227,7 @@ def _iterate(items: Iterable[Any], reading: Reading) -> Iterator[Portion]:
             yield Portion(_records(held), share * len(held))
             held, letters = [], 0
         if nested:
-            for records, part in open_source(item, reading.default_id).batches(_BLOCK):
+            for records, part in open_source(item, reading.default_id, keep_case=reading.keep_case).batches(_BLOCK):
                 yield Portion(records, share * part)
     if held:
         yield Portion(_records(held), share * len(held))
@@ -215,7 +238,7 @@ def _plain_strings(strings: Sequence[str], reading: Reading) -> Iterator[Portion
     lengths = np.fromiter(map(len, strings), np.int64, len(strings))
     for rows in slices_within(lengths, _BLOCK.letters, _BLOCK.records):
         names = [f"{reading.default_id}{number + 1}" for number in range(rows.start, rows.stop)]
-        codes = np.frombuffer("".join(strings[rows]).encode(errors="replace").translate(ENCODING), np.uint8)
+        codes = np.frombuffer("".join(strings[rows]).encode(errors="replace").translate(reading.encoding), np.uint8)
         if codes.max(initial=0) < len(LETTERS) and lengths[rows].max() <= MAX_SEQUENCE_LENGTH:
             records = Records(Batch.packed(codes, lengths[rows]), Batch.of([name.encode() for name in names]))
         else:

@@ -4,7 +4,7 @@ import re
 import warnings
 from dataclasses import dataclass
 
-from gpualign.model.alphabet import ENCODING, GAP, INVALID
+from gpualign.model.alphabet import CASED_ENCODING, ENCODING, GAP, INVALID
 from gpualign.model.errors import GpualignWarning, InputError
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
 
@@ -26,7 +26,12 @@ class Reading:
     name: str
     default_id: str = "sequence"
     keep_gaps: bool = False
+    keep_case: bool = False
     _warned: frozenset[str] = frozenset()
+
+    @property
+    def encoding(self) -> bytes:
+        return CASED_ENCODING if self.keep_case else ENCODING
 
     def warn_once(self, message: str) -> None:
         if message not in self._warned:
@@ -41,10 +46,10 @@ class Reading:
 
     def encode(self, text: bytes, line: int | None) -> bytes:
         """Codes for text that starts at `line`. Blanks and position numbers are skipped; gaps are kept."""
-        codes = text.translate(ENCODING, SKIPPED)
+        codes = text.translate(self.encoding, SKIPPED)
         if INVALID in codes:
             text = without_invisibles(text)
-            codes = text.translate(ENCODING, SKIPPED)
+            codes = text.translate(self.encoding, SKIPPED)
         if INVALID in codes:
             at = re.search(rb"[^A-Za-z*.~\-0-9\s\x1a]", text)
             assert at is not None

@@ -5,6 +5,7 @@ import tempfile
 import weakref
 from collections.abc import Collection
 
+from gpualign.model.alphabet import LOWER_CASE
 from gpualign.model.batch import Batch
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
@@ -29,6 +30,8 @@ class _Spool:
                     self._repeated.add(name)
                 elif wanted is None or name in wanted:
                     codes = records.sequences[row]
+                    if records.lower_case is not None and len(marks := records.lower_case[row]):
+                        codes = codes | marks * LOWER_CASE
                     qualities = b"" if records.qualities is None else records.qualities[row].tobytes()
                     self._places[name] = (self._file.tell(), len(codes), bool(qualities))
                     self._file.write(codes.tobytes() + qualities)
@@ -59,7 +62,7 @@ class Lookup:
         return bool(self._index and self._locate(self._index, locator)) or bool(self._locate(self._streamed, locator))
 
     def fetch(self, locator: str) -> tuple[bytes, bytes]:
-        """The codes, and the qualities if there are any."""
+        """The cased codes, and the qualities if there are any."""
         # Whatever the index cannot vouch for, an error too, is settled by reading the file.
         place = self._locate(self._index, locator) if self._index else None
         if self._index and place and place[2] <= place[3] and (codes := self._index.fetch(*place[:3])) is not None:
@@ -96,4 +99,4 @@ class Lookup:
 def records_of(fetched: dict[str, tuple[bytes, bytes]]) -> Records:
     codes, qualities = zip(*fetched.values(), strict=True)
     titles = Batch.of([locator.encode(errors="replace") for locator in fetched])
-    return Records(Batch.of(codes), titles, Batch.of(qualities) if any(qualities) else None)
+    return Records(Batch.of(codes), titles, Batch.of(qualities) if any(qualities) else None).with_case_apart()

@@ -27,6 +27,11 @@ _OTHER_FORMATS = {
 
 def read_records(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
     """Records from blocks of whole lines."""
+    found = _read(blocks, reading)
+    return map(Records.with_case_apart, found) if reading.keep_case else found
+
+
+def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
     head: list[bytes] = []
     at_sign: tuple[int, int] | None = None  # A line that starts FASTQ, if a + line follows before any >.
     identified = False

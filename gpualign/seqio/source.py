@@ -1,17 +1,22 @@
 """A stream of records that can be sampled first, cut into batches, and read again."""
 
+import hashlib
+import os
 import pickle
 import tempfile
 import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, TypeVar
 
 from gpualign.model.batch import slices_within
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
+from gpualign.seqio.fingerprint import Fingerprint
+from gpualign.seqio.packed import PackedChunk, PackedFile
 
+T = TypeVar("T")
 _HEAD_RECORDS = 1000
 _HEAD_LETTERS = 100_000
 
@@ -36,12 +41,26 @@ class Limits:
     records: int = 1 << 17
 
 
+@dataclass(frozen=True)
+class Chunk:
+    """A batch that a worker can be handed: its records, or where to read them."""
+
+    count: int
+    letters: int
+    share: float
+    held: Records | PackedChunk
+
+    def load(self) -> Records:
+        return self.held if isinstance(self.held, Records) else self.held.load()
+
+
 class Source:
     def __init__(
         self, name: str, read: Callable[[], Iterator[Portion]], *, rereadable: bool, path: Path | None = None
     ) -> None:
         self.name = name
         self.path = path  # A regular file that holds exactly these records.
+        self.packed: PackedFile | None = None
         self._read = read
         self._rereadable = rereadable
         self._head: list[Portion] = []
@@ -52,6 +71,39 @@ class Source:
     @classmethod
     def of(cls, name: str, records: Records) -> "Source":
         return cls(name, lambda: iter([Portion(records, 1.0)]), rereadable=True)
+
+    @classmethod
+    def of_packed(cls, name: str, packed: PackedFile, path: Path | None) -> "Source":
+        source = cls(
+            name,
+            lambda: (Portion(chunk.load(), chunk.share) for chunk in _chunks_of(packed)),
+            rereadable=True,
+            path=path,
+        )
+        source.packed = packed
+        return source
+
+    def chunks(self, limits: Limits, *, again: bool) -> Iterator[Chunk]:
+        if self.packed:
+            return _chunks_of(self.packed)
+        return (
+            Chunk(len(records), records.sequences.total, share, records)
+            for records, share in self.batches(limits, again=again)
+        )
+
+    def digest(self) -> str:
+        """Of all that it holds. A file's is the same with and without a packed copy."""
+        if self.packed:
+            return self.packed.source.sha256
+        if self.path:
+            return Fingerprint.of(self.path).sha256
+        digests = [hashlib.sha256() for _ in range(5)]
+        for records, _ in self.batches(Limits(), again=True):
+            sequences, titles = records.sequences, records.titles
+            arrays = (sequences.flat(), sequences.lengths, titles.flat(), titles.lengths, records.lower_case_letters())
+            for digest, array in zip(digests, arrays, strict=True):
+                digest.update(array.tobytes())
+        return hashlib.sha256(b"".join(digest.digest() for digest in digests)).hexdigest()
 
     def head(self) -> Records:
         """The first records: at least two if there are two, and the same however the input is cut."""
@@ -68,7 +120,7 @@ class Source:
                 letters += portion.records.sequences.total
             if not self._head:
                 raise InputError(f"{self.name} is empty: it holds no sequences")
-        first = Records.join([portion.records for portion in self._head])
+        first = Records.join([portion.records.take(slice(_HEAD_RECORDS + 2)) for portion in self._head])
         enough = next(slices_within(first.sequences.lengths, _HEAD_LETTERS, _HEAD_RECORDS))
         return first.take(slice(max(2, enough.stop)))
 
@@ -111,6 +163,11 @@ class Source:
             yield from _replayed(self._spool)
 
 
+def _chunks_of(packed: PackedFile) -> Iterator[Chunk]:
+    total = packed.letters + packed.count
+    return (Chunk(chunk.count, chunk.letters, (chunk.letters + chunk.count) / total, chunk) for chunk in packed.chunks)
+
+
 def _drained(held: list[Portion]) -> Portion:
     joined = Portion(Records.join([part.records for part in held]), sum(part.share for part in held))
     held.clear()
@@ -118,15 +175,13 @@ def _drained(held: list[Portion]) -> Portion:
 
 
 def _replayed(spool: IO[bytes]) -> Iterator[Portion]:
-    spool.seek(0)
-    while True:
-        try:
-            yield pickle.load(spool)
-        except EOFError:
-            return
+    position = 0  # Its own, as two passes may overlap.
+    while spool.seek(position) < os.fstat(spool.fileno()).st_size:
+        portion, position = pickle.load(spool), spool.tell()
+        yield portion
 
 
-def with_last(portions: Iterator[Portion]) -> Iterator[tuple[Portion, bool]]:
+def with_last(portions: Iterator[T]) -> Iterator[tuple[T, bool]]:
     """Each portion, and whether it is the last."""
     current = next(portions, None)
     while current is not None:

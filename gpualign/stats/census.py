@@ -4,18 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, Arrays
 
 SCORE_BARS = 256  # The last takes all higher scores.
 _CLASSES_AN_OCTAVE = 8
 _CLASS_STARTS = np.unique(np.append(0, np.ceil(2 ** (np.arange(31 * _CLASSES_AN_OCTAVE) / _CLASSES_AN_OCTAVE)))).astype(
     int
 )
+_CLASS_OF = np.repeat(np.arange(106), np.diff(_CLASS_STARTS[:107]))  # Quicker than a search, for any protein.
 CLASS_LOG_LENGTHS = np.log(np.maximum(1, (_CLASS_STARTS[:-1] + _CLASS_STARTS[1:] - 1) / 2))
 
 
 def length_class(lengths: Array) -> Array:
     """Class 0 is for empty sequences, and the others span at most 9% each."""
+    if lengths.max(initial=0) < len(_CLASS_OF):
+        classes: Array = _CLASS_OF[lengths]
+        return classes
     return np.searchsorted(_CLASS_STARTS, lengths, side="right") - 1
 
 
@@ -33,6 +37,21 @@ class Census:
     def empty(cls, query_count: int) -> "Census":
         return cls(np.zeros(0, np.int64), np.zeros((query_count, 0, SCORE_BARS), np.uint32))
 
+    @classmethod
+    def of(cls, bars: Array, classes: Array) -> "Census":
+        """From [query, target], and each target's class."""
+        present = np.bincount(classes) > 0
+        offsets, size = (np.cumsum(present) - 1)[classes] * SCORE_BARS, present.sum() * SCORE_BARS
+        counts = np.array([np.bincount(row + offsets, minlength=size) for row in bars], np.uint32)
+        return cls(np.flatnonzero(present), counts.reshape(len(bars), -1, SCORE_BARS))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "Census":
+        return cls(arrays["census.classes"], arrays["census"])
+
+    def to_arrays(self) -> Arrays:
+        return {"census": self.counts, "census.classes": self.classes}
+
     def covering(self, classes: Array) -> "Census":
         """With room for these classes too. It may share its counts with this one."""
         union = np.union1d(self.classes, classes)
@@ -42,19 +61,15 @@ class Census:
         counts[:, np.searchsorted(union, self.classes)] = self.counts
         return Census(union, counts)
 
-    def add(self, first_query: int, bars: Array, places: Array) -> None:
-        """`bars` is [query, target], and `places` has each target's place among the classes."""
-        offsets = places * SCORE_BARS
-        for counts, row in zip(self.counts[first_query:], bars, strict=False):
-            counts += np.bincount(row + offsets, minlength=counts.size).reshape(counts.shape).astype(np.uint32)
-
-    def merged(self, other: "Census") -> "Census":
+    def add(self, first_query: int, other: "Census") -> "Census":
+        """With the counts of some of the queries added. This one is not to be used again."""
         both = self.covering(other.classes)
-        both.counts[:, np.searchsorted(both.classes, other.classes)] += other.counts
+        rows = slice(first_query, first_query + len(other.counts))
+        both.counts[rows, np.searchsorted(both.classes, other.classes)] += other.counts
         return both
 
-    def floors(self, rows: slice, top: int) -> Array:
+    def floors(self, top: int) -> Array:
         """[query, class]: the highest bar that `top` targets, none longer, reach. Any below ranks after them."""
-        reaching = self.counts[rows, :, ::-1].cumsum(axis=2, dtype=np.int64).cumsum(axis=1)
+        reaching = self.counts[:, :, ::-1].cumsum(axis=2, dtype=np.int64).cumsum(axis=1)
         floors: Array = (reaching >= top).sum(axis=2) - 1
         return floors

@@ -13,8 +13,9 @@ from gpualign.model.table import defined, missing_column
 from gpualign.stats.gumbel import Gumbel, chance_of, fit_gumbel
 from gpualign.stats.interval import interval
 from gpualign.stats.names import SIGNIFICANCE_COLUMNS
+from gpualign.stats.nulls import NullPairs
 from gpualign.stats.permutation import Plan
-from gpualign.stats.regime import score_step, why_not_gumbel
+from gpualign.stats.regime import composition, score_step, why_not_gumbel
 from gpualign.stats.tally import Tally
 
 LEAST_FITTED_SHUFFLES = 100
@@ -22,16 +23,18 @@ LEAST_FITTED_SHUFFLES = 100
 
 @dataclass(frozen=True, eq=False)
 class SignificanceColumns:
+    null: NullPairs
     observed: Array
-    areas: Array  # The cells of each pair's table, on every strand.
-    may_be_gumbel: Array  # Whether the pair's own letters lose on average.
     tally: Tally
-    scheme: Scheme
     plan: Plan
     known: dict[str, list[Any]] = field(default_factory=dict)  # Columns from elsewhere, and the cache.
 
     def __len__(self) -> int:
         return self.tally.pair_count
+
+    @property
+    def scheme(self) -> Scheme:
+        return self.null.scheme
 
     @property
     def names(self) -> list[str]:
@@ -71,7 +74,8 @@ class SignificanceColumns:
     def why_no_fit(self, index: int) -> str | None:
         if reason := why_not_gumbel(self.scheme):
             return reason
-        if not self.may_be_gumbel[index]:
+        query, target = (composition(side[index]) for side in self.null.sequences)
+        if query @ self.scheme.table @ target >= 0:
             return "these letters do not lose on average, so chance scores follow no Gumbel law"
         return (
             f"it needs {LEAST_FITTED_SHUFFLES} shuffles" if self.tally.shuffles[index] < LEAST_FITTED_SHUFFLES else None
@@ -95,7 +99,9 @@ class SignificanceColumns:
 
     def _gumbel_k(self) -> Array:
         """Such that K * m * n * exp(-lambda * score) is the expected number of alignments that reach the score."""
-        k: Array = np.exp((-self.standardised(np.zeros(len(self)))).clip(max=700)) / self.areas
+        queries, targets = self.null.sequences
+        areas = np.maximum(1.0, queries.lengths * targets.lengths) * (2 if self.null.strand == "both" else 1)
+        k: Array = np.exp((-self.standardised(np.zeros(len(self)))).clip(max=700)) / areas
         return k
 
 

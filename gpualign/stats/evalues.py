@@ -126,7 +126,5 @@ class Calibration:
         stretches = Batch(pool, np.arange(_DECOYS) * 2_654_435_761 % len(self._letters), lengths)
         keys = keys_of(Batch.from_rows(self._letters[None]), self.seed, b"decoys") ^ np.arange(_DECOYS)
         decoys = host_backend().shuffled(ShuffleWork(stretches, keys, range(1)))
-        census = Census.empty(len(queries)).covering(length_class(lengths))
         scores, _ = score_strands(backend, queries, decoys, self.scheme, self.strand)
-        census.add(0, bars_for(scores, self.step), np.searchsorted(census.classes, length_class(lengths)))
-        return census
+        return Census.of(bars_for(scores, self.step), length_class(lengths))

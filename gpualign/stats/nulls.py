@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from math import log
 
 import numpy as np
@@ -85,8 +85,7 @@ class NullPairs:
         if self.model.sides == (TARGET,) and not self.model.doublets:
             strands = [queries] * (self.strand != "minus") + [reverse_complement(queries)] * (self.strand != "plus")
             work = self._work(TARGET, rows, numbers)
-            best: Array = np.maximum.reduce([backend.shuffles(strand, work, self.scheme) for strand in strands])
-            return best
+            return reduce(np.maximum, (backend.shuffles(strand, work, self.scheme) for strand in strands))
         if self.model.sides == (QUERY,) and not self.model.doublets and self.strand == "plus":
             return backend.shuffles(targets, self._work(QUERY, rows, numbers), self.scheme.transposed)
         return np.stack([self._score_on_host(backend, row, numbers) for row in rows.tolist()])

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array
-from gpualign.model.choices import Progress, check_count
+from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError
 from gpualign.pairwise.planner import MAX_CALL_SCORES
 from gpualign.stats.nulls import NullModel, NullPairs
@@ -37,37 +37,32 @@ class Plan:
             raise InputError("--tail moves single letters, which --null doublet forbids: use permutation or window")
 
 
-def tally_shuffles(backend: Backend, null: NullPairs, observed: Array, plan: Plan, progress: Progress) -> Tally:
-    """`progress` gets shares of these pairs' work."""
+def tally_shuffles(backend: Backend, null: NullPairs, numbers: range, observed: Array, wanted: Array | None) -> Tally:
+    """Of these shuffles. Pair k stops once `wanted[k]` of them have reached its score."""
     queries, targets = null.sequences
     cells = (queries.lengths + 1.0) * (targets.lengths + 1.0)
-    tally, rows = Tally.empty(len(queries)), np.arange(len(queries))
-    wanted = np.full(len(queries), plan.stop_after or 0)  # Further shuffles that must reach the score.
-    done, unreported = 0, 1.0
-    while len(rows) and done < plan.shuffles:
+    tally, rows, done = Tally.empty(len(queries)), np.arange(len(queries)), numbers.start
+    wanted = None if wanted is None else wanted.copy()
+    while len(rows) and done < numbers.stop:
         step = int(min(backend.sizes.call_cells / cells[rows].sum(), MAX_CALL_SCORES / len(rows)))
         step = max(backend.sizes.lanes, step - step % 64)
-        if plan.stop_after:
-            step = min(step, max(done, -(-plan.stop_after // 16) * 32))
-        numbers = range(done, min(done + step, plan.shuffles))
-        scores, done = null.scores(backend, rows, numbers), numbers.stop
-        if plan.stop_after:
-            reached = np.cumsum(scores >= observed[rows, None], axis=1)
-            tally = tally.plus(rows, scores, (reached < wanted[rows, None]).sum(axis=1) + 1)
-            wanted[rows] -= reached[:, -1]
-            rows = rows[wanted[rows] > 0]
-        else:
+        if wanted is not None:
+            step = min(step, max(done, -(-int(wanted.max()) // 16) * 32))
+        some = range(done, min(done + step, numbers.stop))
+        scores, done = null.scores(backend, rows, some), some.stop
+        if wanted is None:
             tally = tally.plus(rows, scores)
-        remaining = cells[rows].sum() / cells.sum() * (1 - done / plan.shuffles)
-        progress(unreported - remaining)
-        unreported = remaining
+            continue
+        reached = np.cumsum(scores >= observed[rows, None], axis=1)
+        tally = tally.plus(rows, scores, (reached < wanted[rows, None]).sum(axis=1) + 1)
+        wanted[rows] -= reached[:, -1]
+        rows = rows[wanted[rows] > 0]
     return tally
 
 
-def tally_every_order(backend: Backend, null: NullPairs, progress: Progress) -> Tally:
+def tally_every_order(backend: Backend, null: NullPairs) -> Tally:
     tally = Tally.empty(len(null.sequences[0]))
     for row in range(tally.pair_count):
         for orders in null.every_order(row):
             tally = tally.plus(np.array([row]), null.score_of(backend, row, orders)[None])
-        progress(1 / tally.pair_count)
     return tally

@@ -8,6 +8,7 @@ import numpy as np
 from gpualign.model.batch import Array
 
 _OFFSET = 2**31
+_CACHED_SCORES = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,12 @@ class Tally:
 
     def plus(self, pairs: Array, scores: Array, used: Array | None = None) -> "Tally":
         """With row k of `scores`, or its first `used[k]`, counted for pair `pairs[k]`."""
+        if scores.shape[1] > _CACHED_SCORES and used is None:
+            pieces = np.array_split(scores, -(-scores.shape[1] // _CACHED_SCORES), axis=1)
+            return self.merged(*(self._counted(pairs, piece, None) for piece in pieces))
+        return self.merged(self._counted(pairs, scores, used))
+
+    def _counted(self, pairs: Array, scores: Array, used: Array | None) -> "Tally":
         lowest = scores.min(axis=1)
         width = int((scores.max(axis=1).astype(np.int64) - lowest).max()) + 1
         cells = scores + (np.arange(len(pairs)) * width - lowest)[:, None]
@@ -36,12 +43,12 @@ class Tally:
             cells, counts = np.unique(cells, return_counts=True)
         rows, above_lowest = np.divmod(cells, width)
         keys = pairs[rows].astype(np.int64) << 32 | above_lowest + lowest[rows] + _OFFSET
-        return self.merged(Tally(self.pair_count, keys, counts))
+        return Tally(self.pair_count, keys, counts)
 
-    def merged(self, other: "Tally") -> "Tally":
-        keys, places = np.unique(np.concatenate([self.keys, other.keys]), return_inverse=True)
+    def merged(self, *others: "Tally") -> "Tally":
+        keys, places = np.unique(np.concatenate([tally.keys for tally in (self, *others)]), return_inverse=True)
         counts = np.zeros(len(keys), np.int64)
-        np.add.at(counts, places, np.concatenate([self.counts, other.counts]))
+        np.add.at(counts, places, np.concatenate([tally.counts for tally in (self, *others)]))
         return Tally(self.pair_count, keys, counts)
 
     @cached_property

@@ -8,6 +8,7 @@ namespace gpualign {
 // Shuffles `first` to `first + count - 1` of one sequence, written end to end from `out`.
 struct ShuffleJob {
     i64 start, length, key, window, first, count, out;
+    i64 place;  // Of the first, among all the shuffles of a call.
 };
 
 // A Word is a u64 or a vector of them. Only its low 32 bits count.

@@ -7,12 +7,14 @@ extern __shared__ uint4 shared_memory[];
 namespace gpualign {
 
 extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleJob* __restrict__ jobs, int shared_bytes,
-                                   u8* __restrict__ letters) {
+                                   u8* __restrict__ letters, i64* __restrict__ starts, i64* __restrict__ lengths) {
     const ShuffleJob job = jobs[blockIdx.x];
     const i64 stride = ((job.length + 3) / 4 | 1) * 4;  // An odd number of words spreads over the banks.
     const bool staged = stride * job.count <= shared_bytes;
     u8* const stage = reinterpret_cast<u8*>(shared_memory);
     if (threadIdx.x < job.count) {
+        starts[job.place + threadIdx.x] = job.out + threadIdx.x * job.length;
+        lengths[job.place + threadIdx.x] = job.length;
         const u64 number = job.first + threadIdx.x;
         u8* const out = staged ? stage + threadIdx.x * stride : letters + job.out + threadIdx.x * job.length;
         fisher_yates(

@@ -92,11 +92,11 @@ def test_a_wrong_kernel_is_caught_on_arrival(emulate, monkeypatch, kernel, right
 
 def test_auto_takes_the_gpu_only_for_a_large_job(emulate):
     emulate((90,))
-    engine = selection.Engine("auto", 1)
+    engine = selection.Engine(selection.Hardware("auto", 1))
     assert engine.expect(1e6).name != "cuda"
     assert engine.expect(1e12).name == "cuda"
     emulate()
-    assert selection.Engine("auto", 1).expect(1e12).name != "cuda"
+    assert selection.Engine(selection.Hardware("auto", 1)).expect(1e12).name != "cuda"
 
 
 def test_cuda_by_name_never_falls_back(emulate):

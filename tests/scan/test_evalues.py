@@ -43,7 +43,7 @@ def test_relatives_do_not_hide_each_other(share):
     rng, (query,) = random.Random(0), unrelated(1)
     related = [relative_of(rng, query, 200) for _ in range(int(1200 * share))]
     hits = gpualign.search(query, related + unrelated(1200)[len(related) :], top=0, evalue=1e-5, detail="score")
-    assert len(related) / 2 < (gpualign.score_matrix(query, related) >= 90).sum() <= len(hits) <= len(related)
+    assert len(related) / 2 < (gpualign.score_matrix(query, related) >= 110).sum() <= len(hits) <= len(related)
 
 
 @pytest.mark.parametrize("sort", ["evalue", "score"])

@@ -63,6 +63,9 @@ class CpuBackend:
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
+    def abort(self) -> None:
+        self._threads.abort()
+
     def edit_distances(self, work: PairWork, jobs: Array) -> Array:
         """Levenshtein's, between codes as they are."""
         distances = np.empty(len(jobs), np.int32)

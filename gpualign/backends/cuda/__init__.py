@@ -1,13 +1,14 @@
 """The cuda back end: bins work by length, picks each bin's kernel, and widens what overflows."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gpualign.backends.cuda.arrival import check_on_arrival
 from gpualign.backends.cuda.device import Device, DeviceArray
-from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
     GROUP_SIZES,
@@ -18,12 +19,19 @@ from gpualign.backends.cuda.variants import (
     scan_shapes,
 )
 from gpualign.backends.fans import Fans, score_all_against_all, widen
-from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
+from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Sizes
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.scheme import Scheme
+
+
+def _apart(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
+    """Whole pairs, with no letters but their own."""
+    queries = Batch(work.queries, jobs["query_start"], jobs["query_length"]).trimmed()
+    targets = Batch(work.targets, jobs["target_start"], jobs["target_length"]).trimmed()
+    return replace(work, queries=queries.data, targets=targets.data), [whole_pairs(queries, targets)]
 
 
 class CudaBackend:
@@ -59,7 +67,7 @@ class CudaBackend:
     def shuffled(self, work: ShuffleWork) -> Batch:
         lengths = work.lengths()
         with self.device.active():
-            return Batch.packed(self.device.download(self._shuffled(work))[: lengths.sum()], lengths)
+            return Batch.packed(self.device.download(self._shuffled(work).letters)[: lengths.sum()], lengths)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device, scheme = self.device, work.scheme
@@ -74,7 +82,13 @@ class CudaBackend:
                     work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
                 return paths
         except MemoryError:
-            raise self._too_large() from None
+            if not isinstance(waves, list) or len(waves[0]) == 1:  # Tiles, or one pair.
+                raise self._too_large() from None
+        device.release()
+        return Paths.join([self.pairs(*_apart(work, jobs)) for jobs in np.array_split(waves[0], 2)])
+
+    def abort(self) -> None:
+        self.device.aborted = True
 
     def _too_large(self) -> BackendError:
         return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")
@@ -93,15 +107,14 @@ class CudaBackend:
         sides = ((queries, half) if split_targets else (half, targets) for half in halves)
         return np.concatenate([self._halving(score, *pair) for pair in sides], axis=int(split_targets))
 
-    def _shuffled(self, work: ShuffleWork) -> DeviceArray:
+    def _shuffled(self, work: ShuffleWork) -> Targets:
         check_on_arrival(self.device, Variant("shuffle"))
         return launch_shuffles(self.device, work)
 
     def _score_shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme, out: Array, letters: int) -> None:
         for rows, columns, piece in work.pieces(letters):
             try:
-                layout = Batch.packed(np.zeros(0, np.uint8), piece.lengths())  # The letters stay on the device.
-                scores = self._score_fans(scheme, self._shuffled(piece), Fans.in_turn(queries.take(rows), layout))
+                scores = self._score_piece(queries.take(rows), piece, scheme)
                 out[rows, columns] = scores.reshape(len(piece.keys), -1)
                 continue
             except MemoryError:
@@ -111,11 +124,26 @@ class CudaBackend:
             half = piece.sequences.total * len(piece.numbers) // 2
             self._score_shuffles(queries.take(rows), piece, scheme, out[rows, columns], half)
 
-    def _score_fans(self, scheme: Scheme, codes: DeviceArray, fans: Fans) -> Array:
-        ladder: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
-        return widen(fans, [partial(self._score_in, arithmetic, scheme, codes) for arithmetic in ladder])
+    def _score_piece(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+        """The letters and their spans stay on the device, unless some scores must be widened."""
+        targets, lengths, nothing = self._shuffled(work), work.lengths(), np.zeros(0, np.uint8)
+        scores = self._score_in(
+            self.arithmetic, scheme, targets, Fans.in_turn(queries, Batch(nothing, lengths, lengths))
+        )
+        if scores.min() > UNSCORED:
+            return scores
+        wide = partial(self._score_with_spans, "Int32", scheme, targets.letters)
+        return widen(Fans.in_turn(queries, Batch.packed(nothing, lengths)), [lambda _: scores, wide])
 
-    def _score_in(self, arithmetic: Arithmetic, scheme: Scheme, codes: DeviceArray, fans: Fans) -> Array:
+    def _score_fans(self, scheme: Scheme, letters: DeviceArray, fans: Fans) -> Array:
+        ladder: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
+        return widen(fans, [partial(self._score_with_spans, arithmetic, scheme, letters) for arithmetic in ladder])
+
+    def _score_with_spans(self, arithmetic: Arithmetic, scheme: Scheme, letters: DeviceArray, fans: Fans) -> Array:
+        spans = map(self.device.upload, (fans.targets.starts, fans.targets.lengths))
+        return self._score_in(arithmetic, scheme, Targets(letters, *spans), fans)
+
+    def _score_in(self, arithmetic: Arithmetic, scheme: Scheme, on_device: Targets, fans: Fans) -> Array:
         """The kernel watches for scores that grow too high; those that could sink too low are left out."""
         device, targets, limit = self.device, fans.targets, EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scheme.highest, scheme.open + scheme.extend - scheme.lowest) > limit:
@@ -125,13 +153,13 @@ class CudaBackend:
         jobs, fan = fans.jobs(np.array([shape.targets_a_block for shape in shapes])[fan_shapes])
         longest = targets.lengths[jobs["first_target"]]
         fits = np.True_ if limit is None else scheme.depth(jobs["query_length"], longest) <= limit
-        spans = device.upload(targets.starts), device.upload(targets.lengths)
-        inputs = ScanInputs(device.upload(scheme.packed), device.resident(fans.queries.data), codes, *spans)
+        inputs = ScanInputs(device.upload(scheme.packed), device.resident(fans.queries.data), *on_device)
         scores = device.full(len(fans), UNSCORED, np.int32)
         for number, shape in enumerate(shapes):
             if len(rows := np.flatnonzero((fan_shapes[fan] == number) & fits)):
                 check_on_arrival(device, shape.variant)
-                launch_scan(device, shape, scheme, inputs, jobs[rows], longest[rows], scores)
+                chosen = slice(None) if len(rows) == len(jobs) else rows
+                launch_scan(device, shape, scheme, inputs, jobs[chosen], longest[chosen], scores)
         return device.download(scores)
 
     def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:

@@ -69,4 +69,4 @@ def _pairs_agree(device: Device, variant: Variant) -> bool:
 def _shuffles_agree(device: Device, variant: Variant) -> bool:
     targets = _probe(variant)[1]
     work = ShuffleWork(targets, np.arange(len(targets)) - 2**40, range(2**32 - 2, 2**32 + 2))
-    return np.array_equal(device.download(launch_shuffles(device, work)), NumpyBackend().shuffled(work).data)
+    return np.array_equal(device.download(launch_shuffles(device, work).letters), NumpyBackend().shuffled(work).data)

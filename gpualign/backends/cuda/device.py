@@ -1,5 +1,6 @@
 """One GPU through CuPy: its memory, and launches whose arguments are exactly what the kernel declares."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -17,6 +18,7 @@ _STATIC_SHARED_BYTES = 48 * 1024
 _MOST_SCRATCH_BYTES = 1 << 31
 _WORTH_KEEPING_BYTES = 1 << 16
 _KEPT_ARRAYS = 3
+_KERNEL_LOCK = threading.Lock()  # The streams of a device share its kernels.
 
 
 def load_cupy() -> Any:
@@ -55,6 +57,7 @@ class Device:
             raise BackendError(f"there is no GPU {number}: {count} are visible, numbered from 0")
         self._cupy = load_cupy()
         self.number = number
+        self.aborted = False
         self._stream: Any = None
         self._kept: list[tuple[Array, Array, DeviceArray]] = []  # Source, pinned copy, device copy.
         with self.active():
@@ -124,9 +127,12 @@ class Device:
 
     def launch(self, variant: Variant, blocks: int, threads: int, shared_bytes: int, *arguments: Any) -> None:
         """A Python int goes as a 32-bit int."""
-        kernel = _compiled(variant, self.number)
-        if shared_bytes > _STATIC_SHARED_BYTES:
-            kernel.max_dynamic_shared_size_bytes = shared_bytes
+        if self.aborted:
+            raise BackendError("the run was stopped")
+        with _KERNEL_LOCK:
+            kernel = _compiled(variant, self.number)
+            if shared_bytes > _STATIC_SHARED_BYTES and shared_bytes > kernel.max_dynamic_shared_size_bytes:
+                kernel.max_dynamic_shared_size_bytes = shared_bytes
         typed = tuple(np.int32(argument) if isinstance(argument, int) else argument for argument in arguments)
         kernel((blocks,), (threads,), typed, shared_mem=shared_bytes)
 

@@ -20,6 +20,12 @@ from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 from gpualign.model.scheme import Scheme
 
 
+class Targets(NamedTuple):
+    letters: DeviceArray
+    starts: DeviceArray
+    lengths: DeviceArray
+
+
 class ScanInputs(NamedTuple):
     scheme: DeviceArray
     queries: DeviceArray
@@ -87,10 +93,12 @@ def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: Pair
     return Paths.join(parts)
 
 
-def launch_shuffles(device: Device, work: ShuffleWork) -> DeviceArray:
+def launch_shuffles(device: Device, work: ShuffleWork) -> Targets:
     jobs = work.jobs(SHUFFLE_THREADS)
     letters = device.empty(work.sequences.total * len(work.numbers), np.uint8)
+    spans = (device.empty(len(work.keys) * len(work.numbers), np.int64) for _ in range(2))
+    made = Targets(letters, *spans)
     shared_bytes = min(SHUFFLE_SHARED_BYTES, (work.sequences.longest + 8) * SHUFFLE_THREADS)
-    arguments = device.resident(work.sequences.data), device.upload(jobs), shared_bytes, letters
+    arguments = device.resident(work.sequences.data), device.upload(jobs), shared_bytes, *made
     device.launch(Variant("shuffle"), len(jobs), SHUFFLE_THREADS, shared_bytes, *arguments)
-    return letters
+    return made

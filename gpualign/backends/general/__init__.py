@@ -47,6 +47,9 @@ class GeneralBackend:
             self.each(queries, targets, work.scheme, lambda optima: optima.paths_of(next(optima.walks())))
         )
 
+    def abort(self) -> None:
+        self._threads.abort()
+
     def each(self, queries: Batch, targets: Batch, scheme: Scheme, read: Callable[[Optima], T]) -> list[T]:
         """What `read` makes of each pair's table."""
         shapes = list(zip(queries.lengths.tolist(), targets.lengths.tolist(), strict=True))

@@ -39,6 +39,9 @@ class NumpyBackend:
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
+    def abort(self) -> None:
+        """It runs only in the job's own thread, which signals reach."""
+
     def _scores(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
         work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)
         return self._run_wave(work, whole_pairs(queries, targets)).scores

@@ -4,9 +4,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from gpualign.backends.selection import Engine
+from gpualign.backends.selection import Engine, Hardware
 from scripts.tools import benchmark
-from scripts.tools.benchmark import against_peers, scaling, useful_cells
+from scripts.tools.benchmark import against_peers, host_ceiling, scaling, useful_cells
 from scripts.tools.benchmark.harness import race
 from scripts.tools.benchmark.inputs import Inputs
 
@@ -25,6 +25,8 @@ GROUPS = {
         scaling.threads,
         scaling.growth,
         scaling.shapes,
+        scaling.workers,
+        host_ceiling.host_ceiling,
         useful_cells.useful_cells,
     )
 }
@@ -45,7 +47,7 @@ def main() -> None:
         if not path.exists():
             parser.error(f"{path} does not exist")
     subprocess.run([sys.executable, "-m", "gpualign", "doctor"], check=True)
-    best = Engine().expect(float("inf")).name
+    best = Engine(Hardware()).expect(float("inf")).name
     for backend in [options.backend] if options.backend else dict.fromkeys(["cpu", best]):
         print(f"\n== {backend} ==\n", flush=True)
         with tempfile.TemporaryDirectory() as scratch:

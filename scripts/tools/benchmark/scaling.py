@@ -41,6 +41,15 @@ def threads(inputs: Inputs) -> Iterator[Workload]:
         yield Workload(f"Two threads: {name}", two, {"one thread": one}, 1.8)
 
 
+def workers(inputs: Inputs) -> Iterator[Workload]:
+    database = inputs.fasta("tenfold", inputs.targets * 10)
+    gpualign.index(database)
+    two, one = (
+        inputs.gpualign("search", inputs.scan_files[0], database, "--workers", count, read=str) for count in (2, 1)
+    )
+    yield Workload("Two Dask workers", two, {"one worker": one}, 1.7, 10 * inputs.scan_cells)
+
+
 def growth(inputs: Inputs) -> Iterator[Workload]:
     for (name, small), large in zip(_jobs(inputs, 1).items(), _jobs(inputs, 10).values(), strict=True):
         peers = {"ten times the work": _unchecked(large, **inputs.options)}

@@ -1,4 +1,4 @@
-"""Where results go. A file appears whole or not at all."""
+"""Writing a file, so that it appears whole or not at all."""
 
 import os
 import stat

@@ -1,0 +1,20 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+EXAMPLE = "gpualign index swissprot.fa"
+
+
+def command(
+    database: Annotated[Path, Argument(metavar="DATABASE", help="A FASTA or FASTQ file.", show_default=False)],
+) -> None:
+    """Write the .fai index, and a packed copy that searches read without parsing."""
+    from gpualign.cli.running import progress_bar
+    from gpualign.seqio.indexing import index
+    from gpualign.seqio.packed import PackedFile
+
+    with progress_bar("Indexing", shares_terminal=False) as (progress, _):
+        copy = index(database, progress=progress)
+    packed = PackedFile.open(copy)
+    print(f"{copy}: {packed.count:,} sequences, {packed.letters:,} letters")

@@ -1,0 +1,72 @@
+"""A folder of finished units. docs/scaling.md describes the format, which executes nothing when it is loaded."""
+
+import hashlib
+import json
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gpualign.model.batch import Arrays
+from gpualign.model.errors import GpualignWarning, InputError
+from gpualign.runners.units import Cutting
+from gpualign.seqio.atomic import whole_file
+
+VERSION = 1
+_MANIFEST = "checkpoint.json"
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, identity: dict[str, Any], cutting: Cutting) -> None:
+        """`identity` names all that the results depend on. A run that resumes keeps the first one's cutting."""
+        self._folder, manifest = folder, folder / _MANIFEST
+        identity = json.loads(json.dumps(identity, default=str))
+        if not manifest.exists():
+            self._claim_folder()
+            with whole_file(manifest) as stream:
+                stream.write(json.dumps({"version": VERSION, "job": identity, "cutting": cutting}, indent=1).encode())
+        try:
+            contents = json.loads(manifest.read_bytes())
+            if contents["version"] != VERSION:
+                raise InputError(
+                    f"{folder} has checkpoint version {contents['version']}: use the gpualign that wrote it"
+                )
+            self.cutting = Cutting(*contents["cutting"])
+            differing = [name for name, value in contents["job"].items() if identity.get(name) != value]
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            raise InputError(f"{manifest} is damaged: remove {folder}, and start again") from None
+        if differing:
+            names = "the command" if "the command" in differing else ", ".join(differing)
+            raise InputError(f"{folder} is the checkpoint of a job that differs in {names}: give another folder")
+
+    def load(self, key: str) -> Arrays | None:
+        if not (path := self._path(key)).exists():
+            return None
+        try:
+            with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+                arrays = dict(archive)
+            if arrays.pop("key").tobytes() == key.encode():
+                return arrays
+        except Exception:  # Damage shows as any of several libraries' errors.
+            pass
+        warnings.warn(f"{path} is damaged, so its work is done again", GpualignWarning, stacklevel=1)
+        return None
+
+    def save(self, key: str, arrays: Arrays) -> None:
+        named: dict[str, Any] = arrays | {"key": np.frombuffer(key.encode(), np.uint8)}
+        with whole_file(self._path(key)) as stream:
+            np.savez_compressed(stream, **named)
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.npz"
+
+    def _claim_folder(self) -> None:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            if any(not path.name.startswith(".") for path in self._folder.iterdir()):
+                raise InputError(f"{self._folder} holds other files, and no checkpoint: give a new or an empty folder")
+        except OSError as error:
+            raise InputError(f"{self._folder}: cannot hold a checkpoint ({error.strerror}); check the path") from None

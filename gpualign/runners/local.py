@@ -1,0 +1,62 @@
+"""This process's back ends as workers. Each takes the next unit when it is free, which balances them by cells."""
+
+from concurrent.futures import Future
+from queue import SimpleQueue
+from threading import Thread
+
+from gpualign.backends.protocol import Backend
+from gpualign.backends.selection import Engine
+from gpualign.model.batch import Arrays
+from gpualign.runners.units import Cutting, Task
+
+_WORTH_A_THREAD = 1e8  # Cells.
+
+Queue = SimpleQueue[tuple[Task, Future[Arrays]] | None]
+
+
+class LocalWorkers:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._serving: list[Backend] = []
+        self._queue: Queue = SimpleQueue()
+
+    def __del__(self) -> None:
+        self._queue.put(None)
+
+    @property
+    def capacity(self) -> int:
+        return len(self._engine.slots)
+
+    def cutting(self) -> Cutting:
+        backends = self._engine.slots or [self._engine.backend]
+        return Cutting(min(backend.sizes.call_cells for backend in backends), self.capacity if self.capacity > 2 else 1)
+
+    def submit(self, task: Task, cells: float) -> Future[Arrays]:
+        future: Future[Arrays] = Future()
+        slots = self._engine.slots
+        if not slots or (len(slots) == 1 and cells < _WORTH_A_THREAD):
+            future.set_result(task(self._engine.backend))
+            return future
+        if slots is not self._serving:  # At first, and when the job moves to a GPU.
+            self._queue.put(None)
+            self._serving, self._queue = slots, SimpleQueue()
+            for backend in slots:
+                Thread(target=_serve, args=(backend, self._queue), name="gpualign", daemon=True).start()
+        self._queue.put((task, future))
+        return future
+
+    def abort(self) -> None:
+        for backend in self._serving:
+            backend.abort()
+
+
+def _serve(backend: Backend, queue: Queue) -> None:
+    while order := queue.get():
+        task, future = order
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(task(backend))
+            except BaseException as error:
+                future.set_exception(error)
+        del order, task, future  # Else they would hold a chunk while this waits.
+    queue.put(None)

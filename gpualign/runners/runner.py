@@ -1,0 +1,77 @@
+"""Runs a stream of units, a few ahead of whoever takes their results in order."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gpualign.model.batch import Arrays
+from gpualign.model.errors import BackendError
+from gpualign.runners.units import Cutting, Tag, Unit, Workers
+
+if TYPE_CHECKING:
+    from gpualign.runners.checkpoint import Checkpoint
+
+
+class Runner:
+    def __init__(self, workers: Workers, folder: Path | None) -> None:
+        self._workers, self._folder = workers, folder
+        self._checkpoint: Checkpoint | None = None
+
+    def resume(self, identity: Callable[[], dict[str, Any]]) -> None:
+        """Opens the checkpoint, if one was asked for. `identity` may take a pass over the inputs."""
+        if self._folder is not None:
+            from gpualign.runners.checkpoint import Checkpoint
+
+            self._checkpoint = Checkpoint(self._folder, identity(), self._workers.cutting())
+
+    @property
+    def cutting(self) -> Cutting:
+        return self._checkpoint.cutting if self._checkpoint else self._workers.cutting()
+
+    def map(self, units: Iterable[Unit[Tag]]) -> Iterator[tuple[Tag, Arrays]]:
+        waiting: deque[tuple[Tag, Future[Arrays]]] = deque()
+        running: dict[Future[Arrays], str] = {}
+
+        def due(most_waiting: int) -> Iterator[tuple[Tag, Arrays]]:
+            while waiting and (waiting[0][1].done() or len(waiting) > most_waiting):
+                self._collect(running, block=not waiting[0][1].done())
+                if waiting[0][1] not in running:
+                    tag, future = waiting.popleft()
+                    yield tag, _result_of(future)
+
+        try:
+            for unit in units:
+                if self._checkpoint and (saved := self._checkpoint.load(unit.key)) is not None:
+                    future: Future[Arrays] = Future()
+                    future.set_result(saved)
+                else:
+                    future = self._workers.submit(unit.task, unit.cells)
+                    running[future] = unit.key
+                waiting.append((unit.tag, future))
+                del unit
+                yield from due(max(1, 2 * self._workers.capacity - 1))
+            yield from due(0)
+        finally:
+            if unfinished := [future for future in running if not future.done() and not future.cancel()]:
+                self._workers.abort()
+                wait(unfinished, timeout=2)  # A thread still inside a kernel at exit would crash the process.
+
+    def _collect(self, running: dict[Future[Arrays], str], *, block: bool) -> None:
+        """Saves each unit as soon as it is done, even out of turn."""
+        for future in wait(running, None if block else 0, FIRST_COMPLETED).done:
+            key = running.pop(future)
+            if self._checkpoint and not future.cancelled() and future.exception() is None:
+                self._checkpoint.save(key, future.result())
+
+
+def _result_of(future: Future[Arrays]) -> Arrays:
+    try:
+        return future.result()
+    except Exception as error:
+        if type(error).__module__.startswith(("distributed", "concurrent", "asyncio")):
+            raise BackendError(
+                f"the cluster failed ({type(error).__name__}: {error}); see its workers' logs"
+            ) from error
+        raise

@@ -1,0 +1,43 @@
+"""Work as units that any worker can run, in any order, any number of times."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Arrays
+
+Tag = TypeVar("Tag")
+Task = Callable[[Backend], Arrays]
+
+
+@dataclass(frozen=True)
+class Unit(Generic[Tag]):
+    key: str  # Says which part of its job it is. Checkpoints go by it.
+    task: Task  # A pure function that can be pickled.
+    cells: float
+    tag: Tag  # Stays behind, for whoever takes the result.
+
+
+class Cutting(NamedTuple):
+    """How a job is cut into units. No result depends on it."""
+
+    cells: float  # The most in one unit, unless it cannot be cut.
+    pieces: int  # The fewest that a batch is cut into, so that every worker has one.
+
+    def budget(self, cells: float) -> float:
+        return min(self.cells, cells / self.pieces * 1.001)
+
+
+class Workers(Protocol):
+    @property
+    def capacity(self) -> int:
+        """How many units run at once."""
+        ...
+
+    def cutting(self) -> Cutting: ...
+
+    def submit(self, task: Task, cells: float) -> "Future[Arrays]": ...
+
+    def abort(self) -> None: ...

@@ -1,0 +1,142 @@
+"""The packed copy of a sequence file. docs/scaling.md describes the format."""
+
+import json
+import mmap
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from gpualign.model.batch import Array, Batch, starts_of
+from gpualign.model.errors import InputError
+from gpualign.model.records import Records
+from gpualign.seqio.fingerprint import Fingerprint
+
+with suppress(ImportError):
+    from zlib_ng import zlib_ng as zlib  # type: ignore[no-redef]
+
+SUFFIX = ".gpualign"
+VERSION = 1
+_MAGIC = b"\x89GPUALN\n"
+_HEADER = struct.Struct("<8sIIQQ")  # Magic, version, the contents' CRC-32, their offset and their size.
+_ALIGNMENT = 64
+
+
+@dataclass(frozen=True)
+class PackedChunk:
+    """Consecutive records. It is only a place in a file, so a worker elsewhere can read it for itself."""
+
+    path: Path
+    offset: int
+    crc32: int
+    count: int
+    letters: int
+    arrays: tuple[tuple[str, str, int], ...]  # Each one's name, dtype and length.
+
+    def load(self) -> Records:
+        return _load(self)
+
+
+@lru_cache(maxsize=2)
+def _load(chunk: PackedChunk) -> Records:
+    """Mapped by itself, so that its pages leave this process with it."""
+    sizes = [_padded(np.dtype(dtype).itemsize * length) for _, dtype, length in chunk.arrays]
+    skipped = chunk.offset % mmap.ALLOCATIONGRANULARITY
+    try:
+        with chunk.path.open("rb") as stream:
+            mapped = mmap.mmap(
+                stream.fileno(), skipped + sum(sizes), offset=chunk.offset - skipped, access=mmap.ACCESS_READ
+            )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{chunk.path}: cannot be read ({error}); every worker needs it at this path") from None
+    data = memoryview(mapped)[skipped:]
+    if zlib.crc32(data) != chunk.crc32:
+        raise InputError(f"{chunk.path} is damaged at byte {chunk.offset:,} or after: run `gpualign index` again")
+    places = zip(chunk.arrays, starts_of(np.array(sizes)).tolist(), strict=True)
+    arrays = {name: np.frombuffer(data, dtype, length, start) for (name, dtype, length), start in places}
+    return Records.from_arrays(arrays)
+
+
+def _padded(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
+
+
+@dataclass(frozen=True)
+class PackedFile:
+    source: Fingerprint
+    chunks: list[PackedChunk]
+
+    @property
+    def count(self) -> int:
+        return sum(chunk.count for chunk in self.chunks)
+
+    @property
+    def letters(self) -> int:
+        return sum(chunk.letters for chunk in self.chunks)
+
+    @classmethod
+    def open(cls, path: Path) -> "PackedFile":
+        try:
+            with path.open("rb") as stream:
+                magic, version, crc32, offset, size = _HEADER.unpack(stream.read(_HEADER.size).ljust(_HEADER.size))
+                if magic == _MAGIC and version != VERSION:
+                    raise InputError(f"{path} has format version {version}, which this gpualign does not know")
+                whole = magic == _MAGIC and offset + size == path.stat().st_size
+                stream.seek(offset * whole)
+                text = stream.read(size * whole)
+        except OSError as error:
+            raise InputError(f"{path} cannot be read ({error.strerror})") from None
+        if not whole or zlib.crc32(text) != crc32:
+            raise InputError(f"{path} is damaged or truncated")
+        contents = json.loads(text)
+        chunks = [
+            PackedChunk(path.resolve(), **entry | {"arrays": tuple(map(tuple, entry["arrays"]))})
+            for entry in contents["chunks"]
+        ]
+        return cls(Fingerprint(**contents["source"]), chunks)
+
+
+def is_packed(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(_MAGIC)) == _MAGIC
+    return False
+
+
+def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerprint) -> None:
+    stream.write(bytes(_ALIGNMENT))
+    entries: list[dict[str, Any]] = []
+    for records in chunks:
+        arrays, offset, crc32 = dict(_laid_out(records)), stream.tell(), 0
+        for array in arrays.values():
+            for piece in (array.data, bytes(-array.nbytes % _ALIGNMENT)):
+                stream.write(piece)
+                crc32 = zlib.crc32(piece, crc32)
+        described = [(name, array.dtype.str, len(array)) for name, array in arrays.items()]
+        sizes = {"count": len(records), "letters": records.sequences.total}
+        entries.append({"offset": offset, "crc32": crc32, **sizes, "arrays": described})
+    text, offset = json.dumps({"source": vars(source), "chunks": entries}).encode(), stream.tell()
+    stream.write(text)
+    stream.seek(0)
+    stream.write(_HEADER.pack(_MAGIC, VERSION, zlib.crc32(text), offset, len(text)))
+
+
+def _laid_out(records: Records) -> Iterator[tuple[str, Array]]:
+    """The letters lie longest first, as a scan reads them. The spans keep the order of the file."""
+    order = np.argsort(-records.sequences.lengths, kind="stable")
+    if records.lower_case is not None:  # Only the records that have some keep a note of it.
+        marks = records.lower_case
+        records = replace(records, lower_case=replace(marks, lengths=marks.lengths * (marks.sums(marks.flat()) > 0)))
+    for name, batch in vars(records).items():
+        if batch is not None:
+            by_length = batch.take(order)
+            laid = Batch.packed(np.ascontiguousarray(by_length.flat()), by_length.lengths).take(np.argsort(order))
+            yield from (
+                (key, array.astype(array.dtype.newbyteorder("<"), copy=False))
+                for key, array in laid.to_arrays(f"{name}.").items()
+            )

@@ -1,0 +1,146 @@
+"""The same bytes from one thread, several GPUs and a cluster, and after any interruption."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from functools import partial
+
+import pytest
+from distributed import Client, LocalCluster
+
+import gpualign
+from gpualign.runners import checkpoint, cluster, local
+from gpualign.runners.units import Cutting
+from tests.support import GLOBINS, PROTEINS, ROOT
+
+SHORT = f"{GLOBINS}:HBA_HUMAN:1-25"
+JOBS = {
+    "search": ["search", GLOBINS, PROTEINS, "--format", "tsv", "--top", 5],
+    "align": ["align", GLOBINS, GLOBINS, "--all", "--format", "tsv"],
+    "scores": ["align", SHORT, PROTEINS, "--columns", "target,score"],
+    "significance": ["significance", SHORT, GLOBINS, "--shuffles", 600, "--format", "tsv"],
+    "stopping": ["significance", SHORT, GLOBINS, "--shuffles", 3000, "--stop-after", 3, "--format", "tsv"],
+}
+
+
+@pytest.fixture
+def small_units(monkeypatch):
+    monkeypatch.setattr(local.LocalWorkers, "cutting", lambda _: Cutting(2e5, 3))
+    monkeypatch.setattr(local, "_WORTH_A_THREAD", 0)
+
+
+@pytest.fixture
+def submitted(monkeypatch):
+    tasks, submit = [], local.LocalWorkers.submit
+    monkeypatch.setattr(local.LocalWorkers, "submit", lambda *arguments: tasks.append(1) or submit(*arguments))
+    return tasks
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**settings) as workers, Client(workers, set_as_default=False) as connected:
+        yield connected
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_resume_redoes_only_unfinished_units(cli, request, submitted, tmp_path, job):
+    expected, folder = cli(*JOBS[job], "--threads", 1).out, tmp_path / "checkpoint"
+    request.getfixturevalue("small_units")
+    assert cli(*JOBS[job], "--checkpoint", folder, "--threads", 2).out == expected
+    submitted.clear()
+    assert cli(*JOBS[job], "--checkpoint", folder, "--threads", 1).out == expected
+    assert not submitted
+    if job != "stopping":  # There, some units were run ahead and are not needed.
+        lost, damaged, *_ = sorted(folder.glob("*.npz"))
+        lost.unlink()
+        damaged.write_bytes(damaged.read_bytes()[:-30])
+        resumed = cli(*JOBS[job], "--checkpoint", folder, "--threads", 3)
+        assert (resumed.out, len(submitted), resumed.err.count("is damaged")) == (expected, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (lambda job: [*job, "--seed", 1], "--seed"),
+        (lambda job: [*job, "--gap-open", 9], "--gap-open"),
+        (lambda job: [*job, "--matrix", "PAM30"], "--matrix"),
+        (lambda job: [*job[:2], PROTEINS, *job[3:]], "the targets"),
+        (lambda job: ["align", *job[1:3]], "the command"),
+    ],
+)
+def test_another_job_is_refused_by_name(cli, tmp_path, change, name):
+    cli(*JOBS["significance"], "--checkpoint", tmp_path / "folder")
+    result = cli(*change(JOBS["significance"]), "--checkpoint", tmp_path / "folder")
+    assert (result.status, result.out) == (2, "")
+    assert name in result.err
+
+
+@pytest.mark.parametrize("job", ["search", "align", "significance"])
+def test_a_checkpoint_of_version_1_resumes(cli, submitted, tmp_path, job):
+    arguments = [job, "seq:HEAGAWGHEE", ROOT / "tests" / "formats" / "targets.fa", "--format", "tsv"]
+    folder = shutil.copytree(ROOT / "tests" / "formats" / f"version1-{job}", tmp_path / "folder")
+    resumed = cli(*arguments, "--checkpoint", folder)
+    assert (checkpoint.VERSION, resumed.err, submitted) == (1, "", [])
+    assert resumed.out == cli(*arguments).out
+
+
+def test_kill_9_at_several_points(cli, tmp_path):
+    arguments = ["significance", SHORT, f"{GLOBINS}:LGB2_LUPLU", "--shuffles", "400000", "--format", "tsv"]
+    small = "from gpualign.runners import local as l; l.LocalWorkers.cutting = lambda _: l.Cutting(3e7, 1)"
+    command = [
+        sys.executable,
+        "-c",
+        f"{small}; import gpualign.cli as c; c.main()",
+        *arguments,
+        "--checkpoint",
+        tmp_path,
+    ]
+    for units in (1, 6, 15):
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            while len(list(tmp_path.glob("*.npz"))) < units and process.poll() is None:
+                time.sleep(0.002)
+            process.kill()
+    saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.npz")}
+    assert cli(*arguments, "--checkpoint", tmp_path).out == cli(*arguments).out
+    assert saved == {path: path.stat().st_mtime_ns for path in saved}
+
+
+@pytest.mark.parametrize("job", ["scores", "significance", "align"])
+def test_several_gpus_of_different_sizes(cli, emulate, job):
+    gpus = emulate((90, 64), (80, 2), (75, 16, 1))
+    arguments = [*JOBS[job], "--shuffles", 60] if job == "significance" else JOBS[job]
+    assert cli(*arguments, "--devices", "all").out == cli(*arguments, "--backend", "cpu", "--threads", 1).out
+    assert sum(bool(gpu.launches) for gpu in gpus) > 1
+
+
+def test_a_search_on_gpus_that_are_too_small_for_it(cli, emulate):
+    gpus = emulate((90, 0.4), (80, 0.4), (90,))
+    arguments = ["search", f"{GLOBINS}:HBA_HUMAN:1-12", PROTEINS, "--evalue", "inf", "--top", 20]
+    assert cli(*arguments, "--devices", "0,1").out == cli(*arguments, "--backend", "cpu").out
+    assert not gpus[2].launches
+    assert "there is no GPU 3" in cli(*arguments, "--devices", "3").err
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_cluster_gives_the_same_bytes(cli, client, job):
+    assert cli(*JOBS[job], "--scheduler", client.scheduler.address).out == cli(*JOBS[job]).out != ""
+
+
+def test_a_worker_killed_mid_run(client, write, monkeypatch):
+    monkeypatch.setitem(cluster._UNIT_CELLS, False, 1e6)
+    gpualign.index(database := write(PROTEINS.read_bytes()))
+    victims = list(client.run(os.getpid).values())[:1]
+    search = partial(gpualign.search, PROTEINS, database, top=3, detail="score")
+    found = search(client=client, progress=lambda _: victims and os.kill(victims.pop(), signal.SIGKILL))
+    assert not victims
+    assert list(found) == list(search())
+
+
+def test_workers_starts_a_local_cluster(cli):
+    command = [sys.executable, "-m", "gpualign", *map(str, JOBS["search"]), "--workers", "2"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == (cli(*JOBS["search"]).out, "")
