@@ -68,7 +68,7 @@ def widen(fans: Fans, ladder: Iterable[Callable[[Fans], Array]]) -> Array:
 
 
 def score_all_against_all(queries: Batch, targets: Batch, score: Callable[[Fans], Array]) -> Array:
-    order = np.argsort(-targets.lengths, kind="stable")
+    order = targets.longest_first()
     counts = np.full(len(queries), len(targets))
     scores = score(Fans(queries, targets.take(order), np.zeros_like(counts), counts))
     places = np.empty_like(order)

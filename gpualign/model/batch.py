@@ -88,6 +88,12 @@ class Batch:
     def longest(self) -> int:
         return int(self.lengths.max(initial=0))
 
+    def longest_first(self) -> Array:
+        keys = self.longest - self.lengths
+        return np.argsort(
+            keys.astype(np.uint16) if self.longest < 2**16 else keys, kind="stable"
+        )  # 16 bits sort by radix.
+
     def take(self, selection: Selection) -> "Batch":
         return Batch(self.data, self.starts[selection], self.lengths[selection])
 

@@ -40,13 +40,18 @@ class Sieve:
 
     def sift(self, hits: Hits) -> Hits:
         """By E-value, a hit is out once `top` others score higher with targets that are no longer."""
-        queries, classes = hits.rows["query"].astype(np.int64), length_class(hits.targets.sequences.lengths)
-        if self.least is not None:
-            wanted = hits.rows["score"] >= self.least[queries, classes]
-            hits, queries, classes = hits.take(wanted), queries[wanted], classes[wanted]
+        hits = self.above_least(hits)
         if not self.top:
             return hits
+        queries, classes = hits.rows["query"].astype(np.int64), length_class(hits.targets.sequences.lengths)
         return hits.take(hits.ranking(queries << 16 | classes if self.by_evalue and self.step else queries, self.top))
+
+    def above_least(self, hits: Hits) -> Hits:
+        if self.least is None:
+            return hits
+        return hits.take(
+            hits.rows["score"] >= self.least[hits.rows["query"], length_class(hits.targets.sequences.lengths)]
+        )
 
     def floors(self, census: Census) -> Array:
         """As `least`. A class that has not been seen takes the floor of the one below it."""
@@ -84,7 +89,7 @@ class Findings:
         sieve = self.sieve
         if sieve.top and sieve.by_evalue and sieve.step:
             self.sieve = sieve = replace(sieve, least=sieve.floors(self.census))
-        hits = sieve.sift(Hits.join(self._parts))
+        hits = sieve.sift(Hits.join([sieve.above_least(part) for part in self._parts]))
         if sieve.top and not (sieve.by_evalue and sieve.step):
             least = np.full((self._query_count, len(CLASS_LOG_LENGTHS)), ANY_SCORE, np.int32)
             full = np.flatnonzero(np.bincount(hits.rows["query"]) == sieve.top)

@@ -128,7 +128,7 @@ def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerpri
 
 def _laid_out(records: Records) -> Iterator[tuple[str, Array]]:
     """The letters lie longest first, as a scan reads them. The spans keep the order of the file."""
-    order = np.argsort(-records.sequences.lengths, kind="stable")
+    order = records.sequences.longest_first()
     if records.lower_case is not None:  # Only the records that have some keep a note of it.
         marks = records.lower_case
         records = replace(records, lower_case=replace(marks, lengths=marks.lengths * (marks.sums(marks.flat()) > 0)))

@@ -11,7 +11,7 @@ from gpualign.model.batch import Array
 
 _SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
 _LOWEST_FITTED = -0.4  # Below this x, a score counts only as low: the tail is what must fit.
-_ROUNDS = 4
+_ROUNDS = 3
 _MOST_STEPS = 30
 
 
@@ -42,6 +42,7 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
     centre = counts @ log_lengths / total
     scores, lengths = scores.astype(float), log_lengths - centre
     fit: Gumbel | None = _rough_fit(scores, lengths, counts)
+    cuts = None
     for _ in range(_ROUNDS if drop_outliers else 2):
         if fit is None:
             return None
@@ -52,10 +53,14 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
         kept = scores <= high if drop_outliers else np.full(len(scores), True)
         if len(np.unique(scores[kept])) < 3:
             return None
-        cells = _Cells(
-            np.maximum(scores, low - 1), scores < low, lengths, counts * kept, high if drop_outliers else None
-        )
-        fit = cells.maximised(fit)
+        if cuts is not None and np.array_equal(cuts, (low, high)):
+            break
+        cuts, is_low, inside = np.array((low, high)), scores < low, kept & (scores >= low)
+        _, firsts, places = np.unique(lengths[is_low], return_index=True, return_inverse=True)
+        rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))  # The low ones of a length, as one.
+        weights = np.append(np.bincount(places, counts[is_low]), counts[inside])
+        highest = high[rows] if drop_outliers else None
+        fit = _Cells(np.maximum(scores, low - 1)[rows], is_low[rows], lengths[rows], weights, highest).maximised(fit)
     return fit and Gumbel(fit.rate, fit.offset - fit.slope * centre, fit.slope)
 
 
@@ -93,7 +98,7 @@ class _Cells(NamedTuple):
                 if not np.isfinite([value, *hessian.ravel()]).all() or np.linalg.det(hessian) == 0:
                     return None
                 step = -np.linalg.solve(hessian, gradient)
-                if abs(step @ gradient) < 1e-3:
+                if abs(step @ gradient) < 1e-2:
                     rate, offset, slope = parameters.tolist()
                     return Gumbel(rate, offset, slope) if rate > 0 else None
                 for halvings in range(20):
@@ -110,9 +115,9 @@ class _Cells(NamedTuple):
         inside = ~self.or_less
         # In this form the difference of two distribution values keeps its precision far into the tail.
         within = np.where(inside, -np.expm1(upper.beyond - lower.beyond), 1.0)
-        logs = np.where(counts > 0, np.log(within) - upper.beyond, 0.0)
-        from_upper = np.where(counts > 0, upper.beyond / within, 0.0)
-        from_lower = np.where(inside & (counts > 0), lower.beyond * (1 - within) / within, 0.0)
+        logs = np.log(within) - upper.beyond
+        from_upper = upper.beyond / within
+        from_lower = np.where(inside, lower.beyond * (1 - within) / within, 0.0)
         slopes = upper.design * from_upper - lower.design * from_lower
         value, gradient = counts @ logs - _SLOPE_PRIOR * miss**2 / 2, slopes @ counts
         hessian = (
@@ -130,7 +135,8 @@ class _Cells(NamedTuple):
         return float(value), gradient, hessian
 
     def _edge(self, scores: Array, parameters: Array) -> "_Edge":
-        design = np.stack([scores, np.full(len(scores), -1.0), -self.lengths])
+        design = np.empty((3, len(scores)))
+        design[0], design[1], design[2] = scores, -1, -self.lengths
         return _Edge(design, np.exp(-(parameters @ design).clip(-30, 600)))
 
 
