@@ -17,22 +17,24 @@ set(CMAKE_CXX_STANDARD 17)
 find_package(nanobind CONFIG REQUIRED)
 option(GPUALIGN_WERROR "Treat compiler warnings as errors" OFF)
 
-# One module an instruction set, so that the linker can never share wide code with a narrow module.
-function(add_kernels instruction_set)
-  set(module _${instruction_set})
-  nanobind_add_module(${module} NOMINSIZE kernels/cpu/module.cpp)
-  target_compile_definitions(${module} PRIVATE MODULE_NAME=${module})
-  target_compile_options(${module} PRIVATE -O3 -fwrapv -fno-strict-aliasing -Wall -Wextra ${ARGN}
-                                           $<$<BOOL:${GPUALIGN_WERROR}>:-Werror>)
-  install(TARGETS ${module} LIBRARY DESTINATION gpualign/backends/cpu)
+function(add_module name source)
+  nanobind_add_module(_${name} NOMINSIZE kernels/cpu/${source})
+  target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name})
+  target_compile_options(_${name} PRIVATE -O3 -fwrapv -fno-strict-aliasing -Wall -Wextra ${ARGN}
+                                          $<$<BOOL:${GPUALIGN_WERROR}>:-Werror>)
+  install(TARGETS _${name} LIBRARY DESTINATION gpualign/backends/cpu)
 endfunction()
 
+# No fused multiply-add, so that a cutoff or a tie falls the same way on every processor.
+add_module(scalar scalar_module.cpp -ffp-contract=off)
+
+# One module an instruction set, so that the linker can never share wide code with a narrow module.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
-  add_kernels(neon)
+  add_module(neon module.cpp)
 else()
-  add_kernels(baseline)
+  add_module(baseline module.cpp)
 endif()
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
-  add_kernels(avx2 -mavx2)
-  add_kernels(avx512bw -mavx512bw -mavx512vl -mprefer-vector-width=512)
+  add_module(avx2 module.cpp -mavx2)
+  add_module(avx512bw module.cpp -mavx512bw -mavx512vl -mprefer-vector-width=512)
 endif()

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gpualign.pairwise.score_table import ScoreTable, score_table
     from gpualign.report.plots import plot
     from gpualign.scan.search import search
+    from gpualign.scan.stages import neighbourhood, segment_pairs, word_hits
     from gpualign.seqio.indexing import index
     from gpualign.seqio.inputs import Database
     from gpualign.stats.results import Significance, Significances
@@ -45,6 +46,7 @@ __all__ = [
     "distance_many",
     "dotplot",
     "index",
+    "neighbourhood",
     "optimal_alignments",
     "optimal_count",
     "plot",
@@ -52,8 +54,10 @@ __all__ = [
     "score_matrix",
     "score_table",
     "search",
+    "segment_pairs",
     "significance",
     "significance_many",
+    "word_hits",
 ]
 
 # Loaded on first use, so that `gpualign --help` does not wait for NumPy.
@@ -69,6 +73,7 @@ _MODULES = {
     "pairwise.score_table": ("ScoreTable", "score_table"),
     "report.plots": ("plot",),
     "scan.search": ("search",),
+    "scan.stages": ("neighbourhood", "segment_pairs", "word_hits"),
     "seqio.indexing": ("index",),
     "seqio.inputs": ("Database",),
     "stats.results": ("Significance", "Significances"),

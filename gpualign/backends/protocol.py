@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from gpualign.backends.jobs import PairWork, ShuffleWork
+from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
 from gpualign.model.paths import Paths
 from gpualign.model.scheme import Scheme
@@ -25,6 +26,7 @@ class Sizes:
 class Backend(Protocol):
     name: str
     sizes: Sizes
+    threads: Threads  # For the host's share of a job.
 
     def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
         """Every query's score against every target: [query, target]."""

@@ -20,7 +20,7 @@ def usable_cores() -> int:
 def _cuda(threads: int, device: int = 0) -> Backend:
     from gpualign.backends.cuda import CudaBackend
 
-    return CudaBackend(device)
+    return CudaBackend(device, threads)
 
 
 def _cpu(threads: int) -> Backend:

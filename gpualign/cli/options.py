@@ -36,8 +36,16 @@ Seed = Annotated[int, option("Test", "The same seed gives the same shuffles.", m
 AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6", "sam", "paf", "fasta"]
 
 
-def _number(panel: str, text: str, metavar: str) -> tuple[Any, Any]:
+def number(panel: str, text: str, metavar: str) -> tuple[Any, Any]:
     return Annotated[float | None, option(panel, text, metavar=metavar)], None
+
+
+def whole_number(panel: str, text: str, metavar: str) -> tuple[Any, Any]:
+    return Annotated[int | None, option(panel, text, metavar=metavar)], None
+
+
+def flag(panel: str, text: str, name: str) -> tuple[Any, Any]:
+    return Annotated[bool, option(panel, text, name)], False
 
 
 SCORING: Group = {
@@ -49,11 +57,11 @@ SCORING: Group = {
         Annotated[str | None, option("Scoring", "Protein's default is BLOSUM62.", metavar="NAME|FILE")],
         None,
     ),
-    "match": _number("Scoring", "The score of equal letters. DNA's default is 2.", "X"),
-    "mismatch": _number("Scoring", "The score of unequal letters. DNA's default is -3.", "Y"),
-    "gap_open": _number("Scoring", "A gap of length k costs D + (k-1)*E. Protein 12, DNA 7.", "D"),
-    "gap_extend": _number("Scoring", "Protein 1, DNA 2.", "E"),
-    "gap": _number("Scoring", "Linear gaps: each letter costs D.", "D"),
+    "match": number("Scoring", "The score of equal letters. DNA's default is 2.", "X"),
+    "mismatch": number("Scoring", "The score of unequal letters. DNA's default is -3.", "Y"),
+    "gap_open": number("Scoring", "A gap of length k costs D + (k-1)*E. Protein 12, DNA 7.", "D"),
+    "gap_extend": number("Scoring", "Protein 1, DNA 2.", "E"),
+    "gap": number("Scoring", "Linear gaps: each letter costs D.", "D"),
     "gap_costs": (
         Annotated[
             str | None, option("Scoring", "Costs of lengths 1, 2, ...; the last step repeats.", metavar="A,B,C|FILE")

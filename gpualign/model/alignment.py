@@ -44,6 +44,9 @@ class Alignment(Row):
     target_length = Field[int]("Of the whole target.")
     evalue = Field[float | None]("For a search's hit: how many as good chance would give in this database.")
     bits = Field[float | None]("For a search's hit: its score on a scale that every scoring shares.")
+    init1 = Field[float]("For a hit of the fasta method: its best region's score, with no gaps.")
+    initn = Field[float]("Likewise: the score of its regions joined.")
+    opt = Field[float]("Likewise: the best score in a band around that region.")
 
     def to_biopython(self) -> Any:
         """A Bio.Align.Alignment of the whole sequences: the target first, as Biopython has it. It needs Biopython."""

@@ -89,6 +89,6 @@ def with_optimal_counts(job: Job, batches: Iterable[AlignmentColumns]) -> Iterat
         queries, targets = on_strands(batch.queries.sequences, batch.minus), batch.targets.sequences
         counts = batch.known["optimal_count"] = []
         for row in (slice(row, row + 1) for row in range(len(batch))):
-            (optima,) = tables.each(queries.take(row), targets.take(row), job.scheme, lambda found: found)
+            (optima,) = tables.each(queries.take(row), targets.take(row), batch.scheme, lambda found: found)
             counts.append(optima.count())  # In this thread, where Ctrl-C can stop it.
         yield batch

@@ -13,7 +13,7 @@ BLAST6_COLUMNS = (
     *("query_start", "query_end", "target_start", "target_end", "evalue", "bits"),
 )
 _COORDINATES = ("query_start", "query_end", "target_start", "target_end")
-_EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum")
+_EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum", "init1", "initn", "opt")
 
 
 def text_column(batch: Columns, name: str) -> list[Any]:

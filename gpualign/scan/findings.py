@@ -6,10 +6,11 @@ import numpy as np
 
 from gpualign.model.batch import Array, Arrays
 from gpualign.model.records import Records
-from gpualign.scan.hits import Hits
+from gpualign.scan.hits import HIT, Hits
 from gpualign.stats.census import CLASS_LOG_LENGTHS, Census, bars_for, length_class
 
 ANY_SCORE = np.iinfo(np.int32).min
+_SAMPLED, _LONGEST_SAMPLED = 2048, 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,19 @@ class Sieve:
         hits = Hits.marked(np.broadcast_to(kept, scores.shape), scores, minus, first_serial, chunk)
         return self.sift(hits).to_arrays("hits") | (census.to_arrays() if census else {})
 
+    def sift_rows(self, rows: Array, query_count: int, first_serial: int, chunk: Records) -> Arrays:
+        """As sift_scores, for a heuristic's HIT rows. In the census, the other targets score zero."""
+        hits, sieve, arrays = Hits(rows, chunk.take(rows["serial"])), self, {}
+        if self.step:
+            scores = np.zeros((query_count, len(chunk)), np.int32)
+            scores[rows["query"], rows["serial"]] = rows["score"]
+            census = Census.of(bars_for(scores, self.step), length_class(chunk.sequences.lengths))
+            arrays = census.to_arrays()
+            if self.top and self.by_evalue and self.least is None:
+                sieve = replace(self, least=self.floors(census))
+        rows["serial"] += first_serial
+        return sieve.sift(hits).to_arrays("hits") | arrays
+
     def sift(self, hits: Hits) -> Hits:
         """By E-value, a hit is out once `top` others score higher with targets that are no longer."""
         hits = self.above_least(hits)
@@ -62,12 +76,27 @@ class Sieve:
         return floors
 
 
+def sample_of(chunk: Records, first_serial: int) -> Hits:
+    """The targets that a hash of their places ranks first. Parts of a database give the same sample as the whole."""
+    rows = np.zeros(len(chunk), HIT)
+    rows["serial"] = np.arange(len(chunk)) + first_serial
+    rows["score"] = rows["serial"].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> 33
+    letters = chunk.sequences
+    cropped = letters.cut(np.zeros_like(letters.starts), np.minimum(letters.lengths, _LONGEST_SAMPLED))
+    return _first_sampled(Hits(rows, Records(cropped, cropped.cut(*np.zeros((2, len(chunk)), np.int64)))))
+
+
+def _first_sampled(sample: Hits) -> Hits:
+    return sample.take(sample.ranking(sample.rows["query"], _SAMPLED))
+
+
 class Findings:
     """Its sieve grows finer as parts come in, so that later units return less."""
 
     def __init__(self, sieve: Sieve, query_count: int) -> None:
         self.sieve = sieve
         self.census = Census.empty(query_count)
+        self.sample: Hits | None = None  # Of a heuristic scan, whose census is of no use for a fit.
         self._query_count = query_count
         self._parts: list[Hits] = []
         self._fresh_count = 0
@@ -80,6 +109,8 @@ class Findings:
         self._fresh_count += len(hits) + 64
         if "census" in arrays:
             self.census = self.census.add(first_query, Census.from_arrays(arrays))
+        if "sample" in arrays:
+            self.sample = _first_sampled(Hits.join([Hits.from_arrays(arrays, "sample"), *filter(None, [self.sample])]))
 
     def tidy(self) -> None:
         if self.sieve.top and self._parts and 2 * self._fresh_count > len(self._parts[0]):

@@ -8,7 +8,11 @@ import numpy as np
 from gpualign.model.batch import Array, Arrays, Batch, Selection, starts_of
 from gpualign.model.records import Records
 
-HIT = np.dtype([("query", np.int32), ("score", np.int32), ("serial", np.int64), ("minus", bool)])
+FASTA_SCORES = ("init1", "initn", "opt")
+# `start` and `end` bound the stretch of the target that was aligned.
+HIT = np.dtype(
+    [("serial", "<i8"), *((name, "<i4") for name in ("query", "score", "start", "end", *FASTA_SCORES)), ("minus", bool)]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class Hits:
         rows = np.zeros(len(queries), HIT)
         rows["query"], rows["serial"] = queries, targets + first_serial
         rows["score"], rows["minus"] = scores[queries, targets], minus[queries, targets]
+        rows["end"] = chunk.sequences.lengths[targets]
         return cls(rows, chunk.take(targets))
 
     @classmethod

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.model.batch import Arrays, slices_within
+from gpualign.model.batch import Arrays, Batch, slices_within
 from gpualign.model.choices import Strand
 from gpualign.model.records import Records
 from gpualign.model.scheme import Scheme
@@ -16,13 +16,30 @@ from gpualign.pairwise.job import Job
 from gpualign.pairwise.letter_check import LetterCheck
 from gpualign.pairwise.planner import MAX_CALL_SCORES, score_strands
 from gpualign.runners.units import Unit
-from gpualign.scan.findings import Findings, Sieve
+from gpualign.scan.findings import Findings, Sieve, sample_of
+from gpualign.scan.masking import Masking
+from gpualign.scan.seeding import Seeder
+from gpualign.scan.survivors import heuristic_hits
 from gpualign.seqio.source import Chunk, with_last
+
+_HEURISTIC_SPEED_UP = 8  # Roughly. It only sizes the units.
+
+
+@dataclass(frozen=True, eq=False)
+class Scanner:
+    """How queries are scored against targets."""
+
+    scheme: Scheme
+    strand: Strand
+    check: LetterCheck
+    masking: Masking
+    seeder: Seeder | None
 
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    queries: Records
+    queries: Records  # Masked, unless that is for seeds only.
+    seeding: Batch
     label: str
     share: float  # Of the whole job.
     findings: Findings
@@ -41,25 +58,29 @@ class _Step(NamedTuple):
 class _Piece:
     """Some queries against some of a chunk."""
 
-    queries: Records
+    scanner: Scanner
+    queries: tuple[Batch, Batch]  # As they are scored, and as they seed.
     chunk: Chunk
     columns: slice
     first_serial: int
     sieve: Sieve
-    scheme: Scheme
-    strand: Strand
-    check: LetterCheck
+    sampled: bool
 
     def scan(self, backend: Backend) -> Arrays:
-        targets = self.chunk.load().take(self.columns)
-        self.check(targets)
-        scores, minus = score_strands(backend, self.queries.sequences, targets.sequences, self.scheme, self.strand)
-        return self.sieve.sift_scores(scores, minus, self.first_serial, targets)
+        scanner, targets = self.scanner, self.chunk.load().take(self.columns)
+        scanner.check(targets)
+        targets, seeding = scanner.masking.apply(targets)
+        if scanner.seeder is None:
+            scores, minus = score_strands(backend, self.queries[0], targets.sequences, scanner.scheme, scanner.strand)
+            return self.sieve.sift_scores(scores, minus, self.first_serial, targets)
+        rows = heuristic_hits(backend, scanner.seeder, self.queries, (targets.sequences, seeding), scanner.strand)
+        sample = sample_of(targets, self.first_serial).to_arrays("sample") if self.sampled else {}
+        return self.sieve.sift_rows(rows, len(self.queries[0]), self.first_serial, targets) | sample
 
 
-def finished(job: Job, passes: Iterable[Pass]) -> Iterator[Pass]:
+def finished(job: Job, scanner: Scanner, passes: Iterable[Pass]) -> Iterator[Pass]:
     """Each pass when its findings are complete. The next is under way by then."""
-    for step, arrays in job.runner.map(unit for each in passes for unit in _units(job, each)):
+    for step, arrays in job.runner.map(unit for each in passes for unit in _units(job, scanner, each)):
         step.of.findings.add(step.first_query, arrays)
         job.progress(step.share)
         if step.ends_pass:
@@ -68,10 +89,11 @@ def finished(job: Job, passes: Iterable[Pass]) -> Iterator[Pass]:
             step.of.findings.tidy()
 
 
-def _units(job: Job, each: Pass) -> Iterator[Unit[_Step]]:
+def _units(job: Job, scanner: Scanner, each: Pass) -> Iterator[Unit[_Step]]:
     serial = 0
     for chunk, is_last in with_last(job.targets.chunks(job.limits, again=each.again)):
         cells = (each.queries.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
+        cells /= _HEURISTIC_SPEED_UP if scanner.seeder else 1
         cutting = job.cutting_for(cells.sum())
         # Queries are shared out first, since fewer targets would fill the lanes less well.
         bands = list(slices_within(cells, cutting.budget(cells.sum()), MAX_CALL_SCORES // chunk.count))
@@ -79,8 +101,9 @@ def _units(job: Job, each: Pass) -> Iterator[Unit[_Step]]:
         for rows in bands:
             for start, stop in pairwise(np.linspace(0, chunk.count, parts + 1).astype(int).tolist()):
                 sieve, own = each.findings.sieve.for_rows(rows), cells[rows].sum() / parts
-                where = each.queries.take(rows), chunk, slice(start, stop), serial + start
-                piece = _Piece(*where, sieve, job.scheme, job.strand, job.check_targets)
+                queries = each.queries.sequences.take(rows), each.seeding.take(rows)
+                sampled = rows.start == 0 and sieve.step is not None
+                piece = _Piece(scanner, queries, chunk, slice(start, stop), serial + start, sieve, sampled)
                 ends_chunk = rows is bands[-1] and stop == chunk.count
                 step = _Step(
                     each, rows.start, each.share * chunk.share * own / cells.sum(), ends_chunk, ends_chunk and is_last

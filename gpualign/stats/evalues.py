@@ -64,7 +64,12 @@ class Calibration:
     def step(self) -> int:
         return score_step(self.scheme)
 
-    def models(self, backend: Backend, queries: Batch, census: Census) -> ChanceModels:
+    def census_of(self, backend: Backend, queries: Batch, targets: Batch) -> Census:
+        scores, _ = score_strands(backend, queries, targets, self.scheme, self.strand)
+        return Census.of(bars_for(scores, self.step), length_class(targets.lengths))
+
+    def models(self, backend: Backend, queries: Batch, census: Census, target_count: int) -> ChanceModels:
+        """The census may be of a sample of the targets."""
         totals = census.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), composition(self._letters)
         rates = [ungapped_rate(self.scheme, composition(queries[row]), background) for row in range(len(queries))]
@@ -80,7 +85,7 @@ class Calibration:
             shuffled = self._shuffled_census(backend, queries.take(np.array(doubtful)), census.classes, totals)
             for place, row in enumerate(doubtful):
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
-        return ChanceModels(found[:3], found[3:], int(totals.sum()), self.step)
+        return ChanceModels(found[:3], found[3:], target_count, self.step)
 
     @cached_property
     def _letters(self) -> Array:
@@ -126,5 +131,4 @@ class Calibration:
         stretches = Batch(pool, np.arange(_DECOYS) * 2_654_435_761 % len(self._letters), lengths)
         keys = keys_of(Batch.from_rows(self._letters[None]), self.seed, b"decoys") ^ np.arange(_DECOYS)
         decoys = host_backend().shuffled(ShuffleWork(stretches, keys, range(1)))
-        scores, _ = score_strands(backend, queries, decoys, self.scheme, self.strand)
-        return Census.of(bars_for(scores, self.step), length_class(lengths))
+        return self.census_of(backend, queries, decoys)

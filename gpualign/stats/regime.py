@@ -46,12 +46,21 @@ def score_step(scheme: Scheme) -> int:
     return lattice * max(1, -(-scheme.highest // (24 * lattice)))
 
 
-def random_sequences(scheme: Scheme, lengths: Array) -> Batch:
-    """Of ordinary composition, and the same at every call."""
+def _background_letters(scheme: Scheme) -> Array:
     letters, weights = _BACKGROUNDS[scheme.alphabet]
     scorable = ~(scheme.unscorable[0] | scheme.unscorable[1])
     pool = np.repeat(codes_of(letters), weights)
-    pool = pool[scorable[pool]] if scorable[pool].any() else np.flatnonzero(scorable[: len(LETTERS)]).astype(np.uint8)
+    return pool[scorable[pool]] if scorable[pool].any() else np.flatnonzero(scorable[: len(LETTERS)]).astype(np.uint8)
+
+
+def background(scheme: Scheme) -> Array:
+    """The ordinary composition of its alphabet."""
+    return composition(_background_letters(scheme))
+
+
+def random_sequences(scheme: Scheme, lengths: Array) -> Batch:
+    """Of ordinary composition, and the same at every call."""
+    pool = _background_letters(scheme)
     return Batch.packed(pool[np.random.default_rng(len(lengths)).integers(len(pool), size=lengths.sum())], lengths)
 
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from gpualign.backends.cpu.library import as_bytes, load_kernels
-from gpualign.backends.cpu.threads import Threads
+from gpualign.backends.cpu.library import as_bytes, load_kernels, required_kernels
 from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Sizes
+from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 from gpualign.model.scheme import Scheme
@@ -30,7 +30,7 @@ class CpuBackend:
     def __init__(self, threads: int, instruction_set: str | None = None) -> None:
         self.instruction_set, self._kernels = load_kernels(instruction_set)
         self._vector_bytes: int = self._kernels.vector_bytes
-        self._threads = Threads(threads)
+        self.threads = Threads(threads)
         self._scores_run_high = False  # If most of the last scan's outgrew a byte, the next starts wider.
         self.sizes = Sizes(
             call_cells=threads << 34,
@@ -54,7 +54,7 @@ class CpuBackend:
     def shuffled(self, work: ShuffleWork) -> Batch:
         lengths, jobs = work.lengths(), work.jobs(64)
         letters, codes = np.empty(lengths.sum(), np.uint8), as_bytes(work.sequences.data)
-        self._threads.spread(
+        self.threads.spread(
             lambda some, _: self._kernels.shuffle(codes, as_bytes(jobs[some]), letters),
             6 * jobs["count"] * jobs["length"],
         )
@@ -64,7 +64,7 @@ class CpuBackend:
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
     def abort(self) -> None:
-        self._threads.abort()
+        self.threads.abort()
 
     def edit_distances(self, work: PairWork, jobs: Array) -> Array:
         """Levenshtein's, between codes as they are."""
@@ -72,9 +72,11 @@ class CpuBackend:
         shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.edit_distances(*shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
+            required_kernels("Levenshtein").edit_distances(
+                *shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag
+            )
 
-        self._threads.spread(run, (jobs["query_length"] // 8 + 16) * jobs["target_length"] + 200)
+        self.threads.spread(run, (jobs["query_length"] // 8 + 16) * jobs["target_length"] + 200)
         return distances
 
     def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
@@ -88,7 +90,7 @@ class CpuBackend:
                 int(work.detail), int(try_bytes), *shared, as_bytes(jobs[some]), as_bytes(results[some]), stop_flag
             )
 
-        self._threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
+        self.threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
 
     def _score_fans(self, scheme: Scheme, fans: Fans) -> Array:
@@ -132,7 +134,7 @@ class CpuBackend:
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.scan(bits, *shared, as_bytes(jobs[some]), as_bytes(scores), stop_flag)
 
-        self._threads.spread(run, cycles[order])
+        self.threads.spread(run, cycles[order])
         return scores
 
     def _score_as_pairs(self, scheme: Scheme, fans: Fans) -> Array:

@@ -11,6 +11,7 @@ from gpualign.model.batch import Array
 from gpualign.model.errors import BackendError
 
 
+@cache
 def _load(instruction_set: str) -> ModuleType | None:
     try:
         return import_module(f"{__package__}._{instruction_set}")
@@ -39,8 +40,14 @@ def load_kernels(instruction_set: str | None = None) -> tuple[str, ModuleType]:
 
 
 def compiled_kernels() -> ModuleType | None:
-    """For an inner loop that has a plain form to fall back on."""
-    return load_kernels()[1] if instruction_sets() else None
+    """The inner loops that use no SIMD, if they were built."""
+    return _load("scalar")
+
+
+def required_kernels(purpose: str) -> ModuleType:
+    if (kernels := compiled_kernels()) is None:
+        raise BackendError(f"{purpose} needs the compiled kernels: install GCC or Clang, then reinstall gpualign")
+    return kernels
 
 
 def as_bytes(array: Array) -> Array:

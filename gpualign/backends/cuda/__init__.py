@@ -21,6 +21,7 @@ from gpualign.backends.cuda.variants import (
 from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Sizes
+from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.paths import Detail, Paths
@@ -37,7 +38,8 @@ def _apart(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
 class CudaBackend:
     name = "cuda"
 
-    def __init__(self, device_number: int = 0) -> None:
+    def __init__(self, device_number: int = 0, threads: int = 1) -> None:
+        self.threads = Threads(threads)
         self.device = Device(device_number)
         self.arithmetic = fast_arithmetic(self.device.architecture)
         multiprocessors = self.device.multiprocessors
@@ -89,6 +91,7 @@ class CudaBackend:
 
     def abort(self) -> None:
         self.device.aborted = True
+        self.threads.abort()
 
     def _too_large(self) -> BackendError:
         return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")

@@ -5,11 +5,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from gpualign.backends.cpu.threads import Threads
 from gpualign.backends.general.optima import Optima
 from gpualign.backends.general.tables import fill_table, steps_for
 from gpualign.backends.jobs import PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.scheme import Scheme
@@ -24,7 +24,7 @@ class GeneralBackend:
     def __init__(self, host: Backend, threads: int) -> None:
         self.name, self._host = host.name, host
         self._compiled = host.name != "numpy"
-        self._threads, self._alone = Threads(threads), Threads(1)
+        self.threads, self._alone = Threads(threads), Threads(1)
 
     def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
         rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
@@ -48,7 +48,7 @@ class GeneralBackend:
         )
 
     def abort(self) -> None:
-        self._threads.abort()
+        self.threads.abort()
 
     def each(self, queries: Batch, targets: Batch, scheme: Scheme, read: Callable[[Optima], T]) -> list[T]:
         """What `read` makes of each pair's table."""
@@ -67,8 +67,8 @@ class GeneralBackend:
         if not self._compiled:
             run(slice(None), np.zeros(1, np.uint8))
         else:
-            fit = queries.longest * targets.longest * self._threads.count <= _MOST_CELLS_AT_ONCE
-            (self._threads if fit else self._alone).spread(run, np.array([2.0 * steps[shape] for shape in shapes]))
+            fit = queries.longest * targets.longest * self.threads.count <= _MOST_CELLS_AT_ONCE
+            (self.threads if fit else self._alone).spread(run, np.array([2.0 * steps[shape] for shape in shapes]))
         return [found[row] for row in range(len(shapes))]
 
     def _scores(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:

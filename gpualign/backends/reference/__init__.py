@@ -8,6 +8,7 @@ from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Sizes
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_jobs
+from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.scheme import Scheme
@@ -19,6 +20,9 @@ _SHUFFLED_LETTERS = 1 << 21
 class NumpyBackend:
     name = "numpy"
     sizes = Sizes(call_cells=1 << 27, lanes=64, crowd=1, long_pair=1 << 24, whole_trace=1 << 24, tile=4096)
+
+    def __init__(self) -> None:
+        self.threads = Threads(1)
 
     def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
         query_rows, target_rows = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
@@ -40,7 +44,7 @@ class NumpyBackend:
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
     def abort(self) -> None:
-        """It runs only in the job's own thread, which signals reach."""
+        self.threads.abort()
 
     def _scores(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
         work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)

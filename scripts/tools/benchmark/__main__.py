@@ -15,6 +15,7 @@ GROUPS = {
     for group in (
         against_peers.scan,
         against_peers.search,
+        against_peers.heuristics,
         against_peers.shuffles,
         against_peers.pairs,
         against_peers.reads,

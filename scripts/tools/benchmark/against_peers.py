@@ -84,6 +84,25 @@ def search(inputs: Inputs) -> Iterator[Workload]:
     yield Workload("Search, commands", inputs.gpualign("search", queries, database), peers, 2.5, inputs.scan_cells)
 
 
+def heuristics(inputs: Inputs) -> Iterator[Workload]:
+    queries, database = inputs.scan_files
+    if make := command("makeblastdb", "-in", database, "-dbtype", "prot"):
+        make()
+    blastp = command("blastp", "-query", queries, "-db", database, "-outfmt", 6, "-max_target_seqs", 100)
+    fasta36 = command("fasta36", *_SSEARCH[1:], "-m", 8, "-b", 100, queries, database)
+    for method, name, peer, target in (("blast", "blastp", blastp, 1), ("fasta", "fasta36", fasta36, 2)):
+        yield Workload(
+            f"--method {method}", inputs.gpualign("search", queries, database, "--method", method), {name: peer}, target
+        )
+    tenfold = inputs.fasta("tenfold", inputs.targets * 10)
+    blast, fasta, exact = (
+        inputs.gpualign("search", queries, tenfold, "--method", name) for name in ("blast", "fasta", "exact")
+    )
+    yield Workload(
+        "--method blast, at ten times the database", blast, {"--method fasta": fasta, "--method exact": exact}
+    )
+
+
 def shuffles(inputs: Inputs) -> Iterator[Workload]:
     files = [inputs.fasta(name, [letters]) for name, letters in zip("ab", inputs.shuffled_pair, strict=True)]
     ours = inputs.gpualign("significance", *files, "--shuffles", _SHUFFLES)

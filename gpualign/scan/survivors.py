@@ -1,0 +1,51 @@
+"""The exact scores of the pairs that a heuristic lets through."""
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.model.alphabet import reverse_complement
+from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import Strand
+from gpualign.model.paths import Detail
+from gpualign.pairwise.planner import align_pairs
+from gpualign.scan.hits import HIT
+from gpualign.scan.seeding import Seeder
+
+_LONG_TARGET = 10_000
+_ENOUGH_FOR_A_SCAN = 16
+
+
+def heuristic_hits(
+    backend: Backend, seeder: Seeder, queries: tuple[Batch, Batch], targets: tuple[Batch, Batch], strand: Strand
+) -> Array:
+    """HIT rows, with each target's place among `targets` as its serial."""
+    parts = []
+    for minus in [False] * (strand != "minus") + [True] * (strand != "plus"):
+        letters, seeding = map(reverse_complement, queries) if minus else queries
+        rows = _stretches(seeder.segments(backend.threads, (letters, seeding), targets), letters, targets[0])
+        rows["minus"] = minus
+        stretches = targets[0].take(rows["serial"]).cut(rows["start"], rows["end"])
+        counts = np.bincount(rows["query"], minlength=len(letters))
+        # A query with many survivors fills the lanes of a scan. The rest go as pairs.
+        groups = np.where(counts >= _ENOUGH_FOR_A_SCAN, np.arange(len(letters)), -1)[rows["query"]]
+        order = np.argsort(groups, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+            sides = letters.take(rows["query"][group]), stretches.take(group)
+            rows["score"][group] = align_pairs(backend, *sides, seeder.scheme, Detail.SCORE).scores
+        parts.append(rows)
+    rows = np.concatenate(parts)
+    rows = rows[np.lexsort((rows["minus"], -rows["score"], rows["serial"], rows["query"]))]
+    best: Array = rows[(np.diff(rows["query"], prepend=-1) != 0) | (np.diff(rows["serial"], prepend=-1) != 0)]
+    return best
+
+
+def _stretches(segments: Array, queries: Batch, targets: Batch) -> Array:
+    """A long target is aligned only where the query would lie along its best segment's diagonal, and some way round."""
+    rows = np.zeros(len(segments), HIT)
+    rows["query"], rows["serial"] = segments["query"], segments["target"]
+    rows["init1"], rows["initn"], rows["opt"] = segments["score"], segments["initn"], segments["opt"]
+    heights, widths = queries.lengths[segments["query"]], targets.lengths[segments["target"]]
+    margins = np.where(widths > _LONG_TARGET, heights + 256, widths + heights)
+    diagonals = segments["target_start"] - segments["query_start"]
+    rows["start"], rows["end"] = np.maximum(0, diagonals - margins), np.minimum(widths, diagonals + heights + margins)
+    return rows

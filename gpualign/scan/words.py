@@ -1,0 +1,109 @@
+"""Words of the queries, and the table through which a scan finds them in targets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.alphabet import PADDING, TABLE_SIDE, codes_of
+from gpualign.model.batch import Array, Batch, ranges, starts_of
+from gpualign.model.choices import Alphabet
+from gpualign.model.errors import InputError
+from gpualign.model.scheme import Scheme
+
+SPACING = 40  # Two hits on a diagonal belong together only if they are this close.
+_MOST_WORDS = 1 << 24
+_DIRECT_BITS = 16  # Longer words are hashed.
+_GOLDEN = 0x9E3779B97F4A7C15
+
+
+@dataclass(frozen=True, eq=False)
+class Spelling:
+    """Words as numbers. Ambiguous and masked letters are in no word."""
+
+    letters: Array
+    bits: int
+
+    @classmethod
+    def of(cls, alphabet: Alphabet) -> "Spelling":
+        return cls(codes_of("ACGT"), 2) if alphabet == "dna" else cls(codes_of("ACDEFGHIKLMNPQRSTVWY"), 5)
+
+    @property
+    def digits(self) -> Array:
+        digits = np.full(TABLE_SIDE, -1, np.int8)
+        digits[self.letters] = np.arange(len(self.letters))
+        digits[codes_of("U")] = digits[codes_of("T" if self.bits == 2 else "C")]
+        return digits
+
+    def words_in(self, codes: Array, size: int) -> tuple[Array, Array]:
+        """Where each starts, and its number."""
+        if len(codes) < size:
+            return np.zeros(0, np.int64), np.zeros(0, np.uint64)
+        windows = np.lib.stride_tricks.sliding_window_view(self.digits[codes], size)
+        starts = np.flatnonzero(windows.min(axis=1) >= 0)
+        words = np.zeros(len(starts), np.uint64)
+        for place in range(size):
+            words = words << self.bits | windows[starts, place].astype(np.uint64)
+        return starts, words
+
+    def codes_of(self, word: int, size: int) -> Array:
+        codes: Array = self.letters[[word >> self.bits * place & 2**self.bits - 1 for place in reversed(range(size))]]
+        return codes
+
+
+def neighbours(codes: Array, size: int, threshold: int, scheme: Scheme) -> tuple[Array, Array, Array]:
+    """The start, number and score of every word that scores at least `threshold` against a word of `codes`.
+
+    Words grow a letter at a time, and a prefix is dropped once even the best letters could not save it.
+    """
+    spelling = Spelling.of(scheme.alphabet)
+    profile = scheme.table[:, spelling.letters][codes].astype(np.int64)
+    best_before = np.append(0, profile.max(axis=1).cumsum())
+    starts = spelling.words_in(codes, size)[0]
+    words, scores = np.zeros(len(starts), np.uint64), np.zeros(len(starts), np.int64)
+    for place in range(size):
+        needed = threshold - scores - (best_before[starts + size] - best_before[starts + place + 1])
+        pieces = np.array_split(np.arange(len(starts)), len(starts) // 2**16 + 1)
+        passing = np.concatenate([profile[starts[rows] + place] >= needed[rows, None] for rows in pieces])
+        if np.count_nonzero(passing) > _MOST_WORDS:
+            raise InputError(
+                f"a query has over {_MOST_WORDS:,} neighbouring words: raise --threshold, or lower --word-size"
+            )
+        rows, digits = np.nonzero(passing)
+        starts, words = starts[rows], words[rows] << spelling.bits | digits.astype(np.uint64)
+        scores = scores[rows] + profile[starts + place, digits]
+    return starts, words, scores
+
+
+def spaced(queries: Batch) -> Batch:
+    """End to end, and so far apart that no hit in one bears on another."""
+    starts = starts_of(queries.lengths + SPACING)
+    data = np.full(queries.total + SPACING * len(queries), PADDING, np.uint8)
+    data[ranges(starts, queries.lengths)] = queries.flat()
+    return Batch(data, starts, queries.lengths)
+
+
+def word_table(queries: Batch, size: int, threshold: int | None, scheme: Scheme) -> list[Array]:
+    """The fields of WordTable in kernels/cpu/word_scan.h, for spaced queries. With no threshold, words are exact."""
+    spelling = Spelling.of(scheme.alphabet)
+    starts, words = (
+        spelling.words_in(queries.data, size)
+        if threshold is None
+        else neighbours(queries.data, size, threshold, scheme)
+    )[:2]
+    bits, multiplier, shift = size * spelling.bits, 1, 0
+    if bits > _DIRECT_BITS:
+        bits = min(24, len(words).bit_length() + 4)
+        multiplier, shift = _GOLDEN, 64 - bits
+    buckets = (words * np.uint64(multiplier) >> shift).astype(np.uint16 if bits <= 16 else np.uint32)
+    order = np.argsort(buckets, kind="stable")
+    shape = [size, spelling.bits, multiplier, shift, SPACING, len(queries), len(queries.data)]
+    return [
+        np.array(shape, np.uint64),
+        spelling.digits,
+        np.append(0, np.bincount(buckets, minlength=2**bits).cumsum()).astype(np.uint32),
+        words[order],
+        (starts[order] + size - 1).astype(np.int32),
+        np.repeat(np.arange(len(queries), dtype=np.int32), queries.lengths + SPACING),
+        queries.starts,
+        queries.lengths,
+    ]

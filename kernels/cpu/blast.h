@@ -1,0 +1,97 @@
+// BLAST's first stages: word hits, two on a diagonal, and ungapped extension (Altschul and others, 1997).
+#pragma once
+#include "word_scan.h"
+
+namespace gpualign {
+
+struct BlastSettings {
+    Cutoff cutoff;
+    double xdrop, two_hits, every_segment;
+};
+
+class BlastScanner {
+    // The time of the last hit or, negated, the time up to which the diagonal has been extended.
+    struct State {
+        int time = 0;
+    };
+
+  public:
+    BlastScanner(const Call& call, const WordTable& table, const BlastSettings& settings)
+        : call(call),
+          table(table),
+          settings(settings),
+          xdrop(int(settings.xdrop)),
+          diagonals(table.shape),
+          best_of(table.shape.query_count, -1),
+          cutoffs(table.shape.query_count) {}
+
+    // Each query's best segment in each target or, with `every_segment`, all of them. They reach the cutoff.
+    std::vector<Segment> run(const TargetList& targets) {
+        const int word_size = int(table.shape.word_size), window = int(table.shape.spacing);
+        const bool two_hits = settings.two_hits;
+        for (number = 0; number < targets.count && !call.cancelled(); ++number) {
+            target = call.targets + targets.starts[number], length = int(targets.lengths[number]);
+            diagonals.scan(call, table, targets.seeding + targets.starts[number], length,
+                           [&](State& state, int i, int j, int time) {
+                               const int since = time - std::abs(state.time);
+                               if (since < word_size) return;
+                               if (two_hits && (since > window || state.time < 0))
+                                   state.time = time;
+                               else
+                                   state.time = -(time + extend(i, j) - j);
+                           });
+        }
+        return std::move(found);
+    }
+
+  private:
+    // Both ways from the word that ends at i and j, until the score falls xdrop below its best. Returns the new end.
+    __attribute__((noinline)) int extend(int i, int j) {
+        const int query = table.owners[i], query_start = int(table.query_starts[query]);
+        const int query_length = int(table.query_lengths[query]);
+        const auto go = [&](int offset, int step, int room, int& taken) {
+            int best = 0;
+            for (int k = 1, score = 0; k <= room && score > best - xdrop; ++k, offset += step) {
+                score += call.scheme.table[call.queries[i + offset]][target[j + offset]];
+                taken = score > best ? k : taken;
+                best = larger(best, score);
+            }
+            return best;
+        };
+        int left = 0, right = 0;
+        const int score = go(0, -1, smaller(i - query_start, j) + 1, left) +
+                          go(1, 1, smaller(query_start + query_length - i, length - j) - 1, right);
+        if (cutoffs[query].target != number) cutoffs[query] = {number, settings.cutoff.at(query_length, length)};
+        if (score >= cutoffs[query].score)
+            keep({query, number, i + 1 - left - query_start, j + 1 - left, left + right, score, 0, 0});
+        return j + right;
+    }
+
+    void keep(const Segment& segment) {
+        i64& best = best_of[segment.query];
+        if (settings.every_segment || best < 0 || found[best].target != number) {
+            best = found.size();
+            found.push_back(segment);
+        } else if (segment.score > found[best].score) {
+            found[best] = segment;
+        }
+    }
+
+    struct Known {
+        int target = -1;
+        double score = 0;
+    };
+
+    const Call& call;
+    const WordTable& table;
+    const BlastSettings settings;
+    const int xdrop;
+    Diagonals<State> diagonals;
+    std::vector<i64> best_of;
+    std::vector<Known> cutoffs;
+    std::vector<Segment> found;
+    const u8* target = nullptr;
+    int number = 0, length = 0;
+};
+
+}  // namespace gpualign

@@ -1,0 +1,28 @@
+// Arrays arrive from Python as bytes. Their layouts are the structs of these kernels.
+#pragma once
+#include <cstddef>
+
+#include "call.h"
+
+namespace gpualign {
+
+struct Bytes {
+    u8* data;
+    size_t size;
+
+    template <class T>
+    operator T*() const {
+        return reinterpret_cast<T*>(data);
+    }
+
+    template <class T>
+    i64 count() const {
+        return i64(size / sizeof(T));
+    }
+};
+
+inline Call call_of(const Scheme* scheme, Bytes queries, Bytes targets, Bytes stop_flag) {
+    return {*scheme, queries, targets, stop_flag};
+}
+
+}  // namespace gpualign

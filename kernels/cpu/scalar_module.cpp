@@ -1,0 +1,77 @@
+// The Python face of the inner loops that use no SIMD, and so are compiled once.
+#include <cstring>
+
+#include "binding.h"
+#include "blast.h"
+#include "edit_distance.h"
+#include "fasta.h"
+#include "general.h"
+#include "low_complexity.h"
+
+using namespace gpualign;
+
+namespace {
+
+void edit_distances(Bytes scheme, Bytes queries, Bytes targets, Bytes jobs, Bytes distances, Bytes stop_flag) {
+    const Call call = call_of(scheme, queries, targets, stop_flag);
+    EditDistance measure(call);
+    const PairJob* job = jobs;
+    int* distance = distances;
+    for (i64 k = 0; k < jobs.count<PairJob>(); ++k) distance[k] = measure.run(job[k]);
+}
+
+void general_table(bool concave, int irregular, double step, bool adjacent, Bytes scheme, Bytes query, Bytes target,
+                   Bytes costs, Bytes query_sums, Bytes target_sums, Bytes states, Bytes stop_flag) {
+    const Call call = call_of(scheme, query, target, stop_flag);
+    const GapCosts gaps{costs, irregular, step};
+    const GeneralPair pair{int(query.size), int(target.size), query_sums, target_sums, adjacent};
+    if (concave)
+        fill_table(call, pair, [&](int last) { return ConcaveGaps(gaps, last); }, states);
+    else
+        fill_table(call, pair, [&](int) { return AnyGaps(gaps); }, states);
+}
+
+// Doublet shuffles: each row of `exits` lists every letter's followers in turn, from that letter's start.
+void walk_exits(int steps, Bytes exits, Bytes starts, Bytes walks) {
+    for (i64 row = 0; row < i64(exits.size) / steps; ++row) {
+        i64 next[table_side];
+        std::memcpy(next, starts.data, sizeof next);
+        u8* walk = walks.data + row * (steps + 1);
+        for (int k = 0; k < steps; ++k) walk[k + 1] = exits.data[row * steps + next[walk[k]]++];
+    }
+}
+
+template <class Scanner, class Settings>
+nb::bytes find_segments(Bytes settings, Bytes scheme, Bytes queries, Bytes shape, Bytes digits, Bytes firsts,
+                        Bytes words, Bytes positions, Bytes owners, Bytes query_starts, Bytes query_lengths,
+                        Bytes targets, Bytes seeding, Bytes starts, Bytes lengths, Bytes stop_flag) {
+    std::vector<Segment> found;
+    {
+        const nb::gil_scoped_release without_gil;
+        const Call call = call_of(scheme, queries, targets, stop_flag);
+        const WordTable::Shape* dimensions = shape;
+        const WordTable table{*dimensions, digits, firsts, words, positions, owners, query_starts, query_lengths};
+        found = Scanner(call, table, *static_cast<Settings*>(settings))
+                    .run({starts, lengths, starts.count<i64>(), seeding});
+    }
+    return nb::bytes(found.data(), found.size() * sizeof(Segment));
+}
+
+void low_complexity(Bytes rule, Bytes digits, Bytes letters, Bytes starts, Bytes lengths, Bytes marks) {
+    const i64 *start = starts, *length = lengths;
+    for (i64 k = 0; k < starts.count<i64>(); ++k)
+        mark_low_complexity(*static_cast<Repetition*>(rule), digits, letters.data + start[k], length[k],
+                            marks.data + start[k]);
+}
+
+}  // namespace
+
+NB_MODULE(_scalar, module) {
+    const nb::call_guard<nb::gil_scoped_release> without_gil;
+    module.def("edit_distances", edit_distances, without_gil);
+    module.def("general_table", general_table, without_gil);
+    module.def("walk", walk_exits, without_gil);
+    module.def("low_complexity", low_complexity, without_gil);
+    module.def("blast", find_segments<BlastScanner, BlastSettings>);
+    module.def("fasta", find_segments<FastaScanner, FastaSettings>);
+}
