@@ -10,7 +10,7 @@ from gpualign.scan.hits import HIT, Hits
 from gpualign.stats.census import CLASS_LOG_LENGTHS, Census, bars_for, length_class
 
 ANY_SCORE = np.iinfo(np.int32).min
-_SAMPLED, _LONGEST_SAMPLED = 2048, 2048
+_SAMPLED, _LONGEST_SAMPLED = 1280, 2048
 
 
 @dataclass(frozen=True, eq=False)

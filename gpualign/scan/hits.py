@@ -9,9 +9,13 @@ from gpualign.model.batch import Array, Arrays, Batch, Selection, starts_of
 from gpualign.model.records import Records
 
 FASTA_SCORES = ("init1", "initn", "opt")
-# `start` and `end` bound the stretch of the target that was aligned.
+# `start` and `end` bound the stretch of the target that was aligned. The last three are a heuristic's.
 HIT = np.dtype(
-    [("serial", "<i8"), *((name, "<i4") for name in ("query", "score", "start", "end", *FASTA_SCORES)), ("minus", bool)]
+    [
+        ("serial", "<i8"),
+        *((name, "<i4") for name in ("query", "score", "start", "end", "diagonal", "init1", "initn")),
+        ("minus", bool),
+    ]
 )
 
 

@@ -61,7 +61,7 @@ class Rated(NamedTuple):
         own_rates = pi / sqrt(6) / np.maximum(sds, 1e-9)
         rates = np.where(own_rates < _CLEARLY_WIDER * rates, own_rates, rates)
         standardised = self.standardised.copy()
-        standardised[rows] = rates * (hits["score"] - 0.5 - means) + np.euler_gamma
+        standardised[rows] = rates * (hits["score"] - means) + np.euler_gamma
         return self._replace(standardised=standardised)
 
 

@@ -133,8 +133,11 @@ class _Search:
         areas = queries.sequences.lengths * (2 if job.strand == "both" else 1)
         bits = ChanceModels.bits(rated.standardised, areas, length_class(targets.sequences.lengths))
         known: dict[str, list[Any]] = {"evalue": defined(rated.evalues(models)), "bits": defined(bits)}
-        if request.heuristic.method == "fasta":
-            known |= {name: job.scheme.numbers(rows[name]) for name in FASTA_SCORES}
+        if (seeder := self._scanner.seeder) and request.heuristic.method == "fasta":
+            opt = seeder.banded_scores(
+                on_strands(queries.sequences, rows["minus"]), targets.sequences, rows["diagonal"]
+            )
+            known |= dict(zip(FASTA_SCORES, map(job.scheme.numbers, (rows["init1"], rows["initn"], opt)), strict=True))
         if request.shuffles is not None:
             plan = Plan(request.shuffles, NullModel(seed=int(request.seed)))
             tests = list(tested_batches(job, [Meeting(queries, targets, False, 0.0, label)], plan)) if len(rows) else []

@@ -17,7 +17,7 @@ from gpualign.scan.words import SPACING, spaced, word_table
 from gpualign.stats.regime import background, ungapped_rate
 
 SEGMENT = np.dtype(
-    [(name, np.int32) for name in ("query", "target", "query_start", "target_start", "length", "score", "initn", "opt")]
+    [(name, np.int32) for name in ("query", "target", "query_start", "target_start", "length", "score", "initn")]
 )
 _SHORT_QUERY = {"protein": 30, "dna": 50}
 _WORD_SIZES = {
@@ -30,7 +30,8 @@ _LONGEST_WORD = {"protein": 7, "dna": 31}
 _LETTERS_A_TABLE = 1 << 14  # So that its diagonals stay in the cache.
 
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
-BLAST_CUTOFF, BAND_CUTOFF, ALIGNMENT_CUTOFF = 0.6, -1.0, 1.5
+_SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0
+_LEAST_GAIN = 3.0  # From a second hit towards the first, over the threshold.
 _XDROPS = {"protein": 5.0, "dna": 14.0}
 
 
@@ -119,6 +120,15 @@ class Seeder:
                 found[-1]["query"] = rows[found[-1]["query"]]
         return np.concatenate(found)
 
+    def banded_scores(self, queries: Batch, targets: Batch, diagonals: Array) -> Array:
+        """FASTA's opt."""
+        banded, scheme = required_kernels("--method fasta").banded, as_bytes(self.scheme.packed)
+        bands = zip(diagonals.tolist(), map(self._half_band, self.is_short(queries.lengths).tolist()), strict=True)
+        return np.array([banded(scheme, queries[row], targets[row], *band) for row, band in enumerate(bands)], np.int32)
+
+    def _half_band(self, short: bool) -> int:
+        return 32 if self.word_size(short) == 1 else 16
+
     def _scan(self, threads: Threads, shared: list[Array], targets: Batch, seeding: Batch) -> Array:
         kernel = getattr(required_kernels("this method"), self.heuristic.method)
         arguments, parts = list(map(as_bytes, (*shared, targets.data, seeding.data))), {}
@@ -135,13 +145,18 @@ class Seeder:
         """BlastSettings or FastaSettings."""
         heuristic, scheme, nat = self.heuristic, self.scheme, 1 / self._rate
         if heuristic.method == "fasta":
-            half_band = 32 if self.word_size(short) == 1 else 16
-            cutoffs = [BAND_CUTOFF * nat, nat, ALIGNMENT_CUTOFF * nat, nat]
-            return np.array([*cutoffs, max(1, round(0.3 * nat)), scheme.open + log(4) * nat, half_band])
+            cutoffs = [
+                value for cutoff in (_REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF) for value in (cutoff * nat, nat)
+            ]
+            closest = min(SPACING, 6 * self.word_size(short) + 2)
+            return np.array(
+                [*cutoffs, max(1, round(0.3 * nat)), closest, scheme.open + log(4) * nat, self._half_band(short)]
+            )
         xdrop = round(_XDROPS[scheme.alphabet] * nat) if heuristic.xdrop is None else self._scaled(heuristic.xdrop)
         two_hits = not (heuristic.one_hit or short or scheme.alphabet == "dna")
+        leftwards = ((self.threshold(short) or 0) + _LEAST_GAIN * nat) * two_hits
         return np.array(
-            [1, 0, xdrop, two_hits, True] if every else [BLAST_CUTOFF * nat, nat, xdrop, two_hits, False], float
+            [*((1, 0) if every else (_SEGMENT_CUTOFF * nat, nat)), xdrop, two_hits, every, leftwards], float
         )
 
     def _scaled(self, score: float) -> int:

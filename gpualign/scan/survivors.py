@@ -43,9 +43,9 @@ def _stretches(segments: Array, queries: Batch, targets: Batch) -> Array:
     """A long target is aligned only where the query would lie along its best segment's diagonal, and some way round."""
     rows = np.zeros(len(segments), HIT)
     rows["query"], rows["serial"] = segments["query"], segments["target"]
-    rows["init1"], rows["initn"], rows["opt"] = segments["score"], segments["initn"], segments["opt"]
+    rows["init1"], rows["initn"] = segments["score"], segments["initn"]
     heights, widths = queries.lengths[segments["query"]], targets.lengths[segments["target"]]
     margins = np.where(widths > _LONG_TARGET, heights + 256, widths + heights)
-    diagonals = segments["target_start"] - segments["query_start"]
+    rows["diagonal"] = diagonals = segments["target_start"] - segments["query_start"]
     rows["start"], rows["end"] = np.maximum(0, diagonals - margins), np.minimum(widths, diagonals + heights + margins)
     return rows

@@ -96,11 +96,12 @@ def word_table(queries: Batch, size: int, threshold: int | None, scheme: Scheme)
         multiplier, shift = _GOLDEN, 64 - bits
     buckets = (words * np.uint64(multiplier) >> shift).astype(np.uint16 if bits <= 16 else np.uint32)
     order = np.argsort(buckets, kind="stable")
-    shape = [size, spelling.bits, multiplier, shift, SPACING, len(queries), len(queries.data)]
+    counts = np.bincount(buckets, minlength=2**bits)
+    shape = [size, spelling.bits, multiplier, shift, SPACING, len(queries), len(queries.data), counts.max()]
     return [
         np.array(shape, np.uint64),
         spelling.digits,
-        np.append(0, np.bincount(buckets, minlength=2**bits).cumsum()).astype(np.uint32),
+        np.append(0, counts.cumsum()).astype(np.uint32),
         words[order],
         (starts[order] + size - 1).astype(np.int32),
         np.repeat(np.arange(len(queries), dtype=np.int32), queries.lengths + SPACING),

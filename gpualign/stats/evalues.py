@@ -38,7 +38,7 @@ class ChanceModels:
         log_lengths = CLASS_LOG_LENGTHS[classes]
         inside = np.clip(log_lengths, *self.fitted_lengths[:, queries])
         own = Gumbel.of_many(self.fits[:, queries])
-        standardised: Array = own.standardised(scores / self.step, inside) - (log_lengths - inside)
+        standardised: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
         return standardised
 
     def evalues(self, standardised: Array) -> Array:

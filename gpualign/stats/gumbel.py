@@ -10,7 +10,7 @@ import numpy as np
 from gpualign.model.batch import Array
 
 _SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
-_LOWEST_FITTED = -0.4  # Below this x, a score counts only as low: the tail is what must fit.
+_LOWEST_FITTED = -1.5  # Below this x, a score counts only as low, so that odd sequences cannot bend the fit.
 _ROUNDS = 3
 _MOST_STEPS = 30
 
@@ -24,6 +24,10 @@ class Gumbel(NamedTuple):
     def of_many(cls, parameters: Array) -> "Gumbel":
         """From [parameter, fit]. Its fields are arrays."""
         return cls(*parameters)
+
+    def for_evalues(self, scores: Array, log_lengths: Array) -> Array:
+        """Ties count half. Else, with whole scores, a limit of E would pass fewer than E chance hits on average."""
+        return self.standardised(scores + 0.5, log_lengths)
 
     def standardised(self, scores: Array, log_lengths: Array | float) -> Array:
         """The model's x, which is minus the log of a small P."""
@@ -46,9 +50,9 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
     for _ in range(_ROUNDS if drop_outliers else 2):
         if fit is None:
             return None
-        # The cuts fall on whole scores. Above the upper one, chance leaves about one score in the whole sample.
+        # The cuts fall on whole scores. Above the upper one, chance leaves about ten scores in the sample.
         low, high = (
-            np.ceil((x + fit.offset + fit.slope * lengths) / fit.rate) for x in (_LOWEST_FITTED, np.log(total))
+            np.ceil((x + fit.offset + fit.slope * lengths) / fit.rate) for x in (_LOWEST_FITTED, np.log(total / 10))
         )
         kept = scores <= high if drop_outliers else np.full(len(scores), True)
         if len(np.unique(scores[kept])) < 3:

@@ -29,7 +29,7 @@ def with_evalues(batches: Iterable[AlignmentColumns], scheme: Scheme, strand: St
         log_areas = np.log(areas * (2 if strand == "both" else 1))
         inside = log_areas.clip(*2 * np.log(_LENGTHS[[0, -1]]))
         scores = batch.paths.scores / score_step(scheme)
-        standardised = fit.standardised(scores, inside) + inside - log_areas if fit else np.full(len(batch), np.nan)
+        standardised = fit.for_evalues(scores, inside) + inside - log_areas if fit else np.full(len(batch), np.nan)
         batch.known.update(
             evalue=defined(chance_of(standardised)), bits=defined((standardised + log_areas) / np.log(2))
         )

@@ -7,12 +7,13 @@ namespace gpualign {
 struct BlastSettings {
     Cutoff cutoff;
     double xdrop, two_hits, every_segment;
+    double least_leftwards;  // A second hit that gains less than this towards the first is extended no further.
 };
 
 class BlastScanner {
-    // The time of the last hit or, negated, the time up to which the diagonal has been extended.
     struct State {
-        int time = 0;
+        int extended_until = 0;
+        int run_start = 0, run_end = 0;  // The times of the first and last in a run of hits that overlap.
     };
 
   public:
@@ -21,7 +22,7 @@ class BlastScanner {
           table(table),
           settings(settings),
           xdrop(int(settings.xdrop)),
-          diagonals(table.shape),
+          diagonals(table),
           best_of(table.shape.query_count, -1),
           cutoffs(table.shape.query_count) {}
 
@@ -31,15 +32,16 @@ class BlastScanner {
         const bool two_hits = settings.two_hits;
         for (number = 0; number < targets.count && !call.cancelled(); ++number) {
             target = call.targets + targets.starts[number], length = int(targets.lengths[number]);
-            diagonals.scan(call, table, targets.seeding + targets.starts[number], length,
-                           [&](State& state, int i, int j, int time) {
-                               const int since = time - std::abs(state.time);
-                               if (since < word_size) return;
-                               if (two_hits && (since > window || state.time < 0))
-                                   state.time = time;
-                               else
-                                   state.time = -(time + extend(i, j) - j);
-                           });
+            const auto visit = [&](const Hit& hit, State& state, int time) {
+                if (two_hits && hit.since < word_size) {
+                    state.run_start = state.run_end == time - hit.since ? state.run_start : time - hit.since;
+                    state.run_end = time;
+                    if (time - state.run_start < word_size) return;
+                }
+                if (time - word_size >= state.extended_until)
+                    state.extended_until = time + extend(hit.query_position, hit.target_position) - hit.target_position;
+            };
+            diagonals.scan(call, targets.seeding + targets.starts[number], length, two_hits ? window : any_time, visit);
         }
         return std::move(found);
     }
@@ -59,11 +61,12 @@ class BlastScanner {
             return best;
         };
         int left = 0, right = 0;
-        const int score = go(0, -1, smaller(i - query_start, j) + 1, left) +
-                          go(1, 1, smaller(query_start + query_length - i, length - j) - 1, right);
+        int score = go(0, -1, smaller(i - query_start, j) + 1, left);
+        if (score < least_leftwards) return j;
+        score += go(1, 1, smaller(query_start + query_length - i, length - j) - 1, right);
         if (cutoffs[query].target != number) cutoffs[query] = {number, settings.cutoff.at(query_length, length)};
         if (score >= cutoffs[query].score)
-            keep({query, number, i + 1 - left - query_start, j + 1 - left, left + right, score, 0, 0});
+            keep({query, number, i + 1 - left - query_start, j + 1 - left, left + right, score, 0});
         return j + right;
     }
 
@@ -85,7 +88,7 @@ class BlastScanner {
     const Call& call;
     const WordTable& table;
     const BlastSettings settings;
-    const int xdrop;
+    const int xdrop, least_leftwards = int(settings.least_leftwards);
     Diagonals<State> diagonals;
     std::vector<i64> best_of;
     std::vector<Known> cutoffs;

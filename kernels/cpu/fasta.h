@@ -9,17 +9,43 @@
 namespace gpualign {
 
 struct FastaSettings {
-    Cutoff for_band, for_alignment;
+    Cutoff for_region, for_joined, for_banded;
     double letter_cost;  // Of each letter between two words of a run.
+    double closest;      // The furthest apart that two words of a run end.
     double join_cost, half_band;
 };
+
+// The best local score within `half` diagonals, at most 32, of the one on which the target is `diagonal` ahead.
+template <bool cheap_open>
+int banded_score(const Scheme& scheme, const u8* query, int height, const u8* target, int width, int diagonal,
+                 int half) {
+    const Recurrence<PlainGaps<PlainMath<int>, true>, cheap_open> rule{{-scheme.open, -scheme.extend, 0}};
+    const int shift = diagonal - half;
+    Border<int> cells[66] = {};  // By diagonal: the last row's score, and the gap into this row.
+    int best = 0;
+    for (int i = larger(0, -shift - 2 * half); i < height && i + shift < width; ++i) {
+        const int* scores = scheme.table[query[i]];
+        int across = 0;
+        for (int k = larger(0, -i - shift), end = smaller(2 * half + 1, width - i - shift); k < end; ++k) {
+            int down = cells[k + 1].gap;
+            const int score = rule.advance(cells[k].score, scores[target[i + shift + k]], down, across);
+            cells[k] = {score, down};
+            best = larger(best, score);
+        }
+    }
+    return best;
+}
+
+inline auto banded_for(const Scheme& scheme) {
+    return scheme.open < scheme.extend ? banded_score<true> : banded_score<false>;
+}
 
 class FastaScanner {
     static constexpr size_t kept_regions = 10;
 
     struct Run {
         int time = 0, score = 0, start = 0;  // Of its last word, so far, and in the target.
-        int region = -1;                     // Its place in its query's list, once it has two words.
+        int region = -1;                     // Its place in its query's list, once it is a region.
     };
 
   public:
@@ -28,8 +54,9 @@ class FastaScanner {
           scheme(call.scheme),
           table(table),
           settings(settings),
-          diagonals(table.shape),
-          regions(table.shape.query_count) {}
+          diagonals(table),
+          regions(table.shape.query_count),
+          least(table.shape.query_count) {}
 
     // A query's best region in each target, where both cutoffs are reached.
     std::vector<Segment> run(const TargetList& targets) {
@@ -43,11 +70,13 @@ class FastaScanner {
                 const int query_length = int(table.query_lengths[query]);
                 Segment best = rescore_best(own, letters);
                 best.target = number, best.joined = joined_score(own);
-                if (best.joined >= settings.for_band.at(query_length, length)) {
-                    best.banded = scheme.open < scheme.extend ? banded<true>(letters, query_length, best)
-                                                              : banded<false>(letters, query_length, best);
-                    if (best.banded >= settings.for_alignment.at(query_length, length)) found.push_back(best);
+                bool passes = best.joined >= settings.for_joined.at(query_length, length);
+                if (passes && smaller(query_length, length) > worth_a_band) {
+                    const int diagonal = best.target_start - best.query_start, half = int(settings.half_band);
+                    passes = banded_for(scheme)(scheme, letters, query_length, target, length, diagonal, half) >=
+                             settings.for_banded.at(query_length, length);
                 }
+                if (passes) found.push_back(best);
                 own.clear();
             }
             touched.clear();
@@ -57,22 +86,22 @@ class FastaScanner {
 
   private:
     void find_runs(const u8* seeding) {
-        const int word_size = int(table.shape.word_size), spacing = int(table.shape.spacing);
-        const int letter_cost = int(settings.letter_cost);
-        int scored = -1, word_score = 0, letter_score = 0;
-        diagonals.scan(call, table, seeding, length, [&](Run& run, int i, int j, int time) {
-            if (scored != j) {
-                scored = j, word_score = 0, letter_score = scheme.table[target[j]][target[j]];
-                for (int k = 0; k < word_size; ++k) word_score += scheme.table[target[j - k]][target[j - k]];
-            }
-            const int since = smaller(time - run.time, spacing + 1);
-            const int carried = run.score - larger(0, since - word_size) * letter_cost;
-            if (carried <= 0 || since > spacing) {
-                run = {time, word_score, j + 1 - word_size, -1};
-                return;
-            }
-            run.time = time, run.score = carried + (since < word_size ? letter_score : word_score);
-            note(run, i, j);
+        const int word_size = int(table.shape.word_size), letter_cost = int(settings.letter_cost);
+        const auto own_score = [&](int last, int letters) {
+            int score = 0;
+            for (int j = last; j > last - letters; --j) score += scheme.table[target[j]][target[j]];
+            return score;
+        };
+        for (size_t query = 0; query < least.size(); ++query)
+            least[query] = int(settings.for_region.at(table.query_lengths[query], length));
+        diagonals.scan(call, seeding, length, int(settings.closest), [&](const Hit& hit, Run& run, int time) {
+            const int j = hit.target_position, before = j - hit.since;
+            const int cost = larger(0, hit.since - word_size) * letter_cost;
+            if (run.time != time - hit.since || run.score <= cost)
+                run = {0, own_score(before, word_size), before + 1 - word_size, -1};
+            run.time = time;
+            run.score += own_score(j, smaller(hit.since, word_size)) - cost;
+            if (run.score >= least[table.owners[hit.query_position]]) note(run, hit.query_position, j);
         });
     }
 
@@ -82,7 +111,7 @@ class FastaScanner {
         if (own.empty()) touched.push_back(query);
         if (run.region < 0) {
             run.region = int(own.size());
-            own.push_back({query, 0, i - int(table.query_starts[query]) - (j - run.start), run.start, 0, 0, 0, 0});
+            own.push_back({query, 0, i - int(table.query_starts[query]) - (j - run.start), run.start, 0, 0, 0});
         }
         if (Segment& region = own[run.region]; run.score > region.score)
             region.score = run.score, region.length = j + 1 - run.start;
@@ -109,7 +138,7 @@ class FastaScanner {
                 best_start = score > best ? start : best_start, best_end = score > best ? k + 1 : best_end;
                 best = larger(best, score);
             }
-            region = {region.query, 0, i + best_start, j + best_start, best_end - best_start, best, 0, 0};
+            region = {region.query, 0, i + best_start, j + best_start, best_end - best_start, best, 0};
         }
         return *std::min_element(own.begin(), own.end(), better);
     }
@@ -133,27 +162,9 @@ class FastaScanner {
         return best;
     }
 
-    template <bool cheap_open>
-    int banded(const u8* query, int query_length, const Segment& around) const {
-        const Recurrence<PlainGaps<PlainMath<int>, true>, cheap_open> rule{{-scheme.open, -scheme.extend, 0}};
-        const int half = int(settings.half_band), shift = around.target_start - around.query_start - half;
-        Border<int> cells[2 * widest_half_band + 2] =
-            {};  // By diagonal: the last row's score, and the gap into this row.
-        int best = 0;
-        for (int i = larger(0, -shift - 2 * half); i < query_length && i + shift < length; ++i) {
-            const int* scores = scheme.table[query[i]];
-            int across = 0;
-            for (int k = larger(0, -i - shift), end = smaller(2 * half + 1, length - i - shift); k < end; ++k) {
-                int down = cells[k + 1].gap;
-                const int score = rule.advance(cells[k].score, scores[target[i + shift + k]], down, across);
-                cells[k] = {score, down};
-                best = larger(best, score);
-            }
-        }
-        return best;
-    }
-
-    static constexpr int margin = 8, widest_half_band = 32;
+    static constexpr int margin = 8;
+    // In a table with shorter sides, the SIMD scan gives the exact score sooner than a band gives its own.
+    static constexpr int worth_a_band = 2000;
 
     const Call& call;
     const Scheme& scheme;
@@ -161,6 +172,7 @@ class FastaScanner {
     const FastaSettings settings;
     Diagonals<Run> diagonals;
     std::vector<std::vector<Segment>> regions;
+    std::vector<int> least;  // For each query, the score that makes a run a region in this target.
     std::vector<int> touched;
     const u8* target = nullptr;
     int length = 0;

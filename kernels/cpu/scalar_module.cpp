@@ -57,6 +57,11 @@ nb::bytes find_segments(Bytes settings, Bytes scheme, Bytes queries, Bytes shape
     return nb::bytes(found.data(), found.size() * sizeof(Segment));
 }
 
+int banded(Bytes packed, Bytes query, Bytes target, int diagonal, int half) {
+    const Scheme* scheme = packed;
+    return banded_for(*scheme)(*scheme, query, int(query.size), target, int(target.size), diagonal, half);
+}
+
 void low_complexity(Bytes rule, Bytes digits, Bytes letters, Bytes starts, Bytes lengths, Bytes marks) {
     const i64 *start = starts, *length = lengths;
     for (i64 k = 0; k < starts.count<i64>(); ++k)
@@ -72,6 +77,7 @@ NB_MODULE(_scalar, module) {
     module.def("general_table", general_table, without_gil);
     module.def("walk", walk_exits, without_gil);
     module.def("low_complexity", low_complexity, without_gil);
+    module.def("banded", banded, without_gil);
     module.def("blast", find_segments<BlastScanner, BlastSettings>);
     module.def("fasta", find_segments<FastaScanner, FastaSettings>);
 }

@@ -1,6 +1,7 @@
 // What both heuristics share: queries end to end, a table of their words, and a scan of targets through it.
 #pragma once
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "../common/recurrence.h"
@@ -14,7 +15,7 @@ struct WordTable {
         i64 word_size, letter_bits;
         u64 multiplier, shift;  // From a word to its bucket. With no shift, each word has its own.
         i64 spacing;            // Between queries: hits further apart than this have nothing to do with each other.
-        i64 query_count, total_length;
+        i64 query_count, total_length, largest_bucket;
     };
 
     const Shape& shape;
@@ -36,7 +37,7 @@ struct TargetList {
 
 // A stretch of one diagonal.
 struct Segment {
-    int query, target, query_start, target_start, length, score, joined, banded;
+    int query, target, query_start, target_start, length, score, joined;
 };
 
 // The score that chance reaches with a fixed probability grows with the logarithm of the table's area.
@@ -48,49 +49,86 @@ struct Cutoff {
     }
 };
 
-// One State for each diagonal that a target can touch. Time runs on from target to target, so that what an earlier
-// one left is merely old, and nothing needs clearing.
+// The last letter of a word that the table has, and how long ago its diagonal had the hit before.
+struct Hit {
+    int query_position, target_position, since;
+};
+
+constexpr int any_time = 0x7FFFFFFF;
+
+// Finds hits, and keeps a State for each diagonal that a target can touch. Time runs on from target to target, so
+// what an earlier one left is merely old, and nothing needs clearing.
 template <class State>
 class Diagonals {
+    static constexpr u32 batch = 512;
+
   public:
-    explicit Diagonals(const WordTable::Shape& shape) : spacing(int(shape.spacing)) {
+    explicit Diagonals(const WordTable& table) : table(table), spacing(int(table.shape.spacing)) {
         size_t size = 1;
-        while (size < size_t(shape.total_length + 2 * spacing)) size *= 2;
-        states.resize(size);
+        while (size < size_t(table.shape.total_length + 2 * spacing)) size *= 2;
+        times.resize(size), states.resize(size);
+        hits.resize(batch + table.shape.largest_bucket);
     }
 
-    // Calls hit(state, query position, target position, time) for the last letter of each word that the table has.
-    template <class Hit>
-    INLINE void scan(const Call& call, const WordTable& table, const u8* target, int length, Hit hit) {
-        if (i64(clock) + length + 4 * spacing > 0x7FFFFFFF) clock = 0, states.assign(states.size(), {});
+    // Calls visit(hit, state, time) for each hit that comes at most `closest` after the one before it. Most do not,
+    // so they are sifted with no branch to mispredict.
+    template <class Visit>
+    INLINE void scan(const Call& call, const u8* target, int length, int closest, Visit visit) {
+        if (i64(clock) + length + 4 * spacing > 0x7FFFFFFF) {
+            clock = 0;
+            times.assign(times.size(), 0), states.assign(states.size(), {});
+        }
         const int start = clock + 2 * spacing;
         clock = start + length;
-        const WordTable::Shape shape = table.shape;
-        const u64 word_mask = (1ull << shape.word_size * shape.letter_bits) - 1;
-        State* const ring = states.data();
-        const u32 ring_mask = u32(states.size() - 1);
-        const u32* const firsts = table.firsts;
-        const int* const positions = table.positions;
-        u64 word = 0;
-        for (int j = 0, first_whole = int(shape.word_size) - 1; j < length; ++j) {
-            const int digit = table.digits[target[j]];
-            if (digit < 0) first_whole = j + int(shape.word_size);
-            word = (word << shape.letter_bits | (digit & 31 >> (5 - shape.letter_bits))) & word_mask;
-            if (j < first_whole) continue;
-            if (j % 4096 == 0 && call.cancelled()) return;
-            const u64 bucket = word * shape.multiplier >> shape.shift;
-            for (u32 entry = firsts[bucket], end = firsts[bucket + 1]; entry < end; ++entry) {
-                if (shape.shift && table.words[entry] != word) continue;
-                const int i = positions[entry];
-                hit(ring[u32(start + j - i) & ring_mask], i, j, start + j);
+        for (Reader reader; reader.position < length && !call.cancelled();) {
+            const Hit* const end = table.shape.shift ? gather<true>(reader, target, length, start, closest)
+                                                     : gather<false>(reader, target, length, start, closest);
+            for (const Hit* hit = hits.data(); hit != end; ++hit) {
+                const int time = start + hit->target_position;
+                visit(*hit, states[u32(time - hit->query_position) & (states.size() - 1)], time);
             }
         }
     }
 
   private:
+    struct Reader {
+        u64 word = 0;
+        int position = 0, letters = 0;  // How many in a row have been of a word's kind.
+    };
+
+    template <bool hashed>
+    __attribute__((noinline)) Hit* gather(Reader& reader, const u8* target, int length, int start, int closest) {
+        const WordTable::Shape shape = table.shape;
+        const u64 word_mask = (1ull << shape.word_size * shape.letter_bits) - 1;
+        const u32 ring_mask = u32(times.size() - 1), *const firsts = table.firsts;
+        const int* const positions = table.positions;
+        int* const last_times = times.data();
+        Hit *out = hits.data(), *const enough = out + batch;
+        auto [word, j, letters] = reader;
+        for (; j < length && out < enough; ++j) {
+            const int digit = table.digits[target[j]];
+            letters = digit < 0 ? 0 : letters + 1;
+            word = (word << shape.letter_bits | larger(digit, 0)) & word_mask;
+            if (letters < shape.word_size) continue;
+            const u64 bucket = hashed ? word * shape.multiplier >> shape.shift : word;
+            for (u32 entry = firsts[bucket], end = firsts[bucket + 1]; entry < end; ++entry) {
+                if (hashed && table.words[entry] != word) continue;
+                const int i = positions[entry], time = start + j;
+                const int since = time - std::exchange(last_times[u32(time - i) & ring_mask], time);
+                *out = {i, j, since};
+                out += since <= closest;
+            }
+        }
+        reader = {word, j, letters};
+        return out;
+    }
+
+    const WordTable& table;
     const int spacing;
     int clock = 0;
+    std::vector<int> times;
     std::vector<State> states;
+    std::vector<Hit> hits;
 };
 
 }  // namespace gpualign
