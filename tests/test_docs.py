@@ -23,8 +23,12 @@ from tests.support import ROOT
 def test_page(page, shown, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     blocks = re.findall(r"^```(sh|python)\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-    script = "".join(text if kind == "sh" else f"python - <<'END'\n{text}END\n" for kind, text in blocks if "scripts/" not in text)
+    script = "".join(
+        text if kind == "sh" else f"python - <<'END'\n{text}END\n" for kind, text in blocks if "scripts/" not in text
+    )
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=os.environ | path, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env=os.environ | path, capture_output=True, text=True, check=False
+    )
     assert (done.returncode, done.stderr) == (0, "")
     assert [text for text in shown if text not in done.stdout] == []

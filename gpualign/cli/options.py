@@ -48,6 +48,10 @@ def flag(panel: str, text: str, name: str) -> tuple[Any, Any]:
     return Annotated[bool, option(panel, text, name)], False
 
 
+def _negated(value: bool) -> bool:
+    return not value
+
+
 SCORING: Group = {
     "mode": (
         Annotated[Mode | None, option("Scoring", "Which end gaps are free.", show_default="local")],
@@ -71,10 +75,9 @@ SCORING: Group = {
     "gap_log": (Annotated[bool, option("Scoring", "A gap costs D + E*ln(k).", "--gap-log")], False),
     "adjacent_gaps": (
         Annotated[
-            bool,
-            option("Scoring", "An insertion never touches a deletion.", " /--no-adjacent-gaps", show_default=False),
+            bool, option("Scoring", "An insertion never touches a deletion.", "--no-adjacent-gaps", callback=_negated)
         ],
-        True,
+        False,
     ),
     "preset": (Annotated[Preset | None, option("Scoring", "That tool's mode and scoring.")], None),
     "alphabet": (

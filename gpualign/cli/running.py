@@ -13,11 +13,13 @@ from gpualign.pairwise.options import Options
 from gpualign.report.figures import check_plot
 from gpualign.seqio.atomic import refuse_overwriting, whole_file
 from gpualign.seqio.inputs import Argument, file_of
+from gpualign.seqio.packed import SUFFIX
 
 
 def guard_inputs(output: Path | None, arguments: Iterable[str | None], options: dict[str, Any]) -> None:
     named = [argument for argument in (*arguments, options.get("matrix"), options.get("gap_costs")) if argument]
     files = [file[0] for file in map(file_of, named) if file]
+    files += [index for file in files for suffix in (SUFFIX, ".fai") if (index := Path(f"{file}{suffix}")).exists()]
     refuse_overwriting(output, [*files, None] if "-" in named else files)
 
 

@@ -67,3 +67,8 @@ def holds_any(codes: Array, letters: Array) -> bool:
     """Whether any code is in the mask `letters`. Searching bytes is far quicker than indexing."""
     text = codes.tobytes()
     return any(code in text for code in np.flatnonzero(letters).tolist())
+
+
+def u_as_t(batch: Batch) -> Batch:
+    u, t = codes_of("UT")
+    return Batch(np.where(batch.data == u, t, batch.data), batch.starts, batch.lengths) if u in batch.data else batch

@@ -6,7 +6,7 @@ from math import gcd
 
 import numpy as np
 
-from gpualign.model.alphabet import LETTERS, TABLE_SIDE
+from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
@@ -99,6 +99,12 @@ class Scheme:
     @cached_property
     def lowest(self) -> int:
         return int(self.table.min())
+
+    @property
+    def u_is_t(self) -> bool:
+        """As in all DNA, unless a matrix file gives U scores of its own."""
+        u, t = codes_of("UT")
+        return self.alphabet == "dna" and all(np.array_equal(side[u], side[t]) for side in (self.table, self.table.T))
 
     @property
     def cheap_open(self) -> bool:

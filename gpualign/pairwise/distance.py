@@ -9,7 +9,7 @@ import numpy as np
 
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.jobs import PairWork, whole_pairs
-from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of, reverse_complement
+from gpualign.model.alphabet import LETTERS, reverse_complement, u_as_t
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import Metric, check_choice
 from gpualign.model.errors import InputError
@@ -27,8 +27,6 @@ from gpualign.seqio.inputs import Sequences
 
 DISTANCE_COLUMNS = ("query", "target", "distance")
 _COMPARED_LETTERS = 1 << 22
-_U_AS_T = np.arange(TABLE_SIDE, dtype=np.uint8)
-_U_AS_T[codes_of("U")] = codes_of("T")
 
 
 def distance(
@@ -84,10 +82,7 @@ def _measure(job: Job, meeting: Meeting, metric: Metric) -> Iterator[tuple[Recor
         strands += [reverse_complement(queries.sequences)] if job.strand != "plus" else []
         found = []
         for strand in strands:
-            sides = [
-                replace(side, data=_U_AS_T[side.data]) if job.scheme.alphabet == "dna" else side
-                for side in (strand, targets.sequences)
-            ]
+            sides = [u_as_t(side) if job.scheme.alphabet == "dna" else side for side in (strand, targets.sequences)]
             if isinstance(backend, CpuBackend) and metric == "levenshtein":
                 work = PairWork(sides[0].data, sides[1].data, job.scheme, Detail.SCORE)
                 found.append(backend.edit_distances(work, whole_pairs(*sides)))

@@ -77,9 +77,9 @@ def optimal_batches(
 ) -> Iterator[AlignmentColumns]:
     for solved in solved_pairs(job, meetings):
         known = {"optimal_count": [solved.optima.count()]} if counted else {}
-        for walk in islice(solved.optima.walks(), most):
+        for number, walk in enumerate(islice(solved.optima.walks(), most)):
             columns = solved.columns(walk)
-            columns.known.update(known)
+            columns.known.update(known, _optimum=[number])
             yield columns
 
 

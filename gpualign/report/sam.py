@@ -27,7 +27,7 @@ _LETTERS = {
 
 class _Line(NamedTuple):
     read: tuple[str, bytes]  # The query's id and letters.
-    reference: str
+    reference: tuple[str, int]  # The target's id, and which of the pair's optima this is.
     score: float
     flag: int
     rest: str
@@ -102,7 +102,7 @@ def _body(batches: Iterable[AlignmentColumns]) -> Iterator[str]:
 
 def _repeats(lines: Iterable[_Line]) -> Iterator[list[_Line]]:
     """A query meets each target once, so a target that comes again belongs to a copy of the query."""
-    group: dict[str, _Line] = {}
+    group: dict[tuple[str, int], _Line] = {}
     for line in lines:
         if line.reference in group:
             yield list(group.values())
@@ -126,15 +126,15 @@ def _lines(batches: Iterable[AlignmentColumns]) -> Iterator[list[_Line]]:
         results, distances = batch.paths.results, edit_distances(batch).tolist()
         starts, ends, places = (results[field].tolist() for field in ("query_start", "query_end", "target_start"))
         cigars, scores, targets = (batch.column(name) for name in ("cigar", "score", "target"))
-        lines = []
+        references, lines = list(zip(targets, batch.known.get("_optimum", [0] * len(batch)), strict=True)), []
         for row, (read, is_mapped, is_minus) in enumerate(zip(reads, mapped.tolist(), minus.tolist(), strict=True)):
             quality = qualities[row][::-1] if is_minus else qualities[row]
             ending = f"*\t0\t0\t{letters[row].decode() or '*'}\t{quality.decode() or '*'}"
             if not is_mapped:
-                lines.append(_Line(read, targets[row], 0, _UNMAPPED, f"*\t0\t0\t*\t{ending}"))
+                lines.append(_Line(read, references[row], 0, _UNMAPPED, f"*\t0\t0\t*\t{ending}"))
                 continue
             before, after = (f"{count}S" if count else "" for count in (starts[row], len(letters[row]) - ends[row]))
             place = f"{_reference_name(targets[row])}\t{places[row] + 1}\t255\t{before}{cigars[row]}{after}"
             tags = f"NM:i:{distances[row]}\t{score_tags(scores[row])}"
-            lines.append(_Line(read, targets[row], scores[row], _REVERSE * is_minus, f"{place}\t{ending}\t{tags}"))
+            lines.append(_Line(read, references[row], scores[row], _REVERSE * is_minus, f"{place}\t{ending}\t{tags}"))
         yield lines

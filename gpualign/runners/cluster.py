@@ -1,12 +1,14 @@
 """Dask's workers. Dask schedules the units, and runs again those of a worker that dies."""
 
 import logging
+import signal
 import threading
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from multiprocessing import resource_tracker
 from typing import Any
 
 from gpualign import __version__
@@ -98,13 +100,33 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                     "host": "127.0.0.1",
                     "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 }
-                scheduler = stack.enter_context(
-                    LocalCluster(n_workers=workers, threads_per_worker=1, **loopback, **quiet)
-                )
+                with _ctrl_c_deferred():
+                    scheduler = stack.enter_context(
+                        LocalCluster(n_workers=workers, threads_per_worker=1, **loopback, **quiet)
+                    )
             client = stack.enter_context(Client(scheduler, set_as_default=False))
         except (OSError, ValueError, RuntimeError) as error:
             raise GpualignError(f"could not reach a Dask scheduler ({error}); check --scheduler") from None
         yield client
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Workers that start meanwhile block it for good, so that they print no tracebacks. This process gets it after."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it later would unblock the signal.
+    caught: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+        signal.signal(signal.SIGINT, handler)
+    if caught:
+        raise KeyboardInterrupt
 
 
 def threads_for(workers: int) -> int:

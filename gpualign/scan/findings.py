@@ -30,7 +30,7 @@ class Sieve:
         classes, kept = length_class(chunk.sequences.lengths), np.ones(1, bool)
         census = Census.of(bars_for(scores, self.step), classes) if self.step else None
         least = self.least
-        if self.top and census and self.by_evalue and least is None:
+        if 0 < self.top < len(chunk) and census and self.by_evalue and least is None:
             least = self.floors(census)
         if least is not None:
             kept = scores >= least.take(classes, axis=1)
@@ -118,7 +118,7 @@ class Findings:
 
     def hits(self) -> Hits:
         sieve = self.sieve
-        if sieve.top and sieve.by_evalue and sieve.step:
+        if sieve.by_evalue and sieve.step and 0 < sieve.top < self.census.counts[0].sum(dtype=np.int64):
             self.sieve = sieve = replace(sieve, least=sieve.floors(self.census))
         hits = sieve.sift(Hits.join([sieve.above_least(part) for part in self._parts]))
         if sieve.top and not (sieve.by_evalue and sieve.step):

@@ -28,6 +28,14 @@ def _repetition(alphabet: Alphabet) -> Array:
     )
 
 
+def without_wildcards(records: Records, alphabet: Alphabet) -> Records:
+    """For shuffling, which would scatter a masked run among the letters that count."""
+    sequences, inverse = records.sequences.distinct()
+    letters = sequences.flat()
+    kept = letters != codes_of(_WILDCARDS[alphabet])[0]
+    return Records(Batch.packed(letters[kept], sequences.sums(kept)).take(inverse), records.titles)
+
+
 @dataclass(frozen=True)
 class Masking:
     mask: Mask | None

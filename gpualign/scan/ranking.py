@@ -10,6 +10,7 @@ from gpualign.model.records import Records
 from gpualign.pairwise.job import Job
 from gpualign.pairwise.pairing import Meeting
 from gpualign.scan.hits import Hits
+from gpualign.scan.masking import without_wildcards
 from gpualign.scan.request import Request
 from gpualign.stats.census import CLASS_LOG_LENGTHS, length_class
 from gpualign.stats.evalues import ChanceModels
@@ -52,7 +53,13 @@ class Rated(NamedTuple):
         if not len(rows):
             return self
         hits = self.hits.rows[rows]
-        pairs = Meeting(queries.take(hits["query"]), targets.take(rows), False, 0.0, f"{label} adjusted")
+        pairs = Meeting(
+            queries.take(hits["query"]),
+            without_wildcards(targets.take(rows), job.scheme.alphabet),
+            False,
+            0.0,
+            f"{label} adjusted",
+        )
         tallies = [
             batch.tally for batch in tested_batches(job, [pairs], Plan(_ADJUSTING_SHUFFLES, NullModel(seed=seed)))
         ]

@@ -22,7 +22,7 @@ from gpualign.pairwise.pairing import Meeting
 from gpualign.pairwise.planner import align_pairs
 from gpualign.scan.findings import Findings, Sieve
 from gpualign.scan.hits import FASTA_SCORES, Hits
-from gpualign.scan.masking import Masking
+from gpualign.scan.masking import Masking, without_wildcards
 from gpualign.scan.passes import Pass, Scanner, finished
 from gpualign.scan.ranking import Rated, least_scores
 from gpualign.scan.request import Request, SearchOptions
@@ -139,12 +139,22 @@ class _Search:
             )
             known |= dict(zip(FASTA_SCORES, map(job.scheme.numbers, (rows["init1"], rows["initn"], opt)), strict=True))
         if request.shuffles is not None:
-            plan = Plan(request.shuffles, NullModel(seed=int(request.seed)))
-            tests = list(tested_batches(job, [Meeting(queries, targets, False, 0.0, label)], plan)) if len(rows) else []
-            known |= {name: [value for batch in tests for value in batch.column(name)] for name in HIT_TEST_COLUMNS}
+            known |= self._tested(queries, rated.hits, request.shuffles, label)
         return AlignmentColumns(
             queries, targets, job.scheme, rows["minus"], self._paths(queries, rated.hits, detail), detail, known
         )
+
+    def _tested(self, queries: Records, hits: Hits, shuffles: int, label: str) -> dict[str, list[Any]]:
+        request, targets = self._request, hits.targets
+        if request.mask and not request.mask_seeds_only:
+            targets = without_wildcards(targets, self._job.scheme.alphabet)
+        plan, pairs = Plan(shuffles, NullModel(seed=int(request.seed))), Meeting(queries, targets, False, 0.0, label)
+        columns: dict[str, list[Any]] = {name: [] for name in HIT_TEST_COLUMNS}
+        for batch in tested_batches(self._job, [pairs], plan) if len(hits) else ():
+            own = replace(batch, observed=hits.rows["score"][len(columns["p"]) :][: len(batch)])
+            for name, values in columns.items():
+                values += own.column(name)
+        return columns
 
     def _paths(self, queries: Records, hits: Hits, detail: Detail) -> Paths:
         rows = hits.rows

@@ -11,7 +11,8 @@ from gpualign.pairwise.planner import align_pairs
 from gpualign.scan.hits import HIT
 from gpualign.scan.seeding import Seeder
 
-_LONG_TARGET = 10_000
+_LONG_TARGET = 10_000  # As in kernels/cpu/word_scan.h.
+_PLACES_IN_A_LONG_TARGET = 4
 _ENOUGH_FOR_A_SCAN = 16
 
 
@@ -34,13 +35,12 @@ def heuristic_hits(
             rows["score"][group] = align_pairs(backend, *sides, seeder.scheme, Detail.SCORE).scores
         parts.append(rows)
     rows = np.concatenate(parts)
-    rows = rows[np.lexsort((rows["minus"], -rows["score"], rows["serial"], rows["query"]))]
-    best: Array = rows[(np.diff(rows["query"], prepend=-1) != 0) | (np.diff(rows["serial"], prepend=-1) != 0)]
-    return best
+    rows = rows[np.lexsort((rows["start"], rows["minus"], -rows["score"], rows["serial"], rows["query"]))]
+    return rows[_group_starts(rows["query"], rows["serial"])]
 
 
 def _stretches(segments: Array, queries: Batch, targets: Batch) -> Array:
-    """A long target is aligned only where the query would lie along its best segment's diagonal, and some way round."""
+    """A long target is aligned only around the few diagonals whose segments add up to the most."""
     rows = np.zeros(len(segments), HIT)
     rows["query"], rows["serial"] = segments["query"], segments["target"]
     rows["init1"], rows["initn"] = segments["score"], segments["initn"]
@@ -48,4 +48,15 @@ def _stretches(segments: Array, queries: Batch, targets: Batch) -> Array:
     margins = np.where(widths > _LONG_TARGET, heights + 256, widths + heights)
     rows["diagonal"] = diagonals = segments["target_start"] - segments["query_start"]
     rows["start"], rows["end"] = np.maximum(0, diagonals - margins), np.minimum(widths, diagonals + heights + margins)
-    return rows
+    order = np.lexsort((diagonals, -segments["score"], diagonals // margins, rows["serial"], rows["query"]))
+    firsts = _group_starts(rows["query"][order], rows["serial"][order], (diagonals // margins)[order])
+    rows, sums = rows[order[firsts]], np.add.reduceat(segments["score"][order], firsts, dtype=np.int64)
+    rows = rows[np.lexsort((-sums, rows["serial"], rows["query"]))]
+    firsts = _group_starts(rows["query"], rows["serial"])
+    ranks = np.arange(len(rows)) - np.repeat(firsts, np.diff(firsts, append=len(rows)))
+    chosen: Array = rows[ranks < _PLACES_IN_A_LONG_TARGET]
+    return chosen
+
+
+def _group_starts(*keys: Array) -> Array:
+    return np.flatnonzero(np.any([np.diff(key, prepend=key[:1] - 1) != 0 for key in keys], axis=0))

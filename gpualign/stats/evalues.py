@@ -1,27 +1,29 @@
 """E-values and bit scores, from a Gumbel fit to each query's own scores."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from math import log
 
 import numpy as np
 
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.protocol import Backend
-from gpualign.backends.selection import host_backend
+from gpualign.model.alphabet import mask_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Strand
 from gpualign.model.scheme import Scheme
 from gpualign.pairwise.planner import score_strands
 from gpualign.stats.census import CLASS_LOG_LENGTHS, SCORE_BARS, Census, bars_for, length_class
 from gpualign.stats.gumbel import Gumbel, chance_of, fit_gumbel
-from gpualign.stats.nulls import keys_of
-from gpualign.stats.regime import composition, score_step, ungapped_rate
+from gpualign.stats.regime import background_letters, composition, score_step, ungapped_rate
 
-_LEAST_TARGETS = 1000
+_LEAST_TARGETS, _LEAST_QUERY = 1000, 6
 _MOST_RELATIVES = 0.05
 _PLAUSIBLE_RATES = (0.5, 1.5)  # As multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
+_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18  # In all, and of one record.
+_PEPTIDE_LENGTH, _STAND_INS, _MOST_RATE_GAIN = 30, 16, 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,7 @@ class Calibration:
     scheme: Scheme
     strand: Strand
     seed: int
+    _typical_fits: dict[int, tuple[float, ...] | None] = field(default_factory=dict)  # By the query's length class.
 
     @cached_property
     def step(self) -> int:
@@ -71,26 +74,37 @@ class Calibration:
     def models(self, backend: Backend, queries: Batch, census: Census, target_count: int) -> ChanceModels:
         """The census may be of a sample of the targets."""
         totals = census.counts[0].sum(axis=1, dtype=np.int64)
-        found, background = np.full((5, len(queries)), np.nan), composition(self._letters)
+        found, background = np.full((5, len(queries)), np.nan), self._composition
         rates = [ungapped_rate(self.scheme, composition(queries[row]), background) for row in range(len(queries))]
         doubtful = []
         for row, rate in enumerate(rates):
-            if rate is not None:
+            if rate is not None and len(queries[row]) >= _LEAST_QUERY:
                 fit = self._fit(census, row, drop_outliers=True) if totals.sum() >= _LEAST_TARGETS else None
                 if fit and self._plausible(fit, census, row, rate, len(queries[row])):
                     found[:, row] = fit
                 else:
                     doubtful.append(row)
-        if doubtful:
-            shuffled = self._shuffled_census(backend, queries.take(np.array(doubtful)), census.classes, totals)
-            for place, row in enumerate(doubtful):
+        decoys = cache(lambda: self._decoys(census.classes, totals))
+        # Millions of reads or peptides could not each have their own shuffles, and need none: they are much alike.
+        own = [row for row in doubtful if self.scheme.alphabet != "dna" and len(queries[row]) >= _PEPTIDE_LENGTH]
+        if own:
+            shuffled = self.census_of(backend, queries.take(np.array(own)), decoys())
+            for place, row in enumerate(own):
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
+        for row in sorted(set(doubtful) - set(own)):
+            found[:, row] = self._like_a_typical(backend, len(queries[row]), rates[row] or 0, decoys) or np.nan
         return ChanceModels(found[:3], found[3:], target_count, self.step)
 
     @cached_property
     def _letters(self) -> Array:
-        sample = self.sample
-        return sample.cut(np.zeros_like(sample.starts), np.minimum(sample.lengths, 1 << 20)).flat()
+        """What is shuffled. Wildcards would scatter where real ones lie in runs, so they are left out."""
+        ordinary, pieces = background_letters(self.scheme), []
+        is_plain = (composition(ordinary) > 0) | mask_of("U")
+        for sequence in map(self.sample.__getitem__, range(len(self.sample))):
+            spread = sequence[:: len(sequence) // _SAMPLED_LETTERS + 1]
+            pieces.append(spread[is_plain[spread]])
+        letters = np.concatenate(pieces)
+        return letters if len(letters) >= _LEAST_LETTERS and composition(letters).max() < 0.5 else ordinary
 
     def _fit(self, census: Census, row: int, *, drop_outliers: bool) -> tuple[float, ...] | None:
         counts = census.counts[row] * (census.classes > 0)[:, None]
@@ -121,14 +135,39 @@ class Calibration:
             and log_k <= np.log(_MOST_K)
         )
 
-    def _shuffled_census(self, backend: Backend, queries: Batch, classes: Array, totals: Array) -> Census:
-        """Against shuffled stretches of the database, with its spread of lengths."""
+    def _like_a_typical(
+        self, backend: Backend, length: int, ungapped: float, decoys: Callable[[], Batch]
+    ) -> tuple[float, ...] | None:
+        """The fit for shuffled queries of about this length, with lambda scaled for the query's composition."""
+        kind = int(length_class(np.array([min(length, _LONGEST_DECOY)]))[0])
+        typical_length = round(np.exp(CLASS_LOG_LENGTHS[kind]))
+        if kind not in self._typical_fits:
+            stand_ins, targets = self._shuffled(np.full(_STAND_INS, typical_length), 1), decoys()
+            census = Census.empty(1)
+            for row in range(_STAND_INS):
+                some = stand_ins.take(slice(row, row + 1)), targets.take(slice(row, None, _STAND_INS))
+                census = census.add(0, self.census_of(backend, *some))
+            self._typical_fits[kind] = self._fit(census, 0, drop_outliers=False)
+        if (fit := self._typical_fits[kind]) is None or self._typical_rate is None:
+            return None
+        rate, offset, *rest = fit
+        return rate * min(ungapped / self._typical_rate, _MOST_RATE_GAIN), offset + log(length / typical_length), *rest
+
+    @cached_property
+    def _typical_rate(self) -> float | None:
+        return ungapped_rate(self.scheme, self._composition, self._composition)
+
+    @cached_property
+    def _composition(self) -> Array:
+        return composition(self._letters)
+
+    def _decoys(self, classes: Array, totals: Array) -> Batch:
+        """With the database's spread of lengths."""
         classes, totals = classes[classes > 0], totals[classes > 0]
         ranks = (np.arange(_DECOYS) + 0.5) / _DECOYS * totals.sum()
         typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])
-        lengths = np.minimum(np.rint(typical), _LONGEST_DECOY).astype(np.int64)
-        pool = np.resize(self._letters, len(self._letters) + _LONGEST_DECOY)
-        stretches = Batch(pool, np.arange(_DECOYS) * 2_654_435_761 % len(self._letters), lengths)
-        keys = keys_of(Batch.from_rows(self._letters[None]), self.seed, b"decoys") ^ np.arange(_DECOYS)
-        decoys = host_backend().shuffled(ShuffleWork(stretches, keys, range(1)))
-        return self.census_of(backend, queries, decoys)
+        return self._shuffled(np.minimum(np.rint(typical), _LONGEST_DECOY).astype(np.int64), 0)
+
+    def _shuffled(self, lengths: Array, purpose: int) -> Batch:
+        letters = np.resize(self._letters, max(len(self._letters), int(lengths.sum())))
+        return Batch.packed(np.random.default_rng([self.seed, purpose]).permutation(letters), lengths)

@@ -11,6 +11,7 @@ from gpualign.model.batch import Array
 
 _SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
 _LOWEST_FITTED = -1.5  # Below this x, a score counts only as low, so that odd sequences cannot bend the fit.
+_LOWEST_POSSIBLE = -2.3  # Chance goes lower once in 20,000. Targets that are all N or X do.
 _ROUNDS = 3
 _MOST_STEPS = 30
 
@@ -54,12 +55,13 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
         low, high = (
             np.ceil((x + fit.offset + fit.slope * lengths) / fit.rate) for x in (_LOWEST_FITTED, np.log(total / 10))
         )
-        kept = scores <= high if drop_outliers else np.full(len(scores), True)
+        possible = fit.standardised(scores + 1, lengths) > _LOWEST_POSSIBLE
+        kept = (scores <= high) & possible if drop_outliers else np.full(len(scores), True)
         if len(np.unique(scores[kept])) < 3:
             return None
         if cuts is not None and np.array_equal(cuts, (low, high)):
             break
-        cuts, is_low, inside = np.array((low, high)), scores < low, kept & (scores >= low)
+        cuts, is_low, inside = np.array((low, high)), kept & (scores < low), kept & (scores >= low)
         _, firsts, places = np.unique(lengths[is_low], return_index=True, return_inverse=True)
         rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))  # The low ones of a length, as one.
         weights = np.append(np.bincount(places, counts[is_low]), counts[inside])

@@ -30,7 +30,7 @@ class Plan:
         check_count("--shuffles", self.shuffles, 1, MAX_SHUFFLES)
         check_count("--tail-alignments", self.tail_alignments, 1)
         if self.stop_after is not None:
-            check_count("--stop-after", self.stop_after, 1)
+            check_count("--stop-after", self.stop_after, 1, MAX_SHUFFLES)
         if self.exact and (self.tail or self.stop_after is not None):
             raise InputError("--exact scores every order, so it takes neither --tail nor --stop-after: drop one")
         if self.tail and self.model.doublets:

@@ -46,7 +46,7 @@ def score_step(scheme: Scheme) -> int:
     return lattice * max(1, -(-scheme.highest // (24 * lattice)))
 
 
-def _background_letters(scheme: Scheme) -> Array:
+def background_letters(scheme: Scheme) -> Array:
     letters, weights = _BACKGROUNDS[scheme.alphabet]
     scorable = ~(scheme.unscorable[0] | scheme.unscorable[1])
     pool = np.repeat(codes_of(letters), weights)
@@ -55,12 +55,12 @@ def _background_letters(scheme: Scheme) -> Array:
 
 def background(scheme: Scheme) -> Array:
     """The ordinary composition of its alphabet."""
-    return composition(_background_letters(scheme))
+    return composition(background_letters(scheme))
 
 
 def random_sequences(scheme: Scheme, lengths: Array) -> Batch:
     """Of ordinary composition, and the same at every call."""
-    pool = _background_letters(scheme)
+    pool = background_letters(scheme)
     return Batch.packed(pool[np.random.default_rng(len(lengths)).integers(len(pool), size=lengths.sum())], lengths)
 
 

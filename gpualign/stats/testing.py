@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpualign.backends.protocol import Backend
+from gpualign.model.alphabet import u_as_t
 from gpualign.model.batch import Array, Arrays, slices_within
 from gpualign.model.errors import GpualignWarning
 from gpualign.model.paths import Detail
@@ -58,6 +59,8 @@ def tested_batches(job: Job, meetings: Iterable[Meeting], plan: Plan) -> Iterato
 
 def _groups(job: Job, meeting: Meeting, plan: Plan) -> Iterator[_Group]:
     queries, targets = meeting.paired()
+    if job.scheme.u_is_t:  # Else they would be two letters to a null model.
+        queries, targets = (replace(side, sequences=u_as_t(side.sequences)) for side in (queries, targets))
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.lengths + 1.0)
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
     budget = job.cutting_for(cells.sum() * expected).budget(cells.sum() * expected)

@@ -26,7 +26,8 @@ class BlastScanner {
           best_of(table.shape.query_count, -1),
           cutoffs(table.shape.query_count) {}
 
-    // Each query's best segment in each target or, with `every_segment`, all of them. They reach the cutoff.
+    // Each query's best segment in each target or, in a long one or with `every_segment`, all of them. They reach the
+    // cutoff.
     std::vector<Segment> run(const TargetList& targets) {
         const int word_size = int(table.shape.word_size), window = int(table.shape.spacing);
         const bool two_hits = settings.two_hits;
@@ -72,7 +73,7 @@ class BlastScanner {
 
     void keep(const Segment& segment) {
         i64& best = best_of[segment.query];
-        if (settings.every_segment || best < 0 || found[best].target != number) {
+        if (settings.every_segment || length > long_target || best < 0 || found[best].target != number) {
             best = found.size();
             found.push_back(segment);
         } else if (segment.score > found[best].score) {

@@ -58,7 +58,7 @@ class FastaScanner {
           regions(table.shape.query_count),
           least(table.shape.query_count) {}
 
-    // A query's best region in each target, where both cutoffs are reached.
+    // A query's best region in each target, or its best few in a long one, where both cutoffs are reached.
     std::vector<Segment> run(const TargetList& targets) {
         std::vector<Segment> found;
         for (int number = 0; number < targets.count && !call.cancelled(); ++number) {
@@ -76,7 +76,10 @@ class FastaScanner {
                     passes = banded_for(scheme)(scheme, letters, query_length, target, length, diagonal, half) >=
                              settings.for_banded.at(query_length, length);
                 }
-                if (passes) found.push_back(best);
+                if (passes && length <= long_target) found.push_back(best);
+                for (size_t k = 0; passes && length > long_target && k < own.size(); ++k)
+                    found.push_back({query, number, own[k].query_start, own[k].target_start, own[k].length,
+                                     own[k].score, best.joined});
                 own.clear();
             }
             touched.clear();

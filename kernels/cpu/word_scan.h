@@ -35,6 +35,9 @@ struct TargetList {
     const u8* seeding;  // The letters that words are read from. They may be masked.
 };
 
+// In a longer target, a query may lie in several places, and only some of it is aligned.
+constexpr int long_target = 10000;
+
 // A stretch of one diagonal.
 struct Segment {
     int query, target, query_start, target_start, length, score, joined;

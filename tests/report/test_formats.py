@@ -126,3 +126,15 @@ def test_tables_show_in_a_notebook_and_convert_to_pandas():
     assert "&lt;b&gt;" in found[0]._repr_html_()
     frame = found.to_pandas()
     assert (frame["score"].tolist(), frame["identity"].isna().tolist()) == ([15, 0], [False, True])
+
+
+@pytest.mark.parametrize("pair", [("CACC", "AAC"), ("CCAC", "CAA"), ("AAC", "CACC")])
+def test_an_overlap_that_starts_or_ends_with_a_gap_rescores_to_its_score(cli, write, pair):
+    scoring = ["--mode", "overlap", "--match", 2, "--mismatch", -10, "--gap", 1]
+    rows = cli("align", *(f"seq:{text}" for text in pair), *scoring, "--format", "fasta").out
+    assert cli("rescore", write(rows), *scoring, "--columns", "score,optimum").rows == [{"score": "3", "optimum": "3"}]
+
+
+def test_further_optima_are_secondary(cli):
+    lines = cli("align", "seq:AAAA", "seq:AA", "--optimal", "all", "--format", "sam").out.splitlines()
+    assert [line.split("\t")[1] for line in lines if line[0] != "@"] == ["0", "256", "256"]

@@ -98,3 +98,28 @@ def test_lambda_and_k_of_dna_are_blasts():
     test = gpualign.significance(*(random_sequence(rng, 600, "ACGT") for _ in range(2)), shuffles=4000)
     assert test.gumbel_lambda == pytest.approx(0.625, rel=0.06)
     assert np.log(test.gumbel_k) == pytest.approx(np.log(0.41), abs=0.8)
+
+
+@pytest.mark.parametrize("start", ["N" * 300, "N" * 1_100_000, "A" * 120_000], ids=["some N", "much N", "poly-A"])
+def test_what_a_genome_starts_with_changes_little(start):
+    genome = random_sequence(random.Random(0), 200_000, "ACGT")
+    plain, padded = (gpualign.search(genome[5000:5060], target)[0].evalue for target in (genome, start + genome))
+    assert abs(np.log10(padded / plain)) < 4
+
+
+def test_targets_that_are_all_wildcards_do_not_bend_the_fit():
+    (query,) = unrelated(1)
+    plain, padded = (
+        gpualign.search(query, [query, *unrelated(2000), *extra])[0].evalue for extra in ([], ["X" * 200] * 150)
+    )
+    assert abs(np.log10(padded / plain)) < 1
+
+
+@pytest.mark.parametrize("options", [{}, {"adjust_composition": True}, {"shuffles": 99}], ids=str)
+def test_masked_runs_make_no_chance_hit_look_better(options):
+    database = [text[: len(text) // 2] + text[len(text) // 2 :].lower() for text in unrelated(200)]
+    hits = gpualign.search(unrelated(30), database, mask="lowercase", top=1, evalue=inf, detail="score", **options)
+    assert (hits.column("evalue") <= 0.01).sum() <= 2
+    if "shuffles" in options:
+        tests = gpualign.search(unrelated(1), database, mask="lowercase", top=0, evalue=inf, detail="score", **options)
+        assert (tests.column("p") <= 0.1).mean() < 0.17

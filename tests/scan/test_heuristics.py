@@ -175,3 +175,12 @@ def test_biased_sequences_stop_giving_false_hits(remedy):
 def test_options_that_cannot_work_are_named(cli, options, cause):
     result = cli("search", GLOBINS, PROTEINS, *options.split())
     assert (result.status, cause in result.err) == (2, True)
+
+
+@both_methods
+def test_many_segments_in_one_place_beat_a_better_one_elsewhere(method):
+    rng = random.Random(1)
+    read, filler = random_sequence(rng, 400, "ACGT"), random_sequence(rng, 6000, "ACGT")
+    gapped = "".join(read[at : at + 39] for at in range(0, 400, 40))
+    genome = filler + read[100:160] + filler[::-1] + gapped
+    assert gpualign.search(read, genome, method=method)[0].score == gpualign.align(read, genome).score > 600

@@ -74,3 +74,7 @@ def test_bad_input_leaves_no_copy(cli, write, tmp_path):
 def test_a_file_that_cannot_have_a_fai_still_gets_a_copy(cli, write, tmp_path):
     assert "2 sequences, 5 letters" in cli("index", write(">a\nMK 2\n>b\nMKT\n")).out
     assert sorted(path.name for path in tmp_path.iterdir()) == ["input.fa", "input.fa.gpualign"]
+
+
+def test_an_output_never_overwrites_the_copy(cli, indexed):
+    assert "is also an input" in cli("search", HBA, indexed[0], "-o", indexed[1]).err

@@ -113,3 +113,12 @@ def test_intervals_for_huge_runs():
 
 def test_q_values():
     assert q_values(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx([0.16 / 3, 0.04, 0.16 / 3, 0.9])
+
+
+@pytest.mark.parametrize(
+    "options", [{"exact": True}, {"exact": True, "null": "doublet"}, {"null": "doublet"}, {}], ids=str
+)
+def test_u_is_t_to_every_null_model(options):
+    assert gpualign.significance("ACGUTTGCAU", "ACGUTTGCAU", **options) == gpualign.significance(
+        "ACGTTTGCAT", "ACGTTTGCAT", **options
+    )
