@@ -6,10 +6,11 @@ import threading
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from multiprocessing import resource_tracker
 from typing import Any
+from weakref import WeakSet
 
 from gpualign import __version__
 from gpualign.backends.selection import Engine, Hardware, usable_cores
@@ -20,6 +21,7 @@ from gpualign.runners.units import Cutting, Task
 
 _UNIT_CELLS = {False: 2.0**33, True: 2.0**39}  # A second or so on a CPU thread, and a tenth of one on a GPU.
 _on_worker = threading.local()
+_engines: WeakSet[Engine] = WeakSet()
 
 
 class DaskWorkers:
@@ -61,6 +63,7 @@ def _run(version: str, hardware: Hardware, task: Task, cells: float) -> Arrays:
         )
     if getattr(_on_worker, "hardware", None) != hardware:
         _on_worker.engine, _on_worker.hardware = Engine(_own_share(hardware)), hardware
+        _engines.add(_on_worker.engine)
     try:
         return task(_on_worker.engine.expect(cells))
     except BaseException:
@@ -107,7 +110,18 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
             client = stack.enter_context(Client(scheduler, set_as_default=False))
         except (OSError, ValueError, RuntimeError) as error:
             raise GpualignError(f"could not reach a Dask scheduler ({error}); check --scheduler") from None
-        yield client
+        try:
+            yield client
+        except BaseException:
+            if workers is not None:  # Else closing would wait for the units in hand. A shared cluster is left alone.
+                with suppress(Exception):
+                    client.run(_abort_engines)
+            raise
+
+
+def _abort_engines() -> None:
+    for engine in list(_engines):
+        engine.backend.abort()
 
 
 @contextmanager

@@ -27,8 +27,6 @@ def read_pairs(
         ids = _split(line, queries, targets)
         if not ids:
             continue
-        if "\t" in line and len(ids) > 2:  # A table, such as a search's, whose other columns do not matter.
-            ids = [cell.strip(' "') for cell in line.split("\t") if cell.strip()][:2]
         is_heading = first and all(map(_HEADING.fullmatch, ids)) and ids[0] not in queries
         first = False
         if is_heading:
@@ -55,6 +53,9 @@ def read_pairs(
 
 def _split(line: str, queries: Lookup, targets: Lookup) -> list[str]:
     """Ids hold no blanks but may hold commas, so a spreadsheet's separators are the second choice."""
+    tabbed = [cell.strip(' "') for cell in line.split("\t") if cell.strip()]
+    if len(tabbed) > 2:  # A table, such as a search's, whose other columns do not matter.
+        return tabbed[:2]
     words = re.sub(r"\s#.*", "", line).split()
     punctuated = any(mark in line for mark in ',;"')
     if not punctuated or (len(words) == 2 and words[0] in queries and words[1] in targets):

@@ -10,11 +10,12 @@ install_into_venv() {
         exit 1
     fi
     [ -x "$root/.venv/bin/pip" ] || "$python" -m venv "$root/.venv"
-    echo "Installing into .venv; the first build takes a minute or two." >&2
+    echo "Installing into .venv; the first build takes a few minutes." >&2
     export PATH="$root/.venv/bin:$PATH"
-    pip install --quiet --disable-pip-version-check --config-settings "build-dir=build/{wheel_tag}" \
+    unset PYTHONDONTWRITEBYTECODE  # Modules are compiled as they are first used, which is quicker than pip's doing all.
+    pip install --quiet --no-compile --disable-pip-version-check --config-settings "build-dir=build/{wheel_tag}" \
         --editable "$root${1:-}" >&2
-    python -m compileall -q "$root/gpualign" >&2  # As pip does for an install that is not editable.
+    python -m compileall -q "$root/gpualign" >&2
 }
 
 # run_tool EXTRAS PACKAGE MODULE [ARGUMENT...]: in the active Python if it has gpualign and PACKAGE, else in .venv.

@@ -56,6 +56,7 @@ def lopsided_problem(mode, name):
 
 @pytest.mark.parametrize("mode", ["local", "fit"])
 @pytest.mark.parametrize("name", ["blosum", "linear", "cheap-open"])
+@pytest.mark.one_arithmetic
 def test_windows_give_the_full_tables_alignment(backend, mode, name):
     queries, targets, scheme, expected = lopsided_problem(mode, name)
     backend.sizes = replace(backend.sizes, long_pair=1 << 17)

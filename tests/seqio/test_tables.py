@@ -23,7 +23,7 @@ def saved_forms(text):
         text.encode("utf-16"),
         "# café\n\n".encode("latin-1") + text.replace("\n", " \n\n").encode(),
         text.rstrip(),
-        gzip.compress(text.encode()),
+        gzip.compress(text.encode(), mtime=0),
     ]
 
 
