@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gpualign.pairwise.distance import distance, distance_many
     from gpualign.pairwise.dotplot import DotPlot, dotplot
     from gpualign.pairwise.optimal import optimal_alignments, optimal_count
-    from gpualign.pairwise.rescore import Rescored, rescore
+    from gpualign.pairwise.rescore import Rescoring, Rescorings, rescore
     from gpualign.pairwise.score_table import ScoreTable, score_table
     from gpualign.report.plots import plot
     from gpualign.scan.search import search
@@ -35,7 +35,8 @@ __all__ = [
     "GpualignError",
     "GpualignWarning",
     "InputError",
-    "Rescored",
+    "Rescoring",
+    "Rescorings",
     "ScoreTable",
     "Scoring",
     "Significance",
@@ -69,7 +70,7 @@ _MODULES = {
     "pairwise.distance": ("distance", "distance_many"),
     "pairwise.dotplot": ("DotPlot", "dotplot"),
     "pairwise.optimal": ("optimal_alignments", "optimal_count"),
-    "pairwise.rescore": ("Rescored", "rescore"),
+    "pairwise.rescore": ("Rescoring", "Rescorings", "rescore"),
     "pairwise.score_table": ("ScoreTable", "score_table"),
     "report.plots": ("plot",),
     "scan.search": ("search",),

@@ -40,6 +40,7 @@ def command(
     from gpualign.pairwise.dotplot import dot_plot_of
     from gpualign.report.dot_plot import dot_lines
 
+    format = format or ("tsv" if output and output.suffix == ".tsv" else None)
     picture = output if output and (format is None and output.suffix != ".txt" and str(output) != "-") else None
     if output and not picture and output.suffix.lower() in (".png", ".svg"):
         raise gpualign.InputError(f"{output} is a picture's name, but --format {format} is text: change one of them")

@@ -24,12 +24,12 @@ def command(
     from gpualign.cli.running import guard_inputs
     from gpualign.pairwise.options import Options
     from gpualign.pairwise.rescore import RESCORE_COLUMNS as NAMES
-    from gpualign.pairwise.rescore import RescoredPairs, rescored
+    from gpualign.pairwise.rescore import Rescorings, rescored
     from gpualign.report.formats import Layout, choose_layout
     from gpualign.seqio import inputs
     from gpualign.seqio.atomic import whole_file
 
-    report = Layout(lambda batches, _: (f"{row}\n" for row in RescoredPairs(batches)), NAMES)
+    report = Layout(lambda batches, _: (f"{row}\n" for row in Rescorings(batches)), NAMES)
     layout = choose_layout(format, columns, default="report", fixed={"report": report}, usual=NAMES, offered=NAMES)
     guard_inputs(output, [aligned], options)
     with whole_file(output) as stream:

@@ -44,6 +44,7 @@ class Alignment(Row):
     target_length = Field[int]("Of the whole target.")
     evalue = Field[float | None]("For a search's hit: how many as good chance would give in this database.")
     bits = Field[float | None]("For a search's hit: its score on a scale that every scoring shares.")
+    p = Field[float]("For a hit of a search with `shuffles`. to_dict() has the test's other columns.")
     init1 = Field[float]("For a hit of the fasta method: its best region's score, with no gaps.")
     initn = Field[float]("Likewise: the score of its regions joined.")
     opt = Field[float]("Likewise: the best score in a band around that region.")

@@ -32,7 +32,7 @@ RESCORE_COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Rescored(Row):
+class Rescoring(Row):
     """The score of an alignment that was given."""
 
     _summary = RESCORE_COLUMNS[:6]
@@ -57,15 +57,15 @@ class Rescored(Row):
         )
 
 
-class RescoredPairs(Table[Rescored]):
-    """A sequence of Rescored, with whole columns as arrays."""
+class Rescorings(Table[Rescoring]):
+    """A sequence of Rescoring, with whole columns as arrays."""
 
-    _row = Rescored
+    _row = Rescoring
 
 
-def rescore(aligned: Sequences, **options: Unpack[Options]) -> RescoredPairs:
+def rescore(aligned: Sequences, **options: Unpack[Options]) -> Rescorings:
     """Scores aligned rows, such as ["AC-GT", "ACCGT"] or an aligned FASTA file, taken two by two."""
-    return RescoredPairs([rescored(aligned, options)])
+    return Rescorings([rescored(aligned, options)])
 
 
 def rescored(aligned: Sequences, options: Options) -> KnownColumns:
