@@ -3,6 +3,7 @@
 Command modules import the rest of the package only when they run, to keep --help quick.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -15,7 +16,9 @@ from gpualign.model.errors import GpualignError, GpualignWarning, InputError
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which start slowly.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that drafts are removed.
+    gc.set_threshold(50_000)  # Imports make many objects and no garbage, and nor does a last collection find any.
     status = run(sys.argv[1:])
+    gc.freeze()
     try:
         sys.stdout.flush()
     except OSError:

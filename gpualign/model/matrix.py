@@ -22,6 +22,7 @@ class Matrix:
     scores: Array
     alphabet: Alphabet | None = None  # None where the letters do not tell.
     gap_scores: Array | None = None  # [query or target, letter]: against a gap, in the order of that side's letters.
+    is_built_in: bool = False
 
     def gap_scores_over_codes(self, alphabet: Alphabet) -> Array:
         if self.gap_scores is None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Unpack
 
 import numpy as np
@@ -11,7 +12,7 @@ from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.model.alphabet import LETTERS, reverse_complement, u_as_t
 from gpualign.model.batch import Array, Batch, slices_within
-from gpualign.model.choices import Metric, check_choice
+from gpualign.model.choices import Alphabet, Metric, check_choice
 from gpualign.model.errors import InputError
 from gpualign.model.matrix import Matrix, identical_letters
 from gpualign.model.paths import Detail
@@ -67,7 +68,7 @@ def options_for(metric: Metric, options: Options) -> Options:
 
 def distance_batches(job: Job, meetings: Iterable[Meeting], metric: Metric) -> Iterator[KnownColumns]:
     if metric != "weighted":
-        job = replace(job, scheme=_edit_scheme(job.scheme, substitution=2 if metric == "indel" else 1))
+        job = replace(job, scheme=_edit_scheme(job.scheme.alphabet, substitution=2 if metric == "indel" else 1))
     for meeting in meetings:
         for queries, targets, distances in _measure(job, meeting, metric):
             yield KnownColumns({"query": queries.ids, "target": targets.ids, "distance": distances}, len(queries))
@@ -99,10 +100,11 @@ def _measure(job: Job, meeting: Meeting, metric: Metric) -> Iterator[tuple[Recor
         yield batch.queries, batch.targets, halves.numbers(highest * letters - 2 * batch.paths.scores.astype(np.int64))
 
 
-def _edit_scheme(scheme: Scheme, substitution: int) -> Scheme:
+@cache
+def _edit_scheme(alphabet: Alphabet, substitution: int) -> Scheme:
     """A letter always equals itself, N too, so that a sequence is at no distance from itself."""
-    same = identical_letters(scheme.alphabet, by_match=False)
-    scoring = Scoring(mode="global", gap_open=1, gap_extend=1, alphabet=scheme.alphabet)
+    same = identical_letters(alphabet, by_match=False)
+    scoring = Scoring(mode="global", gap_open=1, gap_extend=1, alphabet=alphabet)
     return Scheme.build(scoring, Matrix("edits", LETTERS, LETTERS, np.where(same, 0, -substitution)))
 
 

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any, TypedDict
 
 import numpy as np
@@ -83,9 +84,15 @@ def scheme_for(scoring: Scoring, queries: Source, targets: Source) -> Scheme:
     elif matrix and matrix.gap_scores is not None and scoring.gap_costs is None and scoring.gap is None:
         scoring = replace(scoring, gap_open=scoring.gap_open or 0, gap_extend=scoring.gap_extend or 0)
     scoring = completed(scoring, alphabet)
-    if matrix is None and scoring.matrix is not None:
-        matrix = named_matrix(str(scoring.matrix))
-    return Scheme.build(scoring, matrix)
+    if (matrix and not matrix.is_built_in) or callable(scoring.gap_costs):
+        return Scheme.build(scoring, matrix)
+    return _built_in_scheme(scoring)
+
+
+@lru_cache(maxsize=32)
+def _built_in_scheme(scoring: Scoring) -> Scheme:
+    """Building one takes longer than aligning a short pair."""
+    return Scheme.build(scoring, None if scoring.matrix is None else named_matrix(str(scoring.matrix)))
 
 
 def _guess_alphabet(queries: Source, targets: Source) -> Alphabet:

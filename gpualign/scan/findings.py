@@ -113,7 +113,7 @@ class Findings:
             self.sample = _first_sampled(Hits.join([Hits.from_arrays(arrays, "sample"), *filter(None, [self.sample])]))
 
     def tidy(self) -> None:
-        if self.sieve.top and self._parts and 2 * self._fresh_count > len(self._parts[0]):
+        if self.sieve.top and self._parts and self._fresh_count > len(self._parts[0]):
             self.hits()
 
     def hits(self) -> Hits:

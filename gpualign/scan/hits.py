@@ -52,7 +52,7 @@ class Hits:
         starts = starts_of(np.array([len(part) for part in parts]))
         by_part = np.split(firsts[order], np.searchsorted(firsts[order], starts[1:]))
         targets = [part.targets.take(own - start) for part, own, start in zip(parts, by_part, starts, strict=True)]
-        return cls(rows, Records.join(targets).take(np.argsort(order)[places]).trimmed())
+        return cls(rows, Records.join(targets).take(np.argsort(order)[places]))
 
     def __len__(self) -> int:
         return len(self.rows)

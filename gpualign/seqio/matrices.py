@@ -49,7 +49,7 @@ def named_matrix(name: str) -> Matrix:
     matrix = ScoringMatrix.from_name(known)
     letters = matrix.alphabet
     scores = np.array([matrix[row] for row in range(len(letters))]).round(4)
-    return Matrix(known, letters, letters, scores, _alphabet_of(letters))
+    return Matrix(known, letters, letters, scores, _alphabet_of(letters), is_built_in=True)
 
 
 def _alphabet_of(letters: str) -> Alphabet | None:

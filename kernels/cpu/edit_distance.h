@@ -41,7 +41,7 @@ class EditDistance {
             int rows_done = 0;
             const int found = within(int(smaller(least + spare, most)), rows_done);
             if (found >= 0) return found;
-            spare = i64(spare * std::clamp(1.2 * height / rows_done, 1.5, 4.0));
+            spare = i64(spare * std::clamp(1.05 * height / rows_done, 1.5, 4.0));
         }
         return 0;
     }
