@@ -7,23 +7,26 @@
 #include <vector>
 
 #include "call.h"
+#include "simd.h"
 
 namespace gpualign {
 
 class EditDistance {
-    static constexpr int words = 4, strip_height = 64 * words;
+    using Words = Vector<u64>;
+    static constexpr int words = lane_count<u64>, strip_height = 64 * words;
 
     // The rows in which the distance is one more, and one less, than in the row above.
+    template <class Word>
     struct Steps {
-        u64 up = ~0ull, down = 0;
+        Word up = ~Word{}, down{};
 
         // `rises` and `falls` bring in the step from the previous column along the top, and take out the bottom's.
-        INLINE void advance(u64 equal, u64& rises, u64& falls) {
-            const u64 vertical = equal | down;
+        INLINE void advance(Word equal, Word& rises, Word& falls) {
+            const Word vertical = equal | down;
             equal |= falls;
-            const u64 horizontal = (((equal & up) + up) ^ up) | equal;
-            const u64 more = down | ~(horizontal | up), less = up & horizontal;
-            const u64 more_above = more << 1 | rises, less_above = less << 1 | falls;
+            const Word horizontal = (((equal & up) + up) ^ up) | equal;
+            const Word more = down | ~(horizontal | up), less = up & horizontal;
+            const Word more_above = more << 1 | rises, less_above = less << 1 | falls;
             rises = more >> 63, falls = less >> 63;
             up = less_above | ~(vertical | more_above), down = more_above & vertical;
         }
@@ -37,7 +40,7 @@ class EditDistance {
         columns = call.targets + job.target_start, width = int(job.target_length);
         const i64 least = std::abs(height - width), most = larger(height, width);
         if (least == most) return int(most);
-        for (i64 spare = 2 * strip_height; !call.cancelled();) {
+        for (i64 spare = 512; !call.cancelled();) {
             int rows_done = 0;
             const int found = within(int(smaller(least + spare, most)), rows_done);
             if (found >= 0) return found;
@@ -49,7 +52,7 @@ class EditDistance {
   private:
     // Negative if the distance is above the limit.
     int within(int limit, int& row) {
-        line.assign(width + 1, 1);  // Steps along the last row computed. Where it was not, they only overestimate.
+        line.assign(width + words, 1);  // Steps along the last row computed. Where it was not, they only overestimate.
         int first = 0, first_distance = 0, last = 0;
         const auto hopeless = [&](int column, i64 distance) {
             return distance + std::abs(i64(width - column) - (height - row)) > limit;
@@ -58,15 +61,30 @@ class EditDistance {
             const int count = smaller(strip_height, height - row);
             u64 equal[code_count][words] = {};
             for (int k = 0; k < count; ++k) equal[rows[row + k]][k / 64] |= 1ull << k % 64;
-            Steps steps[words];
             row += count;
             if (row == height) return last_strip(equal, count, first, first_distance, limit);
 
+            // A word is a lane, and runs a column behind the one above it.
+            Steps<Words> steps;
+            Words rises{}, falls{};
+            const auto step_to = [&](int lead) __attribute__((always_inline)) {
+                Words equals{};
+                const bool inside = lead - first >= words && lead < width;
+                UNROLLED
+                for (int word = 0; word < words; ++word)
+                    if (inside || (lead - word >= first && lead - word < width))
+                        equals[word] = equal[columns[lead - word]][word];
+                rises = shift_up<u64, 1>(rises, broadcast<u64>(line[lead + 1] > 0));
+                falls = shift_up<u64, 1>(falls, broadcast<u64>(line[lead + 1] < 0));
+                steps.advance(equals, rises, falls);
+                return i8((rises - falls)[words - 1]);
+            };
+            for (int lead = first; lead < first + words - 1; ++lead) step_to(lead);
             int column = first, distance = first_distance += count;
             // Right of the final diagonal, a column's last cell is its most hopeful.
             while (column < width && (column <= last || width - column > height - row || !hopeless(column, distance)))
                 for (const int pause = smaller(width, column + 32); column < pause; ++column)
-                    distance += line[column + 1] = advance<words>(steps, equal[columns[column]], line[column + 1]);
+                    distance += line[column + 1] = step_to(column + words - 1);
             for (last = column; last >= first && hopeless(last, distance); --last)
                 distance -= std::exchange(line[last], 1);
             if (last < first) return -1;
@@ -74,20 +92,15 @@ class EditDistance {
         }
     }
 
-    template <int used>
-    static INLINE i8 advance(Steps* steps, const u64* equal, i8 top) {
-        u64 rises = top > 0, falls = top < 0;
-        UNROLLED
-        for (int word = 0; word < used; ++word) steps[word].advance(equal[word], rises, falls);
-        return i8(rises - falls);
-    }
-
+    // Word by word, since its last column's steps must be read off together.
     int last_strip(const u64 (*equal)[words], int count, int first, int distance, int limit) const {
-        Steps steps[words];
+        Steps<u64> steps[words];
         for (int column = first; column < width; ++column) {
+            u64 rises = line[column + 1] > 0, falls = line[column + 1] < 0;
             distance += line[column + 1];
-            count > 128 ? advance<words>(steps, equal[columns[column]], line[column + 1])
-                        : advance<2>(steps, equal[columns[column]], line[column + 1]);
+            UNROLLED
+            for (int word = 0; word < words; ++word)
+                if (word * 64 < count) steps[word].advance(equal[columns[column]][word], rises, falls);
         }
         for (int word = 0; word * 64 < count; ++word) {
             const u64 real = ~0ull >> larger(0, 64 * (word + 1) - count);

@@ -1,6 +1,7 @@
 // What Python calls in the SIMD kernels.
 #pragma once
 #include "bytes.h"
+#include "edit_distance.h"
 #include "pairs.h"
 #include "scan.h"
 #include "shuffles.h"
@@ -22,6 +23,14 @@ inline void pair_jobs(int detail, int try_bytes, Bytes scheme, Bytes queries, By
 inline void shuffle_jobs(Bytes codes, Bytes jobs, Bytes out) {
     const ShuffleJob* job = jobs;
     for (i64 k = 0; k < jobs.count<ShuffleJob>(); ++k) make_shuffles(codes, job[k], out);
+}
+
+inline void edit_distances(Bytes scheme, Bytes queries, Bytes targets, Bytes jobs, Bytes distances, Bytes stop_flag) {
+    const Call call = call_of(scheme, queries, targets, stop_flag);
+    EditDistance measure(call);
+    const PairJob* job = jobs;
+    int* distance = distances;
+    for (i64 k = 0; k < jobs.count<PairJob>(); ++k) distance[k] = measure.run(job[k]);
 }
 
 }  // namespace gpualign

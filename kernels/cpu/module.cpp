@@ -9,6 +9,7 @@ NB_MODULE(MODULE_NAME, module) {
     module.def("scan", scan_jobs, without_gil);
     module.def("pairs", pair_jobs, without_gil);
     module.def("shuffle", shuffle_jobs, without_gil);
+    module.def("edit_distances", edit_distances, without_gil);
     module.attr("vector_bytes") = vector_bytes;
 #ifdef __x86_64__
     module.attr("has_avx2") = bool(__builtin_cpu_supports("avx2"));

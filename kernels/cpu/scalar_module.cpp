@@ -3,7 +3,6 @@
 
 #include "binding.h"
 #include "blast.h"
-#include "edit_distance.h"
 #include "fasta.h"
 #include "general.h"
 #include "low_complexity.h"
@@ -11,14 +10,6 @@
 using namespace gpualign;
 
 namespace {
-
-void edit_distances(Bytes scheme, Bytes queries, Bytes targets, Bytes jobs, Bytes distances, Bytes stop_flag) {
-    const Call call = call_of(scheme, queries, targets, stop_flag);
-    EditDistance measure(call);
-    const PairJob* job = jobs;
-    int* distance = distances;
-    for (i64 k = 0; k < jobs.count<PairJob>(); ++k) distance[k] = measure.run(job[k]);
-}
 
 void general_table(bool concave, int irregular, double step, bool adjacent, Bytes scheme, Bytes query, Bytes target,
                    Bytes costs, Bytes query_sums, Bytes target_sums, Bytes states, Bytes stop_flag) {
@@ -73,7 +64,6 @@ void low_complexity(Bytes rule, Bytes digits, Bytes letters, Bytes starts, Bytes
 
 NB_MODULE(_scalar, module) {
     const nb::call_guard<nb::gil_scoped_release> without_gil;
-    module.def("edit_distances", edit_distances, without_gil);
     module.def("general_table", general_table, without_gil);
     module.def("walk", walk_exits, without_gil);
     module.def("low_complexity", low_complexity, without_gil);

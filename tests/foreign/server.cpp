@@ -35,6 +35,9 @@ int main() {
     for (;;) {
         const std::vector<u8> bytes = receive();
         const std::string name(bytes.begin(), bytes.end());
-        name == "scan" ? serve(scan_jobs) : name == "pairs" ? serve(pair_jobs) : serve(shuffle_jobs);
+        if (name == "scan") serve(scan_jobs);
+        if (name == "pairs") serve(pair_jobs);
+        if (name == "shuffle") serve(shuffle_jobs);
+        if (name == "edit_distances") serve(edit_distances);
     }
 }

@@ -13,7 +13,7 @@ import pytest
 
 from gpualign.backends import cpu
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.model.paths import Detail
 from gpualign.pairwise.planner import align_pairs
 from tests.support import MODES, SCORINGS, batch_of, letters_for, random_pairs, scheme_of
@@ -44,7 +44,7 @@ def foreign_kernels(name, folder):
                 if array.flags.writeable:
                     array[:] = reply
 
-        kernels = {kernel: partial(call, kernel) for kernel in ("scan", "pairs", "shuffle")}
+        kernels = {kernel: partial(call, kernel) for kernel in ("scan", "pairs", "shuffle", "edit_distances")}
         yield SimpleNamespace(vector_bytes=vector_bytes, **kernels)
 
 
@@ -55,7 +55,10 @@ def answers(backend, mode, name):
     paths = align_pairs(backend, queries, targets, scheme, Detail.CIGAR)
     scores = backend.scan(queries.take(slice(17, 150, 44)), targets.take(slice(150)), scheme)
     shuffles = backend.shuffled(ShuffleWork(targets.take(slice(0, 150, 21)), np.arange(8), range(11)))
-    return paths.results.tolist(), paths.runs.flat().tolist(), scores.tolist(), shuffles.data.tolist()
+    edits = backend.edit_distances(
+        PairWork(queries.data, targets.data, scheme, Detail.SCORE), whole_pairs(queries, targets)
+    )
+    return [array.tolist() for array in (paths.results, paths.runs.flat(), scores, shuffles.data, edits)]
 
 
 @pytest.mark.parametrize("name", BUILDS)

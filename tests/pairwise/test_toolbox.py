@@ -8,6 +8,7 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import gpualign
+from gpualign.backends.cpu.library import instruction_sets
 from tests.pairwise.test_optimal import every_path
 from tests.support import GLOBINS, MODES, SCORINGS, Oracle, letters_for, random_pairs, random_sequence
 
@@ -20,7 +21,9 @@ def test_edit_distances_equal_biopython(backend_name, metric, mismatch):
     assert found.tolist() == [-oracle.score(*pair) for pair in zip(queries, targets, strict=True)]
 
 
-def test_banded_levenshtein_equals_the_full_table():
+@pytest.mark.parametrize("instruction_set", instruction_sets())
+def test_banded_levenshtein_equals_the_full_table(monkeypatch, instruction_set):
+    monkeypatch.setenv("GPUALIGN_SIMD", instruction_set)
     rng = random.Random(0)
     shapes = [*product((255, 256, 257, 513, 1500, 4000), (1, 300, 1400, 4100))] * 3
     queries, targets = random_pairs(0, shapes, "ACGT")

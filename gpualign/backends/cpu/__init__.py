@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gpualign.backends.cpu.library import as_bytes, load_kernels, required_kernels
+from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Sizes
@@ -72,9 +72,7 @@ class CpuBackend:
         shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            required_kernels("Levenshtein").edit_distances(
-                *shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag
-            )
+            self._kernels.edit_distances(*shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
 
         self.threads.spread(run, (jobs["query_length"] // 8 + 16) * jobs["target_length"] + 200)
         return distances

@@ -6,6 +6,8 @@ This is a ceiling set by the host. It says nothing of how fast any GPU is.
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext
+from functools import partial
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
@@ -18,7 +20,7 @@ from gpualign.backends.cuda.device import Device
 from scripts.tools.benchmark.harness import Workload
 from scripts.tools.benchmark.inputs import Inputs, letters_in, total
 
-_COPIES, _SHUFFLES = 20, 10**8
+_COPIES, _SHUFFLES = (20, 60), 10**8
 _CHANCE_SCORES = np.random.default_rng(0).gumbel(35, 3.7, 1 << 23).astype(np.int32)
 
 
@@ -53,10 +55,9 @@ class _NoDevice(Device):
 
 def host_ceiling(inputs: Inputs) -> Iterator[Workload]:
     queries = letters_in(inputs.data / "proteins" / "benchmark_queries.fasta")
-    database = inputs.fasta("large", inputs.targets * _COPIES)
-    gpualign.index(database)
+    databases = {copies: gpualign.index(inputs.fasta(f"times{copies}_", inputs.targets * copies)) for copies in _COPIES}
 
-    def search() -> None:
+    def search(database: Path) -> None:
         assert len(gpualign.search(queries, database, backend="cuda", threads=1))
 
     def shuffle() -> None:
@@ -68,8 +69,8 @@ def host_ceiling(inputs: Inputs) -> Iterator[Workload]:
             cores = os.sched_getaffinity(0)
             os.sched_setaffinity(0, {min(cores)})
             stack.callback(os.sched_setaffinity, 0, cores)
-        cells = total(queries) * total(inputs.targets) * _COPIES
-        yield Workload(
-            f"Host ceiling, not GPU speed (target 5,000): {len(queries)} queries, packed", search, {}, cells=cells
-        )
+        for copies, database in databases.items():
+            letters = total(inputs.targets) * copies
+            title = f"Host ceiling, not GPU speed (target 5,000): {len(queries)} queries, {letters:,} packed letters"
+            yield Workload(title, partial(search, database), {}, cells=total(queries) * letters)
         yield Workload("Host ceiling, not GPU speed (target 5,000): shuffles", shuffle, {}, cells=_SHUFFLES * 306 * 361)
