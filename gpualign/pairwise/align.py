@@ -21,7 +21,7 @@ from gpualign.pairwise.planner import MAX_CALL_SCORES, align_strands, score_stra
 from gpualign.runners.units import Unit
 from gpualign.seqio.inputs import Sequences
 
-_TRACED_LETTERS = 1 << 24  # In the alignments of one batch.
+TRACED_LETTERS = 1 << 24  # In the alignments of one batch.
 
 
 def align(query: Sequences, target: Sequences, **options: Unpack[Options]) -> Alignment:
@@ -126,9 +126,7 @@ def _paired_units(job: Job, meeting: Meeting, detail: Detail) -> Iterator[Unit[M
     queries, targets = meeting.paired()
     heights, widths = queries.sequences.lengths + 1.0, targets.sequences.lengths + 1.0
     cells, spans = heights * widths, np.minimum(heights, widths) if job.scheme.free_target_ends else heights + widths
-    costs = (
-        cells / job.cutting_for(cells.sum()).budget(cells.sum()) + spans * (detail == Detail.CIGAR) / _TRACED_LETTERS
-    )
+    costs = cells / job.cutting_for(cells.sum()).budget(cells.sum()) + spans * (detail == Detail.CIGAR) / TRACED_LETTERS
     for rows in slices_within(costs, 1):
         part = Meeting(queries.take(rows), targets.take(rows), False, meeting.share * costs[rows].sum() / costs.sum())
         task = partial(_align_paired, part.queries.sequences, part.targets.sequences, job.scheme, job.strand, detail)

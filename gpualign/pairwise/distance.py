@@ -1,6 +1,5 @@
 """The distance command as functions."""
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -21,7 +20,7 @@ from gpualign.model.scheme import Scheme
 from gpualign.model.scoring import Scoring
 from gpualign.model.table import KnownColumns
 from gpualign.pairwise.align import aligned_batches, require_one_pair
-from gpualign.pairwise.job import Job, start_job
+from gpualign.pairwise.job import Job, PairList, start_job
 from gpualign.pairwise.options import Options, scoring_of
 from gpualign.pairwise.pairing import Meeting
 from gpualign.seqio.inputs import Sequences
@@ -46,7 +45,7 @@ def distance_many(
     *,
     metric: Metric = "levenshtein",
     all_pairs: bool = False,
-    pairs: str | os.PathLike[str] | None = None,
+    pairs: PairList | None = None,
     **options: Unpack[Options],
 ) -> Array:
     """One for each pair, paired as in align_many. With `all_pairs`, an array of [query, target]."""

@@ -53,7 +53,7 @@ class Sieve:
         return sieve.sift(hits).to_arrays("hits") | arrays
 
     def sift(self, hits: Hits) -> Hits:
-        """By E-value, a hit is out once `top` others score higher with targets that are no longer."""
+        """By E-value, a hit is out once `top` others score higher with targets as short or shorter."""
         hits = self.above_least(hits)
         if not self.top:
             return hits

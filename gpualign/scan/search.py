@@ -16,7 +16,7 @@ from gpualign.model.errors import GpualignWarning
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
 from gpualign.model.table import defined
-from gpualign.pairwise.align import detail_named
+from gpualign.pairwise.align import TRACED_LETTERS, detail_named
 from gpualign.pairwise.job import Job, start_job
 from gpualign.pairwise.pairing import Meeting
 from gpualign.pairwise.planner import align_pairs
@@ -39,7 +39,6 @@ from gpualign.stats.testing import tested_batches
 
 _QUERIES = Limits(records=256)
 _FIRST_TRY = 1000  # Hits kept for each query under --top 0. If all of them pass, the database is scanned again.
-_TRACED_LETTERS = 1 << 24
 
 
 def search(
@@ -83,7 +82,7 @@ class _Search:
                 rated = Rated.by(None, rated.hits.with_misses(len(done.queries)))
             rows = rated.hits.rows
             lengths = np.minimum(done.queries.sequences.lengths[rows["query"]], rows["end"] - rows["start"])
-            for some in list(slices_within(lengths + 64, _TRACED_LETTERS)) or [slice(0)]:
+            for some in list(slices_within(lengths + 64, TRACED_LETTERS)) or [slice(0)]:
                 yield self._reported(done.queries, rated.take(some), models, f"{done.label} hits {some.start}")
 
     def _passes(self) -> Iterator[Pass]:
