@@ -22,8 +22,6 @@ struct PlainGaps {
     Cell open, extend;  // Negated, so that they are added.
     Cell zero;          // A local score's floor, in the kernel's own offset.
 
-    INLINE Cell score_of(Cell gap) const { return gap; }
-
     // Flooring the gaps floors every cell, since a cell is at least the gaps that enter it.
     INLINE Cell opened(Cell from) const { return local ? Math::add_floor(from, open, zero) : Math::add(from, open); }
     INLINE Cell extended_or_opened(Cell gap, Cell from) const { return Math::add_max(gap, extend, opened(from)); }
@@ -33,19 +31,21 @@ struct PlainGaps {
     }
 };
 
-// Gaps that are held as score + open + (row + column - 1) * extend, so that extending one changes nothing.
-template <class Arithmetic, bool local>
+// For a table in which every value is raised by (row + column) * extend, so that extending a gap changes
+// nothing. Substitutions must be raised by 2 * extend. A `floored` cell floors the gaps that leave it, and so the
+// cells below it and beside it: every other column is enough.
+template <class Arithmetic, bool floored>
 struct SlopedGaps {
     using Math = Arithmetic;
     using Cell = typename Math::Cell;
-    Cell rise, fall;  // From a cell's score to a gap that opens there, and from a gap that enters to its score.
-    Cell zero;
+    Cell open;  // extend - open
+    Cell zero;  // On the next anti-diagonal.
 
-    INLINE Cell score_of(Cell gap) const { return local ? Math::add_floor(gap, fall, zero) : Math::add(gap, fall); }
-    INLINE Cell extended_or_opened(Cell gap, Cell from) const { return Math::max(gap, from + rise); }
+    INLINE Cell opened(Cell from) const { return floored ? Math::add_floor(from, open, zero) : Math::add(from, open); }
+    INLINE Cell extended_or_opened(Cell gap, Cell from) const { return Math::max(gap, opened(from)); }
 
     INLINE Cell best(Cell diagonal, Cell substitution, Cell early, Cell late) const {
-        return Math::add_max(diagonal, substitution, score_of(Math::max(early, late)));
+        return Math::add_max(diagonal, substitution, Math::max(early, late));
     }
 };
 
@@ -65,8 +65,8 @@ struct Recurrence : Gaps {
     }
 
     INLINE void leave(Cell score, Cell by_diagonal, Cell& early, Cell& late) const {
-        const Cell opens_early = cheap_open ? Math::max(by_diagonal, this->score_of(late)) : score;
-        const Cell opens_late = cheap_open ? Math::max(by_diagonal, this->score_of(early)) : score;
+        const Cell opens_early = cheap_open ? Math::max(by_diagonal, late) : score;
+        const Cell opens_late = cheap_open ? Math::max(by_diagonal, early) : score;
         early = this->extended_or_opened(early, opens_early);
         late = this->extended_or_opened(late, opens_late);
     }

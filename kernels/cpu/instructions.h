@@ -55,6 +55,17 @@ INLINE Vector<T> add_saturating(Vector<T> a, Vector<T> b) {
 #endif
 }
 
+// As `larger`, but slower to finish. Intel's cores have one unit for 512-bit maxima, and this uses the other.
+template <class T>
+INLINE Vector<T> larger_aside(Vector<T> a, Vector<T> b) {
+#if defined(__AVX512BW__)
+    const Native x = Native(a), y = Native(b);
+    if (sizeof(T) == 1) return Vector<T>(_mm512_mask_blend_epi8(_mm512_cmpgt_epi8_mask(y, x), x, y));
+    if (sizeof(T) == 2) return Vector<T>(_mm512_mask_blend_epi16(_mm512_cmpgt_epi16_mask(y, x), x, y));
+#endif
+    return larger(a, b);
+}
+
 // Of each lane's low 32 bits.
 INLINE Vector<u64> wide_product(Vector<u64> a, Vector<u64> b) {
 #if defined(__AVX512BW__)

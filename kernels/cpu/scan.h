@@ -1,5 +1,6 @@
 // One query against many targets, one target a lane. A pass takes a few target columns down the
-// whole query in registers.
+// whole query in registers. Values are held on the slope of SlopedGaps, which starts again with each
+// pass and each period of rows: a cell is its row in the period plus its column in the pass up the slope.
 #pragma once
 #include <algorithm>
 #include <limits>
@@ -7,46 +8,44 @@
 
 #include "../common/recurrence.h"
 #include "call.h"
+#include "interleave.h"
 #include "simd.h"
 
 namespace gpualign {
 
-struct TargetSpans {
-    const i64* starts;
-    const i64* lengths;
-};
-
 template <class T, bool local, bool cheap_open>
 class LaneScanner {
     using V = Vector<T>;
-    static constexpr int lanes = lane_count<T>;
-    static constexpr int width = vector_registers / 4;  // Columns a pass.
-    static constexpr int period = 16;                   // Rows after which the gaps' slope starts again.
-    static constexpr bool saturating = local && sizeof(T) < sizeof(int);
-    static constexpr int zero = saturating ? std::numeric_limits<T>::min() : 0;
-    using Math = LaneMath<T, saturating>;
-    using Rule = Recurrence<SlopedGaps<Math, local>, cheap_open>;
+    static constexpr int width = vector_registers / 4;   // Columns a pass.
+    static constexpr int height = vector_registers / 8;  // Rows taken together.
+    static constexpr int period = 16;
+    static constexpr bool may_overflow = local && sizeof(T) < sizeof(int);
 
     // Every cell opens a gap into the cell below it and the cell beside it, so the gaps that enter
     // every other column show the peak, less `open`. A peak of `open` or less stays hidden.
     static constexpr bool peak_from_gaps = sizeof(T) == 1;
 
+    // One level of the slope, with the highest that local scores have reached on it.
+    struct Step {
+        V zero, peak;
+    };
+
+    // What a pass carries down from row to row.
+    struct Front {
+        V corner, above[width], insertion[width];
+        V column_peak[width];  // Off the slope.
+    };
+
   public:
     LaneScanner(const Call& call, TargetSpans spans)
-        : call(call), scheme(call.scheme), spans(spans), rows(scheme, false) {
-        for (int k = 0; k < period + width; ++k)
-            slope[k] = {broadcast<T>((k + 1) * scheme.extend), broadcast<T>(-k * scheme.extend - scheme.open)};
+        : call(call), scheme(call.scheme), spans(spans), rows(scheme, false, 2 * scheme.extend) {
+        for (int k = 0; k < period + width; ++k) steps[k].zero = slope(k) + T(zero);
     }
 
     // A local score that T cannot give is left as it was. For other modes Python has checked the bounds.
     void run(const ScanJob& job, int* scores) {
-        query = call.queries + job.query_start;
-        query_length = int(job.query_length);
-        lengths = spans.lengths + job.first_target;
-        count = int(job.count);
-        longest = int(*std::max_element(lengths, lengths + count));
-        list_query_letters();
-        if (job.first_target != loaded.first_target || job.count != loaded.count) interleave(job);
+        set_query(job);
+        if (job.first_target != loaded.first_target || job.count != loaded.count) set_targets(job);
         start_table();
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
             build_profile(column);
@@ -55,112 +54,128 @@ class LaneScanner {
             else
                 scheme.free_query_ends ? pass<true>(column) : pass<false>(column);
         }
-        if (peak_from_gaps)
-            for (const Border<V>& cell : left) best = larger(best, as_gap(cell.score));
+        if (local) gather_peaks();
         const i64 ceiling = std::numeric_limits<T>::max() - scheme.highest - i64(period + width) * scheme.extend;
-        for (int lane = 0; lane < count; ++lane) {
+        for (int lane = 0; lane < job.count; ++lane) {
             const int peak = best[lane] + (peak_from_gaps ? scheme.open : 0);
             const bool hidden = peak_from_gaps && best[lane] == zero;
-            if (!saturating || (peak <= ceiling && !hidden)) scores[job.out + lane] = peak - zero;
+            if (!may_overflow || (peak <= ceiling && !hidden)) scores[job.out + lane] = peak - zero;
         }
     }
 
   private:
-    void list_query_letters() {
-        query_letters = 0;
-        for (int i = 0; i < query_length; ++i) query_letters |= 1u << query[i];
+    void set_query(const ScanJob& job) {
+        if (query == call.queries + job.query_start && query_length == job.query_length) return;
+        query = call.queries + job.query_start;
+        query_length = int(job.query_length);
+        u32 letters = 0;
+        for (int i = 0; i < query_length; ++i) letters |= 1u << query[i];
+        query_letters = letters;
     }
 
-    void interleave(const ScanJob& job) {
-        columns.assign(longest + width, broadcast<T>(padding));
-        T* codes = reinterpret_cast<T*>(columns.data());
-        constexpr i64 chunk = 256;  // Keeps the scattered writes in the first-level cache.
-        for (i64 begin = 0; begin < longest; begin += chunk) {
-            for (int lane = 0; lane < count; ++lane) {
-                const u8* target = call.targets + spans.starts[job.first_target + lane];
-                const i64 end = smaller(begin + chunk, lengths[lane]);
-                UNROLLED
-                for (i64 j = begin; j < end; ++j) codes[j * lanes + lane] = target[j];
-            }
-        }
+    void set_targets(const ScanJob& job) {
+        const TargetSpans own{spans.starts + job.first_target, spans.lengths + job.first_target};
+        longest = int(*std::max_element(own.lengths, own.lengths + job.count));
+        interleave<T>(call.targets, own, int(job.count), longest + width, columns);
         loaded = job;
     }
 
-    // `distance` is how far up the slope the gap enters.
-    Border<V> edge_lanes(bool free_ends, int position, int distance) const {
-        if (local) return {broadcast<T>(zero), broadcast<T>(zero)};
-        const int score = edge(scheme, free_ends, position).score;
-        return {broadcast<T>(score), broadcast<T>(score + distance * scheme.extend)};
+    INLINE V slope(int levels) const { return broadcast<T>(i64(levels) * scheme.extend); }
+
+    INLINE Border<V> edge_lanes(bool free_ends, int position) const {
+        const Border<int> cell = local ? Border<int>{zero, zero} : edge(scheme, free_ends, position);
+        return {broadcast<T>(cell.score), broadcast<T>(cell.gap)};
     }
 
-    INLINE V as_gap(V score) const { return Math::add(score, slope[0].fall); }
-
+    // Scores on the left stay as the last column of a pass leaves them. The first column's profile brings them down.
     void start_table() {
         left.resize(query_length);
-        for (int i = 0; i < query_length; ++i) left[i] = edge_lanes(scheme.free_query_ends, i + 1, i % period);
-        best = edge_lanes(scheme.free_query_ends, query_length, 0).score;
+        for (int i = 0; i < query_length; ++i) {
+            const Border<V> cell = edge_lanes(scheme.free_query_ends, i + 1);
+            const V level = steps[i % period].zero - T(zero);
+            left[i] = {cell.score + level + slope(width - 1), cell.gap + level};
+        }
+        for (Step& step : steps) step.peak = step.zero;
+        best = edge_lanes(scheme.free_query_ends, query_length).score;
     }
 
     void build_profile(int column) {
+        const V back = back_by_width;
         V codes[width];
         std::copy_n(&columns[column], width, codes);
         for (u32 letters = query_letters; letters; letters &= letters - 1) {
             const int letter = __builtin_ctz(letters);
-            const ScoreRow<T> row = rows.of[letter];
+            V scores[width];
             UNROLLED
-            for (int c = 0; c < width; ++c) profile[letter][c] = row.against(codes[c]);
+            for (int c = 0; c < width; ++c) scores[c] = rows.of[letter].against(codes[c]);
+            UNROLLED
+            for (int c = 0; c < width; ++c) profile[letter][c] = c == 0 ? scores[c] + back : scores[c];
         }
     }
 
     template <bool column_peaks>
     __attribute__((noinline)) void pass(int column) {
-        V above[width], insertion[width], peak[width];
+        const V open = broadcast<T>(scheme.extend - scheme.open), extend = slope(1);
+        Front front;
+        front.corner = edge_lanes(scheme.free_target_ends, column).score + slope(width - 2);
         UNROLLED
         for (int c = 0; c < width; ++c) {
-            const Border<V> top = edge_lanes(scheme.free_target_ends, column + c + 1, c);
-            above[c] = peak[c] = top.score;
-            insertion[c] = top.gap;
+            const Border<V> top = edge_lanes(scheme.free_target_ends, column + c + 1);
+            const V level = steps[c].zero - T(zero);
+            front.above[c] = top.score + level - extend;
+            front.insertion[c] = top.gap + level;
+            front.column_peak[c] = top.score;
         }
-        V corner = edge_lanes(scheme.free_target_ends, column, 0).score;
-        V overall = best;
-        Border<V>* side = left.data();
         const u8* letter = query;
-        const Slope* step = slope;
-
-        // Rows taken together run a column apart, so that the processor always has independent cells.
-        const auto take_rows = [&](auto row_count) __attribute__((always_inline)) {
-            constexpr int height = decltype(row_count)::value;
-            V diagonal[height], deletion[height];
-            const V* const substitution[] = {profile[letter[0]], profile[letter[height - 1]]};
+        Border<V>* side = left.data();
+        for (int rest = query_length; rest > 0; rest -= period) {
+            Step *step = steps, *const end = steps + smaller(rest, period);
+            for (; step + height <= end; step += height, side += height, letter += height)
+                take_rows<height, column_peaks>(front, letter, side, step, open);
+            while (step < end) take_rows<1, column_peaks>(front, letter++, side++, step++, open);
+            const V back = steps->zero - end->zero;
+            front.corner += back;
             UNROLLED
-            for (int k = 0; k < (width + height - 1) * height; ++k) {
-                const int row = k % height, c = k / height - row;
-                if (c < 0 || c >= width) continue;
-                if (c == 0) diagonal[row] = corner, corner = side[row].score, deletion[row] = side[row].gap;
-                const Rule rule{{step[row + c].rise, step[row + c].fall, broadcast<T>(zero)}};
-                if (peak_from_gaps && c % 2 == 0)
-                    overall = larger(overall, rule.score_of(larger(insertion[c], deletion[row])));
-                const V score = rule.advance(diagonal[row], substitution[row][c], insertion[c], deletion[row]);
-                diagonal[row] = std::exchange(above[c], score);
-                if (local && !peak_from_gaps) overall = larger(overall, score);
-                if (column_peaks) peak[c] = larger(peak[c], score);
-                if (c == width - 1) side[row] = {score, Math::add(deletion[row], back_by_width)};
-            }
-            letter += height, side += height, step += height;
-        };
-        for (int rest = query_length; rest > 0; rest -= period, step = slope) {
-            const Slope* const last = slope + smaller(rest, period) - 1;
-            while (step < last) take_rows(std::integral_constant<int, 2>{});
-            if (step == last) take_rows(std::integral_constant<int, 1>{});
-            UNROLLED
-            for (int c = 0; c < width; ++c) insertion[c] = Math::add(insertion[c], back_by_period);
+            for (int c = 0; c < width; ++c) front.above[c] += back, front.insertion[c] += back;
         }
         UNROLLED
-        for (int c = 0; peak_from_gaps && c < width; c += 2) overall = larger(overall, as_gap(above[c]));
-        best = overall;
-        if (local) return;
+        for (int c = 0; c < width; ++c) {
+            if (peak_from_gaps) steps[c].peak = larger(steps[c].peak, front.insertion[c]);
+            const V last_cell = front.above[c] + extend - steps[c].zero;
+            if (!local) note_ends(column + c + 1, last_cell, column_peaks ? front.column_peak[c] : last_cell);
+        }
+    }
+
+    // An anti-diagonal at a time, so that the processor always has independent cells.
+    template <int count, bool column_peaks>
+    INLINE void take_rows(Front& front, const u8* letters, Border<V>* side, Step* step, V open) {
+        const V* substitution[count];
+        V diagonal[count], deletion[count];
         UNROLLED
-        for (int c = 0; c < width; ++c) note_ends(column + c + 1, above[c], column_peaks ? peak[c] : above[c]);
+        for (int k = 0; k < count + width - 1; ++k) {
+            const Recurrence<SlopedGaps<PlainMath<V>, false>, cheap_open> even{{open, {}}};
+            const Recurrence<SlopedGaps<PlainMath<V>, local>, cheap_open> odd{{open, step[k + 1].zero}};
+            V peak = step[k].peak;
+            UNROLLED
+            for (int row = 0; row < count; ++row) {
+                const int c = k - row;
+                if (c < 0 || c >= width) continue;
+                if (c == 0) {
+                    substitution[row] = profile[letters[row]];
+                    diagonal[row] = std::exchange(front.corner, side[row].score);
+                    deletion[row] = side[row].gap;
+                }
+                V& insertion = front.insertion[c];
+                if (peak_from_gaps && c % 2 == 0) peak = larger_aside<T>(peak, larger(insertion, deletion[row]));
+                const V score = c % 2 ? odd.advance(diagonal[row], substitution[row][c], insertion, deletion[row])
+                                      : even.advance(diagonal[row], substitution[row][c], insertion, deletion[row]);
+                diagonal[row] = std::exchange(front.above[c], score);
+                if (local && !peak_from_gaps) peak = larger_aside<T>(peak, score);
+                if (column_peaks) front.column_peak[c] = larger(front.column_peak[c], score - step[k].zero);
+                if (c == width - 1) side[row] = {score, deletion[row] + back_by_width};
+            }
+            if (local) step[k].peak = peak;
+        }
     }
 
     // Offers a column's last cell to the targets that reach it, and `final` to those that end in it.
@@ -171,23 +186,27 @@ class LaneScanner {
         best = reached ? (scheme.free_target_ends ? larger(best, offer) : offer) : best;
     }
 
+    void gather_peaks() {
+        for (int i = 0; peak_from_gaps && i < query_length; ++i)
+            steps[i % period].peak = larger(steps[i % period].peak, left[i].gap);
+        for (const Step& step : steps) best = larger(best, step.peak - step.zero + T(zero));
+    }
+
     const Call& call;
     const Scheme& scheme;
     const TargetSpans spans;
     const ScoreRows<T> rows;
-    const V back_by_width = broadcast<T>(-width * scheme.extend),
-            back_by_period = broadcast<T>(-period * scheme.extend);
-    struct Slope {
-        V rise, fall;
-    } slope[period + width];  // By row in the period plus column in the pass.
+    // Low in a narrow type's range, with room below for one step of the recurrence.
+    const int zero = may_overflow ? std::numeric_limits<T>::min() + larger(scheme.open, -scheme.lowest) : 0;
+    const V back_by_width = slope(-width);
 
     const u8* query = nullptr;
-    const i64* lengths = nullptr;
-    int query_length = 0, count = 0, longest = 0;
+    int query_length = 0, longest = 0;
     u32 query_letters = 0;
     ScanJob loaded{0, 0, -1, 0, 0};  // Whose targets `columns` holds.
     std::vector<V> columns;
     std::vector<Border<V>> left;
+    Step steps[period + width];
     V profile[code_count][width];
     V best{};
 };

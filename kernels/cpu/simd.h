@@ -6,6 +6,13 @@
 #include "../common/recurrence.h"
 #include "instructions.h"
 
+// Lanes of two vectors by their numbers, which count on through the second.
+#ifdef __clang__
+#define PICK_LANES(first, second, ...) __builtin_shufflevector(first, second, __VA_ARGS__)
+#else
+#define PICK_LANES(first, second, ...) __builtin_shuffle(first, second, std::decay_t<decltype(first)>{__VA_ARGS__})
+#endif
+
 namespace gpualign {
 
 // Sums stop at the type's minimum, which stands for a local score of zero: the floor costs nothing.
@@ -37,11 +44,7 @@ INLINE T largest_lane(Vector<T> vector) {
 
 template <class T, int distance, int... lane>
 INLINE Vector<T> shift_up(Vector<T> vector, Vector<T> filler, std::integer_sequence<int, lane...>) {
-#ifdef __clang__
-    return __builtin_shufflevector(filler, vector, (lane_count<T> + lane - distance)...);
-#else
-    return __builtin_shuffle(filler, vector, Vector<T>{(lane_count<T> + lane - distance)...});
-#endif
+    return PICK_LANES(filler, vector, (lane_count<T> + lane - distance)...);
 }
 
 // Moves every lane up by `distance`; the top lanes of `filler` come in at the bottom.
@@ -76,15 +79,15 @@ class ScoreRow {
     bool fits_a_byte = true;
 };
 
-// A row for each query letter or, `by_target`, for each target letter.
+// A row for each query letter or, `by_target`, for each target letter. Every score is raised by `rise`.
 template <class T>
 struct ScoreRows {
     ScoreRow<T> of[code_count];
 
-    ScoreRows(const Scheme& scheme, bool by_target) {
+    ScoreRows(const Scheme& scheme, bool by_target, int rise = 0) {
         for (int letter = 0; letter < code_count; ++letter)
             for (int code = 0; code < code_count; ++code)
-                of[letter].set(code, by_target ? scheme.table[code][letter] : scheme.table[letter][code]);
+                of[letter].set(code, rise + (by_target ? scheme.table[code][letter] : scheme.table[letter][code]));
     }
 };
 

@@ -16,7 +16,7 @@ from gpualign.model.scheme import Scheme
 
 _SHUFFLED_LETTERS = 1 << 24
 _INT16_MAX = 2**15 - 1
-_SLOPE = 24  # The scan kernel holds a gap up to this many extensions above its score.
+_SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
 
 
 def _bytes_hold(scheme: Scheme) -> bool:
@@ -92,20 +92,19 @@ class CpuBackend:
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
 
     def _score_fans(self, scheme: Scheme, fans: Fans) -> Array:
-        slope = _SLOPE * scheme.extend + scheme.open
+        lost = _SLOPE * scheme.extend + max(scheme.open, -scheme.lowest)  # Of a type's range.
         serves = {
             # In bytes a score of `open` or less is hidden too, which must be rare.
             8: not self._scores_run_high
-            and _bytes_hold(scheme)
-            and slope < 128
-            and slope + 8 * scheme.highest < 255
+            and scheme.local
+            and lost + 8 * scheme.highest < 255
             and scheme.open <= 8 * scheme.highest,
-            16: slope + 8 * scheme.highest - scheme.lowest <= _INT16_MAX,
-            32: slope < 2**29,
+            16: lost + 8 * scheme.highest <= _INT16_MAX,
+            32: lost < 2**29,
         }
         lanes = [partial(self._score_in_lanes, scheme, bits) for bits in serves if serves[bits]]
         scores = widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
-        self._scores_run_high = len(scores) > 64 and bool((scores > 255 - slope).mean() > 0.5)
+        self._scores_run_high = len(scores) > 64 and bool((scores > 255 - lost).mean() > 0.5)
         return scores
 
     def _score_in_lanes(self, scheme: Scheme, bits: int, fans: Fans) -> Array:
