@@ -51,27 +51,22 @@ INLINE u32 draw_below(u32 bound, u32 word, u64 key, u64 number, u32 position) {
     return u32(product >> 32);
 }
 
-// Each letter in turn takes a random place among those of its window so far, whose letter moves to
-// its place. The caller gives draw(word, bound, position) and move(position, place), so that a CPU can
-// make a shuffle in each lane.
-template <class Word, class Draw, class Move>
-INLINE void fisher_yates(const ShuffleJob& job, Word number, Draw draw, Move move) {
-    const u32 length = u32(job.length), window = u32(job.window);
-    const u64 key = job.key;
-    u32 window_start = 0;
-    for (u32 block = 0; block * 4 < length; ++block) {
-        const RandomWords<Word> words = philox(key, number, block, 0);
-        UNROLLED
-        for (u32 k = 0; k < 4; ++k) {
-            const u32 position = block * 4 + k;
-            if (position >= length) break;
-            if (position - window_start == window) window_start = position;
-            move(position, draw(words.word[k], position - window_start + 1, position) + window_start);
-        }
-    }
-}
+// Each letter in turn takes a random place among the `bound` of its window so far.
+struct Window {
+    u32 size, start, bound;
 
-INLINE void insert_letter(u8* shuffle, u32 position, u32 place, u8 letter) {
+    INLINE Window(const ShuffleJob& job, u32 position)
+        : size(u32(job.window)), start(position - position % size), bound(position - start + 1) {}
+
+    INLINE void advance() {
+        if (bound == size) start += size, bound = 0;
+        ++bound;
+    }
+};
+
+// The letter that held the place moves to the new one's position.
+template <class Index>
+INLINE void insert_letter(u8* shuffle, Index position, Index place, u8 letter) {
     shuffle[position] = shuffle[place];
     shuffle[place] = letter;
 }

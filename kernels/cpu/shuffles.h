@@ -1,4 +1,4 @@
-// Shuffles, one a lane.
+// Shuffles, one a lane. A run of positions goes through three tight loops, none of which holds up the others.
 #pragma once
 // Before the generator, which must see the vector form of wide_product.
 #include "instructions.h"
@@ -7,47 +7,77 @@
 
 namespace gpualign {
 
-using Words = Vector<u64>;
-constexpr int shuffle_lanes = lane_count<u64>;
+class LaneShuffler {
+    using Words = Vector<u64>;
+    static constexpr u32 run = 128;
 
-__attribute__((noinline)) inline Words draw_lane_by_lane(u32 bound, Words words, u64 key, Words numbers, u32 position) {
-    for (int lane = 0; lane < shuffle_lanes; ++lane)
-        words[lane] = draw_below(bound, u32(words[lane]), key, numbers[lane], position);
-    return words;
-}
+  public:
+    static constexpr int lanes = lane_count<u64>;
 
-// Places are drawn a run at a time, apart from the moves, which would hold the generator up.
-inline void shuffle_in_lanes(const u8* letters, const ShuffleJob job, Words numbers, int used, u8* out) {
-    constexpr u32 run = 128;
-    Words places[run];
-    const auto draw = [&](Words words, u32 bound, u32 position) {
-        const Words products = wide_product(words, Words{} + bound);
-        const bool may_be_biased = any_true(Vector<i8>(((products & 0xFFFFFFFFu) - bound) & 1ull << 63));
-        if (__builtin_expect(may_be_biased, 0)) return draw_lane_by_lane(bound, words, job.key, numbers, position);
-        return products >> 32;
-    };
-    const auto move_run = [=, &places](u32 first, u32 count) __attribute__((noinline)) {
-        const u8* const moved = letters + first;
-        for (int lane = 0; lane < used; ++lane) {
-            u8* const shuffle = out + lane * job.length;
-#pragma GCC unroll 4
-            for (u32 k = 0; k < count; ++k) insert_letter(shuffle, first + k, u32(places[k][lane]), moved[k]);
+    LaneShuffler(const u8* codes, const ShuffleJob& job) : letters(codes + job.start), job(job) {}
+
+    // Makes `count` of the job's shuffles, after those that are `done`.
+    void make(i64 done, int count, u8* out) {
+        for (int lane = 0; lane < lanes; ++lane) numbers[lane] = job.first + done + lane;
+        for (u32 first = 0; first < job.length; first += run) {
+            const u32 length = smaller(run, u32(job.length) - first);
+            generate(first, length);
+            if (!draw_at_first_attempt(first, length)) draw_lane_by_lane(first, length);
+            move(first, length, count, out + job.out + done * job.length);
         }
-    };
-    fisher_yates(job, numbers, draw, [&](u32 position, Words place) {
-        places[position % run] = place;
-        if (position % run == run - 1) move_run(position + 1 - run, run);
-    });
-    move_run(u32(job.length) / run * run, u32(job.length) % run);
-}
+    }
+
+  private:
+    // Two blocks at a time, since each is one long chain of products.
+    void generate(u32 first, u32 length) {
+        const u64 key = job.key;
+        const Words number = numbers;
+        for (u32 k = 0; k < length; k += 8) {
+            const u32 block = (first + k) / 4;
+            const RandomWords<Words> one = philox(key, number, block, 0), next = philox(key, number, block + 1, 0);
+            UNROLLED
+            for (int w = 0; w < 4; ++w) words[k + w] = one.word[w], words[k + 4 + w] = next.word[w];
+        }
+    }
+
+    // Returns false if a draw might have to be rejected.
+    bool draw_at_first_attempt(u32 first, u32 length) {
+        Words doubts{};
+        Window window(job, first);
+        for (u32 k = 0; k < length; ++k, window.advance()) {
+            const Words bound = Words{} + window.bound, products = wide_product(words[k], bound);
+            doubts |= (products & 0xFFFFFFFFu) - bound;
+            places[k] = (products >> 32) + window.start;
+        }
+        return !any_true(Vector<i8>(doubts & 1ull << 63));
+    }
+
+    __attribute__((noinline)) void draw_lane_by_lane(u32 first, u32 length) {
+        Window window(job, first);
+        for (u32 k = 0; k < length; ++k, window.advance())
+            for (int lane = 0; lane < lanes; ++lane)
+                places[k][lane] =
+                    window.start + draw_below(window.bound, u32(words[k][lane]), job.key, numbers[lane], first + k);
+    }
+
+    __attribute__((noinline)) void move(u32 first, u32 length, int count, u8* shuffle) const {
+        const u8* const moved = letters + first;
+        const i64 stride = job.length;
+        for (int lane = 0; lane < count; ++lane, shuffle += stride) {
+#pragma GCC unroll 8
+            for (u64 k = 0; k < length; ++k) insert_letter(shuffle, first + k, places[k][lane], moved[k]);
+        }
+    }
+
+    const u8* const letters;
+    const ShuffleJob job;
+    Words numbers{}, words[run], places[run];
+};
 
 inline void make_shuffles(const u8* codes, const ShuffleJob& job, u8* out) {
-    for (i64 done = 0; done < job.count; done += shuffle_lanes) {
-        Words numbers{};
-        for (int lane = 0; lane < shuffle_lanes; ++lane) numbers[lane] = job.first + done + lane;
-        const int used = int(smaller<i64>(shuffle_lanes, job.count - done));
-        shuffle_in_lanes(codes + job.start, job, numbers, used, out + job.out + done * job.length);
-    }
+    LaneShuffler shuffler(codes, job);
+    for (i64 done = 0; done < job.count; done += LaneShuffler::lanes)
+        shuffler.make(done, int(smaller<i64>(LaneShuffler::lanes, job.count - done)), out);
 }
 
 }  // namespace gpualign

@@ -6,6 +6,21 @@ extern __shared__ uint4 shared_memory[];
 
 namespace gpualign {
 
+INLINE void make_shuffle(const u8* letters, const ShuffleJob& job, u64 number, u8* out) {
+    const u32 length = u32(job.length);
+    Window window(job, 0);
+    for (u32 block = 0; block * 4 < length; ++block) {
+        const RandomWords<u64> words = philox(job.key, number, block, 0);
+        UNROLLED
+        for (u32 k = 0; k < 4; ++k, window.advance()) {
+            const u32 position = block * 4 + k;
+            if (position >= length) break;
+            const u32 place = window.start + draw_below(window.bound, u32(words.word[k]), job.key, number, position);
+            insert_letter(out, position, place, letters[position]);
+        }
+    }
+}
+
 extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleJob* __restrict__ jobs, int shared_bytes,
                                    u8* __restrict__ letters, i64* __restrict__ starts, i64* __restrict__ lengths) {
     const ShuffleJob job = jobs[blockIdx.x];
@@ -15,12 +30,8 @@ extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleJo
     if (threadIdx.x < job.count) {
         starts[job.place + threadIdx.x] = job.out + threadIdx.x * job.length;
         lengths[job.place + threadIdx.x] = job.length;
-        const u64 number = job.first + threadIdx.x;
         u8* const out = staged ? stage + threadIdx.x * stride : letters + job.out + threadIdx.x * job.length;
-        fisher_yates(
-            job, number,
-            [&](u64 word, u32 bound, u32 position) { return draw_below(bound, word, job.key, number, position); },
-            [&](u32 position, u32 place) { insert_letter(out, position, place, codes[job.start + position]); });
+        make_shuffle(codes + job.start, job, job.first + threadIdx.x, out);
     }
     if (!staged) return;
     __syncthreads();
