@@ -12,6 +12,11 @@ Arrays = dict[str, Array]  # Plain data: what workers return, and files hold.
 Selection = Array | slice
 
 
+def distinct_values(values: Array) -> Array:
+    """Sorted. Unless it is asked for counts, np.unique imports numpy.ma, which is a tenth of our start-up."""
+    return np.unique(values, return_counts=True)[0]
+
+
 def starts_of(lengths: Array) -> Array:
     """Where pieces of these lengths start when they are laid end to end."""
     return np.cumsum(lengths, dtype=np.int64) - lengths

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.batch import Array, Arrays
+from gpualign.model.batch import Array, Arrays, distinct_values
 
 SCORE_BARS = 256  # The last takes all higher scores.
 _CLASSES_AN_OCTAVE = 8
-_CLASS_STARTS = np.unique(np.append(0, np.ceil(2 ** (np.arange(31 * _CLASSES_AN_OCTAVE) / _CLASSES_AN_OCTAVE)))).astype(
-    int
+_CLASS_STARTS = distinct_values(
+    np.append(0, np.ceil(2 ** (np.arange(31 * _CLASSES_AN_OCTAVE) / _CLASSES_AN_OCTAVE))).astype(int)
 )
 _CLASS_OF = np.repeat(np.arange(106), np.diff(_CLASS_STARTS[:107]))  # Quicker than a search, for any protein.
 CLASS_LOG_LENGTHS = np.log(np.maximum(1, (_CLASS_STARTS[:-1] + _CLASS_STARTS[1:] - 1) / 2))
@@ -54,7 +54,7 @@ class Census:
 
     def covering(self, classes: Array) -> "Census":
         """With room for these classes too. It may share its counts with this one."""
-        union = np.union1d(self.classes, classes)
+        union = distinct_values(np.append(self.classes, classes))
         if len(union) == len(self.classes):
             return self
         counts = np.zeros((len(self.counts), len(union), SCORE_BARS), np.uint32)

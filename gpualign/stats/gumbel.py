@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, distinct_values
 
 _SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
 _LOWEST_FITTED = -1.5  # Below this x, a score counts only as low, so that odd sequences cannot bend the fit.
@@ -57,7 +57,7 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
         )
         possible = fit.standardised(scores + 1, lengths) > _LOWEST_POSSIBLE
         kept = (scores <= high) & possible if drop_outliers else np.full(len(scores), True)
-        if len(np.unique(scores[kept])) < 3:
+        if len(distinct_values(scores[kept])) < 3:
             return None
         if cuts is not None and np.array_equal(cuts, (low, high)):
             break

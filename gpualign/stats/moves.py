@@ -17,7 +17,7 @@ _LEAST_ACCEPTED, _RESTED_TURNS = 0.01, 8
 class Moves:
     """A letter stays within its stretch: its sequence, or its window."""
 
-    def __init__(self, lengths: list[int], window: int, random: np.random.Generator) -> None:
+    def __init__(self, lengths: list[int], window: int, random: "np.random.Generator") -> None:
         offsets = np.concatenate([np.arange(length) % window for length in lengths])
         self._places = np.arange(len(offsets), dtype=np.min_scalar_type(len(offsets)))
         self._starts = np.arange(len(offsets)) - offsets
