@@ -11,8 +11,9 @@ from gpualign.backends.cuda import CudaBackend, arrival, device
 from gpualign.backends.cuda.launches import ScanInputs, launch_scan
 from gpualign.backends.cuda.variants import GROUP_SIZES, SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
 from gpualign.backends.fans import Fans
-from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
+from gpualign.model.paths import Detail, Move
 from scripts.tools.benchmark.useful_cells import computed_cells
 from tests.support import SCORINGS, Oracle, batch_of, random_pairs, random_sequence, relative_of, scheme_of
 
@@ -70,6 +71,18 @@ def test_running_out_of_memory_shrinks_the_work(emulate):
     gpu.megabytes = 0.001
     with pytest.raises(gpualign.BackendError, match="too little free memory"):
         backend.scan(few, targets, scheme)
+
+
+def test_traced_tiles_keep_their_borders_when_memory_splits_them(emulate):
+    (gpu,) = emulate((90, 64))
+    backend, scheme = CudaBackend(), scheme_of(mode="global")
+    queries, targets = map(batch_of, random_pairs(2, [(20, 20)] * 6, "ACDEFGHIKL"))
+    jobs = whole_pairs(queries, targets)
+    jobs["top"], jobs["left"], jobs["arrival"] = 0, 0, Move.DIAGONAL
+    unused = np.zeros(1 << 20, np.uint8)
+    work = PairWork(np.append(queries.data, unused), targets.data, scheme, Detail.CIGAR, scheme.edge(20, free=True))
+    gpu.megabytes = 0.5
+    np.testing.assert_array_equal(backend.pairs(work, [jobs]).results, NumpyBackend().pairs(work, [jobs]).results)
 
 
 @pytest.mark.parametrize(

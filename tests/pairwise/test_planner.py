@@ -12,7 +12,7 @@ from gpualign.backends.cpu.library import instruction_sets
 from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.model.paths import Detail, cigar_strings
-from gpualign.pairwise import long_pair
+from gpualign.pairwise import grid, long_pair
 from gpualign.pairwise.planner import align_pairs, score_all
 from gpualign.pairwise.windows import worth_windows
 from tests.support import MODES, SCORINGS, batch_of, letters_for, random_pairs, random_sequence, relative_of, scheme_of
@@ -33,14 +33,50 @@ def full_table(queries, targets, scheme):
 @pytest.mark.parametrize("name", ["blosum", "cheap-open", "free-gaps", "thousandths"])
 @pytest.mark.one_arithmetic
 def test_tiles_give_the_full_tables_alignment(backend, monkeypatch, mode, name):
-    monkeypatch.setattr(long_pair, "_KEPT_LINES", 2)
-    backend.sizes = replace(backend.sizes, tile=64, long_pair=0, crowd=99)
+    monkeypatch.setattr(grid, "_KEPT_CELLS", 0)
+    monkeypatch.setattr(grid, "_LEAST_KEPT_LINES", 2)
+    backend.sizes = replace(backend.sizes, tile=64, long_pair=0, crowd=99, whole_trace=0)
     shapes = [(193, 200), (64, 129), (130, 20), (1, 70)]
     queries, targets = map(batch_of, random_pairs(mode + name, shapes, letters_for(SCORINGS[name])))
     scheme = scheme_of(mode=mode, **SCORINGS[name])
     expected = full_table(queries, targets, scheme)
     for detail in Detail:
         assert summary(align_pairs(backend, queries, targets, scheme, detail), detail) == summary(expected, detail)
+
+
+def traced_batches(monkeypatch):
+    """The number of boxes in each call."""
+    sizes, trace = [], long_pair._trace_whole
+    monkeypatch.setattr(long_pair, "_trace_whole", lambda *given: sizes.append(len(given[2])) or trace(*given))
+    return sizes
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("name", ["blosum", "cheap-open", "free-gaps"])
+@pytest.mark.parametrize("kept_lines", [5, 99])
+def test_scouts_that_guess_wrong_change_nothing(monkeypatch, mode, name, kept_lines):
+    monkeypatch.setattr(grid, "_KEPT_CELLS", 0)
+    monkeypatch.setattr(grid, "_LEAST_KEPT_LINES", kept_lines)
+    rng, letters, batches = random.Random(name), letters_for(SCORINGS[name]), traced_batches(monkeypatch)
+    a, b, c = (random_sequence(rng, 300, letters) for _ in range(3))
+    # A repeat, a gap that crosses kept lines each way, no relationship, and not one letter in common.
+    queries = batch_of([a + a, a + b + c, a + c, a + b, "A" * 200])
+    targets = batch_of([relative_of(rng, a, 300, letters) + b + a, a + c, a + b + c, c + c[::-1], "T" * 200])
+    scheme, backend = scheme_of(mode=mode, **SCORINGS[name]), CpuBackend(3)
+    backend.sizes = replace(backend.sizes, tile=64, long_pair=0)
+    found = align_pairs(backend, queries, targets, scheme, Detail.CIGAR)
+    assert summary(found, Detail.CIGAR) == summary(full_table(queries, targets, scheme), Detail.CIGAR)
+    assert max(batches) > 1
+
+
+def test_scouts_trace_most_of_a_related_pair_in_batches(monkeypatch):
+    rng, batches, backend = random.Random(0), traced_batches(monkeypatch), CpuBackend(2)
+    backend.sizes = replace(backend.sizes, tile=64, long_pair=0)
+    query = random_sequence(rng, 3200, "ACGT")
+    target = "".join(letter for letter in query if rng.random() > 0.02)
+    align_pairs(backend, batch_of([query]), batch_of([target]), scheme_of(mode="global"), Detail.CIGAR)
+    assert batches[0] == 50
+    assert len(batches) < 15
 
 
 @cache

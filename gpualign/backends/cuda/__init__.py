@@ -19,7 +19,7 @@ from gpualign.backends.cuda.variants import (
     scan_shapes,
 )
 from gpualign.backends.fans import Fans, score_all_against_all, widen
-from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Sizes
 from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
@@ -29,10 +29,12 @@ from gpualign.model.scheme import Scheme
 
 
 def _apart(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
-    """Whole pairs, with no letters but their own."""
+    """With no letters but their own."""
     queries = Batch(work.queries, jobs["query_start"], jobs["query_length"]).trimmed()
     targets = Batch(work.targets, jobs["target_start"], jobs["target_length"]).trimmed()
-    return replace(work, queries=queries.data, targets=targets.data), [whole_pairs(queries, targets)]
+    jobs = jobs.copy()
+    jobs["query_start"], jobs["target_start"] = queries.starts, targets.starts
+    return replace(work, queries=queries.data, targets=targets.data), [jobs]
 
 
 class CudaBackend:
@@ -84,10 +86,13 @@ class CudaBackend:
                     work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
                 return paths
         except MemoryError:
-            if not isinstance(waves, list) or len(waves[0]) == 1:  # Tiles, or one pair.
+            if work.is_sweep:
                 raise self._too_large() from None
+        (whole,) = waves
+        if len(whole) == 1:
+            raise self._too_large()
         device.release()
-        return Paths.join([self.pairs(*_apart(work, jobs)) for jobs in np.array_split(waves[0], 2)])
+        return Paths.join([self.pairs(*_apart(work, jobs)) for jobs in np.array_split(whole, 2)])
 
     def abort(self) -> None:
         self.device.aborted = True
