@@ -31,6 +31,11 @@ class PairWork:
     detail: Detail
     borders: Array = field(default_factory=lambda: np.zeros((1, 2), np.int32))
 
+    @property
+    def is_sweep(self) -> bool:
+        """Whether its jobs are tiles that pass borders on."""
+        return len(self.borders) > 1 and self.detail < Detail.CIGAR
+
 
 def whole_pairs(queries: Batch, targets: Batch) -> Array:
     jobs = np.full(len(queries), -1, PAIR_JOB)

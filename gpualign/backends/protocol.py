@@ -45,5 +45,5 @@ class Backend(Protocol):
         ...
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
-        """Runs arrays of PAIR_JOB in turn; a job may read borders that earlier waves wrote."""
+        """Runs arrays of PAIR_JOB in turn; a tile needs only the earlier ones that wrote its top and left."""
         ...

@@ -110,7 +110,7 @@ class Engine:
             self.backend = GeneralBackend(self.backend, self.threads)
             return
         if name == "cpu" and self.threads > 1:
-            self.slots = [self.backend]
+            self.slots = [self.backend] * 2  # One's Python overlaps the other's kernels, on the same threads.
         if hardware.backend == "auto":
             self._cells_before_gpu = _CELLS_A_THREAD_BEFORE_GPU[name] * (self.threads if name == "cpu" else 1)
 

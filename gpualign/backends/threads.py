@@ -1,20 +1,33 @@
 """Spreads a table of jobs over threads, and stops them at once on Ctrl-C."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gpualign.model.batch import Array, slices_within
+from gpualign.model.batch import Array, distinct_values
 from gpualign.model.errors import BackendError
 
 if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
 
 _WORTH_A_THREAD = 3e5  # In processor cycles, as costs are.
 _TOO_LONG_TO_IGNORE_SIGNALS = 2e8
-_SLICES_A_THREAD = 16
+_QUEUED_A_THREAD = 16
+
+Run = Callable[[slice, Array], None]  # Runs some jobs, until a flag says stop. It must release the GIL.
+
+
+class Step(NamedTuple):
+    """Some jobs, and the places through which they get values from earlier steps and pass them to later ones."""
+
+    run: Run
+    jobs: slice
+    reads: Iterable[int] = ()
+    writes: Iterable[int] = ()
 
 
 class Threads:
@@ -31,19 +44,50 @@ class Threads:
     def abort(self) -> None:
         self._stop_flag[0] = 1
 
-    def spread(self, run: Callable[[slice, Array], None], costs: Array) -> None:
-        """Calls run(some jobs, stop flag) until every job has run. `run` must release the GIL."""
+    def spread(self, run: Run, costs: Array) -> None:
+        """Runs every job, in any order."""
         total = float(costs.sum())
         alone = self.count == 1 or len(costs) == 1
         if total < (_TOO_LONG_TO_IGNORE_SIGNALS if alone else 2 * _WORTH_A_THREAD):
             run(slice(None), self._stop_flag)
+            self._check_not_stopped()
         else:
-            budget = total if alone else max(_WORTH_A_THREAD, total / (self.count * _SLICES_A_THREAD))
-            try:
-                for future in [self._pool.submit(run, jobs, self._stop_flag) for jobs in slices_within(costs, budget)]:
-                    future.result()
-            except BaseException:
-                self.abort()
-                raise
+            self.chain(Step(run, jobs) for jobs in ([slice(None)] if alone else self._tapering(costs)))
+
+    def chain(self, steps: Iterable[Step]) -> None:
+        """Runs each step once those that wrote what it reads are done. What is written is read once."""
+        writers: dict[int, Future[None]] = {}
+        queued: deque[Future[None]] = deque()
+        try:
+            for step in steps:
+                # Steps start in order, so one that waits can only be waiting for one that is running.
+                earlier = {writers.pop(place) for place in step.reads if place in writers}
+                queued.append(self._pool.submit(self._run_after, earlier, step))
+                writers.update(dict.fromkeys(step.writes, queued[-1]))
+                if len(queued) > _QUEUED_A_THREAD * self.count:
+                    queued.popleft().result()
+            for future in queued:
+                future.result()
+        except BaseException:
+            self.abort()
+            raise
+        self._check_not_stopped()
+
+    def _run_after(self, earlier: "set[Future[None]]", step: Step) -> None:
+        for future in earlier:
+            future.result()
+        step.run(step.jobs, self._stop_flag)
+
+    def _tapering(self, costs: Array) -> Iterator[slice]:
+        """Each slice is a share of what is left, so there are few, and the threads still finish together."""
+        spent = np.cumsum(costs, dtype=np.float64)
+        left, least = spent[-1], max(_WORTH_A_THREAD, spent[-1] / (128 * self.count))
+        marks = []
+        while (left := left - max(least, left / (2 * self.count))) > least / 2:
+            marks.append(spent[-1] - left)
+        cuts = distinct_values(np.concatenate([[0, len(costs)], np.searchsorted(spent, marks) + 1]))
+        return (slice(*ends) for ends in pairwise(cuts.tolist()))
+
+    def _check_not_stopped(self) -> None:
         if self._stop_flag[0]:
             raise BackendError("the run was stopped")

@@ -34,7 +34,7 @@ class LocalWorkers:
     def submit(self, task: Task, cells: float) -> Future[Arrays]:
         future: Future[Arrays] = Future()
         slots = self._engine.slots
-        if not slots or (len(slots) == 1 and cells < _WORTH_A_THREAD):
+        if not slots or (slots[0].name == "cpu" and cells < _WORTH_A_THREAD):
             future.set_result(task(self._engine.backend))
             return future
         if slots is not self._serving:  # At first, and when the job moves to a GPU.

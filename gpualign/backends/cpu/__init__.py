@@ -1,6 +1,6 @@
 """The cpu back end: chooses a SIMD kernel and a score width for each piece of work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Sizes
-from gpualign.backends.threads import Threads
+from gpualign.backends.threads import Run, Step, Threads
 from gpualign.model.batch import Array, Batch
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 from gpualign.model.scheme import Scheme
@@ -33,7 +33,7 @@ class CpuBackend:
         self.threads = Threads(threads)
         self._scores_run_high = False  # If most of the last scan's outgrew a byte, the next starts wider.
         self.sizes = Sizes(
-            call_cells=threads << 34,
+            call_cells=threads << 33,
             lanes=self._vector_bytes * threads,
             crowd=1 if threads == 1 else 4 * threads,
             long_pair=1 << 26,
@@ -61,6 +61,8 @@ class CpuBackend:
         return Batch.packed(letters, lengths)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
+        if work.is_sweep:
+            return self._sweep(work, waves)
         return Paths.join([self._run_wave(work, jobs) for jobs in waves])
 
     def abort(self) -> None:
@@ -81,6 +83,28 @@ class CpuBackend:
         try_bytes = may_be_low and _bytes_hold(work.scheme) and bool((jobs["top"] < 0).all())
         results = np.zeros(len(jobs), PAIR_RESULT)
         runs = np.empty(reserve_runs(jobs, work.detail), np.uint32)
+        run = self._pair_kernel(work, jobs, results, runs, try_bytes=try_bytes)
+        self.threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
+        return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
+
+    def _sweep(self, work: PairWork, waves: Iterable[Array]) -> Paths:
+        """A tile waits only for its two neighbours, so no thread idles at the end of a wave."""
+        results: list[Array] = []
+
+        def steps() -> Iterator[Step]:
+            for jobs in waves:
+                results.append(np.zeros(len(jobs), PAIR_RESULT))
+                run = self._pair_kernel(work, jobs, results[-1], np.empty(1, np.uint32), try_bytes=False)
+                borders = [jobs[side].tolist() for side in ("top", "left", "bottom", "right")]
+                size = -(-len(jobs) // (2 * self.threads.count - 1))
+                for some in (slice(first, first + size) for first in range(0, len(jobs), size)):
+                    top, left, bottom, right = (side[some] for side in borders)
+                    yield Step(run, some, top + left, bottom + right)
+
+        self.threads.chain(steps())
+        return Paths.untraced(np.concatenate(results))
+
+    def _pair_kernel(self, work: PairWork, jobs: Array, results: Array, runs: Array, *, try_bytes: bool) -> Run:
         shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
@@ -88,8 +112,7 @@ class CpuBackend:
                 int(work.detail), int(try_bytes), *shared, as_bytes(jobs[some]), as_bytes(results[some]), stop_flag
             )
 
-        self.threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
-        return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
+        return run
 
     def _score_fans(self, scheme: Scheme, fans: Fans) -> Array:
         lost = _SLOPE * scheme.extend + max(scheme.open, -scheme.lowest)  # Of a type's range.
