@@ -20,6 +20,15 @@ from gpualign.model.errors import BackendError, GpualignError, InputError
 from gpualign.runners.units import Cutting, Task
 
 _UNIT_CELLS = {False: 2.0**33, True: 2.0**39}  # A second or so on a CPU thread, and a tenth of one on a GPU.
+# A local cluster has no dashboard, and measuring for one would take a tenth of the workers' cores.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+}
 _on_worker = threading.local()
 _engines: WeakSet[Engine] = WeakSet()
 
@@ -89,6 +98,7 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     if workers is not None:
         check_count("--workers", workers, 1, 4096)
     try:
+        import dask.config
         from distributed import Client, LocalCluster
     except ImportError:
         raise GpualignError(
@@ -103,6 +113,7 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                     "host": "127.0.0.1",
                     "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
                 }
+                stack.enter_context(dask.config.set(_UNWATCHED))
                 with _ctrl_c_deferred():
                     scheduler = stack.enter_context(
                         LocalCluster(n_workers=workers, threads_per_worker=1, **loopback, **quiet)

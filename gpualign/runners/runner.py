@@ -34,8 +34,9 @@ class Runner:
         waiting: deque[tuple[Tag, Future[Arrays]]] = deque()
         running: dict[Future[Arrays], str] = {}
 
-        def due(most_waiting: int) -> Iterator[tuple[Tag, Arrays]]:
-            while waiting and (waiting[0][1].done() or len(waiting) > most_waiting):
+        def due(most_running: int) -> Iterator[tuple[Tag, Arrays]]:
+            # Some may finish out of turn, so that one slow unit does not leave the other workers idle.
+            while waiting and (waiting[0][1].done() or len(running) > most_running or len(waiting) > 2 * most_running):
                 self._collect(running, block=not waiting[0][1].done())
                 if waiting[0][1] not in running:
                     tag, future = waiting.popleft()

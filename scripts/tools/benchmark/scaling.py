@@ -42,12 +42,12 @@ def threads(inputs: Inputs) -> Iterator[Workload]:
 
 
 def workers(inputs: Inputs) -> Iterator[Workload]:
-    database = inputs.fasta("tenfold", inputs.targets * 10)
+    database = inputs.fasta("twentyfold", inputs.targets * 20)  # About a minute for one.
     gpualign.index(database)
     two, one = (
         inputs.gpualign("search", inputs.scan_files[0], database, "--workers", count, read=str) for count in (2, 1)
     )
-    yield Workload("Two Dask workers", two, {"one worker": one}, 1.7, 10 * inputs.scan_cells)
+    yield Workload("Two Dask workers", two, {"one worker": one}, 1.7, 20 * inputs.scan_cells)
 
 
 def growth(inputs: Inputs) -> Iterator[Workload]:
