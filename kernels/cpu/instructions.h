@@ -60,8 +60,8 @@ template <class T>
 INLINE Vector<T> larger_aside(Vector<T> a, Vector<T> b) {
 #if defined(__AVX512BW__)
     const Native x = Native(a), y = Native(b);
-    if (sizeof(T) == 1) return Vector<T>(_mm512_mask_blend_epi8(_mm512_cmpgt_epi8_mask(y, x), x, y));
-    if (sizeof(T) == 2) return Vector<T>(_mm512_mask_blend_epi16(_mm512_cmpgt_epi16_mask(y, x), x, y));
+    if (sizeof(T) == 1) return Vector<T>(_mm512_mask_blend_epi8(_mm512_cmpge_epi8_mask(y, x), x, y));
+    if (sizeof(T) == 2) return Vector<T>(_mm512_mask_blend_epi16(_mm512_cmpge_epi16_mask(y, x), x, y));
 #endif
     return larger(a, b);
 }
