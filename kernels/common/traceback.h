@@ -12,13 +12,25 @@ struct States {
     int diagonal, insertion, deletion;
 };
 
-// The move out of a cell that the walk entered by `arrival`: diagonal, else insertion, else deletion.
-INLINE Move choose_move(States cell, int arrival, int open, int extend, bool local) {
+// The rule prefers the diagonal, then an insertion. Each of these is negative where the later choice is better.
+struct Leads {
+    int diagonal_over_gaps, insertion_over_deletion;
+};
+
+// For a walk that entered the cell by `arrival`.
+INLINE Leads leads_of(States cell, int arrival, int open, int extend) {
     if (arrival == insertion) cell.insertion += open - extend;
     if (arrival == deletion) cell.deletion += open - extend;
-    const int gap = larger(cell.insertion, cell.deletion);
-    if (local && arrival == diagonal && larger(cell.diagonal, gap) <= 0) return stop;
-    return cell.diagonal >= gap ? diagonal : cell.insertion == gap ? insertion : deletion;
+    return {cell.diagonal - larger(cell.insertion, cell.deletion), cell.insertion - cell.deletion};
+}
+
+// Negative where a local alignment has nothing more to gain.
+INLINE int lead_over_stopping(States cell) { return larger(cell.diagonal, larger(cell.insertion, cell.deletion)) - 1; }
+
+// Only the signs count, so that a GPU can keep a bit for each.
+INLINE Move choose_move(Leads leads, int over_stopping, int arrival, bool local) {
+    if (local && arrival == diagonal && over_stopping < 0) return stop;
+    return leads.diagonal_over_gaps >= 0 ? diagonal : leads.insertion_over_deletion >= 0 ? insertion : deletion;
 }
 
 // Writes runs of (length << 2 | operation) backwards, so that they end up in reading order.

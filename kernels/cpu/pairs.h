@@ -56,7 +56,9 @@ class PairAligner {
         const End end = job.arrival >= 0 ? last_cell() : local ? local_end() : border_end();
         PairResult result{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         const auto move_at = [this](int i, int j, int arrival) {
-            return choose_move(states_at(i, j), arrival, scheme.open, scheme.extend, local);
+            const States cell = states_at(i, j);
+            return choose_move(leads_of(cell, arrival, scheme.open, scheme.extend), lead_over_stopping(cell), arrival,
+                               local);
         };
         if (detail == Detail::cigar)
             trace_back(scheme, job, query.letters, target.letters, move_at, buffers.runs, result);

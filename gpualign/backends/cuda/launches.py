@@ -72,24 +72,23 @@ def launch_scan(
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:
     heights, widths = jobs["query_length"], jobs["target_length"]
     passes = -(-heights // (group_size * variant.strip))
-    line_cells = widths * (passes > 1)
     move_words = passes * (widths + group_size - 1) * group_size * variant.trace
     parts = []
 
     def run(some: slice) -> None:
         batch = jobs[some].copy()
         runs = device.empty(reserve_runs(batch, Detail.CIGAR if variant.trace else Detail.ENDS), np.uint32)
-        lines = device.empty(2 * int(line_cells[some].sum()), np.int32)
+        lines = device.empty(2 * int(widths[some].sum()), np.int32)
         moves = device.empty(int(move_words[some].sum()), np.uint64)
         results = device.empty(len(batch) * PAIR_RESULT.itemsize // 4, np.int32)
-        scratch = np.stack([starts_of(line_cells[some]), starts_of(move_words[some])], axis=1)
+        scratch = np.stack([starts_of(widths[some]), starts_of(move_words[some])], axis=1)
         grid = (-(-len(batch) * group_size // PAIR_THREADS), PAIR_THREADS, PAIR_SHARED_BYTES)
         tables = device.upload(batch), device.upload(scratch), len(batch), group_size
         device.launch(variant, *grid, *inputs[:3], *tables, inputs.borders, lines, moves, runs, results)
         found = device.download(results).view(PAIR_RESULT)
         parts.append(paths_of(batch, found, device.download(runs)) if variant.trace else Paths.untraced(found))
 
-    device.within_memory(8 * (line_cells + move_words + np.minimum(heights, widths) * variant.trace + 16), run)
+    device.within_memory(8 * (widths + move_words + np.minimum(heights, widths) * variant.trace + 16), run)
     return Paths.join(parts)
 
 
