@@ -3,6 +3,7 @@
 import numpy as np
 
 from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import Strand
 
 LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
 PADDING = len(LETTERS)
@@ -51,6 +52,15 @@ _COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")
 def reverse_complement(batch: Batch) -> Batch:
     batch = batch.trimmed()
     return Batch(_COMPLEMENT[batch.data[::-1]], len(batch.data) - batch.starts - batch.lengths, batch.lengths)
+
+
+def strands_tried(strand: Strand) -> list[bool]:
+    """Whether each is the minus one. Plus comes first."""
+    return {"plus": [False], "minus": [True], "both": [False, True]}[strand]
+
+
+def on_strand(batch: Batch, minus: bool) -> Batch:
+    return reverse_complement(batch) if minus else batch
 
 
 def on_strands(batch: Batch, minus: Array) -> Batch:

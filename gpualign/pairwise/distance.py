@@ -9,7 +9,7 @@ import numpy as np
 
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.jobs import PairWork, whole_pairs
-from gpualign.model.alphabet import LETTERS, reverse_complement, u_as_t
+from gpualign.model.alphabet import LETTERS, on_strand, strands_tried, u_as_t
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import Alphabet, Metric, check_choice
 from gpualign.model.errors import InputError
@@ -78,10 +78,8 @@ def _measure(job: Job, meeting: Meeting, metric: Metric) -> Iterator[tuple[Recor
     cells = float((queries.sequences.lengths + 1.0) @ (targets.sequences.lengths + 1.0))
     backend = job.engine.expect(cells / 4) if metric == "levenshtein" else job.engine.backend
     if metric == "hamming" or (metric == "levenshtein" and isinstance(backend, CpuBackend)):
-        strands = [queries.sequences] * (job.strand != "minus")
-        strands += [reverse_complement(queries.sequences)] if job.strand != "plus" else []
         found = []
-        for strand in strands:
+        for strand in (on_strand(queries.sequences, minus) for minus in strands_tried(job.strand)):
             sides = [u_as_t(side) if job.scheme.alphabet == "dna" else side for side in (strand, targets.sequences)]
             if isinstance(backend, CpuBackend) and metric == "levenshtein":
                 work = PairWork(sides[0].data, sides[1].data, job.scheme, Detail.SCORE)

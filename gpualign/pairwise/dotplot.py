@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from gpualign.model.alignment import Alignment
-from gpualign.model.alphabet import TABLE_SIDE, letters_of, reverse_complement
+from gpualign.model.alphabet import TABLE_SIDE, letters_of, on_strand, strands_tried
 from gpualign.model.batch import Array
 from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError
@@ -109,7 +109,7 @@ class DotPlot:
 
     @property
     def _strands(self) -> list[bool]:
-        return [False] * (self._job.strand != "minus") + [True] * (self._job.strand != "plus")
+        return strands_tried(self._job.strand)
 
     @property
     def _threshold(self) -> int:
@@ -135,7 +135,7 @@ class DotPlot:
     def _window_sums(self, minus: bool) -> Iterator[tuple[int, Array]]:
         """Each row in turn. A running sum for each diagonal takes in one row and lets one go, whatever the window."""
         queries, target = self._job.queries.head().sequences, self._job.targets.head().sequences[0]
-        query = (reverse_complement(queries) if minus else queries)[0].tolist()
+        query = on_strand(queries, minus)[0].tolist()
         height, ahead = len(query), self.window // 2
         integer = np.min_scalar_type(-1 - (min(self.window, height) + 1) * int(np.abs(self._table).max()))
         profile = cache(lambda letter: self._table[letter].astype(integer)[target])

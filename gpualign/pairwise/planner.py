@@ -7,7 +7,7 @@ import numpy as np
 
 from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.backends.protocol import Backend
-from gpualign.model.alphabet import on_strands, reverse_complement
+from gpualign.model.alphabet import on_strand, on_strands, reverse_complement
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import Strand
 from gpualign.model.paths import Detail, Paths
@@ -45,7 +45,7 @@ def score_strands(
 ) -> tuple[Array, Array]:
     """As score_all, on the better of the strands asked for, and where that is minus. Plus wins a tie."""
     if strand != "both":
-        scores = score_all(backend, queries if strand == "plus" else reverse_complement(queries), targets, scheme)
+        scores = score_all(backend, on_strand(queries, strand == "minus"), targets, scheme)
         return scores, np.broadcast_to(strand == "minus", scores.shape)
     plus, minus = np.split(score_all(backend, Batch.join([queries, reverse_complement(queries)]), targets, scheme), 2)
     return np.maximum(plus, minus), minus > plus

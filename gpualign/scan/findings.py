@@ -27,30 +27,29 @@ class Sieve:
 
     def sift_scores(self, scores: Array, minus: Array, first_serial: int, chunk: Records) -> Arrays:
         """The hits among [query, target] that may matter, and the census of them all."""
-        classes, kept = length_class(chunk.sequences.lengths), np.ones(1, bool)
-        census = Census.of(bars_for(scores, self.step), classes) if self.step else None
-        least = self.least
-        if 0 < self.top < len(chunk) and census and self.by_evalue and least is None:
-            least = self.floors(census)
-        if least is not None:
-            kept = scores >= least.take(classes, axis=1)
+        (sieve, counts), kept = self._tightened(scores, chunk), np.ones(1, bool)
+        if sieve.least is not None:
+            kept = scores >= sieve.least.take(length_class(chunk.sequences.lengths), axis=1)
         elif 0 < self.top < len(chunk):
             kept = scores >= np.partition(scores, -self.top)[:, -self.top, None]
         hits = Hits.marked(np.broadcast_to(kept, scores.shape), scores, minus, first_serial, chunk)
-        return self.sift(hits).to_arrays("hits") | (census.to_arrays() if census else {})
+        return self.sift(hits).to_arrays("hits") | counts
 
     def sift_rows(self, rows: Array, query_count: int, first_serial: int, chunk: Records) -> Arrays:
         """As sift_scores, for a heuristic's HIT rows. In the census, the other targets score zero."""
-        hits, sieve, arrays = Hits(rows, chunk.take(rows["serial"])), self, {}
-        if self.step:
-            scores = np.zeros((query_count, len(chunk)), np.int32)
-            scores[rows["query"], rows["serial"]] = rows["score"]
-            census = Census.of(bars_for(scores, self.step), length_class(chunk.sequences.lengths))
-            arrays = census.to_arrays()
-            if self.top and self.by_evalue and self.least is None:
-                sieve = replace(self, least=self.floors(census))
+        hits, scores = Hits(rows, chunk.take(rows["serial"])), np.zeros((query_count, len(chunk)), np.int32)
+        scores[rows["query"], rows["serial"]] = rows["score"]
+        sieve, counts = self._tightened(scores, chunk)
         rows["serial"] += first_serial
-        return sieve.sift(hits).to_arrays("hits") | arrays
+        return sieve.sift(hits).to_arrays("hits") | counts
+
+    def _tightened(self, scores: Array, chunk: Records) -> tuple["Sieve", Arrays]:
+        """With the floors that these scores set, if it had none, and their census."""
+        if not self.step:
+            return self, {}
+        census = Census.of(bars_for(scores, self.step), length_class(chunk.sequences.lengths))
+        wants_floors = self.by_evalue and self.least is None and 0 < self.top < len(chunk)
+        return replace(self, least=self.floors(census)) if wants_floors else self, census.to_arrays()
 
     def sift(self, hits: Hits) -> Hits:
         """By E-value, a hit is out once `top` others score higher with targets as short or shorter."""

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from gpualign.backends.cpu.library import required_kernels
 from gpualign.backends.protocol import Backend
-from gpualign.model.alphabet import reverse_complement
+from gpualign.model.alphabet import on_strand, strands_tried
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Strand
 from gpualign.model.paths import Detail
@@ -11,7 +12,6 @@ from gpualign.pairwise.planner import align_pairs
 from gpualign.scan.hits import HIT
 from gpualign.scan.seeding import Seeder
 
-_LONG_TARGET = 10_000  # As in kernels/cpu/word_scan.h.
 _PLACES_IN_A_LONG_TARGET = 4
 _ENOUGH_FOR_A_SCAN = 16
 
@@ -21,8 +21,8 @@ def heuristic_hits(
 ) -> Array:
     """HIT rows, with each target's place among `targets` as its serial."""
     parts = []
-    for minus in [False] * (strand != "minus") + [True] * (strand != "plus"):
-        letters, seeding = map(reverse_complement, queries) if minus else queries
+    for minus in strands_tried(strand):
+        letters, seeding = (on_strand(side, minus) for side in queries)
         rows = _stretches(seeder.segments(backend.threads, (letters, seeding), targets), letters, targets[0])
         rows["minus"] = minus
         stretches = targets[0].take(rows["serial"]).cut(rows["start"], rows["end"])
@@ -45,7 +45,7 @@ def _stretches(segments: Array, queries: Batch, targets: Batch) -> Array:
     rows["query"], rows["serial"] = segments["query"], segments["target"]
     rows["init1"], rows["initn"] = segments["score"], segments["initn"]
     heights, widths = queries.lengths[segments["query"]], targets.lengths[segments["target"]]
-    margins = np.where(widths > _LONG_TARGET, heights + 256, widths + heights)
+    margins = np.where(widths > required_kernels("this method").long_target, heights + 256, widths + heights)
     rows["diagonal"] = diagonals = segments["target_start"] - segments["query_start"]
     rows["start"], rows["end"] = np.maximum(0, diagonals - margins), np.minimum(widths, diagonals + heights + margins)
     order = np.lexsort((diagonals, -segments["score"], diagonals // margins, rows["serial"], rows["query"]))

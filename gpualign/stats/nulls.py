@@ -10,7 +10,7 @@ import numpy as np
 
 from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.protocol import Backend
-from gpualign.model.alphabet import reverse_complement
+from gpualign.model.alphabet import on_strand, strands_tried
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import NullName, Shuffled, Strand, check_choice, check_count
 from gpualign.model.errors import InputError
@@ -83,7 +83,7 @@ class NullPairs:
         """[row, number]. With both strands a shuffle takes the better one, as the real pair does."""
         queries, targets = (side.take(rows) for side in self.sequences)
         if self.model.sides == (TARGET,) and not self.model.doublets:
-            strands = [queries] * (self.strand != "minus") + [reverse_complement(queries)] * (self.strand != "plus")
+            strands = (on_strand(queries, minus) for minus in strands_tried(self.strand))
             work = self._work(TARGET, rows, numbers)
             return reduce(np.maximum, (backend.shuffles(strand, work, self.scheme) for strand in strands))
         if self.model.sides == (QUERY,) and not self.model.doublets and self.strand == "plus":

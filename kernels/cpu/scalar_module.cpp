@@ -70,4 +70,5 @@ NB_MODULE(_scalar, module) {
     module.def("banded", banded, without_gil);
     module.def("blast", find_segments<BlastScanner, BlastSettings>);
     module.def("fasta", find_segments<FastaScanner, FastaSettings>);
+    module.attr("long_target") = long_target;
 }
