@@ -1,5 +1,6 @@
 import dataclasses
 import io
+import itertools
 import subprocess
 import sys
 
@@ -8,6 +9,8 @@ import pytest
 from Bio import SeqIO
 
 import gpualign
+from gpualign.runners import local
+from gpualign.runners.units import Cutting
 from tests.support import GLOBINS, PROTEINS
 
 
@@ -68,3 +71,39 @@ def test_minus_strand_coordinates_are_on_the_given_sequences():
     alignment = gpualign.align("CCGATTACAGATTACA", "GGGGTGTAATCTGTAATCAAA", strand="both")
     assert (alignment.strand, alignment.cigar) == ("-", "14=")
     assert (alignment.query_start, alignment.query_end, alignment.target_start, alignment.target_end) == (2, 16, 4, 18)
+    assert getattr(alignment, "evalue", None) is None
+
+
+def test_a_slice_of_results_is_results_too(monkeypatch):
+    monkeypatch.setattr(local.LocalWorkers, "cutting", lambda _: Cutting(50, 1))
+    found = gpualign.align_many("W" * 6, ["W" * length for length in range(7)] * 2)
+    assert len(found._batches) > 3
+    rows, bounds = list(found), [None, -20, -5, 0, 3, 13, 20]
+    for cut in itertools.starmap(slice, itertools.product(bounds, bounds, [None, 3, -1, -4])):
+        assert list(found[cut][::-1]) == rows[cut][::-1]
+        assert found[cut].scores.tolist() == found[cut].column("score").tolist() == [row.score for row in rows[cut]]
+    assert found[2:9][-1] == rows[8]
+    assert found[:3] == found[2::-1][::-1] != found[1:4]
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        found.note = ""
+
+
+@pytest.mark.parametrize(
+    ("function", "mistake", "remedy"),
+    [
+        (gpualign.align, {"scoring": "BLOSUM62"}, "gpualign.Scoring"),
+        (gpualign.align, {"matrix": {("A", "A"): 1}}, "built-in name"),
+        (gpualign.align_many, {"pairs": [("query", "target")]}, "path of a file"),
+        (gpualign.dotplot, {"path": "dots.png"}, "gpualign.plot"),
+    ],
+)
+def test_an_option_of_the_wrong_kind_names_the_remedy(function, mistake, remedy):
+    with pytest.raises(gpualign.InputError, match=remedy):
+        function("ACD", "ACD", **mistake)
+
+
+@pytest.mark.parametrize(("letters", "preset"), [("HEAGAWGHEE", None), ("ACGTACGTAC", None), ("ACGTACGTAC", "water")])
+def test_a_gap_function_goes_with_the_default_letter_scores(letters, preset):
+    pair, options = (letters, letters[:4] + letters[6:]), {"mode": "global", "preset": preset}
+    by_function = gpualign.align(*pair, gap_costs=lambda length: 2 + length, **options)
+    assert by_function == gpualign.align(*pair, gap_open=3, gap_extend=1, **options)

@@ -76,10 +76,9 @@ class Alignments(Table[Alignment]):
     """A sequence of Alignment, with whole columns as arrays."""
 
     _row = Alignment
-    _batches: tuple[AlignmentColumns, ...]
 
     @property
     def scores(self) -> Array:
         """Integers, unless the scoring has decimals."""
-        scores = [batch.scheme.unscaled(batch.paths.scores) for batch in self._batches]
+        scores = [batch.scheme.unscaled(batch.paths.scores[rows]) for batch, rows in self._parts()]
         return np.concatenate(scores) if scores else np.zeros(0, np.int64)

@@ -60,6 +60,8 @@ class Scoring:
                 check_value(option, value)
                 if field.startswith("gap") and value < 0:
                     raise InputError(f"{option} is {value:g}: gap costs are penalties, so give {-value:g}")
+        if self.matrix is not None and not isinstance(self.matrix, str | os.PathLike):
+            raise InputError(f"matrix is a {type(self.matrix).__name__}: give a built-in name, or a file's path")
         if self.matrix is not None and self._scores_by_identity:
             raise InputError("--matrix and --match/--mismatch both score letters: give one or the other")
         if self.gap is not None and (self.gap_open is not None or self.gap_extend is not None):

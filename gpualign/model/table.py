@@ -2,8 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, dataclass
 from itertools import accumulate
+from operator import eq
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar, overload
 
 import numpy as np
@@ -44,8 +45,12 @@ class KnownColumns:
         return values if isinstance(values, list) else values()
 
 
+class _NotComputed(InputError, AttributeError):
+    """So that hasattr, and getattr with a default, work on a row."""
+
+
 def missing_column(name: str, names: Sequence[str]) -> InputError:
-    return InputError(f"{name!r} was not computed for these results, which have: {', '.join(names)}")
+    return _NotComputed(f"{name!r} was not computed for these results, which have: {', '.join(names)}")
 
 
 def defined(values: Array) -> list[Any]:
@@ -105,14 +110,37 @@ class Row:
 R = TypeVar("R", bound=Row)
 
 
+def _as_slice(positions: range) -> slice:
+    stop = None if positions.stop < 0 else positions.stop  # Backwards, to the first.
+    return slice(positions.start, stop, positions.step) if positions else slice(0)
+
+
 class Table(Sequence[R]):
-    """An immutable sequence of rows that also hands out whole columns."""
+    """An immutable sequence of rows that also hands out whole columns. A slice of one is another."""
 
     _row: type[R]
+    _batches: tuple[Columns, ...]
+    _starts: tuple[int, ...]
+    _positions: range  # Its own rows, among those of all the batches.
 
-    def __init__(self, batches: Iterable[Columns]) -> None:
-        self._batches = tuple(batches)
-        self._starts = (0, *accumulate(map(len, self._batches)))
+    def __init__(self, batches: Iterable[Columns], rows: slice = slice(None)) -> None:
+        held = tuple(batches)
+        starts = (0, *accumulate(map(len, held)))
+        vars(self).update(_batches=held, _starts=starts, _positions=range(starts[-1])[rows])
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to {name!r}")
+
+    def _parts(self) -> Iterator[tuple[Any, slice]]:
+        """Each batch that holds some of its rows, and which, in order."""
+        positions = self._positions
+        while positions:
+            number = bisect_right(self._starts, positions[0]) - 1
+            start, stop = self._starts[number : number + 2]
+            rows = slice(positions[0] - start, None, positions.step)
+            own = range(stop - start)[rows][: len(positions)]
+            yield self._batches[number], _as_slice(own)
+            positions = positions[len(own) :]
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -121,7 +149,9 @@ class Table(Sequence[R]):
 
     def column(self, name: str) -> Array:
         """One column as an array. Undefined numbers are NaN, and text has dtype object."""
-        values = [value for batch in self._batches for value in batch.column(name)]
+        if self._batches and not self._positions:
+            self._batches[0].column(name)  # Raises if there is no such column.
+        values = [value for batch, rows in self._parts() for value in batch.column(name)[rows]]
         if any(isinstance(value, str) for value in values):
             return np.array(values, object)
         return np.array([np.nan if value is None else value for value in values])
@@ -133,23 +163,29 @@ class Table(Sequence[R]):
         return pandas.DataFrame({name: self.column(name) for name in self.columns})
 
     def __len__(self) -> int:
-        return self._starts[-1]
+        return len(self._positions)
 
     def __iter__(self) -> Iterator[R]:
-        return (self._row(batch, index) for batch in self._batches for index in range(len(batch)))
+        return (self._row(batch, index) for batch, rows in self._parts() for index in range(len(batch))[rows])
 
     @overload
     def __getitem__(self, index: int) -> R: ...
 
     @overload
-    def __getitem__(self, index: slice) -> list[R]: ...
+    def __getitem__(self, index: slice) -> Self: ...
 
-    def __getitem__(self, index: int | slice) -> R | list[R]:
+    def __getitem__(self, index: int | slice) -> R | Self:
         if isinstance(index, slice):
-            return [self[position] for position in range(len(self))[index]]
-        position = range(len(self))[index]
+            return type(self)(self._batches, _as_slice(self._positions[index]))
+        position = self._positions[index]
         batch = bisect_right(self._starts, position) - 1
         return self._row(self._batches[batch], position - self._starts[batch])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and len(self) == len(other) and all(map(eq, self, other))
+
+    def __hash__(self) -> int:
+        return hash((len(self), *self[:1]))
 
     def __repr__(self) -> str:
         rows = "".join(f"\n  {row!r}" for row in self[:10])

@@ -1,5 +1,6 @@
 """The dotplot command as a function."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -168,6 +169,8 @@ def dotplot(
 
     By default the window suits the lengths, and the stringency leaves few dots to chance.
     """
+    if isinstance(path, str | os.PathLike):
+        raise InputError("path=True adds the alignment's path: to save a picture, pass the result to gpualign.plot")
     return dot_plot_of(
         start_job(query, target, options), window, stringency, path, scoring_of(options).matrix is not None
     )

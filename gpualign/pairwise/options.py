@@ -57,6 +57,8 @@ def scoring_of(options: Options) -> Scoring:
     base = options.get("scoring")
     if base is None:
         return own
+    if not isinstance(base, Scoring):
+        raise InputError(f"scoring is a {type(base).__name__}: give a gpualign.Scoring, or name a matrix with matrix=")
     if base.gap is not None:
         base = replace(base, gap=None, gap_open=base.gap, gap_extend=base.gap)
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
@@ -84,9 +86,10 @@ def scheme_for(scoring: Scoring, queries: Source, targets: Source) -> Scheme:
     elif matrix and matrix.gap_scores is not None and scoring.gap_costs is None and scoring.gap is None:
         scoring = replace(scoring, gap_open=scoring.gap_open or 0, gap_extend=scoring.gap_extend or 0)
     scoring = completed(scoring, alphabet)
-    if (matrix and not matrix.is_built_in) or callable(scoring.gap_costs):
+    if matrix and not matrix.is_built_in:
         return Scheme.build(scoring, matrix)
-    return _built_in_scheme(scoring)
+    # A function need not be hashable, nor give the same costs the next time.
+    return (_built_in_scheme.__wrapped__ if callable(scoring.gap_costs) else _built_in_scheme)(scoring)
 
 
 @lru_cache(maxsize=32)
