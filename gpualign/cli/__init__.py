@@ -7,23 +7,45 @@ import gc
 import os
 import signal
 import sys
+import time
 import warnings
+from contextlib import suppress
 from typing import NoReturn
 
 from gpualign.model.errors import GpualignError, GpualignWarning, InputError
+
+_SECONDS_TO_TIDY = 3
 
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Nothing here needs its threads, which start slowly.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # So that drafts are removed.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
+    _stand_in_for_closed_streams()
     gc.set_threshold(50_000)  # Imports make many objects and no garbage, and nor does a last collection find any.
     status = run(sys.argv[1:])
     gc.freeze()
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Else Python complains again at exit.
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # Else Python complains again at exit.
     sys.exit(status)
+
+
+def _interrupt(*_: object) -> NoReturn:
+    """A second Ctrl-C would only break off the tidying that the first began. A later one ends the process at once."""
+    deadline = time.monotonic() + _SECONDS_TO_TIDY
+    signal.signal(signal.SIGINT, lambda *_: time.monotonic() > deadline and os._exit(130))
+    raise KeyboardInterrupt
+
+
+def _stand_in_for_closed_streams() -> None:
+    """Input is then empty and messages are dropped, but writing results fails, so that they are not lost silently."""
+    for name, mode, access in (("stdin", "r", os.O_RDONLY), ("stdout", "w", os.O_RDONLY), ("stderr", "w", os.O_WRONLY)):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, access), mode))
 
 
 def run(arguments: list[str]) -> int:
@@ -57,4 +79,5 @@ def run(arguments: list[str]) -> int:
 
 
 def _say(level: str, message: object) -> None:
-    print(f"gpualign: {level}: {message}", file=sys.stderr)
+    with suppress(OSError):  # A message that cannot be shown must not cost the results.
+        print(f"gpualign: {level}: {message}", file=sys.stderr)

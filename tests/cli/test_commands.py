@@ -89,6 +89,20 @@ def test_a_closed_pipe_ends_the_run_quietly():
     assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+@pytest.mark.parametrize(
+    ("redirection", "status", "shown"),
+    [("2>&-", 0, "score\n"), ("2>/dev/full", 0, "score\n"), (">&-", 1, "standard output was not completed")],
+)
+def test_closed_and_full_streams(redirection, status, shown):
+    command = [*PROGRAM, "align", "seq:HEAG-AWGHEE", "seq:PAWHEAE", "--columns", "score"]  # It warns of the gap.
+    done = subprocess.run(
+        ["sh", "-c", f'"$@" {redirection}', "sh", *command], capture_output=True, text=True, check=False
+    )
+    assert done.returncode == status
+    assert shown in done.stdout + done.stderr
+    assert "Error" not in done.stdout + done.stderr
+
+
 def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_file(tmp_path):
     screen, terminal = pty.openpty()
     command = [
