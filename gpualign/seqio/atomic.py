@@ -4,11 +4,12 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
 from gpualign.model.errors import GpualignError, InputError
+from gpualign.seqio.drafts import draft_of, remove_abandoned
 
 
 def refuse_overwriting(path: Path | None, inputs: Iterable[Path | None]) -> None:
@@ -21,8 +22,11 @@ def refuse_overwriting(path: Path | None, inputs: Iterable[Path | None]) -> None
 
 
 @contextmanager
-def whole_file(path: Path | None) -> Iterator[IO[bytes]]:
-    """Writes beside `path` and renames at the end. None or - is standard output."""
+def whole_file(path: Path | None, *, tidy: bool = True) -> Iterator[IO[bytes]]:
+    """Writes beside `path` and renames at the end. None or - is standard output.
+
+    `tidy` first looks through the folder for drafts of it that killed runs left.
+    """
     if path is None or str(path) == "-":
         with _naming_failures("standard output"):
             yield sys.stdout.buffer
@@ -32,24 +36,24 @@ def whole_file(path: Path | None) -> Iterator[IO[bytes]]:
         raise InputError(f"{path} is a folder: give a file's name")
     # A device or a pipe cannot be renamed over, and /dev/stdout may stand for a file that is being appended to.
     direct = (path.exists() and not path.is_file()) or str(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    final = path if direct else path.resolve()
-    draft = path if direct else final.with_name(f".{final.name[:200]}.{os.getpid()}.partial")
-    try:
-        stream = draft.open("ab" if direct else "wb")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); check its folder") from None
-    try:
-        with _naming_failures(str(path)), stream:
-            yield stream
-            stream.flush()
-            if not direct:
-                os.fsync(stream.fileno())
-                if final.exists():
-                    draft.chmod(stat.S_IMODE(final.stat().st_mode))
-                draft.replace(final)
-    finally:
+    final = path.resolve()
+    with _naming_failures(str(path)), ExitStack() as stack:
+        try:
+            if direct:
+                stream: IO[bytes] = stack.enter_context(path.open("ab"))
+            else:
+                if tidy:
+                    remove_abandoned(final)
+                draft, stream = stack.enter_context(draft_of(final))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}); check its folder") from None
+        yield stream
+        stream.flush()
         if not direct:
-            draft.unlink(missing_ok=True)
+            os.fsync(stream.fileno())
+            if final.exists():
+                draft.chmod(stat.S_IMODE(final.stat().st_mode))
+            draft.replace(final)
 
 
 @contextmanager

@@ -5,11 +5,13 @@ import mmap
 import os
 import re
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from gpualign.model.alphabet import CASED_ENCODING, LETTERS
+from gpualign.seqio.drafts import draft_of, remove_abandoned
 
 _LETTER_BYTES = (LETTERS + LETTERS.lower()).encode()
 _HEADER = re.compile(rb"\s*(?<![^\n])>([^\s]+)(?:[ \t][^\r\n]*)?\r?\n")
@@ -24,7 +26,7 @@ def cache_path(fasta: Path, suffix: str) -> Path:
 
 class FastaIndex:
     def __init__(self, fasta: Path, index: Path) -> None:
-        """Builds the index if there is none. Raises whatever pyfaidx does."""
+        """Raises whatever pyfaidx does."""
         from pyfaidx import Faidx
 
         with warnings.catch_warnings(action="ignore"):
@@ -44,21 +46,14 @@ class FastaIndex:
             if place.is_file() and (index := cls._load(fasta, place)):
                 return index
         for place in places:
-            draft = place.with_name(f".{place.name}.{os.getpid()}")
-            try:
+            with suppress(OSError):
                 place.parent.mkdir(parents=True, exist_ok=True)
-                draft.touch()
-                draft.unlink()
-                index = cls._load(fasta, draft)
-                if index is None or not all(index._is_plain(entry, entry.rlen) for entry in index._entries.values()):
-                    return None
-                index.path = draft.replace(place)
-                return index
-            except OSError:
-                continue
-            finally:
-                with suppress(OSError):
-                    draft.unlink()
+                with _fresh_index(fasta, place) as draft:
+                    index = cls._load(fasta, draft)
+                    if index is None or not index._is_all_plain():
+                        return None
+                    index.path = draft.replace(place)
+                    return index
         return None
 
     @classmethod
@@ -95,6 +90,9 @@ class FastaIndex:
             position = _end_of(entry, entry.rlen)
         return position <= len(self._text) and _BLANK.fullmatch(self._text, position) is not None
 
+    def _is_all_plain(self) -> bool:
+        return all(self._is_plain(entry, entry.rlen) for entry in self._entries.values())
+
     def _is_plain(self, entry: Any, letters: int) -> bool:
         """Whether the first `letters` letters stand where the index says."""
         if letters == 0:
@@ -113,26 +111,35 @@ def _end_of(entry: Any, letters: int) -> int:
     return int(entry.offset + letters + breaks * (entry.lenb - entry.lenc))
 
 
-def write_fai(fasta: Path, count: int, letters: int) -> None:
-    """In constant memory, where FastaIndex holds every entry. Only if it finds as many records and letters."""
+@contextmanager
+def _fresh_index(fasta: Path, place: Path) -> Iterator[Path]:
+    """A draft of `place`. It is empty if pyfaidx cannot index the file."""
     from pyfaidx import Faidx
 
     class Builder(Faidx):  # type: ignore[misc]
         def read_fai(self) -> None:
-            """Would load what was just written."""
+            """Would load every entry."""
 
+    remove_abandoned(place)
+    with draft_of(place) as (draft, _):
+        with (
+            suppress(Exception),
+            warnings.catch_warnings(action="ignore"),
+            Builder(str(fasta), indexname=str(draft), rebuild=False) as builder,
+        ):
+            builder.build_index()
+        yield draft
+
+
+def write_fai(fasta: Path, count: int, letters: int) -> None:
+    """In constant memory, where FastaIndex holds every entry. Only if it finds as many records and letters."""
     with fasta.open("rb") as stream:
         if stream.read(1) != b">":
             return
     place = fasta.with_name(fasta.name + ".fai") if os.access(fasta.parent, os.W_OK) else cache_path(fasta, ".fai")
-    draft = place.with_name(f".{place.name}.{os.getpid()}")
-    try:
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # Not every form can have one.
-            Builder(str(fasta), indexname=str(draft)).close()
-            with draft.open("rb") as lines:
-                for line in lines:
-                    count, letters = count - 1, letters - int(line.split(b"\t")[1])
-            if count == letters == 0:
-                draft.replace(place)
-    finally:
-        draft.unlink(missing_ok=True)
+    with suppress(OSError, ValueError, IndexError), _fresh_index(fasta, place) as draft:  # Not every form can have one.
+        with draft.open("rb") as lines:
+            for line in lines:
+                count, letters = count - 1, letters - int(line.split(b"\t")[1])
+        if count == letters == 0:
+            draft.replace(place)

@@ -26,10 +26,10 @@ def index(database: str | os.PathLike[str], *, progress: Progress | None = None)
         raise InputError(f"{path}: no such file, or not one that can be read twice; check the path")
     if is_packed(path):
         raise InputError(f"{path} is a packed copy already: give the file that it was made from")
-    fingerprint = Fingerprint.of(path)
+    fingerprint, reading = Fingerprint.of(path), Reading("", keep_case=True)
 
     def chunks() -> Iterator[Records]:
-        for records, share in text_file_source(path, Reading("", keep_case=True)).batches(Limits()):
+        for records, share in text_file_source(path, reading).batches(Limits()):
             yield records
             progress(0.7 * share)
         if not fingerprint.is_untouched(path):
@@ -40,7 +40,7 @@ def index(database: str | os.PathLike[str], *, progress: Progress | None = None)
         copy = cache_path(path, SUFFIX)
         copy.parent.mkdir(parents=True, exist_ok=True)
     with whole_file(copy) as stream:
-        write_packed(stream, chunks(), fingerprint)
+        write_packed(stream, chunks(), fingerprint, reading)
     packed = PackedFile.open(copy)
     write_fai(path, packed.count, packed.letters)
     progress(0.3)

@@ -138,15 +138,17 @@ def _has_header(text: bytes) -> bool:
 
 def _file_source(path: Path | None, reading: Reading) -> Source:
     """From the packed copy, if there is one that is fresh."""
+    if path is not None and path.is_file() and is_packed(path):
+        if reading.keep_gaps:
+            raise InputError(f"{path} is a packed copy, which keeps no gaps: give the file that it was made from")
+        return Source.of_packed(str(path), PackedFile.open(path), None)
     if path is None or not path.is_file() or reading.keep_gaps:
         return text_file_source(path, reading)
-    if is_packed(path):
-        return Source.of_packed(str(path), PackedFile.open(path), None)
     for copy in (path.with_name(path.name + SUFFIX), cache_path(path, SUFFIX)):
         if os.path.exists(copy):  # noqa: PTH110
             try:
                 packed = PackedFile.open(copy)
-                if packed.source.matches(path):
+                if packed.id_from_name in (None, _id_from_name(path)) and packed.source.matches(path):
                     return Source.of_packed(str(path), packed, path)
                 problem = f"{copy} is stale"
             except (InputError, OSError) as error:
@@ -160,7 +162,7 @@ def text_file_source(path: Path | None, reading: Reading) -> Source:
     regular = path is not None and path.is_file()
     reading.name = TextFile(path).name
     if regular and path is not None:
-        reading.default_id = re.sub(r"\s", "_", path.name.partition(".")[0]) or reading.default_id
+        reading.default_id = _id_from_name(path)
 
     def read() -> Iterator[Portion]:
         file, reported = TextFile(path), 0.0
@@ -169,6 +171,10 @@ def text_file_source(path: Path | None, reading: Reading) -> Source:
             reported = file.share_read
 
     return Source(reading.name, read, rereadable=regular, path=path if regular else None)
+
+
+def _id_from_name(path: Path) -> str:
+    return re.sub(r"\s", "_", path.name.partition(".")[0]) or "sequence"
 
 
 def _text_source(text: bytes, reading: Reading) -> Source:

@@ -27,6 +27,7 @@ class Reading:
     default_id: str = "sequence"
     keep_gaps: bool = False
     keep_case: bool = False
+    is_bare: bool = False  # Set once the text is seen to have no header, so that it takes the default id.
     _warned: frozenset[str] = frozenset()
 
     @property

@@ -17,6 +17,7 @@ from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.fingerprint import Fingerprint
+from gpualign.seqio.letters import Reading
 
 with suppress(ImportError):
     from zlib_ng import zlib_ng as zlib  # type: ignore[no-redef]
@@ -71,6 +72,7 @@ def _padded(size: int) -> int:
 class PackedFile:
     source: Fingerprint
     chunks: list[PackedChunk]
+    id_from_name: str | None  # Of a bare sequence, which its file's name gave it.
 
     @property
     def count(self) -> int:
@@ -84,7 +86,10 @@ class PackedFile:
     def open(cls, path: Path) -> "PackedFile":
         try:
             with path.open("rb") as stream:
-                magic, version, crc32, offset, size = _HEADER.unpack(stream.read(_HEADER.size).ljust(_HEADER.size))
+                header = stream.read(_HEADER.size)
+                if len(header) < _HEADER.size:
+                    raise InputError(f"{path} is damaged or truncated")
+                magic, version, crc32, offset, size = _HEADER.unpack(header)
                 if magic == _MAGIC and version != VERSION:
                     raise InputError(f"{path} has format version {version}, which this gpualign does not know")
                 whole = magic == _MAGIC and offset + size == path.stat().st_size
@@ -99,7 +104,7 @@ class PackedFile:
             PackedChunk(path.resolve(), **entry | {"arrays": tuple(map(tuple, entry["arrays"]))})
             for entry in contents["chunks"]
         ]
-        return cls(Fingerprint(**contents["source"]), chunks)
+        return cls(Fingerprint(**contents["source"]), chunks, contents.get("id_from_name"))
 
 
 def is_packed(path: Path) -> bool:
@@ -108,7 +113,8 @@ def is_packed(path: Path) -> bool:
     return False
 
 
-def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerprint) -> None:
+def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerprint, reading: Reading) -> None:
+    """`reading` is that of the chunks."""
     stream.write(bytes(_ALIGNMENT))
     entries: list[dict[str, Any]] = []
     for records in chunks:
@@ -120,7 +126,8 @@ def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerpri
         described = [(name, array.dtype.str, len(array)) for name, array in arrays.items()]
         sizes = {"count": len(records), "letters": records.sequences.total}
         entries.append({"offset": offset, "crc32": crc32, **sizes, "arrays": described})
-    text, offset = json.dumps({"source": vars(source), "chunks": entries}).encode(), stream.tell()
+    bare = {"id_from_name": reading.default_id} if reading.is_bare else {}
+    text, offset = json.dumps({"source": vars(source), **bare, "chunks": entries}).encode(), stream.tell()
     stream.write(text)
     stream.seek(0)
     stream.write(_HEADER.pack(_MAGIC, VERSION, zlib.crc32(text), offset, len(text)))

@@ -51,6 +51,7 @@ def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
         return read_fastq(*_start_at(at_sign, head, blocks, reading))
     if not any(_CONTENT.search(block) for block in head):
         return iter(())
+    reading.is_bare = True
     return read_fasta(chain([b">%s\n" % reading.default_id.encode(errors="replace")], head), reading, 0)
 
 

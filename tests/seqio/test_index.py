@@ -44,14 +44,14 @@ def test_a_stale_index_is_not_trusted(write, older, letters):
 
 
 def test_a_read_only_folder_uses_the_cache(write, monkeypatch):
-    path, touch = write(FASTA), Path.touch
+    path, open_path = write(FASTA), Path.open
 
-    def refuse(self, *arguments):
-        if self.parent == path.parent:
+    def refuse(self, mode="r", *arguments, **options):
+        if self.parent == path.parent and mode not in ("r", "rb"):
             raise PermissionError
-        touch(self, *arguments)
+        return open_path(self, mode, *arguments, **options)
 
-    monkeypatch.setattr(Path, "touch", refuse)  # Permissions would not stop root.
+    monkeypatch.setattr(Path, "open", refuse)  # Permissions would not stop root.
     assert FastaIndex.open(path).path == cache_path(path, ".fai")
     assert fetch(path, "a:11-12") == "QI"
 

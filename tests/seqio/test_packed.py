@@ -6,6 +6,7 @@ import pytest
 
 import gpualign
 from gpualign.seqio import indexing, inputs
+from gpualign.seqio.drafts import draft_of
 from gpualign.seqio.packed import PackedFile
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS, ROOT
@@ -78,3 +79,26 @@ def test_a_file_that_cannot_have_a_fai_still_gets_a_copy(cli, write, tmp_path):
 
 def test_an_output_never_overwrites_the_copy(cli, indexed):
     assert "is also an input" in cli("search", HBA, indexed[0], "-o", indexed[1]).err
+
+
+def test_a_bare_sequence_takes_its_new_name(cli, write, tmp_path):
+    copy = gpualign.index(bare := write("HEAGAWGHEE", "old.txt"))
+    assert cli("align", HBA, bare, "--columns", "target").err == ""
+    copy.rename(tmp_path / "new.txt.gpualign")
+    assert cli("align", HBA, bare.rename(tmp_path / "new.txt"), "--columns", "target").rows == [{"target": "new"}]
+
+
+def test_a_copy_that_cannot_serve_says_why(cli, indexed):
+    assert "keeps no gaps" in cli("rescore", indexed[1]).err
+    indexed[1].write_bytes(indexed[1].read_bytes()[:8])
+    assert "truncated" in cli("search", HBA, indexed[1]).err
+
+
+def test_abandoned_drafts_are_removed_and_those_in_use_are_not(write, tmp_path):
+    database = write(PROTEINS.read_bytes(), "db[1].fa")
+    for suffix in (".gpualign", ".fai"):
+        write("left by kill -9", f".db[1].fa{suffix}.0123abcd.partial")
+    of_another_file = write("", ".db1.fa.gpualign.0123abcd.partial")
+    with draft_of(tmp_path / "db[1].fa.gpualign") as (in_use, _):
+        gpualign.index(database)
+        assert set(tmp_path.glob(".*")) == {in_use, of_another_file}

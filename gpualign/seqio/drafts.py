@@ -1,0 +1,49 @@
+"""Hidden files that become others once they are whole. A writer locks its own, so one with no lock is abandoned."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from glob import escape
+from pathlib import Path
+from typing import IO
+
+_TOKEN_BYTES = 4
+
+
+@contextmanager
+def draft_of(final: Path) -> Iterator[tuple[Path, IO[bytes]]]:
+    """New, beside `final`, and open. It is removed at the end, unless it has been renamed."""
+    draft = final.with_name(f".{_stem(final)}.{os.urandom(_TOKEN_BYTES).hex()}.partial")
+    with draft.open("xb") as stream:
+        try:
+            _lock(stream)
+            yield draft, stream
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def remove_abandoned(final: Path, *, whole_folder: bool = False) -> None:
+    """The drafts that killed runs left, of this file or of any beside it."""
+    stem = "*" if whole_folder else escape(_stem(final))
+    with suppress(OSError):
+        for draft in list(final.parent.glob(f".{stem}.{'[0-9a-f]' * 2 * _TOKEN_BYTES}.partial")):
+            with suppress(OSError), draft.open("r+b") as stream:
+                if _lock(stream):
+                    draft.unlink()
+
+
+def _stem(final: Path) -> str:
+    """Short enough to leave room in a name."""
+    return os.fsencode(final.name)[:200].decode(errors="ignore")
+
+
+def _lock(stream: IO[bytes]) -> bool:
+    """False if another holds it, or if this file system has no locks."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+    return False
