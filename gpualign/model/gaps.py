@@ -50,6 +50,16 @@ class GapModel:
             self._known[length - 1 : length] = [float(cost) * self.scale]
         return np.array([0.0, *self._known[:longest]])
 
+    def defining_values(self, longest: Callable[[], int]) -> list[Array]:
+        """Unscaled, and equal only for models that score alike. A function is known by its costs up to `longest()`."""
+        if isinstance(self.function, Logarithmic):
+            table, rest = np.zeros(0), [self.function.open, self.function.factor]
+        elif self.function:  # Rounded, since its last bits may differ between machines.
+            table, rest = np.round(self.costs(longest()) / self.scale, 9), []
+        else:
+            table, rest = self.table / self.scale, [self.step / self.scale]
+        return [table, np.array(rest), self.letter_scores / self.scale]
+
     def transposed(self) -> "GapModel":
         return replace(self, letter_scores=self.letter_scores[::-1])
 

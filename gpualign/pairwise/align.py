@@ -86,7 +86,7 @@ def require_one_pair(job: Job, alternative: str) -> None:
 
 
 def resumable_batches(job: Job, all_pairs: bool, pairs: PairList | None, detail: Detail) -> Iterator[AlignmentColumns]:
-    job.resume("align", {"--all": all_pairs, "how much --format or --columns needs": detail.name}, pairs)
+    job.resume("align", {"all": all_pairs, "detail": detail.name.lower()}, pairs)
     return aligned_batches(job, job.meetings(all_pairs=all_pairs, pairs=pairs), detail)
 
 

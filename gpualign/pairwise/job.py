@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
+import numpy as np
+
 from gpualign.backends.selection import Engine, Hardware, host_name
 from gpualign.model.batch import Array
 from gpualign.model.choices import Progress, Strand, check_choice, no_progress
@@ -42,7 +44,7 @@ class Job:
     limits: Limits
 
     def meetings(self, *, all_pairs: bool = False, pairs: PairList | None = None) -> Iterator[Meeting]:
-        listing = None if pairs is None else TextFile(None if pairs == "-" else Path(pairs))
+        listing = None if pairs is None else TextFile(None if pairs == "-" else _path_of(pairs))
         done = 0
         for meeting in meetings(self.queries, self.targets, self.limits, all_pairs=all_pairs, listing=listing):
             self.check_queries(meeting.queries)
@@ -63,33 +65,43 @@ class Job:
         return self.runner.cutting
 
     def resume(self, command: str, settings: Mapping[str, Any], pairs: PairList | None = None) -> None:
-        """`settings` are the command's own options that its units depend on."""
-        scheme, gaps = self.scheme, self.scheme.gaps
+        """`settings` are the command's own options that its units depend on, by keyword."""
 
         def identity() -> dict[str, Any]:
-            if pairs is not None and not Path(pairs).is_file():
+            if pairs is not None and not _path_of(pairs).is_file():
                 raise InputError(f"--checkpoint needs --pairs to be a file that can be read twice, and {pairs} is not")
+            scheme = self.scheme
             return {
-                "the command": command,
-                "the queries": self.queries.digest(),
-                "the targets": self.targets.digest(),
-                "--pairs": pairs and Fingerprint.of(Path(pairs)).sha256,
-                "--mode": [scheme.local, scheme.free_query_ends, scheme.free_target_ends],
-                "--matrix or --match and --mismatch": _digest(scheme.substitutions / scheme.scale, scheme.identical),
-                "the gap costs (--gap-open, --gap-extend)": _digest(
-                    gaps.costs(1000) / scheme.scale, gaps.letter_scores / scheme.scale
-                ),
-                "--no-adjacent-gaps": not gaps.adjacent,
-                "--alphabet": scheme.alphabet,
-                "--strand": self.strand,
+                "command": command,
+                # A bare sequence takes its id from its file's name.
+                "queries": [self.queries.digest(), self.queries.head().id(0)],
+                "targets": [self.targets.digest(), self.targets.head().id(0)],
+                "pairs": pairs and Fingerprint.of(Path(pairs)).sha256,
+                "mode": [scheme.local, scheme.free_query_ends, scheme.free_target_ends],
+                "letter_scores": _digest(scheme.substitutions / scheme.scale, scheme.identical, *scheme.unscorable),
+                "gap_costs": _digest(*scheme.gaps.defining_values(self._longest_sequence)),
+                "no_adjacent_gaps": not scheme.gaps.adjacent,
+                "alphabet": scheme.alphabet,
+                "strand": self.strand,
                 **settings,
             }
 
         self.runner.resume(identity)
 
+    def _longest_sequence(self) -> int:
+        sides = (source.batches(self.limits, again=True) for source in (self.queries, self.targets))
+        return max(records.sequences.longest for side in sides for records, _ in side)
+
+
+def _path_of(pairs: PairList) -> Path:
+    if not isinstance(pairs, str | os.PathLike):
+        raise InputError(f"pairs is a {type(pairs).__name__}: give the path of a file with two ids a line")
+    return Path(pairs)
+
 
 def _digest(*arrays: Array) -> str:
-    return hashlib.sha256(b"".join(array.astype("<f8").tobytes() for array in arrays)).hexdigest()
+    pieces = (np.append(array.size, array).astype("<f8").tobytes() for array in arrays)
+    return hashlib.sha256(b"".join(pieces)).hexdigest()
 
 
 def start_job(

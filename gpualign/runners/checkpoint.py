@@ -12,9 +12,22 @@ from gpualign.model.batch import Arrays
 from gpualign.model.errors import GpualignWarning, InputError
 from gpualign.runners.units import Cutting
 from gpualign.seqio.atomic import whole_file
+from gpualign.seqio.drafts import remove_abandoned
 
 VERSION = 1
 _MANIFEST = "checkpoint.json"
+# For the keys of a job that are not simply an option's name.
+_WORDS = {
+    "command": "the command",
+    "queries": "the queries",
+    "targets": "the targets",
+    "letter_scores": "--matrix or --match and --mismatch",
+    "gap_costs": "the gap costs (--gap-open, --gap-extend, --gap-log or --gap-costs)",
+    "detail": "how much --format or --columns needs",
+    "needs_evalues": "whether E-values are needed",
+    "null": "--null or --window",
+    "tail": "--tail or --tail-alignments",
+}
 
 
 class Checkpoint:
@@ -33,14 +46,17 @@ class Checkpoint:
                     f"{folder} has checkpoint version {contents['version']}: use the gpualign that wrote it"
                 )
             self.cutting = Cutting(*contents["cutting"])
-            differing = [name for name, value in contents["job"].items() if identity.get(name) != value]
+            # A key that a later release adds must be None for the jobs that earlier ones could run.
+            differing = [key for key in identity | contents["job"] if identity.get(key) != contents["job"].get(key)]
         except InputError:
             raise
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             raise InputError(f"{manifest} is damaged: remove {folder}, and start again") from None
         if differing:
-            names = "the command" if "the command" in differing else ", ".join(differing)
+            keys = ["command"] if "command" in differing else differing
+            names = ", ".join(_WORDS.get(key, "--" + key.replace("_", "-")) for key in keys)
             raise InputError(f"{folder} is the checkpoint of a job that differs in {names}: give another folder")
+        remove_abandoned(manifest, whole_folder=True)
 
     def load(self, key: str) -> Arrays | None:
         if not (path := self._path(key)).exists():
@@ -57,7 +73,7 @@ class Checkpoint:
 
     def save(self, key: str, arrays: Arrays) -> None:
         named: dict[str, Any] = arrays | {"key": np.frombuffer(key.encode(), np.uint8)}
-        with whole_file(self._path(key)) as stream:
+        with whole_file(self._path(key), tidy=False) as stream:
             np.savez_compressed(stream, **named)
 
     def _path(self, key: str) -> Path:

@@ -80,7 +80,6 @@ class Request:
         return replace(self, top=3 * self.top, evalue=10 * self.evalue) if self.adjust_composition else self
 
     def settings(self) -> dict[str, Any]:
-        """By option, for a checkpoint."""
+        """By keyword, for a checkpoint."""
         own = {name: value for name, value in vars(self).items() if name in SearchOptions.__annotations__}
-        named = {"--" + name.replace("_", "-"): value for name, value in (own | vars(self.heuristic)).items()}
-        return named | {"whether E-values are needed": self.needs_evalues}
+        return own | vars(self.heuristic) | {"needs_evalues": self.needs_evalues}

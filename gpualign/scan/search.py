@@ -57,17 +57,17 @@ def hit_batches(job: Job, request: Request) -> Iterator[AlignmentColumns]:
 class _Search:
     def __init__(self, job: Job, request: Request) -> None:
         masking = Masking(request.mask, request.mask_seeds_only, job.scheme.alphabet)
-        self._job = job = replace(job, scheme=masking.scheme_for(job.scheme))
-        self._request, self._warned = request, False
-        seeder = None if request.heuristic.method == "exact" else Seeder(request.heuristic, job.scheme)
-        self._scanner = Scanner(job.scheme, job.strand, job.check_targets, masking, seeder)
+        scheme = masking.scheme_for(job.scheme)
+        self._job, self._request, self._warned = replace(job, scheme=scheme), request, False
+        seeder = None if request.heuristic.method == "exact" else Seeder(request.heuristic, scheme)
+        self._scanner = Scanner(scheme, job.strand, job.check_targets, masking, seeder)
         job.resume("search", request.settings())
         self._calibration = None
-        if request.needs_evalues and (reason := why_not_gumbel(job.scheme)):
+        if request.needs_evalues and (reason := why_not_gumbel(scheme)):
             warnings.warn(f"E-values are NA, and hits are ranked by score: {reason}", GpualignWarning, stacklevel=4)
         elif request.needs_evalues:
             sample = masking.apply(job.targets.head())[0].sequences
-            self._calibration = Calibration(sample, job.scheme, job.strand, int(request.seed))
+            self._calibration = Calibration(sample, scheme, job.strand, int(request.seed))
 
     def batches(self) -> Iterator[AlignmentColumns]:
         request = self._request

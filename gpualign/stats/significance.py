@@ -77,14 +77,14 @@ def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceCo
 def resumable_tests(job: Job, all_pairs: bool, pairs: PairList | None, plan: Plan) -> Iterator[SignificanceColumns]:
     model = plan.model
     settings = {
-        "--all": all_pairs,
-        "--shuffles": plan.shuffles,
-        "--seed": model.seed,
-        "--shuffle": model.sides,
-        "--null or --window": (model.doublets, model.window),
-        "--stop-after": plan.stop_after,
-        "--exact": plan.exact,
-        "--tail or --tail-alignments": plan.tail and plan.tail_alignments,
+        "all": all_pairs,
+        "shuffles": plan.shuffles,
+        "seed": model.seed,
+        "shuffle": model.sides,
+        "null": (model.doublets, model.window),
+        "stop_after": plan.stop_after,
+        "exact": plan.exact,
+        "tail": plan.tail and plan.tail_alignments,
     }
     job.resume("significance", settings, pairs)
     return tested_batches(job, job.meetings(all_pairs=all_pairs, pairs=pairs), plan)

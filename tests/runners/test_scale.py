@@ -79,6 +79,25 @@ def test_another_job_is_refused_by_name(cli, tmp_path, change, name):
     assert name in result.err
 
 
+@pytest.mark.parametrize("as_function", [False, True])
+def test_gap_costs_that_differ_only_for_long_gaps_are_refused(tmp_path, as_function):
+    def score(last_cost):
+        costs = [2] * 1100 + [last_cost] * 100
+        given = (lambda length: costs[length - 1]) if as_function else costs
+        return gpualign.score_matrix("A", "A" * 1200, mode="global", gap_costs=given, checkpoint=tmp_path).item()
+
+    assert score(0.5) == score(0.5) == 1.5
+    with pytest.raises(gpualign.InputError, match="differs in the gap costs"):
+        score(0)
+
+
+def test_only_what_differs_is_named(cli, write, tmp_path):
+    search = partial(cli, "search", SHORT, "--checkpoint", tmp_path / "folder")
+    assert search(one := write("HEAGAWGHEE", "one.txt")).status == 0
+    assert "differs in --mask:" in search(one, "--mask", "lowercase").err
+    assert "differs in the targets:" in search(write("HEAGAWGHEE", "two.txt")).err
+
+
 @pytest.mark.parametrize("job", ["search", "align", "significance"])
 def test_a_checkpoint_of_version_1_resumes(cli, submitted, tmp_path, job):
     arguments = [job, "seq:HEAGAWGHEE", ROOT / "tests" / "formats" / "targets.fa", "--format", "tsv"]
@@ -107,6 +126,7 @@ def test_kill_9_at_several_points(cli, tmp_path):
     saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.npz")}
     assert cli(*arguments, "--checkpoint", tmp_path).out == cli(*arguments).out
     assert saved == {path: path.stat().st_mtime_ns for path in saved}
+    assert not list(tmp_path.glob(".*"))
 
 
 @pytest.mark.parametrize("job", ["scores", "significance", "align"])
