@@ -1,6 +1,6 @@
 // One query against many targets, one target a lane. A pass takes a few target columns down the
 // whole query in registers. Values are held on the slope of SlopedGaps, which starts again with each
-// pass and each period of rows: a cell is its row in the period plus its column in the pass up the slope.
+// pass and each period of rows: a cell's level is its row in the period plus its column in the pass.
 #pragma once
 #include <algorithm>
 #include <limits>
@@ -68,8 +68,9 @@ class LaneScanner {
         if (query == call.queries + job.query_start && query_length == job.query_length) return;
         query = call.queries + job.query_start;
         query_length = int(job.query_length);
+        profile_of_row.resize(query_length);
         u32 letters = 0;
-        for (int i = 0; i < query_length; ++i) letters |= 1u << query[i];
+        for (int i = 0; i < query_length; ++i) letters |= 1u << query[i], profile_of_row[i] = profile[query[i]];
         query_letters = letters;
     }
 
@@ -126,13 +127,13 @@ class LaneScanner {
             front.insertion[c] = top.gap + level;
             front.column_peak[c] = top.score;
         }
-        const u8* letter = query;
+        const V* const* scores = profile_of_row.data();
         Border<V>* side = left.data();
         for (int rest = query_length; rest > 0; rest -= period) {
             Step *step = steps, *const end = steps + smaller(rest, period);
-            for (; step + height <= end; step += height, side += height, letter += height)
-                take_rows<height, column_peaks>(front, letter, side, step, open);
-            while (step < end) take_rows<1, column_peaks>(front, letter++, side++, step++, open);
+            for (; step + height <= end; step += height, side += height, scores += height)
+                take_rows<height, column_peaks>(front, scores, side, step, open);
+            while (step < end) take_rows<1, column_peaks>(front, scores++, side++, step++, open);
             const V back = steps->zero - end->zero;
             front.corner += back;
             UNROLLED
@@ -148,7 +149,7 @@ class LaneScanner {
 
     // An anti-diagonal at a time, so that the processor always has independent cells.
     template <int count, bool column_peaks>
-    INLINE void take_rows(Front& front, const u8* letters, Border<V>* side, Step* step, V open) {
+    INLINE void take_rows(Front& front, const V* const* scores, Border<V>* side, Step* step, V open) {
         const V* substitution[count];
         V diagonal[count], deletion[count];
         UNROLLED
@@ -161,7 +162,7 @@ class LaneScanner {
                 const int c = k - row;
                 if (c < 0 || c >= width) continue;
                 if (c == 0) {
-                    substitution[row] = profile[letters[row]];
+                    substitution[row] = scores[row];
                     diagonal[row] = std::exchange(front.corner, side[row].score);
                     deletion[row] = side[row].gap;
                 }
@@ -208,6 +209,7 @@ class LaneScanner {
     std::vector<Border<V>> left;
     Step steps[period + width];
     V profile[code_count][width];
+    std::vector<const V*> profile_of_row;
     V best{};
 };
 
