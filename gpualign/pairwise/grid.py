@@ -51,14 +51,14 @@ class _Axis:
         return -(-tiles // self.stride)
 
     def spread(self, border: Array) -> Array:
-        corners = np.arange(1, self.count) * self.tile
-        return np.insert(border, corners, border[corners], axis=0)
+        return np.concatenate([border[start : start + self.tile + 1] for start in range(0, self.length, self.tile)])
 
     def gathered(self, line: Array, start: int, end: int) -> Array:
-        """Positions `start` to `end` of a line. Each comes from the tile that computed it."""
-        positions = np.arange(start, end + 1)
-        border: Array = line[positions + np.maximum(positions - 1, start) // self.tile]
-        return border
+        """Positions `start`, a tile's corner, to `end` of a line. Each comes from the tile that computed it."""
+        first = start + start // self.tile
+        tiles = range(first, end + (end - 1) // self.tile, self.tile + 1)
+        pieces = [line[first : first + 1], *(line[corner + 1 : corner + 1 + self.tile] for corner in tiles)]
+        return np.concatenate(pieces)[: end - start + 1]
 
 
 class Grid:

@@ -14,7 +14,7 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 from gpualign.model.scheme import Scheme
 
-_SHUFFLED_LETTERS = 1 << 24
+_CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Of shuffles, for each thread.
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
 
@@ -46,7 +46,9 @@ class CpuBackend:
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
-        for rows, columns, piece in work.pieces(_SHUFFLED_LETTERS):
+        filling = 4 * self._vector_bytes * work.sequences.longest
+        letters = self.threads.count * min(max(_CACHED_LETTERS, filling), _MOST_LETTERS)
+        for rows, columns, piece in work.pieces(letters):
             fans = Fans.in_turn(queries.take(rows), self.shuffled(piece))
             scores[rows, columns] = self._score_fans(scheme, fans).reshape(len(piece.keys), -1)
         return scores

@@ -59,7 +59,7 @@ def race(workload: Workload, repeats: int) -> None:
         compared = name != "gpualign" and scores[name] is not None and scores["gpualign"] is not None
         if compared and not np.array_equal(np.ravel(scores[name]), np.ravel(scores["gpualign"])):  # type: ignore[call-overload]
             raise SystemExit(f"{workload.title}: the scores of {name} differ from gpualign's")
-        speed = f"{workload.cells / median / 1e9:8.2f} GCUPS" if workload.cells else ""
+        speed = f"{workload.cells / median / 1e9:10.2f} GCUPS" if workload.cells else ""
         print(f"  {name:<22}{median:9.4f} s{speed}{'  scores equal' if compared else ''}")
     for name in workload.peers.keys() - contenders.keys():
         print(f"  {name:<22}not installed")
