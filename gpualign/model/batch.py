@@ -129,7 +129,7 @@ class Batch:
         spans, inverse = self.distinct()
         if spans.total >= len(self.data):
             return self
-        return Batch.packed(spans.flat().copy(), spans.lengths).take(inverse)
+        return Batch.packed(np.require(spans.flat(), requirements="O"), spans.lengths).take(inverse)
 
     def padded(self, filler: int) -> Array:
         """A row for each span."""

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any, Unpack
 
 import numpy as np
@@ -37,7 +38,7 @@ from gpualign.stats.permutation import Plan
 from gpualign.stats.regime import why_not_gumbel
 from gpualign.stats.testing import tested_batches
 
-_QUERIES = Limits(records=256)
+_QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
 _FIRST_TRY = 1000  # Hits kept for each query under --top 0. If all of them pass, the database is scanned again.
 
 
@@ -70,20 +71,23 @@ class _Search:
             self._calibration = Calibration(sample, scheme, job.strand, int(request.seed))
 
     def batches(self) -> Iterator[AlignmentColumns]:
+        # With no loop variable, a pass's candidates are freed before the next one's pile up.
+        yield from chain.from_iterable(map(self._batches_of, finished(self._job, self._scanner, self._passes())))
+
+    def _batches_of(self, done: Pass) -> Iterator[AlignmentColumns]:
         request = self._request
-        for done in finished(self._job, self._scanner, self._passes()):
-            models = self._models(done)
-            rated = self._candidates(done, models)
-            if request.adjust_composition and models:
-                rated = rated.ranked(request.widened(), models)
-                rated = rated.adjusted(self._job, done.queries, models, int(request.seed), done.label)
-            rated = rated.ranked(request, models)
-            if request.keeps_misses:
-                rated = Rated.by(None, rated.hits.with_misses(len(done.queries)))
-            rows = rated.hits.rows
-            lengths = np.minimum(done.queries.sequences.lengths[rows["query"]], rows["end"] - rows["start"])
-            for some in list(slices_within(lengths + 64, TRACED_LETTERS)) or [slice(0)]:
-                yield self._reported(done.queries, rated.take(some), models, f"{done.label} hits {some.start}")
+        models = self._models(done)
+        rated = self._candidates(done, models)
+        if request.adjust_composition and models:
+            rated = rated.ranked(request.widened(), models)
+            rated = rated.adjusted(self._job, done.queries, models, int(request.seed), done.label)
+        rated = rated.ranked(request, models)
+        if request.keeps_misses:
+            rated = Rated.by(None, rated.hits.with_misses(len(done.queries)))
+        rows = rated.hits.rows
+        lengths = np.minimum(done.queries.sequences.lengths[rows["query"]], rows["end"] - rows["start"])
+        for some in list(slices_within(lengths + 64, TRACED_LETTERS)) or [slice(0)]:
+            yield self._reported(done.queries, rated.take(some), models, f"{done.label} hits {some.start}")
 
     def _passes(self) -> Iterator[Pass]:
         request, calibration = self._request.widened(), self._calibration
@@ -127,7 +131,7 @@ class _Search:
         return Rated.by(models, findings.hits())
 
     def _reported(self, queries: Records, rated: Rated, models: ChanceModels | None, label: str) -> AlignmentColumns:
-        job, request, rows, targets = self._job, self._request, rated.hits.rows, rated.hits.targets
+        job, request, rows, targets = self._job, self._request, rated.hits.rows, rated.hits.targets.trimmed()
         queries, detail = queries.take(rows["query"]), job.needed(request.detail)
         areas = queries.sequences.lengths * (2 if job.strand == "both" else 1)
         bits = ChanceModels.bits(rated.standardised, areas, length_class(targets.sequences.lengths))

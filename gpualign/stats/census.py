@@ -70,6 +70,5 @@ class Census:
 
     def floors(self, top: int) -> Array:
         """[query, class]: the highest bar that `top` targets, none longer, reach. Any below ranks after them."""
-        reaching = self.counts[:, :, ::-1].cumsum(axis=2, dtype=np.int64).cumsum(axis=1)
-        floors: Array = (reaching >= top).sum(axis=2) - 1
-        return floors
+        reaching = (counts[:, ::-1].cumsum(axis=1, dtype=np.int64).cumsum(axis=0) for counts in self.counts)
+        return np.array([(of_query >= top).sum(axis=1) - 1 for of_query in reaching])
