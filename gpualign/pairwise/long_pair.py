@@ -98,7 +98,7 @@ def _walk(backend: Backend, scheme: Scheme, grid: Grid, at: Position) -> Leg:
 
 
 def _placed(leg: Leg, box: Box, last_cell: Position) -> Leg:
-    """Counted in the grid, and no longer in its box."""
+    """A leg through `box`, with its position counted in the whole grid."""
     row, column, arrival = leg.reached
     reached = Position(last_cell.row - len(box.query) + row, last_cell.column - len(box.target) + column, arrival)
     return Leg(reached, leg.runs)

@@ -11,6 +11,7 @@ from gpualign.model.alphabet import NUCLEOTIDES, ONLY_IN_PROTEINS, TABLE_SIDE, c
 from gpualign.model.batch import Array
 from gpualign.model.choices import Alphabet, AlphabetChoice, BackendName, Devices, Mode, Preset, Progress, Strand
 from gpualign.model.errors import InputError
+from gpualign.model.matrix import Matrix
 from gpualign.model.scheme import Scheme
 from gpualign.model.scoring import GapCosts, Scoring, completed, preset_alphabet
 from gpualign.seqio.gap_costs import load_gap_costs
@@ -86,16 +87,19 @@ def scheme_for(scoring: Scoring, queries: Source, targets: Source) -> Scheme:
     elif matrix and matrix.gap_scores is not None and scoring.gap_costs is None and scoring.gap is None:
         scoring = replace(scoring, gap_open=scoring.gap_open or 0, gap_extend=scoring.gap_extend or 0)
     scoring = completed(scoring, alphabet)
-    if matrix and not matrix.is_built_in:
-        return Scheme.build(scoring, matrix)
-    # A function need not be hashable, nor give the same costs the next time.
-    return (_built_in_scheme.__wrapped__ if callable(scoring.gap_costs) else _built_in_scheme)(scoring)
+    if (matrix and not matrix.is_built_in) or callable(scoring.gap_costs):
+        return Scheme.build(scoring, matrix or _built_in_matrix(scoring))
+    return _built_in_scheme(scoring)
 
 
 @lru_cache(maxsize=32)
 def _built_in_scheme(scoring: Scoring) -> Scheme:
     """Building one takes longer than aligning a short pair."""
-    return Scheme.build(scoring, None if scoring.matrix is None else named_matrix(str(scoring.matrix)))
+    return Scheme.build(scoring, _built_in_matrix(scoring))
+
+
+def _built_in_matrix(scoring: Scoring) -> Matrix | None:
+    return None if scoring.matrix is None else named_matrix(str(scoring.matrix))
 
 
 def _guess_alphabet(queries: Source, targets: Source) -> Alphabet:

@@ -27,9 +27,10 @@ class Sieve:
 
     def sift_scores(self, scores: Array, minus: Array, first_serial: int, chunk: Records) -> Arrays:
         """The hits among [query, target] that may matter, and the census of them all."""
-        (sieve, counts), kept = self._tightened(scores, chunk), np.ones(1, bool)
+        classes, kept = length_class(chunk.sequences.lengths), np.ones(1, bool)
+        sieve, counts = self._tightened(scores, classes)
         if sieve.least is not None:
-            kept = scores >= sieve.least.take(length_class(chunk.sequences.lengths), axis=1)
+            kept = scores >= sieve.least.take(classes, axis=1)
         elif 0 < self.top < len(chunk):
             kept = scores >= np.partition(scores, -self.top)[:, -self.top, None]
         hits = Hits.marked(np.broadcast_to(kept, scores.shape), scores, minus, first_serial, chunk)
@@ -39,16 +40,16 @@ class Sieve:
         """As sift_scores, for a heuristic's HIT rows. In the census, the other targets score zero."""
         hits, scores = Hits(rows, chunk.take(rows["serial"])), np.zeros((query_count, len(chunk)), np.int32)
         scores[rows["query"], rows["serial"]] = rows["score"]
-        sieve, counts = self._tightened(scores, chunk)
+        sieve, counts = self._tightened(scores, length_class(chunk.sequences.lengths))
         rows["serial"] += first_serial
         return sieve.sift(hits).to_arrays("hits") | counts
 
-    def _tightened(self, scores: Array, chunk: Records) -> tuple["Sieve", Arrays]:
+    def _tightened(self, scores: Array, classes: Array) -> tuple["Sieve", Arrays]:
         """With the floors that these scores set, if it had none, and their census."""
         if not self.step:
             return self, {}
-        census = Census.of(bars_for(scores, self.step), length_class(chunk.sequences.lengths))
-        wants_floors = self.by_evalue and self.least is None and 0 < self.top < len(chunk)
+        census = Census.of(bars_for(scores, self.step), classes)
+        wants_floors = self.by_evalue and self.least is None and 0 < self.top < len(classes)
         return replace(self, least=self.floors(census)) if wants_floors else self, census.to_arrays()
 
     def sift(self, hits: Hits) -> Hits:

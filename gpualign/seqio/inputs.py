@@ -138,11 +138,13 @@ def _has_header(text: bytes) -> bool:
 
 def _file_source(path: Path | None, reading: Reading) -> Source:
     """From the packed copy, if there is one that is fresh."""
-    if path is not None and path.is_file() and is_packed(path):
+    if path is None or not path.is_file():
+        return text_file_source(path, reading)
+    if is_packed(path):
         if reading.keep_gaps:
             raise InputError(f"{path} is a packed copy, which keeps no gaps: give the file that it was made from")
         return Source.of_packed(str(path), PackedFile.open(path), None)
-    if path is None or not path.is_file() or reading.keep_gaps:
+    if reading.keep_gaps:
         return text_file_source(path, reading)
     for copy in (path.with_name(path.name + SUFFIX), cache_path(path, SUFFIX)):
         if os.path.exists(copy):  # noqa: PTH110

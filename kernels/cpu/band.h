@@ -33,7 +33,7 @@ class Band {
     using V = Vector<T>;
     static constexpr int lanes = lane_count<T>;
     static constexpr bool saturating = sizeof(T) == 1;
-    using Math = LaneMath<T, saturating>;
+    using Math = std::conditional_t<saturating, SaturatingMath, PlainMath<V>>;
 
   public:
     struct Recorded {

@@ -40,17 +40,14 @@ using Vector = typename VectorOf<T>::type;
 template <class T>
 constexpr int lane_count = vector_bytes / sizeof(T);
 
-// For lanes of 8 or 16 bits.
-template <class T>
-INLINE Vector<T> add_saturating(Vector<T> a, Vector<T> b) {
+INLINE Vector<i8> add_saturating(Vector<i8> a, Vector<i8> b) {
 #if defined(X86)
-    return Vector<T>(sizeof(T) == 1 ? X86(adds_epi8)(Native(a), Native(b)) : X86(adds_epi16)(Native(a), Native(b)));
+    return Vector<i8>(X86(adds_epi8)(Native(a), Native(b)));
 #elif defined(__aarch64__)
-    if (sizeof(T) == 1) return Vector<T>(vqaddq_s8(int8x16_t(a), int8x16_t(b)));
-    return Vector<T>(vqaddq_s16(int16x8_t(a), int16x8_t(b)));
+    return Vector<i8>(vqaddq_s8(int8x16_t(a), int8x16_t(b)));
 #else
-    for (int k = 0; k < lane_count<T>; ++k)
-        a[k] = T(std::clamp<int>(a[k] + b[k], std::numeric_limits<T>::min(), std::numeric_limits<T>::max()));
+    for (int k = 0; k < vector_bytes; ++k)
+        a[k] = i8(std::clamp<int>(a[k] + b[k], std::numeric_limits<i8>::min(), std::numeric_limits<i8>::max()));
     return a;
 #endif
 }

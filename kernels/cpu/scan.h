@@ -150,7 +150,7 @@ class LaneScanner {
     // An anti-diagonal at a time, so that the processor always has independent cells.
     template <int count, bool column_peaks>
     INLINE void take_rows(Front& front, const V* const* scores, Border<V>* side, Step* step, V open) {
-        const V* substitution[count];
+        const V* substitution[count];  // Copied, so that a store does not force them to be read again.
         V diagonal[count], deletion[count];
         UNROLLED
         for (int k = 0; k < count + width - 1; ++k) {

@@ -15,18 +15,14 @@
 
 namespace gpualign {
 
-// Sums stop at the type's minimum, which stands for a local score of zero: the floor costs nothing.
-template <class T>
+// Sums stop at a byte's minimum, which stands for a local score of zero: the floor costs nothing.
 struct SaturatingMath {
-    using Cell = Vector<T>;
-    static INLINE Cell add(Cell a, Cell b) { return add_saturating<T>(a, b); }
+    using Cell = Vector<i8>;
+    static INLINE Cell add(Cell a, Cell b) { return add_saturating(a, b); }
     static INLINE Cell max(Cell a, Cell b) { return larger(a, b); }
     static INLINE Cell add_max(Cell a, Cell b, Cell c) { return max(add(a, b), c); }
     static INLINE Cell add_floor(Cell a, Cell b, Cell) { return add(a, b); }
 };
-
-template <class T, bool saturating>
-using LaneMath = std::conditional_t<saturating, SaturatingMath<T>, PlainMath<Vector<T>>>;
 
 template <class T>
 INLINE Vector<T> broadcast(i64 value) {

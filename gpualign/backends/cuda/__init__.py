@@ -22,7 +22,7 @@ from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Sizes
 from gpualign.backends.threads import Threads
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, distinct_values
 from gpualign.model.errors import BackendError
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.scheme import Scheme
@@ -178,7 +178,7 @@ class CudaBackend:
         costs = passes * (widths + sizes - 1) * (sizes + 1 if len(jobs) >= self.sizes.lanes else 1)
         choices = costs.argmin(axis=0)
         parts = []
-        for choice in np.unique(choices).tolist():
+        for choice in distinct_values(choices).tolist():
             rows = np.flatnonzero(choices == choice)
             rows = rows[np.lexsort((-widths[rows], -passes[choice, rows]))]  # Like shapes share a warp.
             parts.append((rows, launch_pairs(self.device, variant, GROUP_SIZES[choice], inputs, jobs[rows])))

@@ -9,7 +9,7 @@ from gpualign.backends.protocol import Sizes
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_jobs
 from gpualign.backends.threads import Threads
-from gpualign.model.batch import Array, Batch, slices_within
+from gpualign.model.batch import Array, Batch, distinct_values, slices_within
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.scheme import Scheme
 
@@ -55,7 +55,7 @@ class NumpyBackend:
         heights, widths = jobs["query_length"] + 1, jobs["target_length"] + 1
         shapes = np.ceil(2 * np.log2(heights)) * 100 + np.ceil(2 * np.log2(widths))
         parts = []
-        for shape in np.unique(shapes):
+        for shape in distinct_values(shapes):
             rows = np.flatnonzero(shapes == shape)
             most = self.sizes.whole_trace // int(heights[rows].max() * widths[rows].max())
             for piece in slices_within(widths[rows], _ROW_CELLS, most if work.detail == Detail.CIGAR else None):
