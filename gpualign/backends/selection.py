@@ -9,7 +9,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.model.choices import BackendName, Devices, check_choice, check_count
 from gpualign.model.errors import BackendError, InputError
 
-# About a second of work, which is what importing CuPy and starting a GPU take.
+# About a second of work: an allowance for importing CuPy and starting a GPU.
 _CELLS_A_THREAD_BEFORE_GPU = {"cpu": 1e10, "numpy": 1e8}
 
 

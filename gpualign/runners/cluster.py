@@ -19,7 +19,7 @@ from gpualign.model.choices import check_count
 from gpualign.model.errors import BackendError, GpualignError, InputError
 from gpualign.runners.units import Cutting, Task
 
-_UNIT_CELLS = {False: 2.0**33, True: 2.0**39}  # A second or so on a CPU thread, and a tenth of one on a GPU.
+_UNIT_CELLS = {False: 2.0**33, True: 2.0**39}  # For a CPU thread, about half a second, and for a GPU.
 # A local cluster has no dashboard, and measuring for one would take a tenth of the workers' cores.
 _UNWATCHED = {
     "distributed.worker.profile.enabled": False,
