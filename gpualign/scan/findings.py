@@ -96,6 +96,7 @@ class Findings:
     def __init__(self, sieve: Sieve, query_count: int) -> None:
         self.sieve = sieve
         self.census = Census.empty(query_count)
+        self.letters = 0  # Of the database.
         self.sample: Hits | None = None  # Of a heuristic scan, whose census is of no use for a fit.
         self._query_count = query_count
         self._parts: list[Hits] = []
@@ -118,7 +119,7 @@ class Findings:
 
     def hits(self) -> Hits:
         sieve = self.sieve
-        if sieve.by_evalue and sieve.step and 0 < sieve.top < self.census.counts[0].sum(dtype=np.int64):
+        if sieve.by_evalue and sieve.step and 0 < sieve.top < self.census.target_count:
             self.sieve = sieve = replace(sieve, least=sieve.floors(self.census))
         hits = sieve.sift(Hits.join([sieve.above_least(part) for part in self._parts]))
         if sieve.top and not (sieve.by_evalue and sieve.step):

@@ -16,7 +16,7 @@ from gpualign.pairwise.job import Job
 from gpualign.pairwise.letter_check import LetterCheck
 from gpualign.pairwise.planner import MAX_CALL_SCORES, score_strands
 from gpualign.runners.units import Unit
-from gpualign.scan.findings import Findings, Sieve, sample_of
+from gpualign.scan.findings import ANY_SCORE, Findings, Sieve, sample_of
 from gpualign.scan.masking import Masking
 from gpualign.scan.seeding import Seeder
 from gpualign.scan.survivors import heuristic_hits
@@ -52,6 +52,7 @@ class _Step(NamedTuple):
     share: float
     ends_chunk: bool
     ends_pass: bool
+    letters: int  # Of its chunk.
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,9 @@ class _Piece:
         targets, seeding = scanner.masking.apply(targets)
         if scanner.seeder is None:
             scores, minus = score_strands(backend, self.queries[0], targets.sequences, scanner.scheme, scanner.strand)
+            if not scanner.scheme.free_target_ends:
+                # An empty target could outscore real ones, and take their places. In other modes it comes last.
+                scores = np.where(targets.sequences.lengths > 0, scores, ANY_SCORE)
             return self.sieve.sift_scores(scores, minus, self.first_serial, targets)
         rows = heuristic_hits(backend, scanner.seeder, self.queries, (targets.sequences, seeding), scanner.strand)
         sample = sample_of(targets, self.first_serial).to_arrays("sample") if self.sampled else {}
@@ -82,6 +86,7 @@ def finished(job: Job, scanner: Scanner, passes: Iterable[Pass]) -> Iterator[Pas
     """Each pass when its findings are complete. The next is under way by then."""
     for step, arrays in job.runner.map(unit for each in passes for unit in _units(job, scanner, each)):
         step.of.findings.add(step.first_query, arrays)
+        step.of.findings.letters += step.letters * step.ends_chunk
         job.progress(step.share)
         if step.ends_pass:
             yield step.of
@@ -105,9 +110,8 @@ def _units(job: Job, scanner: Scanner, each: Pass) -> Iterator[Unit[_Step]]:
                 sampled = rows.start == 0 and sieve.step is not None
                 piece = _Piece(scanner, queries, chunk, slice(start, stop), serial + start, sieve, sampled)
                 ends_chunk = rows is bands[-1] and stop == chunk.count
-                step = _Step(
-                    each, rows.start, each.share * chunk.share * own / cells.sum(), ends_chunk, ends_chunk and is_last
-                )
+                share = each.share * chunk.share * own / cells.sum()
+                step = _Step(each, rows.start, share, ends_chunk, ends_chunk and is_last, chunk.letters)
                 yield Unit(
                     f"{each.label} {rows.start}:{rows.stop} targets {serial + start}:{serial + stop}",
                     piece.scan,

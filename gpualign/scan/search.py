@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
+from math import inf
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from gpualign.model.alignment import Alignments
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.alphabet import on_strands
-from gpualign.model.batch import slices_within
+from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import DetailName
 from gpualign.model.errors import GpualignWarning
 from gpualign.model.paths import Detail, Paths
@@ -20,18 +21,19 @@ from gpualign.model.table import defined
 from gpualign.pairwise.align import TRACED_LETTERS, detail_named
 from gpualign.pairwise.job import Job, start_job
 from gpualign.pairwise.pairing import Meeting
-from gpualign.pairwise.planner import align_pairs
-from gpualign.scan.findings import Findings, Sieve
+from gpualign.pairwise.planner import align_pairs, score_strands
+from gpualign.scan.findings import ANY_SCORE, Findings, Sieve
 from gpualign.scan.hits import FASTA_SCORES, Hits
 from gpualign.scan.masking import Masking, without_wildcards
 from gpualign.scan.passes import Pass, Scanner, finished
-from gpualign.scan.ranking import Rated, least_scores
+from gpualign.scan.ranking import Rated
 from gpualign.scan.request import Request, SearchOptions
 from gpualign.scan.seeding import Seeder
 from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.source import Limits, with_last
 from gpualign.stats.census import length_class
-from gpualign.stats.evalues import Calibration, ChanceModels
+from gpualign.stats.dna_evalues import DnaCalibration, DnaChances, SearchSpace
+from gpualign.stats.evalues import Calibration, Chances
 from gpualign.stats.names import HIT_TEST_COLUMNS
 from gpualign.stats.nulls import NullModel
 from gpualign.stats.permutation import Plan
@@ -55,20 +57,26 @@ def hit_batches(job: Job, request: Request) -> Iterator[AlignmentColumns]:
     return _Search(job, request).batches()
 
 
+def _warn(message: str) -> None:
+    warnings.warn(message, GpualignWarning, stacklevel=5)
+
+
 class _Search:
     def __init__(self, job: Job, request: Request) -> None:
         masking = Masking(request.mask, request.mask_seeds_only, job.scheme.alphabet)
         scheme = masking.scheme_for(job.scheme)
-        self._job, self._request, self._warned = replace(job, scheme=scheme), request, False
+        self._job, self._request = replace(job, scheme=scheme), request
+        self._warned: set[str] = set()
         seeder = None if request.heuristic.method == "exact" else Seeder(request.heuristic, scheme)
         self._scanner = Scanner(scheme, job.strand, job.check_targets, masking, seeder)
         job.resume("search", request.settings())
-        self._calibration = None
+        self._calibration: Calibration | DnaCalibration | None = None
         if request.needs_evalues and (reason := why_not_gumbel(scheme)):
-            warnings.warn(f"E-values are NA, and hits are ranked by score: {reason}", GpualignWarning, stacklevel=4)
+            _warn(f"E-values are NA, and hits are ranked by score: {reason}")
         elif request.needs_evalues:
             sample = masking.apply(job.targets.head())[0].sequences
-            self._calibration = Calibration(sample, scheme, job.strand, int(request.seed))
+            kind = DnaCalibration if scheme.alphabet == "dna" else Calibration
+            self._calibration = kind(sample, scheme, job.strand, int(request.seed))
 
     def batches(self) -> Iterator[AlignmentColumns]:
         # With no loop variable, a pass's candidates are freed before the next one's pile up.
@@ -77,17 +85,19 @@ class _Search:
     def _batches_of(self, done: Pass) -> Iterator[AlignmentColumns]:
         request = self._request
         models = self._models(done)
-        rated = self._candidates(done, models)
+        candidates = self._candidates(done, models)
+        rated = Rated.by(models, candidates.take(self._are_filled(done.queries, candidates)))
+        label = self._label_for_shuffles(done, models, candidates)
         if request.adjust_composition and models:
             rated = rated.ranked(request.widened(), models)
-            rated = rated.adjusted(self._job, done.queries, models, int(request.seed), done.label)
+            rated = rated.adjusted(self._job, done.queries, models, int(request.seed), label)
         rated = rated.ranked(request, models)
         if request.keeps_misses:
             rated = Rated.by(None, rated.hits.with_misses(len(done.queries)))
         rows = rated.hits.rows
         lengths = np.minimum(done.queries.sequences.lengths[rows["query"]], rows["end"] - rows["start"])
         for some in list(slices_within(lengths + 64, TRACED_LETTERS)) or [slice(0)]:
-            yield self._reported(done.queries, rated.take(some), models, f"{done.label} hits {some.start}")
+            yield self._reported(done.queries, rated.take(some), models, f"{label} hits {some.start}")
 
     def _passes(self) -> Iterator[Pass]:
         request, calibration = self._request.widened(), self._calibration
@@ -100,41 +110,87 @@ class _Search:
             yield Pass(*masked, f"queries {done}", share, Findings(sieve, len(queries)), unbounded or not is_last)
             done += len(queries)
 
-    def _models(self, done: Pass) -> ChanceModels | None:
-        if self._calibration is None:
+    def _models(self, done: Pass) -> Chances | None:
+        calibration, findings, queries = self._calibration, done.findings, done.queries.sequences
+        if calibration is None or not findings.letters:
             return None
-        backend, queries, census = self._job.engine.backend, done.queries.sequences, done.findings.census
-        target_count = int(census.counts[0].sum(dtype=np.int64))
-        if done.findings.sample:
-            census = self._calibration.census_of(backend, queries, done.findings.sample.targets.sequences)
-        models = self._calibration.models(backend, queries, census, target_count)
-        if not self._warned and (unfit := np.isnan(models.fits[0])).any():
-            self._warned = True
-            warnings.warn(
-                f"E-values are NA for {done.queries.id(int(unfit.argmax()))} and any query like it: it is too short "
-                "or too repetitive for its chance scores to follow a Gumbel law; its hits are ranked by score",
-                GpualignWarning,
-                stacklevel=5,
+        backend, census = self._job.engine.backend, findings.census
+        models: Chances
+        if isinstance(calibration, DnaCalibration):
+            models = calibration.models(queries, SearchSpace.of(findings.letters, census))
+        else:
+            if findings.sample:
+                census = calibration.census_of(backend, queries, findings.sample.targets.sequences)
+            models = calibration.models(backend, queries, census, findings.census.target_count)
+        if models.unfit.any():
+            self._warn_once(
+                "unfit",
+                f"E-values are NA for {done.queries.id(int(models.unfit.argmax()))} and any query like it: it is too "
+                "short or too repetitive, or gaps are too cheap, for its chance scores to follow a Gumbel law; "
+                "its hits are ranked by score",
             )
         return models
 
-    def _candidates(self, done: Pass, models: ChanceModels | None) -> Rated:
-        rated, request, count = Rated.by(models, done.findings.hits()), self._request.widened(), len(done.queries)
-        if models is None or not request.is_unbounded or models.target_count <= _FIRST_TRY:
-            return rated
-        passing = ~(rated.evalues(models) > request.evalue)
-        if np.bincount(rated.hits.rows["query"][passing]).max(initial=0) < _FIRST_TRY:
-            return rated
-        findings = Findings(Sieve(0, False, None, least_scores(models, count, request.evalue)), count)
-        again = replace(done, label=f"{done.label} again", share=0.0, findings=findings)
-        (again,) = finished(self._job, self._scanner, [again])
-        return Rated.by(models, findings.hits())
+    def _warn_once(self, topic: str, message: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            _warn(message)
 
-    def _reported(self, queries: Records, rated: Rated, models: ChanceModels | None, label: str) -> AlignmentColumns:
+    def _candidates(self, done: Pass, models: Chances | None) -> Hits:
+        hits, request, census = done.findings.hits(), self._request.widened(), done.findings.census
+        if not self._job.scheme.free_target_ends and request.top:
+            # The checkpoint of an earlier release may have given an empty target the place of a real one.
+            displacing = (hits.targets.sequences.lengths == 0) & (hits.rows["score"] != ANY_SCORE)
+            if (np.bincount(hits.rows["query"])[hits.rows["query"][displacing]] == request.top).any():
+                return self._scanned(done, "anew", Sieve(request.top, False, None))
+        if models is None or not request.is_unbounded or census.target_count <= _FIRST_TRY:
+            return hits
+        passing = ~(Rated.by(models, hits).evalues(models) > request.evalue)
+        if np.bincount(hits.rows["query"][passing]).max(initial=0) < _FIRST_TRY:
+            return hits
+        least = models.least_scores(request.evalue)
+        hits = self._scanned(done, "again", Sieve(0, False, None, least))
+        if isinstance(calibration := self._calibration, DnaCalibration):
+            # The checkpoint of an earlier release kept what its own E-values let through, which may be too little.
+            bars = np.maximum(1, least[:, 0] // calibration.step)
+            if (hits.rows["score"] // calibration.step >= bars[hits.rows["query"]]).sum() < census.reaching(bars).sum():
+                return self._scanned(done, "anew", Sieve(0, False, None, least))
+        return hits
+
+    def _scanned(self, done: Pass, label: str, sieve: Sieve) -> Hits:
+        again = replace(done, label=f"{done.label} {label}", share=0.0, findings=Findings(sieve, len(done.queries)))
+        (again,) = finished(self._job, self._scanner, [again])
+        return again.findings.hits()
+
+    def _label_for_shuffles(self, done: Pass, models: Chances | None, candidates: Hits) -> str:
+        """Saved shuffles go by their hit's rank, so they need another key where an earlier release chose other hits."""
+        request = self._request.widened()
+        if request.shuffles is None and not request.adjust_composition:
+            return done.label
+        by_evalue = request.sort == "evalue" or request.evalue < inf or request.adjust_composition
+        chosen = (Rated.by(models, hits).ranked(request, models).hits for hits in (candidates, done.findings.hits()))
+        if (isinstance(models, DnaChances) and by_evalue) or not all(
+            self._are_filled(done.queries, hits).all() for hits in chosen
+        ):
+            return f"{done.label} anew"
+        return done.label
+
+    def _are_filled(self, queries: Records, hits: Hits) -> Array:
+        """An alignment is empty if it covers no letter of one side. Where ends are free, it wins any tie."""
+        job, rows = self._job, hits.rows
+        filled: Array = (queries.sequences.lengths[rows["query"]] > 0) & (hits.targets.sequences.lengths > 0)
+        if job.scheme.free_query_ends:
+            filled &= rows["score"] > 0
+        elif job.scheme.free_target_ends:
+            unaligned, _ = score_strands(job.engine.backend, queries.sequences, Batch.of([b""]), job.scheme, job.strand)
+            filled &= rows["score"] > unaligned[rows["query"], 0]
+        return filled
+
+    def _reported(self, queries: Records, rated: Rated, models: Chances | None, label: str) -> AlignmentColumns:
         job, request, rows, targets = self._job, self._request, rated.hits.rows, rated.hits.targets.trimmed()
         queries, detail = queries.take(rows["query"]), job.needed(request.detail)
         areas = queries.sequences.lengths * (2 if job.strand == "both" else 1)
-        bits = ChanceModels.bits(rated.standardised, areas, length_class(targets.sequences.lengths))
+        bits = models.bits(rated.merits, areas, length_class(targets.sequences.lengths)) if models else rated.merits
         known: dict[str, list[Any]] = {"evalue": defined(rated.evalues(models)), "bits": defined(bits)}
         if (seeder := self._scanner.seeder) and request.heuristic.method == "fasta":
             opt = seeder.banded_scores(

@@ -52,6 +52,10 @@ class Census:
     def to_arrays(self) -> Arrays:
         return {"census": self.counts, "census.classes": self.classes}
 
+    @property
+    def target_count(self) -> int:
+        return int(self.counts[0].sum(dtype=np.int64))
+
     def covering(self, classes: Array) -> "Census":
         """With room for these classes too. It may share its counts with this one."""
         union = distinct_values(np.append(self.classes, classes))
@@ -67,6 +71,11 @@ class Census:
         rows = slice(first_query, first_query + len(other.counts))
         both.counts[rows, np.searchsorted(both.classes, other.classes)] += other.counts
         return both
+
+    def reaching(self, bars: Array) -> Array:
+        """For each query, how many targets are in its bar or a higher one."""
+        counts: Array = (self.counts.sum(axis=1, dtype=np.int64) * (np.arange(SCORE_BARS) >= bars[:, None])).sum(axis=1)
+        return counts
 
     def floors(self, top: int) -> Array:
         """[query, class]: the highest bar that `top` targets, none longer, reach. Any below ranks after them."""

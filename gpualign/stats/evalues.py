@@ -1,9 +1,10 @@
-"""E-values and bit scores, from a Gumbel fit to each query's own scores."""
+"""E-values and bit scores for proteins, from a Gumbel fit to each query's own scores."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from math import log
+from math import inf, log, pi, sqrt
+from typing import Protocol
 
 import numpy as np
 
@@ -17,40 +18,90 @@ from gpualign.stats.census import CLASS_LOG_LENGTHS, SCORE_BARS, Census, bars_fo
 from gpualign.stats.gumbel import Gumbel, chance_of, fit_gumbel
 from gpualign.stats.regime import background_letters, composition, score_step, ungapped_rate
 
-_LEAST_TARGETS, _LEAST_QUERY = 1000, 6
+LEAST_QUERY = 6
+_LEAST_TARGETS = 1000
 _MOST_RELATIVES = 0.05
 _PLAUSIBLE_RATES = (0.5, 1.5)  # As multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
 _LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18  # In all, and of one record.
 _PEPTIDE_LENGTH, _STAND_INS, _MOST_RATE_GAIN = 30, 16, 1.05
+_CLEARLY_WIDER = 0.8  # A lambda from few shuffles is noisy: it counts only if it is below this share of the query's.
+
+
+class Chances(Protocol):
+    """What a search needs to rate the hits of a batch of queries. Arrays run over hits, unless it says otherwise."""
+
+    @property
+    def unfit(self) -> Array:
+        """For each query, whether it has no E-values. Its merits, E-values and bits are then NaN."""
+        ...
+
+    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
+        """What ranks a query's hits. It never falls as the score rises, or rises with the target's length class."""
+        ...
+
+    def evalues(self, queries: Array, merits: Array) -> Array: ...
+
+    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+        """`areas` are the queries' lengths, over all strands."""
+        ...
+
+    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
+        """Merits, from the scores of shuffles of each hit's target, which have these lengths."""
+        ...
+
+    def least_scores(self, evalue: float) -> Array:
+        """[query, length class]: a little below the score that reaches this E-value."""
+        ...
+
+
+def widened_rates(rates: Array, sds: Array) -> Array:
+    """Lambda, or that of a hit's shuffles where they spread clearly more."""
+    own_rates = pi / sqrt(6) / np.maximum(sds, 1e-9)
+    return np.where(own_rates < _CLEARLY_WIDER * rates, own_rates, rates)
 
 
 @dataclass(frozen=True, eq=False)
-class ChanceModels:
-    """One for each query, as arrays that hold NaN where there is none."""
+class ProteinChances:
+    """The Chances of proteins: a fit for each query, or NaN. A hit's merit is minus the log of a small P."""
 
     fits: Array  # [Gumbel parameter, query]
     fitted_lengths: Array  # [least or most, query]: their logs. Beyond them, chance follows theory.
     target_count: int
     step: int
 
-    def standardised(self, queries: Array, scores: Array, classes: Array) -> Array:
-        """It never falls as the score rises, or rises with the length."""
+    @property
+    def unfit(self) -> Array:
+        unfit: Array = np.isnan(self.fits[0])
+        return unfit
+
+    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
         log_lengths = CLASS_LOG_LENGTHS[classes]
         inside = np.clip(log_lengths, *self.fitted_lengths[:, queries])
         own = Gumbel.of_many(self.fits[:, queries])
-        standardised: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
-        return standardised
+        merits: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
+        return merits
 
-    def evalues(self, standardised: Array) -> Array:
-        return chance_of(standardised) * self.target_count
+    def evalues(self, queries: Array, merits: Array) -> Array:
+        return chance_of(merits) * self.target_count
 
-    @staticmethod
-    def bits(standardised: Array, areas: Array, classes: Array) -> Array:
-        """Such that a small P is m * n / 2**bits. `areas` are the queries' lengths, over all strands."""
-        bits: Array = (standardised + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
+    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+        """Such that a small P is m * n / 2**bits."""
+        bits: Array = (merits + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
         return bits
+
+    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
+        merits: Array = widened_rates(self.fits[0, queries] / self.step, sds) * (scores - means) + np.euler_gamma
+        return merits
+
+    def least_scores(self, evalue: float) -> Array:
+        queries, classes = np.indices((self.fits.shape[1], len(CLASS_LOG_LENGTHS)))
+        at_zero, at_one = (self.merits(queries, np.array(score), classes) for score in (0, 1))
+        chance = np.clip(evalue / self.target_count, 1e-300, 1)
+        with np.errstate(divide="ignore"):
+            least: Array = (-np.log(-np.log1p(-chance)) - at_zero) / (at_one - at_zero) - 1
+        return np.where(np.isnan(least), -inf, least)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,29 +122,29 @@ class Calibration:
         scores, _ = score_strands(backend, queries, targets, self.scheme, self.strand)
         return Census.of(bars_for(scores, self.step), length_class(targets.lengths))
 
-    def models(self, backend: Backend, queries: Batch, census: Census, target_count: int) -> ChanceModels:
+    def models(self, backend: Backend, queries: Batch, census: Census, target_count: int) -> ProteinChances:
         """The census may be of a sample of the targets."""
         totals = census.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), self._composition
         rates = [ungapped_rate(self.scheme, composition(queries[row]), background) for row in range(len(queries))]
         doubtful = []
         for row, rate in enumerate(rates):
-            if rate is not None and len(queries[row]) >= _LEAST_QUERY:
+            if rate is not None and len(queries[row]) >= LEAST_QUERY:
                 fit = self._fit(census, row, drop_outliers=True) if totals.sum() >= _LEAST_TARGETS else None
                 if fit and self._plausible(fit, census, row, rate, len(queries[row])):
                     found[:, row] = fit
                 else:
                     doubtful.append(row)
         decoys = cache(lambda: self._decoys(census.classes, totals))
-        # Millions of reads or peptides could not each have their own shuffles, and need none: they are much alike.
-        own = [row for row in doubtful if self.scheme.alphabet != "dna" and len(queries[row]) >= _PEPTIDE_LENGTH]
+        # Millions of peptides could not each have their own shuffles, and need none: they are much alike.
+        own = [row for row in doubtful if len(queries[row]) >= _PEPTIDE_LENGTH]
         if own:
             shuffled = self.census_of(backend, queries.take(np.array(own)), decoys())
             for place, row in enumerate(own):
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
         for row in sorted(set(doubtful) - set(own)):
             found[:, row] = self._like_a_typical(backend, len(queries[row]), rates[row] or 0, decoys) or np.nan
-        return ChanceModels(found[:3], found[3:], target_count, self.step)
+        return ProteinChances(found[:3], found[3:], target_count, self.step)
 
     @cached_property
     def _letters(self) -> Array:

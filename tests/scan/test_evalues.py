@@ -75,7 +75,7 @@ def test_scores_that_are_not_gumbel_have_no_evalue_and_say_why(options, reason):
 
 def test_nothing_to_fit_is_no_error():
     with pytest.warns(gpualign.GpualignWarning, match="too short"):
-        assert [hit.evalue for hit in gpualign.search(["", "W"], ["WW", ""], alphabet="protein")] == [None] * 4
+        assert [hit.evalue for hit in gpualign.search(["", "W"], ["WW", ""], alphabet="protein")] == [None]
     assert len(gpualign.search(HBA, PROTEINS, evalue=0)) == 0
 
 
