@@ -12,6 +12,8 @@ from gpualign.pairwise.options import BatchOptions
 from gpualign.scan.seeding import Heuristic
 from gpualign.stats.permutation import Plan
 
+_USUAL_EVALUE = 10.0
+
 
 class SearchOptions(BatchOptions, total=False):
     top: int
@@ -33,7 +35,7 @@ class SearchOptions(BatchOptions, total=False):
 @dataclass(frozen=True)
 class Request:
     top: int = 100
-    evalue: float = 10.0
+    evalue: float = _USUAL_EVALUE
     sort: Sort = "evalue"
     heuristic: Heuristic = field(default_factory=Heuristic)
     mask: Mask | None = None
@@ -74,6 +76,15 @@ class Request:
     @property
     def needs_evalues(self) -> bool:
         return self.shows_evalues or self.sort == "evalue" or self.evalue < inf
+
+    def idle_without_evalues(self) -> list[str]:
+        """The options that were given, and that have no effect unless there are E-values."""
+        given = {
+            "--evalue": self.evalue not in (_USUAL_EVALUE, inf),
+            "--adjust-composition": self.adjust_composition,
+            "--seed": self.seed != 0 and self.shuffles is None,
+        }
+        return [option for option, is_given in given.items() if is_given]
 
     def widened(self) -> "Request":
         """For the hits whose E-values are then adjusted, since some will move up."""

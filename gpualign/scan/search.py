@@ -26,7 +26,7 @@ from gpualign.scan.findings import ANY_SCORE, Findings, Sieve
 from gpualign.scan.hits import FASTA_SCORES, Hits
 from gpualign.scan.masking import Masking, without_wildcards
 from gpualign.scan.passes import Pass, Scanner, finished
-from gpualign.scan.ranking import Rated
+from gpualign.scan.ranking import LONGEST_SHUFFLED, Rated
 from gpualign.scan.request import Request, SearchOptions
 from gpualign.scan.seeding import Seeder
 from gpualign.seqio.inputs import Sequences
@@ -71,12 +71,17 @@ class _Search:
         self._scanner = Scanner(scheme, job.strand, job.check_targets, masking, seeder)
         job.resume("search", request.settings())
         self._calibration: Calibration | DnaCalibration | None = None
+        idle = " or ".join(request.idle_without_evalues())
         if request.needs_evalues and (reason := why_not_gumbel(scheme)):
-            _warn(f"E-values are NA, and hits are ranked by score: {reason}")
+            _warn(f"E-values are NA, and hits are ranked by score{idle and f', with no effect from {idle}'}: {reason}")
         elif request.needs_evalues:
             sample = masking.apply(job.targets.head())[0].sequences
             kind = DnaCalibration if scheme.alphabet == "dna" else Calibration
             self._calibration = kind(sample, scheme, job.strand, int(request.seed))
+        elif idle:
+            _warn(f"there is no effect from {idle}, since no E-value is shown, sorted by or limited")
+        if request.heuristic.one_hit and scheme.alphabet == "dna":
+            _warn("--one-hit has no effect on DNA, where every word hit is extended")
 
     def batches(self) -> Iterator[AlignmentColumns]:
         # With no loop variable, a pass's candidates are freed before the next one's pile up.
@@ -123,11 +128,17 @@ class _Search:
                 census = calibration.census_of(backend, queries, findings.sample.targets.sequences)
             models = calibration.models(backend, queries, census, findings.census.target_count)
         if models.unfit.any():
+            idle = " or ".join(option for option in self._request.idle_without_evalues() if option != "--seed")
             self._warn_once(
                 "unfit",
                 f"E-values are NA for {done.queries.id(int(models.unfit.argmax()))} and any query like it: it is too "
                 "short or too repetitive, or gaps are too cheap, for its chance scores to follow a Gumbel law; "
-                "its hits are ranked by score",
+                f"its hits are ranked by score{idle and f', with no effect from {idle}'}",
+            )
+        shortest = findings.census.classes[findings.census.classes > 0][0]
+        if self._request.adjust_composition and shortest > length_class(np.array([LONGEST_SHUFFLED]))[0]:
+            self._warn_once(
+                "long", f"--adjust-composition has no effect: every target is over {LONGEST_SHUFFLED:,} letters"
             )
         return models
 

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -71,3 +73,27 @@ def test_sam_keeps_a_query_whose_alignments_are_all_empty(cli, write, mode):
     database = write(">none\n" + f">chrY\n{'N' * 40}\n" * (mode != "global"))
     out = cli("search", f"seq:{READ}", database, "--format", "sam", "--mode", mode, "--alphabet", "dna").out
     assert [line.split("\t")[1:3] for line in out.splitlines() if line[0] != "@"] == [["4", "*"]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--mode fit --evalue 1e-40", "no effect from --evalue: only local"),
+        ("--gap-log --evalue 0.1 --adjust-composition", "no effect from --evalue or --adjust-composition"),
+        ("--mode global --seed 3", "no effect from --seed"),
+        ("--sort score --evalue inf --columns score --adjust-composition", "no effect from --adjust-composition"),
+        ("--method blast --one-hit", "--one-hit has no effect"),
+        ("--adjust-composition", "--adjust-composition has no effect: every target"),
+    ],
+)
+def test_an_option_with_no_effect_is_named(cli, options, message):
+    result = cli("search", f"seq:{READ}", f"seq:{READ * 150}", *options.split())
+    assert (result.status, message in result.err) == (0, True)
+
+
+@pytest.mark.parametrize("options", [{}, {"mode": "fit"}, {"mode": "fit", "evalue": np.inf, "seed": 1, "shuffles": 9}])
+def test_defaults_and_options_that_work_are_not_named(options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        gpualign.search(READ, READ, **options)
+    assert not [warning for warning in caught if "no effect" in str(warning.message)]
