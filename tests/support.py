@@ -2,19 +2,25 @@
 
 import random
 import re
+import shutil
 from pathlib import Path
 
+import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
 
 from gpualign import Scoring
-from gpualign.model.alphabet import codes_of
+from gpualign.model.alphabet import codes_of, letters_of
 from gpualign.model.batch import Batch
 from gpualign.model.scheme import Scheme
 from gpualign.model.scoring import completed
+from gpualign.seqio.inputs import open_source
 from gpualign.seqio.matrices import load_matrix
+from gpualign.seqio.source import Limits
 
 ROOT = Path(__file__).parents[1]
 GLOBINS, PROTEINS = ROOT / "examples" / "globins.fasta", ROOT / "examples" / "proteins.fasta"
+needs_samtools = pytest.mark.skipif(not shutil.which("samtools"), reason="needs samtools")
+REPORTED = ROOT / "tests" / "cases" / "reported"  # Small stand-ins for what users of other aligners have reported.
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 MODES = ("local", "global", "overlap", "fit")
 SCORINGS = {
@@ -60,6 +66,12 @@ def random_pairs(seed, shapes, letters):
 
 def batch_of(sequences):
     return Batch.of([codes_of(sequence).tobytes() for sequence in sequences])
+
+
+def read(sequences, **options):
+    """The id and letters of each record of an input."""
+    batches = [records for records, _ in open_source(sequences, "query", **options).batches(Limits())]
+    return [(records.id(row), letters_of(records.sequences[row])) for records in batches for row in range(len(records))]
 
 
 def scheme_of(**options):

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from gpualign.model.errors import GpualignError, GpualignWarning, InputError
+from gpualign.model.printable import printable
 
 _SECONDS_TO_TIDY = 3
 
@@ -68,6 +69,9 @@ def run(arguments: list[str]) -> int:
     except MemoryError:
         _say("error", "out of memory: use shorter sequences, fewer threads or a smaller --top")
         return 1
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        return 1
     except Exception as error:
         if hasattr(error, "format_message"):  # A usage error. Its class differs between Typer's versions.
             _say("error", f"{' '.join(error.format_message().split())} (see --help)")
@@ -80,4 +84,4 @@ def run(arguments: list[str]) -> int:
 
 def _say(level: str, message: object) -> None:
     with suppress(OSError):  # A message that cannot be shown must not cost the results.
-        print(f"gpualign: {level}: {message}", file=sys.stderr)
+        print(printable(f"gpualign: {level}: {message}"), file=sys.stderr)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOSUM50 --gap 8"
 
 
-@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
+@with_options(shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
     query: shared.Query,
     target: shared.Target,
@@ -29,7 +29,7 @@ def command(
     **options: Any,
 ) -> None:
     """Align record i with record i, or one record with many."""
-    from gpualign.cli.running import run_job
+    from gpualign.cli.running import run_job, warn_if_misnamed
     from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, detail_for
     from gpualign.pairwise.align import resumable_batches
     from gpualign.report.formats import ALIGNMENT_LAYOUTS, USUAL_ALIGNMENT_COLUMNS, choose_layout
@@ -43,6 +43,7 @@ def command(
         offered=(*ALIGNMENT_COLUMNS, "optimal_count", "evalue", "bits"),
     )
 
+    warn_if_misnamed(output, format)
     if optimal is not None and optimal != "all" and not (optimal.isdecimal() and int(optimal)):
         raise InputError(f"--optimal is {optimal!r}: give a whole number, 1 or more, or all")
     if table and (columns or format not in (None, "pair")):

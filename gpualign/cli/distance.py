@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 EXAMPLE = "gpualign distance globins.fa globins.fa --all --format matrix"
 
 
-@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE)
+@with_options(shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE)
 def command(
     query: shared.Query,
     target: shared.Target,

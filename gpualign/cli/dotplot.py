@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 import gpualign
 from gpualign.cli import options as shared
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 EXAMPLE = "gpualign dotplot ldlr.fa ldlr.fa --window 23 --stringency 7 -o repeats.png"
 
 
-@with_options(shared.SCORING, shared.STRAND, shared.HARDWARE)
+@with_options(shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE)
 def command(
     query: shared.Query,
     target: shared.Target,
@@ -38,15 +38,19 @@ def command(
     """Show where two sequences are alike."""
     from gpualign.cli.running import run_job
     from gpualign.pairwise.dotplot import dot_plot_of
+    from gpualign.pairwise.options import Options, scoring_of
     from gpualign.report.dot_plot import dot_lines
+    from gpualign.seqio.atomic import content_suffix
 
-    format = format or ("tsv" if output and output.suffix == ".tsv" else None)
-    picture = output if output and (format is None and output.suffix != ".txt" and str(output) != "-") else None
+    format = format or ("tsv" if output and content_suffix(output) == ".tsv" else None)
+    picture = (
+        output if output and (format is None and content_suffix(output) != ".txt" and str(output) != "-") else None
+    )
     if output and not picture and output.suffix.lower() in (".png", ".svg"):
         raise gpualign.InputError(f"{output} is a picture's name, but --format {format} is text: change one of them")
 
     def write(job: "Job") -> Iterable[str]:
-        plot = dot_plot_of(job, window, stringency, path, options["matrix"] is not None)
+        plot = dot_plot_of(job, window, stringency, path, scoring_of(cast(Options, options)))
         if picture:
             gpualign.plot(plot, picture)
             return ()

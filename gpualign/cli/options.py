@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from gpualign.model.choices import AlphabetChoice, BackendName, Mode, Preset, Strand
+from gpualign.model.choices import AlphabetChoice, BackendName, InputFormat, Mode, Preset, Strand
 
-_FORMS = "A FASTA or FASTQ file, - for standard input, seq:LETTERS, or FILE:ID with an optional :START-END."
+_FORMS = "A file of sequences, - for standard input, seq:LETTERS, or FILE:ID with an optional :START-END."
 
 Command = Callable[..., None]
 Group = dict[str, tuple[Any, Any]]  # An option's name, annotated type and default.
@@ -52,6 +52,10 @@ def _negated(value: bool) -> bool:
     return not value
 
 
+InputFormatOption = Annotated[
+    InputFormat, option("Input", "How to read a file that does not show its format, such as one sequence a line.")
+]
+INPUT: Group = {"input_format": (InputFormatOption, "auto")}
 SCORING: Group = {
     "mode": (
         Annotated[Mode | None, option("Scoring", "Which end gaps are free.", show_default="local")],

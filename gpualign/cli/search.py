@@ -33,7 +33,7 @@ _METHOD: Group = {
 }
 
 
-@with_options(_HITS, _METHOD, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
+@with_options(_HITS, _METHOD, shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
     query: shared.Query,
     database: Annotated[str, Argument(metavar="DATABASE", help="The same forms as QUERY.", show_default=False)],
@@ -43,7 +43,7 @@ def command(
     **options: Any,
 ) -> None:
     """Rank a database for each query."""
-    from gpualign.cli.running import run_job
+    from gpualign.cli.running import run_job, warn_if_misnamed
     from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, detail_for
     from gpualign.report.formats import ALIGNMENT_LAYOUTS, USUAL_ALIGNMENT_COLUMNS, choose_layout
     from gpualign.scan.hits import FASTA_SCORES
@@ -63,6 +63,7 @@ def command(
         usual=USUAL_ALIGNMENT_COLUMNS + added,
         offered=(*ALIGNMENT_COLUMNS, "optimal_count", *added),
     )
+    warn_if_misnamed(output, format)
     request, rest = Request.split(
         cast(SearchOptions, options),
         detail=detail_for(layout.names),

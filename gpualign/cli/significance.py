@@ -35,7 +35,7 @@ _TEST: Group = {
 }
 
 
-@with_options(_TEST, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
+@with_options(_TEST, shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
     query: shared.Query,
     target: shared.Target,

@@ -42,6 +42,8 @@ class Alignment(Row):
     target_aligned = Field[str]("The target's row, with - for gaps.")
     query_length = Field[int]("Of the whole query.")
     target_length = Field[int]("Of the whole target.")
+    full_length = Field[int]("Columns, with the overhangs that the mode leaves free counted as gaps, as needle does.")
+    full_identity = Field[float | None]("The percentage of those columns that are =.")
     evalue = Field[float | None]("For a search's hit: how many as good chance would give in this database.")
     bits = Field[float | None]("For a search's hit: its score on a scale that every scoring shares.")
     p = Field[float]("For a hit of a search with `shuffles`. to_dict() has the test's other columns.")

@@ -83,8 +83,16 @@ class AlignmentColumns:
         queries, targets = self.aligned_codes
         return queries.sums((self.scheme.table > 0)[queries.data, targets.data])
 
-    def _percent(self, counts: Array) -> list[Any]:
-        return defined(100 * counts / np.where(self.lengths, self.lengths, np.nan))
+    @cached_property
+    def full_lengths(self) -> Array:
+        """With each letter that the alignment leaves out counted as a column of its own."""
+        pairs = self.letters_under(SAME) + self.letters_under(OTHER)
+        lengths: Array = self.queries.sequences.lengths + self.targets.sequences.lengths - pairs
+        return lengths
+
+    def _percent(self, counts: Array, lengths: Array | None = None) -> list[Any]:
+        lengths = self.lengths if lengths is None else lengths
+        return defined(100 * counts / np.where(lengths, lengths, np.nan))
 
     def _query_bound(self, on_plus: str, on_minus: str) -> Array:
         results = self.paths.results
@@ -114,6 +122,8 @@ _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]
     "target_aligned": (Detail.CIGAR, lambda c: c._aligned_text(1)),
     "query_length": (Detail.SCORE, lambda c: c.queries.sequences.lengths),
     "target_length": (Detail.SCORE, lambda c: c.targets.sequences.lengths),
+    "full_length": (Detail.CIGAR, lambda c: c.full_lengths),
+    "full_identity": (Detail.CIGAR, lambda c: c._percent(c.letters_under(SAME), c.full_lengths)),
     "_empty": (Detail.ENDS, lambda c: c.empty),
 }
 

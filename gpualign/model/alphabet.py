@@ -43,7 +43,15 @@ def mask_of(letters: str) -> Array:
 
 
 NUCLEOTIDES = mask_of("ACGTUN")
-ONLY_IN_PROTEINS = mask_of("EFILPQ")
+ONLY_IN_PROTEINS = mask_of("EFLPQ")  # I is not among them, since it stands for inosine in primers.
+# In thousandths, after Robinson and Robinson (1991).
+AMINO_ACID_SHARES = dict(
+    zip(
+        "ACDEFGHIKLMNPQRSTVWY",
+        (78, 19, 54, 63, 39, 74, 22, 51, 57, 90, 22, 45, 52, 43, 51, 71, 58, 64, 13, 32),
+        strict=True,
+    )
+)
 
 _COMPLEMENT = np.arange(TABLE_SIDE, dtype=np.uint8)
 _COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")

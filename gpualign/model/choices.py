@@ -19,6 +19,23 @@ Metric = Literal["levenshtein", "hamming", "indel", "weighted"]
 Shuffled = Literal["target", "query", "both"]
 NullName = Literal["permutation", "window", "doublet"]
 
+InputFormat = Literal[
+    "auto",
+    "fasta",
+    "fastq",
+    "lines",
+    "table",
+    "genbank",
+    "embl",
+    "uniprot",
+    "stockholm",
+    "clustal",
+    "phylip",
+    "nexus",
+    "msf",
+    "pir",
+]
+
 Devices = str | int | Sequence[int]  # "all", "0,1" or numbers.
 
 Progress = Callable[[float], None]

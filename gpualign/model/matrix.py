@@ -43,10 +43,10 @@ def _places(letters: str, alphabet: Alphabet) -> list[int]:
 
 
 def identical_letters(alphabet: Alphabet, *, by_match: bool) -> Array:
-    """Which pairs of codes are an identity. Under --match, no DNA ambiguity code is."""
+    """Which pairs of codes are an identity. Under --match, no DNA ambiguity code is, and nor is the mask X."""
     same = np.eye(len(LETTERS), dtype=bool)
     if alphabet == "dna":
         same[np.ix_(codes_of("TU"), codes_of("TU"))] = True
         if by_match:
-            same[mask_of("NRYSWKMBDHV")[: len(LETTERS)]] = False
+            same[mask_of("NXRYSWKMBDHV")[: len(LETTERS)]] = False
     return same

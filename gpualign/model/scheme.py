@@ -34,6 +34,7 @@ class Scheme:
     letter_scores: str  # For people: the matrix's name, or the match and mismatch.
     unscorable: tuple[Array, Array]  # The codes that a query, and a target, may not hold.
     general_gaps: GapModel | None = None  # In place of `open` and `extend`.
+    shows_full_identity: bool = False  # In the pair view, for those who compare it with needle's.
 
     @classmethod
     def build(cls, scoring: Scoring, matrix: Matrix | None) -> "Scheme":
@@ -79,6 +80,7 @@ class Scheme:
             letter_scores=letter_scores,
             unscorable=(letters & ~known.any(axis=1), letters & ~known.any(axis=0)),
             general_gaps=None if gaps.affine and gaps.adjacent and not gaps.letter_scores.any() else gaps,
+            shows_full_identity=scoring.preset == "needle",
         )
 
     @cached_property

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.alphabet import DECODING
+from gpualign.model.printable import printable
 
 _WIDTH = 60
 
@@ -27,7 +28,7 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
         lines[-1] += f", p = {value('p'):.3g} from {value('shuffles'):,} shuffles"
     length = value("length")
     if not length:
-        return "\n".join([*lines, "", "The alignment is empty: nothing scores above zero.", ""])
+        return printable("\n".join([*lines, "", "The alignment is empty: nothing scores above zero.", ""]))
     rows = value("query_aligned"), value("target_aligned")
     percentages = {
         "identity": value("identity"),
@@ -35,7 +36,11 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
         "gaps": 100 * (rows[0] + rows[1]).count("-") / length,
     }
     shares = (f"{name} {round(share * length / 100)} ({share:.1f}%)" for name, share in percentages.items())
-    lines += [f"Length:  {length:,}; {', '.join(shares)}", ""]
+    lines.append(f"Length:  {length:,}; {', '.join(shares)}")
+    if columns.scheme.shows_full_identity:
+        same, full = round(value("identity") * length / 100), value("full_length")
+        lines.append(f"With overhangs, as needle counts: identity {same}/{full} ({value('full_identity'):.1f}%)")
+    lines.append("")
 
     middle = _middle_line(columns, index)
     digits = len(str(max(value("query_end"), value("target_end")) + 1))
@@ -46,7 +51,7 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
         query_line, query_at = _numbered("Query ", query_row, query_at, query_step, digits)
         target_line, target_at = _numbered("Target", target_row, target_at, 1, digits)
         lines += [query_line, " " * (digits + 8) + marks, target_line, ""]
-    return "\n".join(lines)
+    return printable("\n".join(lines))
 
 
 def _middle_line(columns: AlignmentColumns, index: int) -> str:

@@ -13,9 +13,10 @@ from gpualign.model.alignment import Alignment
 from gpualign.model.alphabet import TABLE_SIDE, letters_of, on_strand, strands_tried
 from gpualign.model.batch import Array
 from gpualign.model.choices import check_count
-from gpualign.model.errors import InputError
+from gpualign.model.errors import InputError, warn
 from gpualign.model.paths import DELETED, INSERTED, Detail
-from gpualign.model.scoring import check_value
+from gpualign.model.printable import printable
+from gpualign.model.scoring import Scoring, check_value
 from gpualign.pairwise.align import aligned_batches, require_one_pair
 from gpualign.pairwise.job import Job, start_job
 from gpualign.pairwise.options import Options, scoring_of
@@ -93,7 +94,7 @@ class DotPlot:
             lines += [f"{'':9} 1{self.shape[1]:>{max(1, marks.shape[1] - 1)},}"]
             lines += [f"{start:>9,}|{''.join(row)}|" for start, row in zip(starts, marks, strict=True)]
             lines += ["Each mark covers many cells: -o plot.png shows more."]
-        return "\n".join(lines) + "\n"
+        return printable("\n".join(lines) + "\n")
 
     @property
     def _names(self) -> tuple[str, str]:
@@ -171,12 +172,13 @@ def dotplot(
     """
     if isinstance(path, str | os.PathLike):
         raise InputError("path=True adds the alignment's path: to save a picture, pass the result to gpualign.plot")
-    return dot_plot_of(
-        start_job(query, target, options), window, stringency, path, scoring_of(options).matrix is not None
-    )
+    return dot_plot_of(start_job(query, target, options), window, stringency, path, scoring_of(options))
 
 
-def dot_plot_of(job: Job, window: int | None, stringency: float | None, path: bool, by_matrix: bool) -> DotPlot:
+def dot_plot_of(job: Job, window: int | None, stringency: float | None, path: bool, scoring: Scoring) -> DotPlot:
+    by_matrix = scoring.matrix is not None
+    if not path and scoring != Scoring(matrix=scoring.matrix, alphabet=scoring.alphabet):
+        warn("dots depend on --matrix alone, so the other scoring options have no effect without --path")
     require_one_pair(job, "one pair at a time")
     (meeting,) = job.meetings()
     query, target = meeting.queries.sequences[0], meeting.targets.sequences[0]

@@ -3,13 +3,15 @@
 import hashlib
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 
 from gpualign.backends.selection import Engine, Hardware, host_name
+from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Array
 from gpualign.model.choices import Progress, Strand, check_choice, no_progress
 from gpualign.model.errors import InputError
@@ -23,11 +25,12 @@ from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Cutting, Workers
 from gpualign.seqio.fingerprint import Fingerprint
-from gpualign.seqio.inputs import Sequences, open_source
+from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text import TextFile
 
 PairList = str | os.PathLike[str]
+_A, _X = codes_of("AX").tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +45,10 @@ class Job:
     check_queries: LetterCheck
     check_targets: LetterCheck
     limits: Limits
+    _listings: dict[PairList, TextFile] = field(default_factory=dict)
 
     def meetings(self, *, all_pairs: bool = False, pairs: PairList | None = None) -> Iterator[Meeting]:
-        listing = None if pairs is None else TextFile(None if pairs == "-" else _path_of(pairs))
+        listing = None if pairs is None else self._listing(pairs)
         done = 0
         for meeting in meetings(self.queries, self.targets, self.limits, all_pairs=all_pairs, listing=listing):
             self.check_queries(meeting.queries)
@@ -68,7 +72,8 @@ class Job:
         """`settings` are the command's own options that its units depend on, by keyword."""
 
         def identity() -> dict[str, Any]:
-            if pairs is not None and not _path_of(pairs).is_file():
+            listing = None if pairs is None else self._listing(pairs).watched
+            if pairs is not None and listing is None:
                 raise InputError(f"--checkpoint needs --pairs to be a file that can be read twice, and {pairs} is not")
             scheme = self.scheme
             return {
@@ -76,9 +81,10 @@ class Job:
                 # A bare sequence takes its id from its file's name.
                 "queries": [self.queries.digest(), self.queries.head().id(0)],
                 "targets": [self.targets.digest(), self.targets.head().id(0)],
-                "pairs": pairs and Fingerprint.of(Path(pairs)).sha256,
+                "pairs": listing and Fingerprint.of(listing).sha256,
                 "mode": [scheme.local, scheme.free_query_ends, scheme.free_target_ends],
-                "letter_scores": _digest(scheme.substitutions / scheme.scale, scheme.identical, *scheme.unscorable),
+                "letter_scores": _letter_scores_digest(scheme),
+                "x_in_dna": self._aligns_x_with_x() or None,
                 "gap_costs": _digest(*scheme.gaps.defining_values(self._longest_sequence)),
                 "no_adjacent_gaps": not scheme.gaps.adjacent,
                 "alphabet": scheme.alphabet,
@@ -86,7 +92,18 @@ class Job:
                 **settings,
             }
 
-        self.runner.resume(identity)
+        self.runner.resume(identity, [*self.queries.origins, *self.targets.origins])
+
+    def _listing(self, pairs: PairList) -> TextFile:
+        """The same object at each call, so that a list which changes after its digest is noticed."""
+        path = None if isinstance(pairs, str) and pairs == "-" else _path_of(pairs)
+        return self._listings.setdefault(pairs, TextFile(path))
+
+    def _aligns_x_with_x(self) -> bool:
+        def holds_x(source: Source) -> bool:
+            return any(_X in records.sequences.flat() for records, _ in source.batches(self.limits, again=True))
+
+        return not self.scheme.identical[_X, _X] and holds_x(self.queries) and holds_x(self.targets)
 
     def _longest_sequence(self) -> int:
         sides = (source.batches(self.limits, again=True) for source in (self.queries, self.targets))
@@ -97,6 +114,15 @@ def _path_of(pairs: PairList) -> Path:
     if not isinstance(pairs, str | os.PathLike):
         raise InputError(f"pairs is a {type(pairs).__name__}: give the path of a file with two ids a line")
     return Path(pairs)
+
+
+def _letter_scores_digest(scheme: Scheme) -> str:
+    """Checkpoint format 1 counts X against X as a match in DNA. The jobs where that matters differ in `x_in_dna`."""
+    if not scheme.identical[_X, _X]:
+        table, identical = scheme.table.copy(), scheme.identical.copy()
+        table[_X, _X], identical[_X, _X] = table[_A, _A], True
+        scheme = replace(scheme, table=table, identical=identical)
+    return _digest(scheme.substitutions / scheme.scale, scheme.identical, *scheme.unscorable)
 
 
 def _digest(*arrays: Array) -> str:
@@ -122,10 +148,11 @@ def start_job(
     if all(isinstance(argument, str) and argument == "-" for argument in (query, target)):
         raise InputError("standard input can be only one of the inputs: give a file for the other")
     hardware = Hardware(options.get("backend", "auto"), options.get("threads"), options.get("devices"))
-    queries, targets = (
-        open_source(query, "query", keep_case=keep_case),
-        open_source(target, "target", keep_case=keep_case),
-    )
+    opened = partial(open_source, keep_case=keep_case, input_format=options.get("input_format", "auto"))
+    queries, targets = opened(query, "query"), opened(target, "target")
+    if batch:
+        warn_if_it_may_be_a_name(query, "query")
+        warn_if_it_may_be_a_name(target, "target")
     scheme = scheme_for(scoring, queries, targets)
     if scheme.alphabet != "dna" and strand not in (None, "plus"):
         raise InputError(

@@ -5,21 +5,26 @@ from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any, TypedDict
 
-import numpy as np
-
-from gpualign.model.alphabet import NUCLEOTIDES, ONLY_IN_PROTEINS, TABLE_SIDE, codes_of
-from gpualign.model.batch import Array
-from gpualign.model.choices import Alphabet, AlphabetChoice, BackendName, Devices, Mode, Preset, Progress, Strand
-from gpualign.model.errors import InputError
+from gpualign.model.choices import (
+    Alphabet,
+    AlphabetChoice,
+    BackendName,
+    Devices,
+    InputFormat,
+    Mode,
+    Preset,
+    Progress,
+    Strand,
+)
+from gpualign.model.errors import InputError, warn
 from gpualign.model.matrix import Matrix
 from gpualign.model.scheme import Scheme
 from gpualign.model.scoring import GapCosts, Scoring, completed, preset_alphabet
+from gpualign.pairwise.alphabet_guess import guess_alphabet
+from gpualign.pairwise.mistakes import likely_mistakes
 from gpualign.seqio.gap_costs import load_gap_costs
 from gpualign.seqio.matrices import load_matrix, named_matrix
 from gpualign.seqio.source import Source
-
-_SAMPLED_LETTERS = 200_000
-_SURELY_DNA_LENGTH = 50  # Shorter runs of A, C, G and T could be a peptide.
 
 
 class Options(TypedDict, total=False):
@@ -39,6 +44,7 @@ class Options(TypedDict, total=False):
     preset: Preset | None
     alphabet: AlphabetChoice
     strand: Strand | None
+    input_format: InputFormat
     backend: BackendName
     threads: int | None
     devices: Devices | None
@@ -78,18 +84,30 @@ def scoring_of(options: Options) -> Scoring:
 
 def scheme_for(scoring: Scoring, queries: Source, targets: Source) -> Scheme:
     matrix = None if scoring.matrix is None else load_matrix(scoring.matrix)
-    alphabet = scoring.alphabet
-    if alphabet == "auto":
-        guess = _guess_alphabet(queries, targets)
-        alphabet = (matrix.alphabet if matrix else None) or preset_alphabet(scoring) or guess
+    alphabet = _alphabet_for(scoring, matrix, queries, targets)
     if scoring.gap_costs is not None and not callable(scoring.gap_costs):
         scoring = replace(scoring, gap_costs=load_gap_costs(scoring.gap_costs))
     elif matrix and matrix.gap_scores is not None and scoring.gap_costs is None and scoring.gap is None:
         scoring = replace(scoring, gap_open=scoring.gap_open or 0, gap_extend=scoring.gap_extend or 0)
     scoring = completed(scoring, alphabet)
+    for mistake in likely_mistakes(scoring, matrix):
+        warn(mistake)
     if (matrix and not matrix.is_built_in) or callable(scoring.gap_costs):
         return Scheme.build(scoring, matrix or _built_in_matrix(scoring))
     return _built_in_scheme(scoring)
+
+
+def _alphabet_for(scoring: Scoring, matrix: Matrix | None, queries: Source, targets: Source) -> Alphabet:
+    if scoring.alphabet != "auto":
+        return scoring.alphabet
+    guess = guess_alphabet(queries, targets)
+    implied = (matrix.alphabet if matrix else None) or preset_alphabet(scoring)
+    if implied is None and guess.doubt:
+        warn(guess.doubt)
+    elif implied == "protein" and guess.is_certain:
+        option = f"--matrix {matrix.name}" if matrix else f"--preset {scoring.preset}"
+        warn(f"the letters look like DNA, but {option} scores them as protein: drop it, or give --alphabet protein")
+    return implied or guess.alphabet
 
 
 @lru_cache(maxsize=32)
@@ -100,23 +118,3 @@ def _built_in_scheme(scoring: Scoring) -> Scheme:
 
 def _built_in_matrix(scoring: Scoring) -> Matrix | None:
     return None if scoring.matrix is None else named_matrix(str(scoring.matrix))
-
-
-def _guess_alphabet(queries: Source, targets: Source) -> Alphabet:
-    sides = [(source, _letter_counts(source)) for source in (queries, targets)]
-    is_dna = [counts[NUCLEOTIDES].sum() >= 0.9 * counts.sum() for _, counts in sides]
-    if is_dna[0] != is_dna[1]:
-        (dna, dna_counts), (other, other_counts) = sides if is_dna[0] else sides[::-1]
-        varied = np.count_nonzero(dna_counts[codes_of("ACGTU")]) >= 3
-        if dna_counts.sum() >= _SURELY_DNA_LENGTH and varied and other_counts[ONLY_IN_PROTEINS].any():
-            raise InputError(
-                f"{dna.name} looks like DNA and {other.name} like protein: translate the DNA first, "
-                "or give --alphabet protein if both are proteins"
-            )
-    return "dna" if all(is_dna) else "protein"
-
-
-def _letter_counts(source: Source) -> Array:
-    sequences = source.head().sequences
-    sample = sequences.cut(np.zeros_like(sequences.starts), np.minimum(sequences.lengths, _SAMPLED_LETTERS))
-    return np.bincount(sample.flat(), minlength=TABLE_SIDE)

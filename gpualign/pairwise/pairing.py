@@ -48,7 +48,7 @@ def meetings(
 
 def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile) -> Iterator[Meeting]:
     query_lookup = Lookup(queries)
-    target_lookup = query_lookup if queries.path and queries.path == targets.path else Lookup(targets)
+    target_lookup = query_lookup if queries.file and queries.file == targets.file else Lookup(targets)
     reported = 0.0
     for query_records, target_records in read_pairs(listing, query_lookup, target_lookup, limits):
         yield Meeting(query_records, target_records, False, listing.share_read - reported)

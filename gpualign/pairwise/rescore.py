@@ -9,6 +9,7 @@ from gpualign.model.alphabet import GAP
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
 from gpualign.model.paths import DELETED, INSERTED, Detail, merge_runs
+from gpualign.model.printable import printable
 from gpualign.model.records import Records
 from gpualign.model.scheme import Scheme
 from gpualign.model.table import Field, KnownColumns, Row, Table
@@ -50,7 +51,7 @@ class Rescoring(Row):
     def __str__(self) -> str:
         shortfall = round(self.optimum - self.score, 4)
         verdict = f"{shortfall:g} above this alignment" if shortfall else "this alignment is optimal"
-        return (
+        return printable(
             f"Query:   {self.query}\nTarget:  {self.target}\nScoring: {self._columns.column('_scoring')[0]}\n"
             f"Score:   {self.score} = {self.substitution_score} from substitutions - {abs(self.gap_score)} for "
             f"{self.gap_opens} gap{'s' * (self.gap_opens != 1)}\nOptimum: {self.optimum} ({verdict})\n"
@@ -71,7 +72,7 @@ def rescore(aligned: Sequences, **options: Unpack[Options]) -> Rescorings:
 def rescored(aligned: Sequences, options: Options) -> KnownColumns:
     if options.get("strand") not in (None, "plus"):
         raise InputError("aligned rows are scored as they stand: drop --strand")
-    source = open_source(aligned, "row", keep_gaps=True)
+    source = open_source(aligned, "row", keep_gaps=True, input_format=options.get("input_format", "auto"))
     rows = Records.join([portion.records for portion in source.batches(Limits())])
     if len(rows) % 2:
         raise InputError(f"{source.name} holds {len(rows)} rows: give two for each alignment, the query's first")

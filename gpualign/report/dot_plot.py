@@ -45,7 +45,7 @@ def dot_figure(plot: DotPlot) -> "Figure":
         axes.set(
             xticks=range(1, width + 1), xticklabels=list(columns), yticks=range(1, height + 1), yticklabels=list(rows)
         )
-    axes.set(title=plot._rule.replace("$", r"\$"), xlabel=plain(target), ylabel=plain(query))
+    axes.set(title=plain(plot._rule, 100), xlabel=plain(target), ylabel=plain(query))
     return figure
 
 

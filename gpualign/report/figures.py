@@ -1,10 +1,12 @@
 """What every plot shares. Matplotlib is an extra, and is imported only here."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gpualign.model.errors import GpualignError, InputError
-from gpualign.seqio.atomic import whole_file
+from gpualign.model.printable import printable
+from gpualign.seqio.atomic import output_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -16,7 +18,7 @@ def check_plot(path: Path) -> None:
     """Called before the work, so that none is lost."""
     if path.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{path}: a plot's name must end in .png or .svg")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):  # noqa: PTH112 (never raises)
         raise InputError(f"{path}: cannot be written (no such folder); check its folder")
     new_figure(1, 1)
 
@@ -31,11 +33,11 @@ def new_figure(width: float, height: float) -> "Figure":
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
-def plain(text: str) -> str:
+def plain(text: str, longest: int = 40) -> str:
     """An id as a label: Matplotlib would read a pair of dollars as mathematics."""
-    return (text if len(text) <= 40 else text[:37] + "...").replace("$", r"\$")
+    return printable(text if len(text) <= longest else text[: longest - 3] + "...").replace("$", r"\$")
 
 
 def save(figure: "Figure", path: Path) -> None:
-    with whole_file(path) as stream:
+    with output_file(path) as stream:
         figure.savefig(stream, format=path.suffix[1:].lower())

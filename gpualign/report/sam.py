@@ -1,9 +1,8 @@
 """SAM. The target is the reference, and a query's best alignment is its primary one."""
 
 import re
-import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
+from hashlib import blake2b
 from itertools import chain, groupby
 from typing import NamedTuple
 
@@ -13,9 +12,10 @@ from gpualign import __version__
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.alphabet import DECODING, GAP, on_strands
 from gpualign.model.batch import Array, Batch
-from gpualign.model.errors import GpualignWarning, InputError
+from gpualign.model.errors import InputError, warn
 from gpualign.model.paths import OTHER, SAME
 from gpualign.model.records import Records
+from gpualign.seqio.scratch import scratch_file
 
 _UNMAPPED, _REVERSE, _SECONDARY = 4, 16, 256
 _LINES_AT_ONCE = 4096
@@ -58,17 +58,40 @@ def sam(
         yield header + next(body, "")
         yield from body
         return
-    met: dict[str, int] = {}
+    yield from _in_any_order(batches)
+
+
+def _in_any_order(batches: Iterable[AlignmentColumns]) -> Iterator[str]:
+    """For a list of pairs, where a read's lines may stand far apart. They wait on disk until its best is known."""
+    lengths: dict[str, int] = {}
+    primary: dict[bytes, tuple[bool, float, int]] = {}  # For each read: mapped or not, the score, and minus the line.
 
     def noting(batch: AlignmentColumns) -> AlignmentColumns:
-        met.update(zip(map(_reference_name, batch.column("target")), batch.column("target_length"), strict=True))
+        lengths.update(zip(map(_reference_name, batch.column("target")), batch.column("target_length"), strict=True))
         return batch
 
-    with tempfile.TemporaryFile("w+", encoding="utf-8") as spool:
-        spool.writelines(_body(map(noting, batches)))
+    with scratch_file() as spool:
+        for number, line in enumerate(chain.from_iterable(_lines(map(noting, batches)))):
+            read = blake2b(b"%s %s" % (line.read[0].encode(), line.read[1]), digest_size=16).hexdigest().encode()
+            merit = (not line.flag & _UNMAPPED, line.score, -number)
+            primary[read] = max(primary.get(read, merit), merit)
+            spool.write(b"%s\t%s\t%d\t%s\n" % (read, _query_name(line.read[0]).encode(), line.flag, line.rest.encode()))
+        yield _header((), lengths)
         spool.seek(0)
-        yield _header((), met)
-        yield from iter(lambda: spool.read(1 << 20), "")
+        text = []
+        for number, spooled in enumerate(spool):
+            read, name, flag, rest = spooled.split(b"\t", 3)
+            is_primary = primary[read][2] == -number
+            if is_primary or not int(flag) & _UNMAPPED:
+                text.append(b"%s\t%d\t%s" % (name, int(flag) | _SECONDARY * (not is_primary), rest))
+            if len(text) >= _LINES_AT_ONCE:
+                yield b"".join(text).decode()
+                text = []
+        yield b"".join(text).decode()
+
+
+def _query_name(name: str) -> str:
+    return re.sub(r"[^!-?A-~]|^\*$", "_", name)[:254]
 
 
 def _reference_name(name: str) -> str:
@@ -89,7 +112,7 @@ def _header(references: Iterable[Records], lengths: dict[str, int]) -> str:
 def _body(batches: Iterable[AlignmentColumns]) -> Iterator[str]:
     text: list[str] = []
     for (query, _), lines in groupby(chain.from_iterable(_lines(batches)), lambda line: line.read):
-        name = re.sub(r"[^!-?A-~]|^\*$", "_", query)[:254]
+        name = _query_name(query)
         for group in _repeats(lines):
             mapped = [line for line in group if not line.flag & _UNMAPPED] or group[:1]
             best = max(mapped, key=lambda line: line.score)
@@ -114,9 +137,7 @@ def _repeats(lines: Iterable[_Line]) -> Iterator[list[_Line]]:
 def _lines(batches: Iterable[AlignmentColumns]) -> Iterator[list[_Line]]:
     for number, batch in enumerate(batches):
         if number == 0 and batch.scheme.alphabet != "dna":
-            warnings.warn(
-                "SAM is made for DNA: converting it to BAM will lose protein letters", GpualignWarning, stacklevel=1
-            )
+            warn("SAM is made for DNA: converting it to BAM will lose protein letters")
         mapped = batch.letters_under(SAME) + batch.letters_under(OTHER) > 0
         minus = batch.minus & mapped
         oriented = on_strands(batch.queries.sequences, minus)

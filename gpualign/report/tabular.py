@@ -27,9 +27,16 @@ def text_column(batch: Columns, name: str) -> list[Any]:
 
 def _cells(batch: Columns, name: str) -> list[str]:
     values = text_column(batch, name)
+    if name in ("query", "target"):
+        return list(map(_quoted, values))
     if name in _EXACT or not any(isinstance(value, float) for value in values):
         return ["NA" if value is None else str(value) for value in values]
     return ["NA" if value is None else f"{value:.6g}" for value in values]
+
+
+def _quoted(text: str) -> str:
+    """To pandas, R and spreadsheets, a quote at a cell's start opens a cell that runs on to the next quote."""
+    return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text
 
 
 def lines_of(rows: Iterable[Iterable[str]]) -> str:
@@ -53,8 +60,8 @@ def jsonl(batches: Iterable[Columns], names: Sequence[str]) -> Iterator[str]:
 
 def matrix(batches: Iterable[Columns], targets: Sequence[str]) -> Iterator[str]:
     """Distances of each with each: a line for each query, under a line of the targets."""
-    header = lines_of([["", *targets]])
-    cells = (cell for batch in batches for cell in zip(batch.column("query"), _cells(batch, "distance"), strict=True))
+    header = lines_of([["", *map(_quoted, targets)]])
+    cells = (cell for batch in batches for cell in zip(_cells(batch, "query"), _cells(batch, "distance"), strict=True))
     while row := list(islice(cells, len(targets))):
         yield header + lines_of([[row[0][0], *(distance for _, distance in row)]])
         header = ""
@@ -73,4 +80,10 @@ def _blast6_row(strand: str, query: str, target: str, identity: float | None, *r
     *counts, target_start, target_end, evalue, bits = rest
     counts += [target_end, target_start] if strand == "-" else [target_start, target_end]
     statistics = ["NA", "NA"] if evalue is None else [f"{evalue:.3g}", f"{bits:.1f}"]
-    return [query, target, f"{identity or 0:.3f}", *(str(count or 0) for count in counts), *statistics]
+    return [
+        _quoted(query),
+        _quoted(target),
+        f"{identity or 0:.3f}",
+        *(str(count or 0) for count in counts),
+        *statistics,
+    ]

@@ -2,14 +2,15 @@
 
 import hashlib
 import json
-import warnings
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gpualign.model.batch import Arrays
-from gpualign.model.errors import GpualignWarning, InputError
+from gpualign.model.errors import InputError, warn
 from gpualign.runners.units import Cutting
 from gpualign.seqio.atomic import whole_file
 from gpualign.seqio.drafts import remove_abandoned
@@ -23,6 +24,7 @@ _WORDS = {
     "targets": "the targets",
     "letter_scores": "--matrix or --match and --mismatch",
     "gap_costs": "the gap costs (--gap-open, --gap-extend, --gap-log or --gap-costs)",
+    "x_in_dna": "how X is scored in DNA, which an earlier release took for a match",
     "detail": "how much --format or --columns needs",
     "needs_evalues": "whether E-values are needed",
     "null": "--null or --window",
@@ -31,13 +33,16 @@ _WORDS = {
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, identity: dict[str, Any], cutting: Cutting) -> None:
-        """`identity` names all that the results depend on. A run that resumes keeps the first one's cutting."""
-        self._folder, manifest = folder, folder / _MANIFEST
+    def __init__(self, folder: Path, identity: dict[str, Any], cutting: Cutting, sources: Sequence[Path]) -> None:
+        """`identity` names all that the results depend on. A run that resumes keeps the first one's cutting.
+
+        Units hold letters of the `sources`, so they are no more readable than those.
+        """
+        self._folder, self._sources, manifest = folder, sources, folder / _MANIFEST
         identity = json.loads(json.dumps(identity, default=str))
-        if not manifest.exists():
+        if not os.path.exists(manifest):  # noqa: PTH110 (never raises)
             self._claim_folder()
-            with whole_file(manifest) as stream:
+            with whole_file(manifest, sources=sources) as stream:
                 stream.write(json.dumps({"version": VERSION, "job": identity, "cutting": cutting}, indent=1).encode())
         try:
             contents = json.loads(manifest.read_bytes())
@@ -68,12 +73,12 @@ class Checkpoint:
                 return arrays
         except Exception:  # Damage shows as any of several libraries' errors.
             pass
-        warnings.warn(f"{path} is damaged, so its work is done again", GpualignWarning, stacklevel=1)
+        warn(f"{path} is damaged, so its work is done again")
         return None
 
     def save(self, key: str, arrays: Arrays) -> None:
         named: dict[str, Any] = arrays | {"key": np.frombuffer(key.encode(), np.uint8)}
-        with whole_file(self._path(key), tidy=False) as stream:
+        with whole_file(self._path(key), sources=self._sources, tidy=False) as stream:
             np.savez_compressed(stream, **named)
 
     def _path(self, key: str) -> Path:

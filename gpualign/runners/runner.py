@@ -19,12 +19,12 @@ class Runner:
         self._workers, self._folder = workers, folder
         self._checkpoint: Checkpoint | None = None
 
-    def resume(self, identity: Callable[[], dict[str, Any]]) -> None:
+    def resume(self, identity: Callable[[], dict[str, Any]], sources: list[Path]) -> None:
         """Opens the checkpoint, if one was asked for. `identity` may take a pass over the inputs."""
         if self._folder is not None:
             from gpualign.runners.checkpoint import Checkpoint
 
-            self._checkpoint = Checkpoint(self._folder, identity(), self._workers.cutting())
+            self._checkpoint = Checkpoint(self._folder, identity(), self._workers.cutting(), sources)
 
     @property
     def cutting(self) -> Cutting:

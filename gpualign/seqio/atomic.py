@@ -1,66 +1,159 @@
-"""Writing a file, so that it appears whole or not at all."""
+"""Writing a file, so that it appears whole or not at all, and to no more readers than it should have."""
 
+import io
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, cast
 
 from gpualign.model.errors import GpualignError, InputError
 from gpualign.seqio.drafts import draft_of, remove_abandoned
 
+_COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
+
 
 def refuse_overwriting(path: Path | None, inputs: Iterable[Path | None]) -> None:
     """None among the inputs stands for standard input."""
-    if path is None or not path.is_file():
+    if path is None or not os.path.isfile(path):  # noqa: PTH113 (never raises)
         return
     for source in inputs:
         if os.path.samestat(path.stat(), os.fstat(0) if source is None else source.stat()):
             raise InputError(f"{path} is also an input, and would be overwritten: choose another name")
 
 
-@contextmanager
-def whole_file(path: Path | None, *, tidy: bool = True) -> Iterator[IO[bytes]]:
-    """Writes beside `path` and renames at the end. None or - is standard output.
+def content_suffix(path: Path) -> str:
+    """The suffix that says what a file holds, which for hits.tsv.gz is .tsv."""
+    return (path.with_suffix("") if path.suffix.lower() in _COMPRESSED_SUFFIXES else path).suffix.lower()
 
-    `tidy` first looks through the folder for drafts of it that killed runs left.
-    """
+
+@contextmanager
+def output_file(path: Path | None) -> Iterator[IO[bytes]]:
+    """A file that the user named, compressed if its name says so. None or - is standard output."""
     if path is None or str(path) == "-":
-        with _naming_failures("standard output"):
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-        return
-    if path.is_dir():
-        raise InputError(f"{path} is a folder: give a file's name")
-    # A device or a pipe cannot be renamed over, and /dev/stdout may stand for a file that is being appended to.
-    direct = (path.exists() and not path.is_file()) or str(path).startswith(("/dev/std", "/dev/fd/", "/proc/"))
-    final = path.resolve()
-    with _naming_failures(str(path)), ExitStack() as stack:
-        try:
-            if direct:
-                stream: IO[bytes] = stack.enter_context(path.open("ab"))
-            else:
-                if tidy:
-                    remove_abandoned(final)
-                draft, stream = stack.enter_context(draft_of(final))
-        except OSError as error:
-            raise InputError(f"{path}: cannot be written ({error.strerror}); check its folder") from None
+        stream = cast(IO[bytes], _NamedStream(sys.stdout.buffer, "standard output"))
         yield stream
         stream.flush()
-        if not direct:
-            os.fsync(stream.fileno())
-            if final.exists():
-                draft.chmod(stat.S_IMODE(final.stat().st_mode))
-            draft.replace(final)
+        return
+    # Renaming would replace even a file that may not be written, and root may write any.
+    if os.path.isfile(path) and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):  # noqa: PTH113
+        raise InputError(f"{path} is write-protected: choose another name, or make it writable")
+    with whole_file(path) as stream:
+        if (suffix := path.suffix.lower()) not in _COMPRESSED_SUFFIXES:
+            yield stream
+            return
+        from xopen import xopen
+
+        with xopen(stream, "wb", format=cast(Any, suffix[1:]), threads=0) as compressing:
+            yield compressing
 
 
 @contextmanager
-def _naming_failures(name: str) -> Iterator[None]:
+def whole_file(path: Path, *, sources: Sequence[Path] = (), tidy: bool = True) -> Iterator[IO[bytes]]:
+    """Writes beside `path` and renames at the end.
+
+    Only those who can read all the `sources`, and the file that is replaced, can read the new one or its draft.
+    `tidy` first looks through the folder for drafts of it that killed runs left.
+    """
+    with ExitStack() as stack:
+        try:
+            replaced = _status_of(path)
+            if replaced and stat.S_ISDIR(replaced.st_mode):
+                raise InputError(f"{path} is a folder: give a file's name")
+            # A device or a pipe cannot be renamed over, and /dev/stdout may be a file that is being appended to.
+            is_special = replaced and not stat.S_ISREG(replaced.st_mode)
+            if direct := is_special or str(path).startswith(("/dev/std", "/dev/fd/", "/proc/")):
+                stream: IO[bytes] = path.open("ab")
+                stack.callback(_close_quietly, stream)
+            else:
+                final, models = Path(os.path.realpath(path)), [*filter(None, [replaced, *map(_status_of, sources)])]
+                if tidy:
+                    remove_abandoned(final)
+                draft, stream = stack.enter_context(draft_of(final, 0o600 if models else 0o666))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written ({error.strerror}); check its folder") from None
+        named = _NamedStream(stream, str(path))
+        yield cast(IO[bytes], named)
+        with named.failures():
+            stream.flush()
+            if not direct:
+                os.fsync(stream.fileno())
+                if models:
+                    _take_permissions(draft, models, is_copy=bool(sources))
+                draft.replace(final)
+
+
+def _status_of(path: Path) -> os.stat_result | None:
     try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise GpualignError(f"{name} was not completed: {error.strerror or error}") from None
+        return path.stat()
+    except FileNotFoundError:
+        return None
+
+
+def _close_quietly(stream: IO[bytes]) -> None:
+    with suppress(OSError):  # A write that failed has been reported, and would only fail again.
+        stream.close()
+
+
+def _take_permissions(draft: Path, models: Sequence[os.stat_result], *, is_copy: bool) -> None:
+    """Gives the draft only what all the `models` allow. A copy of its sources is never a program."""
+    mode = 0o666 if is_copy else 0o777
+    with suppress(OSError):
+        os.chown(draft, -1, models[0].st_gid)
+    for model in models:
+        mode &= model.st_mode
+        if model.st_gid != draft.stat().st_gid:  # To that file, the members of the draft's group are others.
+            mode &= 0o707 | (model.st_mode & 0o007) << 3
+    if is_copy:
+        mode &= 0o644  # Others could poison a copy that they may write.
+    with suppress(PermissionError):  # Some file systems have no permissions.
+        draft.chmod(mode)
+
+
+class _NamedStream(io.BufferedIOBase):
+    """Says which file a failed write was for. Closing it leaves the stream open."""
+
+    def __init__(self, stream: IO[bytes], label: str) -> None:
+        self._stream, self._label = stream, label
+
+    @contextmanager
+    def failures(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise GpualignError(f"{self._label} was not completed: {error.strerror or error}") from None
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return self._stream.write(data)
+        except OSError:
+            with self.failures():  # Entered only now, since an index is written in millions of small pieces.
+                raise
+
+    def flush(self) -> None:
+        with self.failures():
+            self._stream.flush()
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        with self.failures():
+            return self._stream.seek(offset, whence)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        with self.failures():
+            return self._stream.truncate(size)
+
+    def tell(self) -> int:
+        return self._stream.tell()
+
+    def close(self) -> None:
+        pass
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()

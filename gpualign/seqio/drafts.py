@@ -12,15 +12,17 @@ _TOKEN_BYTES = 4
 
 
 @contextmanager
-def draft_of(final: Path) -> Iterator[tuple[Path, IO[bytes]]]:
-    """New, beside `final`, and open. It is removed at the end, unless it has been renamed."""
+def draft_of(final: Path, mode: int = 0o666) -> Iterator[tuple[Path, IO[bytes]]]:
+    """Yields a new file beside `final`, with these permissions. It is removed at the end, unless it was renamed."""
     draft = final.with_name(f".{_stem(final)}.{os.urandom(_TOKEN_BYTES).hex()}.partial")
-    with draft.open("xb") as stream:
-        try:
-            _lock(stream)
-            yield draft, stream
-        finally:
-            draft.unlink(missing_ok=True)
+    stream = os.fdopen(os.open(draft, os.O_RDWR | os.O_CREAT | os.O_EXCL, mode), "r+b")
+    try:
+        _lock(stream)
+        yield draft, stream
+    finally:
+        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # A write that failed has been reported, and would only fail again.
+            stream.close()
 
 
 def remove_abandoned(final: Path, *, whole_folder: bool = False) -> None:

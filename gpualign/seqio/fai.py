@@ -1,145 +1,198 @@
-"""A pyfaidx index that is checked against its FASTA before anything is read through it."""
+"""Records through a .fai index, which is searched on disk and checked against its FASTA before it is believed."""
 
-import hashlib
-import mmap
 import os
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
-from gpualign.model.alphabet import CASED_ENCODING, LETTERS
-from gpualign.seqio.drafts import draft_of, remove_abandoned
+import numpy as np
 
-_LETTER_BYTES = (LETTERS + LETTERS.lower()).encode()
-_HEADER = re.compile(rb"\s*(?<![^\n])>([^\s]+)(?:[ \t][^\r\n]*)?\r?\n")
-_BLANK = re.compile(rb"\s*")
+from gpualign.model.alphabet import CASED_ENCODING
+from gpualign.model.batch import Array
+from gpualign.model.errors import GpualignError
+from gpualign.seqio.accessions import accessions_in
+from gpualign.seqio.cache import cache_path, make_cache_folder, read_note, write_note
+from gpualign.seqio.fai_writer import LONG_RECORD, Findings, write_fai
+from gpualign.seqio.fasta_bytes import FaiEntry, FastaBytes
+from gpualign.seqio.fingerprint import WatchedFile, stamp_of
+from gpualign.seqio.formats.reader import format_of
+from gpualign.seqio.letters import Reading
+from gpualign.seqio.text import TextFile
+
+_NOTE = ".fai-checked"
+_SCANS_BEFORE_A_TABLE = 16
+
+KeysOf = Callable[[bytes], list[bytes]]  # What a record with this id can be found by.
 
 
-def cache_path(fasta: Path, suffix: str) -> Path:
-    """Where a file that belongs beside `fasta` goes when that folder cannot be written to."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gpualign"
-    return folder / f"{hashlib.sha256(os.fsencode(fasta.resolve())).hexdigest()[:32]}{suffix}"
+class StaleIndex(Exception):
+    """The index does not describe its FASTA file."""
+
+
+def fai_places(fasta: Path) -> list[Path]:
+    return [fasta.with_name(fasta.name + ".fai"), cache_path(fasta, ".fai")]
+
+
+def can_have_fai(file: WatchedFile) -> bool:
+    """Whether it is uncompressed FASTA from its first byte. PIR files and some tables start with > too."""
+    if FastaBytes(file).read(0, 1) != b">":
+        return False
+    with closing(TextFile(file.path).blocks()) as blocks:
+        return format_of(blocks, Reading(str(file.path))) == "fasta"
 
 
 class FastaIndex:
-    def __init__(self, fasta: Path, index: Path) -> None:
-        """Raises whatever pyfaidx does."""
-        from pyfaidx import Faidx
-
-        with warnings.catch_warnings(action="ignore"):
-            self._faidx = Faidx(str(fasta), indexname=str(index), as_raw=True, rebuild=False)
-        with fasta.open("rb") as stream:
-            self._text = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
-        self.path = index
+    def __init__(self, fasta: WatchedFile, path: Path, findings: Findings) -> None:
+        self.path = path
+        self._fasta, self._text, self._findings = fasta, FastaBytes(fasta), findings
+        self._stream = path.open("rb")
+        weakref.finalize(self, self._stream.close)
+        self._repeated = {name.encode("latin-1") for name in findings.repeated}
+        self._checked: set[FaiEntry] = set()
+        self._scans = 0
+        self._last_search: tuple[bytes, KeysOf, list[FaiEntry]] = b"", _whole_name, []
+        self._tables: dict[KeysOf, tuple[Array, Array]] = {}
 
     @classmethod
-    def open(cls, fasta: Path) -> "FastaIndex | None":
-        """An index that describes the file, or None if the file cannot have one."""
-        with fasta.open("rb") as stream:
-            if stream.read(1) != b">":
-                return None
-        places = [fasta.with_name(fasta.name + ".fai"), cache_path(fasta, ".fai")]
-        for place in places:
-            if place.is_file() and (index := cls._load(fasta, place)):
-                return index
-        for place in places:
-            with suppress(OSError):
-                place.parent.mkdir(parents=True, exist_ok=True)
-                with _fresh_index(fasta, place) as draft:
-                    index = cls._load(fasta, draft)
-                    if index is None or not index._is_all_plain():
-                        return None
-                    index.path = draft.replace(place)
-                    return index
+    def open(cls, fasta: WatchedFile) -> "FastaIndex | None":
+        """Returns the file's index, which is written if there is none, or None if the file cannot have one."""
+        if not can_have_fai(fasta):
+            return None
+        note = read_note(fasta.path, _NOTE)
+        if isinstance(note, dict) and note.get("fasta") != fasta.stamp:
+            note = None
+        if note and note.get("fai") is None:
+            return None
+        for place in fai_places(fasta.path):
+            with suppress(OSError, StaleIndex, KeyError, TypeError):
+                if note and note["fai"] == stamp_of(place.stat()):
+                    return cls(fasta, place, Findings(note["repeated"], note["even"]))
+                if place.stat().st_mtime_ns >= fasta.path.stat().st_mtime_ns:
+                    index = cls(fasta, place, Findings([], []))
+                    if index._lists_every_record():
+                        index._write_note()
+                        return index
+        return cls.rebuilt(fasta)
+
+    @classmethod
+    def rebuilt(cls, fasta: WatchedFile) -> "FastaIndex | None":
+        """An index only saves time, so one that cannot be written is no error."""
+        for place in fai_places(fasta.path):
+            with suppress(OSError, GpualignError):
+                return cls.written(fasta, place)
         return None
 
     @classmethod
-    def _load(cls, fasta: Path, place: Path) -> "FastaIndex | None":
-        with suppress(Exception):  # On a file it cannot index, pyfaidx fails in many ways.
-            index = cls(fasta, place)
-            if index._covers_file():
-                return index
-        return None
+    def written(cls, fasta: WatchedFile, place: Path) -> "FastaIndex | None":
+        if place.parent != fasta.path.parent:
+            make_cache_folder(place)
+        if (findings := write_fai(fasta, place)) is None:
+            write_note(fasta.path, _NOTE, {"fasta": fasta.stamp, "fai": None})
+            return None
+        index = cls(fasta, place, findings)
+        index._write_note()
+        return index
 
     @property
-    def _entries(self) -> dict[str, Any]:
-        entries: dict[str, Any] = self._faidx.index
-        return entries
+    def repeated_ids(self) -> list[str]:
+        return self._findings.repeated
 
-    def length(self, name: str) -> int | None:
-        entry = self._entries.get(name)
-        return None if entry is None else int(entry.rlen)
+    def lengths(self, name: str) -> list[int]:
+        """Returns the length of the record with this id: not at all if there is none, and twice if it is repeated."""
+        entries = self._search(name.encode(errors="replace"), _whole_name)
+        return [entry.length for entry in entries for _ in range(1 + (entry.name in self._repeated))]
 
-    def fetch(self, name: str, start: int, end: int) -> bytes | None:
-        """Cased codes of a 0-based stretch, or None if the record holds more than letters in even lines."""
-        if not self._is_plain(self._entries[name], end):
-            return None
-        letters: str = self._faidx.fetch(name, start + 1, end) if end > start else ""
-        return letters.encode().translate(CASED_ENCODING) if len(letters) == end - start else None
+    def ids_with(self, accession: str) -> list[str]:
+        entries = self._search(accession.encode(errors="replace"), accessions_in)
+        return [entry.name.decode(errors="replace") for entry in entries]
 
-    def _covers_file(self) -> bool:
-        """Whether the entries, each under its own header, account for the whole file."""
-        position = 0
-        for name, entry in self._entries.items():
-            header = _HEADER.fullmatch(self._text, position, entry.offset)
-            if header is None or header[1] != name.encode():
-                return False
-            position = _end_of(entry, entry.rlen)
-        return position <= len(self._text) and _BLANK.fullmatch(self._text, position) is not None
+    def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
+        """Returns the cased codes of a 0-based stretch, and no qualities."""
+        entry = next(iter(self._search(name.encode(errors="replace"), _whole_name)), None)
+        if entry is None or end > entry.length:
+            raise StaleIndex
+        self._check(entry)
+        text = self._text.read(entry.offset_of(start), entry.offset_after(end)) if end > start else b""
+        return text.translate(CASED_ENCODING, b"\r\n"), b""
 
-    def _is_all_plain(self) -> bool:
-        return all(self._is_plain(entry, entry.rlen) for entry in self._entries.values())
-
-    def _is_plain(self, entry: Any, letters: int) -> bool:
-        """Whether the first `letters` letters stand where the index says."""
-        if letters == 0:
-            return True
-        text = self._text[entry.offset : _end_of(entry, letters)]
-        breaks = (letters - 1) // entry.lenc
-        line_end = b"\r\n" if entry.lenb - entry.lenc == 2 else b"\n"
-        return bool(
-            text.translate(None, _LETTER_BYTES) == line_end * breaks
-            and text[entry.lenc :: entry.lenb] == line_end[:1] * breaks
-        )
-
-
-def _end_of(entry: Any, letters: int) -> int:
-    breaks = (letters - 1) // entry.lenc if letters else 0
-    return int(entry.offset + letters + breaks * (entry.lenb - entry.lenc))
-
-
-@contextmanager
-def _fresh_index(fasta: Path, place: Path) -> Iterator[Path]:
-    """A draft of `place`. It is empty if pyfaidx cannot index the file."""
-    from pyfaidx import Faidx
-
-    class Builder(Faidx):  # type: ignore[misc]
-        def read_fai(self) -> None:
-            """Would load every entry."""
-
-    remove_abandoned(place)
-    with draft_of(place) as (draft, _):
-        with (
-            suppress(Exception),
-            warnings.catch_warnings(action="ignore"),
-            Builder(str(fasta), indexname=str(draft), rebuild=False) as builder,
-        ):
-            builder.build_index()
-        yield draft
-
-
-def write_fai(fasta: Path, count: int, letters: int) -> None:
-    """In constant memory, where FastaIndex holds every entry. Only if it finds as many records and letters."""
-    with fasta.open("rb") as stream:
-        if stream.read(1) != b">":
+    def _check(self, entry: FaiEntry) -> None:
+        """One stray character would shift every later position, so a whole record is checked, once."""
+        if entry in self._checked or (line := entry.line().decode("latin-1")) in self._findings.even:
             return
-    place = fasta.with_name(fasta.name + ".fai") if os.access(fasta.parent, os.W_OK) else cache_path(fasta, ".fai")
-    with suppress(OSError, ValueError, IndexError), _fresh_index(fasta, place) as draft:  # Not every form can have one.
-        with draft.open("rb") as lines:
-            for line in lines:
-                count, letters = count - 1, letters - int(line.split(b"\t")[1])
-        if count == letters == 0:
-            draft.replace(place)
+        if not (self._text.frames(entry) and self._text.has_even_lines(entry)):
+            raise StaleIndex
+        self._checked.add(entry)
+        if entry.length >= LONG_RECORD:
+            self._findings.even.append(line)
+            self._write_note()
+
+    def _write_note(self) -> None:
+        stamps = {"fasta": self._fasta.stamp, "fai": stamp_of(os.fstat(self._stream.fileno()))}
+        write_note(self._fasta.path, _NOTE, stamps | self._findings._asdict())
+
+    def _lists_every_record(self) -> bool:
+        """Another tool's index may be truncated or old, or may leave out a repeated id."""
+        count, last = 0, b""
+        for _, block in self._blocks():
+            count, last = count + block.count(b"\n"), block
+        if not last.endswith(b"\n") or not self._text.frames(_entry_of(last.splitlines()[-1])):
+            return False
+        return count == sum(map(len, self._text.header_offsets()))
+
+    def _blocks(self) -> Iterator[tuple[int, bytes]]:
+        offset = self._stream.seek(0)
+        while block := self._stream.read(1 << 20) + self._stream.readline(1 << 25):
+            yield offset, block
+            offset += len(block)
+
+    def _search(self, key: bytes, keys_of: KeysOf) -> list[FaiEntry]:
+        """A few searches each scan the index. For more, it is worth building a table of hashes."""
+        if not key:
+            return []
+        if self._last_search[:2] != (key, keys_of):  # An id is searched for its length, and then for its letters.
+            self._scans += 1
+            lines = self._scan(key) if self._scans <= _SCANS_BEFORE_A_TABLE else self._probe(key, keys_of)
+            entries = [_entry_of(line) for line in lines if key in keys_of(line.partition(b"\t")[0])]
+            self._last_search = key, keys_of, entries
+        return self._last_search[2]
+
+    def _scan(self, key: bytes) -> Iterator[bytes]:
+        """Yields the lines whose id holds the key as a whole word."""
+        word = re.compile(rb"%s(?![^\t|.])(?<![^\n|]%s)" % (re.escape(key), re.escape(key)))
+        for _, block in self._blocks():
+            for start in dict.fromkeys(block.rfind(b"\n", 0, found.start()) + 1 for found in word.finditer(block)):
+                yield block[start : block.find(b"\n", start) + 1]
+
+    def _probe(self, key: bytes, keys_of: KeysOf) -> Iterator[bytes]:
+        if keys_of not in self._tables:
+            self._tables[keys_of] = self._hash_table(keys_of)
+        hashes, offsets = self._tables[keys_of]
+        for offset in offsets[hashes.searchsorted(hash(key)) : hashes.searchsorted(hash(key), "right")].tolist():
+            self._stream.seek(offset)
+            yield self._stream.readline()
+
+    def _hash_table(self, keys_of: KeysOf) -> tuple[Array, Array]:
+        """Returns the sorted hashes of the keys, and the offset of each one's line."""
+        hashes, offsets = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        for start, block in self._blocks():
+            lines = block.split(b"\n")
+            keys = [keys_of(line.partition(b"\t")[0]) for line in lines]
+            sizes = np.fromiter(map(len, lines), np.int64) + 1
+            hashes.append(np.fromiter(map(hash, chain.from_iterable(keys)), np.int64))
+            offsets.append(np.repeat(start + sizes.cumsum() - sizes, np.fromiter(map(len, keys), np.int64)))
+        order = np.argsort(joined := np.concatenate(hashes))
+        return joined[order], np.concatenate(offsets)[order]
+
+
+def _whole_name(name: bytes) -> list[bytes]:
+    return [name]
+
+
+def _entry_of(line: bytes) -> FaiEntry:
+    name, *numbers = line.split() or [b""]
+    if len(numbers) != 4 or not all(number.isdigit() and len(number) < 19 for number in numbers):
+        raise StaleIndex
+    return FaiEntry(name, *map(int, numbers))

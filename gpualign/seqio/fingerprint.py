@@ -2,42 +2,73 @@
 
 import hashlib
 import os
-from contextlib import suppress
 from dataclasses import dataclass
+from io import BufferedReader
 from pathlib import Path
+from typing import IO
 
-from gpualign.seqio.fai import cache_path
+from gpualign.model.errors import InputError
+from gpualign.seqio.cache import read_note, write_note
+
+
+def stamp_of(status: os.stat_result) -> str:
+    """Any write changes a file's ctime, which no program can set back."""
+    return f"{status.st_size}:{status.st_ino}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def unreadable(name: object, error: OSError) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{name}: no such file; check the path")
+    return InputError(f"{name}: cannot be read ({error.strerror})")
+
+
+@dataclass(frozen=True)
+class WatchedFile:
+    """A regular file as the job first saw it. Whoever reads it calls `check` before using what was read."""
+
+    path: Path
+    stamp: str
+
+    @classmethod
+    def of(cls, path: Path) -> "WatchedFile | None":
+        """Returns None for a pipe, a device or a path that leads nowhere."""
+        return cls(path, stamp_of(path.stat())) if os.path.isfile(path) else None  # noqa: PTH113 (never raises)
+
+    def open(self) -> BufferedReader:
+        try:
+            return self.path.open("rb")
+        except FileNotFoundError:
+            raise self._changed() from None
+        except OSError as error:
+            raise unreadable(self.path, error) from None
+
+    def check(self, stream: IO[bytes]) -> None:
+        if stamp_of(os.fstat(stream.fileno())) != self.stamp:
+            raise self._changed()
+
+    def _changed(self) -> InputError:
+        return InputError(f"{self.path} changed during the run: start again once nothing writes to it")
 
 
 @dataclass(frozen=True)
 class Fingerprint:
     size: int
     sha256: str
-    stamp: str  # What the file system said of it. Any write changes its ctime, which no program can set back.
+    stamp: str
 
     @classmethod
-    def of(cls, path: Path) -> "Fingerprint":
-        with path.open("rb") as stream:
-            status = os.fstat(stream.fileno())
-            return cls(status.st_size, hashlib.file_digest(stream, "sha256").hexdigest(), _stamp(status))
+    def of(cls, file: WatchedFile) -> "Fingerprint":
+        with file.open() as stream:
+            sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
+            file.check(stream)
+            return cls(stream.tell(), sha256, file.stamp)
 
-    def is_untouched(self, path: Path) -> bool:
-        return _stamp(path.stat()) == self.stamp
-
-    def matches(self, path: Path) -> bool:
+    def matches(self, file: WatchedFile) -> bool:
         """A file that was copied or touched is read once, and its new stamp is noted in the cache."""
-        if path.stat().st_size != self.size or self.is_untouched(path):
-            return self.is_untouched(path)
-        note = cache_path(path, ".checked")
-        with suppress(OSError):
-            if note.read_text() == f"{self.sha256} {_stamp(path.stat())}":
-                return True
-        now = Fingerprint.of(path)
-        with suppress(OSError):
-            note.parent.mkdir(parents=True, exist_ok=True)
-            note.write_text(f"{now.sha256} {now.stamp}")
+        if file.stamp == self.stamp or read_note(file.path, ".checked") == [self.sha256, file.stamp]:
+            return True
+        if file.path.stat().st_size != self.size:
+            return False
+        now = Fingerprint.of(file)
+        write_note(file.path, ".checked", [now.sha256, now.stamp])
         return now.sha256 == self.sha256
-
-
-def _stamp(status: os.stat_result) -> str:
-    return f"{status.st_size}:{status.st_ino}:{status.st_mtime_ns}:{status.st_ctime_ns}"

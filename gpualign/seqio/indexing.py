@@ -4,44 +4,73 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpualign.model.choices import Progress, no_progress
-from gpualign.model.errors import InputError
+from gpualign.model.choices import InputFormat, Progress, check_choice, no_progress
+from gpualign.model.errors import GpualignError, InputError, warn
 from gpualign.model.records import Records
 from gpualign.seqio.atomic import whole_file
-from gpualign.seqio.fai import cache_path, write_fai
-from gpualign.seqio.fingerprint import Fingerprint
-from gpualign.seqio.inputs import text_file_source
+from gpualign.seqio.cache import cache_path, make_cache_folder
+from gpualign.seqio.fai import FastaIndex, can_have_fai
+from gpualign.seqio.files import missing_file, text_source
+from gpualign.seqio.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.packed import SUFFIX, PackedFile, is_packed, write_packed
+from gpualign.seqio.packed import SUFFIX, is_packed, write_packed
 from gpualign.seqio.source import Limits
+from gpualign.seqio.text import TextFile
 
 
-def index(database: str | os.PathLike[str], *, progress: Progress | None = None) -> Path:
+def index(
+    database: str | os.PathLike[str], *, input_format: InputFormat = "auto", progress: Progress | None = None
+) -> Path:
     """Writes a sequence file's packed copy and, where its form allows one, its .fai. Returns the copy's path.
 
-    Both go beside the file, or to the cache folder if they cannot.
+    Both go beside the file, or to the cache folder if they cannot. `input_format` says how to read a file that does
+    not show its format, and `progress` is called with each further share of the job that is done.
     """
+    check_choice("--input-format", input_format, InputFormat)
     path, progress = Path(database), progress or no_progress
-    if not path.is_file() or not os.access(path, os.R_OK):
-        raise InputError(f"{path}: no such file, or not one that can be read twice; check the path")
+    text = TextFile(path)
+    if text.watched is None:
+        if os.path.exists(path):  # noqa: PTH110 (never raises)
+            raise InputError(f"{path} is not a file that can be read twice: save its contents in one")
+        raise missing_file(str(path))
     if is_packed(path):
         raise InputError(f"{path} is a packed copy already: give the file that it was made from")
-    fingerprint, reading = Fingerprint.of(path), Reading("", keep_case=True)
+    reading = Reading("", keep_case=True, input_format=input_format)
+    source = text_source(text, reading)
+    source.head()  # A file that cannot be read is refused before all of it is hashed.
 
     def chunks() -> Iterator[Records]:
-        for records, share in text_file_source(path, reading).batches(Limits()):
+        for records, share in source.batches(Limits()):
             yield records
             progress(0.7 * share)
-        if not fingerprint.is_untouched(path):
-            raise InputError(f"{path} changed while it was being read: index it once it is complete")
 
-    copy = path.with_name(path.name + SUFFIX)
-    if not os.access(path.parent, os.W_OK):
-        copy = cache_path(path, SUFFIX)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-    with whole_file(copy) as stream:
-        write_packed(stream, chunks(), fingerprint, reading)
-    packed = PackedFile.open(copy)
-    write_fai(path, packed.count, packed.letters)
+    copy = _place_for(path, SUFFIX)
+    with whole_file(copy, sources=[path]) as stream:
+        write_packed(stream, chunks(), Fingerprint.of(text.watched), reading)
+    _write_fai(text.watched)
     progress(0.3)
     return copy
+
+
+def _place_for(path: Path, suffix: str) -> Path:
+    if os.access(path.parent, os.W_OK):
+        return path.with_name(path.name + suffix)
+    try:
+        make_cache_folder(place := cache_path(path, suffix))
+    except OSError as error:
+        raise GpualignError(
+            f"neither {path.parent} nor the cache folder {place.parent} can be written ({error.strerror}): "
+            "set XDG_CACHE_HOME to a folder that can"
+        ) from None
+    return place
+
+
+def _write_fai(fasta: WatchedFile) -> None:
+    if not can_have_fai(fasta):
+        return
+    written = FastaIndex.written(fasta, _place_for(fasta.path, ".fai"))
+    if written is None:
+        warn(f"{fasta.path} gets no .fai, which needs letters alone in even lines, so FILE:ID will read all of it")
+    elif repeated := written.repeated_ids:
+        others = f" and {len(repeated) - 1:,} others are" if len(repeated) > 1 else " is"
+        warn(f"{fasta.path}: the id {repeated[0]!r}{others} repeated, and the .fai lists only the first of each")

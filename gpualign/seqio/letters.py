@@ -1,11 +1,11 @@
 """Sequence text to codes, and what to say when it holds something else."""
 
 import re
-import warnings
 from dataclasses import dataclass
 
 from gpualign.model.alphabet import CASED_ENCODING, ENCODING, GAP, INVALID
-from gpualign.model.errors import GpualignWarning, InputError
+from gpualign.model.choices import InputFormat
+from gpualign.model.errors import InputError, warn
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
 
 MAX_HEADER_BYTES = 1 << 24
@@ -27,6 +27,7 @@ class Reading:
     default_id: str = "sequence"
     keep_gaps: bool = False
     keep_case: bool = False
+    input_format: InputFormat = "auto"
     is_bare: bool = False  # Set once the text is seen to have no header, so that it takes the default id.
     _warned: frozenset[str] = frozenset()
 
@@ -37,7 +38,7 @@ class Reading:
     def warn_once(self, message: str) -> None:
         if message not in self._warned:
             self._warned |= {message}
-            warnings.warn(f"{self.name}: {message}", GpualignWarning, stacklevel=2)
+            warn(f"{self.name}: {message}")
 
     def note_gaps(self) -> None:
         self.warn_once("gap characters were dropped from its sequences")

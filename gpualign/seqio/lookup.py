@@ -1,34 +1,41 @@
 """Records and regions by id: through the index where the file allows one, else from one streamed pass."""
 
 import re
-import tempfile
 import weakref
-from collections.abc import Collection
+from collections import defaultdict
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
 
 from gpualign.model.alphabet import LOWER_CASE
-from gpualign.model.batch import Batch
 from gpualign.model.errors import InputError
-from gpualign.model.records import Records
-from gpualign.seqio.fai import FastaIndex
+from gpualign.model.printable import unescaped
+from gpualign.model.records import MAX_SEQUENCE_LENGTH
+from gpualign.seqio.accessions import accessions_in
+from gpualign.seqio.entries import Entry
+from gpualign.seqio.fai import FastaIndex, StaleIndex
+from gpualign.seqio.scratch import scratch_file
 from gpualign.seqio.source import Limits, Source
 
-_REGION = re.compile(r"(.*):(\d[\d,]*)-(\d[\d,]*)", re.DOTALL)
+_REGION = re.compile(r"(.*):(\d[\d,]{0,24})-(\d[\d,]{0,24})", re.DOTALL)
 
 
 class _Spool:
-    """The records of a source in a temporary file."""
+    """The records of a source in a temporary file: all of them, or those whose ids hold the text `wanted`."""
 
-    def __init__(self, source: Source, wanted: Collection[str] | None) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+    def __init__(self, source: Source, wanted: str) -> None:
+        self._file = scratch_file()
         weakref.finalize(self, self._file.close)
         self._places: dict[str, tuple[int, int, bool]] = {}  # Offset, length, whether qualities follow.
         self._repeated: set[str] = set()
-        self._name = source.name
-        for records, _ in source.batches(Limits()):
+        may_skip = wanted.isascii() and wanted not in "unnamed"
+        for records, _ in source.batches(Limits(), again=True):
+            if may_skip and wanted.encode() not in records.titles.data.tobytes():
+                continue
             for row, name in enumerate(records.ids()):
                 if name in self._places:
                     self._repeated.add(name)
-                elif wanted is None or name in wanted:
+                elif wanted in name:
                     codes = records.sequences[row]
                     if records.lower_case is not None and len(marks := records.lower_case[row]):
                         codes = codes | marks * LOWER_CASE
@@ -36,10 +43,11 @@ class _Spool:
                     self._places[name] = (self._file.tell(), len(codes), bool(qualities))
                     self._file.write(codes.tobytes() + qualities)
 
-    def length(self, name: str) -> int | None:
-        if name in self._repeated:
-            raise InputError(f"{self._name} holds the id {name!r} more than once: rename one of the records")
-        return self._places[name][1] if name in self._places else None
+    def lengths(self, name: str) -> list[int]:
+        return [self._places[name][1]] * (1 + (name in self._repeated)) if name in self._places else []
+
+    def ids_with(self, accession: str) -> list[str]:
+        return self._by_accession.get(accession.encode(errors="replace"), [])
 
     def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
         offset, length, has_qualities = self._places[name]
@@ -48,55 +56,88 @@ class _Spool:
         self._file.seek(offset + length + start)
         return codes, self._file.read(end - start) if has_qualities else b""
 
+    @cached_property
+    def _by_accession(self) -> dict[bytes, list[str]]:
+        ids = defaultdict(list)
+        for name in self._places:
+            for accession in accessions_in(name.encode()):
+                ids[accession].append(name)
+        return ids
+
+
+class _Place(NamedTuple):
+    name: str
+    region: re.Match[str] | None
+
 
 class Lookup:
-    """Serves `ID` and `ID:START-END`, 1-based and inclusive. An id that looks like a region wins."""
+    """Serves `ID` and `ID:START-END`, 1-based and inclusive. A unique accession may stand for its id.
+
+    An id that looks like a region wins, and any id wins over an accession.
+    """
 
     def __init__(self, source: Source, only: str | None = None) -> None:
-        self._source = source
-        self._index = FastaIndex.open(source.path) if source.path else None
-        self._spool: _Spool | None = None
-        self._wanted = None if only is None else {only, only.rpartition(":")[0]}
+        self._source, self._only = source, only
+        self._index = FastaIndex.open(source.file) if source.file else None
+        self._may_rebuild = True
 
     def __contains__(self, locator: str) -> bool:
-        return bool(self._index and self._locate(self._index, locator)) or bool(self._locate(self._streamed, locator))
+        if self._index:
+            with suppress(StaleIndex):
+                return bool(_places(self._index, locator))
+        return bool(_places(self._spool, locator))
 
-    def fetch(self, locator: str) -> tuple[bytes, bytes]:
-        """The cased codes, and the qualities if there are any."""
-        # Whatever the index cannot vouch for, an error too, is settled by reading the file.
-        place = self._locate(self._index, locator) if self._index else None
-        if self._index and place and place[2] <= place[3] and (codes := self._index.fetch(*place[:3])) is not None:
-            return codes, b""
-        place = self._locate(self._streamed, locator)
-        if place is None:
-            raise InputError(f"{self._source.name} has no record {locator!r}: an id is a header's first word")
-        name, start, end, length = place
+    def fetch(self, locator: str) -> Entry:
+        """Returns the cased codes, under the record's id and the region if there is one."""
+        while self._index and self._source.file:
+            try:
+                if places := _places(self._index, locator):
+                    return self._fetch_from(self._index, locator, places)
+                break  # An id that the index lacks may still be in the file.
+            except StaleIndex:
+                self._index = FastaIndex.rebuilt(self._source.file) if self._may_rebuild else None
+                self._may_rebuild = False
+        if places := _places(self._spool, locator):
+            return self._fetch_from(self._spool, locator, places)
+        raise InputError(f"{self._source.name} has no record {locator!r}: an id is a header's first word")
+
+    @cached_property
+    def _spool(self) -> _Spool:
+        # What comes before the first colon or escape is in the id, whichever way the locator is read.
+        return _Spool(self._source, re.split(r"[:\\]", self._only or "")[0])
+
+    def _fetch_from(self, table: FastaIndex | _Spool, locator: str, places: list[_Place]) -> Entry:
+        source, (name, region) = self._source.name, places[0]
+        table.fetch(name, 0, 0)  # So that no error below rests on a stale index.
+        if len(places) > 1:
+            shown = " and ".join(place.name for place in places[:2])
+            raise InputError(f"{source}: {locator!r} is in several ids, such as {shown}; give the whole id")
+        length, *repeats = table.lengths(name)
+        if repeats:
+            raise InputError(f"{source} holds the id {name!r} more than once: rename one of the records")
+        if length > MAX_SEQUENCE_LENGTH:
+            raise InputError(f"{source}: {name} is longer than {MAX_SEQUENCE_LENGTH:,} letters, the limit; split it")
+        start, end = (int(number.replace(",", "")) for number in region.group(2, 3)) if region else (1, length)
+        if region and not 1 <= start <= end:
+            raise InputError(f"{source}: the region {locator} is out of range; give 1 <= START <= END")
         if end > length:
-            raise InputError(
-                f"{self._source.name}: the region {locator} is out of range; {name} has {length:,} letters"
-            )
-        return self._streamed.fetch(name, start, end)
-
-    @property
-    def _streamed(self) -> _Spool:
-        if self._spool is None:
-            self._spool = _Spool(self._source, self._wanted)
-        return self._spool
-
-    def _locate(self, table: FastaIndex | _Spool, locator: str) -> tuple[str, int, int, int] | None:
-        """The id, the 0-based start and end, and the record's length."""
-        if (length := table.length(locator)) is not None:
-            return locator, 0, length, length
-        region = _REGION.fullmatch(locator)
-        if region is None or (length := table.length(region[1])) is None:
-            return None
-        start, end = (int(number.replace(",", "")) for number in region.group(2, 3))
-        if not 1 <= start <= end:
-            raise InputError(f"{self._source.name}: the region {locator} is out of range; give 1 <= START <= END")
-        return region[1], start - 1, end, length
+            raise InputError(f"{source}: the region {locator} is out of range; {name} has {length:,} letters")
+        codes, qualities = table.fetch(name, start - 1, end)
+        title = f"{name}:{region[2]}-{region[3]}" if region else name
+        return Entry(codes, title.encode(errors="replace"), qualities)
 
 
-def records_of(fetched: dict[str, tuple[bytes, bytes]]) -> Records:
-    codes, qualities = zip(*fetched.values(), strict=True)
-    titles = Batch.of([locator.encode(errors="replace") for locator in fetched])
-    return Records(Batch.of(codes), titles, Batch.of(qualities) if any(qualities) else None).with_case_apart()
+def _places(table: FastaIndex | _Spool, locator: str) -> list[_Place]:
+    """Returns the records that a locator may mean."""
+    readings = [_Place(locator, None)]
+    if region := _REGION.fullmatch(locator):
+        readings.append(_Place(region[1], region))
+    if "\\" in locator:  # Our own output spells control characters out.
+        readings += [_Place(unescaped(name), region) for name, region in readings]
+    for place in readings:
+        if table.lengths(place.name):
+            return [place]
+    for name, region in readings:
+        if ids := table.ids_with(name):
+            return [_Place(found, region) for found in ids]
+    return []

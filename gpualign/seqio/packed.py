@@ -1,7 +1,7 @@
 """The packed copy of a sequence file. docs/scaling.md describes the format."""
 
 import json
-import mmap
+import os
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
@@ -46,19 +46,21 @@ class PackedChunk:
 
 @lru_cache(maxsize=2)
 def _load(chunk: PackedChunk) -> Records:
-    """Mapped by itself, so that its pages leave this process with it."""
+    """Read and not mapped, so that a later write to the file can neither alter these letters nor crash the process."""
     sizes = [_padded(np.dtype(dtype).itemsize * length) for _, dtype, length in chunk.arrays]
-    skipped = chunk.offset % mmap.ALLOCATIONGRANULARITY
+    data = np.empty(sum(sizes), np.uint8).data
     try:
         with chunk.path.open("rb") as stream:
-            mapped = mmap.mmap(
-                stream.fileno(), skipped + sum(sizes), offset=chunk.offset - skipped, access=mmap.ACCESS_READ
-            )
-    except (OSError, ValueError) as error:
-        raise InputError(f"{chunk.path}: cannot be read ({error}); every worker needs it at this path") from None
-    data = memoryview(mapped)[skipped:]
-    if zlib.crc32(data) != chunk.crc32:
-        raise InputError(f"{chunk.path} is damaged at byte {chunk.offset:,} or after: run `gpualign index` again")
+            stream.seek(chunk.offset)
+            size = stream.readinto(data)
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror}); it must stay at this path during the run, for every worker"
+        raise InputError(f"{chunk.path}: {cause}") from None
+    if size != len(data) or zlib.crc32(data) != chunk.crc32:
+        raise InputError(
+            f"{chunk.path} changed during the run, or is damaged at byte {chunk.offset:,} or after: start again, "
+            "and run `gpualign index` again if this stays"
+        )
     places = zip(chunk.arrays, starts_of(np.array(sizes)).tolist(), strict=True)
     arrays = {name: np.frombuffer(data, dtype, length, start) for (name, dtype, length), start in places}
     return Records.from_arrays(arrays)
@@ -92,7 +94,7 @@ class PackedFile:
                 magic, version, crc32, offset, size = _HEADER.unpack(header)
                 if magic == _MAGIC and version != VERSION:
                     raise InputError(f"{path} has format version {version}, which this gpualign does not know")
-                whole = magic == _MAGIC and offset + size == path.stat().st_size
+                whole = magic == _MAGIC and offset + size == os.fstat(stream.fileno()).st_size
                 stream.seek(offset * whole)
                 text = stream.read(size * whole)
         except OSError as error:

@@ -1,6 +1,5 @@
-"""A list of pairs: two ids a line."""
+"""A list of pairs: a query's id and a target's on each line."""
 
-import csv
 import re
 from collections.abc import Iterator
 
@@ -8,11 +7,16 @@ import numpy as np
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.lookup import Lookup, records_of
+from gpualign.seqio.cells import is_excel_hint, split_cells
+from gpualign.seqio.entries import Entry, records_of
+from gpualign.seqio.lookup import Lookup
 from gpualign.seqio.source import Limits
 from gpualign.seqio.text import TextFile
 
-_HEADING = re.compile(r"(query|target|subject|[qst]seqid|qname|tname|id|seq|sequence|name)[ _]?(id|name|[12ab])?", re.I)
+_ID_SUFFIX = r"([ _.-]?(id|name|acc(ession)?|acc\.?ver))?"
+_QUERY_HEADING = re.compile(rf"(query|read|q(?=.)|qseq){_ID_SUFFIX}", re.I)
+_TARGET_HEADING = re.compile(rf"(target|subject|hit|ref(erence)?|[rst](?=.)|[st]seq){_ID_SUFFIX}", re.I)
+_OTHER_HEADING = re.compile(r"(id|seq|sequence|name)[ _]?(id|name|[12ab])?", re.I)
 
 
 def read_pairs(
@@ -20,24 +24,14 @@ def read_pairs(
 ) -> Iterator[tuple[Records, Records]]:
     """Batches in which query k goes with target k. A batch holds each sequence once."""
     pairs: list[list[str]] = []
-    fetched: tuple[dict[str, tuple[bytes, bytes]], ...] = ({}, {})
-    letters = 0
-    first = empty = True
-    for number, line in listing.lines():
-        ids = _split(line, queries, targets)
-        if not ids:
-            continue
-        is_heading = first and all(map(_HEADING.fullmatch, ids)) and ids[0] not in queries
-        first = False
-        if is_heading:
-            continue
+    fetched: tuple[dict[str, Entry], ...] = ({}, {})
+    letters, empty = 0, True
+    for number, ids in _listed_ids(listing, queries, targets):
         try:
-            if len(ids) != 2:
-                raise InputError(f"expected two ids, a query's and a target's, but found {len(ids)}")
             for locator, lookup, held in zip(ids, (queries, targets), fetched, strict=True):
                 if locator not in held:
                     held[locator] = lookup.fetch(locator)
-                    letters += len(held[locator][0])
+                    letters += len(held[locator].codes)
         except InputError as error:
             raise InputError(f"{listing.name}, line {number}: {error}") from None
         pairs.append(ids)
@@ -51,27 +45,78 @@ def read_pairs(
         yield _batch(pairs, fetched)
 
 
-def _split(line: str, queries: Lookup, targets: Lookup) -> list[str]:
-    """Ids hold no blanks but may hold commas, so a spreadsheet's separators are the second choice."""
-    tabbed = [cell.strip(' "') for cell in line.split("\t") if cell.strip()]
-    if len(tabbed) > 2:  # A table, such as a search's, whose other columns do not matter.
-        return tabbed[:2]
-    words = re.sub(r"\s#.*", "", line).split()
-    punctuated = any(mark in line for mark in ',;"')
-    if not punctuated or (len(words) == 2 and words[0] in queries and words[1] in targets):
+def _listed_ids(listing: TextFile, queries: Lookup, targets: Lookup) -> Iterator[tuple[int, list[str]]]:
+    columns, may_be_heading = (0, 1), True
+    for number, line in listing.lines(keep_comments=True, keep_tabs=True):
+        cells = [] if is_excel_hint(line) else _split(line, queries, targets, columns)
+        if not any(cells):
+            continue
+        if may_be_heading and (named := _named_columns(cells, queries, targets)):
+            columns, may_be_heading = named, False
+            continue
+        if _is_comment(line, cells, columns[0], queries):
+            continue
+        may_be_heading = False
+        if len(cells) <= max(columns) or not all(cells[column] for column in columns):
+            problem = f"expected two ids, a query's and a target's, but found {sum(map(bool, cells))}"
+            raise InputError(f"{listing.name}, line {number}: {problem}")
+        yield number, [cells[column] for column in columns]
+
+
+def _named_columns(cells: list[str], queries: Lookup, targets: Lookup) -> tuple[int, int] | None:
+    """Returns the places of the query's id and the target's, if these cells are a heading."""
+    names = [cell.lstrip("# ") for cell in cells]
+    query, target = (
+        next((place for place, name in enumerate(names) if heading.fullmatch(name)), None)
+        for heading in (_QUERY_HEADING, _TARGET_HEADING)
+    )
+    patterns = (_QUERY_HEADING, _TARGET_HEADING, _OTHER_HEADING)
+    if query is None or target is None:
+        if len(names) < 2 or not all(any(pattern.fullmatch(name) for pattern in patterns) for name in names[:2]):
+            return None
+        query, target = (1, 0) if query == 1 or target == 0 else (0, 1)
+    return None if cells[0] in queries and cells[1] in targets else (query, target)
+
+
+def _is_comment(line: str, cells: list[str], query_column: int, queries: Lookup) -> bool:
+    """An id may start as a comment does, and so may a row of semicolons whose first cell is empty."""
+    line = line.lstrip()
+    if line[0] not in "#;":
+        return False
+    starts_with_an_id = line.startswith(cells[0]) if cells[0] else query_column > 0
+    return not (starts_with_an_id and line[1:2].strip() and _is_listed(cells, query_column, queries))
+
+
+def _is_listed(cells: list[str], column: int, lookup: Lookup) -> bool:
+    return column < len(cells) and bool(cells[column]) and cells[column] in lookup
+
+
+def _split(line: str, queries: Lookup, targets: Lookup, columns: tuple[int, int]) -> list[str]:
+    """Ids may hold commas, quotes and #, so the first reading whose ids exist wins."""
+    words = line.split()
+    if len(words) == 2 and not re.search('[,;"#]', line) and max(columns) == 1:
         return words
-    if line.startswith(";") and line.strip("; "):
-        return []
-    for separator in "\t;, ":
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-        if separator in line and len(filled := [cell for cell in cells if cell]) in (0, 2):
-            return filled
-    return words
+    separators = [separator for separator in "\t;," if separator in line]
+    uncommented = re.sub(r"\s+#.*", "", line)
+    readings = [
+        *(split_cells(text, separator) for separator in separators for text in (uncommented, line)),
+        split_cells(uncommented, " "),
+        words,
+    ]
+    if separators == ["\t"] and not re.search('["#]', line) and all(readings[0][:2]):
+        return readings[0]  # A table, such as a search's output.
+    readings += [[cell for cell in cells if cell] for cells in readings]
+    for cells in readings:
+        if _is_listed(cells, columns[0], queries) and _is_listed(cells, columns[1], targets):
+            return cells
+    is_half_known = (cells for cells in readings if len(cells) > 1 and _is_listed(cells, columns[0], queries))
+    return next(is_half_known, None) or (words[1:] if words[0] == "#" and not separators else readings[0])
 
 
-def _batch(pairs: list[list[str]], fetched: tuple[dict[str, tuple[bytes, bytes]], ...]) -> tuple[Records, Records]:
+def _batch(pairs: list[list[str]], fetched: tuple[dict[str, Entry], ...]) -> tuple[Records, Records]:
     def side(index: int) -> Records:
         rows = {locator: row for row, locator in enumerate(fetched[index])}
-        return records_of(fetched[index]).take(np.array([rows[pair[index]] for pair in pairs]))
+        records = records_of(list(fetched[index].values())).with_case_apart()
+        return records.take(np.array([rows[pair[index]] for pair in pairs]))
 
     return side(0), side(1)

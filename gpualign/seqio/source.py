@@ -3,18 +3,17 @@
 import hashlib
 import os
 import pickle
-import tempfile
 import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, NamedTuple, TypeVar
 
 from gpualign.model.batch import slices_within
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.fingerprint import Fingerprint
+from gpualign.seqio.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.packed import PackedChunk, PackedFile
+from gpualign.seqio.scratch import scratch_file
 
 T = TypeVar("T")
 _HEAD_RECORDS = 1000
@@ -56,10 +55,11 @@ class Chunk:
 
 class Source:
     def __init__(
-        self, name: str, read: Callable[[], Iterator[Portion]], *, rereadable: bool, path: Path | None = None
+        self, name: str, read: Callable[[], Iterator[Portion]], *, rereadable: bool, file: WatchedFile | None = None
     ) -> None:
         self.name = name
-        self.path = path  # A regular file that holds exactly these records.
+        self.file = file  # A regular file that holds exactly these records.
+        self.origins = [file.path] if file else []  # The files that its records come from.
         self.packed: PackedFile | None = None
         self._read = read
         self._rereadable = rereadable
@@ -73,14 +73,14 @@ class Source:
         return cls(name, lambda: iter([Portion(records, 1.0)]), rereadable=True)
 
     @classmethod
-    def of_packed(cls, name: str, packed: PackedFile, path: Path | None) -> "Source":
+    def of_packed(cls, name: str, packed: PackedFile, file: WatchedFile | None) -> "Source":
         source = cls(
             name,
             lambda: (Portion(chunk.load(), chunk.share) for chunk in _chunks_of(packed)),
             rereadable=True,
-            path=path,
+            file=file,
         )
-        source.packed = packed
+        source.packed, source.origins = packed, source.origins or [chunk.path for chunk in packed.chunks[:1]]
         return source
 
     def chunks(self, limits: Limits, *, again: bool) -> Iterator[Chunk]:
@@ -95,8 +95,8 @@ class Source:
         """Of all that it holds. A file's is the same with and without a packed copy."""
         if self.packed:
             return self.packed.source.sha256
-        if self.path:
-            return Fingerprint.of(self.path).sha256
+        if self.file:
+            return Fingerprint.of(self.file).sha256
         digests = [hashlib.sha256() for _ in range(5)]
         for records, _ in self.batches(Limits(), again=True):
             sequences, titles = records.sequences, records.titles
@@ -148,7 +148,7 @@ class Source:
             yield from self._head
         elif rest is not None:
             if again and not self._rereadable:
-                self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+                self._spool = scratch_file()
                 weakref.finalize(self, self._spool.close)
             yield from self._head
             for portion in rest:

@@ -3,9 +3,8 @@
 import codecs
 import io
 import os
-import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 from pathlib import Path
@@ -13,8 +12,11 @@ from typing import IO, Any, Literal
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import decode_text
+from gpualign.seqio.fingerprint import WatchedFile, unreadable
+from gpualign.seqio.formats.unread import binary_file_error
 
 BLOCK_BYTES = 1 << 20
+MAX_LINE_BYTES = (1 << 24) + 1024  # Only the letters of FASTA and FASTQ may stand in longer lines.
 
 _ARCHIVES: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
     b"\x1f\x8b": "gz",
@@ -36,9 +38,9 @@ _SNIFFED_BYTES = 64
 class _Tap(io.RawIOBase):
     """A stream whose first bytes are known in advance, and which notes how far it has been read."""
 
-    def __init__(self, stream: IO[bytes]) -> None:
+    def __init__(self, stream: IO[Any]) -> None:
         self._stream = stream
-        self.head = self._unread = stream.read(_SNIFFED_BYTES)
+        self.head = self._unread = self._read_stream(_SNIFFED_BYTES)
         self.tail = b""
         self.position = 0
 
@@ -47,7 +49,7 @@ class _Tap(io.RawIOBase):
 
     def read(self, size: int = -1, /) -> bytes:
         data, self._unread = self._unread[:size], self._unread[size:]
-        data = data or self._stream.read(size)
+        data = data or self._read_stream(size)
         self.position += len(data)
         self.tail = (self.tail + data[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
         return data
@@ -57,42 +59,61 @@ class _Tap(io.RawIOBase):
         buffer[: len(data)] = data
         return len(data)
 
+    def _read_stream(self, size: int) -> bytes:
+        data: bytes | str = self._stream.read(size)
+        return data.encode(errors="replace") if isinstance(data, str) else data
+
 
 class TextFile:
-    """A path, or standard input for None."""
+    """A path, standard input for None, or an open file. A regular file must stay as it was when this was made."""
 
-    def __init__(self, path: Path | None) -> None:
-        self.path = path
-        self.name = "standard input" if path is None else str(path)
+    def __init__(self, source: Path | IO[Any] | None, name: str | None = None) -> None:
+        self._source = source
+        self.name = name or ("standard input" if source is None else str(source))
+        self.watched = WatchedFile.of(source) if isinstance(source, Path) else None
         self.share_read = 0.0  # Stays 0 for a pipe.
 
-    def blocks(self) -> Iterator[bytes]:
+    def blocks(self) -> Generator[bytes, None, None]:
         return whole_lines(self._raw_blocks(), self.name)
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        """Numbered and stripped lines, without blank ones and # comments."""
-        lines = chain.from_iterable(block.split(b"\n")[:-1] for block in self.blocks())
-        for number, line in enumerate(lines, 1):
-            text = decode_text(line).replace("\ufeff", "").replace("\u200b", "").strip().strip("\x1a")
-            if text and not text.startswith("#"):
-                yield number, text
+    def lines(self, *, keep_comments: bool = False, keep_tabs: bool = False) -> Iterator[tuple[int, str]]:
+        """Yields the numbered lines that are not blank. A comment starts with #, and a tab may mark an empty cell."""
+        for number, line in text_lines(self.blocks(), self.name):
+            if keep_comments or not line.lstrip().startswith("#"):
+                yield number, line.strip(" " if keep_tabs else None)
 
     def _raw_blocks(self) -> Iterator[bytes]:
         with ExitStack() as stack:
             try:
-                stream = sys.stdin.buffer if self.path is None else stack.enter_context(self.path.open("rb"))
+                stream = self._open(stack)
                 tap = _Tap(stream)
-            except FileNotFoundError:
-                raise InputError(f"{self.name}: no such file; check the path") from None
+                size = os.fstat(stream.fileno()).st_size if self.watched else 0
+                archive = next((kind for magic, kind in _ARCHIVES.items() if tap.head.startswith(magic)), None)
+                blocks = self._unpacked(tap, archive) if archive else iter(lambda: tap.read(BLOCK_BYTES), b"")
+                for block in self._checked(blocks, stream):
+                    self.share_read = min(1.0, tap.position / size) if size else 0.0
+                    yield block
             except OSError as error:
-                raise InputError(f"{self.name}: cannot be read ({error.strerror})") from None
-            status = os.fstat(stream.fileno()) if self.path is not None else None
-            size = status.st_size if status and stat.S_ISREG(status.st_mode) else 0
-            archive = next((kind for magic, kind in _ARCHIVES.items() if tap.head.startswith(magic)), None)
-            blocks = self._unpacked(tap, archive) if archive else iter(lambda: tap.read(BLOCK_BYTES), b"")
-            for block in blocks:
-                self.share_read = min(1.0, tap.position / size) if size else 0.0
-                yield block
+                raise unreadable(self.name, error) from None
+
+    def _open(self, stack: ExitStack) -> IO[Any]:
+        if self.watched:
+            return stack.enter_context(self.watched.open())
+        if isinstance(self._source, Path):
+            return stack.enter_context(self._source.open("rb"))
+        return sys.stdin.buffer if self._source is None else self._source
+
+    def _checked(self, blocks: Iterator[bytes], stream: IO[bytes]) -> Iterator[bytes]:
+        """The file is checked after each read, even one that fails or finds the end, since a change can cause both."""
+        while True:
+            try:
+                block = next(blocks, None)
+            finally:
+                if self.watched:
+                    self.watched.check(stream)
+            if block is None:
+                return
+            yield block
 
     def _unpacked(self, tap: _Tap, archive: Literal["gz", "bz2", "xz", "zst"]) -> Iterator[bytes]:
         from xopen import xopen
@@ -111,23 +132,49 @@ class TextFile:
             ) from None
 
 
-def whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Every block that comes out ends with a newline, wherever the blocks that go in were cut."""
+def whole_lines(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, None]:
+    """Yields blocks that end with a newline, wherever the blocks that go in were cut.
+
+    A line over MAX_LINE_BYTES is never held whole. Its pieces are the only blocks with no newline at their end.
+    """
     partial: list[bytes] = []
-    after_return = False
+    line_bytes, after_return, start = 0, False, b""
     for block in _as_bytes(iter(blocks), name):
+        start = start if len(start) >= 512 else start + block[:512]
         if b"\0" in block:
-            raise InputError(f"{name} is a binary file, not text: export it as plain text")
+            raise binary_file_error(name, start + block[:512])
         block, after_return = block.removeprefix(b"\n") if after_return else block, block.endswith(b"\r")
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         cut = block.rfind(b"\n") + 1
         if cut:
             yield b"".join([*partial, memoryview(block)[:cut]])
-            partial = []
+            partial, line_bytes = [], 0
         partial.append(block[cut:])
-    if any(partial):
+        if (line_bytes := line_bytes + len(block) - cut) > MAX_LINE_BYTES and block:
+            yield b"".join(partial)
+            partial = []
+    if line_bytes:
         yield b"".join([*partial, b"\n"])
+
+
+def check_whole(block: bytes, name: str, line: int) -> None:
+    """Refuses a block that ends inside an over-long line. `line` is the number of the block's first."""
+    if not block.endswith(b"\n"):
+        number = line + block.count(b"\n")
+        raise InputError(f"{name}, line {number}: the line is longer than 16 MB, the limit for any format but FASTA")
+
+
+def text_lines(blocks: Iterable[bytes], name: str) -> Iterator[tuple[int, str]]:
+    """Yields the numbered lines that are not blank."""
+    number = 1
+    for block in blocks:
+        check_whole(block, name, number)
+        for offset, line in enumerate(block.split(b"\n") if block.strip() else ()):
+            text = decode_text(line).replace("\ufeff", "").replace("\u200b", "").replace("\x1a", "")
+            if text.strip():
+                yield number + offset, text
+        number += block.count(b"\n")
 
 
 def _as_bytes(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:

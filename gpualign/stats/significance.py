@@ -6,7 +6,7 @@ from typing import Any, Unpack, cast
 import numpy as np
 
 from gpualign.model.choices import NullName, Shuffled
-from gpualign.model.errors import InputError
+from gpualign.model.errors import InputError, warn
 from gpualign.pairwise.align import require_one_pair
 from gpualign.pairwise.job import Job, PairList, start_job
 from gpualign.pairwise.options import BatchOptions
@@ -62,7 +62,17 @@ def split_options(options: SignificanceOptions) -> tuple[Plan, BatchOptions]:
         raise InputError("--exact scores every order, so it takes no --shuffles: drop one")
     tail = take("tail", False), take("tail_alignments", Plan.tail_alignments)
     plan = Plan(1000 if shuffles is None else shuffles, model, take("stop_after", None), exact, *tail)
+    _warn_of_idle_options(plan)
     return plan, cast(BatchOptions, rest)
+
+
+def _warn_of_idle_options(plan: Plan) -> None:
+    if not plan.tail and plan.tail_alignments != Plan.tail_alignments:
+        warn("--tail-alignments has no effect without --tail")
+    if plan.exact and plan.model.seed:
+        warn("--seed has no effect with --exact, which draws no shuffles")
+    if plan.stop_after and plan.stop_after > plan.shuffles:
+        warn(f"--stop-after {plan.stop_after} has no effect, since --shuffles is only {plan.shuffles}")
 
 
 def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceColumns]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.model.batch import Array
+from gpualign.model.printable import printable
 from gpualign.stats.results import Significance
 from gpualign.stats.tail import WANTED_ERROR
 
@@ -54,7 +55,7 @@ def report_view(test: Significance) -> str:
         lines.append(f"Tail:     log10 p = {test.tail_log10_p:.2f}, standard error {test.tail_log10_se:.2f}{rough}")
     elif plan.tail:
         lines.append("Tail:     NA, as it needs more than --tail-alignments")
-    return "\n".join([*lines, "", *_histogram(test), "", _interpretation(test), ""])
+    return printable("\n".join([*lines, "", *_histogram(test), "", _interpretation(test), ""]))
 
 
 def _histogram(test: Significance) -> list[str]:

@@ -10,10 +10,9 @@ from Bio import SearchIO, SeqIO
 from Bio.Seq import reverse_complement
 
 import gpualign
-from tests.support import GLOBINS, PROTEINS, random_sequence, relative_of
+from tests.support import GLOBINS, PROTEINS, needs_samtools, random_sequence, relative_of
 
 HBA = f"{GLOBINS}:HBA_HUMAN"
-needs_samtools = pytest.mark.skipif(not shutil.which("samtools"), reason="needs samtools")
 
 
 @pytest.fixture

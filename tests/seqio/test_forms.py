@@ -2,11 +2,13 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import re
 import subprocess
 import sys
+import textwrap
 import threading
 
 import pytest
@@ -15,12 +17,10 @@ from hypothesis import strategies as st
 from xopen import xopen
 
 import gpualign
-from gpualign.model.alphabet import letters_of
-from gpualign.seqio import letters, text
-from gpualign.seqio.inputs import open_source
+from gpualign.seqio import letters, open_sequence, text
+from gpualign.seqio.formats.reader import read_records
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.reader import read_records
-from gpualign.seqio.source import Limits
+from tests.support import read
 
 CLEAN = ">a first\nMKTAYIAKQR\nQISFV\n>b\nHEAGAWGHEE\n"
 RECORDS = [("a", "MKTAYIAKQRQISFV"), ("b", "HEAGAWGHEE")]
@@ -48,11 +48,6 @@ FORMS = {
     "fastq": FASTQ,
     "wrapped fastq": "@a\nMKTAYIAKQR\nQISFV\n+\nIIIIIIIIII\n@IIII\n\n@b\nHEAGAWGHEE\n+\nIIIII\n+IIII",
 }
-
-
-def read(path):
-    batches = [records for records, _ in open_source(path, "query").batches(Limits())]
-    return [(records.id(row), letters_of(records.sequences[row])) for records in batches for row in range(len(records))]
 
 
 @pytest.mark.parametrize("block_bytes", [3, 1 << 20])
@@ -106,7 +101,7 @@ def test_empty_records_and_repeated_ids_are_kept_by_position(write):
         (FORMS["gzip"][:-6], "truncated or damaged"),
         (FORMS["xz"][:-6], "truncated or damaged"),
         (b"\x7fELF\x02\x01\x01\0\0\0\x03", "binary file"),
-        ("LOCUS       AB000001   100 bp    DNA\n", "line 1: this is a GenBank file"),
+        ("LOCUS       AB000001   100 bp    DNA\n", "line 1: the entry that starts here has no // line"),
         ("", "is empty"),
         (">a\nMKT\nMK?T\n", "line 3: '?' is not a sequence letter"),
         (">a\nMKT>b\nMK\n", "line 2: '>'"),
@@ -164,3 +159,46 @@ PIECES += [b"\xef\xbb\xbf", b"\xc2\xa0", b"\xe9", b"*", b"\t"]
 def test_any_bytes_give_records_or_an_error_wherever_blocks_are_cut(data, padded, size):
     data = b"#%s\n" % (b"." * 70) * padded + data  # The first 64 bytes always come as one block.
     assert outcome(re.findall(rb"(?s).{1,%d}" % size, data)) == outcome([data])
+
+
+@given(
+    st.lists(st.text("ACGTN", max_size=40), min_size=1, max_size=5),
+    st.integers(1, 50),
+    st.sampled_from(["\n", "\r\n", "\r", " \n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from([bytes, gzip.compress]),
+    st.booleans(),
+)
+def test_fasta_and_fastq_in_any_spelling(sequences, width, ending, encoding, packing, as_fastq):
+    lines = []
+    for number, sequence in enumerate(sequences):
+        lines += [f"{'>@'[as_fastq]}s{number} note", *textwrap.wrap(sequence.lower(), width)]
+        lines += ["+", *textwrap.wrap("@" * len(sequence), width)] * as_fastq
+    data = packing("".join(line + ending for line in lines).encode(encoding))
+    assert read(io.BytesIO(data)) == [(f"s{number}", sequence) for number, sequence in enumerate(sequences)]
+
+
+@pytest.mark.parametrize("form", [">a\n{0}\n#{0}?\n>b\n{0}", "@a\n{0}\n+\n{1}\n@b\n{0}\n+\n{1}\n"])
+def test_long_lines_and_sequences_are_read_in_pieces(write, monkeypatch, form):
+    monkeypatch.setattr(text, "BLOCK_BYTES", 7)
+    monkeypatch.setattr(text, "MAX_LINE_BYTES", 20)
+    monkeypatch.setattr(open_sequence, "HELD_LETTERS", 50)
+    sequence = "HEAGAWGHEE" * 20
+    assert read(write(form.format(sequence, "@" * 200))) == [("a", sequence), ("b", sequence)]
+
+
+@pytest.mark.parametrize(
+    ("start", "filler", "message"),
+    [
+        (b">", b"A", "line 1: the header is longer than 16,777,216 bytes"),
+        (b">a\n", b"A", "a sequence is longer than 1,073,741,823 letters"),
+        (b"@a\nACGT\n+\nIIII\n@", b"A", "line 5: the header is longer"),
+        (b"name,sequence\na,", b"A", "line 2: the line is longer than 16 MB"),
+    ],
+)
+def test_a_limit_is_reported_before_memory_is_spent(write, start, filler, message):
+    path = write(gzip.compress(start) + gzip.compress(filler * 2**24) * 200)
+    capped = "import resource as r, gpualign.cli as c; r.setrlimit(r.RLIMIT_AS, (2**30, 2**30)); c.main()"
+    command = [sys.executable, "-c", capped, "search", "seq:ACGTACGT", path]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, message in done.stderr) == (2, True)

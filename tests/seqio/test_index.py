@@ -1,13 +1,25 @@
+import gzip
 import os
-import shutil
+import random
 import subprocess
+import tempfile
+import textwrap
 from pathlib import Path
 
+import pyfaidx
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from gpualign.model.alphabet import letters_of
-from gpualign.seqio.fai import FastaIndex, cache_path
+import gpualign
+from gpualign.model.alphabet import CASED_ENCODING, letters_of
+from gpualign.seqio import fai_writer, fasta_bytes, lookup
+from gpualign.seqio.cache import cache_path
+from gpualign.seqio.fai import FastaIndex
+from gpualign.seqio.fasta_bytes import FastaBytes
+from gpualign.seqio.fingerprint import WatchedFile
 from gpualign.seqio.inputs import open_source
+from tests.support import needs_samtools, random_sequence
 
 FASTA = ">a\nMKTAY\nIAKQR\nQI\n>b x\nHEAGA\nWGHEE\n"
 
@@ -44,20 +56,101 @@ def test_a_stale_index_is_not_trusted(write, older, letters):
 
 
 def test_a_read_only_folder_uses_the_cache(write, monkeypatch):
-    path, open_path = write(FASTA), Path.open
+    path, open_path = write(FASTA), os.open
 
-    def refuse(self, mode="r", *arguments, **options):
-        if self.parent == path.parent and mode not in ("r", "rb"):
+    def refuse(name, *arguments, **options):
+        if Path(name).parent == path.parent:
             raise PermissionError
-        return open_path(self, mode, *arguments, **options)
+        return open_path(name, *arguments, **options)
 
-    monkeypatch.setattr(Path, "open", refuse)  # Permissions would not stop root.
-    assert FastaIndex.open(path).path == cache_path(path, ".fai")
+    monkeypatch.setattr(os, "open", refuse)  # Permissions would not stop root.
+    monkeypatch.setattr(lookup, "_Spool", None)
     assert fetch(path, "a:11-12") == "QI"
+    assert (cache_path(path, ".fai").exists(), Path(f"{path}.fai").exists()) == (True, False)
 
 
-@pytest.mark.skipif(not shutil.which("samtools"), reason="needs samtools")
-def test_samtools_writes_the_same_index(write):
-    ours, theirs = write(FASTA), write(FASTA, "theirs.fa")
-    subprocess.run(["samtools", "faidx", theirs], check=True)
-    assert FastaIndex.open(ours).path.read_bytes() == FastaIndex.open(theirs).path.read_bytes()
+@needs_samtools
+@pytest.mark.filterwarnings("ignore:.* repeated")
+@pytest.mark.parametrize(
+    "text",
+    [FASTA, FASTA.replace("\n", "\r\n"), FASTA[:-1], ">a\nMK", FASTA + "\n\n>c\tx\nA\n", FASTA + ">a\nW\n>c\nMK\n"],
+)
+def test_samtools_writes_the_same_index(write, text):
+    ours, theirs = write(text), write(text, "theirs.fa")
+    subprocess.run(["samtools", "faidx", theirs], check=True, capture_output=True)
+    gpualign.index(ours)
+    assert Path(f"{ours}.fai").read_bytes() == Path(f"{theirs}.fai").read_bytes()
+
+
+def test_repeated_ids_give_an_index_that_pyfaidx_reads(cli, write, monkeypatch):
+    monkeypatch.setattr(fai_writer, "_HASHES_AT_ONCE", 2)
+    path = write(FASTA + ">a\nWW\n>c\nMK\n")
+    assert "the id 'a' is repeated" in cli("index", path).err
+    assert {name: str(record) for name, record in pyfaidx.Fasta(str(path)).items()} == {
+        "a": "MKTAYIAKQRQI",
+        "b": "HEAGAWGHEE",
+        "c": "MK",
+    }
+    for _ in range(2):  # With the note of what was found, and without.
+        assert fetch(path, "c") == "MK"
+        with pytest.raises(gpualign.InputError, match="more than once"):
+            fetch(path, "a")
+        cache_path(path, ".fai-checked").unlink()
+
+
+@needs_samtools
+def test_gaps_that_samtools_counts_shift_no_region(write):
+    subprocess.run(["samtools", "faidx", path := write(">a\nMK--T\nAYIAK\n")], check=True)
+    with pytest.warns(gpualign.GpualignWarning, match="gap characters"):
+        assert fetch(path, "a:6-8") == "IAK"
+
+
+@pytest.mark.parametrize("packed", [lambda text: text.encode(), lambda text: gzip.compress(text.encode())])
+def test_a_unique_accession_finds_its_record(write, packed):
+    path = write(packed(">sp|P69905|HBA_HUMAN x\nMKTAY\n>sp|P68871|HBB_HUMAN\nHEAGA\n>NM_5.2\nWW\n>HBB_HUMAN\nCC\n"))
+    found = [open_source(f"{path}:{name}", "query").head() for name in ("P69905", "HBA_HUMAN:2-3", "NM_5", "HBB_HUMAN")]
+    assert [(records.id(0), letters_of(records.sequences[0])) for records in found] == [
+        ("sp|P69905|HBA_HUMAN", "MKTAY"),
+        ("sp|P69905|HBA_HUMAN:2-3", "KT"),
+        ("NM_5.2", "WW"),
+        ("HBB_HUMAN", "CC"),
+    ]
+    with pytest.raises(gpualign.InputError, match="no record 'P6990'"):
+        fetch(path, "P6990")
+    with pytest.raises(gpualign.InputError, match="is in several ids"):
+        fetch(write(packed(">sp|P1|A\nMK\n>tr|P1|B\nMK\n")), "P1")
+
+
+def test_a_region_costs_its_own_length(write, monkeypatch):
+    genome = random_sequence(random.Random(0), 1000, "ACGT") * 1200
+    path = write(">chr\n" + "".join(genome[at : at + 60] + "\n" for at in range(0, len(genome), 60)))
+    gpualign.index(path)
+    sizes, read = [], FastaBytes.read
+    monkeypatch.setattr(FastaBytes, "read", lambda own, start, end: sizes.append(end - start) or read(own, start, end))
+    assert fetch(path, "chr:1199001-1199200") == genome[1199000:1199200]
+    assert sum(sizes) < 300
+
+
+@given(
+    st.lists(st.text("ACGTacgt", max_size=30), min_size=1, max_size=25),
+    st.integers(1, 12),
+    st.sampled_from(["\n", "\r\n"]),
+    st.none() | st.tuples(st.integers(0, 400), st.binary(max_size=3)),
+)
+def test_any_index_gives_the_files_own_letters(sequences, width, ending, damage):
+    lines = [[f">sp|P{k}|x note", *textwrap.wrap(text, width)] for k, text in enumerate(sequences)]
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(fasta_bytes, "_PIECE_BYTES", 7)
+        (path := Path(folder, "input.fa")).write_text(
+            "".join(line + ending for own in lines for line in own), newline=""
+        )
+        index = FastaIndex.open(WatchedFile.of(path)).path
+        if damage:
+            contents = index.read_bytes()
+            index.write_bytes(contents[: damage[0]] + damage[1] + contents[damage[0] + 1 :])
+        records = lookup.Lookup(open_source(path, "query"))
+        for number, text in enumerate(sequences):
+            assert records.fetch(f"P{number}").codes == text.encode().translate(CASED_ENCODING)
+            if len(text) > 2:
+                codes = records.fetch(f"sp|P{number}|x:2-{len(text) - 1}").codes
+                assert codes == text[1:-1].encode().translate(CASED_ENCODING)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import gpualign
-from gpualign.seqio import indexing, inputs
+from gpualign.seqio import files, indexing, inputs
 from gpualign.seqio.drafts import draft_of
 from gpualign.seqio.packed import PackedFile
 from gpualign.seqio.source import Limits
@@ -23,7 +23,7 @@ def indexed(write, monkeypatch):
 
 def test_the_copy_gives_the_same_bytes_and_no_text_is_parsed(cli, indexed, monkeypatch):
     expected = cli("search", "seq:MVLSPADKTNVKAAWGKVGA", PROTEINS, "--format", "tsv").out
-    monkeypatch.setattr(inputs, "read_records", None)
+    monkeypatch.setattr(files, "read_records", None)
     assert len(PackedFile.open(indexed[1]).chunks) == 4
     for path in indexed:
         assert cli("search", "seq:MVLSPADKTNVKAAWGKVGA", path, "--format", "tsv").out == expected
@@ -73,8 +73,9 @@ def test_bad_input_leaves_no_copy(cli, write, tmp_path):
 
 
 def test_a_file_that_cannot_have_a_fai_still_gets_a_copy(cli, write, tmp_path):
-    assert "2 sequences, 5 letters" in cli("index", write(">a\nMK 2\n>b\nMKT\n")).out
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["input.fa", "input.fa.gpualign"]
+    result = cli("index", write(">a\nMK 2\n>b\nMKT\n"))
+    assert ("2 sequences, 5 letters" in result.out, "gets no .fai" in result.err) == (True, True)
+    assert sorted(path.name for path in tmp_path.glob("*input*")) == ["input.fa", "input.fa.gpualign"]
 
 
 def test_an_output_never_overwrites_the_copy(cli, indexed):

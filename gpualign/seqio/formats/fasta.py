@@ -10,6 +10,7 @@ from gpualign.model.alphabet import GAP, INVALID
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.records import Records
 from gpualign.seqio.letters import SKIPPED, Reading, without_invisibles
+from gpualign.seqio.open_sequence import OpenSequence
 
 COMMENT_MARKS = b";#!"
 _NEWLINE = ord("\n")
@@ -30,27 +31,38 @@ class _Block:
 def read_fasta(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator[Records]:
     """The first block starts with a header, on line number `line`."""
     open_title: list[Batch] = []  # The record that the next block may go on with.
-    open_codes: list[Array] = []
-    open_length = 0
-    for text in blocks:
-        block = _parse(text, reading, line)
-        reading.check_length(int(np.diff(block.firsts, prepend=-open_length, append=len(block.codes)).max()), line)
+    sequence = OpenSequence()
+    for block in _parsed(blocks, reading, line):
+        lengths = np.diff(block.firsts, prepend=-sequence.length, append=len(block.codes))
+        reading.check_length(int(lengths.max()), line)
         line += block.line_count
         if len(block.firsts):
-            lengths = np.diff(block.firsts, prepend=-open_length)[0 if open_title else 1 :]
-            if len(lengths):
-                codes = np.concatenate([*open_codes, block.codes[: block.firsts[-1]]])
-                open_codes.clear()
+            if len(finished := lengths[0 if open_title else 1 : -1]):
+                sequence.extend(block.codes[: block.firsts[-1]].data)
                 titles = Batch.join([*open_title, block.titles.take(slice(-1))])
-                yield Records(Batch.packed(codes, lengths), titles)
-            open_title, open_length = [block.titles.take(slice(-1, None))], 0
+                yield Records(Batch.packed(sequence.codes(), finished), titles)
+            open_title, sequence = [block.titles.take(slice(-1, None))], OpenSequence()
             block.codes = block.codes[block.firsts[-1] :]
-        open_codes.append(block.codes)
-        open_length += len(block.codes)
+        sequence.extend(block.codes.data)
     if open_title:
-        codes = np.concatenate(open_codes)
-        open_codes.clear()
-        yield Records(Batch.packed(codes, [open_length]), open_title[0])
+        yield Records(Batch.packed(sequence.codes(), [sequence.length]), open_title[0])
+
+
+def _parsed(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator[_Block]:
+    """Each piece of an over-long line is parsed as a line of its own kind: letters, or a comment."""
+    resumption = b""
+    for text in blocks:
+        text, resumption = resumption + text, b""
+        if is_cut := not text.endswith(b"\n"):
+            piece = text[text.rfind(b"\n") + 1 :]
+            if (mark := piece[:1024].lstrip()[:1]) == b">":
+                reading.check_header(len(piece), line + text.count(b"\n"))
+            resumption = b"#" if mark and mark in COMMENT_MARKS else b"0"  # A digit is skipped, and is no mark.
+            text = (text[: -len(piece)] if resumption == b"#" else text) + b"\n"
+        block = _parse(text, reading, line)
+        block.line_count -= is_cut
+        line += block.line_count
+        yield block
 
 
 def _parse(text: bytes, reading: Reading, line: int, *, tidied: bool = False) -> _Block:

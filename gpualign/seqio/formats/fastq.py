@@ -5,22 +5,30 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gpualign.model.alphabet import GAP, INVALID
-from gpualign.model.batch import Batch
 from gpualign.model.records import Records
-from gpualign.seqio.fasta import COMMENT_MARKS
+from gpualign.seqio.entries import in_batches
+from gpualign.seqio.formats.fasta import COMMENT_MARKS
 from gpualign.seqio.letters import BLANKS, SKIPPED, Reading, without_invisibles
+from gpualign.seqio.open_sequence import OpenSequence
 
-_BLOCK_LETTERS = 1 << 20
-_BLOCK_RECORDS = 1 << 14
 _QUALITY_CHARACTERS = bytes(range(33, 127))
 
 Lines = Iterator[tuple[int, bytes]]
 
 
 def read_fastq(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator[Records]:
-    lines = enumerate((text for block in blocks for text in block.split(b"\n")[:-1]), line)
-    held: list[tuple[bytes, bytes, bytes]] = []
-    letters = 0
+    return in_batches(_entries(_numbered_lines(blocks, line), reading))
+
+
+def _numbered_lines(blocks: Iterable[bytes], line: int) -> Lines:
+    """The pieces of an over-long line share its number."""
+    for block in blocks:
+        lines = block.split(b"\n")
+        yield from enumerate(lines if lines[-1] else lines[:-1], line)
+        line += len(lines) - 1
+
+
+def _entries(lines: Lines, reading: Reading) -> Iterator[tuple[bytes, bytes, bytes]]:
     for number, header in lines:
         if not header.startswith(b"@"):
             header = without_invisibles(header).strip(BLANKS)
@@ -30,17 +38,12 @@ def read_fastq(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator
                 raise reading.error(number, "a FASTQ record should start here, with @; check the record above")
         reading.check_header(len(header) - 1, number)
         codes, qualities = _read_body(lines, reading, number)
-        held.append((codes, header[1:], qualities))
-        letters += len(codes)
-        if letters >= _BLOCK_LETTERS or len(held) >= _BLOCK_RECORDS:
-            yield Records(*map(Batch.of, zip(*held, strict=True)))
-            held, letters = [], 0
-    if held:
-        yield Records(*map(Batch.of, zip(*held, strict=True)))
+        yield codes, header[1:], qualities
 
 
-def _read_body(lines: Lines, reading: Reading, header_line: int) -> tuple[bytes, bytes]:
-    pieces = []
+def _read_letters(lines: Lines, reading: Reading, header_line: int) -> bytes:
+    """Reads up to and including the + line."""
+    first, wrapped = b"", None  # Most records have one line of letters, and need no OpenSequence.
     for number, text in lines:
         if text.startswith(b"+"):
             break
@@ -49,12 +52,22 @@ def _read_body(lines: Lines, reading: Reading, header_line: int) -> tuple[bytes,
             if text.lstrip().startswith(b"+"):
                 break
             piece = b"" if text.lstrip()[0] in COMMENT_MARKS else reading.encode(text, number)
-        pieces.append(piece)
+        if not first:
+            first = piece
+            continue
+        if wrapped is None:
+            wrapped = OpenSequence()
+            wrapped.extend(first)
+        reading.check_length(wrapped.length + len(piece), header_line)
+        wrapped.extend(piece)
     else:
         raise reading.error(header_line, "this FASTQ record has no + line; the file may be truncated")
-    codes = b"".join(pieces)
-    reading.check_length(len(codes), header_line)
+    reading.check_length(len(first), header_line)
+    return first if wrapped is None else wrapped.codes().tobytes()
 
+
+def _read_body(lines: Lines, reading: Reading, header_line: int) -> tuple[bytes, bytes]:
+    codes = _read_letters(lines, reading, header_line)
     qualities = bytearray()
     while len(qualities) < len(codes) and (following := next(lines, None)):
         qualities += without_invisibles(following[1]).translate(None, BLANKS)

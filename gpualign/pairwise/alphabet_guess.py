@@ -1,0 +1,88 @@
+"""Telling DNA from protein, by the first records of both sides."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.model.alphabet import AMINO_ACID_SHARES, NUCLEOTIDES, TABLE_SIDE, codes_of, mask_of
+from gpualign.model.batch import Array
+from gpualign.model.choices import Alphabet
+from gpualign.model.errors import InputError
+from gpualign.seqio.source import Source
+
+_SAMPLED_LETTERS = 200_000
+_SURELY_DNA_LENGTH = 50  # Shorter runs of A, C, G and T could be a peptide.
+# In natural logarithms of the odds for DNA. A base adds about 1.3, so a motif of six on each side is clear.
+_LIKELY, _CLEAR = 8.0, 13.0
+_NEVER_IN_DNA = mask_of("EFJLOPQZ*")
+
+
+def _log_odds() -> Array:
+    """How much likelier each letter is in a degenerate primer than in a protein. X and B are ambiguous in both."""
+    in_dna, in_protein = np.full(TABLE_SIDE, 1e-4), np.full(TABLE_SIDE, 1e-3)
+    for letters, share in (("ACGT", 0.19), ("RYN", 0.05), ("SWKMBDHVI", 0.015), ("U", 0.02)):
+        in_dna[codes_of(letters)] = share  # I is inosine.
+    in_protein[codes_of("".join(AMINO_ACID_SHARES))] = np.array(list(AMINO_ACID_SHARES.values())) / 1000
+    odds: Array = np.log(in_dna / in_protein)
+    odds[codes_of("BX")] = 0
+    return odds
+
+
+_LOG_ODDS = _log_odds()
+
+
+class Guess(NamedTuple):
+    alphabet: Alphabet
+    doubt: str | None = None  # What to tell the user, if the letters could be either.
+    is_certain: bool = False  # A long side shows it beyond doubt.
+
+
+class _Side:
+    def __init__(self, source: Source) -> None:
+        sequences = source.head().sequences
+        if sequences.longest > _SAMPLED_LETTERS:  # Spread out, since a genome may start with a masked stretch.
+            rows = (sequences[row] for row in range(len(sequences)))
+            sample = np.concatenate([row[:: len(row) // _SAMPLED_LETTERS + 1] for row in rows])
+        else:
+            sample = sequences.flat()
+        counts = np.bincount(sample, minlength=TABLE_SIDE)
+        counts[codes_of("X")] = 0
+        self.name, self.letters, self.bases = source.name, int(counts.sum()), int(counts[NUCLEOTIDES].sum())
+        self.evidence = float(counts @ _LOG_ODDS)
+        self.is_plain_dna = self.bases >= 0.9 * self.letters
+        is_varied = np.count_nonzero(counts[codes_of("ACGTU")]) >= 3
+        has_isoleucine = counts[codes_of("I")].any() and self.evidence < _CLEAR
+        self.is_protein = not self.is_plain_dna and bool(counts[_NEVER_IN_DNA].any() or has_isoleucine)
+        self.looks_like_dna = bool(is_varied) and not self.is_protein and self.evidence >= _CLEAR
+        self.is_surely_dna = (
+            self.looks_like_dna and self.letters >= _SURELY_DNA_LENGTH and self.bases >= 0.7 * self.letters
+        )
+
+
+def guess_alphabet(queries: Source, targets: Source) -> Guess:
+    sides = _Side(queries), _Side(targets)
+    is_certain = any(side.is_surely_dna for side in sides)
+    if all(side.is_plain_dna for side in sides):
+        return Guess("dna", None, is_certain)
+    for one, other in (sides, sides[::-1]):
+        if other.is_protein:
+            if one.is_surely_dna:
+                raise InputError(
+                    f"{one.name} looks like DNA and {other.name} like protein: translate the DNA first, "
+                    "or give --alphabet protein if both are proteins"
+                )
+            doubt = f"{one.name} looks like DNA, but is scored as protein to match {other.name}"
+            remedy = "translate it, or give --alphabet protein if it is a peptide"
+            return Guess("protein", f"{doubt}: {remedy}" if one.looks_like_dna else None)
+    evidence, bases, letters = (sum(getattr(side, name) for side in sides) for name in ("evidence", "bases", "letters"))
+    weakest = min(side.evidence for side in sides)
+    needed = _LIKELY if any(side.is_plain_dna for side in sides) else _CLEAR
+    if is_certain or (evidence >= needed and weakest > -_CLEAR):
+        is_clear = evidence >= _CLEAR and weakest >= 0
+        return Guess("dna", None if is_clear else _doubt("DNA", "protein"), is_certain and is_clear)
+    is_clear = evidence <= -_CLEAR or 4 * bases < letters
+    return Guess("protein", None if is_clear else _doubt("protein", "dna"))
+
+
+def _doubt(taken: str, other: Alphabet) -> str:
+    return f"the letters could be DNA or protein, and are scored as {taken}: give --alphabet {other} if that is wrong"

@@ -1,0 +1,42 @@
+"""The cache folder: files that cannot sit beside their source, and notes of checks that need not be repeated."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gpualign.seqio.drafts import draft_of
+
+
+def cache_path(source: Path, suffix: str) -> Path:
+    """Where a file that belongs to `source` goes in the cache."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home can raise)
+    name = hashlib.sha256(os.fsencode(os.path.realpath(source))).hexdigest()[:32]
+    return Path(home, "gpualign", name + suffix)
+
+
+def make_cache_folder(cached: Path) -> None:
+    """The folder is private, because a source's own folder may be all that keeps others from reading it."""
+    if not cached.is_absolute() and cached.parts[0] == "~":
+        raise FileNotFoundError(0, "this user has no home folder", str(cached.parent))
+    cached.parent.mkdir(0o700, parents=True, exist_ok=True)
+
+
+def read_note(source: Path, suffix: str) -> Any:
+    """Returns what write_note left, or None."""
+    with suppress(OSError, ValueError):
+        return json.loads(cache_path(source, suffix).read_bytes())
+    return None
+
+
+def write_note(source: Path, suffix: str, contents: Any) -> None:
+    """A note only saves time, so one that cannot be written is no error."""
+    place = cache_path(source, suffix)
+    with suppress(OSError):
+        make_cache_folder(place)
+        with draft_of(place, 0o600) as (draft, stream):
+            stream.write(json.dumps(contents).encode())
+            stream.flush()
+            draft.replace(place)

@@ -1,0 +1,120 @@
+"""A plain FASTA file by byte offset: where its records stand, and whether they are as an index says."""
+
+import weakref
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.model.alphabet import LETTERS
+from gpualign.seqio.fingerprint import WatchedFile
+from gpualign.seqio.letters import MAX_HEADER_BYTES
+
+_PIECE_BYTES = 1 << 20
+_LETTER_BYTES = (LETTERS + LETTERS.lower()).encode()
+
+
+class FaiEntry(NamedTuple):
+    """One line of a .fai index."""
+
+    name: bytes
+    length: int
+    offset: int  # Of the first letter.
+    line_letters: int
+    line_bytes: int
+
+    def line(self) -> bytes:
+        return b"%s\t%d\t%d\t%d\t%d\n" % self
+
+    def offset_of(self, position: int) -> int:
+        lines, column = divmod(position, self.line_letters or 1)
+        return self.offset + lines * self.line_bytes + column
+
+    def offset_after(self, letters: int) -> int:
+        return self.offset_of(letters - 1) + 1 if letters else self.offset
+
+
+class FastaBytes:
+    def __init__(self, file: WatchedFile, *, read_ahead: bool = False) -> None:
+        """`read_ahead` suits a walk through the whole file."""
+        self._file, self._stream = file, file.open()
+        weakref.finalize(self, self._stream.close)
+        self.size = self._stream.seek(0, 2)
+        self._least_read = _PIECE_BYTES if read_ahead else 0
+        self._held, self._held_start = b"", 0
+
+    def read(self, start: int, end: int) -> bytes:
+        if not self._held_start <= start <= end <= self._held_start + len(self._held):
+            self._stream.seek(start)
+            self._held, self._held_start = self._stream.read(max(end - start, self._least_read)), start
+            self._file.check(self._stream)
+        return self._held[start - self._held_start : end - self._held_start]
+
+    def header_offsets(self) -> Iterator[np.ndarray]:
+        """Yields, a piece of the file at a time, where each line that starts with > stands."""
+        before = ord("\n")
+        for start in range(0, self.size, _PIECE_BYTES):
+            piece = np.frombuffer(self.read(start, min(start + _PIECE_BYTES, self.size)), np.uint8)
+            marks = np.flatnonzero(piece == ord(">"))
+            yield start + marks[np.where(marks, piece[marks - 1], before) == ord("\n")]
+            before = piece[-1]
+
+    def entry_at(self, start: int, end: int) -> FaiEntry | None:
+        """Returns the entry of the record in these bytes, or None unless it is letters alone in even lines."""
+        offset = self._line_end(start, min(end, start + MAX_HEADER_BYTES + 3))
+        header = self.read(start + 1, offset).rstrip(b"\r\n")
+        if not header.strip() or b"\r" in header or len(header) > MAX_HEADER_BYTES:
+            return None
+        name, tail = header.split(None, 1)[0], self.read(max(offset, end - 256), end)
+        size = end - offset - (len(tail) - len(tail.rstrip(b"\r\n")))
+        if not size:
+            return FaiEntry(name, 0, offset, 0, 0)
+        line_bytes = self._line_end(offset, end) - offset
+        ending = self.read(offset + line_bytes - 2, offset + line_bytes)
+        line_bytes += not ending.endswith(b"\n")  # As samtools counts a last line with no newline.
+        if not (line_letters := line_bytes - 1 - (ending == b"\r\n")):
+            return None
+        lines, rest = divmod(size, line_bytes)
+        entry = FaiEntry(name, lines * line_letters + rest, offset, line_letters, line_bytes)
+        return entry if rest and rest <= line_letters and self.has_even_lines(entry) else None
+
+    def frames(self, entry: FaiEntry) -> bool:
+        """Whether the entry's own header stands before it, and another header or the file's end after it."""
+        end = entry.offset_after(entry.length)
+        if not 0 < entry.offset <= end <= self.size:
+            return False
+        for reach in (1 << 10, MAX_HEADER_BYTES + 4):
+            before = b"\n" * (reach >= entry.offset) + self.read(max(0, entry.offset - reach), entry.offset)
+            if (cut := before.rfind(b"\n", 0, -1)) >= 0:
+                break
+        header, after = before[cut + 1 :], before[-1:] * (not entry.length) + self.read(end, min(end + 256, self.size))
+        following = after.lstrip(b"\r\n")
+        is_followed = following.startswith(b">") and following != after if following else end + 256 >= self.size
+        return header[:1] + header[-1:] == b">\n" and header[1:].split()[:1] == [entry.name] and is_followed
+
+    def has_even_lines(self, entry: FaiEntry) -> bool:
+        """Whether the record holds only letters, each where the entry says."""
+        if not entry.length:
+            return True
+        line_end = {1: b"\n", 2: b"\r\n"}.get(entry.line_bytes - entry.line_letters)
+        if line_end is None or entry.line_letters < 1:
+            return False
+        step = _PIECE_BYTES - _PIECE_BYTES % entry.line_letters or _PIECE_BYTES
+        for first in range(0, entry.length, step):
+            last = min(first + step, entry.length)
+            start = entry.offset_of(first)
+            text = self.read(start, entry.offset_of(last) if last < entry.length else entry.offset_after(last))
+            breaks = (len(text) - (last - first)) // len(line_end)
+            at_breaks = text[entry.line_letters - first % entry.line_letters :: entry.line_bytes]
+            if text.translate(None, _LETTER_BYTES) != line_end * breaks or at_breaks != line_end[:1] * breaks:
+                return False
+        return True
+
+    def _line_end(self, start: int, limit: int) -> int:
+        """Returns the offset after the next newline, or `limit`."""
+        step = 256
+        while start < limit:
+            if (at := self.read(start, min(start + step, limit)).find(b"\n")) >= 0:
+                return start + at + 1
+            start, step = start + step, min(8 * step, _PIECE_BYTES)
+        return limit
