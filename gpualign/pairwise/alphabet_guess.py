@@ -39,7 +39,7 @@ class Guess(NamedTuple):
 
 class _Side:
     def __init__(self, source: Source) -> None:
-        sequences = source.head().sequences
+        sequences = (source.preview or source).head().sequences
         if sequences.longest > _SAMPLED_LETTERS:  # Spread out, since a genome may start with a masked stretch.
             rows = (sequences[row] for row in range(len(sequences)))
             sample = np.concatenate([row[:: len(row) // _SAMPLED_LETTERS + 1] for row in rows])

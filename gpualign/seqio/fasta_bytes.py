@@ -61,6 +61,8 @@ class FastaBytes:
 
     def entry_at(self, start: int, end: int) -> FaiEntry | None:
         """Returns the entry of the record in these bytes, or None unless it is letters alone in even lines."""
+        if end - start <= _PIECE_BYTES and (entry := _usual_entry(self.read(start, end), start)):
+            return entry
         offset = self._line_end(start, min(end, start + MAX_HEADER_BYTES + 3))
         header = self.read(start + 1, offset).rstrip(b"\r\n")
         if not header.strip() or b"\r" in header or len(header) > MAX_HEADER_BYTES:
@@ -118,3 +120,14 @@ class FastaBytes:
                 return start + at + 1
             start, step = start + step, min(8 * step, _PIECE_BYTES)
         return limit
+
+
+def _usual_entry(record: bytes, start: int) -> FaiEntry | None:
+    """A short cut for a record with a name, letters, and one newline after each line. Databases hold millions."""
+    header, _, body = record.partition(b"\n")
+    width, breaks, words = body.find(b"\n"), body.translate(None, _LETTER_BYTES), header[1:].split(None, 1)
+    if width < 1 or not words or b"\r" in header or breaks.strip(b"\n") or body.endswith(b"\n\n"):
+        return None
+    if body[-1:] != b"\n" or body[width : -1 : width + 1] != breaks[1:]:
+        return None
+    return FaiEntry(words[0], len(body) - len(breaks), start + len(header) + 1, width, width + 1)

@@ -1,5 +1,6 @@
 """A file, or a record of one, as a Source."""
 
+import io
 import os
 import re
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from pathlib import Path
 from gpualign.model.errors import InputError, warn
 from gpualign.seqio.cache import cache_path
 from gpualign.seqio.entries import records_of
+from gpualign.seqio.fai import can_have_fai
+from gpualign.seqio.fasta_bytes import FastaBytes
 from gpualign.seqio.fingerprint import WatchedFile, unreadable
 from gpualign.seqio.formats.reader import format_of, read_records
 from gpualign.seqio.formats.unread import refuse_database_name
@@ -16,7 +19,9 @@ from gpualign.seqio.letters import Reading
 from gpualign.seqio.lookup import Lookup
 from gpualign.seqio.packed import SUFFIX, PackedFile, is_packed
 from gpualign.seqio.source import Portion, Source
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text import BLOCK_BYTES, TextFile
+
+_WORTH_A_PREVIEW = 1 << 23  # Bytes.
 
 
 def file_of(argument: str) -> tuple[Path, str | None] | None:
@@ -49,6 +54,16 @@ def missing_file(argument: str) -> InputError:
 
 
 def file_source(path: Path, reading: Reading) -> Source:
+    source = _whole_source(path, reading)
+    if source.file and path.stat().st_size > _WORTH_A_PREVIEW and can_have_fai(source.file):
+        # Its first record may be a chromosome, of which a list of pairs needs only some regions.
+        text = FastaBytes(source.file).read(0, BLOCK_BYTES)
+        start = TextFile(io.BytesIO(text[: text.rfind(b"\n") + 1] if text.count(b"\n") > 1 else text), source.name)
+        source.preview = text_source(start, reading)
+    return source
+
+
+def _whole_source(path: Path, reading: Reading) -> Source:
     """Reads the packed copy, if there is one that is fresh."""
     text = TextFile(path)
     if text.watched is None:
@@ -69,7 +84,7 @@ def file_source(path: Path, reading: Reading) -> Source:
 
 
 def record_source(path: Path, locator: str, reading: Reading) -> Source:
-    entry = Lookup(file_source(path, reading), only=locator).fetch(locator)
+    entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator)
     source = Source.of(f"{path}:{locator}", records_of([entry]).with_case_apart())
     source.origins = [path]
     return source

@@ -61,6 +61,7 @@ class Source:
         self.file = file  # A regular file that holds exactly these records.
         self.origins = [file.path] if file else []  # The files that its records come from.
         self.packed: PackedFile | None = None
+        self.preview: Source | None = None  # The start of a large file, which is enough to tell its alphabet.
         self._read = read
         self._rereadable = rereadable
         self._head: list[Portion] = []

@@ -5,16 +5,11 @@ from functools import lru_cache
 import numpy as np
 
 from gpualign.backends.selection import host_backend
-from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
+from gpualign.model.alphabet import AMINO_ACID_SHARES, LETTERS, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.scheme import Scheme
 
-# In thousandths, after Robinson and Robinson (1991).
-_AMINO_ACIDS = (
-    "ACDEFGHIKLMNPQRSTVWY",
-    (78, 19, 54, 63, 39, 74, 22, 51, 57, 90, 22, 45, 52, 43, 51, 71, 58, 64, 13, 32),
-)
-_BACKGROUNDS = {"protein": _AMINO_ACIDS, "dna": ("ACGT", (1, 1, 1, 1))}
+_BACKGROUNDS = {"protein": AMINO_ACID_SHARES, "dna": dict.fromkeys("ACGT", 1)}
 # Four times the length raises a logarithmic score by about a third, and a linear one fourfold.
 _MOST_GROWTH = 2.0
 
@@ -47,9 +42,9 @@ def score_step(scheme: Scheme) -> int:
 
 
 def background_letters(scheme: Scheme) -> Array:
-    letters, weights = _BACKGROUNDS[scheme.alphabet]
+    shares = _BACKGROUNDS[scheme.alphabet]
     scorable = ~(scheme.unscorable[0] | scheme.unscorable[1])
-    pool = np.repeat(codes_of(letters), weights)
+    pool = np.repeat(codes_of("".join(shares)), list(shares.values()))
     return pool[scorable[pool]] if scorable[pool].any() else np.flatnonzero(scorable[: len(LETTERS)]).astype(np.uint8)
 
 

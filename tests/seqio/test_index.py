@@ -13,12 +13,13 @@ from hypothesis import strategies as st
 
 import gpualign
 from gpualign.model.alphabet import CASED_ENCODING, letters_of
-from gpualign.seqio import fai_writer, fasta_bytes, lookup
+from gpualign.seqio import fai_writer, fasta_bytes, files, lookup
 from gpualign.seqio.cache import cache_path
 from gpualign.seqio.fai import FastaIndex
 from gpualign.seqio.fasta_bytes import FastaBytes
 from gpualign.seqio.fingerprint import WatchedFile
 from gpualign.seqio.inputs import open_source
+from gpualign.seqio.packed import PackedChunk
 from tests.support import needs_samtools, random_sequence
 
 FASTA = ">a\nMKTAY\nIAKQR\nQI\n>b x\nHEAGA\nWGHEE\n"
@@ -129,6 +130,9 @@ def test_a_region_costs_its_own_length(write, monkeypatch):
     monkeypatch.setattr(FastaBytes, "read", lambda own, start, end: sizes.append(end - start) or read(own, start, end))
     assert fetch(path, "chr:1199001-1199200") == genome[1199000:1199200]
     assert sum(sizes) < 300
+    monkeypatch.setattr(files, "_WORTH_A_PREVIEW", 0)
+    monkeypatch.setattr(PackedChunk, "load", None)
+    assert gpualign.align_many(path, path, pairs=write("chr:1-9 chr:1199001-1199200\n", "list"))[0].cigar == "9="
 
 
 @given(

@@ -53,7 +53,7 @@ def _entry_texts(blocks: Iterable[bytes], reading: Reading, *, one_entry: bool) 
         for block in blocks:
             check_whole(block, reading.name, line)
             start = 0
-            for end in () if one_entry else _END_OF_ENTRY.finditer(block):
+            for end in () if one_entry or b"//" not in block else _END_OF_ENTRY.finditer(block):
                 spool.write(block[start : end.end()])
                 spool.seek(0)
                 text, start = decode_text(spool.read()), end.end()
