@@ -76,7 +76,7 @@ def _with_cluster(options: dict[str, Any]) -> Iterator[dict[str, Any]]:
     if workers is None and scheduler is None:
         yield settings
         return
-    from gpualign.runners.cluster import connected, threads_for
+    from gpualign.runners.connecting import connected, threads_for
 
     with connected(workers, scheduler) as client:
         if workers and settings["threads"] is None:

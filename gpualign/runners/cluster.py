@@ -1,158 +1,116 @@
-"""Dask's workers. Dask schedules the units, and runs again those of a worker that dies."""
+"""Sends units to Dask's workers. Dask schedules them, and runs again those of a worker that dies."""
 
-import logging
-import signal
-import threading
+import asyncio
+import time
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Collection
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from dataclasses import replace
-from multiprocessing import resource_tracker
-from typing import Any
-from weakref import WeakSet
+from functools import partial
+from typing import Any, cast
+from uuid import uuid4
 
-from gpualign import __version__
-from gpualign.backends.selection import Engine, Hardware, usable_cores
+from gpualign.backends.selection import Hardware
 from gpualign.model.batch import Arrays
-from gpualign.model.choices import check_count
-from gpualign.model.errors import BackendError, GpualignError, InputError
+from gpualign.model.errors import BackendError, InputError
+from gpualign.runners import probe
+from gpualign.runners.backlog import Backlog
+from gpualign.runners.compatibility import portable, require_same
+from gpualign.runners.on_worker import run_unit
 from gpualign.runners.units import Cutting, Task
+from gpualign.runners.watch import SECONDS_BETWEEN_LOOKS, Watch
 
 _UNIT_CELLS = {False: 2.0**33, True: 2.0**39}  # For a CPU thread, about half a second, and for a GPU.
-# A local cluster has no dashboard, and measuring for one would take a tenth of the workers' cores.
-_UNWATCHED = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.system-monitor.interval": "10s",
-    "distributed.admin.system-monitor.disk": False,
-    "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.scheduler.active-memory-manager.start": False,
-}
-_on_worker = threading.local()
-_engines: WeakSet[Engine] = WeakSet()
+_MOST_BYTES_RUNNING = 2**29  # The scheduler holds every unit that is running, and as many again that wait their turn.
 
 
 class DaskWorkers:
     def __init__(self, client: Any, hardware: Hardware) -> None:
         if not hasattr(client, "get_executor"):
             raise InputError(f"client is a {type(client).__name__}: give a dask.distributed.Client")
+        if client.asynchronous:
+            raise InputError("client is asynchronous: give a dask.distributed.Client made without asynchronous=True")
         self._client, self._hardware = client, replace(hardware, threads=hardware.threads or 1)
-        self._executor = client.get_executor(pure=False)
-        self._capacity, self._submitted = self._count_threads(), 0
+        self._watch, self._backlog = Watch(client), Backlog(client)
+        self._unit_bytes = 1  # Of the latest.
 
     @property
     def capacity(self) -> int:
-        return self._capacity
+        return max(2, min(self._watch.threads, self._most_threads))
+
+    @property
+    def _most_threads(self) -> int:
+        return max(2, _MOST_BYTES_RUNNING // self._unit_bytes)
 
     def cutting(self) -> Cutting:
         gpu = self._hardware.wants_gpu
-        return Cutting(_UNIT_CELLS[gpu] * (1 if gpu else self._hardware.threads or 1), self._capacity)
+        return Cutting(_UNIT_CELLS[gpu] * (1 if gpu else self._hardware.threads or 1), self.capacity)
 
     def submit(self, task: Task, cells: float) -> "Future[Arrays]":
-        self._submitted += 1
-        if self._submitted % self._capacity == 0:  # Workers come and go.
-            self._capacity = self._count_threads()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            future: Future[Arrays] = self._executor.submit(_run, __version__, self._hardware, task, cells)
-        return future
+        from distributed.protocol.pickle import dumps
+
+        self._wait_for_a_worker()
+        pickled = dumps(partial(run_unit, self._hardware, task, cells))
+        self._unit_bytes = len(pickled)
+        call = portable(probe.run_if_same, probe.versions(), pickled)
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                sent = self._client.submit(call, key=f"gpualign-{uuid4().hex}", pure=False)
+        except Exception:
+            self._watch.require_connection()
+            raise
+        return asyncio.run_coroutine_threadsafe(self._result_of(sent), self._client.loop.asyncio_loop)
+
+    def wait_for_any(self, running: Collection["Future[Arrays]"], *, more_to_come: bool) -> None:
+        if not more_to_come:
+            self._backlog.withdraw()
+        while True:
+            start = time.monotonic()
+            done = wait(running, SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done
+            if more_to_come:
+                wanted = min(2 * max(1, self._watch.threads), self._most_threads)
+                self._backlog.note_wait(time.monotonic() - start, wanted)
+            if done:
+                return
+            self._watch.look()
+            self._watch.warn_if_deserted()
 
     def abort(self) -> None:
-        """The runner cancels its futures, and Dask does the rest."""
+        """The runner cancels its futures, which drops Dask's, and Dask does the rest."""
 
-    def _count_threads(self) -> int:
-        return max(2, int(sum(self._client.nthreads().values())))
+    def _wait_for_a_worker(self) -> None:
+        """No unit is sent to an empty cluster, so that its first workers are checked before they get one."""
+        self._watch.look()
+        while not self._watch.threads:
+            self._backlog.ask_for(1)
+            self._watch.warn_if_deserted()
+            time.sleep(SECONDS_BETWEEN_LOOKS)
+            self._watch.look()
 
+    async def _result_of(self, sent: Any) -> Arrays:
+        from distributed import KilledWorker
+        from distributed.comm import CommClosedError
 
-def _run(version: str, hardware: Hardware, task: Task, cells: float) -> Arrays:
-    if version != __version__:
-        raise BackendError(
-            f"a worker has gpualign {__version__}, and the client has {version}: install the same on both"
-        )
-    if getattr(_on_worker, "hardware", None) != hardware:
-        _on_worker.engine, _on_worker.hardware = Engine(_own_share(hardware)), hardware
-        _engines.add(_on_worker.engine)
-    try:
-        return task(_on_worker.engine.expect(cells))
-    except BaseException:
-        _on_worker.hardware = None  # A back end that failed is not used again.
-        raise
-
-
-def _own_share(hardware: Hardware) -> Hardware:
-    """The workers of a local cluster are numbered, and take the devices in turn."""
-    if hardware.devices is None:
-        return hardware
-    from distributed import get_worker
-
-    numbers, name = hardware.device_numbers(), get_worker().name
-    return replace(hardware, devices=numbers[name % len(numbers) if isinstance(name, int) else 0])
-
-
-@contextmanager
-def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
-    """A client of a new local cluster, or of a scheduler."""
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers starts a cluster and --scheduler joins one: give one or the other")
-    if workers is not None:
-        check_count("--workers", workers, 1, 4096)
-    try:
-        import dask.config
-        from distributed import Client, LocalCluster
-    except ImportError:
-        raise GpualignError(
-            "this needs Dask: install gpualign's dask extra, or `pip install 'dask[distributed]'`"
-        ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with ExitStack() as stack:
         try:
-            if workers is not None:
-                quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL, "memory_limit": 0}
-                loopback = {
-                    "host": "127.0.0.1",
-                    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                }
-                stack.enter_context(dask.config.set(_UNWATCHED))
-                with _ctrl_c_deferred():
-                    scheduler = stack.enter_context(
-                        LocalCluster(n_workers=workers, threads_per_worker=1, **loopback, **quiet)
-                    )
-            client = stack.enter_context(Client(scheduler, set_as_default=False))
-        except (OSError, ValueError, RuntimeError) as error:
-            raise GpualignError(f"could not reach a Dask scheduler ({error}); check --scheduler") from None
-        try:
-            yield client
-        except BaseException:
-            if workers is not None:  # Else closing would wait for the units in hand. A shared cluster is left alone.
-                with suppress(Exception):
-                    client.run(_abort_engines)
+            address, versions, arrays = await sent
+        except KilledWorker as error:
+            raise BackendError(
+                f"one unit of work killed several Dask workers, the last at {error.last_worker.address}: "
+                "see its log, and check its memory limit and its version of Dask"
+            ) from None
+        except CommClosedError:
+            raise self._watch.lost() from None
+        except ImportError as error:
+            raise BackendError(f"a Dask worker lacks a module ({error}): install it on every worker") from None
+        except Exception as error:
+            self._watch.require_connection()
+            if isinstance(error, CancelledError) or type(error).__module__.startswith("distributed"):
+                raise BackendError(
+                    f"the cluster failed ({type(error).__name__}: {error}); see its scheduler's and workers' logs"
+                ) from None
             raise
-
-
-def _abort_engines() -> None:
-    for engine in list(_engines):
-        engine.backend.abort()
-
-
-@contextmanager
-def _ctrl_c_deferred() -> Iterator[None]:
-    """Workers that start meanwhile block it for good, so that they print no tracebacks. This process gets it after."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    resource_tracker.ensure_running()  # Starting it later would unblock the signal.
-    caught: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-        signal.signal(signal.SIGINT, handler)
-    if caught:
-        signal.raise_signal(signal.SIGINT)
-
-
-def threads_for(workers: int) -> int:
-    return max(1, usable_cores() // workers)
+        finally:
+            sent.release()  # Else an error's traceback would keep the task on the cluster.
+        require_same(f"the Dask worker at {address}", versions)
+        return cast(Arrays, arrays)

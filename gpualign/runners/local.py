@@ -1,6 +1,7 @@
 """This process's back ends as workers. Each takes the next unit when it is free, which balances them by cells."""
 
-from concurrent.futures import Future
+from collections.abc import Collection
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from queue import SimpleQueue
 from threading import Thread
 
@@ -44,6 +45,9 @@ class LocalWorkers:
                 Thread(target=_serve, args=(backend, self._queue), name="gpualign", daemon=True).start()
         self._queue.put((task, future))
         return future
+
+    def wait_for_any(self, running: Collection[Future[Arrays]], *, more_to_come: bool) -> None:
+        wait(running, None, FIRST_COMPLETED)
 
     def abort(self) -> None:
         for backend in self._serving:

@@ -2,12 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpualign.model.batch import Arrays
-from gpualign.model.errors import BackendError
 from gpualign.runners.units import Cutting, Tag, Unit, Workers
 
 if TYPE_CHECKING:
@@ -37,10 +36,12 @@ class Runner:
         def due(most_running: int) -> Iterator[tuple[Tag, Arrays]]:
             # Some may finish out of turn, so that one slow unit does not leave the other workers idle.
             while waiting and (waiting[0][1].done() or len(running) > most_running or len(waiting) > 2 * most_running):
-                self._collect(running, block=not waiting[0][1].done())
+                if not waiting[0][1].done():
+                    self._workers.wait_for_any(running, more_to_come=most_running > 0)
+                self._collect(running)
                 if waiting[0][1] not in running:
                     tag, future = waiting.popleft()
-                    yield tag, _result_of(future)
+                    yield tag, future.result()
 
         try:
             for unit in units:
@@ -59,20 +60,9 @@ class Runner:
                 self._workers.abort()
                 wait(unfinished, timeout=2)  # A thread still inside a kernel at exit would crash the process.
 
-    def _collect(self, running: dict[Future[Arrays], str], *, block: bool) -> None:
+    def _collect(self, running: dict[Future[Arrays], str]) -> None:
         """Saves each unit as soon as it is done, even out of turn."""
-        for future in wait(running, None if block else 0, FIRST_COMPLETED).done:
+        for future in wait(running, 0).done:
             key = running.pop(future)
             if self._checkpoint and not future.cancelled() and future.exception() is None:
                 self._checkpoint.save(key, future.result())
-
-
-def _result_of(future: Future[Arrays]) -> Arrays:
-    try:
-        return future.result()
-    except Exception as error:
-        if type(error).__module__.startswith(("distributed", "concurrent", "asyncio")):
-            raise BackendError(
-                f"the cluster failed ({type(error).__name__}: {error}); see its workers' logs"
-            ) from error
-        raise

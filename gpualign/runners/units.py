@@ -1,6 +1,6 @@
 """Work as units that any worker can run, in any order, any number of times."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
@@ -39,5 +39,9 @@ class Workers(Protocol):
     def cutting(self) -> Cutting: ...
 
     def submit(self, task: Task, cells: float) -> "Future[Arrays]": ...
+
+    def wait_for_any(self, running: Collection["Future[Arrays]"], *, more_to_come: bool) -> None:
+        """Returns when one is done. `more_to_come` says that further units may be held back meanwhile."""
+        ...
 
     def abort(self) -> None: ...

@@ -1,29 +1,18 @@
-"""The same bytes from one thread, several GPUs and a cluster, and after any interruption."""
+"""The same bytes from one thread, several threads and several GPUs, and after any interruption."""
 
-import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
 from functools import partial
 
 import pytest
-from distributed import Client, LocalCluster
 
 import gpualign
-from gpualign.runners import checkpoint, cluster, local
+from gpualign.runners import checkpoint, local
 from gpualign.runners.units import Cutting
+from tests.runners.jobs import JOBS, SHORT
 from tests.support import GLOBINS, PROTEINS, ROOT
-
-SHORT = f"{GLOBINS}:HBA_HUMAN:1-25"
-JOBS = {
-    "search": ["search", GLOBINS, PROTEINS, "--format", "tsv", "--top", 5],
-    "align": ["align", GLOBINS, GLOBINS, "--all", "--format", "tsv"],
-    "scores": ["align", SHORT, PROTEINS, "--columns", "target,score"],
-    "significance": ["significance", SHORT, GLOBINS, "--shuffles", 600, "--format", "tsv"],
-    "stopping": ["significance", SHORT, GLOBINS, "--shuffles", 3000, "--stop-after", 3, "--format", "tsv"],
-}
 
 
 @pytest.fixture
@@ -37,13 +26,6 @@ def submitted(monkeypatch):
     tasks, submit = [], local.LocalWorkers.submit
     monkeypatch.setattr(local.LocalWorkers, "submit", lambda *arguments: tasks.append(1) or submit(*arguments))
     return tasks
-
-
-@pytest.fixture(scope="module")
-def client():
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**settings) as workers, Client(workers, set_as_default=False) as connected:
-        yield connected
 
 
 @pytest.mark.parametrize("job", JOBS)
@@ -143,24 +125,3 @@ def test_a_search_on_gpus_that_are_too_small_for_it(cli, emulate):
     assert cli(*arguments, "--devices", "0,1").out == cli(*arguments, "--backend", "cpu").out
     assert not gpus[2].launches
     assert "there is no GPU 3" in cli(*arguments, "--devices", "3").err
-
-
-@pytest.mark.parametrize("job", JOBS)
-def test_a_cluster_gives_the_same_bytes(cli, client, job):
-    assert cli(*JOBS[job], "--scheduler", client.scheduler.address).out == cli(*JOBS[job]).out != ""
-
-
-def test_a_worker_killed_mid_run(client, write, monkeypatch):
-    monkeypatch.setitem(cluster._UNIT_CELLS, False, 1e6)
-    gpualign.index(database := write(PROTEINS.read_bytes()))
-    victims = list(client.run(os.getpid).values())[:1]
-    search = partial(gpualign.search, PROTEINS, database, top=3, detail="score")
-    found = search(client=client, progress=lambda _: victims and os.kill(victims.pop(), signal.SIGKILL))
-    assert not victims
-    assert list(found) == list(search())
-
-
-def test_workers_starts_a_local_cluster(cli):
-    command = [sys.executable, "-m", "gpualign", *map(str, JOBS["search"]), "--workers", "2"]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert (done.stdout, done.stderr) == (cli(*JOBS["search"]).out, "")

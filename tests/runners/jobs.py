@@ -1,0 +1,12 @@
+"""A small command line for each way in which work is cut into units."""
+
+from tests.support import GLOBINS, PROTEINS
+
+SHORT = f"{GLOBINS}:HBA_HUMAN:1-25"
+JOBS = {
+    "search": ["search", GLOBINS, PROTEINS, "--format", "tsv", "--top", 5],
+    "align": ["align", GLOBINS, GLOBINS, "--all", "--format", "tsv"],
+    "scores": ["align", SHORT, PROTEINS, "--columns", "target,score"],
+    "significance": ["significance", SHORT, GLOBINS, "--shuffles", 600, "--format", "tsv"],
+    "stopping": ["significance", SHORT, GLOBINS, "--shuffles", 3000, "--stop-after", 3, "--format", "tsv"],
+}
