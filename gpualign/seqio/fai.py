@@ -163,7 +163,8 @@ class FastaIndex:
         """Yields the lines whose id holds the key as a whole word."""
         word = re.compile(rb"%s(?![^\t|.])(?<![^\n|]%s)" % (re.escape(key), re.escape(key)))
         for _, block in self._blocks():
-            for start in dict.fromkeys(block.rfind(b"\n", 0, found.start()) + 1 for found in word.finditer(block)):
+            places = word.finditer(block) if key in block else ()  # The plain search is far quicker.
+            for start in dict.fromkeys(block.rfind(b"\n", 0, found.start()) + 1 for found in places):
                 yield block[start : block.find(b"\n", start) + 1]
 
     def _probe(self, key: bytes, keys_of: KeysOf) -> Iterator[bytes]:

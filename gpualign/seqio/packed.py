@@ -3,7 +3,9 @@
 import json
 import os
 import struct
+import weakref
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -27,6 +29,9 @@ VERSION = 1
 _MAGIC = b"\x89GPUALN\n"
 _HEADER = struct.Struct("<8sIIQQ")  # Magic, version, the contents' CRC-32, their offset and their size.
 _ALIGNMENT = 64
+_CACHED_BYTES = 1 << 18  # A piece this small is still in the processor's cache when it is summed.
+_LARGEST_SPARE = 1 << 26
+_spare_buffers: deque[Array] = deque(maxlen=1)
 
 
 @dataclass(frozen=True)
@@ -48,15 +53,16 @@ class PackedChunk:
 def _load(chunk: PackedChunk) -> Records:
     """Read and not mapped, so that a later write to the file can neither alter these letters nor crash the process."""
     sizes = [_padded(np.dtype(dtype).itemsize * length) for _, dtype, length in chunk.arrays]
-    data = np.empty(sum(sizes), np.uint8).data
+    data, size, crc32 = _buffer(sum(sizes)), 0, 0
     try:
         with chunk.path.open("rb") as stream:
             stream.seek(chunk.offset)
-            size = stream.readinto(data)
+            while count := stream.readinto(data[size : size + _CACHED_BYTES]):
+                size, crc32 = size + count, zlib.crc32(data[size : size + count], crc32)
     except OSError as error:
         cause = f"cannot be read ({error.strerror}); it must stay at this path during the run, for every worker"
         raise InputError(f"{chunk.path}: {cause}") from None
-    if size != len(data) or zlib.crc32(data) != chunk.crc32:
+    if size != len(data) or crc32 != chunk.crc32:
         raise InputError(
             f"{chunk.path} changed during the run, or is damaged at byte {chunk.offset:,} or after: start again, "
             "and run `gpualign index` again if this stays"
@@ -64,6 +70,19 @@ def _load(chunk: PackedChunk) -> Records:
     places = zip(chunk.arrays, starts_of(np.array(sizes)).tolist(), strict=True)
     arrays = {name: np.frombuffer(data, dtype, length, start) for (name, dtype, length), start in places}
     return Records.from_arrays(arrays)
+
+
+def _buffer(size: int) -> memoryview:
+    """Fresh memory takes longer to touch than a chunk takes to read, so that of a finished chunk is used again."""
+    try:
+        spare = _spare_buffers.pop()
+    except IndexError:
+        spare = None
+    memory = spare if spare is not None and size <= len(spare) else np.empty(size + size // 8, np.uint8)
+    lent = np.frombuffer(memory.data[:size], np.uint8)
+    if size < _LARGEST_SPARE:
+        weakref.finalize(lent, _spare_buffers.append, memory)
+    return lent.data
 
 
 def _padded(size: int) -> int:

@@ -147,7 +147,12 @@ def _read_from_a_later_header(
         if b">" in block and (at := (b"\n" * starts_a_line + block).find(b"\n>")) >= 0:
             at += not starts_a_line
             return read_fasta(chain([block[at:]], blocks), reading, line + block.count(b"\n", 0, at))
-        if problem is None and starts_a_line and not block.isspace() and (content := _CONTENT.search(without_invisibles(block))):
+        if (
+            problem is None
+            and starts_a_line
+            and not block.isspace()
+            and (content := _CONTENT.search(without_invisibles(block)))
+        ):
             problem = line + block.count(b"\n", 0, content.start()), "only comments stand above this; give it a header"
         line, starts_a_line = line + block.count(b"\n"), block.endswith(b"\n")
     if problem is None:
