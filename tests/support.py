@@ -11,7 +11,7 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from gpualign import Scoring
 from gpualign.model.alphabet import codes_of, letters_of
 from gpualign.model.batch import Batch
-from gpualign.model.scheme import Scheme
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import completed
 from gpualign.seqio.inputs import open_source
 from gpualign.seqio.matrices import load_matrix
@@ -74,9 +74,9 @@ def read(sequences, **options):
     return [(records.id(row), letters_of(records.sequences[row])) for records in batches for row in range(len(records))]
 
 
-def scheme_of(**options):
+def integer_scoring(**options):
     scoring = completed(Scoring(**options), options.get("alphabet", "protein"))
-    return Scheme.build(scoring, scoring.matrix and load_matrix(scoring.matrix))
+    return IntegerScoring.build(scoring, scoring.matrix and load_matrix(scoring.matrix))
 
 
 def fasta(sequences, prefix="s"):

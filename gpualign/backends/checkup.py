@@ -16,8 +16,8 @@ from gpualign.backends.selection import usable_cores
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Mode
 from gpualign.model.errors import BackendError
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
-from gpualign.model.scheme import Scheme
 from gpualign.model.scoring import Scoring, completed
 
 _TIMED_SECONDS = 0.2
@@ -56,8 +56,8 @@ def _examine(backend: Backend, description: str) -> Finding:
     return Finding(backend.name, f"{description}: FAILED: {problem}", healthy=False)
 
 
-def _scheme(mode: Mode) -> Scheme:
-    return Scheme.build(completed(Scoring(mode=mode, match=5, mismatch=-2), "protein"), None)
+def _scheme(mode: Mode) -> IntegerScoring:
+    return IntegerScoring.build(completed(Scoring(mode=mode, match=5, mismatch=-2), "protein"), None)
 
 
 def _random_proteins(lengths: Array) -> Batch:
@@ -67,22 +67,22 @@ def _random_proteins(lengths: Array) -> Batch:
 def _answers(backend: Backend) -> Iterator[Array]:
     targets = _random_proteins(np.arange(60, 130))
     queries = targets.take(slice(-2, None))
-    for scheme in (_scheme("local"), _scheme("global")):
-        yield backend.scan(queries, targets, scheme)
-        yield backend.shuffles(queries, ShuffleWork(targets.take(slice(2)), np.arange(2), range(70)), scheme)
+    for scoring in (_scheme("local"), _scheme("global")):
+        yield backend.scan(queries, targets, scoring)
+        yield backend.shuffles(queries, ShuffleWork(targets.take(slice(2)), np.arange(2), range(70)), scoring)
         jobs = whole_pairs(targets, targets.take(slice(None, None, -1)))
-        paths = backend.pairs(PairWork(targets.data, targets.data, scheme, Detail.CIGAR), [jobs])
+        paths = backend.pairs(PairWork(targets.data, targets.data, scoring, Detail.CIGAR), [jobs])
         yield from (paths.scores, paths.runs.flat())
 
 
 def _speed(backend: Backend) -> float:
     """A local scan of 400-residue proteins, grown until it takes long enough to time."""
-    query, count, scheme = _random_proteins(np.array([400])), 16, _scheme("local")
-    backend.scan(query, query, scheme)
+    query, count, scoring = _random_proteins(np.array([400])), 16, _scheme("local")
+    backend.scan(query, query, scoring)
     while True:
         targets = _random_proteins(np.full(count, 400))
         start = time.perf_counter()
-        backend.scan(query, targets, scheme)
+        backend.scan(query, targets, scoring)
         seconds = time.perf_counter() - start
         if (seconds > _TIMED_SECONDS and count > 16) or count >= 1 << 18:
             return query.total * targets.total / seconds / 1e9

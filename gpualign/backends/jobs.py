@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from gpualign.model.batch import Array, Batch, Selection, slices_within, starts_of
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.model.scheme import Scheme
 
 UNSCORED = np.iinfo(np.int32).min
 
@@ -27,7 +27,7 @@ class PairWork:
 
     queries: Array
     targets: Array
-    scheme: Scheme
+    scoring: IntegerScoring
     detail: Detail
     borders: Array = field(default_factory=lambda: np.zeros((1, 2), np.int32))
 

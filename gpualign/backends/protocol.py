@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from gpualign.backends.jobs import PairWork, ShuffleWork
+from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
+from gpualign.model.frames import Frames
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
-from gpualign.model.scheme import Scheme
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Sizes:
 
     call_cells: int  # Enough for one call to be efficient.
     lanes: int  # Targets that fill a scan.
-    crowd: int  # Whole pairs that keep it busy; fewer long pairs are each spread over tiles.
+    pairs_to_saturate: int  # Whole pairs that keep it busy; fewer long pairs are each spread over tiles.
     long_pair: int  # Cells above which a pair is worth spreading.
     whole_trace: int  # Cells above which a traceback goes by tiles, to bound its memory.
     tile: int  # A tile's side: a multiple of 64.
@@ -28,11 +30,17 @@ class Backend(Protocol):
     sizes: Sizes
     threads: Threads  # For the host's share of a job.
 
-    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+    def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         """Every query's score against every target: [query, target]."""
         ...
 
-    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+    def scan_for_hits(
+        self, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
+    ) -> ScanHits:
+        """Scans queries that are in the order of in_every_frame, and returns only what a search needs."""
+        return reduce_on_host(self.scan(queries, targets, scoring), frames, targets.lengths, hit_filter)
+
+    def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """Query k's scores against the shuffles of sequence k: [k, shuffle]."""
         ...
 

@@ -114,6 +114,11 @@ class Engine:
         if hardware.backend == "auto":
             self._cells_before_gpu = _CELLS_A_THREAD_BEFORE_GPU[name] * (self.threads if name == "cpu" else 1)
 
+    @property
+    def is_stopped(self) -> bool:
+        """A back end that was stopped, by a failure or by Ctrl-C, does no more work."""
+        return any(backend.threads.is_stopped for backend in (self.backend, *self.slots))
+
     def expect(self, cells: float) -> Backend:
         """The back end for this many more cells."""
         self._cells_before_gpu -= cells

@@ -41,6 +41,10 @@ class Threads:
 
         return ThreadPoolExecutor(self.count, "gpualign")
 
+    @property
+    def is_stopped(self) -> bool:
+        return bool(self._stop_flag[0])
+
     def abort(self) -> None:
         self._stop_flag[0] = 1
 
@@ -89,5 +93,5 @@ class Threads:
         return (slice(*ends) for ends in pairwise(cuts.tolist()))
 
     def _check_not_stopped(self) -> None:
-        if self._stop_flag[0]:
+        if self.is_stopped:
             raise BackendError("the run was stopped")

@@ -1,87 +1,71 @@
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import gpualign
-from gpualign.cli import options as shared
-from gpualign.cli.options import AlignmentFormat, option, with_options
+from gpualign.cli.options import AlignmentFormat, ColumnList, OutputPath, Query, Target, format_option, option
 from gpualign.model.errors import InputError
+from gpualign.options.table import AlignOptions
 
 if TYPE_CHECKING:
-    from gpualign.pairwise.job import Job
+    from gpualign.jobs.job import Job
 
 EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOSUM50 --gap 8"
 
 
-@with_options(shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
-    query: shared.Query,
-    target: shared.Target,
-    all_pairs: shared.AllPairs = False,
-    pairs: shared.PairList = None,
-    optimal: Annotated[str | None, option("Study", "List co-optimal alignments.", metavar="K|all")] = None,
+    query: Query,
+    target: Target,
+    *,
+    optimal: Annotated[str | None, option("Study", "List this many co-optimal alignments.", metavar="K|all")] = None,
     table: Annotated[bool, option("Study", "Print the dynamic-programming table.", "--table")] = False,
     plot: Annotated[Path | None, option("Study", "Draw the table, as PNG or SVG.", metavar="FILE")] = None,
-    format: Annotated[AlignmentFormat | None, option("Output", "How to write.", show_default="pair")] = None,
-    columns: shared.ColumnList = None,
-    output: shared.Output = None,
-    **options: Any,
+    format: Annotated[AlignmentFormat | None, format_option("pair")] = None,
+    columns: ColumnList = None,
+    output: OutputPath = None,
+    options: AlignOptions,
 ) -> None:
     """Align record i with record i, or one record with many."""
-    from gpualign.cli.running import run_job, warn_if_misnamed
-    from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, detail_for
-    from gpualign.pairwise.align import resumable_batches
-    from gpualign.report.formats import ALIGNMENT_LAYOUTS, USUAL_ALIGNMENT_COLUMNS, choose_layout
+    from gpualign.cli.running import run_command, warn_if_misnamed
+    from gpualign.jobs.job import start_job
+    from gpualign.model.alignment_columns import detail_for
+    from gpualign.pairwise.align import ALIGN_OUTPUT, output_of, resumable_batches
+    from gpualign.writers.output import whole_batches
 
-    layout = choose_layout(
-        format,
-        columns,
-        default="pair",
-        fixed=ALIGNMENT_LAYOUTS,
-        usual=USUAL_ALIGNMENT_COLUMNS,
-        offered=(*ALIGNMENT_COLUMNS, "optimal_count", "evalue", "bits"),
-    )
-
+    layout = ALIGN_OUTPUT.layout(format, columns)
     warn_if_misnamed(output, format)
     if optimal is not None and optimal != "all" and not (optimal.isdecimal() and int(optimal)):
         raise InputError(f"--optimal is {optimal!r}: give a whole number, 1 or more, or all")
     if table and (columns or format not in (None, "pair")):
         raise InputError("--table is for reading, and goes with the pair format alone: drop --format and --columns")
-    if optimal and any(options[name] for name in shared.SCALE):
+    if optimal and (options.workers or options.scheduler or options.checkpoint):
         raise InputError("--optimal runs in this process alone: drop --workers, --scheduler and --checkpoint")
-    if (table or plot) and pairs:
+    if (table or plot) and options.pairs:
         raise InputError("--table and --plot show one pair: drop --pairs, and pick it with FILE:ID")
 
-    def write(job: "Job") -> Iterator[str]:
-        meetings, counted = job.meetings(all_pairs=all_pairs, pairs=pairs), "optimal_count" in layout.names
+    def text(query: str, target: str, options: AlignOptions) -> Iterator[str]:
+        job = start_job(query, target, options)
         if table or plot:
             yield from _show_table(job, table, plot)
         if optimal is None:
-            batches = resumable_batches(job, all_pairs, pairs, detail_for(layout.names))
-            if counted:
-                from gpualign.pairwise.optimal import with_optimal_counts
-
-                batches = with_optimal_counts(job, batches)
+            batches = resumable_batches(job, detail_for(layout.names))
         else:
-            from gpualign.pairwise.optimal import optimal_batches
+            from gpualign.toolbox.optimal import optimal_batches
 
             most = None if optimal == "all" else min(int(optimal), sys.maxsize)
-            batches = optimal_batches(job, meetings, most, counted=counted)
-        if "evalue" in layout.names or "bits" in layout.names:
-            from gpualign.stats.pair_evalues import with_evalues
+            batches = optimal_batches(job, most, counted="optimal_count" in layout.names)
+        yield from layout.text(output_of(job), whole_batches(batches))
 
-            batches = with_evalues(batches, job.scheme, job.strand)
-        yield from layout.text(batches, None if pairs else job.all_targets())
-
-    run_job("Aligning", (query, target), options, output, write, other_inputs=[pairs], plot=plot)
+    run_command("Aligning", text, [query, target], options, output, plot=plot)
 
 
-def _show_table(job: "Job", printed: bool, plot: Path | None) -> Iterator[str]:
-    from gpualign.pairwise.score_table import shown_table
+def _show_table(job: "Job", printed: bool, picture: Path | None) -> Iterator[str]:
+    from gpualign.toolbox.score_table import shown_table
 
     table = shown_table(job)
-    if plot:
-        gpualign.plot(table, plot)
+    if picture:
+        from gpualign.plots.plot import plot
+
+        plot(table, picture)
     if printed:
         yield f"{table}\n"

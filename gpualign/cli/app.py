@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from gpualign import __version__
+from gpualign.cli.options import with_flags
 
 COMMANDS = ("align", "search", "significance", "dotplot", "distance", "rescore", "index", "matrices", "doctor")
 
@@ -45,5 +46,5 @@ def build_app(arguments: list[str]) -> typer.Typer:
     app.callback()(_root)
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         module = import_module(f"gpualign.cli.{name}")
-        app.command(name, epilog=f"Example: {module.EXAMPLE}")(_quiet_on_closed_pipe(module.command))
+        app.command(name, epilog=f"Example: {module.EXAMPLE}")(_quiet_on_closed_pipe(with_flags(module.command)))
     return app

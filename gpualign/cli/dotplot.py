@@ -1,59 +1,46 @@
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import Annotated, Literal
 
-import gpualign
-from gpualign.cli import options as shared
-from gpualign.cli.options import option, with_options
-
-if TYPE_CHECKING:
-    from gpualign.pairwise.job import Job
+from gpualign.cli.options import Query, Target, format_option, option
+from gpualign.model.errors import InputError
+from gpualign.options.table import DotPlotOptions
 
 EXAMPLE = "gpualign dotplot ldlr.fa ldlr.fa --window 23 --stringency 7 -o repeats.png"
 
 
-@with_options(shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE)
 def command(
-    query: shared.Query,
-    target: shared.Target,
-    window: Annotated[
-        int | None, option("Dots", "Cells along the diagonal.", metavar="W", show_default="1 up to 50 letters, else 23")
-    ] = None,
-    stringency: Annotated[
-        float | None,
-        option(
-            "Dots", "Matches that make a dot or, with --matrix, the score.", metavar="S", show_default="above chance"
-        ),
-    ] = None,
-    path: Annotated[bool, option("Dots", "Overlay the optimal alignment.", "--path")] = False,
+    query: Query,
+    target: Target,
+    *,
     format: Annotated[
-        Literal["text", "tsv"] | None, option("Output", "tsv lists the dots.", show_default="text")
+        Literal["text", "tsv"] | None, format_option("text", "The format of the output. tsv lists the dots.")
     ] = None,
     output: Annotated[
         Path | None,
-        option("Output", "A name that ends in .png or .svg gets a picture.", "--output", "-o", metavar="FILE"),
+        option("Output", "Write to this file. A .png or .svg name gets a picture.", "--output", "-o", metavar="FILE"),
     ] = None,
-    **options: Any,
+    options: DotPlotOptions,
 ) -> None:
     """Show where two sequences are alike."""
-    from gpualign.cli.running import run_job
-    from gpualign.pairwise.dotplot import dot_plot_of
-    from gpualign.pairwise.options import Options, scoring_of
-    from gpualign.report.dot_plot import dot_lines
+    from gpualign.cli.running import run_command
+    from gpualign.plots.dot_plot import dot_lines
     from gpualign.seqio.atomic import content_suffix
+    from gpualign.toolbox.dotplot import dotplot
 
-    format = format or ("tsv" if output and content_suffix(output) == ".tsv" else None)
-    picture = (
-        output if output and (format is None and content_suffix(output) != ".txt" and str(output) != "-") else None
-    )
-    if output and not picture and output.suffix.lower() in (".png", ".svg"):
-        raise gpualign.InputError(f"{output} is a picture's name, but --format {format} is text: change one of them")
+    suffix = content_suffix(output) if output else ""
+    format = format or ("tsv" if suffix == ".tsv" else None)
+    picture = output if format is None and suffix != ".txt" and str(output) != "-" else None
+    if not picture and suffix in (".png", ".svg"):
+        raise InputError(f"{output} is a picture's name, but --format {format} is text: change one of them")
 
-    def write(job: "Job") -> Iterable[str]:
-        plot = dot_plot_of(job, window, stringency, path, scoring_of(cast(Options, options)))
+    def text(query: str, target: str, options: DotPlotOptions) -> Iterable[str]:
+        dots = dotplot.run(query, target, options)
         if picture:
-            gpualign.plot(plot, picture)
-            return ()
-        return dot_lines(plot) if format == "tsv" else [str(plot)]
+            from gpualign.plots.plot import plot
 
-    run_job("Plotting", (query, target), options, None if picture else output, write, plot=picture)
+            plot(dots, picture)
+            return ()
+        return dot_lines(dots) if format == "tsv" else [str(dots)]
+
+    run_command("Plotting", text, [query, target], options, None if picture else output, plot=picture)

@@ -3,14 +3,15 @@ from typing import Annotated
 
 from typer import Argument
 
-from gpualign.cli.options import InputFormatOption
+from gpualign.options.table import IndexOptions
 
 EXAMPLE = "gpualign index swissprot.fa"
 
 
 def command(
     database: Annotated[Path, Argument(metavar="DATABASE", help="A file of sequences.", show_default=False)],
-    input_format: InputFormatOption = "auto",
+    *,
+    options: IndexOptions,
 ) -> None:
     """Write the .fai index, and a packed copy that searches read without parsing."""
     from gpualign.cli.running import progress_bar
@@ -18,6 +19,6 @@ def command(
     from gpualign.seqio.packed import PackedFile
 
     with progress_bar("Indexing", shares_terminal=False) as (progress, _):
-        copy = index(database, input_format=input_format, progress=progress)
+        copy = index.run(database, options.updated(progress=progress))
     packed = PackedFile.open(copy)
     print(f"{copy}: {packed.count:,} sequences, {packed.letters:,} letters")

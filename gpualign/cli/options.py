@@ -1,131 +1,64 @@
-"""Options that several commands share."""
+"""The table of options as Typer's parameters, and the few that only commands have."""
 
 import inspect
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from gpualign.model.choices import AlphabetChoice, BackendName, InputFormat, Mode, Preset, Strand
+from gpualign.options import declaring
 
 _FORMS = "A file of sequences, - for standard input, seq:LETTERS, or FILE:ID with an optional :START-END."
 
 Command = Callable[..., None]
-Group = dict[str, tuple[Any, Any]]  # An option's name, annotated type and default.
 
 
 def option(panel: str, text: str, *names: str, **settings: Any) -> Any:
     return Option(*names, help=text, rich_help_panel=panel, **settings)
 
 
+def format_option(default: str, text: str = "The format of the output.") -> Any:
+    return option("Output", text, show_default=default)
+
+
 Query = Annotated[str, Argument(metavar="QUERY", help=_FORMS, show_default=False)]
 Target = Annotated[str, Argument(metavar="TARGET", help="The same forms as QUERY.", show_default=False)]
-AllPairs = Annotated[bool, option("Pairs", "Each query with each target.", "--all")]
-PairList = Annotated[
-    str | None,
-    option("Pairs", "A file with a query's and a target's id on each line.", "--pairs", metavar="FILE"),
-]
-Output = Annotated[
-    Path | None, option("Output", "Write here, not to standard output.", "--output", "-o", metavar="FILE")
+OutputPath = Annotated[
+    Path | None, option("Output", "Write to this file, and not to standard output.", "--output", "-o", metavar="FILE")
 ]
 ColumnList = Annotated[
-    str | None, option("Output", "Fields for tsv or jsonl, such as query,target,score.", metavar="A,B,C")
+    str | None, option("Output", "The columns of tsv or jsonl, such as query,target,score.", metavar="A,B,C")
 ]
-Seed = Annotated[int, option("Test", "The same seed gives the same shuffles.", metavar="N")]
 AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6", "sam", "paf", "fasta"]
 
 
-def number(panel: str, text: str, metavar: str) -> tuple[Any, Any]:
-    return Annotated[float | None, option(panel, text, metavar=metavar)], None
-
-
-def whole_number(panel: str, text: str, metavar: str) -> tuple[Any, Any]:
-    return Annotated[int | None, option(panel, text, metavar=metavar)], None
-
-
-def flag(panel: str, text: str, name: str) -> tuple[Any, Any]:
-    return Annotated[bool, option(panel, text, name)], False
-
-
-def _negated(value: bool) -> bool:
-    return not value
-
-
-InputFormatOption = Annotated[
-    InputFormat, option("Input", "How to read a file that does not show its format, such as one sequence a line.")
-]
-INPUT: Group = {"input_format": (InputFormatOption, "auto")}
-SCORING: Group = {
-    "mode": (
-        Annotated[Mode | None, option("Scoring", "Which end gaps are free.", show_default="local")],
-        None,
-    ),
-    "matrix": (
-        Annotated[str | None, option("Scoring", "Protein's default is BLOSUM62.", metavar="NAME|FILE")],
-        None,
-    ),
-    "match": number("Scoring", "The score of equal letters. DNA's default is 2.", "X"),
-    "mismatch": number("Scoring", "The score of unequal letters. DNA's default is -3.", "Y"),
-    "gap_open": number("Scoring", "A gap of length k costs D + (k-1)*E. Protein 12, DNA 7.", "D"),
-    "gap_extend": number("Scoring", "Protein 1, DNA 2.", "E"),
-    "gap": number("Scoring", "Linear gaps: each letter costs D.", "D"),
-    "gap_costs": (
-        Annotated[
-            str | None, option("Scoring", "Costs of lengths 1, 2, ...; the last step repeats.", metavar="A,B,C|FILE")
-        ],
-        None,
-    ),
-    "gap_log": (Annotated[bool, option("Scoring", "A gap costs D + E*ln(k).", "--gap-log")], False),
-    "adjacent_gaps": (
-        Annotated[
-            bool, option("Scoring", "An insertion never touches a deletion.", "--no-adjacent-gaps", callback=_negated)
-        ],
-        False,
-    ),
-    "preset": (Annotated[Preset | None, option("Scoring", "That tool's mode and scoring.")], None),
-    "alphabet": (
-        Annotated[AlphabetChoice, option("Scoring", "auto follows the matrix, else the letters.")],
-        "auto",
-    ),
-}
-STRAND: Group = {
-    "strand": (
-        Annotated[Strand | None, option("Scoring", "DNA only. both for search, plus elsewhere.")],
-        None,
-    ),
-}
-HARDWARE: Group = {
-    "backend": (Annotated[BackendName, option("Hardware", "Results are the same on each.")], "auto"),
-    "threads": (
-        Annotated[int | None, option("Hardware", "CPU threads.", metavar="N", show_default="all cores")],
-        None,
-    ),
-    "devices": (Annotated[str | None, option("Hardware", "GPUs to use.", metavar="0,1|all", show_default="0")], None),
-}
-SCALE: Group = {
-    "workers": (Annotated[int | None, option("Scale", "Start a local Dask cluster.", metavar="N")], None),
-    "scheduler": (Annotated[str | None, option("Scale", "Join a Dask cluster.", metavar="ADDRESS")], None),
-    "checkpoint": (
-        Annotated[Path | None, option("Scale", "Record finished work here, and resume from it.", metavar="DIR")],
-        None,
-    ),
-}
-
-
-def with_options(*groups: Group) -> Callable[[Command], Command]:
-    """Shows Typer these options in place of a command's `**options`."""
-
-    def declare(command: Command) -> Command:
-        signature = inspect.signature(command)
-        own = [parameter for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD]
-        shared = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
-            for group in groups
-            for name, (annotation, default) in group.items()
-        ]
-        command.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
-        command.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
+def with_flags(command: Command) -> Command:
+    """Replaces a command's `options` parameter with a flag for each option of its class."""
+    signature = inspect.signature(command)
+    if "options" not in signature.parameters:
         return command
+    kind: type[declaring.OptionSet] = signature.parameters["options"].annotation
+    declared = kind.declared("command")
 
-    return declare
+    @wraps(command)
+    def with_options_gathered(**given: Any) -> None:
+        options = kind(**{name: given.pop(name) for name in declared})
+        command(**given, options=options)
+
+    own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
+    parameters = own + [_parameter(name, *entry) for name, entry in declared.items()]
+    vars(with_options_gathered)["__signature__"] = signature.replace(parameters=parameters)
+    with_options_gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options_gathered
+
+
+def _parameter(name: str, annotation: Any, row: declaring.Option) -> inspect.Parameter:
+    flag, text, default = row.flag or "--" + name.replace("_", "-"), row.help, row.default
+    settings: dict[str, Any] = {"metavar": row.metavar, "show_default": row.shown_default or True}
+    if default is True:  # Its flag turns it off.
+        flag, text, default = f"--no-{flag[2:]}", f"{text} This flag forbids it.", False
+        settings["callback"] = lambda value: not value
+    annotated: Any = Annotated[row.text_type or annotation, option(row.group, text, flag, **settings)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotated, default=default)

@@ -1,75 +1,41 @@
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import Annotated, Literal
 
-import gpualign
-from gpualign.cli import options as shared
-from gpualign.cli.options import Group, option, with_options
-from gpualign.model.choices import NullName, Shuffled
-
-if TYPE_CHECKING:
-    from gpualign.pairwise.job import Job
-    from gpualign.stats.columns import SignificanceColumns
+from gpualign.cli.options import ColumnList, OutputPath, Query, Target, format_option, option
+from gpualign.options.table import ManySignificanceOptions
 
 EXAMPLE = "gpualign significance globins.fa:HBA_HUMAN globins.fa:LGB2_LUPLU --shuffles 1000000"
 
-_TEST: Group = {
-    "shuffles": (Annotated[int | None, option("Test", "For each pair.", metavar="N", show_default="1000")], None),
-    "seed": (shared.Seed, 0),
-    "shuffle": (Annotated[Shuffled, option("Test", "Which side.")], "target"),
-    "null": (
-        Annotated[
-            NullName | None,
-            option("Test", "Keep composition, local composition or adjacent pairs.", show_default="permutation"),
-        ],
-        None,
-    ),
-    "window": (Annotated[int | None, option("Test", "For --null window.", metavar="W", show_default="20")], None),
-    "stop_after": (
-        Annotated[int | None, option("Test", "End a pair once K shuffles reach its score.", metavar="K")],
-        None,
-    ),
-    "exact": (Annotated[bool, option("Test", "Score every distinct order of a short sequence.", "--exact")], False),
-    "tail": (Annotated[bool, option("Test", "Estimate a p far below 1/N.", "--tail")], False),
-    "tail_alignments": (Annotated[int, option("Test", "The most that --tail spends on a pair.", metavar="N")], 10**8),
-}
 
-
-@with_options(_TEST, shared.INPUT, shared.SCORING, shared.STRAND, shared.HARDWARE, shared.SCALE)
 def command(
-    query: shared.Query,
-    target: shared.Target,
-    all_pairs: shared.AllPairs = False,
-    pairs: shared.PairList = None,
-    format: Annotated[
-        Literal["report", "tsv", "jsonl"] | None, option("Output", "How to write.", show_default="report")
-    ] = None,
-    columns: shared.ColumnList = None,
-    output: shared.Output = None,
+    query: Query,
+    target: Target,
+    *,
+    format: Annotated[Literal["report", "tsv", "jsonl"] | None, format_option("report")] = None,
+    columns: ColumnList = None,
+    output: OutputPath = None,
     plot: Annotated[Path | None, option("Output", "Draw the histogram, as PNG or SVG.", metavar="FILE")] = None,
-    **options: Any,
+    options: ManySignificanceOptions,
 ) -> None:
     """Test each pair's score against those of shuffles."""
-    from gpualign.cli.running import run_job
-    from gpualign.report.formats import Layout, choose_layout
-    from gpualign.stats.names import SIGNIFICANCE_COLUMNS as NAMES
-    from gpualign.stats.significance import SignificanceOptions, resumable_tests, split_options, with_q_values
+    from gpualign.cli.running import run_command
+    from gpualign.jobs.job import start_job
+    from gpualign.permutation.columns import SignificanceColumns
+    from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances
+    from gpualign.permutation.significance import plan_of, resumable_tests, with_q_values
+    from gpualign.writers.output import whole_batches
 
-    plan, rest = split_options(cast(SignificanceOptions, options))
-    layout = choose_layout(
-        format, columns, default="report", fixed={"report": Layout(_reports, NAMES)}, usual=NAMES, offered=NAMES
-    )
+    plan, layout = plan_of(options), SIGNIFICANCE_OUTPUT.layout(format, columns)
 
-    def write(job: "Job") -> Iterator[str]:
-        batches: Iterable[SignificanceColumns] = resumable_tests(job, all_pairs, pairs, plan)
+    def text(query: str, target: str, options: ManySignificanceOptions) -> Iterator[str]:
+        batches: Iterable[SignificanceColumns] = resumable_tests(start_job(query, target, options), plan)
         if plot or "qvalue" in layout.names:
             batches = with_q_values(batches)
         if plot:
-            gpualign.plot(gpualign.Significances(batches), plot)
-        yield from layout.text(batches)
+            from gpualign.plots.plot import plot as draw
 
-    run_job("Shuffling", (query, target), dict(rest), output, write, other_inputs=[pairs], plot=plot)
+            draw(Significances(batches, SIGNIFICANCE_OUTPUT), plot)
+        return layout.text(SIGNIFICANCE_OUTPUT, whole_batches(batches))
 
-
-def _reports(batches: Iterable["SignificanceColumns"], names: Sequence[str]) -> Iterator[str]:
-    return (f"{test}\n" for test in gpualign.Significances(batches))
+    run_command("Shuffling", text, [query, target], options, output, plot=plot)

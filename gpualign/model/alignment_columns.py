@@ -7,28 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.model.alphabet import DECODING, GAP, on_strands
+from gpualign.model.alphabet import DECODING, GAP
 from gpualign.model.batch import Array, Batch
-from gpualign.model.paths import DELETED, INSERTED, OTHER, SAME, Detail, Paths, cigar_strings
+from gpualign.model.cigar import DELETION, INSERTION, MATCH, MISMATCH
+from gpualign.model.columns import defined, missing_column
+from gpualign.model.frames import in_own_frames, is_minus, span_as_given
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
-from gpualign.model.scheme import Scheme
-from gpualign.model.table import defined, missing_column
 
 
 @dataclass(frozen=True, eq=False)
 class AlignmentColumns:
-    """Row k aligns query k with target k. On the minus strand, paths follow the query's reverse complement."""
+    """Row k aligns query k with target k. A path's query coordinates are those of the query's frame."""
 
     queries: Records
     targets: Records
-    scheme: Scheme
-    minus: Array
+    scoring: IntegerScoring
+    frames: Array
     paths: Paths
     detail: Detail
     known: dict[str, list[Any]] = field(default_factory=dict)  # Columns from elsewhere, and the cache.
+    unmatched: Records | None = None  # The queries of a search that have no row, which SAM lists.
 
     def __len__(self) -> int:
-        return len(self.minus)
+        return len(self.frames)
 
     @cached_property
     def names(self) -> list[str]:
@@ -47,56 +50,61 @@ class AlignmentColumns:
         return self.known[name]
 
     @cached_property
+    def aligned_queries(self) -> Batch:
+        """Each whole query, in the frame in which it is aligned."""
+        return in_own_frames(self.queries.sequences, self.frames)
+
+    @cached_property
     def aligned_codes(self) -> tuple[Batch, Batch]:
         """Both rows of each alignment, with GAP for a gap."""
-        runs, results = self.paths.runs.flat(), self.paths.results
-        operations = np.repeat((runs & 3).astype(np.uint8), runs >> 2)
+        operations, results = self.paths.cigars.end_to_end.operation_per_column(), self.paths.results
 
         def row(sequences: Batch, side: str, gap_operation: int) -> Batch:
             codes = np.full(len(operations), GAP, np.uint8)
             codes[operations != gap_operation] = sequences.cut(results[f"{side}_start"], results[f"{side}_end"]).flat()
             return Batch.packed(codes, self.lengths)
 
-        queries = on_strands(self.queries.sequences, self.minus)
-        return row(queries, "query", DELETED), row(self.targets.sequences, "target", INSERTED)
+        return row(self.aligned_queries, "query", DELETION), row(self.targets.sequences, "target", INSERTION)
 
     @property
     def empty(self) -> Array:
         """The ends are enough to tell: an alignment that ends on a free edge never left it."""
-        ends, scheme = self.paths.results, self.scheme
+        ends, scoring = self.paths.results, self.scoring
         no_query, no_target = ends["query_end"] == 0, ends["target_end"] == 0
-        empty: Array = no_query & (no_target | scheme.free_target_ends) | no_target & scheme.free_query_ends
+        empty: Array = no_query & (no_target | scoring.free_target_ends) | no_target & scoring.free_query_ends
         return empty
 
     @cached_property
     def lengths(self) -> Array:
-        return self.paths.runs.sums(self._runs >> 2)
+        return self.paths.cigars.columns()
 
     @cached_property
-    def _runs(self) -> Array:
-        return self.paths.runs.flat()
+    def matches(self) -> Array:
+        return self.paths.cigars.columns(MATCH)
 
-    def letters_under(self, operation: int) -> Array:
-        return self.paths.runs.sums((self._runs >> 2) * (self._runs & 3 == operation))
+    @cached_property
+    def paired_letters(self) -> Array:
+        """The columns of each alignment that hold no gap."""
+        paired: Array = self.matches + self.paths.cigars.columns(MISMATCH)
+        return paired
 
     def positive_pairs(self) -> Array:
         queries, targets = self.aligned_codes
-        return queries.sums((self.scheme.table > 0)[queries.data, targets.data])
+        return queries.sums((self.scoring.table > 0)[queries.data, targets.data])
 
     @cached_property
     def full_lengths(self) -> Array:
         """With each letter that the alignment leaves out counted as a column of its own."""
-        pairs = self.letters_under(SAME) + self.letters_under(OTHER)
-        lengths: Array = self.queries.sequences.lengths + self.targets.sequences.lengths - pairs
+        lengths: Array = self.queries.sequences.lengths + self.targets.sequences.lengths - self.paired_letters
         return lengths
 
     def _percent(self, counts: Array, lengths: Array | None = None) -> list[Any]:
         lengths = self.lengths if lengths is None else lengths
         return defined(100 * counts / np.where(lengths, lengths, np.nan))
 
-    def _query_bound(self, on_plus: str, on_minus: str) -> Array:
+    def _query_span(self) -> tuple[Array, Array]:
         results = self.paths.results
-        return np.where(self.minus, self.queries.sequences.lengths - results[on_minus], results[on_plus]) * ~self.empty
+        return span_as_given(results["query_start"], results["query_end"], self.queries.sequences.lengths, self.frames)
 
     def _aligned_text(self, side: int) -> list[str]:
         codes = self.aligned_codes[side]
@@ -106,24 +114,26 @@ class AlignmentColumns:
 _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]]]] = {
     "query": (Detail.SCORE, lambda c: c.queries.ids()),
     "target": (Detail.SCORE, lambda c: c.targets.ids()),
-    "score": (Detail.SCORE, lambda c: c.scheme.numbers(c.paths.scores)),
-    "query_start": (Detail.CIGAR, lambda c: c._query_bound("query_start", "query_end")),
-    "query_end": (Detail.ENDS, lambda c: c._query_bound("query_end", "query_start")),
+    "score": (Detail.SCORE, lambda c: c.scoring.numbers(c.paths.scores)),
+    "query_start": (Detail.CIGAR, lambda c: c._query_span()[0] * ~c.empty),
+    "query_end": (Detail.ENDS, lambda c: c._query_span()[1] * ~c.empty),
     "target_start": (Detail.CIGAR, lambda c: c.paths.results["target_start"] * ~c.empty),
     "target_end": (Detail.ENDS, lambda c: c.paths.results["target_end"] * ~c.empty),
-    "strand": (Detail.SCORE, lambda c: np.where(c.minus, "-", "+")),
-    "cigar": (Detail.CIGAR, lambda c: cigar_strings(c.paths.runs)),
+    "strand": (Detail.SCORE, lambda c: np.where(is_minus(c.frames), "-", "+")),
+    "cigar": (Detail.CIGAR, lambda c: c.paths.cigars.strings()),
     "length": (Detail.CIGAR, lambda c: c.lengths),
-    "identity": (Detail.CIGAR, lambda c: c._percent(c.letters_under(SAME))),
+    "identity": (Detail.CIGAR, lambda c: c._percent(c.matches)),
     "positives": (Detail.CIGAR, lambda c: c._percent(c.positive_pairs())),
-    "mismatches": (Detail.CIGAR, lambda c: c.letters_under(OTHER)),
-    "gap_opens": (Detail.CIGAR, lambda c: c.paths.runs.sums(c._runs & 3 >= INSERTED)),
+    "mismatches": (Detail.CIGAR, lambda c: c.paths.cigars.columns(MISMATCH)),
+    "gap_opens": (Detail.CIGAR, lambda c: c.paths.cigars.gap_counts()),
     "query_aligned": (Detail.CIGAR, lambda c: c._aligned_text(0)),
     "target_aligned": (Detail.CIGAR, lambda c: c._aligned_text(1)),
     "query_length": (Detail.SCORE, lambda c: c.queries.sequences.lengths),
     "target_length": (Detail.SCORE, lambda c: c.targets.sequences.lengths),
     "full_length": (Detail.CIGAR, lambda c: c.full_lengths),
-    "full_identity": (Detail.CIGAR, lambda c: c._percent(c.letters_under(SAME), c.full_lengths)),
+    "full_identity": (Detail.CIGAR, lambda c: c._percent(c.matches, c.full_lengths)),
+    "query_index": (Detail.SCORE, lambda c: c.queries.indices()),
+    "target_index": (Detail.SCORE, lambda c: c.targets.indices()),
     "_empty": (Detail.ENDS, lambda c: c.empty),
 }
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gpualign.model.batch import Array, Batch
-from gpualign.model.choices import Strand
 
 LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ*"
 PADDING = len(LETTERS)
@@ -60,25 +59,6 @@ _COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")
 def reverse_complement(batch: Batch) -> Batch:
     batch = batch.trimmed()
     return Batch(_COMPLEMENT[batch.data[::-1]], len(batch.data) - batch.starts - batch.lengths, batch.lengths)
-
-
-def strands_tried(strand: Strand) -> list[bool]:
-    """Whether each is the minus one. Plus comes first."""
-    return {"plus": [False], "minus": [True], "both": [False, True]}[strand]
-
-
-def on_strand(batch: Batch, minus: bool) -> Batch:
-    return reverse_complement(batch) if minus else batch
-
-
-def on_strands(batch: Batch, minus: Array) -> Batch:
-    """The batch with the marked sequences reverse-complemented."""
-    if not minus.any():
-        return batch
-    plus = batch.trimmed()
-    flipped = reverse_complement(plus)
-    starts = np.where(minus, flipped.starts + len(plus.data), plus.starts)
-    return Batch(np.concatenate([plus.data, flipped.data]), starts, plus.lengths)
 
 
 def holds_any(codes: Array, letters: Array) -> bool:

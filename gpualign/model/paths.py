@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from gpualign.model.batch import Array, Arrays, Batch, Selection
+from gpualign.model.choices import DetailName, check_choice
+from gpualign.model.cigar import Cigar, Cigars
 
 
 class Detail(IntEnum):
@@ -15,6 +18,11 @@ class Detail(IntEnum):
     SCORE = 0
     ENDS = 1
     CIGAR = 2
+
+    @classmethod
+    def named(cls, name: DetailName) -> "Detail":
+        check_choice("detail", name, DetailName)
+        return cls[name.upper()]
 
 
 class Move(IntEnum):
@@ -26,9 +34,6 @@ class Move(IntEnum):
     STOP = 3
 
 
-OPERATIONS = "=XID"
-SAME, OTHER, INSERTED, DELETED = range(4)
-
 _FIELDS = ("score", "query_start", "query_end", "target_start", "target_end", "last_move", "run_count")
 PAIR_RESULT = np.dtype([(field, np.int32) for field in _FIELDS])
 
@@ -36,7 +41,7 @@ PAIR_RESULT = np.dtype([(field, np.int32) for field in _FIELDS])
 @dataclass(frozen=True, eq=False)
 class Paths:
     results: Array  # Of PAIR_RESULT. Fields beyond the Detail asked for mean nothing.
-    runs: Batch  # Each is length << 2 | operation.
+    runs: Batch  # Of each alignment's CIGAR.
 
     @classmethod
     def of_scores(cls, scores: Array) -> "Paths":
@@ -47,6 +52,11 @@ class Paths:
     @classmethod
     def untraced(cls, results: Array) -> "Paths":
         return cls(results, Batch.packed(np.zeros(0, np.uint32), np.zeros(len(results), np.int64)))
+
+    @classmethod
+    def of_one(cls, result: Array, cigar: Cigar) -> "Paths":
+        result["run_count"] = len(cigar)
+        return cls(result, Batch.packed(cigar.runs, [len(cigar)]))
 
     @classmethod
     def join(cls, parts: Sequence["Paths"]) -> "Paths":
@@ -79,31 +89,9 @@ class Paths:
     def scores(self) -> Array:
         return self.results["score"]
 
+    @cached_property
+    def cigars(self) -> Cigars:
+        return Cigars(self.runs)
+
     def take(self, selection: Selection) -> "Paths":
         return Paths(self.results[selection], self.runs.take(selection))
-
-
-def merge_runs(runs: Array) -> Array:
-    """Joins neighbouring runs of one operation, and drops empty ones."""
-    runs = runs[runs >> 2 > 0]
-    firsts = np.flatnonzero(np.diff(runs & 3, prepend=4))
-    merged: Array = (np.add.reduceat(runs >> 2, firsts) << 2 | runs[firsts] & 3).astype(np.uint32)
-    return merged
-
-
-def cigar_strings(runs: Batch) -> list[str]:
-    flat = runs.flat()
-    counts = flat >> 2
-    digits = np.ones(len(flat), np.int64)
-    places = len(str(counts.max(initial=0)))
-    for place in range(1, places):
-        digits += counts >= 10**place
-    ends = np.cumsum(digits + 1)
-    text = np.empty(ends[-1] if len(ends) else 0, np.uint8)
-    text[ends - 1] = np.frombuffer(OPERATIONS.encode(), np.uint8)[flat & 3]
-    at = ends - 2
-    while len(at):
-        counts, digit = np.divmod(counts, 10)
-        text[at] = digit + ord("0")
-        at, counts = at[counts > 0] - 1, counts[counts > 0]
-    return [piece.decode() for piece in Batch.packed(text, runs.sums(digits + 1)).pieces()]

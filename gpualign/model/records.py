@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -31,39 +32,43 @@ class Records:
     titles: Batch
     qualities: Batch | None = None
     lower_case: Batch | None = None  # 1 for each letter that was. Kept only where it is asked for.
+    places: Array | None = None  # Each record's place in its input, where that is known.
 
     @classmethod
     def join(cls, parts: Sequence["Records"]) -> "Records":
         if len(parts) == 1:
             return parts[0]
-        names = {name for part in parts for name in part._batches()}
+        names = {name for part in parts for name in part.batches()}
         nothing = [Batch.packed(np.zeros(0, np.uint8), np.zeros(len(part), np.int64)) for part in parts]
-        filled = [dict.fromkeys(names, blank) | part._batches() for part, blank in zip(parts, nothing, strict=True)]
-        return cls(**{name: Batch.join([batches[name] for batches in filled]) for name in names})
+        filled = [dict.fromkeys(names, blank) | part.batches() for part, blank in zip(parts, nothing, strict=True)]
+        known = [part.places for part in parts if part.places is not None]
+        places = np.concatenate(known) if len(known) == len(parts) else None
+        return cls(**{name: Batch.join([batches[name] for batches in filled]) for name in names}, places=places)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, prefix: str = "") -> "Records":
         names = (field.name for field in fields(cls) if f"{prefix}{field.name}.data" in arrays)
-        return cls(**{name: Batch.from_arrays(arrays, f"{prefix}{name}.") for name in names})
+        return cls(**{name: Batch.from_arrays(arrays, f"{prefix}{name}.") for name in names}, places=None)
 
     def to_arrays(self, prefix: str = "") -> Arrays:
         return {
             key: array
-            for name, batch in self._batches().items()
+            for name, batch in self.batches().items()
             for key, array in batch.to_arrays(f"{prefix}{name}.").items()
         }
 
-    def _batches(self) -> dict[str, Batch]:
-        return {name: batch for name, batch in vars(self).items() if batch is not None}
+    def batches(self) -> dict[str, Batch]:
+        return {name: batch for name, batch in vars(self).items() if isinstance(batch, Batch)}
 
     def __len__(self) -> int:
         return len(self.sequences)
 
     def take(self, selection: Selection) -> "Records":
-        return Records(**{name: batch.take(selection) for name, batch in self._batches().items()})
+        places = None if self.places is None else self.places[selection]
+        return Records(**{name: batch.take(selection) for name, batch in self.batches().items()}, places=places)
 
     def trimmed(self) -> "Records":
-        return Records(**{name: batch.trimmed() for name, batch in self._batches().items()})
+        return Records(**{name: batch.trimmed() for name, batch in self.batches().items()}, places=self.places)
 
     def with_case_apart(self) -> "Records":
         """From codes that carry the LOWER_CASE bit."""
@@ -82,6 +87,10 @@ class Records:
 
     def id(self, index: int) -> str:
         return id_of(self.titles[index].tobytes())
+
+    def indices(self) -> list[Any]:
+        """Returns `places` as a column."""
+        return [None] * len(self) if self.places is None else list(self.places.tolist())
 
     def ids(self) -> list[str]:
         titles, inverse = self.titles.distinct()

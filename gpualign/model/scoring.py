@@ -28,11 +28,26 @@ def check_value(name: str, value: object) -> None:
 class Scoring:
     """How alignments are scored. What is left as None comes from the preset, else from the defaults.
 
-    A gap of length k costs `gap_open + (k - 1) * gap_extend`; `gap` sets both. The defaults are
-    local mode, with BLOSUM62 and 12/1 for protein, and +2/-3 and 7/2 for DNA.
+    The defaults are local mode, with BLOSUM62 and gaps of 12/1 for protein, and +2/-3 and 7/2 for DNA.
 
-    With `gap_log` it costs `gap_open + gap_extend * ln(k)`. `gap_costs` gives any other cost: those of lengths
-    1, 2, 3 and so on, a file of them, or a function of k. Without `adjacent_gaps`, no I touches a D.
+    Args:
+        mode: local, global, overlap or fit.
+        matrix: A built-in substitution matrix, or a file in NCBI's format.
+        match: The score of two equal letters, in place of a matrix.
+        mismatch: The score of two unequal letters.
+        gap_open: The cost of a gap's first letter.
+        gap_extend: The cost of each further letter.
+        gap: The cost of every letter of a gap, in place of those two.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, a file of them, or a function of the length.
+        gap_log: Whether a gap of length k costs `gap_open + gap_extend * ln(k)`.
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Another aligner, whose mode, matrix and gap costs are the defaults.
+        alphabet: dna, protein, or auto to go by the matrix or the letters.
+
+    Example:
+        >>> scoring = gpualign.Scoring(mode="global", match=1, mismatch=-1, gap=2)
+        >>> gpualign.align("ACGT", "AGT", scoring=scoring).score
+        1
     """
 
     mode: Mode | None = None

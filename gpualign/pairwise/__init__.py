@@ -1,1 +1,1 @@
-"""Pairs of sequences: which meet which, and how each shape of work reaches a back end."""
+"""Alignments and distances of batches of pairs."""

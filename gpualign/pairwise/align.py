@@ -1,61 +1,101 @@
 """The align command as functions."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Unpack
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.model.alignment import Alignment, Alignments
-from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.evalues.single_pairs import PairEvalues
+from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.pairing import PairBatch
+from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Arrays, Batch, slices_within
-from gpualign.model.choices import DetailName, Strand, check_choice
-from gpualign.model.errors import InputError
+from gpualign.model.frames import Frames
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.model.scheme import Scheme
-from gpualign.pairwise.job import Job, PairList, start_job
-from gpualign.pairwise.options import BatchOptions, Options
-from gpualign.pairwise.pairing import Meeting
-from gpualign.pairwise.planner import MAX_CALL_SCORES, align_strands, score_strands
+from gpualign.options.signatures import with_keywords
+from gpualign.options.table import AlignOptions, BatchOptions, Options
+from gpualign.pairwise.optimal_counts import optimal_counts
+from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_frames, score_frames
+from gpualign.results.alignments import Alignment, Alignments
 from gpualign.runners.units import Unit
 from gpualign.seqio.inputs import Sequences
+from gpualign.writers.formats import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
+from gpualign.writers.output import AddColumns, Output
 
-TRACED_LETTERS = 1 << 24  # In the alignments of one batch.
+ALIGN_OUTPUT = Output(
+    ALIGNMENT_FORMATS, "pair", USUAL_ALIGNMENT_COLUMNS, (*ALIGNMENT_COLUMNS, "optimal_count", "evalue", "bits")
+)
 
 
-def align(query: Sequences, target: Sequences, **options: Unpack[Options]) -> Alignment:
-    """One optimal alignment of one query with one target.
+@with_keywords()
+def align(query: Sequences, target: Sequences, options: Options) -> Alignment:
+    """Aligns one query with one target.
 
-    >>> align("HEAGAWGHEE", "PAWHEAE", matrix="BLOSUM50", gap=8).cigar
-    '2=1I2='
+    Returns:
+        One optimal alignment. `print` shows it in full.
+
+    Example:
+        >>> alignment = gpualign.align("HEAGAWGHEE", "PAWHEAE", matrix="BLOSUM50", gap=8)
+        >>> alignment.score, alignment.cigar, alignment.query_aligned, alignment.target_aligned
+        (28, '2=1I2=', 'AWGHE', 'AW-HE')
     """
-    job = start_job(query, target, options)
-    require_one_pair(job, "align_many")
-    return Alignments(aligned_batches(job, job.meetings(), Detail.CIGAR))[0]
+    return _one_alignment(query, target, options, Detail.CIGAR)
 
 
-def align_many(
-    queries: Sequences,
-    targets: Sequences,
-    *,
-    all_pairs: bool = False,
-    pairs: PairList | None = None,
-    detail: DetailName = "cigar",
-    **options: Unpack[BatchOptions],
-) -> Alignments:
-    """Aligns record i with record i; a side with one record meets every record of the other.
+def score_pair(query: Sequences, target: Sequences, options: Options) -> float:
+    return _one_alignment(query, target, options, Detail.SCORE).score
 
-    `all_pairs` aligns each with each, and `pairs` names a file with two ids a line.
-    `detail` is "score", "ends" (adds where each alignment ends) or "cigar" (everything).
+
+@with_keywords()
+def align_many(queries: Sequences, targets: Sequences, options: AlignOptions) -> Alignments:
+    """Aligns query i with target i. A side with one sequence is aligned with every sequence of the other.
+
+    Returns:
+        An alignment for each pair, in the order of the input.
+
+    Example:
+        >>> alignments = gpualign.align_many(["GATTACA", "ACGTACGT"], ["GATCACA", "ACGTACGT"])
+        >>> [(alignment.score, alignment.cigar) for alignment in alignments]
+        [(9, '3=1X3='), (16, '8=')]
     """
-    job = start_job(queries, targets, options, batch=True)
-    return Alignments(resumable_batches(job, all_pairs, pairs, detail_named(detail)))
+    detail, job = Detail.named(options.detail), start_job(queries, targets, options)
+    job.targets.remember_ids()
+    return Alignments(resumable_batches(job, detail), output_of(job))
 
 
-def score_matrix(queries: Sequences, targets: Sequences, **options: Unpack[BatchOptions]) -> Array:
-    """Every query's score against every target, as an array of [query, target]."""
-    job = start_job(queries, targets, options, batch=True)
+@with_keywords()
+def iter_align(queries: Sequences, targets: Sequences, options: AlignOptions) -> Iterator[Alignments]:
+    """Aligns as `align_many` does, but hands over the alignments as they are made, so that memory stays constant.
+
+    Returns:
+        An iterator of batches of alignments, in the order of the input.
+
+    Example:
+        >>> batches = gpualign.iter_align("examples/globins.fasta", "examples/proteins.fasta", all_pairs=True)
+        >>> sum(len(alignments) for alignments in batches)
+        700
+    """
+    detail, job = Detail.named(options.detail), start_job(queries, targets, options)
+    output = output_of(job, is_streamed=True)
+    return (Alignments([batch], output) for batch in resumable_batches(job, detail))
+
+
+@with_keywords()
+def score_matrix(queries: Sequences, targets: Sequences, options: BatchOptions) -> Array:
+    """Scores every query against every target.
+
+    Returns:
+        A NumPy array with a row for each query and a column for each target.
+
+    Example:
+        >>> gpualign.score_matrix(["HEAGAWGHEE", "PAWHEAE"], "PAWHEAE").tolist()
+        [[17], [44]]
+    """
+    job = start_job(queries, targets, options)
     job.resume("score_matrix", {})
     bands: list[Array] = []
     for query_records, query_share in job.queries.batches(job.limits):
@@ -64,83 +104,85 @@ def score_matrix(queries: Sequences, targets: Sequences, **options: Unpack[Batch
         for target_records, target_share in job.targets.batches(job.limits, again=True):
             job.check_targets(target_records)
             label = f"queries {sum(map(len, bands))} targets {sum(block.shape[1] for block in blocks)}"
-            units = _crossed_units(job, Meeting(query_records, target_records, True, query_share * target_share, label))
-            scores = []
-            for part, arrays in job.runner.map(units):
+            pairs, scores = PairBatch(query_records, target_records, True, query_share * target_share, label), []
+            for part, arrays in job.runner.map(_crossed_units(job, pairs)):
                 scores.append(arrays["scores"])
                 job.progress(part.share)
             blocks.append(np.concatenate(scores).reshape(len(query_records), -1))
         bands.append(np.hstack(blocks))
-    return job.scheme.unscaled(np.vstack(bands))
+    return job.scoring.unscaled(np.vstack(bands))
 
 
-def detail_named(name: DetailName) -> Detail:
-    check_choice("detail", name, DetailName)
-    return Detail[name.upper()]
+def output_of(job: Job, *, is_streamed: bool = False) -> Output:
+    evalues = PairEvalues(job.scoring, job.frames)
+    on_demand: dict[str, AddColumns] = {"optimal_count": optimal_counts, "evalue": evalues, "bits": evalues}
+    return job.completed(replace(ALIGN_OUTPUT, on_demand=on_demand), is_streamed=is_streamed)
 
 
-def require_one_pair(job: Job, alternative: str) -> None:
-    for source in (job.queries, job.targets):
-        if len(source.head()) > 1:
-            raise InputError(f"{source.name} holds several sequences: use {alternative}, or pick one as FILE:ID")
+def resumable_batches(job: Job, detail: Detail) -> Iterator[AlignmentColumns]:
+    job.resume("align", {"all": job.pairing.all_pairs, "detail": detail.name.lower()})
+    return aligned_batches(job, job.pair_batches(), detail)
 
 
-def resumable_batches(job: Job, all_pairs: bool, pairs: PairList | None, detail: Detail) -> Iterator[AlignmentColumns]:
-    job.resume("align", {"all": all_pairs, "detail": detail.name.lower()}, pairs)
-    return aligned_batches(job, job.meetings(all_pairs=all_pairs, pairs=pairs), detail)
-
-
-def aligned_batches(job: Job, meetings: Iterable[Meeting], detail: Detail) -> Iterator[AlignmentColumns]:
+def aligned_batches(job: Job, pair_batches: Iterable[PairBatch], detail: Detail) -> Iterator[AlignmentColumns]:
     detail = job.needed(detail)
-    units = (
-        unit
-        for meeting in meetings
-        for unit in (
-            _crossed_units(job, meeting)
-            if meeting.crossed and detail == Detail.SCORE
-            else _paired_units(job, meeting, detail)
+
+    def units_of(pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
+        return (
+            _crossed_units(job, pairs)
+            if pairs.crossed and detail == Detail.SCORE
+            else _paired_units(job, pairs, detail)
         )
-    )
-    for meeting, arrays in job.runner.map(units):
-        yield AlignmentColumns(*meeting.paired(), job.scheme, arrays["minus"], Paths.from_arrays(arrays), detail)
-        job.progress(meeting.share)
+
+    for pairs, arrays in job.runner.map(unit for batch in pair_batches for unit in units_of(batch)):
+        yield AlignmentColumns(*pairs.paired(), job.scoring, arrays["frames"], Paths.from_arrays(arrays), detail)
+        job.progress(pairs.share)
 
 
-def _crossed_units(job: Job, meeting: Meeting) -> Iterator[Unit[Meeting]]:
+def _one_alignment(query: Sequences, target: Sequences, options: Options, detail: Detail) -> Alignment:
+    job = start_job(query, target, options)
+    job.require_one_pair("align_many")
+    (batch,) = aligned_batches(job, job.pair_batches(), detail)
+    return Alignment(batch, 0)
+
+
+def _crossed_units(job: Job, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
     """Some queries against all the targets or, where there are too few queries to share out, against some."""
-    queries, targets = meeting.queries, meeting.targets
+    queries, targets = pairs.queries, pairs.targets
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.total + len(targets))
-    cutting = job.cutting_for(cells.sum())
-    for rows in slices_within(cells, cutting.budget(cells.sum()), MAX_CALL_SCORES // len(targets)):
-        parts = -(-cutting.pieces // len(queries)) if rows.stop == rows.start + 1 else 1
+    unit_sizes = job.unit_sizes_for(cells.sum())
+    for rows in slices_within(cells, unit_sizes.budget(cells.sum()), MAX_CALL_SCORES // len(targets)):
+        parts = ceil_div(unit_sizes.pieces, len(queries)) if rows.stop == rows.start + 1 else 1
         weights = targets.sequences.lengths + 1.0
         for columns in slices_within(weights, weights.sum() / parts * 1.001):
             own = cells[rows].sum() * weights[columns].sum() / weights.sum()
-            part = Meeting(queries.take(rows), targets.take(columns), True, meeting.share * own / cells.sum())
-            task = partial(_score_crossed, part.queries.sequences, part.targets.sequences, job.scheme, job.strand)
-            key = f"{meeting.label} {len(targets)} crossed {rows.start}:{rows.stop} {columns.start}:{columns.stop}"
+            part = PairBatch(queries.take(rows), targets.take(columns), True, pairs.share * own / cells.sum())
+            task = partial(_score_crossed, part.queries.sequences, part.targets.sequences, job.scoring, job.frames)
+            key = f"{pairs.label} {len(targets)} crossed {rows.start}:{rows.stop} {columns.start}:{columns.stop}"
             yield Unit(key, task, own, part)
 
 
-def _paired_units(job: Job, meeting: Meeting, detail: Detail) -> Iterator[Unit[Meeting]]:
-    queries, targets = meeting.paired()
+def _paired_units(job: Job, pairs: PairBatch, detail: Detail) -> Iterator[Unit[PairBatch]]:
+    queries, targets = pairs.paired()
     heights, widths = queries.sequences.lengths + 1.0, targets.sequences.lengths + 1.0
-    cells, spans = heights * widths, np.minimum(heights, widths) if job.scheme.free_target_ends else heights + widths
-    costs = cells / job.cutting_for(cells.sum()).budget(cells.sum()) + spans * (detail == Detail.CIGAR) / TRACED_LETTERS
+    cells, spans = heights * widths, np.minimum(heights, widths) if job.scoring.free_target_ends else heights + widths
+    costs = (
+        cells / job.unit_sizes_for(cells.sum()).budget(cells.sum()) + spans * (detail == Detail.CIGAR) / TRACED_LETTERS
+    )
     for rows in slices_within(costs, 1):
-        part = Meeting(queries.take(rows), targets.take(rows), False, meeting.share * costs[rows].sum() / costs.sum())
-        task = partial(_align_paired, part.queries.sequences, part.targets.sequences, job.scheme, job.strand, detail)
-        key = f"{meeting.label} paired {rows.start}:{rows.stop}"
+        part = PairBatch(queries.take(rows), targets.take(rows), False, pairs.share * costs[rows].sum() / costs.sum())
+        task = partial(_align_paired, part.queries.sequences, part.targets.sequences, job.scoring, job.frames, detail)
+        key = f"{pairs.label} paired {rows.start}:{rows.stop}"
         yield Unit(key, task, cells[rows].sum(), part)
 
 
-def _score_crossed(queries: Batch, targets: Batch, scheme: Scheme, strand: Strand, backend: Backend) -> Arrays:
-    scores, minus = score_strands(backend, queries, targets, scheme, strand)
-    return {"scores": scores.ravel(), "minus": minus.ravel()}
+def _score_crossed(queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, backend: Backend) -> Arrays:
+    scores, chosen = score_frames(backend, queries, targets, scoring, frames)
+    return {"scores": scores.ravel(), "frames": chosen.ravel()}
 
 
 def _align_paired(
-    queries: Batch, targets: Batch, scheme: Scheme, strand: Strand, detail: Detail, backend: Backend
+    queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, detail: Detail, backend: Backend
 ) -> Arrays:
-    paths, minus = align_strands(backend, queries, targets, scheme, strand, detail)
-    return paths.to_arrays(detail) | {"minus": minus}
+    paths, chosen = align_frames(backend, queries, targets, scoring, frames, detail)
+    return paths.to_arrays(detail) | {"frames": chosen}

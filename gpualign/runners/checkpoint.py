@@ -11,11 +11,12 @@ import numpy as np
 
 from gpualign.model.batch import Arrays
 from gpualign.model.errors import InputError, warn
-from gpualign.runners.units import Cutting
+from gpualign.runners.migrations import migrated
+from gpualign.runners.units import UnitSizes
 from gpualign.seqio.atomic import whole_file
 from gpualign.seqio.drafts import remove_abandoned
 
-VERSION = 1
+VERSION = 2
 _MANIFEST = "checkpoint.json"
 # For the keys of a job that are not simply an option's name.
 _WORDS = {
@@ -33,7 +34,7 @@ _WORDS = {
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, identity: dict[str, Any], cutting: Cutting, sources: Sequence[Path]) -> None:
+    def __init__(self, folder: Path, identity: dict[str, Any], unit_sizes: UnitSizes, sources: Sequence[Path]) -> None:
         """`identity` names all that the results depend on. A run that resumes keeps the first one's cutting.
 
         Units hold letters of the `sources`, so they are no more readable than those.
@@ -42,15 +43,15 @@ class Checkpoint:
         identity = json.loads(json.dumps(identity, default=str))
         if not os.path.exists(manifest):  # noqa: PTH110 (never raises)
             self._claim_folder()
-            with whole_file(manifest, sources=sources) as stream:
-                stream.write(json.dumps({"version": VERSION, "job": identity, "cutting": cutting}, indent=1).encode())
+            self._write_manifest({"version": VERSION, "job": identity, "cutting": unit_sizes})
         try:
             contents = json.loads(manifest.read_bytes())
-            if contents["version"] != VERSION:
+            if contents["version"] not in range(1, VERSION + 1):
                 raise InputError(
                     f"{folder} has checkpoint version {contents['version']}: use the gpualign that wrote it"
                 )
-            self.cutting = Cutting(*contents["cutting"])
+            self.unit_sizes = UnitSizes(*contents["cutting"])
+            self.first_version: int = contents.get("first_version", contents["version"])
             # A key that a later release adds must be None for the jobs that earlier ones could run.
             differing = [key for key in identity | contents["job"] if identity.get(key) != contents["job"].get(key)]
         except InputError:
@@ -62,6 +63,8 @@ class Checkpoint:
             names = ", ".join(_WORDS.get(key, "--" + key.replace("_", "-")) for key in keys)
             raise InputError(f"{folder} is the checkpoint of a job that differs in {names}: give another folder")
         remove_abandoned(manifest, whole_folder=True)
+        self._upgraded = contents | {"version": VERSION, "first_version": self.first_version}
+        self._is_upgraded = contents["version"] == VERSION
 
     def load(self, key: str) -> Arrays | None:
         if not (path := self._path(key)).exists():
@@ -70,16 +73,23 @@ class Checkpoint:
             with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
                 arrays = dict(archive)
             if arrays.pop("key").tobytes() == key.encode():
-                return arrays
+                return arrays if self.first_version == VERSION else migrated(arrays)
         except Exception:  # Damage shows as any of several libraries' errors.
             pass
         warn(f"{path} is damaged, so its work is done again")
         return None
 
     def save(self, key: str, arrays: Arrays) -> None:
+        if not self._is_upgraded:  # From here on the folder holds units that its first release cannot read.
+            self._write_manifest(self._upgraded)
+            self._is_upgraded = True
         named: dict[str, Any] = arrays | {"key": np.frombuffer(key.encode(), np.uint8)}
         with whole_file(self._path(key), sources=self._sources, tidy=False) as stream:
             np.savez_compressed(stream, **named)
+
+    def _write_manifest(self, contents: dict[str, Any]) -> None:
+        with whole_file(self._folder / _MANIFEST, sources=self._sources) as stream:
+            stream.write(json.dumps(contents, indent=1).encode())
 
     def _path(self, key: str) -> Path:
         return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.npz"

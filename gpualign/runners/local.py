@@ -8,7 +8,7 @@ from threading import Thread
 from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import Engine
 from gpualign.model.batch import Arrays
-from gpualign.runners.units import Cutting, Task
+from gpualign.runners.units import Task, UnitSizes
 
 _WORTH_A_THREAD = 1e8  # Cells.
 
@@ -28,9 +28,11 @@ class LocalWorkers:
     def capacity(self) -> int:
         return len(self._engine.slots)
 
-    def cutting(self) -> Cutting:
+    def unit_sizes(self) -> UnitSizes:
         backends = self._engine.slots or [self._engine.backend]
-        return Cutting(min(backend.sizes.call_cells for backend in backends), self.capacity if self.capacity > 2 else 1)
+        return UnitSizes(
+            min(backend.sizes.call_cells for backend in backends), self.capacity if self.capacity > 2 else 1
+        )
 
     def submit(self, task: Task, cells: float) -> Future[Arrays]:
         future: Future[Arrays] = Future()

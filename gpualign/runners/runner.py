@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpualign.model.batch import Arrays
-from gpualign.runners.units import Cutting, Tag, Unit, Workers
+from gpualign.runners.units import Tag, Unit, UnitSizes, Workers
 
 if TYPE_CHECKING:
     from gpualign.runners.checkpoint import Checkpoint
@@ -23,11 +23,16 @@ class Runner:
         if self._folder is not None:
             from gpualign.runners.checkpoint import Checkpoint
 
-            self._checkpoint = Checkpoint(self._folder, identity(), self._workers.cutting(), sources)
+            self._checkpoint = Checkpoint(self._folder, identity(), self._workers.unit_sizes(), sources)
 
     @property
-    def cutting(self) -> Cutting:
-        return self._checkpoint.cutting if self._checkpoint else self._workers.cutting()
+    def unit_sizes(self) -> UnitSizes:
+        return self._checkpoint.unit_sizes if self._checkpoint else self._workers.unit_sizes()
+
+    @property
+    def checkpoint_first_version(self) -> int | None:
+        """The format in which the checkpoint was begun, or None if there is no checkpoint."""
+        return self._checkpoint.first_version if self._checkpoint else None
 
     def map(self, units: Iterable[Unit[Tag]]) -> Iterator[tuple[Tag, Arrays]]:
         waiting: deque[tuple[Tag, Future[Arrays]]] = deque()

@@ -20,7 +20,7 @@ class Unit(Generic[Tag]):
     tag: Tag  # Stays behind, for whoever takes the result.
 
 
-class Cutting(NamedTuple):
+class UnitSizes(NamedTuple):
     """How a job is cut into units. No result depends on it."""
 
     cells: float  # The most in one unit, unless it cannot be cut.
@@ -36,7 +36,7 @@ class Workers(Protocol):
         """How many units run at once."""
         ...
 
-    def cutting(self) -> Cutting: ...
+    def unit_sizes(self) -> UnitSizes: ...
 
     def submit(self, task: Task, cells: float) -> "Future[Arrays]": ...
 

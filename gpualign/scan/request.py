@@ -1,96 +1,89 @@
-"""What a search is asked for."""
+"""One search: its job, its checked options, and what follows from them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
-from gpualign.model.choices import Mask, Method, Sort, check_choice, check_count
+from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
+from gpualign.jobs.job import Job
+from gpualign.model.choices import Mask, Sort, check_choice, check_count
 from gpualign.model.errors import InputError
 from gpualign.model.paths import Detail
-from gpualign.pairwise.options import BatchOptions
-from gpualign.scan.seeding import Heuristic
-from gpualign.stats.permutation import Plan
+from gpualign.options.methods import METHODS
+from gpualign.options.table import SearchOptions
+from gpualign.permutation.shuffling import MAX_SHUFFLES
 
-_USUAL_EVALUE = 10.0
+_METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one_hit": "blast", "ktup": "fasta"}
+_CHECKPOINT_SETTINGS = (
+    *("top", "evalue", "sort", "mask", "mask_seeds_only", "adjust_composition", "shuffles", "seed", "method"),
+    *_METHOD_OF,
+)
 
 
-class SearchOptions(BatchOptions, total=False):
+class Cutoffs(NamedTuple):
     top: int
     evalue: float
-    sort: Sort
-    method: Method
-    word_size: int | None
-    threshold: float | None
-    xdrop: float | None
-    one_hit: bool
-    ktup: int | None
-    mask: Mask | None
-    mask_seeds_only: bool
-    adjust_composition: bool
-    shuffles: int | None
-    seed: int
-
-
-@dataclass(frozen=True)
-class Request:
-    top: int = 100
-    evalue: float = _USUAL_EVALUE
-    sort: Sort = "evalue"
-    heuristic: Heuristic = field(default_factory=Heuristic)
-    mask: Mask | None = None
-    mask_seeds_only: bool = False
-    adjust_composition: bool = False
-    shuffles: int | None = None
-    seed: int = 0
-    detail: Detail = Detail.CIGAR
-    shows_evalues: bool = True
-    keeps_misses: bool = False  # A query with no hit gets a row, against an empty target.
-
-    def __post_init__(self) -> None:
-        check_count("--top", self.top, 0)
-        check_choice("--sort", self.sort, Sort)
-        check_count("--seed", self.seed, 0, 2**64 - 1)
-        if not isinstance(self.evalue, Real) or not self.evalue >= 0:
-            raise InputError(f"--evalue is {self.evalue!r}: give a number of zero or more, or inf to keep all")
-        if self.shuffles is not None:
-            Plan(self.shuffles)
-        if self.mask is not None:
-            check_choice("--mask", self.mask, Mask)
-        if self.mask_seeds_only and (self.mask is None or self.heuristic.method == "exact"):
-            raise InputError("--mask-seeds-only needs --mask, and --method blast or fasta: the exact scan has no seeds")
-
-    @classmethod
-    def split(cls, options: SearchOptions, **own: Any) -> tuple["Request", BatchOptions]:
-        """And the options that are left for the job."""
-        rest: Any = dict(options)
-        heuristic = Heuristic(**{name: rest.pop(name) for name in Heuristic.__annotations__ if name in rest})
-        names = SearchOptions.__annotations__.keys() - BatchOptions.__annotations__.keys()
-        return cls(heuristic=heuristic, **own, **{name: rest.pop(name) for name in names if name in rest}), rest
 
     @property
-    def is_unbounded(self) -> bool:
+    def is_by_evalue_alone(self) -> bool:
         """Whether only the E-value limits the hits, so that no one can know in advance how many to keep."""
         return self.top == 0 and self.evalue < inf
 
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    job: Job
+    options: SearchOptions
+    detail: Detail
+    shows_evalues: bool
+
+    @property
+    def cutoffs(self) -> Cutoffs:
+        return Cutoffs(self.options.top, self.options.evalue)
+
+    @property
+    def candidate_cutoffs(self) -> Cutoffs:
+        """These are wider if the E-values are yet to be adjusted, since some hits will then move up."""
+        top, evalue = self.cutoffs
+        return Cutoffs(3 * top, 10 * evalue) if self.options.adjust_composition else self.cutoffs
+
     @property
     def needs_evalues(self) -> bool:
-        return self.shows_evalues or self.sort == "evalue" or self.evalue < inf
+        return self.shows_evalues or self.options.sort == "evalue" or self.options.evalue < inf
 
-    def idle_without_evalues(self) -> list[str]:
-        """The options that were given, and that have no effect unless there are E-values."""
-        given = {
-            "--evalue": self.evalue not in (_USUAL_EVALUE, inf),
-            "--adjust-composition": self.adjust_composition,
-            "--seed": self.seed != 0 and self.shuffles is None,
-        }
-        return [option for option, is_given in given.items() if is_given]
+    @cached_property
+    def bin_width(self) -> int | None:
+        """That of the histogram from which E-values come, or None if this search has none."""
+        has_evalues = self.needs_evalues and not why_not_gumbel(self.job.scoring)
+        return score_step(self.job.scoring) if has_evalues else None
 
-    def widened(self) -> "Request":
-        """For the hits whose E-values are then adjusted, since some will move up."""
-        return replace(self, top=3 * self.top, evalue=10 * self.evalue) if self.adjust_composition else self
+    @property
+    def may_rescan(self) -> bool:
+        return bool(self.bin_width) and self.cutoffs.is_by_evalue_alone
 
-    def settings(self) -> dict[str, Any]:
-        """By keyword, for a checkpoint."""
-        own = {name: value for name, value in vars(self).items() if name in SearchOptions.__annotations__}
-        return own | vars(self.heuristic) | {"needs_evalues": self.needs_evalues}
+    def checkpoint_settings(self) -> dict[str, Any]:
+        own = {name: getattr(self.options, name) for name in _CHECKPOINT_SETTINGS}
+        return own | {"needs_evalues": self.needs_evalues}
+
+
+def check_search_options(options: SearchOptions) -> None:
+    """Makes the checks that need no input."""
+    check_count("--top", options.top, 0)
+    check_choice("--sort", options.sort, Sort)
+    check_count("--seed", options.seed, 0, 2**64 - 1)
+    if not isinstance(options.evalue, Real) or not options.evalue >= 0:
+        raise InputError(f"--evalue is {options.evalue!r}: give a number of zero or more, or inf to keep all")
+    if options.shuffles is not None:
+        check_count("--shuffles", options.shuffles, 1, MAX_SHUFFLES)
+    if options.mask is not None:
+        check_choice("--mask", options.mask, Mask)
+    if options.method not in list(METHODS):
+        raise InputError(f"--method is {options.method!r}: choose from {', '.join(METHODS)}")
+    if options.mask_seeds_only and (options.mask is None or not METHODS[options.method]):
+        raise InputError("--mask-seeds-only needs --mask, and --method blast or fasta: the exact scan has no seeds")
+    for name, method in _METHOD_OF.items():
+        value = getattr(options, name)
+        if value is not None and (name != "one_hit" or value) and options.method != method:
+            raise InputError(f"--{name.replace('_', '-')} is for --method {method}: add that, or drop it")

@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil, log
+from typing import Literal
 
 import numpy as np
 
 from gpualign.backends.cpu.library import as_bytes, required_kernels
 from gpualign.backends.threads import Threads
+from gpualign.evalues.karlin_altschul import background, ungapped_lambda
 from gpualign.model.batch import Array, Batch, slices_within
-from gpualign.model.choices import Method, check_choice, check_count
+from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError
-from gpualign.model.scheme import Scheme
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import check_value
+from gpualign.scan.stage import Masked
 from gpualign.scan.words import SPACING, spaced, word_table
-from gpualign.stats.regime import background, ungapped_rate
+
+WordMethod = Literal["blast", "fasta"]
 
 SEGMENT = np.dtype(
     [(name, np.int32) for name in ("query", "target", "query_start", "target_start", "length", "score", "initn")]
@@ -35,86 +39,65 @@ _LEAST_GAIN = 3.0  # From a second hit towards the first, over the threshold.
 _XDROPS = {"protein": 5.0, "dna": 14.0}
 
 
-@dataclass(frozen=True)
-class Heuristic:
-    """What the user asked for. What is left as None suits the scoring and each query's length."""
-
-    method: Method = "exact"
-    word_size: int | None = None
-    threshold: float | None = None
-    xdrop: float | None = None
-    one_hit: bool = False
-    ktup: int | None = None
-
-    def __post_init__(self) -> None:
-        check_choice("--method", self.method, Method)
-        for name, value in vars(self).items():
-            option, owner = "--" + name.replace("_", "-"), "fasta" if name == "ktup" else "blast"
-            if name == "method" or value is None or (name == "one_hit" and not value):
-                continue
-            if self.method != owner:
-                raise InputError(f"{option} is for --method {owner}: add that, or drop it")
-            if name in ("threshold", "xdrop"):
-                check_value(option, value)
-                if value <= 0:
-                    raise InputError(f"{option} is {value:g}: give a score above zero")
-
-
 @dataclass(frozen=True, eq=False)
 class Seeder:
-    heuristic: Heuristic
-    scheme: Scheme
+    """A setting that is left as None suits the scoring and each query's length."""
+
+    method: WordMethod
+    scoring: IntegerScoring
+    given_word_size: int | None = None
+    given_threshold: float | None = None
+    xdrop: float | None = None
+    one_hit: bool = False
 
     def __post_init__(self) -> None:
-        heuristic, option = self.heuristic, f"--method {self.heuristic.method}"
-        required_kernels(option)
-        if not self.scheme.local or self.scheme.general_gaps:
+        for name, score in (("--threshold", self.given_threshold), ("--xdrop", self.xdrop)):
+            if score is not None:
+                check_value(name, score)
+                if score <= 0:
+                    raise InputError(f"{name} is {score:g}: give a score above zero")
+        required_kernels(option := f"--method {self.method}")
+        if not self.scoring.local or self.scoring.general_gaps:
             raise InputError(f"{option} finds local alignments with affine gaps: use --method exact")
-        if not self._rate:
+        if not self._lambda:
             raise InputError(
                 f"{option} needs a scoring under which chance pairs lose and some gain: use --method exact"
             )
-        for name, size in (("--word-size", heuristic.word_size), ("--ktup", heuristic.ktup)):
-            if size is not None:
-                check_count(name, size, 1, _LONGEST_WORD[self.scheme.alphabet])
+        if self.given_word_size is not None:
+            name = "--ktup" if self.method == "fasta" else "--word-size"
+            check_count(name, self.given_word_size, 1, _LONGEST_WORD[self.scoring.alphabet])
 
     @cached_property
-    def _rate(self) -> float:
-        shares = background(self.scheme)
-        return ungapped_rate(self.scheme, shares, shares) or 0.0
+    def _lambda(self) -> float:
+        shares = background(self.scoring)
+        return ungapped_lambda(self.scoring, shares, shares) or 0.0
 
     def is_short(self, lengths: Array) -> Array:
-        return lengths < _SHORT_QUERY[self.scheme.alphabet]
+        return lengths < _SHORT_QUERY[self.scoring.alphabet]
 
     def word_size(self, short: bool) -> int:
-        heuristic = self.heuristic
-        return int(heuristic.word_size or heuristic.ktup or _WORD_SIZES[heuristic.method, self.scheme.alphabet][short])
+        return int(self.given_word_size or _WORD_SIZES[self.method, self.scoring.alphabet][short])
 
     def threshold(self, short: bool) -> int | None:
         """None for identical words. The default is 11 for BLOSUM62 and three letters."""
-        if self.heuristic.threshold is not None:
-            return self._scaled(self.heuristic.threshold)
-        if self.heuristic.method == "fasta" or self.scheme.alphabet == "dna":
+        if self.given_threshold is not None:
+            return self._scaled(self.given_threshold)
+        if self.method == "fasta" or self.scoring.alphabet == "dna":
             return None
-        return max(1, round((1.2 * self.word_size(short) - 0.1) / self._rate))
+        return max(1, round((1.2 * self.word_size(short) - 0.1) / self._lambda))
 
-    def segments(
-        self, threads: Threads, queries: tuple[Batch, Batch], targets: tuple[Batch, Batch], *, every: bool = False
-    ) -> Array:
-        """Each pair's best SEGMENT, if it is good enough, or `every` one of BLAST's.
-
-        Each side is its letters, and the same spans as they are to seed.
-        """
+    def segments(self, threads: Threads, queries: Masked, targets: Masked, *, every: bool = False) -> Array:
+        """Returns each pair's best SEGMENT if it is good enough, or `every` segment that BLAST extends."""
         found = [np.zeros(0, SEGMENT)]
         for short in (False, True):
-            members = np.flatnonzero(self.is_short(queries[0].lengths) == short)
-            for piece in slices_within(queries[0].lengths[members] + SPACING, _LETTERS_A_TABLE):
+            members = np.flatnonzero(self.is_short(queries.for_scoring.lengths) == short)
+            for piece in slices_within(queries.for_scoring.lengths[members] + SPACING, _LETTERS_A_TABLE):
                 rows = members[piece]
                 letters, seeding = (spaced(side.take(rows)) for side in queries)
-                table = word_table(seeding, self.word_size(short), self.threshold(short), self.scheme)
+                table = word_table(seeding, self.word_size(short), self.threshold(short), self.scoring)
                 found.append(
                     self._scan(
-                        threads, [self._settings(short, every), self.scheme.packed, letters.data, *table], *targets
+                        threads, [self._settings(short, every), self.scoring.packed, letters.data, *table], *targets
                     )
                 )
                 found[-1]["query"] = rows[found[-1]["query"]]
@@ -122,15 +105,17 @@ class Seeder:
 
     def banded_scores(self, queries: Batch, targets: Batch, diagonals: Array) -> Array:
         """FASTA's opt."""
-        banded, scheme = required_kernels("--method fasta").banded, as_bytes(self.scheme.packed)
+        banded, scoring = required_kernels("--method fasta").banded, as_bytes(self.scoring.packed)
         bands = zip(diagonals.tolist(), map(self._half_band, self.is_short(queries.lengths).tolist()), strict=True)
-        return np.array([banded(scheme, queries[row], targets[row], *band) for row, band in enumerate(bands)], np.int32)
+        return np.array(
+            [banded(scoring, queries[row], targets[row], *band) for row, band in enumerate(bands)], np.int32
+        )
 
     def _half_band(self, short: bool) -> int:
         return 32 if self.word_size(short) == 1 else 16
 
     def _scan(self, threads: Threads, shared: list[Array], targets: Batch, seeding: Batch) -> Array:
-        kernel = getattr(required_kernels("this method"), self.heuristic.method)
+        kernel = getattr(required_kernels("this method"), self.method)
         arguments, parts = list(map(as_bytes, (*shared, targets.data, seeding.data))), {}
 
         def run(some: slice, stop_flag: Array) -> None:
@@ -143,21 +128,21 @@ class Seeder:
 
     def _settings(self, short: bool, every: bool) -> Array:
         """BlastSettings or FastaSettings."""
-        heuristic, scheme, nat = self.heuristic, self.scheme, 1 / self._rate
-        if heuristic.method == "fasta":
+        scoring, nat = self.scoring, 1 / self._lambda
+        if self.method == "fasta":
             cutoffs = [
                 value for cutoff in (_REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF) for value in (cutoff * nat, nat)
             ]
             closest = min(SPACING, 6 * self.word_size(short) + 2)
             return np.array(
-                [*cutoffs, max(1, round(0.3 * nat)), closest, scheme.open + log(4) * nat, self._half_band(short)]
+                [*cutoffs, max(1, round(0.3 * nat)), closest, scoring.open + log(4) * nat, self._half_band(short)]
             )
-        xdrop = round(_XDROPS[scheme.alphabet] * nat) if heuristic.xdrop is None else self._scaled(heuristic.xdrop)
-        two_hits = not (heuristic.one_hit or short or scheme.alphabet == "dna")
+        xdrop = round(_XDROPS[scoring.alphabet] * nat) if self.xdrop is None else self._scaled(self.xdrop)
+        two_hits = not (self.one_hit or short or scoring.alphabet == "dna")
         leftwards = ((self.threshold(short) or 0) + _LEAST_GAIN * nat) * two_hits
         return np.array(
             [*((1, 0) if every else (_SEGMENT_CUTOFF * nat, nat)), xdrop, two_hits, every, leftwards], float
         )
 
     def _scaled(self, score: float) -> int:
-        return min(2**29, ceil(round(score * self.scheme.scale, 6)))
+        return min(2**29, ceil(round(score * self.scoring.scale, 6)))

@@ -8,7 +8,7 @@ from gpualign.model.alphabet import PADDING, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch, ranges, starts_of
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
-from gpualign.model.scheme import Scheme
+from gpualign.model.integer_scoring import IntegerScoring
 
 SPACING = 40  # Two hits on a diagonal belong together only if they are this close.
 _MOST_WORDS = 1 << 24
@@ -17,14 +17,14 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 
 @dataclass(frozen=True, eq=False)
-class Spelling:
+class WordCoding:
     """Words as numbers. Ambiguous and masked letters are in no word."""
 
     letters: Array
     bits: int
 
     @classmethod
-    def of(cls, alphabet: Alphabet) -> "Spelling":
+    def of(cls, alphabet: Alphabet) -> "WordCoding":
         return cls(codes_of("ACGT"), 2) if alphabet == "dna" else cls(codes_of("ACDEFGHIKLMNPQRSTVWY"), 5)
 
     @property
@@ -50,15 +50,15 @@ class Spelling:
         return codes
 
 
-def neighbours(codes: Array, size: int, threshold: int, scheme: Scheme) -> tuple[Array, Array, Array]:
+def neighbours(codes: Array, size: int, threshold: int, scoring: IntegerScoring) -> tuple[Array, Array, Array]:
     """The start, number and score of every word that scores at least `threshold` against a word of `codes`.
 
     Words grow a letter at a time, and a prefix is dropped once even the best letters could not save it.
     """
-    spelling = Spelling.of(scheme.alphabet)
-    profile = scheme.table[:, spelling.letters][codes].astype(np.int64)
+    coding = WordCoding.of(scoring.alphabet)
+    profile = scoring.table[:, coding.letters][codes].astype(np.int64)
     best_before = np.append(0, profile.max(axis=1).cumsum())
-    starts = spelling.words_in(codes, size)[0]
+    starts = coding.words_in(codes, size)[0]
     words, scores = np.zeros(len(starts), np.uint64), np.zeros(len(starts), np.int64)
     for place in range(size):
         needed = threshold - scores - (best_before[starts + size] - best_before[starts + place + 1])
@@ -69,7 +69,7 @@ def neighbours(codes: Array, size: int, threshold: int, scheme: Scheme) -> tuple
                 f"a query has over {_MOST_WORDS:,} neighbouring words: raise --threshold, or lower --word-size"
             )
         rows, digits = np.nonzero(passing)
-        starts, words = starts[rows], words[rows] << spelling.bits | digits.astype(np.uint64)
+        starts, words = starts[rows], words[rows] << coding.bits | digits.astype(np.uint64)
         scores = scores[rows] + profile[starts + place, digits]
     return starts, words, scores
 
@@ -82,25 +82,23 @@ def spaced(queries: Batch) -> Batch:
     return Batch(data, starts, queries.lengths)
 
 
-def word_table(queries: Batch, size: int, threshold: int | None, scheme: Scheme) -> list[Array]:
+def word_table(queries: Batch, size: int, threshold: int | None, scoring: IntegerScoring) -> list[Array]:
     """The fields of WordTable in kernels/cpu/word_scan.h, for spaced queries. With no threshold, words are exact."""
-    spelling = Spelling.of(scheme.alphabet)
+    coding = WordCoding.of(scoring.alphabet)
     starts, words = (
-        spelling.words_in(queries.data, size)
-        if threshold is None
-        else neighbours(queries.data, size, threshold, scheme)
+        coding.words_in(queries.data, size) if threshold is None else neighbours(queries.data, size, threshold, scoring)
     )[:2]
-    bits, multiplier, shift = size * spelling.bits, 1, 0
+    bits, multiplier, shift = size * coding.bits, 1, 0
     if bits > _DIRECT_BITS:
         bits = min(24, len(words).bit_length() + 4)
         multiplier, shift = _GOLDEN, 64 - bits
     buckets = (words * np.uint64(multiplier) >> shift).astype(np.uint16 if bits <= 16 else np.uint32)
     order = np.argsort(buckets, kind="stable")
     counts = np.bincount(buckets, minlength=2**bits)
-    shape = [size, spelling.bits, multiplier, shift, SPACING, len(queries), len(queries.data), counts.max()]
+    shape = [size, coding.bits, multiplier, shift, SPACING, len(queries), len(queries.data), counts.max()]
     return [
         np.array(shape, np.uint64),
-        spelling.digits,
+        coding.digits,
         np.append(0, counts.cumsum()).astype(np.uint32),
         words[order],
         (starts[order] + size - 1).astype(np.int32),

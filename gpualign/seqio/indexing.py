@@ -4,9 +4,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpualign.model.choices import InputFormat, Progress, check_choice, no_progress
+from gpualign.model.choices import InputFormat, check_choice, no_progress
 from gpualign.model.errors import GpualignError, InputError, warn
 from gpualign.model.records import Records
+from gpualign.options.signatures import with_keywords
+from gpualign.options.table import IndexOptions
 from gpualign.seqio.atomic import whole_file
 from gpualign.seqio.cache import cache_path, make_cache_folder
 from gpualign.seqio.fai import FastaIndex, can_have_fai
@@ -18,16 +20,21 @@ from gpualign.seqio.source import Limits
 from gpualign.seqio.text import TextFile
 
 
-def index(
-    database: str | os.PathLike[str], *, input_format: InputFormat = "auto", progress: Progress | None = None
-) -> Path:
-    """Writes a sequence file's packed copy and, where its form allows one, its .fai. Returns the copy's path.
+@with_keywords(database="The path of a file of sequences.")
+def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
+    """Writes a file's packed copy, which searches read without parsing, and its .fai if its form allows one.
 
-    Both go beside the file, or to the cache folder if they cannot. `input_format` says how to read a file that does
-    not show its format, and `progress` is called with each further share of the job that is done.
+    Both go beside the file, or to the cache folder if they cannot.
+
+    Returns:
+        The path of the packed copy.
+
+    Example:
+        >>> gpualign.index("examples/proteins.fasta").name
+        'proteins.fasta.gpualign'
     """
-    check_choice("--input-format", input_format, InputFormat)
-    path, progress = Path(database), progress or no_progress
+    check_choice("--input-format", input_format := options.input_format, InputFormat)
+    path, progress = Path(database), options.progress or no_progress
     text = TextFile(path)
     if text.watched is None:
         if os.path.exists(path):  # noqa: PTH110 (never raises)

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from pathlib import Path
-from typing import Any, Protocol, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,15 +27,6 @@ _LETTERS = re.compile(r"[A-Za-z*\-\s]*")
 _LONGEST_NAME = 30
 
 
-class _Record(Protocol):
-    """Another library's record or sequence."""
-
-    def __len__(self) -> int: ...
-
-
-Sequences: TypeAlias = "str | bytes | os.PathLike[str] | Database | _Record | Iterable[Any]"
-
-
 class Argument(str):
     """Text from the command line, where letters must follow `seq:`."""
 
@@ -45,11 +36,18 @@ class Argument(str):
 class Database:
     """Sequences read and encoded once, and held in memory, to be used in many calls.
 
-    `sequences` is any input that the functions take, and `input_format` says how to read a file that does not show
-    its format. A path given straight to a function is streamed instead, in bounded memory.
+    A path given straight to a function is streamed instead, in bounded memory.
+
+    Args:
+        sequences: Any input that the functions take.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Example:
+        >>> gpualign.Database("examples/globins.fasta").ids[:2]
+        ['HBB_HUMAN', 'HBB_HORSE']
     """
 
-    def __init__(self, sequences: Sequences, *, input_format: InputFormat = "auto") -> None:
+    def __init__(self, sequences: "Sequences", *, input_format: InputFormat = "auto") -> None:
         source = open_source(sequences, "target", keep_case=True, input_format=input_format)
         warn_if_it_may_be_a_name(sequences, "database")
         self._name = source.name
@@ -63,10 +61,12 @@ class Database:
 
     @property
     def ids(self) -> list[str]:
+        """The id of each sequence."""
         return self._records.ids()
 
     @property
     def residues(self) -> int:
+        """The number of letters in all the sequences."""
         return self._records.sequences.total
 
     def __len__(self) -> int:
@@ -74,6 +74,10 @@ class Database:
 
     def __repr__(self) -> str:
         return f"Database({self._name!r}, {len(self):,} sequences, {self.residues:,} residues)"
+
+
+# Sized stands for another library's sequence or record.
+Sequences: TypeAlias = str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any]
 
 
 def open_source(

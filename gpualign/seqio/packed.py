@@ -160,11 +160,8 @@ def _laid_out(records: Records) -> Iterator[tuple[str, Array]]:
     if records.lower_case is not None:  # Only the records that have some keep a note of it.
         marks = records.lower_case
         records = replace(records, lower_case=replace(marks, lengths=marks.lengths * (marks.sums(marks.flat()) > 0)))
-    for name, batch in vars(records).items():
-        if batch is not None:
-            by_length = batch.take(order)
-            laid = Batch.packed(np.ascontiguousarray(by_length.flat()), by_length.lengths).take(np.argsort(order))
-            yield from (
-                (key, array.astype(array.dtype.newbyteorder("<"), copy=False))
-                for key, array in laid.to_arrays(f"{name}.").items()
-            )
+    for name, batch in records.batches().items():
+        by_length = batch.take(order)
+        laid = Batch.packed(np.ascontiguousarray(by_length.flat()), by_length.lengths).take(np.argsort(order))
+        for key, array in laid.to_arrays(f"{name}.").items():
+            yield key, array.astype(array.dtype.newbyteorder("<"), copy=False)

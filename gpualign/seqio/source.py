@@ -5,12 +5,15 @@ import os
 import pickle
 import weakref
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import IO, NamedTuple, TypeVar
 
-from gpualign.model.batch import slices_within
+import numpy as np
+
+from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.errors import InputError
-from gpualign.model.records import Records
+from gpualign.model.records import Records, id_of
 from gpualign.seqio.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.packed import PackedChunk, PackedFile
 from gpualign.seqio.scratch import scratch_file
@@ -63,11 +66,12 @@ class Source:
         self.packed: PackedFile | None = None
         self.preview: Source | None = None  # The start of a large file, which is enough to tell its alphabet.
         self._read = read
-        self._rereadable = rereadable
+        self.is_rereadable = rereadable
         self._head: list[Portion] = []
         self._rest: Iterator[Portion] | None = None
         self._complete = False  # The head is all that there is.
         self._spool: IO[bytes] | None = None
+        self._remembered: list[tuple[Batch, Array]] | None = None  # The titles and lengths of a pipe's records.
 
     @classmethod
     def of(cls, name: str, records: Records) -> "Source":
@@ -106,10 +110,20 @@ class Source:
                 digest.update(array.tobytes())
         return hashlib.sha256(b"".join(digest.digest() for digest in digests)).hexdigest()
 
+    def remember_ids(self) -> None:
+        """Lets ids_and_lengths work after the job, even if this cannot be read again."""
+        self._remembered = None if self.is_rereadable else []
+
+    def ids_and_lengths(self) -> Iterator[tuple[str, int]]:
+        """It takes a pass of its own, which must come before the job's unless remember_ids was called."""
+        passing = ((records.titles, records.sequences.lengths) for records, _ in self.batches(Limits(), again=True))
+        for titles, lengths in self._remembered or passing:
+            yield from zip(map(id_of, titles.pieces()), lengths.tolist(), strict=True)
+
     def head(self) -> Records:
         """The first records: at least two if there are two, and the same however the input is cut."""
         if not self._head:
-            self._rest = (portion for portion in self._read() if len(portion.records))
+            self._rest = self._numbered()
             records = letters = 0
             while records < 2 or (records <= _HEAD_RECORDS and letters <= _HEAD_LETTERS):
                 portion = next(self._rest, None)
@@ -141,6 +155,13 @@ class Source:
         if held:
             yield _drained(held)
 
+    def _numbered(self) -> Iterator[Portion]:
+        done = 0
+        for records, share in self._read():
+            if len(records):
+                yield Portion(replace(records, places=np.arange(done, done + len(records))), share)
+            done += len(records)
+
     def _portions(self, again: bool) -> Iterator[Portion]:
         if not self._head:
             self.head()
@@ -148,16 +169,17 @@ class Source:
         if self._complete:
             yield from self._head
         elif rest is not None:
-            if again and not self._rereadable:
+            if again and not self.is_rereadable:
                 self._spool = scratch_file()
                 weakref.finalize(self, self._spool.close)
-            yield from self._head
-            for portion in rest:
-                if self._spool:
+            for number, portion in enumerate(chain(self._head, rest)):
+                if self._spool and number >= len(self._head):
                     pickle.dump(portion, self._spool)
+                elif not self._spool and self._remembered is not None:
+                    self._remembered.append((portion.records.titles.trimmed(), portion.records.sequences.lengths))
                 yield portion
-        elif self._rereadable:
-            yield from self._read()
+        elif self.is_rereadable:
+            yield from self._numbered()
         else:
             assert self._spool is not None, "the first pass must ask for another"
             yield from self._head

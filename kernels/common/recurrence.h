@@ -73,11 +73,11 @@ struct Recurrence : Gaps {
 };
 
 // The cell `position` letters along the table's top or left edge.
-INLINE Border<int> edge(const Scheme& scheme, bool free_ends, int position) {
-    if (scheme.local) return {0, 0};
+INLINE Border<int> edge(const IntegerScoring& scoring, bool free_ends, int position) {
+    if (scoring.local) return {0, 0};
     // Padding may lie beyond the range that Python has checked; unsigned arithmetic wraps harmlessly.
-    const u32 cost = free_ends || position == 0 ? 0 : scheme.open + u32(position - 1) * scheme.extend;
-    return {int(0u - cost), int(0u - cost - scheme.open)};
+    const u32 cost = free_ends || position == 0 ? 0 : scoring.open + u32(position - 1) * scoring.extend;
+    return {int(0u - cost), int(0u - cost - scoring.open)};
 }
 
 // A cell where an alignment may end. Ties go to the earlier target end, then the earlier query end.

@@ -53,14 +53,14 @@ struct RunWriter {
 
 // Walks back from the end in `result` and fills in the rest. `move_at(i, j, arrival)` reads the table.
 template <class MoveAt>
-INLINE void trace_back(const Scheme& scheme, const PairJob& job, const u8* query, const u8* target, MoveAt move_at,
+INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, const u8* query, const u8* target, MoveAt move_at,
                        u32* runs, PairResult& result) {
     RunWriter cigar{runs + job.runs_end};
     int i = result.query_end, j = result.target_end;
     int move = job.arrival < 0 ? int(diagonal) : int(job.arrival);
     while (i > 0 && j > 0 && (move = move_at(i, j, move)) != stop) {
         if (move == diagonal) {
-            const bool same = scheme.identical[query[i - 1]] >> target[j - 1] & 1;
+            const bool same = scoring.identical[query[i - 1]] >> target[j - 1] & 1;
             cigar.add(same ? same_letters : other_letters, 1);
         } else {
             cigar.add(move == insertion ? inserted : deleted, 1);
@@ -69,8 +69,8 @@ INLINE void trace_back(const Scheme& scheme, const PairJob& job, const u8* query
         j -= move != insertion;
     }
     const bool whole_pair = job.top < 0;
-    if (whole_pair && !scheme.free_query_ends) cigar.add(inserted, i), i = 0;
-    if (whole_pair && !scheme.free_target_ends) cigar.add(deleted, j), j = 0;
+    if (whole_pair && !scoring.free_query_ends) cigar.add(inserted, i), i = 0;
+    if (whole_pair && !scoring.free_target_ends) cigar.add(deleted, j), j = 0;
     cigar.flush();
     result.query_start = i;
     result.target_start = j;

@@ -1,4 +1,4 @@
-// What Python hands to a kernel. gpualign/backends/jobs.py and model/scheme.py hold the same layouts.
+// What Python hands to a kernel. gpualign/backends/jobs.py and model/integer_scoring.py hold the same layouts.
 #pragma once
 
 #ifdef __CUDACC_RTC__
@@ -25,7 +25,7 @@ inline constexpr int table_side = 32;
 inline constexpr int unscored = -2147483647 - 1;  // The score did not fit: ask again with a wider type.
 
 // A gap of length k costs open + (k - 1) * extend.
-struct Scheme {
+struct IntegerScoring {
     int table[table_side][table_side];  // [query code][target code]
     u32 identical[table_side];          // Bit t of entry q: the pair is an = in a CIGAR.
     int open, extend;

@@ -55,7 +55,7 @@ class BlastScanner {
         const auto go = [&](int offset, int step, int room, int& taken) {
             int best = 0;
             for (int k = 1, score = 0; k <= room && score > best - xdrop; ++k, offset += step) {
-                score += call.scheme.table[call.queries[i + offset]][target[j + offset]];
+                score += call.scoring.table[call.queries[i + offset]][target[j + offset]];
                 taken = score > best ? k : taken;
                 best = larger(best, score);
             }

@@ -21,8 +21,8 @@ struct Bytes {
     }
 };
 
-inline Call call_of(const Scheme* scheme, Bytes queries, Bytes targets, Bytes stop_flag) {
-    return {*scheme, queries, targets, stop_flag};
+inline Call call_of(const IntegerScoring* scoring, Bytes queries, Bytes targets, Bytes stop_flag) {
+    return {*scoring, queries, targets, stop_flag};
 }
 
 }  // namespace gpualign

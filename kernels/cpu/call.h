@@ -7,7 +7,7 @@
 namespace gpualign {
 
 struct Call {
-    const Scheme& scheme;
+    const IntegerScoring& scoring;
     const u8* queries;
     const u8* targets;
     const volatile u8* stop_flag;  // Python sets it on Ctrl-C, and then discards the results.
@@ -15,13 +15,13 @@ struct Call {
     bool cancelled() const { return *stop_flag; }
 };
 
-// Calls body(local, cheap_open) with the scheme's choices as compile-time constants.
+// Calls body(local, cheap_open) with the scoring's choices as compile-time constants.
 template <class Body>
-void with_recurrence(const Scheme& scheme, Body body) {
+void with_recurrence(const IntegerScoring& scoring, Body body) {
     const auto with_gaps = [&](auto local) {
-        scheme.open < scheme.extend ? body(local, std::true_type{}) : body(local, std::false_type{});
+        scoring.open < scoring.extend ? body(local, std::true_type{}) : body(local, std::false_type{});
     };
-    scheme.local ? with_gaps(std::true_type{}) : with_gaps(std::false_type{});
+    scoring.local ? with_gaps(std::true_type{}) : with_gaps(std::false_type{});
 }
 
 }  // namespace gpualign

@@ -17,14 +17,14 @@ struct FastaSettings {
 
 // The best local score within `half` diagonals, at most 32, of the one on which the target is `diagonal` ahead.
 template <bool cheap_open>
-int banded_score(const Scheme& scheme, const u8* query, int height, const u8* target, int width, int diagonal,
+int banded_score(const IntegerScoring& scoring, const u8* query, int height, const u8* target, int width, int diagonal,
                  int half) {
-    const Recurrence<PlainGaps<PlainMath<int>, true>, cheap_open> rule{{-scheme.open, -scheme.extend, 0}};
+    const Recurrence<PlainGaps<PlainMath<int>, true>, cheap_open> rule{{-scoring.open, -scoring.extend, 0}};
     const int shift = diagonal - half;
     Border<int> cells[66] = {};  // By diagonal: the last row's score, and the gap into this row.
     int best = 0;
     for (int i = larger(0, -shift - 2 * half); i < height && i + shift < width; ++i) {
-        const int* scores = scheme.table[query[i]];
+        const int* scores = scoring.table[query[i]];
         int across = 0;
         for (int k = larger(0, -i - shift), end = smaller(2 * half + 1, width - i - shift); k < end; ++k) {
             int down = cells[k + 1].gap;
@@ -36,8 +36,8 @@ int banded_score(const Scheme& scheme, const u8* query, int height, const u8* ta
     return best;
 }
 
-inline auto banded_for(const Scheme& scheme) {
-    return scheme.open < scheme.extend ? banded_score<true> : banded_score<false>;
+inline auto banded_for(const IntegerScoring& scoring) {
+    return scoring.open < scoring.extend ? banded_score<true> : banded_score<false>;
 }
 
 class FastaScanner {
@@ -51,7 +51,7 @@ class FastaScanner {
   public:
     FastaScanner(const Call& call, const WordTable& table, const FastaSettings& settings)
         : call(call),
-          scheme(call.scheme),
+          scoring(call.scoring),
           table(table),
           settings(settings),
           diagonals(table),
@@ -73,7 +73,7 @@ class FastaScanner {
                 bool passes = best.joined >= settings.for_joined.at(query_length, length);
                 if (passes && smaller(query_length, length) > worth_a_band) {
                     const int diagonal = best.target_start - best.query_start, half = int(settings.half_band);
-                    passes = banded_for(scheme)(scheme, letters, query_length, target, length, diagonal, half) >=
+                    passes = banded_for(scoring)(scoring, letters, query_length, target, length, diagonal, half) >=
                              settings.for_banded.at(query_length, length);
                 }
                 if (passes && length <= long_target) found.push_back(best);
@@ -92,7 +92,7 @@ class FastaScanner {
         const int word_size = int(table.shape.word_size), letter_cost = int(settings.letter_cost);
         const auto own_score = [&](int last, int letters) {
             int score = 0;
-            for (int j = last; j > last - letters; --j) score += scheme.table[target[j]][target[j]];
+            for (int j = last; j > last - letters; --j) score += scoring.table[target[j]][target[j]];
             return score;
         };
         for (size_t query = 0; query < least.size(); ++query)
@@ -137,7 +137,7 @@ class FastaScanner {
             int best = 0, best_start = 0, best_end = 0;
             for (int k = first, start = first, score = 0; k < last; ++k) {
                 start = score > 0 ? start : k;
-                score = larger(score, 0) + scheme.table[query[i + k]][target[j + k]];
+                score = larger(score, 0) + scoring.table[query[i + k]][target[j + k]];
                 best_start = score > best ? start : best_start, best_end = score > best ? k + 1 : best_end;
                 best = larger(best, score);
             }
@@ -156,7 +156,7 @@ class FastaScanner {
             for (auto earlier = own.begin(); earlier != later; ++earlier) {
                 const int down = later->query_start - earlier->query_start - earlier->length;
                 const int across = later->target_start - earlier->target_start - earlier->length;
-                const i64 cost = i64(settings.join_cost) + i64(smaller(std::abs(down - across), 16)) * scheme.extend;
+                const i64 cost = i64(settings.join_cost) + i64(smaller(std::abs(down - across), 16)) * scoring.extend;
                 if (down >= 0 && across >= 0)
                     later->joined = int(larger<i64>(later->joined, earlier->joined + later->score - cost));
             }
@@ -170,7 +170,7 @@ class FastaScanner {
     static constexpr int worth_a_band = 2000;
 
     const Call& call;
-    const Scheme& scheme;
+    const IntegerScoring& scoring;
     const WordTable& table;
     const FastaSettings settings;
     Diagonals<Run> diagonals;

@@ -87,18 +87,18 @@ struct GeneralPair {
 // `states` is [row][column][diagonal, insertion, deletion]. line_for(last position) makes a row's or column's gaps.
 template <class LineFor>
 void fill_table(const Call& call, const GeneralPair& pair, LineFor line_for, double* states) {
-    const Scheme& scheme = call.scheme;
+    const IntegerScoring& scoring = call.scoring;
     std::vector columns(pair.width + 1, line_for(pair.height));
     double* cell = states;
     for (int i = 0; i <= pair.height && !call.cancelled(); ++i) {
         auto row = line_for(pair.width);
         for (int j = 0; j <= pair.width; ++j, cell += 3) {
-            const bool free_top = i == 0 && scheme.free_target_ends, free_left = j == 0 && scheme.free_query_ends;
+            const bool free_top = i == 0 && scoring.free_target_ends, free_left = j == 0 && scoring.free_query_ends;
             double diagonal = free_top || free_left || i + j == 0 ? 0 : -INFINITY;
             if (i > 0 && j > 0) {
                 const double* before = cell - 3 * (pair.width + 2);
-                diagonal = larger(larger(before[0], before[1]), larger(before[2], scheme.local ? 0.0 : -INFINITY)) +
-                           scheme.table[call.queries[i - 1]][call.targets[j - 1]];
+                diagonal = larger(larger(before[0], before[1]), larger(before[2], scoring.local ? 0.0 : -INFINITY)) +
+                           scoring.table[call.queries[i - 1]][call.targets[j - 1]];
             }
             cell[0] = diagonal;
             cell[1] = free_left ? -INFINITY : columns[j].best(i) + pair.query_sums[i];

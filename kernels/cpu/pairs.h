@@ -3,7 +3,7 @@
 #pragma once
 #include <vector>
 
-#include "band.h"
+#include "striped.h"
 #include "call.h"
 
 namespace gpualign {
@@ -36,18 +36,18 @@ class PairAligner {
   public:
     PairAligner(const Call& call, Detail detail, PairBuffers buffers)
         : call(call),
-          scheme(call.scheme),
+          scoring(call.scoring),
           detail(detail),
           buffers(buffers),
-          by_query(scheme, false),
-          by_target(scheme, true),
-          band(scheme) {}
+          by_query(scoring, false),
+          by_target(scoring, true),
+          band(scoring) {}
 
     // The score is `unscored` if it outgrows T.
     PairResult run(const PairJob& job) {
         plain_edges = local && job.top < 0;
-        set_side(query, call.queries + job.query_start, job.query_length, scheme.free_query_ends, job.left);
-        set_side(target, call.targets + job.target_start, job.target_length, scheme.free_target_ends, job.top);
+        set_side(query, call.queries + job.query_start, job.query_length, scoring.free_query_ends, job.left);
+        set_side(target, call.targets + job.target_start, job.target_length, scoring.free_target_ends, job.top);
         transposed = target.length > query.length;
         sweep();
         if (call.cancelled() || overflowed()) return {unscored, 0, 0, 0, 0, stop, 0};
@@ -57,11 +57,11 @@ class PairAligner {
         PairResult result{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         const auto move_at = [this](int i, int j, int arrival) {
             const States cell = states_at(i, j);
-            return choose_move(leads_of(cell, arrival, scheme.open, scheme.extend), lead_over_stopping(cell), arrival,
+            return choose_move(leads_of(cell, arrival, scoring.open, scoring.extend), lead_over_stopping(cell), arrival,
                                local);
         };
         if (detail == Detail::cigar)
-            trace_back(scheme, job, query.letters, target.letters, move_at, buffers.runs, result);
+            trace_back(scoring, job, query.letters, target.letters, move_at, buffers.runs, result);
         return result;
     }
 
@@ -79,7 +79,7 @@ class PairAligner {
         if (given_border >= 0) {
             std::copy_n(buffers.borders + given_border, length + 1, side.near.begin());
         } else {
-            const Scheme& costs = scheme;
+            const IntegerScoring& costs = scoring;
             for (int k = 0; k <= length; ++k) side.near[k] = local ? Border<int>{} : edge(costs, free_ends, k);
         }
     }
@@ -101,7 +101,7 @@ class PairAligner {
 
     void sweep() {
         const int height = rows().length, width = columns().length;
-        const int tallest = tallest_band<T>(scheme), band_count = larger(1, (height + tallest - 1) / tallest);
+        const int tallest = tallest_band<T>(scoring), band_count = larger(1, (height + tallest - 1) / tallest);
         band_height = ((height + band_count - 1) / band_count + 63) / 64 * 64;
         lines.resize(size_t(detail == Detail::score ? 2 : band_count) * (width + 1));
         blocks.clear();
@@ -197,7 +197,7 @@ class PairAligner {
     }
 
     const Call& call;
-    const Scheme& scheme;
+    const IntegerScoring& scoring;
     const Detail detail;
     const PairBuffers buffers;
     const ScoreRows<T> by_query, by_target;
@@ -216,7 +216,7 @@ class PairAligner {
 
 inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuffers buffers, const PairJob* jobs,
                         i64 job_count, PairResult* results) {
-    with_recurrence(call.scheme, [&](auto is_local, auto is_cheap_open) {
+    with_recurrence(call.scoring, [&](auto is_local, auto is_cheap_open) {
         constexpr bool local = decltype(is_local)::value, cheap_open = decltype(is_cheap_open)::value;
         const auto run_rest = [&](auto aligner) {
             for (i64 k = 0; k < job_count && !call.cancelled(); ++k)
@@ -225,7 +225,7 @@ inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuf
         for (i64 k = 0; k < job_count; ++k) results[k].score = unscored;
         if constexpr (local)
             if (try_bytes) run_rest(PairAligner<i8, local, cheap_open>(call, detail, buffers));
-        if (tallest_band<short>(call.scheme) >= 128)
+        if (tallest_band<short>(call.scoring) >= 128)
             run_rest(PairAligner<short, local, cheap_open>(call, detail, buffers));
         else
             run_rest(PairAligner<int, local, cheap_open>(call, detail, buffers));

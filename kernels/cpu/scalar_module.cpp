@@ -11,9 +11,9 @@ using namespace gpualign;
 
 namespace {
 
-void general_table(bool concave, int irregular, double step, bool adjacent, Bytes scheme, Bytes query, Bytes target,
+void general_table(bool concave, int irregular, double step, bool adjacent, Bytes scoring, Bytes query, Bytes target,
                    Bytes costs, Bytes query_sums, Bytes target_sums, Bytes states, Bytes stop_flag) {
-    const Call call = call_of(scheme, query, target, stop_flag);
+    const Call call = call_of(scoring, query, target, stop_flag);
     const GapCosts gaps{costs, irregular, step};
     const GeneralPair pair{int(query.size), int(target.size), query_sums, target_sums, adjacent};
     if (concave)
@@ -33,13 +33,13 @@ void walk_exits(int steps, Bytes exits, Bytes starts, Bytes walks) {
 }
 
 template <class Scanner, class Settings>
-nb::bytes find_segments(Bytes settings, Bytes scheme, Bytes queries, Bytes shape, Bytes digits, Bytes firsts,
+nb::bytes find_segments(Bytes settings, Bytes scoring, Bytes queries, Bytes shape, Bytes digits, Bytes firsts,
                         Bytes words, Bytes positions, Bytes owners, Bytes query_starts, Bytes query_lengths,
                         Bytes targets, Bytes seeding, Bytes starts, Bytes lengths, Bytes stop_flag) {
     std::vector<Segment> found;
     {
         const nb::gil_scoped_release without_gil;
-        const Call call = call_of(scheme, queries, targets, stop_flag);
+        const Call call = call_of(scoring, queries, targets, stop_flag);
         const WordTable::Shape* dimensions = shape;
         const WordTable table{*dimensions, digits, firsts, words, positions, owners, query_starts, query_lengths};
         found = Scanner(call, table, *static_cast<Settings*>(settings))
@@ -49,8 +49,8 @@ nb::bytes find_segments(Bytes settings, Bytes scheme, Bytes queries, Bytes shape
 }
 
 int banded(Bytes packed, Bytes query, Bytes target, int diagonal, int half) {
-    const Scheme* scheme = packed;
-    return banded_for(*scheme)(*scheme, query, int(query.size), target, int(target.size), diagonal, half);
+    const IntegerScoring* scoring = packed;
+    return banded_for(*scoring)(*scoring, query, int(query.size), target, int(target.size), diagonal, half);
 }
 
 void low_complexity(Bytes rule, Bytes digits, Bytes letters, Bytes starts, Bytes lengths, Bytes marks) {

@@ -38,7 +38,7 @@ class LaneScanner {
 
   public:
     LaneScanner(const Call& call, TargetSpans spans)
-        : call(call), scheme(call.scheme), spans(spans), rows(scheme, false, 2 * scheme.extend) {
+        : call(call), scoring(call.scoring), spans(spans), rows(scoring, false, 2 * scoring.extend) {
         for (int k = 0; k < period + width; ++k) steps[k].zero = slope(k) + T(zero);
     }
 
@@ -52,12 +52,12 @@ class LaneScanner {
             if constexpr (local)
                 pass<false>(column);
             else
-                scheme.free_query_ends ? pass<true>(column) : pass<false>(column);
+                scoring.free_query_ends ? pass<true>(column) : pass<false>(column);
         }
         if (local) gather_peaks();
-        const i64 ceiling = std::numeric_limits<T>::max() - scheme.highest - i64(period + width) * scheme.extend;
+        const i64 ceiling = std::numeric_limits<T>::max() - scoring.highest - i64(period + width) * scoring.extend;
         for (int lane = 0; lane < job.count; ++lane) {
-            const int peak = best[lane] + (peak_from_gaps ? scheme.open : 0);
+            const int peak = best[lane] + (peak_from_gaps ? scoring.open : 0);
             const bool hidden = peak_from_gaps && best[lane] == zero;
             if (!may_overflow || (peak <= ceiling && !hidden)) scores[job.out + lane] = peak - zero;
         }
@@ -81,10 +81,10 @@ class LaneScanner {
         loaded = job;
     }
 
-    INLINE V slope(int levels) const { return broadcast<T>(i64(levels) * scheme.extend); }
+    INLINE V slope(int levels) const { return broadcast<T>(i64(levels) * scoring.extend); }
 
     INLINE Border<V> edge_lanes(bool free_ends, int position) const {
-        const Border<int> cell = local ? Border<int>{zero, zero} : edge(scheme, free_ends, position);
+        const Border<int> cell = local ? Border<int>{zero, zero} : edge(scoring, free_ends, position);
         return {broadcast<T>(cell.score), broadcast<T>(cell.gap)};
     }
 
@@ -92,12 +92,12 @@ class LaneScanner {
     void start_table() {
         left.resize(query_length);
         for (int i = 0; i < query_length; ++i) {
-            const Border<V> cell = edge_lanes(scheme.free_query_ends, i + 1);
+            const Border<V> cell = edge_lanes(scoring.free_query_ends, i + 1);
             const V level = steps[i % period].zero - T(zero);
             left[i] = {cell.score + level + slope(width - 1), cell.gap + level};
         }
         for (Step& step : steps) step.peak = step.zero;
-        best = edge_lanes(scheme.free_query_ends, query_length).score;
+        best = edge_lanes(scoring.free_query_ends, query_length).score;
     }
 
     void build_profile(int column) {
@@ -116,12 +116,12 @@ class LaneScanner {
 
     template <bool column_peaks>
     __attribute__((noinline)) void pass(int column) {
-        const V open = broadcast<T>(scheme.extend - scheme.open), extend = slope(1);
+        const V open = broadcast<T>(scoring.extend - scoring.open), extend = slope(1);
         Front front;
-        front.corner = edge_lanes(scheme.free_target_ends, column).score + slope(width - 2);
+        front.corner = edge_lanes(scoring.free_target_ends, column).score + slope(width - 2);
         UNROLLED
         for (int c = 0; c < width; ++c) {
-            const Border<V> top = edge_lanes(scheme.free_target_ends, column + c + 1);
+            const Border<V> top = edge_lanes(scoring.free_target_ends, column + c + 1);
             const V level = steps[c].zero - T(zero);
             front.above[c] = top.score + level - extend;
             front.insertion[c] = top.gap + level;
@@ -184,7 +184,7 @@ class LaneScanner {
         if (column > longest) return;
         const auto reached = columns[column - 1] != T(padding);
         const V offer = columns[column] == T(padding) ? final : last_cell;
-        best = reached ? (scheme.free_target_ends ? larger(best, offer) : offer) : best;
+        best = reached ? (scoring.free_target_ends ? larger(best, offer) : offer) : best;
     }
 
     void gather_peaks() {
@@ -194,11 +194,11 @@ class LaneScanner {
     }
 
     const Call& call;
-    const Scheme& scheme;
+    const IntegerScoring& scoring;
     const TargetSpans spans;
     const ScoreRows<T> rows;
     // Low in a narrow type's range, with room below for one step of the recurrence.
-    const int zero = may_overflow ? std::numeric_limits<T>::min() + larger(scheme.open, -scheme.lowest) : 0;
+    const int zero = may_overflow ? std::numeric_limits<T>::min() + larger(scoring.open, -scoring.lowest) : 0;
     const V back_by_width = slope(-width);
 
     const u8* query = nullptr;
@@ -215,7 +215,7 @@ class LaneScanner {
 
 template <class T>
 void scan(const Call& call, TargetSpans spans, const ScanJob* jobs, i64 job_count, int* scores) {
-    with_recurrence(call.scheme, [&](auto local, auto cheap_open) {
+    with_recurrence(call.scoring, [&](auto local, auto cheap_open) {
         if constexpr (decltype(local)::value || sizeof(T) > 1) {
             LaneScanner<T, decltype(local)::value, decltype(cheap_open)::value> scanner(call, spans);
             for (i64 k = 0; k < job_count && !call.cancelled(); ++k) scanner.run(jobs[k], scores);

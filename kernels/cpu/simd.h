@@ -80,10 +80,10 @@ template <class T>
 struct ScoreRows {
     ScoreRow<T> of[code_count];
 
-    ScoreRows(const Scheme& scheme, bool by_target, int rise = 0) {
+    ScoreRows(const IntegerScoring& scoring, bool by_target, int rise = 0) {
         for (int letter = 0; letter < code_count; ++letter)
             for (int code = 0; code < code_count; ++code)
-                of[letter].set(code, rise + (by_target ? scheme.table[code][letter] : scheme.table[letter][code]));
+                of[letter].set(code, rise + (by_target ? scoring.table[code][letter] : scoring.table[letter][code]));
     }
 };
 

@@ -47,13 +47,13 @@ INLINE End best_of_group(End end, u32 mask, int group_size) {
 }
 
 extern "C" __global__ void __launch_bounds__(128, 2)
-    pairs(const Scheme* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ targets,
+    pairs(const IntegerScoring* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ targets,
           const PairJob* __restrict__ jobs, const Scratch* __restrict__ scratch, int job_count, int group_size,
           Border<int>* borders, Border<int>* lines, StripMoves* all_moves, u32* runs, PairResult* results) {
-    const Scheme& scheme = *scheme_pointer;
+    const IntegerScoring& scoring = *scheme_pointer;
     int* table = reinterpret_cast<int*>(shared_memory);
     for (int k = threadIdx.x; k < code_count * table_side; k += blockDim.x)
-        table[k / table_side * table_stride + k % table_side] = scheme.table[k % table_side][k / table_side];
+        table[k / table_side * table_stride + k % table_side] = scoring.table[k % table_side][k / table_side];
     __syncthreads();
 
     const int number = (blockIdx.x * blockDim.x + threadIdx.x) / group_size, lane = threadIdx.x % group_size;
@@ -64,21 +64,21 @@ extern "C" __global__ void __launch_bounds__(128, 2)
     const u8 *query = queries + job.query_start, *target = targets + job.target_start;
     Border<int>* line = lines + scratch[number].line;  // The row above the pass, and in the end the last.
     StripMoves* moves = all_moves + scratch[number].moves;
-    const int open = scheme.open, extend = scheme.extend;
+    const int open = scoring.open, extend = scoring.extend;
     const PairStrip::Rule recurrence{{-open, -extend, 0}};
     const bool is_tile = job.top >= 0, seeks_end = job.arrival < 0;
-    const bool ends_in_last_row = !LOCAL && seeks_end && scheme.free_target_ends;
-    const bool ends_in_last_column = !LOCAL && seeks_end && scheme.free_query_ends;
+    const bool ends_in_last_row = !LOCAL && seeks_end && scoring.free_target_ends;
+    const bool ends_in_last_column = !LOCAL && seeks_end && scoring.free_query_ends;
     const bool needs_last_row = ends_in_last_row || job.bottom >= 0;
 
     const auto top_at = [&](int column) {
-        return is_tile ? borders[job.top + column] : edge(scheme, scheme.free_target_ends, column);
+        return is_tile ? borders[job.top + column] : edge(scoring, scoring.free_target_ends, column);
     };
     const auto left_at = [&](int row) {
         if (row > height) return Border<int>{0, 0};
-        return is_tile ? borders[job.left + row] : edge(scheme, scheme.free_query_ends, row);
+        return is_tile ? borders[job.left + row] : edge(scoring, scoring.free_query_ends, row);
     };
-    End end = is_tile ? End{LOCAL && seeks_end ? 0 : unscored, 0, 0} : end_on_edges(scheme, height, width);
+    End end = is_tile ? End{LOCAL && seeks_end ? 0 : unscored, 0, 0} : end_on_edges(scoring, height, width);
     int pass_corner = top_at(0).score;
     const Border<int> top_right = top_at(width), bottom_left = left_at(height);
     for (int column = lane; column < width; column += group_size) line[column] = top_at(column + 1);
@@ -160,7 +160,7 @@ extern "C" __global__ void __launch_bounds__(128, 2)
         const i64 step = i64(strip_number / group_size) * steps + j - 1 + its_lane;
         return moves[step * group_size + its_lane].move((i - 1) % STRIP, arrival);
     };
-    if (TRACE) trace_back(scheme, job, query, target, move_at, runs, result);
+    if (TRACE) trace_back(scoring, job, query, target, move_at, runs, result);
     results[number] = result;
 }
 

@@ -20,9 +20,9 @@ struct Letters {
     u16 of[alignments];
 };
 
-INLINE Border<Cell> edge_cells(const Scheme& scheme, bool free_ends, int position) {
+INLINE Border<Cell> edge_cells(const IntegerScoring& scoring, bool free_ends, int position) {
     if (LOCAL) return {0, 0};
-    const Border<int> cell = edge(scheme, free_ends, position);
+    const Border<int> cell = edge(scoring, free_ends, position);
     return {Math::splat(cell.score), Math::splat(cell.gap)};
 }
 
@@ -32,13 +32,13 @@ struct Targets {
     int best[alignments];
 
     // Outside local mode an alignment ends in the last row or the last column. `rows` of the strip are real.
-    INLINE void note_ends(const Scheme& scheme, const ScanStrip& strip, int column, int rows) {
+    INLINE void note_ends(const IntegerScoring& scoring, const ScanStrip& strip, int column, int rows) {
         bool any_ends = false;
 #pragma unroll
         for (int k = 0; k < alignments; ++k) any_ends |= column + 1 == length[k];
-        if (rows > 0 && rows <= STRIP && (any_ends || scheme.free_target_ends))
-            offer(strip.score_at(rows - 1), column, scheme.free_target_ends);
-        if (rows > 0 && any_ends && scheme.free_query_ends) offer(strip.highest(strip.score[0], rows), column, false);
+        if (rows > 0 && rows <= STRIP && (any_ends || scoring.free_target_ends))
+            offer(strip.score_at(rows - 1), column, scoring.free_target_ends);
+        if (rows > 0 && any_ends && scoring.free_query_ends) offer(strip.highest(strip.score[0], rows), column, false);
     }
 
     INLINE void offer(Cell scores, int column, bool any_column) {
@@ -51,11 +51,11 @@ struct Targets {
 
 // Two blocks of 192 leave a thread 168 registers, which four unrolled steps need.
 extern "C" __global__ void __launch_bounds__(192, 2)
-    scan(const Scheme* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ codes,
+    scan(const IntegerScoring* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ codes,
          const i64* __restrict__ starts, const i64* __restrict__ lengths, const Border<Cell>* top_edge,
          const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts, Letters* staged, Border<Cell>* lines,
          int group_size, int* __restrict__ scores) {
-    const Scheme& scheme = *scheme_pointer;
+    const IntegerScoring& scoring = *scheme_pointer;
     const ScanJob job = jobs[blockIdx.x];
     const int query_length = job.query_length;
     const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
@@ -67,7 +67,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     // Outside local mode, the steps in which a lane has yet to start, or may meet an end, need care.
     const int warp_last = smaller<int>(warp_first + warp_size / group_size * alignments, job.count) - 1;
     const int shortest = warp_uniform(lengths[job.first_target + warp_last]);
-    const int calm_until = LOCAL ? steps : scheme.free_target_ends ? 0 : shortest - 1;
+    const int calm_until = LOCAL ? steps : scoring.free_target_ends ? 0 : shortest - 1;
     const i64 stride = lengths[job.first_target] + 2 * group_size;
     const i64 column_zero = scratch_starts[blockIdx.x] + group * stride + group_size;
 
@@ -78,7 +78,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     for (int k = 0; k < alignments; ++k) {
         const int member = group * alignments + k;
         targets.length[k] = member < job.count ? lengths[job.first_target + member] : 0;
-        targets.best[k] = end_on_edges(scheme, query_length, targets.length[k]).score;
+        targets.best[k] = end_on_edges(scoring, query_length, targets.length[k]).score;
         const u8* target = codes + (member < job.count ? starts[job.first_target + member] : 0);
 #pragma unroll 1
         for (int column = lane - group_size; warp_works && column < steps; column += group_size) {
@@ -87,17 +87,17 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         }
     }
 
-    const ScanStrip::Rule recurrence{{Math::splat(-scheme.open), Math::splat(-scheme.extend), 0}};
+    const ScanStrip::Rule recurrence{{Math::splat(-scoring.open), Math::splat(-scoring.extend), 0}};
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
-        profile.fill(scheme, queries + job.query_start + pass_start, query_length - pass_start);
+        profile.fill(scoring, queries + job.query_start + pass_start, query_length - pass_start);
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
-        strip.bottom = edge_cells(scheme, scheme.free_query_ends, first_row);
+        strip.bottom = edge_cells(scoring, scoring.free_query_ends, first_row);
         strip.corner = strip.bottom.score;
 #pragma unroll
         for (int row = 0; row < STRIP; ++row) {
-            const Border<Cell> left = edge_cells(scheme, scheme.free_query_ends, first_row + row + 1);
+            const Border<Cell> left = edge_cells(scoring, scoring.free_query_ends, first_row + row + 1);
             strip.score[row] = left.score;
             strip.deletion[row] = left.gap;
         }
@@ -120,7 +120,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
                     [](int, Cell, Cell, Cell) {});
                 if (writes_line) *line = strip.bottom;
                 if (LOCAL || alignments > 1) peak = strip.highest(peak);
-                if (careful) targets.note_ends(scheme, strip, step - lane, query_length - first_row);
+                if (careful) targets.note_ends(scoring, strip, step - lane, query_length - first_row);
             }
             ++letters, ++line, ++above;
         };
@@ -144,7 +144,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
             best = larger(best, __shfl_xor_sync(whole_warp, best, distance));
         }
         // A score must pass through the top `highest` of the range before it can leave it.
-        const bool exact = highest <= Math::limit - scheme.highest;
+        const bool exact = highest <= Math::limit - scoring.highest;
         const int member = group * alignments + k;
         if (lane == 0 && member < job.count) scores[job.out + member] = !exact ? unscored : LOCAL ? highest : best;
     }

@@ -66,13 +66,13 @@ struct Strip {
 };
 
 // The best end that lies on the top or left edge of a whole table.
-INLINE End end_on_edges(const Scheme& scheme, int query_length, int target_length) {
-    if (scheme.local) return {0, 0, 0};
+INLINE End end_on_edges(const IntegerScoring& scoring, int query_length, int target_length) {
+    if (scoring.local) return {0, 0, 0};
     End end{unscored, 0, 0};
-    if (scheme.free_target_ends || target_length == 0)
-        end.consider({edge(scheme, scheme.free_query_ends, query_length).score, query_length, 0});
-    if (scheme.free_query_ends || query_length == 0)
-        end.consider({edge(scheme, scheme.free_target_ends, target_length).score, 0, target_length});
+    if (scoring.free_target_ends || target_length == 0)
+        end.consider({edge(scoring, scoring.free_query_ends, query_length).score, query_length, 0});
+    if (scoring.free_query_ends || query_length == 0)
+        end.consider({edge(scoring, scoring.free_target_ends, target_length).score, 0, target_length});
     return end;
 }
 

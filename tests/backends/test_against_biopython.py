@@ -12,11 +12,11 @@ from tests.support import (
     SCORINGS,
     Oracle,
     batch_of,
+    integer_scoring,
     letters_for,
     random_pairs,
     random_sequence,
     relative_of,
-    scheme_of,
 )
 
 
@@ -66,27 +66,29 @@ def scan_problem(mode, name):
 @every_scoring
 def test_scan_equals_biopython_either_way_round(backend, mode, name):
     queries, targets, expected = scan_problem(mode, name)
-    scheme = scheme_of(mode=mode, **SCORINGS[name])
-    np.testing.assert_array_equal(scheme.unscaled(backend.scan(batch_of(queries), batch_of(targets), scheme)), expected)
+    scoring = integer_scoring(mode=mode, **SCORINGS[name])
+    np.testing.assert_array_equal(
+        scoring.unscaled(backend.scan(batch_of(queries), batch_of(targets), scoring)), expected
+    )
     if mode == "fit":
-        turned = backend.scan(batch_of(targets[-8:]), batch_of(queries * 12), scheme.transposed)
-        np.testing.assert_array_equal(scheme.unscaled(turned).T, np.tile(expected[:, -8:], (12, 1)))
+        turned = backend.scan(batch_of(targets[-8:]), batch_of(queries * 12), scoring.transposed)
+        np.testing.assert_array_equal(scoring.unscaled(turned).T, np.tile(expected[:, -8:], (12, 1)))
 
 
 @pytest.mark.parametrize("mode", ["local", "global"])
 @pytest.mark.parametrize(("match", "limit"), [(1, 255), (11, 255), (16, 2048), (29, 2048), (256, 32767), (1001, 32767)])
 def test_scores_either_side_of_each_width(backend, mode, match, limit):
     lengths = np.repeat(np.arange(max(1, limit // match - 20), limit // match + 4), 6)
-    scheme = scheme_of(mode=mode, match=match, mismatch=-3, gap=1)
-    scores = backend.scan(batch_of(["A" * lengths[-1]]), batch_of(["A" * length for length in lengths]), scheme)
+    scoring = integer_scoring(mode=mode, match=match, mismatch=-3, gap=1)
+    scores = backend.scan(batch_of(["A" * lengths[-1]]), batch_of(["A" * length for length in lengths]), scoring)
     np.testing.assert_array_equal(scores[0], match * lengths - (lengths[-1] - lengths) * (mode == "global"))
 
 
 @pytest.mark.parametrize("gap", [15, 250])
 def test_global_scores_either_side_of_each_lower_limit(backend, gap):
     lengths = np.repeat(np.arange(90, 150), 3)
-    scheme = scheme_of(mode="global", match=1, mismatch=-1, gap=gap)
-    scores = backend.scan(batch_of(["A"]), batch_of(["C" * length for length in lengths]), scheme)
+    scoring = integer_scoring(mode="global", match=1, mismatch=-1, gap=gap)
+    scores = backend.scan(batch_of(["A"]), batch_of(["C" * length for length in lengths]), scoring)
     np.testing.assert_array_equal(scores[0], -1 - gap * (lengths - 1))
 
 

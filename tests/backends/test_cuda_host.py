@@ -7,15 +7,15 @@ import pytest
 
 import gpualign
 from gpualign.backends import selection
-from gpualign.backends.cuda import CudaBackend, arrival, device
+from gpualign.backends.cuda import CudaBackend, device, selftest
 from gpualign.backends.cuda.launches import ScanInputs, launch_scan
 from gpualign.backends.cuda.variants import GROUP_SIZES, SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
-from gpualign.backends.fans import Fans
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.paths import Detail, Move
 from scripts.tools.benchmark.useful_cells import computed_cells
-from tests.support import SCORINGS, Oracle, batch_of, random_pairs, random_sequence, relative_of, scheme_of
+from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_pairs, random_sequence, relative_of
 
 SCAN_VARIANTS = dict.fromkeys(
     variant for arch in (80, 90) for variant in all_variants(arch) if variant.kernel == "scan"
@@ -33,7 +33,7 @@ def test_every_scan_shape_either_side_of_a_pass(emulate, variant):
         "gap_extend": 1 + variant.cheap_open,
     }
     mode = "local" if variant.local else "overlap"
-    scheme, oracle = scheme_of(mode=mode, **options), Oracle(mode, **options)
+    scoring, oracle = integer_scoring(mode=mode, **options), Oracle(mode, **options)
     for shape in (ScanShape(variant, size) for size in GROUP_SIZES):
         for height in (shape.rows_a_pass - 1, shape.rows_a_pass, shape.rows_a_pass + 1, shape.rows_a_pass + 30):
             query = random_sequence(rng, height, "ACGT")
@@ -41,46 +41,52 @@ def test_every_scan_shape_either_side_of_a_pass(emulate, variant):
             queries, batch = batch_of([query]), batch_of(targets)
             with gpu.active():
                 inputs = ScanInputs(
-                    *map(gpu.upload, (scheme.packed, queries.data, batch.data, batch.starts, batch.lengths))
+                    *map(gpu.upload, (scoring.packed, queries.data, batch.data, batch.starts, batch.lengths))
                 )
                 scores = gpu.empty(5, np.int32)
                 launch_scan(
-                    gpu, shape, scheme, inputs, Fans.in_turn(queries, batch).jobs(5)[0], batch.lengths[:1], scores
+                    gpu,
+                    shape,
+                    scoring,
+                    inputs,
+                    ScanGroups.in_turn(queries, batch).jobs(5)[0],
+                    batch.lengths[:1],
+                    scores,
                 )
                 assert gpu.download(scores).tolist() == [oracle.score(query, target) for target in targets]
 
 
 def test_only_overflowing_scores_are_redone_in_32_bits(emulate):
     (gpu,) = emulate((80,))
-    backend, query, scheme = CudaBackend(), batch_of(["W" * 200]), scheme_of()
-    assert backend.scan(query, batch_of(["W" * 100, "ACD"]), scheme).tolist() == [[1100, 0]]
+    backend, query, scoring = CudaBackend(), batch_of(["W" * 200]), integer_scoring()
+    assert backend.scan(query, batch_of(["W" * 100, "ACD"]), scoring).tolist() == [[1100, 0]]
     assert not any("ARITHMETIC Int32" in source for _, source, _ in gpu.launches)
-    assert backend.scan(query, batch_of(["W" * 100, "W" * 199]), scheme).tolist() == [[1100, 2189]]
+    assert backend.scan(query, batch_of(["W" * 100, "W" * 199]), scoring).tolist() == [[1100, 2189]]
     assert "ARITHMETIC Int32" in gpu.launches[-1][1]
 
 
 def test_running_out_of_memory_shrinks_the_work(emulate):
     (gpu,) = emulate((90, 64))
-    backend, scheme = CudaBackend(), scheme_of()
+    backend, scoring = CudaBackend(), integer_scoring()
     gpu.megabytes = 0.06  # Another process takes the memory after the batch size was chosen.
     queries, targets = map(batch_of, random_pairs(1, [(30, 100)] * 900, "ACDEFGHIKL"))
     few, reference = queries.take(slice(2)), NumpyBackend()
-    np.testing.assert_array_equal(backend.scan(few, targets, scheme), reference.scan(few, targets, scheme))
+    np.testing.assert_array_equal(backend.scan(few, targets, scoring), reference.scan(few, targets, scoring))
     work = ShuffleWork(targets.take(slice(2)).trimmed(), np.arange(2), range(900))
-    np.testing.assert_array_equal(backend.shuffles(few, work, scheme), reference.shuffles(few, work, scheme))
+    np.testing.assert_array_equal(backend.shuffles(few, work, scoring), reference.shuffles(few, work, scoring))
     gpu.megabytes = 0.001
     with pytest.raises(gpualign.BackendError, match="too little free memory"):
-        backend.scan(few, targets, scheme)
+        backend.scan(few, targets, scoring)
 
 
 def test_traced_tiles_keep_their_borders_when_memory_splits_them(emulate):
     (gpu,) = emulate((90, 64))
-    backend, scheme = CudaBackend(), scheme_of(mode="global")
+    backend, scoring = CudaBackend(), integer_scoring(mode="global")
     queries, targets = map(batch_of, random_pairs(2, [(20, 20)] * 6, "ACDEFGHIKL"))
     jobs = whole_pairs(queries, targets)
     jobs["top"], jobs["left"], jobs["arrival"] = 0, 0, Move.DIAGONAL
     unused = np.zeros(1 << 20, np.uint8)
-    work = PairWork(np.append(queries.data, unused), targets.data, scheme, Detail.CIGAR, scheme.edge(20, free=True))
+    work = PairWork(np.append(queries.data, unused), targets.data, scoring, Detail.CIGAR, scoring.edge(20, free=True))
     gpu.megabytes = 0.5
     np.testing.assert_array_equal(backend.pairs(work, [jobs]).results, NumpyBackend().pairs(work, [jobs]).results)
 
@@ -98,7 +104,7 @@ def test_a_wrong_kernel_is_caught_on_arrival(emulate, monkeypatch, kernel, right
     source = Variant.source
     monkeypatch.setattr(Variant, "source", lambda variant: source(variant).replace(right, wrong))
     monkeypatch.setattr(device, "_compiled", device._compiled.__wrapped__)
-    monkeypatch.setattr(arrival, "_checked", set())
+    monkeypatch.setattr(selftest, "_checked", set())
     with pytest.raises(gpualign.BackendError, match=f"the {kernel} kernel gave a wrong result"):
         job(["MKTAYIAK"] * (5 if kernel == "scan" else 1), "MKTAYAK", backend="cuda", **SCORINGS["blosum"])
 
@@ -123,7 +129,7 @@ def test_the_benchmarks_count_of_computed_cells_is_the_emulators(emulate, archit
     (gpu,) = emulate((architecture,))
     backend, lengths = CudaBackend(), np.random.default_rng(0).integers(1, 60, 150)
     query, targets = batch_of(["A" * 150]), batch_of(["C" * length for length in lengths])
-    backend.scan(query, targets, scheme_of())
+    backend.scan(query, targets, integer_scoring())
     _, source, shuffles = gpu.launches[-1]
     variant, size = scan_shape(backend.arithmetic, True, False, 160, 32, busy=True)
     assert source == variant.source()

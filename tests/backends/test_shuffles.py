@@ -9,7 +9,7 @@ from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.reference.philox import draws, philox
 from gpualign.model.alphabet import letters_of
-from tests.support import SCORINGS, Oracle, batch_of, random_sequence, scheme_of
+from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_sequence
 
 
 def test_philox_gives_the_published_answers():
@@ -58,7 +58,7 @@ def test_shuffle_scores_equal_biopython(backend, mode):
     work = ShuffleWork(batch_of([random_sequence(rng, 33), "W" * 190 + "ACD", "AC"]), np.arange(3), range(5, 75))
     shuffles, oracle = NumpyBackend().shuffled(work), Oracle(mode, **SCORINGS["blosum"])
     expected = [oracle.score(queries[k // 70], letters_of(shuffles[k])) for k in range(210)]
-    assert backend.shuffles(batch_of(queries), work, scheme_of(mode=mode)).ravel().tolist() == expected
+    assert backend.shuffles(batch_of(queries), work, integer_scoring(mode=mode)).ravel().tolist() == expected
 
 
 def test_pieces_cover_every_shuffle_once():

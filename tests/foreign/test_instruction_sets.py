@@ -15,8 +15,8 @@ from gpualign.backends import cpu
 from gpualign.backends.cpu.library import instruction_sets
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.model.paths import Detail
-from gpualign.pairwise.planner import align_pairs
-from tests.support import MODES, SCORINGS, batch_of, letters_for, random_pairs, scheme_of
+from gpualign.planning.planner import align_pairs
+from tests.support import MODES, SCORINGS, batch_of, integer_scoring, letters_for, random_pairs
 
 HERE = Path(__file__).parent
 BUILDS = {
@@ -51,12 +51,12 @@ def foreign_kernels(name, folder):
 def answers(backend, mode, name):
     shapes = [(length, 150 - length) for length in range(150)] + [(1100, 300), (70, 2100)]
     queries, targets = map(batch_of, random_pairs(mode + name, shapes, letters_for(SCORINGS[name])))
-    scheme = scheme_of(mode=mode, **SCORINGS[name])
-    paths = align_pairs(backend, queries, targets, scheme, Detail.CIGAR)
-    scores = backend.scan(queries.take(slice(17, 150, 44)), targets.take(slice(150)), scheme)
+    scoring = integer_scoring(mode=mode, **SCORINGS[name])
+    paths = align_pairs(backend, queries, targets, scoring, Detail.CIGAR)
+    scores = backend.scan(queries.take(slice(17, 150, 44)), targets.take(slice(150)), scoring)
     shuffles = backend.shuffled(ShuffleWork(targets.take(slice(0, 150, 21)), np.arange(8), range(11)))
     edits = backend.edit_distances(
-        PairWork(queries.data, targets.data, scheme, Detail.SCORE), whole_pairs(queries, targets)
+        PairWork(queries.data, targets.data, scoring, Detail.SCORE), whole_pairs(queries, targets)
     )
     return [array.tolist() for array in (paths.results, paths.runs.flat(), scores, shuffles.data, edits)]
 

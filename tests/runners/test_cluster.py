@@ -25,8 +25,9 @@ from distributed.core import rpc
 import gpualign
 from gpualign import BackendError, GpualignWarning
 from gpualign.backends.selection import Hardware
-from gpualign.runners import cluster, compatibility, watch
-from gpualign.runners.connecting import connected
+from gpualign.runners.dask_cluster import compatibility, watch
+from gpualign.runners.dask_cluster import workers as cluster
+from gpualign.runners.dask_cluster.connecting import connected
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Unit
 from tests.runners.jobs import JOBS

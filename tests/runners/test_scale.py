@@ -9,15 +9,15 @@ from functools import partial
 import pytest
 
 import gpualign
-from gpualign.runners import checkpoint, local
-from gpualign.runners.units import Cutting
+from gpualign.runners import local
+from gpualign.runners.units import UnitSizes
 from tests.runners.jobs import JOBS, SHORT
 from tests.support import GLOBINS, PROTEINS, ROOT
 
 
 @pytest.fixture
 def small_units(monkeypatch):
-    monkeypatch.setattr(local.LocalWorkers, "cutting", lambda _: Cutting(2e5, 3))
+    monkeypatch.setattr(local.LocalWorkers, "unit_sizes", lambda _: UnitSizes(2e5, 3))
     monkeypatch.setattr(local, "_WORTH_A_THREAD", 0)
 
 
@@ -85,13 +85,13 @@ def test_a_checkpoint_of_version_1_resumes(cli, submitted, tmp_path, job):
     arguments = [job, "seq:HEAGAWGHEE", ROOT / "tests" / "formats" / "targets.fa", "--format", "tsv"]
     folder = shutil.copytree(ROOT / "tests" / "formats" / f"version1-{job}", tmp_path / "folder")
     resumed = cli(*arguments, "--checkpoint", folder)
-    assert (checkpoint.VERSION, resumed.err, submitted) == (1, "", [])
+    assert (resumed.err, submitted) == ("", [])
     assert resumed.out == cli(*arguments).out
 
 
 def test_kill_9_at_several_points(cli, tmp_path):
     arguments = ["significance", SHORT, f"{GLOBINS}:LGB2_LUPLU", "--shuffles", "400000", "--format", "tsv"]
-    small = "from gpualign.runners import local as l; l.LocalWorkers.cutting = lambda _: l.Cutting(3e7, 1)"
+    small = "from gpualign.runners import local as l; l.LocalWorkers.unit_sizes = lambda _: l.UnitSizes(3e7, 1)"
     command = [
         sys.executable,
         "-c",

@@ -7,13 +7,13 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import gpualign
+from gpualign.jobs import job
 from gpualign.model.alphabet import letters_of
-from gpualign.pairwise import job
 from gpualign.scan import seeding
-from gpualign.scan.masking import Masking
+from gpualign.scan.stages.masking import Masking
 from gpualign.seqio.inputs import open_source
 from gpualign.seqio.source import Limits
-from tests.scan.test_evalues import unrelated
+from tests.evalues.test_protein import unrelated
 from tests.support import AMINO_ACIDS, GLOBINS, PROTEINS, SCORINGS, Oracle, letters_for, random_sequence, relative_of
 
 both_methods = pytest.mark.parametrize("method", ["blast", "fasta"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpualign
-from gpualign.pairwise import job
+from gpualign.jobs import job
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS
 

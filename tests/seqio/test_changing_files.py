@@ -7,8 +7,8 @@ from functools import partial
 import pytest
 
 import gpualign
-from gpualign.pairwise import job
-from gpualign.scan import search
+from gpualign.jobs import job
+from gpualign.scan import pipeline
 from gpualign.seqio import indexing, source, text
 from gpualign.seqio.formats import reader
 from gpualign.seqio.source import Limits
@@ -44,7 +44,7 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 2000)
     monkeypatch.setattr(reader, "_SAMPLED_BYTES", 2000)
     monkeypatch.setattr(source, "_HEAD_RECORDS", 3)
-    monkeypatch.setattr(search, "_QUERIES", Limits(records=2))
+    monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=2))
     for module in (job, indexing):
         monkeypatch.setattr(module, "Limits", lambda: Limits(records=5))
 

@@ -6,25 +6,26 @@ from functools import partial
 import numpy as np
 
 from gpualign.backends.cpu.library import as_bytes, load_kernels
-from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
-from gpualign.backends.protocol import Sizes
+from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
-from gpualign.model.scheme import Scheme
 
 _CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Of shuffles, for each thread.
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
 
 
-def _bytes_hold(scheme: Scheme) -> bool:
+def _bytes_hold(scoring: IntegerScoring) -> bool:
     """Whether local scores fit in bytes, unless a pair is related."""
-    return scheme.local and max(-scheme.lowest, scheme.open, scheme.extend) < 128 and 8 * scheme.highest < 240
+    return scoring.local and max(-scoring.lowest, scoring.open, scoring.extend) < 128 and 8 * scoring.highest < 240
 
 
-class CpuBackend:
+class CpuBackend(Backend):
     name = "cpu"
 
     def __init__(self, threads: int, instruction_set: str | None = None) -> None:
@@ -35,22 +36,22 @@ class CpuBackend:
         self.sizes = Sizes(
             call_cells=threads << 33,
             lanes=self._vector_bytes * threads,
-            crowd=1 if threads == 1 else 4 * threads,
+            pairs_to_saturate=1 if threads == 1 else 4 * threads,
             long_pair=1 << 26,
             whole_trace=1 << 27,
             tile=2048,
         )
 
-    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
-        return score_all_against_all(queries, targets, partial(self._score_fans, scheme))
+    def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        return score_all_against_all(queries, targets, partial(self._score_groups, scoring))
 
-    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+    def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
         filling = 4 * self._vector_bytes * work.sequences.longest
         letters = self.threads.count * min(max(_CACHED_LETTERS, filling), _MOST_LETTERS)
         for rows, columns, piece in work.pieces(letters):
-            fans = Fans.in_turn(queries.take(rows), self.shuffled(piece))
-            scores[rows, columns] = self._score_fans(scheme, fans).reshape(len(piece.keys), -1)
+            groups = ScanGroups.in_turn(queries.take(rows), self.shuffled(piece))
+            scores[rows, columns] = self._score_groups(scoring, groups).reshape(len(piece.keys), -1)
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
@@ -73,7 +74,7 @@ class CpuBackend:
     def edit_distances(self, work: PairWork, jobs: Array) -> Array:
         """Levenshtein's, between codes as they are."""
         distances = np.empty(len(jobs), np.int32)
-        shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets)))
+        shared = list(map(as_bytes, (work.scoring.packed, work.queries, work.targets)))
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.edit_distances(*shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
@@ -82,11 +83,11 @@ class CpuBackend:
         return distances
 
     def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
-        try_bytes = may_be_low and _bytes_hold(work.scheme) and bool((jobs["top"] < 0).all())
+        try_bytes = may_be_low and _bytes_hold(work.scoring) and bool((jobs["top"] < 0).all())
         results = np.zeros(len(jobs), PAIR_RESULT)
         runs = np.empty(reserve_runs(jobs, work.detail), np.uint32)
         run = self._pair_kernel(work, jobs, results, runs, try_bytes=try_bytes)
-        self.threads.spread(run, self._pair_cycles(work.scheme, jobs["query_length"], jobs["target_length"]))
+        self.threads.spread(run, self._pair_cycles(work.scoring, jobs["query_length"], jobs["target_length"]))
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
 
     def _sweep(self, work: PairWork, waves: Iterable[Array]) -> Paths:
@@ -98,7 +99,7 @@ class CpuBackend:
                 results.append(np.zeros(len(jobs), PAIR_RESULT))
                 run = self._pair_kernel(work, jobs, results[-1], np.empty(1, np.uint32), try_bytes=False)
                 borders = [jobs[side].tolist() for side in ("top", "left", "bottom", "right")]
-                size = -(-len(jobs) // (2 * self.threads.count - 1))
+                size = ceil_div(len(jobs), 2 * self.threads.count - 1)
                 for some in (slice(first, first + size) for first in range(0, len(jobs), size)):
                     top, left, bottom, right = (side[some] for side in borders)
                     yield Step(run, some, top + left, bottom + right)
@@ -107,7 +108,7 @@ class CpuBackend:
         return Paths.untraced(np.concatenate(results))
 
     def _pair_kernel(self, work: PairWork, jobs: Array, results: Array, runs: Array, *, try_bytes: bool) -> Run:
-        shared = list(map(as_bytes, (work.scheme.packed, work.queries, work.targets, work.borders, runs)))
+        shared = list(map(as_bytes, (work.scoring.packed, work.queries, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.pairs(
@@ -116,42 +117,44 @@ class CpuBackend:
 
         return run
 
-    def _score_fans(self, scheme: Scheme, fans: Fans) -> Array:
-        lost = _SLOPE * scheme.extend + max(scheme.open, -scheme.lowest)  # Of a type's range.
+    def _score_groups(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+        lost = _SLOPE * scoring.extend + max(scoring.open, -scoring.lowest)  # Of a type's range.
         serves = {
             # In bytes a score of `open` or less is hidden too, which must be rare.
             8: not self._scores_run_high
-            and scheme.local
-            and lost + 8 * scheme.highest < 255
-            and scheme.open <= 8 * scheme.highest,
-            16: lost + 8 * scheme.highest <= _INT16_MAX,
+            and scoring.local
+            and lost + 8 * scoring.highest < 255
+            and scoring.open <= 8 * scoring.highest,
+            16: lost + 8 * scoring.highest <= _INT16_MAX,
             32: lost < 2**29,
         }
-        lanes = [partial(self._score_in_lanes, scheme, bits) for bits in serves if serves[bits]]
-        scores = widen(fans, [*lanes, partial(self._score_as_pairs, scheme)])
+        lanes = [partial(self._score_in_lanes, scoring, bits) for bits in serves if serves[bits]]
+        scores = widen(groups, [*lanes, partial(self._score_as_pairs, scoring)])
         self._scores_run_high = len(scores) > 64 and bool((scores > 255 - lost).mean() > 0.5)
         return scores
 
-    def _score_in_lanes(self, scheme: Scheme, bits: int, fans: Fans) -> Array:
+    def _score_in_lanes(self, scoring: IntegerScoring, bits: int, groups: ScanGroups) -> Array:
         """Leaves out the jobs that cannot fit, and those whose lanes would be too empty to pay."""
-        jobs, fan = fans.jobs(self._vector_bytes * 8 // bits)
+        jobs, group = groups.jobs(self._vector_bytes * 8 // bits)
         heights, firsts, counts = jobs["query_length"], jobs["first_target"], jobs["count"]
-        longest = fans.targets.lengths[firsts]
+        longest = groups.targets.lengths[firsts]
         cycles = 5 * (heights + 16) * (longest + 8)
-        letters = np.append(0, np.cumsum(fans.targets.lengths))
+        letters = np.append(0, np.cumsum(groups.targets.lengths))
         mean_lengths = (letters[firsts + counts] - letters[firsts]) // counts
-        chosen = cycles < counts * self._pair_cycles(scheme, heights, mean_lengths)
-        if bits == 16 and not scheme.local:
-            room = _INT16_MAX - _SLOPE * scheme.extend
-            chosen &= scheme.depth(heights, longest + 8) <= room
-            if (too_high := np.minimum(heights, longest) * scheme.highest > room).any():
-                chosen &= ~too_high | (scheme.perfect_scores(fans.queries)[fan] <= room)
+        chosen = cycles < counts * self._pair_cycles(scoring, heights, mean_lengths)
+        if bits == 16 and not scoring.local:
+            room = _INT16_MAX - _SLOPE * scoring.extend
+            chosen &= scoring.depth(heights, longest + 8) <= room
+            if (too_high := np.minimum(heights, longest) * scoring.highest > room).any():
+                chosen &= ~too_high | (scoring.perfect_scores(groups.queries)[group] <= room)
 
         # Jobs with the same targets run in a row, so that the kernel interleaves those once.
         order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
-        jobs, scores = jobs[order], np.full(len(fans), UNSCORED, np.int32)
-        targets = fans.targets
-        shared = list(map(as_bytes, (scheme.packed, fans.queries.data, targets.data, targets.starts, targets.lengths)))
+        jobs, scores = jobs[order], np.full(len(groups), UNSCORED, np.int32)
+        targets = groups.targets
+        shared = list(
+            map(as_bytes, (scoring.packed, groups.queries.data, targets.data, targets.starts, targets.lengths))
+        )
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.scan(bits, *shared, as_bytes(jobs[some]), as_bytes(scores), stop_flag)
@@ -159,14 +162,14 @@ class CpuBackend:
         self.threads.spread(run, cycles[order])
         return scores
 
-    def _score_as_pairs(self, scheme: Scheme, fans: Fans) -> Array:
-        queries, targets = fans.as_pairs()
-        work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)
+    def _score_as_pairs(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+        queries, targets = groups.as_pairs()
+        work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
         return self._run_wave(work, whole_pairs(queries, targets), may_be_low=False).scores
 
-    def _pair_cycles(self, scheme: Scheme, heights: Array, widths: Array) -> Array:
+    def _pair_cycles(self, scoring: IntegerScoring, heights: Array, widths: Array) -> Array:
         """Roughly what the pair kernel takes: so much a vector, a column and a letter."""
-        lanes = self._vector_bytes // (2 if scheme.highest + scheme.open + 2 * scheme.extend < 180 else 4)
+        lanes = self._vector_bytes // (2 if scoring.highest + scoring.open + 2 * scoring.extend < 180 else 4)
         shorter, longer = np.minimum(heights, widths), np.maximum(heights, widths)
         cycles: Array = shorter * (7 * (longer // lanes + 1) + 45) + 12 * longer + 1000
         return cycles

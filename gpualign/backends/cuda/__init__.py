@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from gpualign.backends.cuda.arrival import check_on_arrival
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
     GROUP_SIZES,
@@ -18,14 +18,15 @@ from gpualign.backends.cuda.variants import (
     pair_variant,
     scan_shapes,
 )
-from gpualign.backends.fans import Fans, score_all_against_all, widen
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
-from gpualign.backends.protocol import Sizes
+from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Threads
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, distinct_values
 from gpualign.model.errors import BackendError
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.model.scheme import Scheme
 
 
 def _apart(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
@@ -37,7 +38,7 @@ def _apart(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
     return replace(work, queries=queries.data, targets=targets.data), [jobs]
 
 
-class CudaBackend:
+class CudaBackend(Backend):
     name = "cuda"
 
     def __init__(self, device_number: int = 0, threads: int = 1) -> None:
@@ -48,24 +49,24 @@ class CudaBackend:
         self.sizes = Sizes(
             call_cells=multiprocessors << 32,
             lanes=64 * multiprocessors,
-            crowd=2 * multiprocessors,
+            pairs_to_saturate=2 * multiprocessors,
             long_pair=1 << 22,
             whole_trace=min(1 << 26, self.device.scratch_bytes // 4),
             tile=512,
         )
 
-    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+    def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         def score(queries: Batch, targets: Batch) -> Array:
             codes = self.device.resident(targets.data)
-            return score_all_against_all(queries, targets, partial(self._score_fans, scheme, codes))
+            return score_all_against_all(queries, targets, partial(self._score_groups, scoring, codes))
 
         with self.device.active():
             return self._halving(score, queries, targets)
 
-    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+    def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
         with self.device.active():
-            self._score_shuffles(queries, work, scheme, scores, self.device.scratch_bytes // 2)
+            self._score_shuffles(queries, work, scoring, scores, self.device.scratch_bytes // 2)
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
@@ -74,13 +75,13 @@ class CudaBackend:
             return Batch.packed(self.device.download(self._shuffled(work).letters)[: lengths.sum()], lengths)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
-        device, scheme = self.device, work.scheme
-        variant = pair_variant(scheme.local, scheme.cheap_open, trace=work.detail == Detail.CIGAR)
+        device, scoring = self.device, work.scoring
+        variant = pair_variant(scoring.local, scoring.cheap_open, trace=work.detail == Detail.CIGAR)
         try:
             with device.active():
-                check_on_arrival(device, variant)
+                self_test(device, variant)
                 sequences = device.resident(work.queries), device.resident(work.targets)
-                inputs = PairInputs(device.upload(scheme.packed), *sequences, device.upload(work.borders))
+                inputs = PairInputs(device.upload(scoring.packed), *sequences, device.upload(work.borders))
                 paths = Paths.join([self._run_wave(variant, inputs, jobs) for jobs in waves])
                 if work.detail < Detail.CIGAR:
                     work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
@@ -116,13 +117,15 @@ class CudaBackend:
         return np.concatenate([self._halving(score, *pair) for pair in sides], axis=int(split_targets))
 
     def _shuffled(self, work: ShuffleWork) -> Targets:
-        check_on_arrival(self.device, Variant("shuffle"))
+        self_test(self.device, Variant("shuffle"))
         return launch_shuffles(self.device, work)
 
-    def _score_shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme, out: Array, letters: int) -> None:
+    def _score_shuffles(
+        self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring, out: Array, letters: int
+    ) -> None:
         for rows, columns, piece in work.pieces(letters):
             try:
-                scores = self._score_piece(queries.take(rows), piece, scheme)
+                scores = self._score_piece(queries.take(rows), piece, scoring)
                 out[rows, columns] = scores.reshape(len(piece.keys), -1)
                 continue
             except MemoryError:
@@ -130,50 +133,54 @@ class CudaBackend:
                     raise self._too_large() from None
             self.device.release()
             half = piece.sequences.total * len(piece.numbers) // 2
-            self._score_shuffles(queries.take(rows), piece, scheme, out[rows, columns], half)
+            self._score_shuffles(queries.take(rows), piece, scoring, out[rows, columns], half)
 
-    def _score_piece(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+    def _score_piece(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """The letters and their spans stay on the device, unless some scores must be widened."""
         targets, lengths, nothing = self._shuffled(work), work.lengths(), np.zeros(0, np.uint8)
         scores = self._score_in(
-            self.arithmetic, scheme, targets, Fans.in_turn(queries, Batch(nothing, lengths, lengths))
+            self.arithmetic, scoring, targets, ScanGroups.in_turn(queries, Batch(nothing, lengths, lengths))
         )
         if scores.min() > UNSCORED:
             return scores
-        wide = partial(self._score_with_spans, "Int32", scheme, targets.letters)
-        return widen(Fans.in_turn(queries, Batch.packed(nothing, lengths)), [lambda _: scores, wide])
+        wide = partial(self._score_with_spans, "Int32", scoring, targets.letters)
+        return widen(ScanGroups.in_turn(queries, Batch.packed(nothing, lengths)), [lambda _: scores, wide])
 
-    def _score_fans(self, scheme: Scheme, letters: DeviceArray, fans: Fans) -> Array:
+    def _score_groups(self, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups) -> Array:
         ladder: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
-        return widen(fans, [partial(self._score_with_spans, arithmetic, scheme, letters) for arithmetic in ladder])
+        return widen(groups, [partial(self._score_with_spans, arithmetic, scoring, letters) for arithmetic in ladder])
 
-    def _score_with_spans(self, arithmetic: Arithmetic, scheme: Scheme, letters: DeviceArray, fans: Fans) -> Array:
-        spans = map(self.device.upload, (fans.targets.starts, fans.targets.lengths))
-        return self._score_in(arithmetic, scheme, Targets(letters, *spans), fans)
+    def _score_with_spans(
+        self, arithmetic: Arithmetic, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups
+    ) -> Array:
+        spans = map(self.device.upload, (groups.targets.starts, groups.targets.lengths))
+        return self._score_in(arithmetic, scoring, Targets(letters, *spans), groups)
 
-    def _score_in(self, arithmetic: Arithmetic, scheme: Scheme, on_device: Targets, fans: Fans) -> Array:
+    def _score_in(
+        self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
+    ) -> Array:
         """The kernel watches for scores that grow too high; those that could sink too low are left out."""
-        device, targets, limit = self.device, fans.targets, EXACT_UP_TO.get(arithmetic)
-        if limit is not None and max(16 * scheme.highest, scheme.open + scheme.extend - scheme.lowest) > limit:
-            return np.full(len(fans), UNSCORED, np.int32)
-        busy = len(fans) >= self.sizes.lanes
-        shapes, fan_shapes = scan_shapes(arithmetic, scheme.local, scheme.cheap_open, fans, busy=busy)
-        jobs, fan = fans.jobs(np.array([shape.targets_a_block for shape in shapes])[fan_shapes])
+        device, targets, limit = self.device, groups.targets, EXACT_UP_TO.get(arithmetic)
+        if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
+            return np.full(len(groups), UNSCORED, np.int32)
+        busy = len(groups) >= self.sizes.lanes
+        shapes, group_shapes = scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=busy)
+        jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
         longest = targets.lengths[jobs["first_target"]]
-        fits = np.True_ if limit is None else scheme.depth(jobs["query_length"], longest) <= limit
-        inputs = ScanInputs(device.upload(scheme.packed), device.resident(fans.queries.data), *on_device)
-        scores = device.full(len(fans), UNSCORED, np.int32)
+        fits = np.True_ if limit is None else scoring.depth(jobs["query_length"], longest) <= limit
+        inputs = ScanInputs(device.upload(scoring.packed), device.resident(groups.queries.data), *on_device)
+        scores = device.full(len(groups), UNSCORED, np.int32)
         for number, shape in enumerate(shapes):
-            if len(rows := np.flatnonzero((fan_shapes[fan] == number) & fits)):
-                check_on_arrival(device, shape.variant)
+            if len(rows := np.flatnonzero((group_shapes[group] == number) & fits)):
+                self_test(device, shape.variant)
                 chosen = slice(None) if len(rows) == len(jobs) else rows
-                launch_scan(device, shape, scheme, inputs, jobs[chosen], longest[chosen], scores)
+                launch_scan(device, shape, scoring, inputs, jobs[chosen], longest[chosen], scores)
         return device.download(scores)
 
     def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
         heights, widths = jobs["query_length"], jobs["target_length"]
         sizes = np.array(GROUP_SIZES)[:, None]
-        passes = -(-heights // (sizes * variant.strip))
+        passes = ceil_div(heights, sizes * variant.strip)
         # A busy device wants the least work, with a little for each line of borders; an idle one, the fewest steps.
         costs = passes * (widths + sizes - 1) * (sizes + 1 if len(jobs) >= self.sizes.lanes else 1)
         choices = costs.argmin(axis=0)

@@ -15,9 +15,10 @@ from gpualign.backends.cuda.variants import (
     Variant,
 )
 from gpualign.backends.jobs import ShuffleWork, paths_of, reserve_runs
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
-from gpualign.model.scheme import Scheme
 
 
 class Targets(NamedTuple):
@@ -27,7 +28,7 @@ class Targets(NamedTuple):
 
 
 class ScanInputs(NamedTuple):
-    scheme: DeviceArray
+    scoring: DeviceArray
     queries: DeviceArray
     targets: DeviceArray
     starts: DeviceArray
@@ -35,7 +36,7 @@ class ScanInputs(NamedTuple):
 
 
 class PairInputs(NamedTuple):
-    scheme: DeviceArray
+    scoring: DeviceArray
     queries: DeviceArray
     targets: DeviceArray
     borders: DeviceArray
@@ -44,7 +45,7 @@ class PairInputs(NamedTuple):
 def launch_scan(
     device: Device,
     shape: ScanShape,
-    scheme: Scheme,
+    scoring: IntegerScoring,
     inputs: ScanInputs,
     jobs: Array,
     longest: Array,
@@ -53,10 +54,12 @@ def launch_scan(
     """`longest` is the length of each job's first target."""
     variant, group_size = shape
     groups_a_warp = 32 // group_size
-    groups = -(-jobs["count"] // (groups_a_warp * variant.alignments)) * groups_a_warp
+    groups = ceil_div(jobs["count"], groups_a_warp * variant.alignments) * groups_a_warp
     columns = groups * (longest + 2 * group_size)
     needs_lines = bool(jobs["query_length"].max() > shape.rows_a_pass)
-    top_edge = device.upload(variant.cells(scheme.edge(int(longest.max()) + group_size, free=scheme.free_target_ends)))
+    top_edge = device.upload(
+        variant.cells(scoring.edge(int(longest.max()) + group_size, free=scoring.free_target_ends))
+    )
 
     def run(some: slice) -> None:
         total = int(columns[some].sum())
@@ -71,7 +74,7 @@ def launch_scan(
 
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:
     heights, widths = jobs["query_length"], jobs["target_length"]
-    passes = -(-heights // (group_size * variant.strip))
+    passes = ceil_div(heights, group_size * variant.strip)
     move_words = passes * (widths + group_size - 1) * group_size * variant.trace
     parts = []
 
@@ -82,7 +85,7 @@ def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: Pair
         moves = device.empty(int(move_words[some].sum()), np.uint64)
         results = device.empty(len(batch) * PAIR_RESULT.itemsize // 4, np.int32)
         scratch = np.stack([starts_of(widths[some]), starts_of(move_words[some])], axis=1)
-        grid = (-(-len(batch) * group_size // PAIR_THREADS), PAIR_THREADS, PAIR_SHARED_BYTES)
+        grid = (ceil_div(len(batch) * group_size, PAIR_THREADS), PAIR_THREADS, PAIR_SHARED_BYTES)
         tables = device.upload(batch), device.upload(scratch), len(batch), group_size
         device.launch(variant, *grid, *inputs[:3], *tables, inputs.borders, lines, moves, runs, results)
         found = device.download(results).view(PAIR_RESULT)

@@ -10,8 +10,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gpualign.backends.fans import Fans
+from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import PADDING
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 
 Arithmetic = Literal["Int32", "Half2", "Int16x2"]
@@ -65,7 +66,7 @@ class Variant:
         return definitions + _inlined(_kernel_folder() / "cuda" / f"{self.kernel}.cu", set())
 
     def profile_bytes(self, group_size: int) -> int:
-        chunks = -(-self.strip // (4 * self.alignments))
+        chunks = ceil_div(self.strip, 4 * self.alignments)
         return (PADDING + 1) * max(group_size, 8) * chunks * 16
 
 
@@ -127,7 +128,7 @@ def scan_shape(
     """The cheapest for the whole device when it is `busy`, and else the quickest for one alignment."""
 
     def cost(shape: ScanShape) -> float:
-        passes = -(-query_length // shape.rows_a_pass)
+        passes = ceil_div(query_length, shape.rows_a_pass)
         # In rows' worth of work a step: its own overhead, and a line of borders through memory.
         rows = passes * (shape.variant.strip + 1.5) + (passes - 1) * 24 / shape.group_size
         crowded = shape.variant.profile_bytes(shape.group_size) > 48 * 1024  # Some devices then hold one block.
@@ -139,11 +140,11 @@ def scan_shape(
 
 
 def scan_shapes(
-    arithmetic: Arithmetic, local: bool, cheap_open: bool, fans: Fans, *, busy: bool
+    arithmetic: Arithmetic, local: bool, cheap_open: bool, groups: ScanGroups, *, busy: bool
 ) -> tuple[list[ScanShape], Array]:
     """The shapes that these fans take, and each fan's place among them."""
-    heights, inverse = np.unique(-(-fans.queries.lengths // 16) * 16, return_inverse=True)
-    typical_target = 1 << int(fans.targets.lengths[:: len(fans.targets) // 64 + 1].mean()).bit_length()
+    heights, inverse = np.unique(ceil_div(groups.queries.lengths, 16) * 16, return_inverse=True)
+    typical_target = 1 << int(groups.targets.lengths[:: len(groups.targets) // 64 + 1].mean()).bit_length()
     chosen = [
         scan_shape(arithmetic, local, cheap_open, height, typical_target, busy=busy) for height in heights.tolist()
     ]

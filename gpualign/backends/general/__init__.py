@@ -11,28 +11,28 @@ from gpualign.backends.jobs import PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.model.scheme import Scheme
 
 T = TypeVar("T")
 _MOST_CELLS_AT_ONCE = 1 << 25
 
 
-class GeneralBackend:
-    sizes = Sizes(call_cells=1 << 25, lanes=8, crowd=0, long_pair=2**62, whole_trace=2**62, tile=64)
+class GeneralBackend(Backend):
+    sizes = Sizes(call_cells=1 << 25, lanes=8, pairs_to_saturate=0, long_pair=2**62, whole_trace=2**62, tile=64)
 
     def __init__(self, host: Backend, threads: int) -> None:
         self.name, self._host = host.name, host
         self._compiled = host.name != "numpy"
         self.threads, self._alone = Threads(threads), Threads(1)
 
-    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+    def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
-        return self._scores(queries.take(rows), targets.take(columns), scheme).reshape(len(queries), len(targets))
+        return self._scores(queries.take(rows), targets.take(columns), scoring).reshape(len(queries), len(targets))
 
-    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+    def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         repeated = queries.take(np.repeat(np.arange(len(queries)), len(work.numbers)))
-        return self._scores(repeated, self.shuffled(work), scheme).reshape(len(queries), -1)
+        return self._scores(repeated, self.shuffled(work), scoring).reshape(len(queries), -1)
 
     def shuffled(self, work: ShuffleWork) -> Batch:
         return self._host.shuffled(work)
@@ -42,27 +42,27 @@ class GeneralBackend:
         queries = Batch(work.queries, jobs["query_start"], jobs["query_length"])
         targets = Batch(work.targets, jobs["target_start"], jobs["target_length"])
         if work.detail == Detail.SCORE:
-            return Paths.of_scores(self._scores(queries, targets, work.scheme))
+            return Paths.of_scores(self._scores(queries, targets, work.scoring))
         return Paths.join(
-            self.each(queries, targets, work.scheme, lambda optima: optima.paths_of(next(optima.walks())))
+            self.each(queries, targets, work.scoring, lambda optima: optima.paths_of(next(optima.walks())))
         )
 
     def abort(self) -> None:
         self.threads.abort()
 
-    def each(self, queries: Batch, targets: Batch, scheme: Scheme, read: Callable[[Optima], T]) -> list[T]:
+    def each(self, queries: Batch, targets: Batch, scoring: IntegerScoring, read: Callable[[Optima], T]) -> list[T]:
         """What `read` makes of each pair's table."""
         shapes = list(zip(queries.lengths.tolist(), targets.lengths.tolist(), strict=True))
-        steps = {shape: steps_for(*shape, scheme, compiled=self._compiled) for shape in set(shapes)}
-        scheme.gaps.costs(max(queries.longest, targets.longest))  # A user's function is called from this thread alone.
+        steps = {shape: steps_for(*shape, scoring, compiled=self._compiled) for shape in set(shapes)}
+        scoring.gaps.costs(max(queries.longest, targets.longest))  # A user's function is called from this thread alone.
         found: dict[int, T] = {}
 
         def run(some: slice, stop_flag: Array) -> None:
             for row in range(len(shapes))[some]:
-                states = fill_table(queries[row], targets[row], scheme, stop_flag, compiled=self._compiled)
+                states = fill_table(queries[row], targets[row], scoring, stop_flag, compiled=self._compiled)
                 if stop_flag[0]:
                     return
-                found[row] = read(Optima(queries[row], targets[row], scheme, states))
+                found[row] = read(Optima(queries[row], targets[row], scoring, states))
 
         if not self._compiled:
             run(slice(None), np.zeros(1, np.uint8))
@@ -71,5 +71,5 @@ class GeneralBackend:
             (self.threads if fit else self._alone).spread(run, np.array([2.0 * steps[shape] for shape in shapes]))
         return [found[row] for row in range(len(shapes))]
 
-    def _scores(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
-        return np.array(self.each(queries, targets, scheme, lambda optima: optima.score), np.int32)
+    def _scores(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        return np.array(self.each(queries, targets, scoring, lambda optima: optima.score), np.int32)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.general.tables import letter_sums
-from gpualign.model.batch import Array, Batch
+from gpualign.model import cigar
+from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
-from gpualign.model.paths import DELETED, INSERTED, OTHER, PAIR_RESULT, SAME, Move, Paths, merge_runs
-from gpualign.model.scheme import MAX_SCALED_SCORE, Scheme
+from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
+from gpualign.model.paths import PAIR_RESULT, Move, Paths
 
 DIAGONAL, INSERTION, DELETION = int(Move.DIAGONAL), int(Move.INSERTION), int(Move.DELETION)
 
@@ -26,29 +27,29 @@ class Node(NamedTuple):
 class Optima:
     """They come in the order of the tie rule, so the first is the one that every back end reports."""
 
-    def __init__(self, query: Array, target: Array, scheme: Scheme, states: Array) -> None:
-        self.query, self.target, self.scheme, self.states = query, target, scheme, states
-        self._slack = scheme.gaps.slack
-        self._sums = letter_sums(query, target, scheme)
-        self._costs = scheme.gaps.costs(max(len(query), len(target), 1))
+    def __init__(self, query: Array, target: Array, scoring: IntegerScoring, states: Array) -> None:
+        self.query, self.target, self.scoring, self.states = query, target, scoring, states
+        self._slack = scoring.gaps.slack
+        self._sums = letter_sums(query, target, scoring)
+        self._costs = scoring.gaps.costs(max(len(query), len(target), 1))
 
     @cached_property
     def _border_ends(self) -> list[tuple[Node, float]]:
         """A gap along a free edge is that free end, and no part of the alignment."""
-        scheme, height, width = self.scheme, len(self.query), len(self.target)
-        cells = [(height, column) for column in range(width)] * scheme.free_target_ends
-        cells += [(row, width) for row in range(height)] * scheme.free_query_ends + [(height, width)]
+        scoring, height, width = self.scoring, len(self.query), len(self.target)
+        cells = [(height, column) for column in range(width)] * scoring.free_target_ends
+        cells += [(row, width) for row in range(height)] * scoring.free_query_ends + [(height, width)]
         return [
             (Node(row, column, state), score)
             for row, column in cells
             for state, score in enumerate(self.states[row, column].tolist())
-            if not (state == DELETION and row == height and scheme.free_target_ends)
-            and not (state == INSERTION and column == width and scheme.free_query_ends)
+            if not (state == DELETION and row == height and scoring.free_target_ends)
+            and not (state == INSERTION and column == width and scoring.free_query_ends)
         ]
 
     @cached_property
     def best(self) -> float:
-        if self.scheme.local:
+        if self.scoring.local:
             return float(self.states[:, :, DIAGONAL].max())
         return max(score for _, score in self._border_ends)
 
@@ -56,14 +57,14 @@ class Optima:
     def score(self) -> int:
         if abs(self.best) > MAX_SCALED_SCORE:
             raise InputError(
-                f"a score is beyond ±{MAX_SCALED_SCORE // self.scheme.scale:,}, the limit: use smaller costs"
+                f"a score is beyond ±{MAX_SCALED_SCORE // self.scoring.scale:,}, the limit: use smaller costs"
             )
         return round(self.best)
 
     def ends(self) -> list[Node]:
-        if self.scheme.local and self.best <= self._slack:
+        if self.scoring.local and self.best <= self._slack:
             return [Node(0, 0, DIAGONAL)]
-        if self.scheme.local:
+        if self.scoring.local:
             columns, rows = np.nonzero(self.best - self._slack <= self.states[:, :, DIAGONAL].T)
             return [Node(row, column, DIAGONAL) for row, column in zip(rows.tolist(), columns.tolist(), strict=True)]
         ends = [node for node, score in self._border_ends if score >= self.best - self._slack]
@@ -76,7 +77,7 @@ class Optima:
         if self._is_start(node) or (score := self.states.item(node)) == -np.inf:
             return []
         if state == DIAGONAL:
-            needed = score - self.scheme.table.item(self.query[row - 1], self.target[column - 1]) - self._slack
+            needed = score - self.scoring.table.item(self.query[row - 1], self.target[column - 1]) - self._slack
             before = self.states[row - 1, column - 1].tolist()
             return [Node(row - 1, column - 1, state) for state in range(3) if before[state] >= needed]
         if state == INSERTION:
@@ -86,7 +87,7 @@ class Optima:
         return [Node(row, place, state) for place, state in found]
 
     def _gap_sources(self, score: float, line: Array, sums: Array, own: int) -> list[tuple[int, int]]:
-        gaps, position, other = self.scheme.gaps, len(line), INSERTION + DELETION - own
+        gaps, position, other = self.scoring.gaps, len(line), INSERTION + DELETION - own
         if gaps.affine:  # One letter back is enough, and keeps counting quadratic.
             needed, before = score - sums.item(position) + sums.item(position - 1), line[-1].tolist()
             allowed = (state for state in range(3) if gaps.adjacent or state != other)
@@ -105,7 +106,7 @@ class Optima:
         """Where an optimum may come from, and where it starts if it does so here."""
         if self._is_start(node):
             return [], node
-        if not self.scheme.local:
+        if not self.scoring.local:
             return self.sources(node), None
         # A local optimum neither starts nor ends with a stretch that scores zero.
         before = Node(node.row - 1, node.column - 1, DIAGONAL)
@@ -147,16 +148,13 @@ class Optima:
                 yield [start] * (start != node) + [node for node, _ in reversed(trail)]
 
     def paths_of(self, walk: list[Node]) -> Paths:
-        runs = []
+        operations, lengths = [], []
         for before, (row, column, state) in pairwise(walk):
             if state == DIAGONAL:
-                runs.append(
-                    1 << 2 | (SAME if self.scheme.identical[self.query[row - 1], self.target[column - 1]] else OTHER)
-                )
+                is_match = self.scoring.identical[self.query[row - 1], self.target[column - 1]]
+                operations.append(cigar.MATCH if is_match else cigar.MISMATCH)
             else:
-                runs.append(
-                    row - before.row + column - before.column << 2 | (INSERTED if state == INSERTION else DELETED)
-                )
-        merged = merge_runs(np.array(runs, np.int64))
-        result = (self.score, walk[0].row, walk[-1].row, walk[0].column, walk[-1].column, Move.STOP, len(merged))
-        return Paths(np.array([result], PAIR_RESULT), Batch.packed(merged, [len(merged)]))
+                operations.append(cigar.INSERTION if state == INSERTION else cigar.DELETION)
+            lengths.append(max(row - before.row, column - before.column))
+        result = (self.score, walk[0].row, walk[-1].row, walk[0].column, walk[-1].column, Move.STOP, 0)
+        return Paths.of_one(np.array([result], PAIR_RESULT), cigar.Cigar.of(operations, lengths))

@@ -12,13 +12,13 @@ import numpy as np
 from gpualign.backends.cpu.library import as_bytes, compiled_kernels
 from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
-from gpualign.model.scheme import Scheme
+from gpualign.model.integer_scoring import IntegerScoring
 
 MAX_CELLS = 25_000_000
 _MAX_STEPS = 2e10  # Of the cubic recurrence, compiled.
 
 
-def steps_for(height: int, width: int, scheme: Scheme, *, compiled: bool) -> float:
+def steps_for(height: int, width: int, scoring: IntegerScoring, *, compiled: bool) -> float:
     """About how much work a table is. Refuses one that is too large."""
     cells = (height + 1) * (width + 1)
     sizes = f"sequences of {height:,} and {width:,} letters"
@@ -27,8 +27,8 @@ def steps_for(height: int, width: int, scheme: Scheme, *, compiled: bool) -> flo
             f"{sizes} need a whole table of {cells:,} cells, and the limit is {MAX_CELLS:,}: pick regions with "
             "FILE:ID:START-END, or ask for one alignment with affine gaps, which takes any length"
         )
-    lengths = sum(scheme.gaps.irregular_lengths(side) for side in (height, width)) / 2
-    steps = cells * (30 if compiled and _is_concave(scheme, max(height, width)) else 10 + lengths)
+    lengths = sum(scoring.gaps.irregular_lengths(side) for side in (height, width)) / 2
+    steps = cells * (30 if compiled and _is_concave(scoring, max(height, width)) else 10 + lengths)
     if steps > (limit := _MAX_STEPS if compiled else _MAX_STEPS / 4):
         raise InputError(
             f"{sizes} take {steps:.1e} steps with these gap costs, and the limit is {limit:.0e}: use shorter regions, "
@@ -37,51 +37,57 @@ def steps_for(height: int, width: int, scheme: Scheme, *, compiled: bool) -> flo
     return steps
 
 
-def _is_concave(scheme: Scheme, longest: int) -> bool:
+def _is_concave(scoring: IntegerScoring, longest: int) -> bool:
     """And long enough for that to help."""
-    gaps = scheme.gaps
+    gaps = scoring.gaps
     return gaps.irregular_lengths(longest) > 16 and bool(
         (np.diff(gaps.costs(longest)[1:], 2) <= gaps.slack / 1e3).all()
     )
 
 
-def letter_sums(query: Array, target: Array, scheme: Scheme) -> tuple[Array, Array]:
+def letter_sums(query: Array, target: Array, scoring: IntegerScoring) -> tuple[Array, Array]:
     """Of each prefix's scores against a gap."""
-    of_query, of_target = scheme.gaps.letter_scores
+    of_query, of_target = scoring.gaps.letter_scores
     return np.append(0.0, of_query[query].cumsum()), np.append(0.0, of_target[target].cumsum())
 
 
-def fill_table(query: Array, target: Array, scheme: Scheme, stop_flag: Array, *, compiled: bool) -> Array:
+def fill_table(query: Array, target: Array, scoring: IntegerScoring, stop_flag: Array, *, compiled: bool) -> Array:
     """[row, column, state], with states in the order of Move."""
-    gaps, longest = scheme.gaps, max(len(query), len(target), 1)
+    gaps, longest = scoring.gaps, max(len(query), len(target), 1)
     states = np.full((len(query) + 1, len(target) + 1, 3), -np.inf)
-    arrays = (query, target, gaps.costs(longest), *letter_sums(query, target, scheme), states)
+    arrays = (query, target, gaps.costs(longest), *letter_sums(query, target, scoring), states)
     if compiled and (kernels := compiled_kernels()):
-        settings = _is_concave(scheme, longest), gaps.irregular_lengths(longest), float(gaps.step), gaps.adjacent
-        kernels.general_table(*settings, *map(as_bytes, (scheme.packed, *arrays, stop_flag)))
+        settings = _is_concave(scoring, longest), gaps.irregular_lengths(longest), float(gaps.step), gaps.adjacent
+        kernels.general_table(*settings, *map(as_bytes, (scoring.packed, *arrays, stop_flag)))
     else:
-        _fill_rows(scheme, *arrays)
+        _fill_rows(scoring, *arrays)
     return states
 
 
 def _fill_rows(
-    scheme: Scheme, query: Array, target: Array, costs: Array, query_sums: Array, target_sums: Array, states: Array
+    scoring: IntegerScoring,
+    query: Array,
+    target: Array,
+    costs: Array,
+    query_sums: Array,
+    target_sums: Array,
+    states: Array,
 ) -> None:
-    gaps = scheme.gaps
+    gaps = scoring.gaps
     reach, ramp = gaps.irregular_lengths(len(costs) - 1), np.arange(len(target) + 1) * gaps.step
     diagonal, insertion, deletion = np.moveaxis(states, 2, 0)
-    diagonal[0, : None if scheme.free_target_ends else 1] = diagonal[: None if scheme.free_query_ends else 1, 0] = 0
+    diagonal[0, : None if scoring.free_target_ends else 1] = diagonal[: None if scoring.free_query_ends else 1, 0] = 0
     openers, long_gaps = np.empty(diagonal.shape), np.full(len(target) + 1, -np.inf)
     for i in range(len(query) + 1):
         if i:
-            before = states[i - 1, :-1].max(axis=1, initial=0 if scheme.local else -np.inf)
-            diagonal[i, 1:] = before + scheme.table[query[i - 1], target]
+            before = states[i - 1, :-1].max(axis=1, initial=0 if scoring.local else -np.inf)
+            diagonal[i, 1:] = before + scoring.table[query[i - 1], target]
             above = openers[max(0, i - reach) : i] - costs[min(i, reach) : 0 : -1, None]
             if i >= reach:
                 long_gaps = np.maximum(long_gaps - gaps.step, above[0])
             insertion[i] = np.maximum(above.max(axis=0), long_gaps) + query_sums[i]
-            insertion[i, : int(scheme.free_query_ends)] = -np.inf
-        if i or not scheme.free_target_ends:
+            insertion[i, : int(scoring.free_query_ends)] = -np.inf
+        if i or not scoring.free_target_ends:
             own = (np.maximum(diagonal[i], insertion[i]) if gaps.adjacent else diagonal[i]) - target_sums
             behind = np.lib.stride_tricks.sliding_window_view(np.append(np.full(reach, -np.inf), own[:-1]), reach)
             opened = behind - costs[reach:0:-1]

@@ -5,35 +5,35 @@ from collections.abc import Iterable
 import numpy as np
 
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
-from gpualign.backends.protocol import Sizes
+from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_jobs
 from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch, distinct_values, slices_within
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.model.scheme import Scheme
 
 _ROW_CELLS = 1 << 16  # In one row of a batch: enough to hide Python, and few enough to stay cached.
 _SHUFFLED_LETTERS = 1 << 21
 
 
-class NumpyBackend:
+class NumpyBackend(Backend):
     name = "numpy"
-    sizes = Sizes(call_cells=1 << 27, lanes=64, crowd=1, long_pair=1 << 24, whole_trace=1 << 24, tile=4096)
+    sizes = Sizes(call_cells=1 << 27, lanes=64, pairs_to_saturate=1, long_pair=1 << 24, whole_trace=1 << 24, tile=4096)
 
     def __init__(self) -> None:
         self.threads = Threads(1)
 
-    def scan(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
+    def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         query_rows, target_rows = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
-        scores = self._scores(queries.take(query_rows), targets.take(target_rows), scheme)
+        scores = self._scores(queries.take(query_rows), targets.take(target_rows), scoring)
         return scores.reshape(len(queries), len(targets))
 
-    def shuffles(self, queries: Batch, work: ShuffleWork, scheme: Scheme) -> Array:
+    def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
         for rows, columns, piece in work.pieces(_SHUFFLED_LETTERS):
             repeated = queries.take(np.repeat(np.arange(len(queries))[rows], len(piece.numbers)))
-            scores[rows, columns] = self._scores(repeated, self.shuffled(piece), scheme).reshape(len(piece.keys), -1)
+            scores[rows, columns] = self._scores(repeated, self.shuffled(piece), scoring).reshape(len(piece.keys), -1)
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
@@ -46,8 +46,8 @@ class NumpyBackend:
     def abort(self) -> None:
         self.threads.abort()
 
-    def _scores(self, queries: Batch, targets: Batch, scheme: Scheme) -> Array:
-        work = PairWork(queries.data, targets.data, scheme, Detail.SCORE)
+    def _scores(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
         return self._run_wave(work, whole_pairs(queries, targets)).scores
 
     def _run_wave(self, work: PairWork, jobs: Array) -> Paths:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 
 _WORD = 0xFFFFFFFF
@@ -20,7 +21,7 @@ def philox(key: int, numbers: Array, block: Array | int, attempt: int) -> list[A
 
 def draws(key: int, numbers: Array, bounds: Array) -> Array:
     """[position, number]: unbiased draws below each position's bound, by Lemire's rejection."""
-    blocks = np.arange(-(-len(bounds) // 4))[:, None]
+    blocks = np.arange(ceil_div(len(bounds), 4))[:, None]
     words = np.stack(philox(key, numbers, blocks, 0), axis=1).reshape(-1, len(numbers))[: len(bounds)]
     bounds = bounds.astype(np.uint64)[:, None]
     products = words * bounds

@@ -16,8 +16,9 @@ import numpy as np
 from gpualign.backends.jobs import PairWork
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.batch import Array, Batch
-from gpualign.model.paths import DELETED, INSERTED, OTHER, PAIR_RESULT, SAME, Detail, Move, Paths, merge_runs
-from gpualign.model.scheme import Scheme
+from gpualign.model.cigar import DELETION, INSERTION, MATCH, MISMATCH, Cigar
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import PAIR_RESULT, Detail, Move, Paths
 
 _NOTHING = np.iinfo(np.int64).min
 
@@ -32,31 +33,31 @@ class Row(NamedTuple):
     next_insertion: Array
 
 
-def rows_of(queries: Array, targets: Array, top: Array, left: Array, scheme: Scheme) -> Iterator[Row]:
+def rows_of(queries: Array, targets: Array, top: Array, left: Array, scoring: IntegerScoring) -> Iterator[Row]:
     """Borders are [pair, position, (score, gap)], corner first."""
-    ramp_end = targets.shape[1] * scheme.extend
+    ramp_end = targets.shape[1] * scoring.extend
     border = max(-int(top.min()), int(top.max()), -int(left.min()), int(left.max()))
-    step = scheme.highest - scheme.lowest + scheme.open + scheme.extend
+    step = scoring.highest - scoring.lowest + scoring.open + scoring.extend
     reach = border + ramp_end + (queries.shape[1] + 2) * step
     integer = next(kind for kind in (np.int16, np.int32, np.int64) if reach <= np.iinfo(kind).max)
-    table, top, left = scheme.table.ravel().astype(integer), top.astype(integer), left.astype(integer)
-    ramp = np.arange(targets.shape[1] + 1, dtype=integer) * scheme.extend
+    table, top, left = scoring.table.ravel().astype(integer), top.astype(integer), left.astype(integer)
+    ramp = np.arange(targets.shape[1] + 1, dtype=integer) * scoring.extend
     score, insertion = top[:, :, 0], top[:, 1:, 1]
     places = targets.astype(np.intp)
     for i, letters in enumerate(queries.T.astype(np.intp), 1):
         diagonal = score[:, :-1] + table.take(places + letters[:, None] * TABLE_SIDE)
         upright = np.maximum(diagonal, insertion)
-        opened = np.concatenate([left[:, i, 1:], upright - scheme.open], axis=1)
+        opened = np.concatenate([left[:, i, 1:], upright - scoring.open], axis=1)
         deletion = np.maximum.accumulate(opened + ramp, axis=1) - ramp
-        if scheme.local:
+        if scoring.local:
             np.maximum(deletion, 0, out=deletion)
         score = np.concatenate([left[:, i, :1], np.maximum(upright, deletion[:, :-1])], axis=1)
-        following = np.maximum(insertion - scheme.extend, np.maximum(diagonal, deletion[:, :-1]) - scheme.open)
+        following = np.maximum(insertion - scoring.extend, np.maximum(diagonal, deletion[:, :-1]) - scoring.open)
         yield Row(diagonal, insertion, deletion, score, following)
         insertion = following
 
 
-def moves_of(row: Row, scheme: Scheme) -> Array:
+def moves_of(row: Row, scoring: IntegerScoring) -> Array:
     """Two bits for each way of arriving: the Move out, preferring diagonal, insertion, deletion."""
     diagonal, insertion, deletion = row.diagonal, row.insertion, row.deletion[:, :-1]
 
@@ -65,9 +66,9 @@ def moves_of(row: Row, scheme: Scheme) -> Array:
         moves: Array = gap * (diagonal < np.maximum(insertion, deletion))
         return moves
 
-    saved = scheme.open - scheme.extend
+    saved = scoring.open - scoring.extend
     after_diagonal = choose(insertion, deletion)
-    if scheme.local:
+    if scoring.local:
         after_diagonal[row.score[:, 1:] <= 0] = Move.STOP
     packed: Array = after_diagonal | choose(insertion + saved, deletion) << 2 | choose(insertion, deletion + saved) << 4
     return packed
@@ -76,25 +77,25 @@ def moves_of(row: Row, scheme: Scheme) -> Array:
 class _Ends:
     """Each pair's best end so far. Ties go to the earlier target end, then the earlier query end."""
 
-    def __init__(self, jobs: Array, scheme: Scheme) -> None:
+    def __init__(self, jobs: Array, scoring: IntegerScoring) -> None:
         self.heights, self.widths = jobs["query_length"], jobs["target_length"]
         self.best = np.full(len(jobs), _NOTHING)
         self.rows, self.columns = np.zeros((2, len(jobs)), np.int64)
         self._searching = jobs["arrival"][0] < 0  # Else the end is the last cell.
-        self._scheme = scheme
+        self._scheme = scoring
 
     def note(self, i: int, scores: Array) -> None:
-        scheme, pairs = self._scheme, np.arange(len(scores))
-        if scheme.local and self._searching:
+        scoring, pairs = self._scheme, np.arange(len(scores))
+        if scoring.local and self._searching:
             columns = scores.argmax(axis=1)  # Padding never beats the cells that it comes from.
             self._offer(i <= self.heights, i, columns, scores[pairs, columns])
             return
         last_row = np.equal(self.heights, i)
-        if scheme.free_target_ends and self._searching and last_row.any():
+        if scoring.free_target_ends and self._searching and last_row.any():
             inside = np.arange(scores.shape[1]) <= self.widths[:, None]
             columns = np.where(inside, scores.astype(np.int64), _NOTHING).argmax(axis=1)
             self._offer(last_row, i, columns, scores[pairs, columns])
-        may_end = i <= self.heights if scheme.free_query_ends and self._searching else last_row
+        may_end = i <= self.heights if scoring.free_query_ends and self._searching else last_row
         self._offer(may_end, i, self.widths, scores[pairs, self.widths])
 
     def _offer(self, allowed: Array, i: int, columns: Array, scores: Array) -> None:
@@ -103,18 +104,18 @@ class _Ends:
 
 
 def align_jobs(work: PairWork, jobs: Array) -> Paths:
-    scheme = work.scheme
+    scoring = work.scoring
     heights, widths = jobs["query_length"], jobs["target_length"]
     queries = Batch(work.queries, jobs["query_start"], heights).padded(PADDING)
     targets = Batch(work.targets, jobs["target_start"], widths).padded(PADDING)
-    top = _borders(work, jobs["top"], widths, free=scheme.free_target_ends)
-    left = _borders(work, jobs["left"], heights, free=scheme.free_query_ends)
-    ends, moves = _Ends(jobs, scheme), []
+    top = _borders(work, jobs["top"], widths, free=scoring.free_target_ends)
+    left = _borders(work, jobs["left"], heights, free=scoring.free_query_ends)
+    ends, moves = _Ends(jobs, scoring), []
     ends.note(0, top[:, :, 0])
-    for i, row in enumerate(rows_of(queries, targets, top, left, scheme), 1):
+    for i, row in enumerate(rows_of(queries, targets, top, left, scoring), 1):
         ends.note(i, row.score)
         if work.detail == Detail.CIGAR:
-            moves.append(moves_of(row, scheme))
+            moves.append(moves_of(row, scoring))
         if jobs["right"][0] >= 0:
             _write_borders(work.borders, jobs, i, row, top)
 
@@ -123,7 +124,7 @@ def align_jobs(work: PairWork, jobs: Array) -> Paths:
     if work.detail < Detail.CIGAR:
         return Paths.untraced(results)
     runs = [
-        _trace_back(scheme, jobs[k], queries[k], targets[k], [row[k] for row in moves], results[k])
+        _trace_back(scoring, jobs[k], queries[k], targets[k], [row[k] for row in moves], results[k])
         for k in range(len(jobs))
     ]
     return Paths(results, Batch.packed(np.concatenate(runs), results["run_count"]))
@@ -132,7 +133,7 @@ def align_jobs(work: PairWork, jobs: Array) -> Paths:
 def _borders(work: PairWork, starts: Array, lengths: Array, *, free: bool) -> Array:
     longest = int(lengths.max())
     if starts[0] < 0:
-        return np.broadcast_to(work.scheme.edge(longest, free=free), (len(starts), longest + 1, 2))
+        return np.broadcast_to(work.scoring.edge(longest, free=free), (len(starts), longest + 1, 2))
     positions = np.arange(longest + 1)
     borders: Array = work.borders[starts[:, None] + np.minimum(positions, lengths[:, None])]
     borders[positions > lengths[:, None]] = 0
@@ -151,27 +152,22 @@ def _write_borders(borders: Array, jobs: Array, i: int, row: Row, top: Array) ->
             bottom[:, 0], bottom[1:, 1] = row.score[k, : width + 1], row.next_insertion[k, :width]
 
 
-def _trace_back(scheme: Scheme, job: Array, query: Array, target: Array, moves: list[Array], result: Array) -> Array:
+def _trace_back(
+    scoring: IntegerScoring, job: Array, query: Array, target: Array, moves: list[Array], result: Array
+) -> Array:
     i, j, move = int(result["query_end"]), int(result["target_end"]), max(int(job["arrival"]), Move.DIAGONAL)
-    runs = []
+    operations: list[int] = []
     while i > 0 and j > 0 and (move := int(moves[i - 1][j - 1]) >> 2 * move & 3) != Move.STOP:
         if move == Move.DIAGONAL:
-            runs.append(1 << 2 | (SAME if scheme.identical[query[i - 1], target[j - 1]] else OTHER))
+            operations.append(MATCH if scoring.identical[query[i - 1], target[j - 1]] else MISMATCH)
         else:
-            runs.append(1 << 2 | (INSERTED if move == Move.INSERTION else DELETED))
+            operations.append(INSERTION if move == Move.INSERTION else DELETION)
         i, j = i - (move != Move.DELETION), j - (move != Move.INSERTION)
     whole_pair = job["top"] < 0
-    if whole_pair and not scheme.free_query_ends:
-        runs.append(i << 2 | INSERTED)
-        i = 0
-    if whole_pair and not scheme.free_target_ends:
-        runs.append(j << 2 | DELETED)
-        j = 0
-    merged = merge_runs(np.array(runs[::-1], np.int64))
-    result["query_start"], result["target_start"], result["last_move"], result["run_count"] = (
-        i,
-        j,
-        move,
-        len(merged),
-    )
-    return merged
+    if whole_pair and not scoring.free_query_ends:
+        operations, i = operations + [INSERTION] * i, 0
+    if whole_pair and not scoring.free_target_ends:
+        operations, j = operations + [DELETION] * j, 0
+    cigar = Cigar.of(operations[::-1])
+    result["query_start"], result["target_start"], result["last_move"], result["run_count"] = i, j, move, len(cigar)
+    return cigar.runs

@@ -64,7 +64,7 @@ def host_ceiling(inputs: Inputs) -> Iterator[Workload]:
         assert gpualign.significance(*inputs.shuffled_pair, shuffles=_SHUFFLES, backend="cuda").shuffles == _SHUFFLES
 
     with ExitStack() as stack:
-        stack.enter_context(patch.multiple(cuda, Device=_NoDevice, check_on_arrival=lambda *_: None))
+        stack.enter_context(patch.multiple(cuda, Device=_NoDevice, self_test=lambda *_: None))
         if hasattr(os, "sched_setaffinity"):
             cores = os.sched_getaffinity(0)
             os.sched_setaffinity(0, {min(cores)})

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpualign.backends.cuda.variants import Arithmetic, ScanShape, scan_shapes
-from gpualign.backends.fans import Fans
+from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.batch import Array, Batch
 from scripts.tools.benchmark.harness import Workload
 from scripts.tools.benchmark.inputs import Inputs
@@ -15,8 +15,8 @@ def computed_cells(query_lengths: Array, target_lengths: Array, arithmetic: Arit
     """Of a local scan, with padding, wavefront fill and idle lanes. A test holds it to the emulator's count."""
     nothing = np.zeros(0, np.uint8)
     queries, targets = Batch.packed(nothing, query_lengths), Batch.packed(nothing, np.sort(target_lengths)[::-1])
-    fans = Fans(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
-    shapes, places = scan_shapes(arithmetic, True, False, fans, busy=busy)
+    groups = ScanGroups(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
+    shapes, places = scan_shapes(arithmetic, True, False, groups, busy=busy)
 
     def cells(shape: ScanShape, height: int) -> int:
         targets_a_warp = 32 // shape.group_size * shape.variant.alignments

@@ -1,0 +1,2221 @@
+# scripts/write-stub makes this file from the functions and the table of options. Do not edit it.
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+from gpualign.model.batch import Array
+from gpualign.model.errors import BackendError as BackendError
+from gpualign.model.errors import GpualignError as GpualignError
+from gpualign.model.errors import GpualignWarning as GpualignWarning
+from gpualign.model.errors import InputError as InputError
+from gpualign.model.scoring import Scoring as Scoring
+from gpualign.permutation.results import Significance as Significance
+from gpualign.permutation.results import Significances as Significances
+from gpualign.plots.plot import plot as plot
+from gpualign.results.alignments import Alignment as Alignment
+from gpualign.results.alignments import Alignments as Alignments
+from gpualign.seqio.inputs import Database as Database
+from gpualign.seqio.inputs import Sequences
+from gpualign.toolbox.dotplot import DotPlot as DotPlot
+from gpualign.toolbox.rescore import Rescoring as Rescoring
+from gpualign.toolbox.rescore import Rescorings as Rescorings
+from gpualign.toolbox.score_table import ScoreTable as ScoreTable
+
+__version__: str
+__all__ = [
+    "Aligner",
+    "Alignment",
+    "Alignments",
+    "BackendError",
+    "Database",
+    "DotPlot",
+    "GpualignError",
+    "GpualignWarning",
+    "InputError",
+    "Rescoring",
+    "Rescorings",
+    "ScoreTable",
+    "Scoring",
+    "Significance",
+    "Significances",
+    "align",
+    "align_many",
+    "distance",
+    "distance_many",
+    "dotplot",
+    "index",
+    "iter_align",
+    "iter_search",
+    "neighbourhood",
+    "optimal_alignments",
+    "optimal_count",
+    "plot",
+    "rescore",
+    "score_matrix",
+    "score_table",
+    "search",
+    "segment_pairs",
+    "significance",
+    "significance_many",
+    "word_hits",
+]
+
+class Aligner:
+    def __init__(
+        self,
+        *,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> None:
+        """Holds a scoring, a back end and its device memory, for many calls.
+
+        Each method does what the function of its name does. A keyword given to a method overrides the aligner's own for
+        that call. An aligner may be shared between threads, and pickled.
+
+        Args:
+            client: A dask.distributed.Client whose workers do the work.
+            checkpoint: A folder in which to record finished work, and from which to resume.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Example:
+            >>> aligner = gpualign.Aligner(matrix="BLOSUM50", gap=8)
+            >>> aligner.score("HEAGAWGHEE", "PAWHEAE"), aligner.score("HEAGAWGHEE", "PAWHEAE", mode="global")
+            (28, 1)
+        """
+    def score(
+        self,
+        query: Sequences,
+        target: Sequences,
+        *,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> float:
+        """Scores one query against one target, with no traceback.
+
+        Args:
+            query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+            target: One sequence, in the same forms.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Returns:
+            The optimal score, as an int when it is whole.
+
+        Example:
+            >>> gpualign.Aligner().score("HEAGAWGHEE", "PAWHEAE")
+            17
+        """
+    def align(
+        self,
+        query: Sequences,
+        target: Sequences,
+        *,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> Alignment:
+        """Aligns one query with one target.
+
+        Args:
+            query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+            target: One sequence, in the same forms.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Returns:
+            One optimal alignment.
+
+        Example:
+            >>> gpualign.Aligner(matrix="BLOSUM50", gap=8).align("HEAGAWGHEE", "PAWHEAE").cigar
+            '2=1I2='
+        """
+    def align_many(
+        self,
+        queries: Sequences,
+        targets: Sequences,
+        *,
+        all_pairs: bool = False,
+        pairs: str | os.PathLike[str] | None = None,
+        detail: Literal["score", "ends", "cigar"] = "cigar",
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> Alignments:
+        """Aligns query i with target i. A side with one sequence is aligned with every sequence of the other.
+
+        Args:
+            queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+                library's record; or a list or a dict of sequences.
+            targets: Sequences, in the same forms.
+            all_pairs: Pair each query with each target.
+            pairs: A file that lists a query's id and a target's on each line.
+            detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+            client: A dask.distributed.Client whose workers do the work.
+            checkpoint: A folder in which to record finished work, and from which to resume.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Returns:
+            An alignment for each pair, in the order of the input.
+
+        Example:
+            >>> gpualign.Aligner().align_many("GATTACA", ["GATTACA", "GATCACA"]).scores.tolist()
+            [14, 9]
+        """
+    def score_matrix(
+        self,
+        queries: Sequences,
+        targets: Sequences,
+        *,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> Array:
+        """Scores every query against every target.
+
+        Args:
+            queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+                library's record; or a list or a dict of sequences.
+            targets: Sequences, in the same forms.
+            client: A dask.distributed.Client whose workers do the work.
+            checkpoint: A folder in which to record finished work, and from which to resume.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Returns:
+            A NumPy array with a row for each query and a column for each target.
+
+        Example:
+            >>> gpualign.Aligner().score_matrix(["HEAGAWGHEE", "PAWHEAE"], "PAWHEAE").tolist()
+            [[17], [44]]
+        """
+    def search(
+        self,
+        queries: Sequences,
+        database: Sequences,
+        *,
+        top: int = 100,
+        evalue: float = 10.0,
+        sort: Literal["evalue", "score"] = "evalue",
+        mask: Literal["low-complexity", "lowercase"] | None = None,
+        adjust_composition: bool = False,
+        shuffles: int | None = None,
+        method: Literal["exact", "blast", "fasta"] = "exact",
+        ktup: int | None = None,
+        mask_seeds_only: bool = False,
+        xdrop: float | None = None,
+        one_hit: bool = False,
+        word_size: int | None = None,
+        threshold: float | None = None,
+        seed: int = 0,
+        detail: Literal["score", "ends", "cigar"] = "cigar",
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> Alignments:
+        """Ranks the database for each query.
+
+        Args:
+            queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+                library's record; or a list or a dict of sequences.
+            database: The sequences to search, in the same forms. A file is streamed, in bounded memory.
+            top: How many hits to keep for each query. 0 keeps all.
+            evalue: The highest E-value to keep. inf keeps all.
+            sort: What to rank the hits by.
+            mask: Score these stretches of both sides as X, or as N in DNA.
+            adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
+            shuffles: Add a permutation test of each hit, with this many shuffles.
+            method: exact scores every target. The others are faster, and miss some weak hits.
+            ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
+            mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
+            xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
+            one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
+            word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
+                query.
+            threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
+                identical words for DNA.
+            seed: The seed of the shuffles. The same seed gives the same shuffles.
+            detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+            client: A dask.distributed.Client whose workers do the work.
+            checkpoint: A folder in which to record finished work, and from which to resume.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Returns:
+            The hits, query by query and best first.
+
+        Example:
+            >>> hits = gpualign.Aligner().search("examples/globins.fasta:HBA_HUMAN", "examples/globins.fasta", top=2)
+            >>> [hit.target for hit in hits]
+            ['HBA_HUMAN', 'HBA_HORSE']
+        """
+    def significance(
+        self,
+        query: Sequences,
+        target: Sequences,
+        *,
+        shuffles: int | None = None,
+        shuffle: Literal["target", "query", "both"] = "target",
+        null: Literal["permutation", "window", "doublet"] | None = None,
+        window: int | None = None,
+        stop_after: int | None = None,
+        exact: bool = False,
+        tail: bool = False,
+        tail_alignments: int = 100000000,
+        seed: int = 0,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        scoring: Scoring | None = None,
+        mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        matrix: str | os.PathLike[str] | None = None,
+        match: float | None = None,
+        mismatch: float | None = None,
+        gap_open: float | None = None,
+        gap_extend: float | None = None,
+        gap: float | None = None,
+        gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+        gap_log: bool = False,
+        adjacent_gaps: bool = True,
+        preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+        alphabet: Literal["auto", "protein", "dna"] = "auto",
+        strand: Literal["plus", "minus", "both"] | None = None,
+        backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+        threads: int | None = None,
+        devices: str | int | Sequence[int] | None = None,
+        progress: Callable[[float], None] | None = None,
+        input_format: Literal[
+            "auto",
+            "fasta",
+            "fastq",
+            "lines",
+            "table",
+            "genbank",
+            "embl",
+            "uniprot",
+            "stockholm",
+            "clustal",
+            "phylip",
+            "nexus",
+            "msf",
+            "pir",
+        ] = "auto",
+    ) -> Significance:
+        """Compares one pair's score with the scores of its shuffles.
+
+        Args:
+            query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+            target: One sequence, in the same forms.
+            shuffles: How many shuffles to score for each pair. The default is 1000.
+            shuffle: Which side to shuffle.
+            null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+                (doublet). The default is permutation.
+            window: The length of the windows that `null` shuffles. The default is 20.
+            stop_after: End a pair's test once this many shuffles reach its score.
+            exact: Score every distinct order of a short sequence, in place of random shuffles.
+            tail: Also estimate a p-value that is too small for the shuffles to show.
+            tail_alignments: The most alignments that `tail` may spend on a pair.
+            seed: The seed of the shuffles. The same seed gives the same shuffles.
+            client: A dask.distributed.Client whose workers do the work.
+            checkpoint: A folder in which to record finished work, and from which to resume.
+            scoring: A set of scoring options, which the separate keywords override.
+            mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+                gaps, and fit places the whole query within the target. The default is local.
+            matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+            match: The score of two equal letters. The default is 2 for DNA.
+            mismatch: The score of two unequal letters. The default is -3 for DNA.
+            gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+            gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+            gap: The cost of every letter of a gap, for linear gaps.
+            gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+                repeats. In Python it may also be a function of the length.
+            gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+            adjacent_gaps: Whether an insertion may touch a deletion.
+            preset: Use the default mode, matrix and gap costs of another aligner.
+            alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+            backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+            threads: How many CPU threads to use. The default is all cores.
+            devices: The numbers of the GPUs to use, or all. The default is 0.
+            progress: A function that is called with each further share of the job that is done.
+            input_format: How to read a file that does not show its format, such as one sequence a line.
+
+        Returns:
+            The permutation test, with its p-value as `p`.
+
+        Example:
+            >>> gpualign.Aligner().significance("MKTAYIAKQRQISFVK", "MKTAYLAKQRQLSFVK", shuffles=999).p
+            0.001
+        """
+
+def align(
+    query: Sequences,
+    target: Sequences,
+    *,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Alignment:
+    """Aligns one query with one target.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        One optimal alignment. `print` shows it in full.
+
+    Example:
+        >>> alignment = gpualign.align("HEAGAWGHEE", "PAWHEAE", matrix="BLOSUM50", gap=8)
+        >>> alignment.score, alignment.cigar, alignment.query_aligned, alignment.target_aligned
+        (28, '2=1I2=', 'AWGHE', 'AW-HE')
+    """
+
+def align_many(
+    queries: Sequences,
+    targets: Sequences,
+    *,
+    all_pairs: bool = False,
+    pairs: str | os.PathLike[str] | None = None,
+    detail: Literal["score", "ends", "cigar"] = "cigar",
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Alignments:
+    """Aligns query i with target i. A side with one sequence is aligned with every sequence of the other.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        targets: Sequences, in the same forms.
+        all_pairs: Pair each query with each target.
+        pairs: A file that lists a query's id and a target's on each line.
+        detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An alignment for each pair, in the order of the input.
+
+    Example:
+        >>> alignments = gpualign.align_many(["GATTACA", "ACGTACGT"], ["GATCACA", "ACGTACGT"])
+        >>> [(alignment.score, alignment.cigar) for alignment in alignments]
+        [(9, '3=1X3='), (16, '8=')]
+    """
+
+def distance(
+    query: Sequences,
+    target: Sequences,
+    *,
+    metric: Literal["levenshtein", "hamming", "indel", "weighted"] = "levenshtein",
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> float:
+    """Measures the edit distance between one query and one target.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        metric: Which edits to count. Only weighted takes a scoring.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The distance, as an int when it is whole.
+
+    Example:
+        >>> gpualign.distance("KITTEN", "SITTING")
+        3
+    """
+
+def distance_many(
+    queries: Sequences,
+    targets: Sequences,
+    *,
+    all_pairs: bool = False,
+    pairs: str | os.PathLike[str] | None = None,
+    metric: Literal["levenshtein", "hamming", "indel", "weighted"] = "levenshtein",
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Array:
+    """Measures the edit distance of each pair, paired as in `align_many`.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        targets: Sequences, in the same forms.
+        all_pairs: Pair each query with each target.
+        pairs: A file that lists a query's id and a target's on each line.
+        metric: Which edits to count. Only weighted takes a scoring.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An array with a distance for each pair. With `all_pairs`, it has a row for each query.
+
+    Example:
+        >>> gpualign.distance_many(["GATTACA", "GATACA"], ["GATTACA", "CATTACA"], all_pairs=True).tolist()
+        [[0, 1], [1, 2]]
+    """
+
+def dotplot(
+    query: Sequences,
+    target: Sequences,
+    *,
+    window: int | None = None,
+    stringency: float | None = None,
+    path: bool = False,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> DotPlot:
+    """Shows where two sequences are alike. A window counts matches or, if a matrix is named, sums its scores.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        window: How many cells along a diagonal decide a dot. The default is 1 up to 50 letters, else 23.
+        stringency: The matches in a window that make a dot or, with `matrix`, their score. The default is above
+            chance.
+        path: Overlay the optimal alignment.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The dot plot. `print` shows it, `plot` draws it, and `dots()` lists its dots.
+
+    Example:
+        >>> gpualign.dotplot("GATC", "ATCG").dots().tolist()
+        [[0, 3, 1], [1, 0, 1], [2, 1, 1], [3, 2, 1]]
+    """
+
+def index(
+    database: str | os.PathLike[str],
+    *,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Path:
+    """Writes a file's packed copy, which searches read without parsing, and its .fai if its form allows one.
+
+    Both go beside the file, or to the cache folder if they cannot.
+
+    Args:
+        database: The path of a file of sequences.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The path of the packed copy.
+
+    Example:
+        >>> gpualign.index("examples/proteins.fasta").name
+        'proteins.fasta.gpualign'
+    """
+
+def iter_align(
+    queries: Sequences,
+    targets: Sequences,
+    *,
+    all_pairs: bool = False,
+    pairs: str | os.PathLike[str] | None = None,
+    detail: Literal["score", "ends", "cigar"] = "cigar",
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Iterator[Alignments]:
+    """Aligns as `align_many` does, but hands over the alignments as they are made, so that memory stays constant.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        targets: Sequences, in the same forms.
+        all_pairs: Pair each query with each target.
+        pairs: A file that lists a query's id and a target's on each line.
+        detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An iterator of batches of alignments, in the order of the input.
+
+    Example:
+        >>> batches = gpualign.iter_align("examples/globins.fasta", "examples/proteins.fasta", all_pairs=True)
+        >>> sum(len(alignments) for alignments in batches)
+        700
+    """
+
+def iter_search(
+    queries: Sequences,
+    database: Sequences,
+    *,
+    top: int = 100,
+    evalue: float = 10.0,
+    sort: Literal["evalue", "score"] = "evalue",
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    adjust_composition: bool = False,
+    shuffles: int | None = None,
+    method: Literal["exact", "blast", "fasta"] = "exact",
+    ktup: int | None = None,
+    mask_seeds_only: bool = False,
+    xdrop: float | None = None,
+    one_hit: bool = False,
+    word_size: int | None = None,
+    threshold: float | None = None,
+    seed: int = 0,
+    detail: Literal["score", "ends", "cigar"] = "cigar",
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Iterator[Alignments]:
+    """Searches as `search` does, but hands over the hits as they are found, so that memory stays constant.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        database: The sequences to search, in the same forms. A file is streamed, in bounded memory.
+        top: How many hits to keep for each query. 0 keeps all.
+        evalue: The highest E-value to keep. inf keeps all.
+        sort: What to rank the hits by.
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
+        shuffles: Add a permutation test of each hit, with this many shuffles.
+        method: exact scores every target. The others are faster, and miss some weak hits.
+        ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
+        mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
+        xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
+        one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
+        word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
+            query.
+        threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
+            identical words for DNA.
+        seed: The seed of the shuffles. The same seed gives the same shuffles.
+        detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An iterator of batches of hits, in the order of the queries. A batch may be empty.
+
+    Example:
+        >>> batches = gpualign.iter_search("examples/globins.fasta", "examples/proteins.fasta", top=2)
+        >>> sum(len(hits) for hits in batches)
+        14
+    """
+
+def neighbourhood(
+    word: str,
+    threshold: float,
+    *,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> dict[str, float]:
+    """Lists the words that BLAST would take for hits of one word. It is a protein unless the options say otherwise.
+
+    Args:
+        word: A word of 1 to 12 letters.
+        threshold: The lowest score that a neighbour may have.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        Each such word of standard letters with its score, best first.
+
+    Example:
+        >>> gpualign.neighbourhood("QL", 8, matrix="PAM120")
+        {'QL': 11, 'QM': 9, 'HL': 8}
+    """
+
+def optimal_alignments(
+    query: Sequences,
+    target: Sequences,
+    *,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Iterator[Alignment]:
+    """Lists every optimal alignment of one pair, each once.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An iterator that makes them as they are asked for. The first is the one that `align` gives.
+
+    Example:
+        >>> [each.target_aligned for each in gpualign.optimal_alignments("GAAT", "GAT", mode="global")]
+        ['G-AT', 'GA-T']
+    """
+
+def optimal_count(
+    query: Sequences,
+    target: Sequences,
+    *,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> int:
+    """Counts the optimal alignments of one pair, without listing them.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        Their exact number.
+
+    Example:
+        >>> gpualign.optimal_count("GAAT", "GAT", mode="global")
+        2
+    """
+
+def rescore(
+    aligned: Sequences,
+    *,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Rescorings:
+    """Scores alignments that you have, beside the optimum of their sequences.
+
+    Args:
+        aligned: Rows with - for gaps, as a list or an aligned file. They are taken two by two, the query first.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        A result for each two rows.
+
+    Example:
+        >>> (given,) = gpualign.rescore(["GATTACA-", "GATTAC-A"], mode="global")
+        >>> given.score, given.optimum
+        (-2, 14)
+    """
+
+def score_matrix(
+    queries: Sequences,
+    targets: Sequences,
+    *,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Array:
+    """Scores every query against every target.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        targets: Sequences, in the same forms.
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        A NumPy array with a row for each query and a column for each target.
+
+    Example:
+        >>> gpualign.score_matrix(["HEAGAWGHEE", "PAWHEAE"], "PAWHEAE").tolist()
+        [[17], [44]]
+    """
+
+def score_table(
+    query: Sequences,
+    target: Sequences,
+    *,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> ScoreTable:
+    """Fills the whole dynamic-programming table of one pair.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The table, with its arrows and the path of its alignment. `print` shows it, and `plot` draws it.
+
+    Example:
+        >>> gpualign.score_table("GA", "GA", match=1, mismatch=-1, gap=1).scores.tolist()
+        [[0.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 2.0]]
+    """
+
+def search(
+    queries: Sequences,
+    database: Sequences,
+    *,
+    top: int = 100,
+    evalue: float = 10.0,
+    sort: Literal["evalue", "score"] = "evalue",
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    adjust_composition: bool = False,
+    shuffles: int | None = None,
+    method: Literal["exact", "blast", "fasta"] = "exact",
+    ktup: int | None = None,
+    mask_seeds_only: bool = False,
+    xdrop: float | None = None,
+    one_hit: bool = False,
+    word_size: int | None = None,
+    threshold: float | None = None,
+    seed: int = 0,
+    detail: Literal["score", "ends", "cigar"] = "cigar",
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Alignments:
+    """Ranks the database for each query, and aligns the best hits.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        database: The sequences to search, in the same forms. A file is streamed, in bounded memory.
+        top: How many hits to keep for each query. 0 keeps all.
+        evalue: The highest E-value to keep. inf keeps all.
+        sort: What to rank the hits by.
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
+        shuffles: Add a permutation test of each hit, with this many shuffles.
+        method: exact scores every target. The others are faster, and miss some weak hits.
+        ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
+        mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
+        xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
+        one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
+        word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
+            query.
+        threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
+            identical words for DNA.
+        seed: The seed of the shuffles. The same seed gives the same shuffles.
+        detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The hits, query by query and best first, with `evalue` and `bits` beside the columns of an alignment.
+
+    Example:
+        >>> hits = gpualign.search("examples/globins.fasta:HBA_HUMAN", "examples/globins.fasta", evalue=1e-20)
+        >>> [(hit.target, hit.score) for hit in hits[hits.scores > 300]]
+        [('HBA_HUMAN', 728), ('HBA_HORSE', 643)]
+    """
+
+def segment_pairs(
+    query: Sequences,
+    target: Sequences,
+    *,
+    xdrop: float | None = None,
+    one_hit: bool = False,
+    word_size: int | None = None,
+    threshold: float | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Array:
+    """Extends the word hits of one pair without gaps, as BLAST does.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
+        one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
+        word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
+            query.
+        threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
+            identical words for DNA.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        A record array of query_start, target_start, length and score, best first.
+
+    Example:
+        >>> gpualign.segment_pairs("HEAGAWGHEE", "PAWHEAE")[0].tolist()
+        (0, 3, 3, 17)
+    """
+
+def significance(
+    query: Sequences,
+    target: Sequences,
+    *,
+    shuffles: int | None = None,
+    shuffle: Literal["target", "query", "both"] = "target",
+    null: Literal["permutation", "window", "doublet"] | None = None,
+    window: int | None = None,
+    stop_after: int | None = None,
+    exact: bool = False,
+    tail: bool = False,
+    tail_alignments: int = 100000000,
+    seed: int = 0,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Significance:
+    """Compares one pair's score with the scores of its shuffles.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        shuffles: How many shuffles to score for each pair. The default is 1000.
+        shuffle: Which side to shuffle.
+        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+            (doublet). The default is permutation.
+        window: The length of the windows that `null` shuffles. The default is 20.
+        stop_after: End a pair's test once this many shuffles reach its score.
+        exact: Score every distinct order of a short sequence, in place of random shuffles.
+        tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_alignments: The most alignments that `tail` may spend on a pair.
+        seed: The seed of the shuffles. The same seed gives the same shuffles.
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The permutation test, with its p-value as `p`. `print` shows it in full.
+
+    Example:
+        >>> test = gpualign.significance("MKTAYIAKQRQISFVK", "MKTAYLAKQRQLSFVK", shuffles=999)
+        >>> test.exceed, test.p
+        (0, 0.001)
+    """
+
+def significance_many(
+    queries: Sequences,
+    targets: Sequences,
+    *,
+    all_pairs: bool = False,
+    pairs: str | os.PathLike[str] | None = None,
+    shuffles: int | None = None,
+    shuffle: Literal["target", "query", "both"] = "target",
+    null: Literal["permutation", "window", "doublet"] | None = None,
+    window: int | None = None,
+    stop_after: int | None = None,
+    exact: bool = False,
+    tail: bool = False,
+    tail_alignments: int = 100000000,
+    seed: int = 0,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Significances:
+    """Runs a permutation test for each pair, paired as in `align_many`.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        targets: Sequences, in the same forms.
+        all_pairs: Pair each query with each target.
+        pairs: A file that lists a query's id and a target's on each line.
+        shuffles: How many shuffles to score for each pair. The default is 1000.
+        shuffle: Which side to shuffle.
+        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+            (doublet). The default is permutation.
+        window: The length of the windows that `null` shuffles. The default is 20.
+        stop_after: End a pair's test once this many shuffles reach its score.
+        exact: Score every distinct order of a short sequence, in place of random shuffles.
+        tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_alignments: The most alignments that `tail` may spend on a pair.
+        seed: The seed of the shuffles. The same seed gives the same shuffles.
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        A test for each pair, with q-values across them all.
+
+    Example:
+        >>> tests = gpualign.significance_many("MKTAYIAKQRQISFVK", ["MKTAYLAKQRQLSFVK", "WWWW"], shuffles=999)
+        >>> tests.column("p").tolist()
+        [0.001, 1.0]
+    """
+
+def word_hits(
+    query: Sequences,
+    target: Sequences,
+    *,
+    word_size: int | None = None,
+    threshold: float | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Array:
+    """Finds where a word of the target is in the neighbourhood of a word of the query.
+
+    Args:
+        query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
+        target: One sequence, in the same forms.
+        word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
+            query.
+        threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
+            identical words for DNA.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is 0.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An array with a row for each hit: its start in the query, and its start in the target.
+
+    Example:
+        >>> gpualign.word_hits("HEAGAWGHEE", "PAWHEAE", word_size=3, threshold=17).tolist()
+        [[0, 3]]
+    """

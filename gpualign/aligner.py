@@ -1,0 +1,139 @@
+"""One scoring and one back end, for many calls."""
+
+from dataclasses import fields
+from functools import partial
+from typing import Any, TypeVar
+
+from gpualign.jobs.job import hardware_of
+from gpualign.jobs.scoring_setup import load_scoring_files, scoring_of
+from gpualign.jobs.session import Session
+from gpualign.model.batch import Array
+from gpualign.model.scoring import Scoring
+from gpualign.options.signatures import with_keywords
+from gpualign.options.table import AlignOptions, BatchOptions, Options, SearchOptions, SignificanceOptions
+from gpualign.pairwise.align import align, align_many, score_matrix, score_pair
+from gpualign.permutation.results import Significance
+from gpualign.permutation.significance import significance
+from gpualign.results.alignments import Alignment, Alignments
+from gpualign.scan.search import search
+from gpualign.seqio.inputs import Sequences
+
+Kind = TypeVar("Kind", bound=Options)
+
+
+class Aligner:
+    @with_keywords()  # type: ignore[misc]
+    def __init__(self, options: BatchOptions) -> None:
+        """Holds a scoring, a back end and its device memory, for many calls.
+
+        Each method does what the function of its name does. A keyword given to a method overrides the aligner's own for
+        that call. An aligner may be shared between threads, and pickled.
+
+        Example:
+            >>> aligner = gpualign.Aligner(matrix="BLOSUM50", gap=8)
+            >>> aligner.score("HEAGAWGHEE", "PAWHEAE"), aligner.score("HEAGAWGHEE", "PAWHEAE", mode="global")
+            (28, 1)
+        """
+        scoring, self._session = scoring_of(options), Session()
+        scoring_fields = {field.name for field in fields(Scoring)}
+        self._given = {name: value for name, value in options.given.items() if name not in scoring_fields}
+        self._given["scoring"] = scoring
+        load_scoring_files(scoring, self._session)
+        if options.client is None:
+            self._session.engine(hardware_of(options))
+
+    __doc__ = __init__.__doc__
+
+    def __repr__(self) -> str:
+        scoring = {
+            name: value for name, value in vars(self._given["scoring"]).items() if value != getattr(Scoring, name)
+        }
+        shown = scoring | {name: value for name, value in self._given.items() if name != "scoring"}
+        return f"Aligner({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Aligner, **self._given), ()
+
+    def _completed(self, options: Kind) -> Kind:
+        """Returns a call's options, with the aligner's own wherever the call gave none."""
+        own = {name: value for name, value in self._given.items() if hasattr(type(options), name)}
+        return type(options)(**own | options.given | self._session.as_keyword())
+
+    @with_keywords()
+    def score(self, query: Sequences, target: Sequences, options: Options) -> float:
+        """Scores one query against one target, with no traceback.
+
+        Returns:
+            The optimal score, as an int when it is whole.
+
+        Example:
+            >>> gpualign.Aligner().score("HEAGAWGHEE", "PAWHEAE")
+            17
+        """
+        return score_pair(query, target, self._completed(options))
+
+    @with_keywords()
+    def align(self, query: Sequences, target: Sequences, options: Options) -> Alignment:
+        """Aligns one query with one target.
+
+        Returns:
+            One optimal alignment.
+
+        Example:
+            >>> gpualign.Aligner(matrix="BLOSUM50", gap=8).align("HEAGAWGHEE", "PAWHEAE").cigar
+            '2=1I2='
+        """
+        return align.run(query, target, self._completed(options))
+
+    @with_keywords()
+    def align_many(self, queries: Sequences, targets: Sequences, options: AlignOptions) -> Alignments:
+        """Aligns query i with target i. A side with one sequence is aligned with every sequence of the other.
+
+        Returns:
+            An alignment for each pair, in the order of the input.
+
+        Example:
+            >>> gpualign.Aligner().align_many("GATTACA", ["GATTACA", "GATCACA"]).scores.tolist()
+            [14, 9]
+        """
+        return align_many.run(queries, targets, self._completed(options))
+
+    @with_keywords()
+    def score_matrix(self, queries: Sequences, targets: Sequences, options: BatchOptions) -> Array:
+        """Scores every query against every target.
+
+        Returns:
+            A NumPy array with a row for each query and a column for each target.
+
+        Example:
+            >>> gpualign.Aligner().score_matrix(["HEAGAWGHEE", "PAWHEAE"], "PAWHEAE").tolist()
+            [[17], [44]]
+        """
+        return score_matrix.run(queries, targets, self._completed(options))
+
+    @with_keywords()
+    def search(self, queries: Sequences, database: Sequences, options: SearchOptions) -> Alignments:
+        """Ranks the database for each query.
+
+        Returns:
+            The hits, query by query and best first.
+
+        Example:
+            >>> hits = gpualign.Aligner().search("examples/globins.fasta:HBA_HUMAN", "examples/globins.fasta", top=2)
+            >>> [hit.target for hit in hits]
+            ['HBA_HUMAN', 'HBA_HORSE']
+        """
+        return search.run(queries, database, self._completed(options))
+
+    @with_keywords()
+    def significance(self, query: Sequences, target: Sequences, options: SignificanceOptions) -> Significance:
+        """Compares one pair's score with the scores of its shuffles.
+
+        Returns:
+            The permutation test, with its p-value as `p`.
+
+        Example:
+            >>> gpualign.Aligner().significance("MKTAYIAKQRQISFVK", "MKTAYLAKQRQLSFVK", shuffles=999).p
+            0.001
+        """
+        return significance.run(query, target, self._completed(options))

@@ -1,0 +1,76 @@
+"""A kernel's first use on a device: a few pairs beside the NumPy reference. A difference stops the run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpualign.backends.cuda.device import Device
+from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.variants import ScanShape, Variant
+from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.scan_groups import ScanGroups
+from gpualign.model.batch import Batch
+from gpualign.model.errors import BackendError
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
+from gpualign.model.scoring import Scoring, completed
+
+_GROUP_SIZE = 4
+_checked: set[tuple[int, Variant]] = set()
+
+
+def self_test(device: Device, variant: Variant) -> None:
+    if (device.number, variant) in _checked:
+        return
+    agrees = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree}[variant.kernel]
+    if not agrees(device, variant):
+        raise BackendError(
+            f"the {variant.kernel} kernel gave a wrong result on GPU {device.number} ({device.model}), so the run "
+            "was stopped: use --backend cpu, and please report this with the output of `gpualign doctor`"
+        )
+    _checked.add((device.number, variant))
+
+
+def _probe(variant: Variant) -> tuple[Batch, Batch, IntegerScoring]:
+    """A query of two passes, and targets that are copies of it with more and more letters dropped."""
+    random = np.random.default_rng(0)
+    query = random.integers(0, 20, _GROUP_SIZE * variant.strip + 5, np.uint8)
+    copies = [query[random.random(len(query)) > loss].tobytes() for loss in (0.05, 0.2, 0.4, 0.7, 0.9)]
+    gaps = (1, 3) if variant.cheap_open else (4, 1)
+    requested = Scoring(match=3, mismatch=-2, gap_open=gaps[0], gap_extend=gaps[1])
+    scoring = IntegerScoring.build(
+        completed(replace(requested, mode="local" if variant.local else "global"), "protein"), None
+    )
+    return Batch.of([query.tobytes()]), Batch.of(sorted(copies, key=len, reverse=True)), scoring
+
+
+def _scan_agrees(device: Device, variant: Variant) -> bool:
+    query, targets, scoring = _probe(variant)
+    inputs = ScanInputs(
+        *map(device.upload, (scoring.packed, query.data, targets.data, targets.starts, targets.lengths))
+    )
+    jobs, _ = ScanGroups.in_turn(query, targets).jobs(len(targets))
+    scores = device.empty(len(targets), np.int32)
+    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, targets.lengths[:1], scores)
+    return np.array_equal(device.download(scores), NumpyBackend().scan(query, targets, scoring)[0])
+
+
+def _pairs_agree(device: Device, variant: Variant) -> bool:
+    query, targets, scoring = _probe(variant)
+    work = PairWork(query.data, targets.data, scoring, Detail.CIGAR if variant.trace else Detail.ENDS)
+    jobs = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
+    inputs = PairInputs(*map(device.upload, (scoring.packed, query.data, targets.data, work.borders)))
+    found, expected = (
+        launch_pairs(device, variant, _GROUP_SIZE, inputs, jobs),
+        NumpyBackend().pairs(work, [jobs]),
+    )
+    fields = ["score", "query_end", "target_end"]
+    same_runs = np.array_equal(found.runs.flat(), expected.runs.flat())
+    return same_runs and np.array_equal(found.results[fields], expected.results[fields])
+
+
+def _shuffles_agree(device: Device, variant: Variant) -> bool:
+    targets = _probe(variant)[1]
+    work = ShuffleWork(targets, np.arange(len(targets)) - 2**40, range(2**32 - 2, 2**32 + 2))
+    return np.array_equal(device.download(launch_shuffles(device, work).letters), NumpyBackend().shuffled(work).data)

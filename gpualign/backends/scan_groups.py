@@ -1,0 +1,77 @@
+"""Scans as fans, each one query against a run of targets, scored in the narrowest type that holds."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.backends.jobs import SCAN_JOB, UNSCORED
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array, Batch, ranges, starts_of
+
+
+@dataclass(frozen=True, eq=False)
+class ScanGroups:
+    """Query k meets `counts[k]` targets from `firsts[k]` on, longest first. Scores follow fan by fan."""
+
+    queries: Batch
+    targets: Batch
+    firsts: Array
+    counts: Array
+
+    @classmethod
+    def in_turn(cls, queries: Batch, targets: Batch) -> "ScanGroups":
+        """The targets are dealt out in equal runs, as shuffles are."""
+        counts = np.full(len(queries), len(targets) // len(queries))
+        return cls(queries, targets, starts_of(counts), counts)
+
+    def __len__(self) -> int:
+        return int(self.counts.sum())
+
+    def jobs(self, widths: Array | int) -> tuple[Array, Array]:
+        """SCAN_JOBs of at most `widths` targets, and the fan that each is from."""
+        widths = np.broadcast_to(widths, self.counts.shape)
+        job_counts = ceil_div(self.counts, widths)
+        group = np.repeat(np.arange(len(job_counts)), job_counts)
+        skipped = ranges(np.zeros_like(job_counts), job_counts) * widths[group]
+        jobs = np.empty(len(group), SCAN_JOB)
+        jobs["query_start"], jobs["query_length"] = self.queries.starts[group], self.queries.lengths[group]
+        jobs["first_target"] = self.firsts[group] + skipped
+        jobs["count"] = np.minimum(widths[group], self.counts[group] - skipped)
+        jobs["out"] = starts_of(self.counts)[group] + skipped
+        return jobs, group
+
+    def only(self, places: Array) -> "ScanGroups":
+        """The fans that give just these scores."""
+        outs = starts_of(self.counts)
+        group = np.searchsorted(outs, places, side="right") - 1
+        kept, counts = np.unique(group, return_counts=True)
+        targets = self.targets.take(self.firsts[group] + places - outs[group])
+        return ScanGroups(self.queries.take(kept), targets, starts_of(counts), counts)
+
+    def as_pairs(self) -> tuple[Batch, Batch]:
+        queries = self.queries.take(np.repeat(np.arange(len(self.counts)), self.counts))
+        return queries, self.targets.take(ranges(self.firsts, self.counts))
+
+
+def widen(groups: ScanGroups, ladder: Iterable[Callable[[ScanGroups], Array]]) -> Array:
+    """Each rung scores what it can, and leaves UNSCORED for the next. The last must score all."""
+    rungs = iter(ladder)
+    scores = next(rungs)(groups)
+    pending = np.flatnonzero(scores == UNSCORED)
+    for rung in rungs:
+        if not len(pending):
+            break
+        scores[pending] = rung(groups.only(pending))
+        pending = pending[scores[pending] == UNSCORED]
+    assert not len(pending)
+    return scores
+
+
+def score_all_against_all(queries: Batch, targets: Batch, score: Callable[[ScanGroups], Array]) -> Array:
+    order = targets.longest_first()
+    counts = np.full(len(queries), len(targets))
+    scores = score(ScanGroups(queries, targets.take(order), np.zeros_like(counts), counts))
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return scores.reshape(len(queries), len(targets)).take(places, axis=1)

@@ -1,0 +1,228 @@
+"""E-values and bit scores for DNA, whose search space is the database's letters.
+
+A genome is a few targets, so its own scores are too few to fit. Chance alignments without gaps are counted from
+theory, and what gaps add to them is measured once on random sequences.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.selection import host_backend
+from gpualign.evalues.karlin_altschul import background, random_sequences, score_step, ungapped_lambda
+from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
+from gpualign.evalues.ungapped import Ungapped
+from gpualign.model.alphabet import TABLE_SIDE, codes_of
+from gpualign.model.batch import Array, Batch
+from gpualign.model.frames import Frames, in_frame
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, length_class
+
+# Rarer scores keep the edge correction that holds at this count, as BLAST keeps one for each query.
+_LAST_CORRECTED = 0.03
+_TRIAL_OCTAVES = (4, 9)  # Gaps are measured on queries of 16 to 512 letters.
+_TRIAL_QUERIES, _TRIAL_TARGETS, _TRIAL_TARGET_LENGTH = 32, 128, 512
+_LENGTH_FOR_BITS = 128
+_LEAST_POWER = 0.45  # Gaps that lower lambda by more make chance scores grow in step with length.
+_SAMPLED_LETTERS, _PRIOR_LETTERS = 1 << 18, 100  # Of one record; and of ordinary DNA, to steady a tiny sample.
+_MOST_WILDCARDS = 0.5  # The first records may be far more masked than the rest.
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class SearchSpace:
+    """E-values grow in step with `letters`. The targets' lengths say only how those are divided."""
+
+    letters: int
+    lengths: Array  # One for each length class that occurs, other than the empty one.
+    counts: Array
+
+    @classmethod
+    def of(cls, letters: int, histogram: ScoreHistogram) -> "SearchSpace":
+        filled, counts = histogram.classes > 0, histogram.counts[0].sum(axis=1, dtype=np.int64)
+        return cls(letters, np.exp(CLASS_LOG_LENGTHS[histogram.classes[filled]]), counts[filled])
+
+    def targets_hit(self, densities: Array) -> Array:
+        """From the chance alignments expected for each letter. A target counts once, however many it holds."""
+        hit = np.zeros(densities.shape)
+        for length, count in zip(self.lengths, self.counts, strict=True):
+            hit -= count * np.expm1(-length * densities)
+        scaled: Array = hit * (self.letters / (self.lengths * self.counts).sum())
+        return scaled
+
+
+@dataclass(frozen=True, eq=False)
+class DnaEvalues:
+    """The EvalueModel of DNA. A hit's merit is its score, whichever target holds it."""
+
+    counts: Array  # [level, query]: chance alignments that reach the level, for each letter of an endless target.
+    lambdas: Array  # Lambda, or NaN where there are no E-values.
+    query_lengths: Array
+    space: SearchSpace
+    calibration: "DnaCalibration"
+
+    @property
+    def unfit(self) -> Array:
+        unfit: Array = np.isnan(self.lambdas)
+        return unfit
+
+    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
+        return np.where(self.unfit[queries], np.nan, scores)
+
+    def evalues(self, queries: Array, merits: Array) -> Array:
+        logs = _at_scores(self._log_densities, self.lambdas, self.calibration.ungapped.step, queries, merits)
+        return self.space.targets_hit(np.exp(logs))
+
+    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+        lambda_, log_k = _karlin_altschul(self.calibration.scoring, self.calibration.seed)
+        bits: Array = (lambda_ * merits - log_k) / log(2)
+        return bits
+
+    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
+        """The score that stands as far above an ordinary target of this length as the hit does above its shuffles."""
+        ungapped, classes, usual = self.calibration.ungapped, length_class(lengths), np.zeros(len(queries))
+        for kind in set(classes.tolist()):
+            length, own = np.exp(CLASS_LOG_LENGTHS[[kind]]), classes == kind
+            counts = self.counts * ungapped.usable_shares(self.query_lengths, length, np.ones(1)) * length
+            usual[own] = -np.expm1(-counts).cumsum(axis=0)[-1, queries[own]] * ungapped.step
+        merits: Array = usual + (scores - means) * widened_lambdas(self.lambdas[queries], sds) / self.lambdas[queries]
+        return merits
+
+    def least_scores(self, evalue: float) -> Array:
+        """Each is where a bar of the census starts, so that the census can tell how many targets reach it."""
+        queries, bars = np.indices((len(self.lambdas), SCORE_BINS))
+        failing = (self.evalues(queries, bars * self.calibration.step) > evalue).sum(axis=1)
+        least = (failing - 1).clip(0) * self.calibration.step
+        return np.repeat(least[:, None], len(CLASS_LOG_LENGTHS), axis=1)
+
+    @cached_property
+    def _log_densities(self) -> Array:
+        """[level, query]: of the chance alignments for each letter of this database."""
+        ungapped, space = self.calibration.ungapped, self.space
+        logs = _log_with_ties_halved(
+            self.counts * ungapped.usable_shares(self.query_lengths, space.lengths, space.counts)
+        )
+        last = ((logs > log(_LAST_CORRECTED / space.letters)).sum(axis=0) - 1).clip(0)
+        beyond = (np.arange(len(logs))[:, None] - last) * ungapped.step
+        line = logs[last, np.arange(len(last))] - self.lambdas * beyond
+        return np.where(beyond > 0, np.maximum(logs, line), logs)
+
+
+class DnaCalibration:
+    """What the E-values need to know of a database besides its size. `sample` is its first records."""
+
+    def __init__(self, sample: Batch, scoring: IntegerScoring, frames: Frames, seed: int) -> None:
+        self.scoring, self.seed, self.step, self._frames = scoring, seed, score_step(scoring), frames
+        self._shares, self._plain_share = _composition(sample, scoring)
+        self.ungapped = _ungapped(scoring, self._shares)
+
+    def model(self, queries: Batch, space: SearchSpace) -> DnaEvalues:
+        ungapped, strands = self.ungapped, [in_frame(queries, frame) for frame in self._frames]
+        compositions = np.sum([_letter_counts(strand) for strand in strands], axis=0)
+        lengths = compositions[:, ungapped.can_gain].sum(axis=1) // len(strands)
+        octaves = np.rint(np.log2(lengths.clip(1))).clip(*_TRIAL_OCTAVES).astype(int)
+        gains = [_gain(self.scoring, self._shares, 2**octave, self.seed) for octave in octaves.tolist()]
+        power, log_factor = np.array(gains).T
+        # A query that is longer than those of the trial counts as several of them.
+        pieces = np.maximum(1, lengths / 2**octaves)
+        counts = np.zeros((ungapped.levels, len(queries)))
+        for gapless in np.split(ungapped.counts(Batch.join(strands)), len(strands), axis=1):
+            counts += np.exp(log_factor + power * np.log((gapless / pieces).clip(_TINY))) * pieces
+        unfit = (queries.lengths < LEAST_QUERY) | (power < _LEAST_POWER)
+        lambdas = np.where(unfit, np.nan, ungapped.lambdas(compositions) * power)
+        return DnaEvalues(counts * self._plain_share, lambdas, lengths, space, self)
+
+
+class _Gain(NamedTuple):
+    """With gaps, a query has exp(log_factor) * count**power alignments, where `count` is as Ungapped gives it."""
+
+    power: float  # The gapped lambda over the ungapped one.
+    log_factor: float
+
+
+@lru_cache(maxsize=64)
+def _gain(scoring: IntegerScoring, shares: tuple[float, ...], length: int, seed: int) -> _Gain:
+    """The same random pairs are scored with gaps and without, so that most of their noise cancels."""
+    rng, ungapped, backend = np.random.default_rng([seed, length]), _ungapped(scoring, shares), host_backend()
+    queries, targets = (
+        Batch.from_rows(rng.choice(TABLE_SIDE, shape, p=shares).astype(np.uint8))
+        for shape in ((_TRIAL_QUERIES, length), (_TRIAL_TARGETS, _TRIAL_TARGET_LENGTH))
+    )
+    usable = ungapped.usable_shares(queries.lengths, targets.lengths[:1], np.ones(1))
+    counts, lambdas = ungapped.counts(queries), np.full(len(queries), _lambda(scoring, shares))
+    rows, gapped = np.arange(len(queries))[:, None], backend.scan(queries, targets, scoring)
+    # A gap that costs as much as the best score is never worth opening.
+    gapless = backend.scan(queries, targets, replace(scoring, open=int(gapped.max()) + 1, extend=1))
+    with_gaps, without, with_edges = (
+        _at_scores(_log_with_ties_halved(table), lambdas, ungapped.step, rows, scores)
+        for table, scores in ((counts, gapped), (counts, gapless), (counts * usable, gapped))
+    )
+    power = float(without.std() / with_gaps.std()) if with_gaps.std() > without.std() > 0 else 1.0
+    # Minus the log of the count that is expected at a pair's best score follows the standard Gumbel law.
+    expected = power * with_gaps + (with_edges - with_gaps) + log(_TRIAL_TARGET_LENGTH)
+    return _Gain(power, -float(expected.mean()) - np.euler_gamma)
+
+
+@lru_cache(maxsize=16)
+def _karlin_altschul(scoring: IntegerScoring, seed: int) -> tuple[float, float]:
+    """Lambda and log K for DNA of ordinary composition. As in BLAST, bits depend on the scoring alone."""
+    shares = tuple(background(scoring).tolist())
+    ungapped, (power, log_factor) = _ungapped(scoring, shares), _gain(scoring, shares, _LENGTH_FOR_BITS, seed)
+    lambda_, level = power * _lambda(scoring, shares), ungapped.levels // 4
+    logs = _log_with_ties_halved(ungapped.counts(random_sequences(scoring, np.full(_TRIAL_QUERIES, _LENGTH_FOR_BITS))))
+    return lambda_, log_factor + power * logs[level].mean() + lambda_ * (level + 1) * ungapped.step - log(
+        _LENGTH_FOR_BITS
+    )
+
+
+@lru_cache(maxsize=16)
+def _ungapped(scoring: IntegerScoring, shares: tuple[float, ...]) -> Ungapped:
+    return Ungapped(scoring, np.array(shares), _lambda(scoring, shares))
+
+
+def _lambda(scoring: IntegerScoring, shares: tuple[float, ...]) -> float:
+    """Where there is no lambda, the queries have none either, and any small one will do."""
+    return ungapped_lambda(scoring, np.array(shares), np.array(shares)) or 0.1 / scoring.highest
+
+
+def _log_with_ties_halved(counts: Array) -> Array:
+    """Midway between reaching each level and passing it. Else a limit of E would pass too few chance hits.
+
+    A perfect score cannot be passed, so passing is taken to be at least a quarter as likely, as one more match is.
+    """
+    logs = np.log(np.maximum.accumulate(counts[::-1])[::-1].clip(_TINY))
+    halved: Array = logs - np.minimum(-np.diff(logs, axis=0, append=-np.inf), log(4)) / 2
+    return halved
+
+
+def _at_scores(logs: Array, lambdas: Array, step: int, queries: Array, scores: Array) -> Array:
+    """Reads [level, query] between its levels, and falls by lambda beyond the last."""
+    places = np.maximum(scores / step - 1, 0)
+    inside = np.fmin(places, len(logs) - 1)
+    below = np.minimum(inside.astype(int), len(logs) - 2)
+    lower, upper = logs[below, queries], logs[below + 1, queries]
+    values: Array = lower + (upper - lower) * (inside - below) - lambdas[queries] * step * (places - inside)
+    return values
+
+
+def _letter_counts(batch: Batch) -> Array:
+    """[sequence, code]"""
+    places = np.repeat(np.arange(len(batch)) * TABLE_SIDE, batch.lengths) + batch.flat()
+    return np.bincount(places, minlength=len(batch) * TABLE_SIDE).reshape(-1, TABLE_SIDE)
+
+
+def _composition(sample: Batch, scoring: IntegerScoring) -> tuple[tuple[float, ...], float]:
+    """The shares of the four bases, and theirs of all letters. Wildcards lie in runs, where nothing aligns."""
+    ordinary, counts = background(scoring), np.zeros(TABLE_SIDE)
+    for sequence in map(sample.__getitem__, range(len(sample))):
+        stride = len(sequence) // _SAMPLED_LETTERS + 1
+        counts += stride * np.bincount(sequence[::stride], minlength=TABLE_SIDE)
+    total, (u, t) = counts.sum() + _PRIOR_LETTERS, codes_of("UT")
+    counts[t] += counts[u]
+    counts = counts * (ordinary > 0) + _PRIOR_LETTERS * ordinary
+    # A base that is most of the sample lies in runs too.
+    shares = counts / counts.sum() if counts.max() < counts.sum() / 2 else ordinary
+    return tuple(shares.tolist()), max(float(counts.sum() / total), 1 - _MOST_WILDCARDS)

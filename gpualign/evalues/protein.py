@@ -1,0 +1,195 @@
+"""E-values and bit scores for proteins, from a Gumbel fit to each query's own scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from math import inf, log
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.evalues.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.evalues.karlin_altschul import background_letters, composition, score_step, ungapped_lambda
+from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
+from gpualign.model.alphabet import mask_of
+from gpualign.model.batch import Array, Batch
+from gpualign.model.frames import Frames
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, bins_for, length_class
+from gpualign.planning.planner import score_frames
+
+_LEAST_TARGETS = 1000
+_MOST_RELATIVES = 0.05
+_PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # As multiples of the ungapped lambda.
+_MOST_K = 2.0  # Theory keeps K below 1.
+_DECOYS, _LONGEST_DECOY = 2048, 1024
+_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18  # In all, and of one record.
+_PEPTIDE_LENGTH, _STAND_INS, _MOST_LAMBDA_GAIN = 30, 16, 1.05
+
+
+@dataclass(frozen=True, eq=False)
+class ProteinEvalues:
+    """The EvalueModel of proteins: a fit for each query, or NaN. A hit's merit is minus the log of a small P."""
+
+    fits: Array  # [Gumbel parameter, query]
+    fitted_lengths: Array  # [least or most, query]: their logs. Beyond them, chance follows theory.
+    target_count: int
+    step: int
+
+    @property
+    def unfit(self) -> Array:
+        unfit: Array = np.isnan(self.fits[0])
+        return unfit
+
+    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
+        log_lengths = CLASS_LOG_LENGTHS[classes]
+        inside = np.clip(log_lengths, *self.fitted_lengths[:, queries])
+        own = Gumbel.of_many(self.fits[:, queries])
+        merits: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
+        return merits
+
+    def evalues(self, queries: Array, merits: Array) -> Array:
+        return chance_of(merits) * self.target_count
+
+    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+        """Such that a small P is m * n / 2**bits."""
+        bits: Array = (merits + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
+        return bits
+
+    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
+        merits: Array = widened_lambdas(self.fits[0, queries] / self.step, sds) * (scores - means) + np.euler_gamma
+        return merits
+
+    def least_scores(self, evalue: float) -> Array:
+        queries, classes = np.indices((self.fits.shape[1], len(CLASS_LOG_LENGTHS)))
+        at_zero, at_one = (self.merits(queries, np.array(score), classes) for score in (0, 1))
+        chance = np.clip(evalue / self.target_count, 1e-300, 1)
+        with np.errstate(divide="ignore"):
+            least: Array = (-np.log(-np.log1p(-chance)) - at_zero) / (at_one - at_zero) - 1
+        return np.where(np.isnan(least), -inf, least)
+
+
+@dataclass(frozen=True, eq=False)
+class ProteinCalibration:
+    """What the fits need to know of a database besides its scores."""
+
+    sample: Batch  # Its first records.
+    scoring: IntegerScoring
+    frames: Frames
+    seed: int
+    _typical_fits: dict[int, tuple[float, ...] | None] = field(default_factory=dict)  # By the query's length class.
+
+    @cached_property
+    def step(self) -> int:
+        return score_step(self.scoring)
+
+    def histogram_of(self, backend: Backend, queries: Batch, targets: Batch) -> ScoreHistogram:
+        scores, _ = score_frames(backend, queries, targets, self.scoring, self.frames)
+        return ScoreHistogram.of(bins_for(scores, self.step), length_class(targets.lengths))
+
+    def model(self, backend: Backend, queries: Batch, histogram: ScoreHistogram, target_count: int) -> ProteinEvalues:
+        """The census may be of a sample of the targets."""
+        totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
+        found, background = np.full((5, len(queries)), np.nan), self._composition
+        lambdas = [ungapped_lambda(self.scoring, composition(queries[row]), background) for row in range(len(queries))]
+        doubtful = []
+        for row, lambda_ in enumerate(lambdas):
+            if lambda_ is not None and len(queries[row]) >= LEAST_QUERY:
+                fit = self._fit(histogram, row, drop_outliers=True) if totals.sum() >= _LEAST_TARGETS else None
+                if fit and self._plausible(fit, histogram, row, lambda_, len(queries[row])):
+                    found[:, row] = fit
+                else:
+                    doubtful.append(row)
+        decoys = cache(lambda: self._decoys(histogram.classes, totals))
+        # Millions of peptides could not each have their own shuffles, and need none: they are much alike.
+        own = [row for row in doubtful if len(queries[row]) >= _PEPTIDE_LENGTH]
+        if own:
+            shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys())
+            for place, row in enumerate(own):
+                found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
+        for row in sorted(set(doubtful) - set(own)):
+            found[:, row] = self._like_a_typical(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
+        return ProteinEvalues(found[:3], found[3:], target_count, self.step)
+
+    @cached_property
+    def _letters(self) -> Array:
+        """What is shuffled. Wildcards would scatter where real ones lie in runs, so they are left out."""
+        ordinary, pieces = background_letters(self.scoring), []
+        is_plain = (composition(ordinary) > 0) | mask_of("U")
+        for sequence in map(self.sample.__getitem__, range(len(self.sample))):
+            spread = sequence[:: len(sequence) // _SAMPLED_LETTERS + 1]
+            pieces.append(spread[is_plain[spread]])
+        letters = np.concatenate(pieces)
+        return letters if len(letters) >= _LEAST_LETTERS and composition(letters).max() < 0.5 else ordinary
+
+    def _fit(self, histogram: ScoreHistogram, row: int, *, drop_outliers: bool) -> tuple[float, ...] | None:
+        counts = histogram.counts[row] * (histogram.classes > 0)[:, None]
+        places, bars = np.nonzero(counts[:, : SCORE_BINS - 1])
+        if not len(places):
+            return None
+        log_lengths, weights = CLASS_LOG_LENGTHS[histogram.classes[places]], counts[places, bars].astype(float)
+        fit = fit_gumbel(bars, log_lengths, weights, drop_outliers=drop_outliers)
+        if fit is None:
+            return None
+        least, most = log_lengths[np.searchsorted(np.cumsum(weights), np.array([0.001, 0.999]) * weights.sum())]
+        if fit.slope < 0:  # Ranking relies on longer never being better.
+            fit = Gumbel(fit.lambda_, fit.offset + fit.slope * (weights @ log_lengths) / weights.sum(), 0.0)
+        return (*fit, least, most)
+
+    def _plausible(
+        self, found: tuple[float, ...], histogram: ScoreHistogram, row: int, ungapped: float, length: int
+    ) -> bool:
+        """A database full of the query's relatives gives many outliers, or a fit that theory rules out."""
+        fit, counts, log_lengths = Gumbel(*found[:3]), histogram.counts[row], CLASS_LOG_LENGTHS[histogram.classes]
+        total = counts.sum(dtype=np.int64)
+        outlying = fit.standardised(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
+        outlying[:, -1] = True
+        typical = counts.sum(axis=1, dtype=np.int64) @ log_lengths / total
+        log_k = fit.offset + (fit.slope - 1) * typical - np.log(length * len(self.frames))
+        least, most = _PLAUSIBLE_LAMBDAS
+        return bool(
+            counts[outlying].sum(dtype=np.int64) <= _MOST_RELATIVES * total
+            and least <= fit.lambda_ / self.step / ungapped <= most
+            and log_k <= np.log(_MOST_K)
+        )
+
+    def _like_a_typical(
+        self, backend: Backend, length: int, ungapped: float, decoys: Callable[[], Batch]
+    ) -> tuple[float, ...] | None:
+        """The fit for shuffled queries of about this length, with lambda scaled for the query's composition."""
+        kind = int(length_class(np.array([min(length, _LONGEST_DECOY)]))[0])
+        typical_length = round(np.exp(CLASS_LOG_LENGTHS[kind]))
+        if kind not in self._typical_fits:
+            stand_ins, targets = self._shuffled(np.full(_STAND_INS, typical_length), 1), decoys()
+            histogram = ScoreHistogram.empty(1)
+            for row in range(_STAND_INS):
+                some = stand_ins.take(slice(row, row + 1)), targets.take(slice(row, None, _STAND_INS))
+                histogram = histogram.add(0, self.histogram_of(backend, *some))
+            self._typical_fits[kind] = self._fit(histogram, 0, drop_outliers=False)
+        if (fit := self._typical_fits[kind]) is None or self._typical_lambda is None:
+            return None
+        lambda_, offset, *rest = fit
+        return (
+            lambda_ * min(ungapped / self._typical_lambda, _MOST_LAMBDA_GAIN),
+            offset + log(length / typical_length),
+            *rest,
+        )
+
+    @cached_property
+    def _typical_lambda(self) -> float | None:
+        return ungapped_lambda(self.scoring, self._composition, self._composition)
+
+    @cached_property
+    def _composition(self) -> Array:
+        return composition(self._letters)
+
+    def _decoys(self, classes: Array, totals: Array) -> Batch:
+        """With the database's spread of lengths."""
+        classes, totals = classes[classes > 0], totals[classes > 0]
+        ranks = (np.arange(_DECOYS) + 0.5) / _DECOYS * totals.sum()
+        typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])
+        return self._shuffled(np.minimum(np.rint(typical), _LONGEST_DECOY).astype(np.int64), 0)
+
+    def _shuffled(self, lengths: Array, purpose: int) -> Batch:
+        letters = np.resize(self._letters, max(len(self._letters), int(lengths.sum())))
+        return Batch.packed(np.random.default_rng([self.seed, purpose]).permutation(letters), lengths)

@@ -1,0 +1,111 @@
+"""How often chance aligns a query without gaps, worked out letter by letter.
+
+Along a diagonal of a random target, the local score is a Markov chain whose steps depend on the query's letters. So
+the query's ends, its composition and its ambiguous letters all count as they should.
+
+Sums that a query's result depends on run in a fixed order, so that the other queries cannot change its last bit.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from gpualign.evalues.karlin_altschul import composition
+from gpualign.model.alphabet import PADDING, TABLE_SIDE
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array, Batch, distinct_values
+from gpualign.model.integer_scoring import IntegerScoring
+
+_NATS, _MOST_LEVELS = 40, 400  # How high the chain is followed. Chance reaches 40 once in 10**17 cells.
+_LEVELS_A_MATCH = 8  # At most. Finer scores are shared between the two nearest levels.
+_LONGEST = 256  # Chance alignments are shorter. Beyond it, a query counts by its composition and length alone.
+
+
+class Ungapped:
+    """For targets of the composition `shares`, under which `rate` is lambda. Level i is the score (i + 1) * step."""
+
+    def __init__(self, scoring: IntegerScoring, shares: Array, lambda_: float) -> None:
+        lattice = max(1, int(np.gcd.reduce(scoring.substitutions.ravel())))
+        self.step = lattice * max(1, ceil_div(scoring.highest, _LEVELS_A_MATCH * lattice))
+        self.levels = min(_MOST_LEVELS, int(_NATS / lambda_ / self.step) + 2)
+        self._shares = shares
+        moves = np.maximum(scoring.table[:PADDING, shares > 0] / self.step, -self.levels)
+        self._moves = distinct_values(np.append(np.floor(moves), np.ceil(moves))).astype(int)
+        nearness = (1 - np.abs(moves - self._moves[:, None, None])).clip(0)
+        self._chances = np.zeros((len(self._moves), TABLE_SIDE))  # [move, query code]. Padding makes no move.
+        self._chances[:, :PADDING] = (nearness * shares[shares > 0]).sum(axis=2)
+        self.can_gain: Array = self._chances[self._moves > 0].sum(axis=0) > 0  # By query code.
+
+    def counts(self, queries: Batch) -> Array:
+        """[level, query]: how many times the score is expected to rise to that level, for each letter of target."""
+        is_long, short = queries.lengths > _LONGEST, queries.lengths * (queries.lengths <= _LONGEST)
+        lengths, means = short.copy(), np.zeros((len(self._moves), len(queries)))
+        for query in np.flatnonzero(is_long).tolist():
+            # A run of N counts as one letter, since an average would scatter it among the rest.
+            gains = self.can_gain[queries[query]]
+            letters = queries[query][gains | np.append(True, gains[:-1])]
+            lengths[query], means[:, query] = len(letters), (self._chances * composition(letters)).sum(axis=1)
+        codes = np.full((min(_LONGEST, lengths.max(initial=0)), len(queries)), PADDING)
+        codes[: short.max(initial=0)] = queries.cut(np.zeros_like(short), short).padded(PADDING).T
+        # Single precision is ample, and halves the time that millions of reads take.
+        counts = np.zeros((self.levels, len(queries)), np.float32)
+        unfinished = np.arange(len(codes))[:, None] < lengths
+        rows = (self._chances[:, codes] + means[:, None] * unfinished).swapaxes(0, 1).astype(np.float32, order="C")
+        for row, rises in enumerate(self._rises(rows), 1):
+            # By the last row, every further letter adds as much as it does.
+            counts[: len(rises)] += rises if row < _LONGEST else rises * np.maximum(1, lengths - _LONGEST + 1)
+        return counts.astype(float)
+
+    def lambdas(self, compositions: Array) -> Array:
+        """Karlin and Altschul's lambda for each [query, code] of counts, or NaN unless chance pairs lose."""
+        counts, moves = compositions * self.can_gain, self._moves[:, None]
+        with np.errstate(all="ignore"):
+            chances = _sum(self._chances[:, code, None] * counts[:, code] for code in range(PADDING))
+            chances = chances / counts.sum(axis=1)
+            lambdas = np.where(moves > 0, -np.log(chances) / moves, np.inf).min(axis=0)  # Past the root, for Newton.
+            for _ in range(12):
+                terms = np.where(chances > 0, chances * np.exp(lambdas * moves), 0)
+                lambdas = lambdas - np.log(_sum(terms)) * _sum(terms) / _sum(terms * moves)
+            return np.where(_sum(chances * moves) < 0, lambdas / self.step, np.nan)
+
+    def usable_shares(self, query_lengths: Array, target_lengths: Array, target_counts: Array) -> Array:
+        """[level, query]: the share of the targets' letters at which an alignment that good has room to start."""
+        before = np.arange(_LONGEST)[:, None]
+        room = ((target_lengths - before).clip(0) * target_counts).sum(axis=1) / (target_lengths * target_counts).sum()
+        last = query_lengths.clip(1, _LONGEST) - 1
+        fitting, every = (
+            query_lengths[:, None] * by_length.cumsum(axis=0)[last] - (by_length * before).cumsum(axis=0)[last]
+            for by_length in (self._by_length * room[:, None], self._by_length)
+        )
+        shares: Array = np.divide(fitting, every, out=np.zeros_like(every), where=every > 0).clip(0, 1).T
+        return shares
+
+    @cached_property
+    def _by_length(self) -> Array:
+        """[length - 1, level]: the counts for one cell, by the alignment's length, of a query like the targets."""
+        within, typical = np.zeros((_LONGEST, self.levels)), (self._chances * self._shares).sum(axis=1, keepdims=True)
+        for row, rises in enumerate(self._rises([typical] * _LONGEST)):
+            within[row, : len(rises)] = rises[:, 0]
+        by_length: Array = np.diff(within, axis=0, prepend=0).clip(0)
+        return by_length
+
+    def _rises(self, rows: Iterable[Array]) -> Iterator[Array]:
+        """From each row's [move, query] of chances, its [level, query] of the chance to rise there from below."""
+        up, down, reaching = int(self._moves[-1]), max(0, -int(self._moves[0])), None
+        moves, losses = self._moves.tolist(), np.count_nonzero(self._moves <= 0)
+        for row, chances in enumerate(rows):
+            if reaching is None:  # The chance of at least each level, with margins below the first and above the last.
+                reaching = np.zeros((up + self.levels + down, chances.shape[1]), chances.dtype)
+                reaching[:up] = 1
+            stop = up + min(self.levels, (row + 1) * up)
+            terms = [chance * reaching[up - move : stop - move] for move, chance in zip(moves, chances, strict=True)]
+            gains = _sum(terms[losses:])
+            yield gains - _sum(chances[losses:]) * reaching[up:stop]
+            reaching[up:stop] = _sum([gains, *terms[:losses]])
+
+
+def _sum(terms: Iterable[Array]) -> Array:
+    """In order. NumPy's own sum picks its order by the array's shape."""
+    first, *rest = terms
+    return sum(rest, first)

@@ -1,0 +1,1 @@
+"""Setting a job up: its inputs, its scoring, its pairs and its workers."""

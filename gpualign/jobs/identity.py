@@ -1,0 +1,61 @@
+"""What a checkpoint records of its job, so that it is never resumed by another."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpualign.model.alphabet import codes_of
+from gpualign.model.batch import Array, Batch
+from gpualign.model.errors import InputError
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.seqio.fingerprint import Fingerprint
+from gpualign.seqio.source import Limits, Source
+from gpualign.seqio.text import TextFile
+
+_A, _X = codes_of("AX").tolist()
+
+
+def identity_of(queries: Source, targets: Source, listing: TextFile | None, scoring: IntegerScoring) -> dict[str, Any]:
+    """Returns the part that every command shares. It may take a pass over each input."""
+    if listing and not listing.watched:
+        raise InputError(f"--checkpoint needs --pairs to be a file that can be read twice, and {listing.name} is not")
+
+    def longest_sequence() -> int:
+        return max(batch.longest for source in (queries, targets) for batch in _sequences_of(source))
+
+    def holds_x(source: Source) -> bool:
+        return any([_X in batch.flat() for batch in _sequences_of(source)])  # noqa: C419 (a pipe must be read whole)
+
+    return {
+        # A bare sequence takes its id from its file's name.
+        "queries": [queries.digest(), queries.head().id(0)],
+        "targets": [targets.digest(), targets.head().id(0)],
+        "pairs": listing and listing.watched and Fingerprint.of(listing.watched).sha256,
+        "mode": [scoring.local, scoring.free_query_ends, scoring.free_target_ends],
+        "letter_scores": _letter_scores_digest(scoring),
+        "x_in_dna": (not scoring.identical[_X, _X] and holds_x(queries) and holds_x(targets)) or None,
+        "gap_costs": _digest(*scoring.gaps.defining_values(longest_sequence)),
+        "no_adjacent_gaps": not scoring.gaps.adjacent,
+        "alphabet": scoring.alphabet,
+    }
+
+
+def _sequences_of(source: Source) -> Iterator[Batch]:
+    return (records.sequences for records, _ in source.batches(Limits(), again=True))
+
+
+def _letter_scores_digest(scoring: IntegerScoring) -> str:
+    """Version 1 counts X against X as a match in DNA. The jobs where that matters differ in `x_in_dna`."""
+    if not scoring.identical[_X, _X]:
+        table, identical = scoring.table.copy(), scoring.identical.copy()
+        table[_X, _X], identical[_X, _X] = table[_A, _A], True
+        scoring = replace(scoring, table=table, identical=identical)
+    return _digest(scoring.substitutions / scoring.scale, scoring.identical, *scoring.unscorable)
+
+
+def _digest(*arrays: Array) -> str:
+    pieces = (np.append(array.size, array).astype("<f8").tobytes() for array in arrays)
+    return hashlib.sha256(b"".join(pieces)).hexdigest()

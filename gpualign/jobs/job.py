@@ -1,0 +1,158 @@
+"""What every job starts with: its inputs opened, its scoring made whole and its workers ready."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gpualign.backends.selection import Engine, Hardware, host_name
+from gpualign.jobs.identity import identity_of
+from gpualign.jobs.letter_check import LetterCheck
+from gpualign.jobs.pairing import PairBatch, Pairing
+from gpualign.jobs.scoring_setup import scoring_for, scoring_of
+from gpualign.jobs.session import Session
+from gpualign.model.choices import Progress, Strand, check_choice, no_progress
+from gpualign.model.errors import InputError
+from gpualign.model.frames import FORWARD, Frames, frames_of
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
+from gpualign.options.table import BatchOptions, Options, PairingOptions
+from gpualign.runners.local import LocalWorkers
+from gpualign.runners.runner import Runner
+from gpualign.runners.units import UnitSizes, Workers
+from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
+from gpualign.seqio.source import Limits, Source
+from gpualign.seqio.text import TextFile
+from gpualign.writers.output import Output
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    queries: Source
+    targets: Source
+    pairing: Pairing
+    scoring: IntegerScoring
+    strand: Strand
+    engine: Engine
+    runner: Runner
+    progress: Progress
+    check_queries: LetterCheck
+    check_targets: LetterCheck
+    limits: Limits
+
+    @property
+    def frames(self) -> Frames:
+        return frames_of(self.strand)
+
+    def pair_batches(self) -> Iterator[PairBatch]:
+        done = 0
+        for pairs in self.pairing.batches(self.queries, self.targets, self.limits):
+            self.check_queries(pairs.queries)
+            self.check_targets(pairs.targets)
+            yield replace(pairs, label=f"pairs {done}")
+            done += len(pairs)
+
+    def require_one_pair(self, alternative: str) -> None:
+        for source in (self.queries, self.targets):
+            if len(source.head()) > 1:
+                raise InputError(f"{source.name} holds several sequences: use {alternative}, or pick one as FILE:ID")
+
+    def needed(self, detail: Detail) -> Detail:
+        """On the minus strand a query's end is where its path starts, which takes a traceback."""
+        return Detail.CIGAR if detail == Detail.ENDS and self.frames != (FORWARD,) else detail
+
+    def unit_sizes_for(self, cells: float) -> UnitSizes:
+        self.engine.expect(cells)
+        return self.runner.unit_sizes
+
+    def resume(self, command: str, settings: Mapping[str, Any]) -> None:
+        """Opens the checkpoint, if there is one. `settings` are the command's own options that its units depend on."""
+
+        def identity() -> dict[str, Any]:
+            shared = identity_of(self.queries, self.targets, self.pairing.listing, self.scoring)
+            return {"command": command, **shared, "strand": self.strand, **settings}
+
+        self.runner.resume(identity, self._input_files)
+
+    def completed(self, output: Output, *, is_streamed: bool = False) -> Output:
+        """Returns the output with what it needs to know of this job's inputs.
+
+        Results that are streamed are written while the targets are still being read, so a pipe cannot list them all.
+        """
+        is_listed = self.pairing.listing is not None
+        lists_targets = not is_listed and (self.targets.is_rereadable or not is_streamed)
+        targets = self.targets.ids_and_lengths if lists_targets else None
+        return replace(output, targets=targets, inputs=self._input_files, is_grouped_by_query=not is_listed)
+
+    @property
+    def _input_files(self) -> list[Path]:
+        return [*self.queries.origins, *self.targets.origins]
+
+
+def start_job(
+    query: Sequences, target: Sequences, options: Options, *, dna_strand: Strand = "plus", keep_case: bool = False
+) -> Job:
+    """`dna_strand` is the strand for DNA unless the options name one."""
+    requested, strand, session = scoring_of(options), options.strand, Session.of(options)
+    if strand is not None:
+        check_choice("--strand", strand, Strand)
+    if all(isinstance(argument, str) and argument == "-" for argument in (query, target)):
+        raise InputError("standard input can be only one of the inputs: give a file for the other")
+    hardware, pairing = hardware_of(options), _pairing_of(options)
+    opened = partial(open_source, keep_case=keep_case, input_format=options.input_format)
+    queries, targets = opened(query, "query"), opened(target, "target")
+    if isinstance(options, BatchOptions):
+        warn_if_it_may_be_a_name(query, "query")
+        warn_if_it_may_be_a_name(target, "target")
+    scoring = scoring_for(requested, queries, targets, session)
+    if scoring.alphabet != "dna" and strand not in (None, "plus"):
+        raise InputError(
+            f"--strand {strand} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
+        )
+    engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
+    guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
+    return Job(
+        queries=queries,
+        targets=targets,
+        pairing=pairing,
+        scoring=scoring,
+        strand=strand or (dna_strand if scoring.alphabet == "dna" else "plus"),
+        engine=engine,
+        runner=runner,
+        progress=options.progress or no_progress,
+        check_queries=LetterCheck(queries.name, scoring, 0, guessed_dna),
+        check_targets=LetterCheck(targets.name, scoring, 1, guessed_dna),
+        limits=Limits(),
+    )
+
+
+def hardware_of(options: Options) -> Hardware:
+    return Hardware(options.backend, options.threads, options.devices)
+
+
+def _pairing_of(options: Options) -> Pairing:
+    if not isinstance(options, PairingOptions):
+        return Pairing()
+    if (pairs := options.pairs) is None:
+        return Pairing(options.all_pairs)
+    if not isinstance(pairs, str | os.PathLike):
+        raise InputError(f"pairs is a {type(pairs).__name__}: give the path of a file with two ids a line")
+    if options.all_pairs:
+        raise InputError("--all and --pairs both choose the pairs: give one or the other")
+    return Pairing(listing=TextFile(None if pairs == "-" else Path(pairs)))
+
+
+def _open(hardware: Hardware, options: Options, session: Session) -> tuple[Engine, Runner]:
+    batch = options if isinstance(options, BatchOptions) else BatchOptions()
+    workers: Workers
+    if batch.client is None:
+        workers = LocalWorkers(engine := session.engine(hardware))
+    else:
+        from gpualign.runners.dask_cluster.workers import DaskWorkers
+
+        workers = DaskWorkers(batch.client, hardware)
+        # The little that is left for this process needs no GPU, which a login node would lack.
+        engine = session.engine(replace(hardware, backend=host_name(), devices=None))
+    return engine, Runner(workers, None if batch.checkpoint is None else Path(batch.checkpoint))

@@ -1,0 +1,95 @@
+"""From the options that a user gave to the scoring that the kernels take."""
+
+import os
+from dataclasses import fields, replace
+from functools import lru_cache
+from typing import Any
+
+from gpualign.jobs.alphabet_guess import guess_alphabet
+from gpualign.jobs.mistakes import likely_mistakes
+from gpualign.jobs.session import Session
+from gpualign.model.choices import Alphabet
+from gpualign.model.errors import InputError, warn
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.matrix import Matrix
+from gpualign.model.scoring import Scoring, completed, preset_alphabet
+from gpualign.options.table import Options
+from gpualign.seqio.gap_costs import load_gap_costs
+from gpualign.seqio.matrices import load_matrix, named_matrix
+from gpualign.seqio.source import Source
+
+
+def scoring_of(options: Options) -> Scoring:
+    """Returns `options.scoring`, overridden by the separate keywords that were given."""
+    given: dict[str, Any] = {field.name: options.given.get(field.name) for field in fields(Scoring)}
+    own = Scoring(**{name: value for name, value in given.items() if value is not None})
+    base = options.scoring
+    if base is None:
+        return own
+    if not isinstance(base, Scoring):
+        raise InputError(f"scoring is a {type(base).__name__}: give a gpualign.Scoring, or name a matrix with matrix=")
+    if base.gap is not None:
+        base = replace(base, gap=None, gap_open=base.gap, gap_extend=base.gap)
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if own.gap is not None:
+        changes |= {"gap_open": None, "gap_extend": None}
+    if own.gap_costs is not None:
+        changes |= {"gap_open": None, "gap_extend": None, "gap_log": False}
+    if own._has_affine_costs or own.gap_log:
+        changes |= {"gap_costs": None}
+    if own.matrix is not None:
+        changes |= {"match": None, "mismatch": None}
+    if own._scores_by_identity:
+        changes |= {"matrix": None}
+    return replace(base, **changes)
+
+
+def load_scoring_files(requested: Scoring, session: Session) -> tuple[Scoring, Matrix | None]:
+    """Returns the scoring with its gap costs as numbers, and the matrix that it names."""
+    name, costs = requested.matrix, requested.gap_costs
+    matrix = None if name is None else session.prepared(("matrix", repr(name)), lambda: load_matrix(name))
+    if isinstance(costs, str | os.PathLike):
+        return replace(
+            requested, gap_costs=session.prepared(("gap costs", repr(costs)), lambda: load_gap_costs(costs))
+        ), matrix
+    if costs is not None and not callable(costs):
+        return replace(requested, gap_costs=load_gap_costs(costs)), matrix
+    return requested, matrix
+
+
+def scoring_for(requested: Scoring, queries: Source, targets: Source, session: Session) -> IntegerScoring:
+    requested, matrix = load_scoring_files(requested, session)
+    alphabet = _alphabet_for(requested, matrix, queries, targets)
+    if matrix and matrix.gap_scores is not None and requested.gap_costs is None and requested.gap is None:
+        requested = replace(requested, gap_open=requested.gap_open or 0, gap_extend=requested.gap_extend or 0)
+    requested = completed(requested, alphabet)
+    for mistake in likely_mistakes(requested, matrix):
+        warn(mistake)
+    if callable(requested.gap_costs):
+        return IntegerScoring.build(requested, matrix or _built_in_matrix(requested))
+    if matrix and not matrix.is_built_in:
+        return session.prepared(requested, lambda: IntegerScoring.build(requested, matrix))
+    return _built_in_scoring(requested)
+
+
+def _alphabet_for(requested: Scoring, matrix: Matrix | None, queries: Source, targets: Source) -> Alphabet:
+    if requested.alphabet != "auto":
+        return requested.alphabet
+    guess = guess_alphabet(queries, targets)
+    implied = (matrix.alphabet if matrix else None) or preset_alphabet(requested)
+    if implied is None and guess.doubt:
+        warn(guess.doubt)
+    elif implied == "protein" and guess.is_certain:
+        option = f"--matrix {matrix.name}" if matrix else f"--preset {requested.preset}"
+        warn(f"the letters look like DNA, but {option} scores them as protein: drop it, or give --alphabet protein")
+    return implied or guess.alphabet
+
+
+@lru_cache(maxsize=32)
+def _built_in_scoring(requested: Scoring) -> IntegerScoring:
+    """Building one takes longer than aligning a short pair."""
+    return IntegerScoring.build(requested, _built_in_matrix(requested))
+
+
+def _built_in_matrix(requested: Scoring) -> Matrix | None:
+    return None if requested.matrix is None else named_matrix(str(requested.matrix))

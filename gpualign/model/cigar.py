@@ -1,0 +1,89 @@
+"""CIGARs. The kernels write each run as one number, and only this module knows how."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gpualign.model.batch import Array, Batch
+
+OPERATIONS = "=XID"
+MATCH, MISMATCH, INSERTION, DELETION = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Cigar:
+    runs: Array  # Each is length << 2 | operation.
+
+    @classmethod
+    def of(cls, operations: Array | Sequence[int], lengths: Array | Sequence[int] | int = 1) -> "Cigar":
+        """Neighbouring runs of one operation become one run, and empty runs are dropped."""
+        operations, lengths = np.broadcast_arrays(np.asarray(operations, np.int64), np.asarray(lengths, np.int64))
+        operations, lengths = operations[lengths > 0], lengths[lengths > 0]
+        firsts = np.flatnonzero(np.diff(operations, prepend=-1))
+        return cls((np.add.reduceat(lengths, firsts) << 2 | operations[firsts]).astype(np.uint32))
+
+    @classmethod
+    def join(cls, parts: Sequence["Cigar"]) -> "Cigar":
+        whole = cls(np.concatenate([np.zeros(0, np.uint32), *(part.runs for part in parts)]))
+        return cls.of(whole.operations, whole.lengths)
+
+    def __len__(self) -> int:
+        return len(self.runs)
+
+    @property
+    def operations(self) -> Array:
+        return self.runs & 3
+
+    @property
+    def lengths(self) -> Array:
+        return self.runs >> 2
+
+    @property
+    def is_gap(self) -> Array:
+        """For each run."""
+        return self.operations >= INSERTION
+
+    def take(self, runs: slice) -> "Cigar":
+        return Cigar(self.runs[runs])
+
+    def operation_per_column(self) -> Array:
+        return np.repeat(self.operations.astype(np.uint8), self.lengths)
+
+
+@dataclass(frozen=True, eq=False)
+class Cigars:
+    """The CIGARs of many alignments, whose counts are taken all at once."""
+
+    runs: Batch
+
+    def __getitem__(self, index: int) -> Cigar:
+        return Cigar(self.runs[index])
+
+    @cached_property
+    def end_to_end(self) -> Cigar:
+        return Cigar(self.runs.flat())
+
+    def columns(self, operation: int | None = None) -> Array:
+        """Returns each alignment's number of columns: all of them, or those of one operation."""
+        lengths = self.end_to_end.lengths
+        return self.runs.sums(lengths if operation is None else lengths * (self.end_to_end.operations == operation))
+
+    def gap_counts(self) -> Array:
+        return self.runs.sums(self.end_to_end.is_gap)
+
+    def strings(self) -> list[str]:
+        counts = self.end_to_end.lengths
+        digits = np.ones(len(counts), np.int64)
+        for place in range(1, len(str(counts.max(initial=0)))):
+            digits += counts >= 10**place
+        ends = np.cumsum(digits + 1)
+        text = np.empty(ends[-1] if len(ends) else 0, np.uint8)
+        text[ends - 1] = np.frombuffer(OPERATIONS.encode(), np.uint8)[self.end_to_end.operations]
+        at = ends - 2
+        while len(at):
+            counts, digit = np.divmod(counts, 10)
+            text[at] = digit + ord("0")
+            at, counts = at[counts > 0] - 1, counts[counts > 0]
+        return [piece.decode() for piece in Batch.packed(text, self.runs.sums(digits + 1)).pieces()]

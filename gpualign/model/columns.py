@@ -1,0 +1,63 @@
+"""A batch of results, held by column."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+
+from gpualign.model.batch import Array
+from gpualign.model.errors import InputError
+
+T = TypeVar("T")
+Rows = Sequence[int] | None  # Some rows of a batch, or None for all of them.
+
+INDEX_COLUMNS = ("query_index", "target_index")
+
+
+class Columns(Protocol):
+    """One batch of results. A value that is undefined is None."""
+
+    def __len__(self) -> int: ...
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    def column(self, name: str) -> list[Any]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class KnownColumns:
+    """Each is a list, or a function that makes it."""
+
+    known: dict[str, list[Any] | Callable[[], list[Any]]]
+    count: int
+
+    def __len__(self) -> int:
+        return self.count
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in self.known if not name.startswith("_")]
+
+    def column(self, name: str) -> list[Any]:
+        values = self.known[name]
+        return values if isinstance(values, list) else values()
+
+
+class _NotComputed(InputError, AttributeError):
+    """So that hasattr, and getattr with a default, work on a row."""
+
+
+def missing_column(name: str, names: Sequence[str]) -> InputError:
+    return _NotComputed(f"{name!r} was not computed for these results, which have: {', '.join(names)}")
+
+
+def defined(values: Array) -> list[Any]:
+    """A column with None in place of NaN."""
+    column: list[Any] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
+    return column
+
+
+def picked(values: Sequence[T], rows: Rows) -> Sequence[T]:
+    return values if rows is None else [values[row] for row in rows]

@@ -1,0 +1,210 @@
+"""A scoring in whole numbers, as the kernels take it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from math import gcd
+
+import numpy as np
+
+from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
+from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import Alphabet
+from gpualign.model.errors import InputError
+from gpualign.model.gaps import GapModel, Logarithmic
+from gpualign.model.matrix import Matrix, identical_letters
+from gpualign.model.scoring import Scoring
+
+MAX_SCALED_SCORE = 2**30  # Half of 32 bits: the rest is room for padding and differences.
+_FINEST = 10_000  # Users give three decimals, but the PFASUM matrices have four.
+
+
+@dataclass(frozen=True, eq=False)
+class IntegerScoring:
+    """Every score is the user's times `scale`. A gap of length k costs open + (k - 1) * extend."""
+
+    table: Array  # [query code, target code]; codes that cannot be scored hold the lowest score.
+    identical: Array
+    open: int
+    extend: int
+    local: bool
+    free_query_ends: bool
+    free_target_ends: bool
+    scale: int
+    alphabet: Alphabet
+    letter_scores: str  # For people: the matrix's name, or the match and mismatch.
+    unscorable: tuple[Array, Array]  # The codes that a query, and a target, may not hold.
+    general_gaps: GapModel | None = None  # In place of `open` and `extend`.
+    shows_full_identity: bool = False  # In the pair view, for those who compare it with needle's.
+
+    @classmethod
+    def build(cls, requested: Scoring, matrix: Matrix | None) -> "IntegerScoring":
+        """From a completed scoring, and its matrix if it names one."""
+        assert requested.alphabet != "auto"
+        same = identical_letters(requested.alphabet, by_match=matrix is None)
+        if matrix is None:
+            assert requested.match is not None and requested.mismatch is not None
+            scores = np.where(same, requested.match, requested.mismatch).astype(float)
+            letter_scores = f"match {requested.match:g}, mismatch {requested.mismatch:g}"
+        else:
+            scores, letter_scores = matrix.over_codes(requested.alphabet), matrix.name
+        margin = (0, TABLE_SIDE - len(LETTERS))
+        scores = np.pad(scores, margin, constant_values=np.nan)
+        known = ~np.isnan(scores)
+        gaps = _gap_model(requested, matrix)
+        values = np.rint(np.concatenate([scores[known], gaps.table, [gaps.step], gaps.letter_scores.ravel()]) * _FINEST)
+        unit = 1 if gaps.function else gcd(_FINEST, *{int(value) for value in values})
+        if np.abs(values).max() // unit > MAX_SCALED_SCORE // 16:
+            raise InputError("the scores are too large for their decimals: make them smaller or rounder")
+        scale = _FINEST // unit
+        gaps = replace(
+            gaps,
+            table=np.rint(gaps.table * scale),
+            step=round(gaps.step * scale),
+            letter_scores=np.rint(gaps.letter_scores * scale),
+            scale=scale,
+        )
+        scaled = np.rint(scores[known] * scale)
+        table = np.full(scores.shape, min(-1, scaled.min()), np.int32)
+        table[known] = scaled
+        letters = np.arange(TABLE_SIDE) < len(LETTERS)
+        return cls(
+            table=table,
+            identical=np.pad(same, margin),
+            open=int(gaps.table[0]),
+            extend=int(gaps.step),
+            local=requested.mode == "local",
+            free_query_ends=requested.mode in ("local", "overlap"),
+            free_target_ends=requested.mode != "global",
+            scale=scale,
+            alphabet=requested.alphabet,
+            letter_scores=letter_scores,
+            unscorable=(letters & ~known.any(axis=1), letters & ~known.any(axis=0)),
+            general_gaps=None if gaps.affine and gaps.adjacent and not gaps.letter_scores.any() else gaps,
+            shows_full_identity=requested.preset == "needle",
+        )
+
+    @cached_property
+    def gaps(self) -> GapModel:
+        return self.general_gaps or GapModel(np.array([float(self.open)]), self.extend)
+
+    @cached_property
+    def substitutions(self) -> Array:
+        """The table without the codes that cannot be scored."""
+        scorable = (np.flatnonzero(~codes[: len(LETTERS)]) for codes in self.unscorable)
+        scores: Array = self.table[np.ix_(*scorable)]
+        return scores
+
+    @cached_property
+    def highest(self) -> int:
+        return max(0, int(self.table.max()))
+
+    @cached_property
+    def lowest(self) -> int:
+        return int(self.table.min())
+
+    @property
+    def u_is_t(self) -> bool:
+        """As in all DNA, unless a matrix file gives U scores of its own."""
+        u, t = codes_of("UT")
+        return self.alphabet == "dna" and all(np.array_equal(side[u], side[t]) for side in (self.table, self.table.T))
+
+    @property
+    def cheap_open(self) -> bool:
+        return self.open < self.extend
+
+    @cached_property
+    def packed(self) -> Array:
+        """The IntegerScoring struct of kernels/common/types.h."""
+        identical = np.packbits(self.identical.ravel(), bitorder="little").view("<i4")
+        scalars = [self.open, self.extend, self.highest, self.lowest]
+        flags = [self.local, self.free_query_ends, self.free_target_ends]
+        return np.concatenate([self.table.ravel(), identical, scalars, flags], dtype=np.int32)
+
+    @cached_property
+    def transposed(self) -> "IntegerScoring":
+        """Gives the same scores with query and target exchanged."""
+        return replace(
+            self,
+            table=self.table.T,
+            identical=self.identical.T,
+            free_query_ends=self.free_target_ends,
+            free_target_ends=self.free_query_ends,
+            unscorable=self.unscorable[::-1],
+            general_gaps=self.general_gaps and self.general_gaps.transposed(),
+        )
+
+    def edge(self, length: int, *, free: bool) -> Array:
+        """The (score, gap) border along one edge of a whole table, corner first."""
+        border = np.zeros((length + 1, 2), np.int32)
+        if not free:
+            border[1:, 0] = -self.open - np.arange(length) * self.extend
+        if not self.local:
+            border[:, 1] = border[:, 0] - self.open
+        return border
+
+    def depth(self, query_lengths: Array, target_lengths: Array) -> Array:
+        """How far below zero any value in each table can go."""
+        step = self.open + self.extend - self.lowest
+        if self.local:
+            return np.full_like(query_lengths + target_lengths, step)
+        if self.free_query_ends and self.free_target_ends:
+            gap_letters = np.minimum(query_lengths, target_lengths)
+        else:
+            gap_letters = query_lengths * (not self.free_query_ends) + target_lengths * (not self.free_target_ends)
+        depth: Array = step + 2 * self.open + gap_letters * self.extend
+        return depth
+
+    def perfect_scores(self, queries: Batch) -> Array:
+        """What each query would score if every letter met its best partner."""
+        return queries.sums(self.table.max(axis=1).clip(0)[queries.flat()])
+
+    def check_range(self, query_lengths: Array, target_lengths: Array) -> None:
+        height = np.minimum(query_lengths, target_lengths) * self.highest
+        reach = np.maximum(height, self.depth(query_lengths, target_lengths))
+        if reach.max(initial=0) > MAX_SCALED_SCORE:
+            worst = reach.argmax()
+            raise InputError(
+                f"sequences of {query_lengths[worst]:,} and {target_lengths[worst]:,} letters could score beyond "
+                f"±{MAX_SCALED_SCORE // self.scale:,}, the limit for this scoring: use smaller scores, "
+                "fewer decimals or shorter regions"
+            )
+
+    def unscaled(self, scores: Array) -> Array:
+        """Scores as the user counts them: integers unless the scoring has decimals."""
+        return scores.astype(np.int64) if self.scale == 1 else scores / self.scale
+
+    def numbers(self, scores: Array) -> list[float]:
+        """Unscaled Python numbers, of which the whole ones are int."""
+        values: list[float] = self.unscaled(scores).tolist()
+        return values if self.scale == 1 else [int(value) if value % 1 == 0 else value for value in values]
+
+    def describe(self) -> str:
+        free_ends = ("global", "fit", "overlap")[self.free_query_ends + self.free_target_ends]
+        opening, extension = self.numbers(np.array([self.open, self.extend]))
+        mode = "local" if self.local else free_ends
+        costs = self.gaps.description or f"a gap of length k costs {opening} + (k-1)*{extension}"
+        letters = ", and its letters score as the matrix says" if self.gaps.letter_scores.any() else ""
+        return f"{mode}; {self.letter_scores}; {costs}{letters}{'' if self.gaps.adjacent else '; no adjacent gaps'}"
+
+
+def _gap_model(requested: Scoring, matrix: Matrix | None) -> GapModel:
+    """In the user's units."""
+    assert requested.alphabet != "auto"
+    letter_scores = np.zeros((2, TABLE_SIDE))
+    if matrix is not None:
+        letter_scores[:, : len(LETTERS)] = matrix.gap_scores_over_codes(requested.alphabet)
+    model = partial(GapModel, letter_scores=letter_scores, adjacent=requested.adjacent_gaps)
+    if callable(requested.gap_costs):
+        return model(np.zeros(1), function=requested.gap_costs, description="gap costs come from a function")
+    if requested.gap_costs is not None:
+        table = np.array(requested.gap_costs, float)
+        step = max(0.0, round(np.diff(table, prepend=0)[-1], 3))
+        shown = ", ".join(f"{cost:g}" for cost in table[:6]) + (", ..." if len(table) > 6 else "")
+        return model(table, step, description=f"gaps of length 1 on cost {shown}, then {step:g} more a letter")
+    assert requested.gap_open is not None and requested.gap_extend is not None
+    if requested.gap_log:
+        description = f"a gap of length k costs {requested.gap_open:g} + {requested.gap_extend:g}*ln(k)"
+        return model(
+            np.zeros(1), function=Logarithmic(requested.gap_open, requested.gap_extend), description=description
+        )
+    return model(np.array([requested.gap_open], float), requested.gap_extend)

@@ -1,0 +1,51 @@
+"""How an option is declared."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeVar, cast
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Option:
+    """One row of the table. On an instance that was not given the option, it reads as its default."""
+
+    default: Any
+    group: str  # Its heading in --help.
+    help: str  # Whole sentences. Other options are named as flags, which docstrings turn into keywords.
+    metavar: str | None = None
+    flag: str | None = None  # Where it does not follow from the keyword.
+    shown_default: str | None = None  # What a default of None stands for.
+    text_type: Any = None  # Its type on the command line, where Python takes more.
+    only: Literal["python", "command"] | None = None
+
+    def __get__(self, options: object, owner: type) -> Any:
+        return self if options is None else self.default
+
+
+def option(default: T, group: str, help: str, metavar: str | None = None, **details: Any) -> T:
+    return cast(T, Option(default, group, help, metavar, **details))
+
+
+class OptionSet:
+    """The values of some options. A subclass declares each one as an annotated attribute."""
+
+    def __init__(self, **given: Any) -> None:
+        vars(self).update(given)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return vars(self)
+
+    def updated(self, **changes: Any) -> Self:
+        return type(self)(**self.given | changes)
+
+    @classmethod
+    def declared(cls, where: Literal["python", "command"]) -> dict[str, tuple[Any, Option]]:
+        """Returns the type and the row of each option, those of the most specific class first."""
+        return {
+            name: (kind.__annotations__[name], row)
+            for kind in cls.__mro__
+            for name, row in vars(kind).items()
+            if isinstance(row, Option) and row.only in (None, where)
+        }

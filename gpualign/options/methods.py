@@ -1,0 +1,10 @@
+"""The values of --method, each with the stages that it adds to the exact search.
+
+A stage is named by its module and class, so that it is imported only by the searches that use it.
+"""
+
+METHODS: dict[str, list[str]] = {
+    "exact": [],
+    "blast": ["gpualign.scan.stages.blast.BlastPrefilter"],
+    "fasta": ["gpualign.scan.stages.fasta.FastaPrefilter", "gpualign.scan.stages.fasta.FastaScores"],
+}

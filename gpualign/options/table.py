@@ -1,0 +1,243 @@
+"""Every option, once. Each class holds those of a kind of job, and inherits those that it shares."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from gpualign.model.choices import (
+    AlphabetChoice,
+    BackendName,
+    DetailName,
+    Devices,
+    InputFormat,
+    Mask,
+    Metric,
+    Mode,
+    NullName,
+    Preset,
+    Progress,
+    Shuffled,
+    Sort,
+    Strand,
+)
+from gpualign.model.scoring import GapCosts, Scoring
+from gpualign.options.declaring import OptionSet, option
+from gpualign.options.methods import METHODS
+
+FilePath = str | os.PathLike[str]
+if TYPE_CHECKING:
+    Method = str
+else:
+    Method = Literal[tuple(METHODS)]
+
+
+class ReadingOptions(OptionSet):
+    input_format: InputFormat = option(
+        "auto", "Input", "How to read a file that does not show its format, such as one sequence a line."
+    )
+
+
+class IndexOptions(ReadingOptions):
+    progress: Progress | None = option(
+        None, "Input", "A function that is called with each further share of the job that is done.", only="python"
+    )
+
+
+class Options(IndexOptions):
+    """The options of every job that scores sequences."""
+
+    scoring: Scoring | None = option(
+        None, "Scoring", "A set of scoring options, which the separate keywords override.", only="python"
+    )
+    mode: Mode | None = option(
+        None,
+        "Scoring",
+        "local aligns the best stretches, and global the whole sequences. overlap is global with free end gaps, "
+        "and fit places the whole query within the target.",
+        shown_default="local",
+    )
+    matrix: FilePath | None = option(
+        None,
+        "Scoring",
+        "A built-in substitution matrix, or a file in NCBI's format.",
+        "NAME|FILE",
+        shown_default="BLOSUM62 for protein",
+        text_type=str | None,
+    )
+    match: float | None = option(None, "Scoring", "The score of two equal letters.", "X", shown_default="2 for DNA")
+    mismatch: float | None = option(
+        None, "Scoring", "The score of two unequal letters.", "Y", shown_default="-3 for DNA"
+    )
+    gap_open: float | None = option(
+        None, "Scoring", "The cost of a gap's first letter.", "D", shown_default="12 for protein, 7 for DNA"
+    )
+    gap_extend: float | None = option(
+        None, "Scoring", "The cost of each further letter of a gap.", "E", shown_default="1 for protein, 2 for DNA"
+    )
+    gap: float | None = option(None, "Scoring", "The cost of every letter of a gap, for linear gaps.", "D")
+    gap_costs: GapCosts | None = option(
+        None,
+        "Scoring",
+        "The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step repeats. "
+        "In Python it may also be a function of the length.",
+        "A,B,C|FILE",
+        text_type=str | None,
+    )
+    gap_log: bool = option(False, "Scoring", "Make a gap of length k cost --gap-open plus --gap-extend times ln(k).")
+    adjacent_gaps: bool = option(True, "Scoring", "Whether an insertion may touch a deletion.")
+    preset: Preset | None = option(None, "Scoring", "Use the default mode, matrix and gap costs of another aligner.")
+    alphabet: AlphabetChoice = option(
+        "auto", "Scoring", "Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters."
+    )
+    strand: Strand | None = option(
+        None, "Scoring", "Which strands of a DNA query to try.", shown_default="both in a search, else plus"
+    )
+
+    backend: BackendName = option(
+        "auto", "Hardware", "Where to compute. auto takes a GPU for large jobs. Results are the same on each."
+    )
+    threads: int | None = option(None, "Hardware", "How many CPU threads to use.", "N", shown_default="all cores")
+    devices: Devices | None = option(
+        None, "Hardware", "The numbers of the GPUs to use, or all.", "0,1|all", shown_default="0", text_type=str | None
+    )
+
+
+class BatchOptions(Options):
+    """Those of the jobs that can run on a cluster, and resume."""
+
+    workers: int | None = option(None, "Scale", "Start a local Dask cluster of this many workers.", "N", only="command")
+    scheduler: str | None = option(None, "Scale", "Join the Dask cluster at this address.", "ADDRESS", only="command")
+    client: Any = option(None, "Scale", "A dask.distributed.Client whose workers do the work.", only="python")
+    checkpoint: FilePath | None = option(
+        None,
+        "Scale",
+        "A folder in which to record finished work, and from which to resume.",
+        "DIR",
+        text_type=Path | None,
+    )
+
+
+class PairingOptions(OptionSet):
+    all_pairs: bool = option(False, "Pairs", "Pair each query with each target.", flag="--all")
+    pairs: FilePath | None = option(
+        None, "Pairs", "A file that lists a query's id and a target's on each line.", "FILE", text_type=str | None
+    )
+
+
+class DetailOptions(OptionSet):
+    detail: DetailName = option(
+        "cigar",
+        "Output",
+        "How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).",
+        only="python",
+    )
+
+
+class AlignOptions(PairingOptions, DetailOptions, BatchOptions):
+    pass
+
+
+class SeedOptions(OptionSet):
+    seed: int = option(0, "Test", "The seed of the shuffles. The same seed gives the same shuffles.", "N")
+
+
+class WordOptions(OptionSet):
+    word_size: int | None = option(
+        None,
+        "Method",
+        "For blast, the length of a word.",
+        "W",
+        shown_default="3 for protein, 11 for DNA, less for a short query",
+    )
+    threshold: float | None = option(
+        None,
+        "Method",
+        "For blast, the lowest score of a word that counts as a hit.",
+        "T",
+        shown_default="11 in BLOSUM62, identical words for DNA",
+    )
+
+
+class ExtensionOptions(WordOptions):
+    xdrop: float | None = option(
+        None, "Method", "For blast, the fall in score that ends an extension.", "X", shown_default="16 in BLOSUM62"
+    )
+    one_hit: bool = option(
+        False, "Method", "For blast, extend from every word hit, and not only from two on a diagonal."
+    )
+
+
+class WordHitOptions(WordOptions, Options):
+    pass
+
+
+class SegmentOptions(ExtensionOptions, Options):
+    pass
+
+
+class SearchOptions(ExtensionOptions, SeedOptions, DetailOptions, BatchOptions):
+    top: int = option(100, "Hits", "How many hits to keep for each query. 0 keeps all.", "N")
+    evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X")
+    sort: Sort = option("evalue", "Hits", "What to rank the hits by.")
+    mask: Mask | None = option(None, "Hits", "Score these stretches of both sides as X, or as N in DNA.")
+    adjust_composition: bool = option(
+        False, "Hits", "Correct each E-value for biased composition, by shuffling the hit's target."
+    )
+    shuffles: int | None = option(None, "Test", "Add a permutation test of each hit, with this many shuffles.", "N")
+    method: Method = option(
+        "exact", "Method", "exact scores every target. The others are faster, and miss some weak hits."
+    )
+    ktup: int | None = option(
+        None,
+        "Method",
+        "For fasta, the length of a word.",
+        "K",
+        shown_default="2 for protein, 6 for DNA, less for a short query",
+    )
+    mask_seeds_only: bool = option(
+        False, "Method", "Find no words in the stretches of --mask, but score their letters as they are."
+    )
+
+
+class SignificanceOptions(SeedOptions, BatchOptions):
+    shuffles: int | None = option(None, "Test", "How many shuffles to score for each pair.", "N", shown_default="1000")
+    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.")
+    null: NullName | None = option(
+        None,
+        "Test",
+        "What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair (doublet).",
+        shown_default="permutation",
+    )
+    window: int | None = option(
+        None, "Test", "The length of the windows that --null shuffles.", "W", shown_default="20"
+    )
+    stop_after: int | None = option(None, "Test", "End a pair's test once this many shuffles reach its score.", "K")
+    exact: bool = option(False, "Test", "Score every distinct order of a short sequence, in place of random shuffles.")
+    tail: bool = option(False, "Test", "Also estimate a p-value that is too small for the shuffles to show.")
+    tail_alignments: int = option(10**8, "Test", "The most alignments that --tail may spend on a pair.", "N")
+
+
+class ManySignificanceOptions(PairingOptions, SignificanceOptions):
+    pass
+
+
+class DistanceOptions(Options):
+    metric: Metric = option("levenshtein", "Distance", "Which edits to count. Only weighted takes a scoring.")
+
+
+class ManyDistanceOptions(PairingOptions, DistanceOptions):
+    pass
+
+
+class DotPlotOptions(Options):
+    window: int | None = option(
+        None, "Dots", "How many cells along a diagonal decide a dot.", "W", shown_default="1 up to 50 letters, else 23"
+    )
+    stringency: float | None = option(
+        None,
+        "Dots",
+        "The matches in a window that make a dot or, with --matrix, their score.",
+        "S",
+        shown_default="above chance",
+    )
+    path: bool = option(False, "Dots", "Overlay the optimal alignment.")

@@ -1,0 +1,125 @@
+"""Every column of a batch of permutation tests, derived from its histograms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gpualign.evalues.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.evalues.karlin_altschul import composition, score_step, why_not_gumbel
+from gpualign.model.batch import Array
+from gpualign.model.column_names import SIGNIFICANCE_COLUMNS
+from gpualign.model.columns import INDEX_COLUMNS, defined, missing_column
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.permutation.histograms import ShuffleHistograms
+from gpualign.permutation.interval import interval
+from gpualign.permutation.nulls import NullPairs
+from gpualign.permutation.shuffling import PermutationPlan
+
+LEAST_FITTED_SHUFFLES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class SignificanceColumns:
+    null: NullPairs
+    observed: Array
+    histograms: ShuffleHistograms
+    plan: PermutationPlan
+    known: dict[str, list[Any]] = field(default_factory=dict)  # Columns from elsewhere, and the cache.
+
+    def __len__(self) -> int:
+        return self.histograms.pair_count
+
+    @property
+    def scoring(self) -> IntegerScoring:
+        return self.null.scoring
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name in (*SIGNIFICANCE_COLUMNS, *INDEX_COLUMNS) if name in self.known or name in _COLUMNS]
+
+    def column(self, name: str) -> list[Any]:
+        if name not in self.known:
+            if name not in _COLUMNS:
+                raise missing_column(name, self.names)
+            values = _COLUMNS[name](self)
+            self.known[name] = values if isinstance(values, list) else values.tolist()
+        return self.known[name]
+
+    @cached_property
+    def exceed(self) -> Array:
+        return self.histograms.reaching(self.observed)
+
+    @cached_property
+    def stopped(self) -> Array:
+        stopped: Array = self.exceed == (self.plan.stop_after or -1)
+        return stopped
+
+    @cached_property
+    def p(self) -> Array:
+        """The real order counts as one more shuffle, unless it is among them or the stopping rule allows for it."""
+        itself = ~(self.stopped | self.plan.exact)
+        p: Array = (self.exceed + itself) / (self.histograms.shuffles + itself)
+        return p
+
+    @cached_property
+    def intervals(self) -> Array:
+        if self.plan.exact:
+            return np.stack([self.p, self.p])
+        tests = zip(self.exceed.tolist(), self.histograms.shuffles.tolist(), self.stopped.tolist(), strict=True)
+        return np.array([interval(k, n, stopped=stopped) for k, n, stopped in tests]).reshape(-1, 2).T
+
+    def why_no_fit(self, index: int) -> str | None:
+        if reason := why_not_gumbel(self.scoring):
+            return reason
+        query, target = (composition(side[index]) for side in self.null.sequences)
+        if query @ self.scoring.table @ target >= 0:
+            return "these letters do not lose on average, so chance scores follow no Gumbel law"
+        return (
+            f"it needs {LEAST_FITTED_SHUFFLES} shuffles"
+            if self.histograms.shuffles[index] < LEAST_FITTED_SHUFFLES
+            else None
+        )
+
+    @cached_property
+    def fits(self) -> Gumbel:
+        """Of arrays, for scores counted in steps; NaN where there is none."""
+        step, found = score_step(self.scoring), np.full((3, len(self)), np.nan)
+        for index in range(len(self)):
+            if self.why_no_fit(index) is None:
+                scores, counts = self.histograms.of_pair(index)
+                found[:, index] = (
+                    fit_gumbel(scores // step, np.zeros(len(scores)), counts, drop_outliers=False) or np.nan
+                )
+        return Gumbel.of_many(found)
+
+    def standardised(self, scores: Array) -> Array:
+        step = score_step(self.scoring)
+        return self.fits.standardised(scores / step, 0.0)
+
+    def _gumbel_k(self) -> Array:
+        """Such that K * m * n * exp(-lambda * score) is the expected number of alignments that reach the score."""
+        queries, targets = self.null.sequences
+        areas = np.maximum(1.0, queries.lengths * targets.lengths) * len(self.null.frames)
+        k: Array = np.exp((-self.standardised(np.zeros(len(self)))).clip(max=700)) / areas
+        return k
+
+
+_COLUMNS: dict[str, Callable[[SignificanceColumns], Array | list[Any]]] = {
+    "score": lambda c: c.scoring.numbers(c.observed),
+    "shuffles": lambda c: c.histograms.shuffles,
+    "mean": lambda c: c.histograms.mean / c.scoring.scale,
+    "sd": lambda c: c.histograms.sd / c.scoring.scale,
+    "z": lambda c: defined((c.observed - c.histograms.mean) / np.where(c.histograms.sd > 0, c.histograms.sd, np.nan)),
+    "exceed": lambda c: c.exceed,
+    "p": lambda c: c.p,
+    "p_low": lambda c: c.intervals[0],
+    "p_high": lambda c: c.intervals[1],
+    "gumbel_p": lambda c: defined(chance_of(c.standardised(c.observed))),
+    "gumbel_lambda": lambda c: defined(np.array(c.fits.lambda_) * c.scoring.scale / score_step(c.scoring)),
+    "gumbel_k": lambda c: defined(c._gumbel_k()),
+    "tail_log10_p": lambda c: [None] * len(c),
+    "tail_log10_se": lambda c: [None] * len(c),
+}

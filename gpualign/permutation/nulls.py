@@ -1,0 +1,148 @@
+"""The shuffles that a real score is compared with."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from math import log
+
+import numpy as np
+
+from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import NullName, Shuffled, check_choice, check_count
+from gpualign.model.errors import InputError
+from gpualign.model.frames import FORWARD, Frames, in_frame
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
+from gpualign.model.records import MAX_SEQUENCE_LENGTH
+from gpualign.permutation.doublets import doublet_shuffles
+from gpualign.permutation.orders import Orders
+from gpualign.planning.planner import align_frames
+
+MAX_ORDERS = 10**7
+_MAX_ENUMERATED_LENGTH = 256
+_DEFAULT_WINDOW = 20
+_LETTERS_AT_ONCE = 1 << 24
+QUERY, TARGET = 0, 1
+
+
+def keys_of(sequences: Batch, seed: int, purpose: bytes = b"") -> Array:
+    """Generator keys that depend on nothing but the seed and each sequence's residues."""
+    distinct, inverse = sequences.distinct()
+    salt = seed.to_bytes(16, "little", signed=True)
+    digests = [hashlib.blake2b(text, digest_size=8, salt=salt, person=purpose).digest() for text in distinct.pieces()]
+    keys: Array = np.frombuffer(b"".join(digests), "<i8")[inverse]
+    return keys
+
+
+@dataclass(frozen=True)
+class NullModel:
+    sides: tuple[int, ...] = (TARGET,)
+    window: int = MAX_SEQUENCE_LENGTH + 1  # Letters move only within each stretch of this length.
+    doublets: bool = False
+    seed: int = 0
+
+    @classmethod
+    def of(cls, shuffle: Shuffled, null: NullName | None, window: int | None, seed: int) -> "NullModel":
+        null = null or ("permutation" if window is None else "window")
+        check_choice("--shuffle", shuffle, Shuffled)
+        check_choice("--null", null, NullName)
+        check_count("--seed", seed, 0, 2**64 - 1)
+        if window is not None:
+            check_count("--window", window, 2, MAX_SEQUENCE_LENGTH)
+            if null != "window":
+                raise InputError(f"--window is for --null window, not {null}: drop one of them")
+        sides = {"query": (QUERY,), "target": (TARGET,), "both": (QUERY, TARGET)}[shuffle]
+        return cls(
+            sides, int(window or _DEFAULT_WINDOW) if null == "window" else cls.window, null == "doublet", int(seed)
+        )
+
+    def describe(self) -> str:
+        sides = " and ".join(("the query", "the target")[side] for side in self.sides)
+        windows = f", within windows of {self.window}" if self.window <= MAX_SEQUENCE_LENGTH else ""
+        return sides + (", keeping adjacent pairs" if self.doublets else windows)
+
+
+@dataclass(frozen=True, eq=False)
+class NullPairs:
+    """Pairs, with all that is needed to score any of their shuffles."""
+
+    sequences: tuple[Batch, Batch]
+    scoring: IntegerScoring
+    frames: Frames
+    model: NullModel
+
+    @cached_property
+    def keys(self) -> tuple[Array, Array]:
+        queries, targets = self.sequences
+        return keys_of(queries, self.model.seed, b"query"), keys_of(targets, self.model.seed)
+
+    def scores(self, backend: Backend, rows: Array, numbers: range) -> Array:
+        """[row, number]. With both strands a shuffle takes the better one, as the real pair does."""
+        queries, targets = (side.take(rows) for side in self.sequences)
+        if self.model.sides == (TARGET,) and not self.model.doublets:
+            framed = (in_frame(queries, frame) for frame in self.frames)
+            work = self._work(TARGET, rows, numbers)
+            return reduce(np.maximum, (backend.shuffles(own, work, self.scoring) for own in framed))
+        if self.model.sides == (QUERY,) and not self.model.doublets and self.frames == (FORWARD,):
+            return backend.shuffles(targets, self._work(QUERY, rows, numbers), self.scoring.transposed)
+        return np.stack([self._score_on_host(backend, row, numbers) for row in rows.tolist()])
+
+    def shuffled(self, backend: Backend, row: int, numbers: range) -> list[Array]:
+        """[number, position] for each side that is shuffled."""
+
+        def of(side: int) -> Array:
+            letters = self.sequences[side][row]
+            if self.model.doublets:
+                return doublet_shuffles(letters, int(self.keys[side][row]), numbers)
+            return backend.shuffled(self._work(side, np.array([row]), numbers)).data.reshape(len(numbers), len(letters))
+
+        return [of(side) for side in self.model.sides]
+
+    def score_of(self, backend: Backend, row: int, shuffles: list[Array]) -> Array:
+        if self.model.sides == (TARGET,) and self.frames == (FORWARD,):
+            scores: Array = backend.scan(
+                self.sequences[QUERY].take(slice(row, row + 1)), Batch.from_rows(shuffles[0]), self.scoring
+            )[0]
+            return scores
+        queries, targets = (
+            Batch.from_rows(shuffles[self.model.sides.index(side)])
+            if side in self.model.sides
+            else self.sequences[side].take(np.full(len(shuffles[0]), row))
+            for side in (QUERY, TARGET)
+        )
+        return align_frames(backend, queries, targets, self.scoring, self.frames, Detail.SCORE)[0].scores
+
+    def check_enumerable(self, row: int, name: str) -> None:
+        longest = max(len(self.sequences[side][row]) for side in self.model.sides)
+        if longest > _MAX_ENUMERATED_LENGTH:
+            problem = f"has {longest:,} letters to order, and the limit is {_MAX_ENUMERATED_LENGTH}"
+        elif (size := sum(orders.log_count() for orders in self._orders(row))) > log(MAX_ORDERS + 0.5):
+            problem = f"has about 10^{size / log(10):.1f} distinct orders, and the limit is {MAX_ORDERS:,}"
+        else:
+            return
+        raise InputError(f"--exact: {name} {problem}; use --shuffles N, with --tail for a very small p")
+
+    def every_order(self, row: int) -> Iterator[list[Array]]:
+        first, *others = self._orders(row)
+        for block in first:
+            if not others:
+                yield [block]
+            for other in others[0] if others else ():
+                step = max(1, (1 << 16) // len(other))
+                for some in np.split(block, range(step, len(block), step)):
+                    yield [np.repeat(some, len(other), axis=0), np.tile(other, (len(some), 1))]
+
+    def _orders(self, row: int) -> list[Orders]:
+        model = self.model
+        return [Orders(self.sequences[side][row], model.window, doublets=model.doublets) for side in model.sides]
+
+    def _work(self, side: int, rows: Array, numbers: range) -> ShuffleWork:
+        return ShuffleWork(self.sequences[side].take(rows), self.keys[side][rows], numbers, self.model.window)
+
+    def _score_on_host(self, backend: Backend, row: int, numbers: range) -> Array:
+        step = max(1, _LETTERS_AT_ONCE // (256 + sum(len(self.sequences[side][row]) for side in self.model.sides)))
+        pieces = (numbers[start : start + step] for start in range(0, len(numbers), step))
+        return np.concatenate([self.score_of(backend, row, self.shuffled(backend, row, piece)) for piece in pieces])

@@ -1,0 +1,167 @@
+"""Permutation tests as units of work, and their results put together."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.jobs.job import Job
+from gpualign.jobs.pairing import PairBatch
+from gpualign.model.alphabet import u_as_t
+from gpualign.model.batch import Array, Arrays, slices_within
+from gpualign.model.columns import defined
+from gpualign.model.errors import warn
+from gpualign.model.paths import Detail
+from gpualign.permutation.columns import SignificanceColumns
+from gpualign.permutation.histograms import ShuffleHistograms
+from gpualign.permutation.nulls import NullPairs
+from gpualign.permutation.shuffling import PermutationPlan, count_every_order, count_shuffles
+from gpualign.permutation.tail import WANTED_ERROR, estimate_tail
+from gpualign.planning.planner import MAX_CALL_SCORES, align_frames
+from gpualign.runners.units import Unit
+
+_LEAST_SHUFFLES_A_UNIT = 256
+
+
+class _Group(NamedTuple):
+    """Pairs that are tested together."""
+
+    pairs: PairBatch
+    null: NullPairs
+    cells: Array  # Of each pair's table.
+
+
+class _Step(NamedTuple):
+    group: _Group
+    numbers: range
+    is_last: bool
+
+
+def tested_batches(job: Job, pair_batches: Iterable[PairBatch], plan: PermutationPlan) -> Iterator[SignificanceColumns]:
+    units = (
+        unit
+        for pair_batch in pair_batches
+        for group in _groups(job, pair_batch, plan)
+        for unit in _units(job, group, plan)
+    )
+    for (group, numbers, is_last), arrays in job.runner.map(units):
+        counted = _histograms_of(arrays, len(group.pairs))
+        if numbers.start == 0:
+            first, histograms = arrays, counted
+        else:
+            histograms = histograms.merged(counted)
+        job.progress(group.pairs.share * (1 if plan.stop_after else len(numbers) / plan.shuffles))
+        if is_last:
+            if plan.stop_after:
+                histograms = _go_on(job, group, plan, first["observed"], histograms, numbers.stop)
+            yield _columns(group, plan, first, histograms)
+
+
+def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[_Group]:
+    queries, targets = pair_batch.paired()
+    if job.scoring.u_is_t:  # Else they would be two letters to a null model.
+        queries, targets = (replace(side, sequences=u_as_t(side.sequences)) for side in (queries, targets))
+    cells = (queries.sequences.lengths + 1.0) * (targets.sequences.lengths + 1.0)
+    expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
+    budget = job.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
+    for rows in slices_within(cells * expected, budget, 1 if plan.tail or plan.exact else MAX_CALL_SCORES // expected):
+        share, label = (
+            pair_batch.share * cells[rows].sum() / cells.sum(),
+            f"{pair_batch.label} {rows.start}:{rows.stop}",
+        )
+        pairs = PairBatch(queries.take(rows), targets.take(rows), False, share, label)
+        null = NullPairs((pairs.queries.sequences, pairs.targets.sequences), job.scoring, job.frames, plan.model)
+        if plan.exact:
+            null.check_enumerable(0, _name(pairs))
+        yield _Group(pairs, null, cells[rows])
+
+
+def _units(job: Job, group: _Group, plan: PermutationPlan) -> Iterator[Unit[_Step]]:
+    """Where pairs may stop early, there is only the first: what follows depends on it."""
+    cells = float(group.cells.sum())
+    if plan.stop_after:
+        step = max(20 * plan.stop_after, int(job.runner.unit_sizes.cells / group.cells.max()))
+    else:
+        step = plan.shuffles if len(group.pairs) > 1 or plan.exact else _shuffles_a_unit(job, cells, plan.shuffles)
+    for start in range(0, 1 if plan.stop_after else plan.shuffles, step):
+        numbers = range(start, min(start + step, plan.shuffles))
+        task = partial(_begin, group.null, plan, numbers) if start == 0 else partial(_count, group.null, numbers)
+        is_last = bool(plan.stop_after) or numbers.stop == plan.shuffles
+        yield Unit(f"{group.pairs.label} {numbers}", task, cells * len(numbers), _Step(group, numbers, is_last))
+
+
+def _shuffles_a_unit(job: Job, cells: float, shuffles: int) -> int:
+    return max(_LEAST_SHUFFLES_A_UNIT, int(job.runner.unit_sizes.budget(cells * shuffles) / cells) + 1)
+
+
+def _go_on(
+    job: Job, group: _Group, plan: PermutationPlan, observed: Array, histograms: ShuffleHistograms, done: int
+) -> ShuffleHistograms:
+    """Each pair that has not stopped, in rounds that double. The unit in which it stops is counted again, to there."""
+    assert plan.stop_after
+    for row, wanted in enumerate((plan.stop_after - histograms.reaching(observed)).tolist()):
+        rows, start = slice(row, row + 1), done
+        null = replace(group.null, sequences=(group.null.sequences[0].take(rows), group.null.sequences[1].take(rows)))
+        while wanted and start < plan.shuffles:
+            stop, cells = min(2 * start, plan.shuffles), group.cells[row]
+            step = _shuffles_a_unit(job, cells, stop - start)
+            pieces = (range(first, min(first + step, stop)) for first in range(start, stop, step))
+            units = (
+                Unit(f"{group.pairs.label} {row} {some}", partial(_count, null, some), cells * len(some), some)
+                for some in pieces
+            )
+            for some, arrays in job.runner.map(takewhile(lambda _: wanted, units)):  # noqa: B023
+                if wanted:
+                    counted = _histograms_of(arrays, 1)
+                    if counted.reaching(observed[rows])[0] >= wanted:
+                        counted = count_shuffles(job.engine.backend, null, some, observed[rows], np.array([wanted]))
+                    wanted -= int(counted.reaching(observed[rows])[0])
+                    histograms = histograms.merged(
+                        ShuffleHistograms(histograms.pair_count, counted.keys + (row << 32), counted.counts)
+                    )
+            start = stop
+    return histograms
+
+
+def _begin(null: NullPairs, plan: PermutationPlan, numbers: range, backend: Backend) -> Arrays:
+    observed = align_frames(backend, *null.sequences, null.scoring, null.frames, Detail.SCORE)[0].scores
+    wanted = None if plan.stop_after is None else np.full(len(observed), plan.stop_after)
+    histograms = (
+        count_every_order(backend, null) if plan.exact else count_shuffles(backend, null, numbers, observed, wanted)
+    )
+    arrays = {"observed": observed, "keys": histograms.keys, "counts": histograms.counts}
+    if plan.tail:
+        arrays["tail"] = np.array(
+            estimate_tail(backend, null, 0, int(observed[0]), plan.tail_alignments) or [np.nan] * 2
+        )
+    return arrays
+
+
+def _count(null: NullPairs, numbers: range, backend: Backend) -> Arrays:
+    histograms = count_shuffles(backend, null, numbers, np.zeros(0), None)
+    return {"keys": histograms.keys, "counts": histograms.counts}
+
+
+def _histograms_of(arrays: Arrays, pair_count: int) -> ShuffleHistograms:
+    return ShuffleHistograms(pair_count, arrays["keys"], arrays["counts"])
+
+
+def _name(pair: PairBatch) -> str:
+    return f"{pair.queries.id(0)} against {pair.targets.id(0)}"
+
+
+def _columns(group: _Group, plan: PermutationPlan, first: Arrays, histograms: ShuffleHistograms) -> SignificanceColumns:
+    known: dict[str, list[Any]] = {"query": group.pairs.queries.ids(), "target": group.pairs.targets.ids()}
+    known |= {"query_index": group.pairs.queries.indices(), "target_index": group.pairs.targets.indices()}
+    if plan.tail:
+        log10_p, error = defined(first["tail"])
+        known |= {"tail_log10_p": [log10_p], "tail_log10_se": [error]}
+        if error is None or error > WANTED_ERROR:
+            problem = "has no estimate" if error is None else f"has a standard error above {WANTED_ERROR}"
+            message = f"the tail of {_name(group.pairs)} {problem} after {plan.tail_alignments:,} alignments"
+            warn(f"{message}: raise --tail-alignments")
+    return SignificanceColumns(group.null, first["observed"], histograms, plan, known)

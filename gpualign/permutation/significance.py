@@ -1,0 +1,96 @@
+"""The significance command as functions."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gpualign.jobs.job import Job, start_job
+from gpualign.model.errors import InputError, warn
+from gpualign.options.signatures import with_keywords
+from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
+from gpualign.permutation.columns import SignificanceColumns
+from gpualign.permutation.interval import q_values
+from gpualign.permutation.nulls import NullModel
+from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significance, Significances
+from gpualign.permutation.run import tested_batches
+from gpualign.permutation.shuffling import PermutationPlan
+from gpualign.seqio.inputs import Sequences
+
+
+@with_keywords()
+def significance(query: Sequences, target: Sequences, options: SignificanceOptions) -> Significance:
+    """Compares one pair's score with the scores of its shuffles.
+
+    Returns:
+        The permutation test, with its p-value as `p`. `print` shows it in full.
+
+    Example:
+        >>> test = gpualign.significance("MKTAYIAKQRQISFVK", "MKTAYLAKQRQLSFVK", shuffles=999)
+        >>> test.exceed, test.p
+        (0, 0.001)
+    """
+    plan, job = plan_of(options), start_job(query, target, options)
+    job.require_one_pair("significance_many")
+    return Significance(with_q_values(resumable_tests(job, plan))[0], 0)
+
+
+@with_keywords()
+def significance_many(queries: Sequences, targets: Sequences, options: ManySignificanceOptions) -> Significances:
+    """Runs a permutation test for each pair, paired as in `align_many`.
+
+    Returns:
+        A test for each pair, with q-values across them all.
+
+    Example:
+        >>> tests = gpualign.significance_many("MKTAYIAKQRQISFVK", ["MKTAYLAKQRQLSFVK", "WWWW"], shuffles=999)
+        >>> tests.column("p").tolist()
+        [0.001, 1.0]
+    """
+    plan, job = plan_of(options), start_job(queries, targets, options)
+    output = replace(job.completed(SIGNIFICANCE_OUTPUT), targets=None)
+    return Significances(with_q_values(resumable_tests(job, plan)), output)
+
+
+def plan_of(options: SignificanceOptions) -> PermutationPlan:
+    model = NullModel.of(options.shuffle, options.null, options.window, options.seed)
+    if options.exact and options.shuffles is not None:
+        raise InputError("--exact scores every order, so it takes no --shuffles: drop one")
+    shuffles = 1000 if options.shuffles is None else options.shuffles
+    plan = PermutationPlan(shuffles, model, options.stop_after, options.exact, options.tail, options.tail_alignments)
+    _warn_of_idle_options(plan)
+    return plan
+
+
+def _warn_of_idle_options(plan: PermutationPlan) -> None:
+    if not plan.tail and plan.tail_alignments != PermutationPlan.tail_alignments:
+        warn("--tail-alignments has no effect without --tail")
+    if plan.exact and plan.model.seed:
+        warn("--seed has no effect with --exact, which draws no shuffles")
+    if plan.stop_after and plan.stop_after > plan.shuffles:
+        warn(f"--stop-after {plan.stop_after} has no effect, since --shuffles is only {plan.shuffles}")
+
+
+def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceColumns]:
+    """These wait for the last pair."""
+    held = list(batches)
+    q = iter(q_values(np.concatenate([batch.p for batch in held])).tolist())
+    for batch in held:
+        batch.known["qvalue"] = [next(q) for _ in range(len(batch))]
+    return held
+
+
+def resumable_tests(job: Job, plan: PermutationPlan) -> Iterator[SignificanceColumns]:
+    model = plan.model
+    settings = {
+        "all": job.pairing.all_pairs,
+        "shuffles": plan.shuffles,
+        "seed": model.seed,
+        "shuffle": model.sides,
+        "null": (model.doublets, model.window),
+        "stop_after": plan.stop_after,
+        "exact": plan.exact,
+        "tail": plan.tail and plan.tail_alignments,
+    }
+    job.resume("significance", settings)
+    return tested_batches(job, job.pair_batches(), plan)

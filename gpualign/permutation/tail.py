@@ -1,0 +1,138 @@
+"""A permutation p-value far below 1/N, by multilevel splitting.
+
+A population of shuffles wanders among the orders that score at least a threshold. The threshold then rises to about
+their median, and the population is drawn afresh from the states that reach it. p is the product of the fractions that
+reach each threshold. Every state that a chain visits is counted and may be drawn (Dau and Chopin, 2022).
+"""
+
+from contextlib import suppress
+from math import ceil, log, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Array
+from gpualign.permutation.moves import Moves
+from gpualign.permutation.nulls import NullPairs
+
+WANTED_ERROR = 0.5
+_POPULATIONS = 8
+# Of a population, at each level, at the least effort: its chains, their steps, and its moves to above the threshold.
+_CHAINS, _STEPS, _ARRIVALS = 120, 18, 12
+_MOST_VARIANCE = 6.0  # Of one population's log p. Past it, larger populations gain more than further ones.
+
+
+class Tail(NamedTuple):
+    log10_p: float
+    error: float
+
+
+class _OutOfWork(Exception):
+    pass
+
+
+def estimate_tail(backend: Backend, null: NullPairs, row: int, score: int, alignments: int) -> Tail | None:
+    """Adds work until the error is small enough or the `alignments` are spent. None if even one run needs more."""
+    splitter = _Splitter(backend, null, row, score, alignments)
+    effort, count, found = 1.0, _POPULATIONS, None
+    runs: list[Array] = []
+    with suppress(_OutOfWork):
+        while found is None or found.error > WANTED_ERROR:
+            runs.append(splitter.run(count, effort))
+            logs = np.concatenate([run.sum(axis=0) for run in runs])
+            # So few populations can agree by luck. Their many levels, taken one by one, cannot.
+            variance = max(float(logs.var(ddof=1)), float(runs[0].var(axis=1, ddof=1).sum()))
+            found = _combined(float(logs.mean()), variance, len(logs))
+            count = max(2, ceil(len(logs) * ((found.error / WANTED_ERROR) ** 2 - 1)))
+            if variance > _MOST_VARIANCE:
+                effort, count, runs = effort * min(8, variance / 3), _POPULATIONS, []
+    return found
+
+
+def _combined(mean: float, variance: float, count: int) -> Tail:
+    """Each population's p is unbiased and about log-normal, so the mean of the logs is low by half their variance."""
+    of_mean = variance / count * (count - 1) / (count - 3)  # Student's, for a variance from so few.
+    error = sqrt(of_mean + variance**2 / (2 * (count + 1)))
+    return Tail(min(0.0, mean + variance / 2) / log(10), error / log(10))
+
+
+class _Level:
+    """The states seen above the threshold, which are all that the next level can start from."""
+
+    def __init__(self, threshold: float, owners: Array) -> None:
+        self.steps = 0
+        self._threshold, self._owners = threshold, owners
+        self._seen: list[tuple[Array, Array, Array]] = []
+
+    def note(self, states: Array, scores: Array) -> None:
+        self.steps += 1
+        above = scores > self._threshold
+        self._seen.append((self._owners[above], states[above], scores[above]))
+
+    def seen(self) -> tuple[Array, Array, Array]:
+        """Each one's population, letters and score."""
+        owners, states, scores = map(np.concatenate, zip(*self._seen, strict=True))
+        return owners, states, scores
+
+
+class _Splitter:
+    def __init__(self, backend: Backend, null: NullPairs, row: int, score: int, alignments: int) -> None:
+        self._alignments_left = alignments
+        self._backend, self._null, self._row, self._goal = backend, null, row, score
+        self._random = np.random.default_rng([int(keys[row]) % 2**64 for keys in null.keys])
+        self._next_number = 2**62  # Far from the shuffles of the ordinary test.
+        lengths = [len(null.sequences[side][row]) for side in null.model.sides]
+        self._cuts = np.cumsum(lengths)[:-1]  # A state is the shuffled sides end to end.
+        self._moves = Moves(lengths, null.model.window, self._random)
+
+    def run(self, count: int, effort: float) -> Array:
+        """[level, population]: the log of the fraction that survives, for `count` fresh populations."""
+        chains = round(_CHAINS * sqrt(effort))
+        populations = np.repeat(np.arange(count), chains)
+        numbers = range(self._next_number, self._next_number + len(populations))
+        self._next_number = numbers.stop
+        states = np.concatenate(self._null.shuffled(self._backend, self._row, numbers), axis=1)
+        logs, level = [], _Level(-np.inf, populations)
+        level.note(states, self._score(states))
+        while True:
+            owners, states, scores = level.seen()
+            half = level.steps * len(populations) // 2
+            median = np.partition(scores, -half)[-half] if len(scores) > half else -np.inf
+            past_median = scores.min(where=scores > median, initial=self._goal)
+            reached_by_all = min(scores[owners == owner].max() for owner in range(count))
+            threshold = int(min(past_median, reached_by_all))
+            survivors = [np.flatnonzero((owners == owner) & (scores >= threshold)) for owner in range(count)]
+            logs.append(np.log(np.array([len(rows) for rows in survivors]) / (level.steps * chains)))
+            if threshold == self._goal:
+                return np.array(logs)
+            # Evenly spaced draws repeat fewer states than independent ones would.
+            spaced = (np.arange(chains) + self._random.random((count, 1))) / chains
+            drawn = np.concatenate(
+                [rows[(at * len(rows)).astype(int)] for rows, at in zip(survivors, spaced, strict=True)]
+            )
+            level = self._wander(populations, states[drawn], scores[drawn], threshold, effort)
+
+    def _wander(self, populations: Array, states: Array, scores: Array, threshold: int, effort: float) -> _Level:
+        """Where the next score up is rare, it goes on until each population has met it a few times."""
+        level, arrivals = _Level(threshold, populations), np.zeros(populations[-1] + 1)
+        while level.steps < _STEPS * sqrt(effort) or arrivals.min() < _ARRIVALS * effort:
+            proposals = self._moves.next(states)
+            rows = np.flatnonzero((proposals != states).any(axis=1))
+            found = self._score(proposals[rows])
+            rows, found = rows[found >= threshold], found[found >= threshold]
+            arrivals += np.bincount(
+                populations[rows[(found > threshold) & (scores[rows] == threshold)]], minlength=len(arrivals)
+            )
+            self._moves.note_accepted(len(rows) / len(states))
+            states[rows], scores[rows] = proposals[rows], found
+            level.note(states, scores)
+        return level
+
+    def _score(self, states: Array) -> Array:
+        self._alignments_left -= max(1, len(states))
+        if self._alignments_left < 0:
+            raise _OutOfWork
+        if not len(states):
+            return np.zeros(0, np.int32)
+        return self._null.score_of(self._backend, self._row, np.split(states, self._cuts, axis=1)).copy()

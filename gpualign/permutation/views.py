@@ -1,0 +1,97 @@
+"""A permutation test as text for people."""
+
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array
+from gpualign.model.printable import printable
+from gpualign.permutation.columns import SignificanceColumns
+from gpualign.permutation.tail import WANTED_ERROR
+
+_BAR_WIDTH = 40
+
+
+class Bars(NamedTuple):
+    """A histogram whose bars each cover the same number of the scores that can occur. All are scaled."""
+
+    starts: Array
+    counts: Array
+    width: int
+    lattice: int
+
+
+def bars_of(columns: SignificanceColumns, index: int, most: int) -> Bars:
+    scores, counts = columns.histograms.of_pair(index)
+    lattice = max(1, int(np.gcd.reduce(scores - scores[0])))
+    width = lattice * ceil_div(int(scores[-1] - scores[0]) // lattice + 1, most)
+    totals = np.bincount((scores - scores[0]) // width, counts).astype(np.int64)
+    return Bars(scores[0] + width * np.arange(len(totals)), totals, width, lattice)
+
+
+def report_view(columns: SignificanceColumns, index: int) -> str:
+    test, plan = SimpleNamespace(**{name: columns.column(name)[index] for name in columns.names}), columns.plan
+    z = "NA" if test.z is None else f"{test.z:.2f}"
+    kind = "distinct orders of" if plan.exact else "of"
+    interval = "exact" if plan.exact else f"95% interval {test.p_low:.3g} to {test.p_high:.3g}"
+    stopped = ", and the test stopped there" if columns.stopped[index] else ""
+    lines = [
+        f"Query:    {test.query}",
+        f"Target:   {test.target}",
+        f"Scoring:  {columns.scoring.describe()}",
+        f"Score:    {test.score}",
+        f"Shuffles: {test.shuffles:,} {kind} {plan.model.describe()}; mean {test.mean:.2f}, sd {test.sd:.2f}, z {z}",
+        f"p:        {test.p:.3g} ({interval}); {test.exceed:,} reach the score{stopped}",
+    ]
+    if test.qvalue != test.p:
+        lines.append(f"q:        {test.qvalue:.3g} across this run's pairs")
+    if test.gumbel_p is None:
+        lines.append(f"Gumbel p: NA, as {columns.why_no_fit(index) or 'the scores vary too little to fit'}")
+    else:
+        shown = f"{test.gumbel_p:.3g}" if test.gumbel_p > 1e-300 else "below 1e-300"
+        lines.append(f"Gumbel p: {shown} (lambda {test.gumbel_lambda:.3g}, K {test.gumbel_k:.3g})")
+    if test.tail_log10_p is not None and test.tail_log10_se is not None:
+        rough = f", which is above the {WANTED_ERROR} aimed for" if test.tail_log10_se > WANTED_ERROR else ""
+        lines.append(f"Tail:     log10 p = {test.tail_log10_p:.2f}, standard error {test.tail_log10_se:.2f}{rough}")
+    elif plan.tail:
+        lines.append("Tail:     NA, as it needs more than --tail-alignments")
+    return printable("\n".join([*lines, "", *_histogram(columns, index), "", _interpretation(test), ""]))
+
+
+def _histogram(columns: SignificanceColumns, index: int) -> list[str]:
+    bars, scoring, observed = bars_of(columns, index, 12), columns.scoring, columns.observed[index]
+    firsts, lasts = scoring.numbers(bars.starts), scoring.numbers(bars.starts + bars.width - bars.lattice)
+    rows = [
+        (
+            f"{first}" if first == last else f"{first} to {last}",
+            "#" * int(ceil_div(count * _BAR_WIDTH, bars.counts.max())),
+            count,
+        )
+        for first, last, count in zip(firsts, lasts, bars.counts.tolist(), strict=True)
+    ]
+    place = int(observed - bars.starts[0]) // bars.width
+    if not 0 <= place < len(rows):
+        place = 0 if place < 0 else len(rows)
+        rows.insert(place, (str(columns.column("score")[index]), "", 0))
+    margin = max(len(label) for label, _, _ in rows) + 2
+    return [
+        f"{label:>{margin}} |{bar} {count:,}" + ("  <- the real score" if number == place else "")
+        for number, (label, bar, count) in enumerate(rows)
+    ]
+
+
+def _interpretation(test: SimpleNamespace) -> str:
+    if test.exceed == 0 and test.tail_log10_p is not None:
+        return f"Shuffling would reach this score about once in 10^{-test.tail_log10_p:.0f} tries."
+    if test.exceed == 0:
+        return (
+            f"No shuffle reached the score, so p is probably below {test.p_high:.2g}; --tail estimates how far below."
+        )
+    if test.p > 0.5:
+        return "Most shuffles score as well, so the order of the letters gives no sign of a relationship."
+    verdict = (
+        "chance explains it easily" if test.p > 0.05 else "chance is an unlikely cause, unless many pairs were tried"
+    )
+    return f"About one shuffle in {1 / test.p:,.0f} scores as well, so {verdict}."

@@ -1,0 +1,137 @@
+"""A table as a grid of tiles. A sweep computes them an anti-diagonal at a time, and keeps some lines of borders."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.jobs import PAIR_JOB, PairWork
+from gpualign.backends.protocol import Backend
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
+
+_KEPT_CELLS = 1 << 24  # Of borders, at 8 bytes each. The more lines are kept, the less is computed twice.
+_LEAST_KEPT_LINES = 16
+
+
+class Box(NamedTuple):
+    """A rectangle of the table, with its (score, gap) borders. Both start at the corner."""
+
+    query: Array
+    target: Array
+    left: Array
+    top: Array
+
+
+@dataclass(frozen=True)
+class _Axis:
+    """One sequence cut into tiles. A line of borders gives each tile its own copy of its corner."""
+
+    length: int
+    tile: int
+    stride: int  # Tiles between two kept lines.
+
+    @property
+    def count(self) -> int:
+        return ceil_div(self.length, self.tile)
+
+    @property
+    def line_count(self) -> int:
+        return ceil_div(self.count, self.stride) + 1
+
+    @property
+    def line_length(self) -> int:
+        return self.length + self.count
+
+    def line_before(self, tiles: Array) -> Array:
+        """Between kept lines, tiles overwrite the next kept line until its own turn comes."""
+        return ceil_div(tiles, self.stride)
+
+    def spread(self, border: Array) -> Array:
+        return np.concatenate([border[start : start + self.tile + 1] for start in range(0, self.length, self.tile)])
+
+    def gathered(self, line: Array, start: int, end: int) -> Array:
+        """Positions `start`, a tile's corner, to `end` of a line. Each comes from the tile that computed it."""
+        first = start + start // self.tile
+        tiles = range(first, end + (end - 1) // self.tile, self.tile + 1)
+        pieces = [line[first : first + 1], *(line[corner + 1 : corner + 1 + self.tile] for corner in tiles)]
+        return np.concatenate(pieces)[: end - start + 1]
+
+
+class Grid:
+    def __init__(self, box: Box, tile: int, *, traced: bool) -> None:
+        self.box = box
+        kept_lines = max(_LEAST_KEPT_LINES, _KEPT_CELLS // (len(box.query) + len(box.target))) if traced else 1
+
+        def axis(length: int, other_length: int) -> _Axis:
+            side = tile * max(1, tile // other_length)  # A thin table gets long tiles.
+            side = min(side, ceil_div(length, 128) * 64) if length > other_length else side
+            return _Axis(length, side, ceil_div(length, side * kept_lines))
+
+        self.rows, self.columns = axis(len(box.query), len(box.target)), axis(len(box.target), len(box.query))
+        self._lefts_start = self.rows.line_count * self.columns.line_length
+        self._borders = np.zeros((self._lefts_start + self.columns.line_count * self.rows.line_length, 2), np.int32)
+        self._tops = self._borders[: self._lefts_start].reshape(self.rows.line_count, -1, 2)
+        self._lefts = self._borders[self._lefts_start :].reshape(self.columns.line_count, -1, 2)
+        self._tops[0], self._lefts[0] = self.columns.spread(box.top), self.rows.spread(box.left)
+
+    def sweep(self, backend: Backend, scoring: IntegerScoring, detail: Detail) -> Array:
+        """Fills the borders, and returns each tile's result with its end counted in the whole box."""
+        work = PairWork(self.box.query, self.box.target, scoring, detail, self._borders)
+        results = backend.pairs(work, (self._jobs(*tiles) for tiles in self._waves())).results
+        rows, columns = map(np.concatenate, zip(*self._waves(), strict=True))
+        results["query_end"] += rows * self.rows.tile
+        results["target_end"] += columns * self.columns.tile
+        return results
+
+    def last_row(self) -> Array:
+        return self.columns.gathered(self._tops[-1], 0, self.columns.length)[:, 0]
+
+    def last_column(self) -> Array:
+        return self.rows.gathered(self._lefts[-1], 0, self.rows.length)[:, 0]
+
+    @property
+    def box_cells(self) -> int:
+        """The most between kept lines."""
+        return prod(min(axis.length, axis.tile * axis.stride) for axis in (self.rows, self.columns))
+
+    def peaks_before(self, row: int, column: int) -> list[tuple[int, int]]:
+        """The best cell of each kept row above a cell, up to its column."""
+        spacing, tile = self.rows.tile * self.rows.stride, self.columns.tile
+        lines = self._tops[1:, : column + max(column - 1, 0) // tile + 1, 0]
+        peaks = ((kept, int(line.argmax())) for kept, line in zip(range(spacing, row, spacing), lines, strict=False))
+        return [(kept, place - place // (tile + 1)) for kept, place in peaks]
+
+    def box_ending_at(self, row: int, column: int) -> Box:
+        """From the kept lines above and to the left of a cell, to that cell."""
+        top_line, rows_in = divmod(row - 1, self.rows.tile * self.rows.stride)
+        left_line, columns_in = divmod(column - 1, self.columns.tile * self.columns.stride)
+        first_row, first_column = row - 1 - rows_in, column - 1 - columns_in
+        return Box(
+            self.box.query[first_row:row],
+            self.box.target[first_column:column],
+            self.rows.gathered(self._lefts[left_line], first_row, row),
+            self.columns.gathered(self._tops[top_line], first_column, column),
+        )
+
+    def _waves(self) -> Iterator[tuple[Array, Array]]:
+        for wave in range(self.rows.count + self.columns.count - 1):
+            rows = np.arange(max(0, wave - self.columns.count + 1), min(wave + 1, self.rows.count))
+            yield rows, wave - rows
+
+    def _jobs(self, rows: Array, columns: Array) -> Array:
+        jobs = np.full(len(rows), -1, PAIR_JOB)
+        for side, axis, tiles in (("query", self.rows, rows), ("target", self.columns, columns)):
+            jobs[f"{side}_start"] = tiles * axis.tile
+            jobs[f"{side}_length"] = np.minimum(axis.tile, axis.length - tiles * axis.tile)
+        along_top = columns * (self.columns.tile + 1)
+        along_left = rows * (self.rows.tile + 1) + self._lefts_start
+        jobs["top"] = self.rows.line_before(rows) * self.columns.line_length + along_top
+        jobs["bottom"] = self.rows.line_before(rows + 1) * self.columns.line_length + along_top
+        jobs["left"] = self.columns.line_before(columns) * self.rows.line_length + along_left
+        jobs["right"] = self.columns.line_before(columns + 1) * self.rows.line_length + along_left
+        return jobs

@@ -1,0 +1,125 @@
+"""One long pair in tiles, so that many threads share it and its traceback needs little memory.
+
+The traceback visits only the boxes between the grid's kept lines that the path crosses, and treats
+each as a grid of its own until one is small enough to trace whole. Borders are exact, so the path is
+the one that the full table gives.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.jobs import PairWork, whole_pairs
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Array, Batch
+from gpualign.model.cigar import DELETION, INSERTION, Cigar
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import PAIR_RESULT, Detail, Move, Paths
+from gpualign.planning.grid import Box, Grid
+
+_SCOUTED_BOXES = 3  # From each guess. A path near the diagonal takes two to reach the next kept row.
+
+
+class Position(NamedTuple):
+    row: int
+    column: int
+    arrival: int
+
+    @property
+    def goes_on(self) -> bool:
+        return self.row > 0 and self.column > 0 and self.arrival != Move.STOP
+
+
+class Leg(NamedTuple):
+    """A stretch of a walk back through the table."""
+
+    reached: Position
+    cigar: Cigar
+
+
+def align_long_pair(backend: Backend, query: Array, target: Array, scoring: IntegerScoring, detail: Detail) -> Paths:
+    left = scoring.edge(len(query), free=scoring.free_query_ends)
+    top = scoring.edge(len(target), free=scoring.free_target_ends)
+    grid = Grid(Box(query, target, left, top), backend.sizes.tile, traced=detail == Detail.CIGAR)
+    tiles = grid.sweep(backend, scoring, min(detail, Detail.ENDS) if scoring.local else Detail.SCORE)
+    score, row, column = _local_end(tiles) if scoring.local else _border_end(grid, scoring)
+    result = np.zeros(1, PAIR_RESULT)
+    result["score"], result["query_end"], result["target_end"] = score, row, column
+    if detail < Detail.CIGAR:
+        return Paths.untraced(result)
+
+    (row, column, _), cigar = _walk(backend, scoring, grid, Position(row, column, Move.DIAGONAL))
+    start = (row * scoring.free_query_ends, column * scoring.free_target_ends)
+    leading_gap = Cigar.of([INSERTION, DELETION], [row - start[0], column - start[1]])
+    result["query_start"], result["target_start"] = start
+    return Paths.of_one(result, Cigar.join([leading_gap, cigar]))
+
+
+def _local_end(tiles: Array) -> tuple[int, int, int]:
+    best = tiles[np.lexsort((tiles["query_end"], tiles["target_end"], -tiles["score"]))[0]]
+    return (int(best["score"]), int(best["query_end"]), int(best["target_end"])) if best["score"] else (0, 0, 0)
+
+
+def _border_end(grid: Grid, scoring: IntegerScoring) -> tuple[int, int, int]:
+    height, width = grid.rows.length, grid.columns.length
+    last_row, last_column = grid.last_row(), grid.last_column()
+    column = int(last_row.argmax()) if scoring.free_target_ends else width
+    row = int(last_column.argmax()) if scoring.free_query_ends else height
+    ends = [(int(last_row[column]), height, column), (int(last_column[row]), row, width)]
+    return min(ends, key=lambda end: (-end[0], end[2], end[1]))
+
+
+def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -> Leg:
+    """Back to the grid's edge or the alignment's start.
+
+    Each leg starts where the last one ended, which would leave all threads but one idle. So scouts trace
+    beside it, from the best cell of each kept row. The walk takes over their legs only where it meets them exactly.
+    """
+    sizes = backend.sizes
+    whole_cells = max(2 * sizes.tile**2, min(9 * sizes.tile**2, sizes.whole_trace))
+    guesses = (
+        grid.peaks_before(at.row, at.column) if sizes.pairs_to_saturate > 1 and grid.box_cells <= whole_cells else []
+    )
+    scouts = [Position(*cell, Move.DIAGONAL) for cell in guesses]
+    legs: dict[Position, Leg] = {}
+    pieces: list[Cigar] = []
+    calls = 0
+    while at.goes_on:
+        if at not in legs:
+            scouts = [scout for scout in scouts if scout.goes_on and scout not in legs and calls < _SCOUTED_BOXES]
+            starts = list(dict.fromkeys([at, *scouts]))
+            boxes = [grid.box_ending_at(start.row, start.column) for start in starts]
+            if len(boxes[0].query) * len(boxes[0].target) > whole_cells:
+                found = [_walk_in_tiles(backend, scoring, boxes[0], at.arrival)]
+            else:
+                found = _trace_whole(backend, scoring, boxes, [start.arrival for start in starts])
+            legs.update(zip(starts, map(_placed, found, boxes, starts), strict=True))
+            scouts, calls = [legs[scout].reached for scout in scouts], calls + 1
+        at, cigar = legs[at]
+        pieces.append(cigar)
+    return Leg(at, Cigar.join(pieces[::-1]))
+
+
+def _placed(leg: Leg, box: Box, last_cell: Position) -> Leg:
+    """A leg through `box`, with its position counted in the whole grid."""
+    row, column, arrival = leg.reached
+    reached = Position(last_cell.row - len(box.query) + row, last_cell.column - len(box.target) + column, arrival)
+    return Leg(reached, leg.cigar)
+
+
+def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: Box, arrival: int) -> Leg:
+    grid = Grid(box, backend.sizes.tile, traced=True)
+    grid.sweep(backend, scoring, Detail.SCORE)
+    return _walk(backend, scoring, grid, Position(len(box.query), len(box.target), arrival))
+
+
+def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], arrivals: list[int]) -> list[Leg]:
+    queries, targets, lefts, tops = (
+        Batch.packed(np.concatenate(side), list(map(len, side))) for side in zip(*boxes, strict=True)
+    )
+    jobs = whole_pairs(queries, targets)
+    jobs["top"], jobs["left"], jobs["arrival"] = tops.starts, lefts.starts + tops.total, arrivals
+    work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR, np.concatenate([tops.data, lefts.data]))
+    paths = backend.pairs(work, [jobs])
+    reached = paths.results[["query_start", "target_start", "last_move"]].tolist()
+    return [Leg(Position(*position), paths.cigars[number]) for number, position in enumerate(reached)]

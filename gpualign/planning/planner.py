@@ -1,0 +1,180 @@
+"""Sends each shape of work down the path that is fast for it. Every path gives the same result."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gpualign.backends.jobs import PairWork, whole_pairs
+from gpualign.backends.protocol import Backend
+from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits, reduce_on_host
+from gpualign.model.batch import Array, Batch, slices_within
+from gpualign.model.frames import FRAME, Frames, best_frames, in_every_frame, in_frame, in_own_frames
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail, Paths
+from gpualign.planning.long_pair import align_long_pair
+from gpualign.planning.windows import Windows, length_classes, worth_windows
+
+MAX_CALL_SCORES = 1 << 21
+TRACED_LETTERS = 1 << 24  # In the alignments of one batch.
+_LONG_FOR_A_SCAN = 10_000
+
+
+def score_all(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+    """Every query's score against every target: [query, target]."""
+    scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+    if _suits_one_scan(backend, queries, targets, scoring):
+        return _scan(backend, queries, targets, scoring)
+    # Many targets fill the lanes by themselves, unless one is a large share of them all.
+    is_long = (targets.lengths * backend.sizes.lanes > targets.total) & (targets.lengths > 4096)
+    is_long |= len(targets) < backend.sizes.pairs_to_saturate
+    scores = np.empty((len(queries), len(targets)), np.int32)
+    if not is_long.all():
+        scores[:, ~is_long] = _scan(backend, queries, targets.take(~is_long), scoring)
+    for rows in length_classes(queries.lengths) if is_long.any() else ():
+        group = queries.take(rows)
+        windowed = is_long & worth_windows(np.array(group.longest), targets.lengths, scoring)
+        for chosen, score in ((windowed, _score_by_windows), (is_long & ~windowed, _score_whole)):
+            if chosen.any():
+                scores[np.ix_(rows, np.flatnonzero(chosen))] = score(backend, group, targets.take(chosen), scoring)
+    return scores
+
+
+def score_frames(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames
+) -> tuple[Array, Array]:
+    """Returns every query's best score against every target, and the frame that gives it, as [query, target]."""
+    return best_frames(score_all(backend, in_every_frame(queries, frames), targets, scoring), frames)
+
+
+def scan_for_hits(
+    backend: Backend, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
+) -> ScanHits:
+    """Scans queries that are in the order of in_every_frame. The back end reduces the scores if one scan makes all."""
+    # In global mode an empty target could outscore real ones and take their places. Elsewhere it comes last.
+    hides_empty_targets = not scoring.free_target_ends and not targets.lengths.all()
+    is_one_scan = _suits_one_scan(backend, queries, targets, scoring) and not _is_better_transposed(
+        backend, queries, targets
+    )
+    if is_one_scan and not hides_empty_targets:
+        scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+        return backend.scan_for_hits(queries, frames, targets, scoring, hit_filter)
+    scores = score_all(backend, queries, targets, scoring)
+    if hides_empty_targets:
+        scores = np.where(targets.lengths > 0, scores, ANY_SCORE)
+    return reduce_on_host(scores, frames, targets.lengths, hit_filter)
+
+
+def align_frames(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, detail: Detail
+) -> tuple[Paths, Array]:
+    """Returns the path of query k against target k in the query's best frame, and that frame."""
+    chosen = np.full(len(queries), frames[0], FRAME)
+    if len(frames) > 1:
+        scored = (align_pairs(backend, in_frame(queries, frame), targets, scoring, Detail.SCORE) for frame in frames)
+        scores, chosen = best_frames(np.concatenate([paths.scores for paths in scored]), frames)
+        if detail == Detail.SCORE:
+            return Paths.of_scores(scores), chosen
+    return align_pairs(backend, in_own_frames(queries, chosen), targets, scoring, detail), chosen
+
+
+def align_pairs(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
+    """Query k against target k."""
+    if not len(queries):
+        return Paths.join([])
+    scoring.check_range(queries.lengths, targets.lengths)
+    if detail == Detail.SCORE and len(queries) > 1:
+        if _all_one(queries):
+            return Paths.of_scores(score_all(backend, queries.take(slice(1)), targets, scoring)[0])
+        if _all_one(targets):
+            return Paths.of_scores(score_all(backend, queries, targets.take(slice(1)), scoring)[:, 0])
+    targets, offsets = _narrowed(backend, queries, targets, scoring)
+    paths = _align_whole(backend, queries, targets, scoring, detail)
+    paths.results["target_start"] += offsets
+    paths.results["target_end"] += offsets
+    return paths
+
+
+def _all_one(batch: Batch) -> bool:
+    return bool((batch.starts == batch.starts[0]).all() and (batch.lengths == batch.lengths[0]).all())
+
+
+def _suits_one_scan(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> bool:
+    lopsided = worth_windows(queries.lengths, np.array(targets.longest), scoring)
+    return max(queries.longest, targets.longest) < _LONG_FOR_A_SCAN and not (lopsided.any() and len(targets) < 64)
+
+
+def _is_better_transposed(backend: Backend, queries: Batch, targets: Batch) -> bool:
+    """Whether the queries fill the lanes much better than the targets would."""
+
+    def fill(batch: Batch) -> float:
+        return min(batch.total / max(1, batch.longest), backend.sizes.lanes * 4)
+
+    return fill(queries) > 1.5 * fill(targets)
+
+
+def _scan(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+    if _is_better_transposed(backend, queries, targets):
+        return backend.scan(targets, queries, scoring.transposed).T
+    return backend.scan(queries, targets, scoring)
+
+
+def _score_whole(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+    if len(queries) * len(targets) >= backend.sizes.pairs_to_saturate:
+        return _scan(backend, queries, targets, scoring)
+    rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
+    paths = _align_whole(backend, queries.take(rows), targets.take(columns), scoring, Detail.SCORE)
+    return paths.scores.reshape(len(queries), len(targets))
+
+
+def _window_scores(
+    backend: Backend, queries: Batch, windows: Windows, scoring: IntegerScoring, reduce: Callable[[Array], Array]
+) -> Array:
+    pieces = slices_within(np.full(len(queries), len(windows.spans)), MAX_CALL_SCORES)
+    return np.concatenate([reduce(_scan(backend, queries.take(rows), windows.spans, scoring)) for rows in pieces])
+
+
+def _score_by_windows(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+    windows = Windows.over(targets, queries.longest, scoring, backend.sizes.lanes)
+    return _window_scores(
+        backend, queries, windows, scoring, partial(np.maximum.reduceat, indices=windows.firsts, axis=1)
+    )
+
+
+def _narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> tuple[Batch, Array]:
+    """Each far longer target cut down to the first window with the best score, which holds the earliest end."""
+    offsets, ends = np.zeros(len(targets), np.int64), targets.lengths.copy()
+    lopsided = np.flatnonzero(worth_windows(queries.lengths, targets.lengths, scoring))
+    distinct, inverse = targets.take(lopsided).distinct()
+    sharing = np.split(lopsided[np.argsort(inverse, kind="stable")], np.cumsum(np.bincount(inverse))[:-1])
+    for number, pairs in enumerate(sharing[: len(distinct)]):
+        for rows in (pairs[members] for members in length_classes(queries.lengths[pairs])):
+            group = queries.take(rows)
+            if group.total * distinct.lengths[number] < backend.sizes.long_pair // 16:
+                continue
+            windows = Windows.over(
+                distinct.take(slice(number, number + 1)), group.longest, scoring, backend.sizes.lanes
+            )
+            best = _window_scores(backend, group, windows, scoring, lambda scores: scores.argmax(axis=1))
+            offsets[rows], ends[rows] = (
+                windows.offsets[best],
+                windows.offsets[best] + windows.spans.lengths[best],
+            )
+    return targets.cut(offsets, ends), offsets
+
+
+def _align_whole(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
+    sizes, cells = backend.sizes, queries.lengths * targets.lengths
+    tiled = cells > sizes.long_pair
+    if tiled.sum() >= sizes.pairs_to_saturate:
+        tiled = (cells > sizes.whole_trace) & (detail > Detail.SCORE)
+    work = PairWork(queries.data, targets.data, scoring, detail)
+    if not tiled.any():
+        return backend.pairs(work, [whole_pairs(queries, targets)])
+    parts = [
+        (np.array([row]), align_long_pair(backend, queries[row], targets[row], scoring, detail))
+        for row in np.flatnonzero(tiled).tolist()
+    ]
+    if len(rows := np.flatnonzero(~tiled)):
+        parts.append((rows, backend.pairs(work, [whole_pairs(queries.take(rows), targets.take(rows))])))
+    return Paths.gather(parts)

@@ -1,0 +1,67 @@
+"""A target far longer than its queries, cut into overlapping windows that fill the lanes of a scan.
+
+An optimal alignment spans a bounded stretch of the target, since each further gap letter costs
+something. With that much overlap, some window holds it whole, and no window scores higher.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array, Batch, ranges, starts_of
+from gpualign.model.integer_scoring import IntegerScoring
+
+_LEAST_STEP, _MOST_STEP = 3, 32  # In overlaps: at most a quarter of the cells are computed twice.
+
+
+def can_window(scoring: IntegerScoring) -> bool:
+    """Overlap mode cannot, for a window's edge is not the target's free end."""
+    bounded = scoring.extend > 0 and not scoring.general_gaps
+    return bounded and (scoring.local or (scoring.free_target_ends and not scoring.free_query_ends))
+
+
+def longest_span(query_lengths: Array, scoring: IntegerScoring) -> Array:
+    """The most target letters that an optimal alignment can cover."""
+    affordable = query_lengths * scoring.highest + (
+        0 if scoring.local else scoring.open + query_lengths * scoring.extend
+    )
+    cheap_letters = (query_lengths + 1) * scoring.cheap_open  # Each gap's first.
+    spans: Array = query_lengths + cheap_letters + affordable // scoring.extend + 1
+    return spans
+
+
+def worth_windows(query_lengths: Array, target_lengths: Array, scoring: IntegerScoring) -> Array:
+    if not can_window(scoring):
+        return np.zeros(np.broadcast(query_lengths, target_lengths).shape, bool)
+    worth: Array = target_lengths > np.maximum(16 * longest_span(query_lengths, scoring), 4096)
+    return worth
+
+
+def length_classes(lengths: Array) -> Iterator[Array]:
+    """The rows whose lengths lie within a factor of two, class by class."""
+    classes = np.frexp(np.maximum(lengths, 16))[1]
+    for length_class in np.flatnonzero(np.bincount(classes)):
+        yield np.flatnonzero(classes == length_class)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    spans: Batch
+    offsets: Array  # Of each window in its target.
+    firsts: Array  # Each target's first window.
+
+    @classmethod
+    def over(cls, targets: Batch, longest_query: int, scoring: IntegerScoring, lanes: int) -> "Windows":
+        overlap = int(longest_span(np.array(longest_query), scoring))
+        step = ceil_div(targets.total, lanes)
+        step = max(_LEAST_STEP * overlap, ceil_div(step, ceil_div(step, _MOST_STEP * overlap)))
+        counts = np.maximum(1, ceil_div(targets.lengths - overlap, step))
+        offsets = ranges(np.zeros_like(counts), counts) * step
+        owners = targets.take(np.repeat(np.arange(len(targets)), counts))
+        return cls(
+            owners.cut(offsets, np.minimum(offsets + step + overlap, owners.lengths)),
+            offsets,
+            starts_of(counts),
+        )

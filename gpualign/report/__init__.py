@@ -1,1 +1,0 @@
-"""Writers: results in, text out."""

@@ -1,0 +1,229 @@
+"""Rows of results, and sequences of them. A column is worked out for a whole batch, and only when it is asked for."""
+
+import os
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import FrozenInstanceError, dataclass, replace
+from itertools import accumulate, chain
+from operator import eq
+from typing import IO, Any, ClassVar, Generic, Self, TypeVar, overload
+
+import numpy as np
+
+from gpualign.model.batch import Array
+from gpualign.model.columns import INDEX_COLUMNS, Columns, Rows, picked
+from gpualign.writers.destination import write_text
+from gpualign.writers.output import Output, whole_batches
+
+T = TypeVar("T")
+
+
+class Field(Generic[T]):
+    """A row's typed attribute, read from the column of the same name."""
+
+    def __init__(self, doc: str) -> None:
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    @overload
+    def __get__(self, row: None, owner: type) -> Self: ...
+
+    @overload
+    def __get__(self, row: "Row", owner: type) -> T: ...
+
+    def __get__(self, row: "Row | None", owner: type) -> Any:
+        return self if row is None else row._columns.column(self._name)[row._index]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Row:
+    _columns: Columns
+    _index: int
+    _summary: ClassVar[tuple[str, ...]] = ()
+
+    query_index = Field[int]("The query's place in its input, counted from 0.")
+    target_index = Field[int]("The target's place in its input, counted from 0.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Returns every value that was computed, by the name of its column."""
+        return {name: self._columns.column(name)[self._index] for name in self._columns.names}
+
+    def _summarised(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._summary if name in self._columns.names}
+
+    def __eq__(self, other: object) -> bool:
+        """The same result is equal wherever its sequences stood in their inputs."""
+        places = dict.fromkeys(INDEX_COLUMNS)
+        return isinstance(other, type(self)) and self.to_dict() | places == other.to_dict() | places
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._summarised().values()))
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value!r}" for name, value in self._summarised().items())
+        return f"{type(self).__name__}({values})"
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        return f"<pre>{escape(str(self))}</pre>"
+
+
+R = TypeVar("R", bound=Row)
+
+
+class Table(Sequence[R]):
+    """An immutable sequence of rows that also hands out whole columns.
+
+    As in NumPy, a slice, a boolean mask or an array of indices selects rows, and gives another such sequence.
+    """
+
+    _row: type[R]
+    _batches: tuple[Columns, ...]
+    _output: Output
+    _starts: tuple[int, ...]
+    _selected: Array | None  # Its rows, counted through all the batches. None stands for all of them.
+
+    def __init__(self, batches: Iterable[Columns], output: Output, selected: Array | None = None) -> None:
+        held = tuple(batches)
+        vars(self).update(_batches=held, _output=output, _starts=(0, *accumulate(map(len, held))), _selected=selected)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to {name!r}")
+
+    def _gathered(self, values_of: Callable[[Any, Rows], Iterable[T]]) -> Iterable[Iterable[T]]:
+        """Returns a value for each row, in groups. `values_of` is called once for each batch that has any."""
+        if self._selected is None:
+            return whole_batches(self._batches)(values_of)
+        order = np.argsort(self._selected, kind="stable")
+        by_batch = np.split(self._selected[order], np.searchsorted(self._selected[order], self._starts[1:-1]))
+        parts = zip(self._batches, by_batch, self._starts, strict=False)
+        values = [
+            value for batch, rows, start in parts if len(rows) for value in values_of(batch, (rows - start).tolist())
+        ]
+        return [picked(values, np.argsort(order).tolist())]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the columns that were computed."""
+        return tuple(self._batches[0].names) if self._batches else ()
+
+    @property
+    def query_index(self) -> Array:
+        """Each row's query, as its place in its input."""
+        return self.column("query_index").astype(np.int64)
+
+    @property
+    def target_index(self) -> Array:
+        """Each row's target, as its place in its input."""
+        return self.column("target_index").astype(np.int64)
+
+    def column(self, name: str) -> Array:
+        """Gives one column as an array.
+
+        Args:
+            name: One of `columns`.
+
+        Returns:
+            A value for each row. An undefined number is NaN, and text has the dtype object.
+
+        Example:
+            >>> gpualign.align_many("GATTACA", ["GATTACA", "GATCACA"]).column("cigar").tolist()
+            ['7=', '3=1X3=']
+        """
+        if self._batches and not len(self):
+            self._batches[0].column(name)  # This raises if there is no such column.
+        values = list(chain.from_iterable(self._gathered(lambda batch, rows: picked(batch.column(name), rows))))
+        if any(isinstance(value, str) for value in values):
+            return np.array(values, object)
+        return np.array([np.nan if value is None else value for value in values])
+
+    def to_pandas(self) -> Any:
+        """Returns a DataFrame of every column that was computed. It needs pandas."""
+        import pandas
+
+        return pandas.DataFrame({name: self.column(name) for name in self.columns})
+
+    def write(
+        self,
+        path_or_file: str | os.PathLike[str] | IO[Any],
+        format: str | None = None,
+        columns: str | Sequence[str] | None = None,
+        *,
+        header: bool = True,
+    ) -> None:
+        """Writes the rows, with the same bytes as the command line gives.
+
+        Args:
+            path_or_file: A path, which is compressed if it ends in .gz, or an open file of text or bytes.
+            format: Any --format of the command that gives these results. The default is that command's.
+            columns: The columns of a tsv or jsonl table. They make tsv the default format.
+            header: Whether to write the header of tsv or SAM. Turn it off to append further batches to one file.
+
+        Example:
+            >>> import sys
+            >>> gpualign.align_many("GATTACA", "GATCACA").write(sys.stdout, "jsonl", ["score", "cigar"])
+            {"score": 9, "cigar": "3=1X3="}
+        """
+        output = self._output
+        if self._selected is not None and (np.diff(self._selected) <= 0).any():
+            output = replace(output, is_grouped_by_query=False)
+        text = output.layout(format, columns).text(output, self._gathered, header=header)
+        write_text(path_or_file, text, output.inputs)
+
+    def __len__(self) -> int:
+        return self._starts[-1] if self._selected is None else len(self._selected)
+
+    def __iter__(self) -> Iterator[R]:
+        if self._selected is None:
+            return (self._row(batch, index) for batch in self._batches for index in range(len(batch)))
+        return map(self._row_at, self._selected.tolist())
+
+    @overload
+    def __getitem__(self, index: int) -> R: ...
+
+    @overload
+    def __getitem__(self, index: slice | Array | Sequence[int] | Sequence[bool]) -> Self: ...
+
+    def __getitem__(self, index: int | slice | Array | Sequence[int] | Sequence[bool]) -> R | Self:
+        if isinstance(index, int) or (not isinstance(index, slice) and np.ndim(index) == 0):
+            position = range(len(self))[index]  # type: ignore[index]
+            return self._row_at(position if self._selected is None else int(self._selected[position]))
+        if isinstance(index, slice):
+            positions = np.arange(*index.indices(len(self)))
+        elif np.ndim(index) == 1:
+            positions = np.arange(len(self))[np.asarray(index, None if len(index) else int)]
+        else:
+            raise IndexError("results have one dimension, and so must a mask or an array of indices")
+        return type(self)(
+            self._batches, self._output, positions if self._selected is None else self._selected[positions]
+        )
+
+    def _row_at(self, position: int) -> R:
+        batch = bisect_right(self._starts, position) - 1
+        return self._row(self._batches[batch], position - self._starts[batch])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, type(self)) and len(self) == len(other) and all(map(eq, self, other))
+
+    def __hash__(self) -> int:
+        return hash((len(self), *self[:1]))
+
+    def __repr__(self) -> str:
+        rows = "".join(f"\n  {row!r}" for row in self[:10])
+        return f"{type(self).__name__}, {len(self):,} rows:{rows}" + ("\n  ..." if len(self) > 10 else "")
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        def cell(value: object) -> str:
+            text = "NA" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            return f"<td>{escape(text if len(text) <= 40 else text[:37] + '...')}</td>"
+
+        names = [name for name in self.columns if not name.endswith(("_aligned", "_index"))]
+        head = "".join(f"<th>{name}</th>" for name in names)
+        rows = ("".join(cell(values[name]) for name in names) for values in (row.to_dict() for row in self[:20]))
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table><p>{len(self):,} rows</p>"

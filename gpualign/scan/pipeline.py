@@ -1,0 +1,66 @@
+"""A search from top to bottom."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.options.methods import METHODS
+from gpualign.scan.request import Request
+from gpualign.scan.stage import BlockStage, QueryBatch, Stage
+from gpualign.scan.stages.calibrate import Calibrate, SampleTargets
+from gpualign.scan.stages.composition import AdjustComposition
+from gpualign.scan.stages.database_scan import DatabaseScan
+from gpualign.scan.stages.drop_empty import DropEmpty
+from gpualign.scan.stages.frames import ExpandFrames
+from gpualign.scan.stages.masking import MaskQueries, MaskTargets
+from gpualign.scan.stages.old_checkpoints import MendOldCheckpoint
+from gpualign.scan.stages.permutation_test import PermutationTest
+from gpualign.scan.stages.rank import Rank
+from gpualign.scan.stages.rescan import Rescan
+from gpualign.scan.stages.score import Score
+from gpualign.scan.stages.traceback import SplitForTraceback, Traceback
+from gpualign.seqio.source import Limits, with_last
+
+_QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
+
+
+def stages_of(request: Request) -> list[Stage[Any, Any]]:
+    """Returns the stages in order. A method's own stages either filter the targets or add columns to the hits."""
+    own = [_stage_named(name)(request) for name in METHODS[request.options.method]]
+    prefilters = [stage for stage in own if isinstance(stage, BlockStage)]
+    return [
+        MaskQueries(request),
+        ExpandFrames(request),
+        DatabaseScan(request, [MaskTargets(request), *prefilters, Score(request), SampleTargets(request)]),
+        Calibrate(request),
+        Rescan(request),
+        MendOldCheckpoint(request),
+        DropEmpty(request),
+        AdjustComposition(request),
+        Rank(request),
+        SplitForTraceback(request),
+        *(stage for stage in own if stage not in prefilters),
+        PermutationTest(request),
+        Traceback(request),
+    ]
+
+
+def run_stages(request: Request, stages: list[Stage[Any, Any]]) -> Iterator[AlignmentColumns]:
+    stream: Iterator[Any] = _query_batches(request)
+    for stage in stages:
+        stream = stage.run(stream)
+    return stream
+
+
+def _query_batches(request: Request) -> Iterator[QueryBatch]:
+    done = 0
+    for (queries, share), is_last in with_last(request.job.queries.batches(_QUERIES)):
+        request.job.check_queries(queries)
+        yield QueryBatch(queries, queries.sequences, f"queries {done}", share, is_last)
+        done += len(queries)
+
+
+def _stage_named(name: str) -> Any:
+    module, _, kind = name.rpartition(".")
+    return getattr(import_module(module), kind)

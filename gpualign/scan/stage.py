@@ -1,0 +1,119 @@
+"""What a stage of a search is, and what passes from one stage to the next."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.backends.reduction import HitFilter
+from gpualign.evalues.model import EvalueModel
+from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.records import Records
+from gpualign.model.score_histogram import ScoreHistogram, length_class
+from gpualign.scan.hits import Hits
+from gpualign.scan.request import Request
+from gpualign.scan.top_hits import ScanResult
+
+Given = TypeVar("Given")
+Made = TypeVar("Made")
+
+
+class Masked(NamedTuple):
+    """The same spans twice. They differ only under --mask-seeds-only."""
+
+    for_scoring: Batch
+    for_seeding: Batch
+
+    def take(self, selection: Selection) -> "Masked":
+        return Masked(self.for_scoring.take(selection), self.for_seeding.take(selection))
+
+
+@dataclass(frozen=True, eq=False)
+class QueryBatch:
+    """The queries that share one pass over the database."""
+
+    records: Records  # As they are scored.
+    for_seeding: Batch
+    label: str  # The keys of its units of work start with this.
+    share: float  # Of the whole job.
+    is_last: bool
+    by_frame: dict[int, Masked] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some queries against some targets, on a worker. Its hits count both from the block's own start."""
+
+    queries: dict[int, Masked]  # By frame.
+    targets: Records  # As they are scored.
+    targets_for_seeding: Batch
+    first_query: int  # In its batch.
+    first_target: int  # In the database.
+    hit_filter: HitFilter
+    candidates: Array | None = None  # The HIT rows that a prefilter let through. None stands for every pair.
+    hits: Array | None = None  # HIT rows, with their scores.
+    histogram: ScoreHistogram | None = None
+    sample: Hits | None = None
+
+    @property
+    def query_count(self) -> int:
+        return len(next(iter(self.queries.values())).for_scoring)
+
+
+@dataclass(frozen=True, eq=False)
+class HitList:
+    """The hits of a batch of queries, after the scan."""
+
+    queries: Records
+    label: str  # The keys of later units of work start with this.
+    scan: ScanResult
+    scan_again: Callable[[str, HitFilter], Hits]  # Takes a label for the units of another pass, and its filter.
+    hits: Hits
+    merits: Array  # What ranks each hit, as the model gives it, or NaN.
+    model: EvalueModel | None = None
+    columns: dict[str, list[Any]] = field(default_factory=dict)  # Further columns that stages have added.
+    unmatched: Records | None = None  # The queries with no hit.
+
+    def with_hits(self, hits: Hits) -> "HitList":
+        if self.model is None:
+            return replace(self, hits=hits, merits=np.full(len(hits), np.nan))
+        classes = length_class(hits.targets.sequences.lengths)
+        return replace(self, hits=hits, merits=self.model.merits(hits.rows["query"], hits.rows["score"], classes))
+
+    def take(self, selection: Selection) -> "HitList":
+        return replace(self, hits=self.hits.take(selection), merits=self.merits[selection])
+
+    def evalues(self) -> Array:
+        return self.model.evalues(self.hits.rows["query"], self.merits) if self.model else self.merits
+
+    def hit_queries(self) -> Records:
+        """Returns the query of each hit."""
+        return self.queries.take(self.hits.rows["query"])
+
+
+class Stage(Generic[Given, Made]):
+    """A step in this process. Most stages define `apply`. One that splits or delays batches defines `run`."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+
+    def run(self, stream: Iterator[Given]) -> Iterator[Made]:
+        # With no loop variable, a batch is freed before the next one's hits pile up.
+        return map(self.apply, stream)
+
+    def apply(self, batch: Given) -> Made:
+        raise NotImplementedError
+
+
+class BlockStage:
+    """A step of the scan, on a worker. It is pickled, so it takes what it needs from the request and keeps no job."""
+
+    speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
+
+    def __init__(self, request: Request) -> None:
+        self.scoring = request.job.scoring
+
+    def apply(self, block: Block, backend: Backend) -> Block:
+        raise NotImplementedError

@@ -1,0 +1,55 @@
+"""The exact score of every pair, or of every candidate where a prefilter has chosen some."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Array, Batch
+from gpualign.model.paths import Detail
+from gpualign.planning.planner import align_pairs, scan_for_hits
+from gpualign.scan.hits import group_starts, hit_rows
+from gpualign.scan.stage import Block, BlockStage
+
+_ENOUGH_FOR_A_SCAN = 16
+
+
+class Score(BlockStage):
+    def apply(self, block: Block, backend: Backend) -> Block:
+        if block.candidates is None:
+            return self._score_every_pair(block, backend)
+        return self._score_candidates(block, block.candidates, backend)
+
+    def _score_every_pair(self, block: Block, backend: Backend) -> Block:
+        queries, targets = [frame.for_scoring for frame in block.queries.values()], block.targets.sequences
+        joined = Batch.join(queries) if len(queries) > 1 else queries[0]
+        found = scan_for_hits(backend, joined, tuple(block.queries), targets, self.scoring, block.hit_filter)
+        rows = hit_rows(found.queries, found.targets, targets.lengths)
+        rows["score"], rows["frame"] = found.scores, found.frames
+        return replace(block, hits=rows, histogram=found.histogram)
+
+    def _score_candidates(self, block: Block, rows: Array, backend: Backend) -> Block:
+        targets, preference = block.targets.sequences, np.zeros(len(rows), int)
+        for number, (frame, queries) in enumerate(block.queries.items()):
+            own = rows["frame"] == frame
+            rows["score"][own], preference[own] = self._scores(rows[own], queries.for_scoring, targets, backend), number
+        rows = rows[np.lexsort((rows["start"], preference, -rows["score"], rows["target"], rows["query"]))]
+        rows = rows[group_starts(rows["query"], rows["target"])]
+
+        scores = np.zeros((block.query_count, len(targets)), np.int32)  # The other targets count as scoring zero.
+        scores[rows["query"], rows["target"]] = rows["score"]
+        histogram, hit_filter = block.hit_filter.histogram_of(scores, targets.lengths), block.hit_filter
+        if hit_filter.thresholds is None:
+            hit_filter = hit_filter.raised_by(histogram)
+        return replace(block, hits=rows, histogram=histogram, hit_filter=hit_filter)
+
+    def _scores(self, rows: Array, queries: Batch, targets: Batch, backend: Backend) -> Array:
+        """A query with many candidates fills the lanes of a scan. The candidates of all the others go as pairs."""
+        stretches, scores = targets.take(rows["target"]).cut(rows["start"], rows["end"]), np.zeros(len(rows), np.int32)
+        counts = np.bincount(rows["query"], minlength=len(queries))
+        groups = np.where(counts >= _ENOUGH_FOR_A_SCAN, np.arange(len(queries)), -1)[rows["query"]]
+        order = np.argsort(groups, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+            sides = queries.take(rows["query"][group]), stretches.take(group)
+            scores[group] = align_pairs(backend, *sides, self.scoring, Detail.SCORE).scores
+        return scores

@@ -1,1 +1,0 @@
-"""Permutation tests, and the statistics of scores."""

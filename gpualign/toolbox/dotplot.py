@@ -1,0 +1,225 @@
+"""The dotplot command as a function."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from math import ceil, sqrt
+
+import numpy as np
+
+from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.scoring_setup import scoring_of
+from gpualign.model.alphabet import TABLE_SIDE, letters_of
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array
+from gpualign.model.choices import check_count
+from gpualign.model.cigar import DELETION, INSERTION
+from gpualign.model.errors import InputError, warn
+from gpualign.model.frames import in_frame
+from gpualign.model.paths import Detail
+from gpualign.model.printable import printable
+from gpualign.model.scoring import Scoring, check_value
+from gpualign.options.signatures import with_keywords
+from gpualign.options.table import DotPlotOptions
+from gpualign.pairwise.align import aligned_batches
+from gpualign.results.alignments import Alignment
+from gpualign.seqio.inputs import Sequences
+
+MAX_CELLS = 2 * 10**11
+MAX_LETTERS = 5_000_000
+_LETTER_BY_LETTER = 100  # Up to this length, the terminal shows every cell.
+_TERMINAL_SHAPE = (36, 72)
+_MARKS = ".*x#"  # By strand bits.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DotPlot:
+    """A dot stands where the window centred on a cell, along its diagonal, scores at least the stringency.
+
+    Rows are query letters, on both strands as given. Nothing is computed until it is asked for.
+    """
+
+    window: int
+    stringency: float
+    alignment: Alignment | None
+    _job: Job
+    _table: Array
+    _scale: int | None  # Of the table, unless it counts matches.
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._job.queries.head().sequences.total, self._job.targets.head().sequences.total
+
+    def dots(self) -> Array:
+        """Returns a row for each dot: its query position, its target position, and its strand as 1 or -1."""
+        return np.concatenate([np.zeros((0, 3), np.int64), *self._dot_blocks()])
+
+    def picture(self, height: int, width: int) -> Array:
+        """Shrinks the plot to an array of pixels.
+
+        Args:
+            height: The most rows that it may have.
+            width: The most columns that it may have.
+
+        Returns:
+            An array that is 1 where a pixel covers a plus-strand dot, 2 for a minus-strand one, and 3 for both.
+
+        Example:
+            >>> gpualign.dotplot("GGTT", "GGTT").picture(2, 2).tolist()
+            [[1, 0], [0, 1]]
+        """
+        check_count("height", height, 1)
+        check_count("width", width, 1)
+        rows, columns = self.shape
+        height, width = min(height, rows), min(width, columns)
+        pixels, cuts = np.zeros((height, width), np.uint8), ceil_div(np.arange(width) * columns, width)
+        for frame in self._job.frames:
+            peaks = None
+            for row, sums in self._window_sums(frame):
+                peaks = sums.copy() if peaks is None else np.maximum(peaks, sums, out=peaks)
+                if (row + frame) * height // rows != row * height // rows:
+                    pixels[row * height // rows, np.maximum.reduceat(peaks, cuts) >= self._threshold] |= (
+                        2 if frame < 0 else 1
+                    )
+                    peaks = None
+        return pixels
+
+    def __repr__(self) -> str:
+        return f"DotPlot(shape={self.shape}, window={self.window}, stringency={self.stringency:g})"
+
+    def __str__(self) -> str:
+        whole = max(self.shape) <= _LETTER_BY_LETTER
+        marks = np.array(list(_MARKS if whole else " " + _MARKS[1:]))[
+            self.picture(*(self.shape if whole else _TERMINAL_SHAPE))
+        ]
+        rows, columns = (self._path_cells() * marks.shape // self.shape).T
+        marks[rows, columns] = np.where(np.isin(marks[rows, columns], list(_MARKS[1:])), "@", "o")
+        key = "* plus strand, x minus strand, # both; " * (
+            self._job.strand != "plus"
+        ) + "o path, @ path on a dot; " * bool(self.alignment)
+        names = " down, ".join(self._names) + " across"
+        lines = [f"{names}; {key}{self._rule}"]
+        if whole:
+            query, target = self._letters
+            gap = " " * (len(target) <= 50)
+            lines += [
+                f"  {gap.join(target)}",
+                *(f"{letter} {gap.join(row)}" for letter, row in zip(query, marks, strict=True)),
+            ]
+        else:
+            starts = ceil_div(np.arange(len(marks)) * self.shape[0], len(marks)) + 1
+            lines += [f"{'':9} 1{self.shape[1]:>{max(1, marks.shape[1] - 1)},}"]
+            lines += [f"{start:>9,}|{''.join(row)}|" for start, row in zip(starts, marks, strict=True)]
+            lines += ["Each mark covers many cells: -o plot.png shows more."]
+        return printable("\n".join(lines) + "\n")
+
+    @property
+    def _names(self) -> tuple[str, str]:
+        return self._job.queries.head().id(0), self._job.targets.head().id(0)
+
+    @property
+    def _letters(self) -> list[str]:
+        return [letters_of(side.head().sequences[0]) for side in (self._job.queries, self._job.targets)]
+
+    @property
+    def _rule(self) -> str:
+        scored = f" by {self._job.scoring.letter_scores}" if self._scale else ""
+        return f"window {self.window}, stringency {self.stringency:g}{scored}"
+
+    @property
+    def _threshold(self) -> int:
+        return ceil(round(self.stringency * (self._scale or 1), 6))
+
+    def _path_cells(self) -> Array:
+        """[pair of letters, (row, column)]."""
+        if self.alignment is None:
+            return np.zeros((0, 2), np.int64)
+        paths = self.alignment._columns.paths
+        kinds = paths.cigars[0].operation_per_column()
+        rows = np.cumsum(kinds != DELETION) + paths.results["query_start"][0] - 1
+        columns = np.cumsum(kinds != INSERTION) + paths.results["target_start"][0] - 1
+        cells: Array = np.stack([self.shape[0] - 1 - rows if self.alignment.strand == "-" else rows, columns], axis=1)
+        return cells[kinds < INSERTION]
+
+    def _dot_blocks(self) -> Iterator[Array]:
+        for frame in self._job.frames:
+            for row, sums in self._window_sums(frame):
+                if len(columns := np.flatnonzero(sums >= self._threshold)):
+                    yield np.column_stack(np.broadcast_arrays(row, columns, frame))
+
+    def _window_sums(self, frame: int) -> Iterator[tuple[int, Array]]:
+        """Each row in turn. A running sum for each diagonal takes in one row and lets one go, whatever the window."""
+        queries, target = self._job.queries.head().sequences, self._job.targets.head().sequences[0]
+        query = in_frame(queries, frame)[0].tolist()
+        height, ahead = len(query), self.window // 2
+        integer = np.min_scalar_type(-1 - (min(self.window, height) + 1) * int(np.abs(self._table).max()))
+        profile = cache(lambda letter: self._table[letter].astype(integer)[target])
+        sums = np.zeros(height + len(target), integer)
+
+        def along(row: int) -> Array:
+            return sums[height - row : height - row + len(target)]
+
+        for row in range(-min(ahead, height), height):
+            if (entering := row + min(ahead, height)) < height:
+                np.add(along(entering), profile(query[entering]), out=along(entering))
+            if (leaving := row + ahead - self.window) >= 0:
+                np.subtract(along(leaving), profile(query[leaving]), out=along(leaving))
+            if row >= 0:
+                yield height - 1 - row if frame < 0 else row, along(row)
+            if row % 1024 == 1023:
+                self._job.progress(1024 / height / len(self._job.frames))
+
+
+@with_keywords()
+def dotplot(query: Sequences, target: Sequences, options: DotPlotOptions) -> DotPlot:
+    """Shows where two sequences are alike. A window counts matches or, if a matrix is named, sums its scores.
+
+    Returns:
+        The dot plot. `print` shows it, `plot` draws it, and `dots()` lists its dots.
+
+    Example:
+        >>> gpualign.dotplot("GATC", "ATCG").dots().tolist()
+        [[0, 3, 1], [1, 0, 1], [2, 1, 1], [3, 2, 1]]
+    """
+    window, stringency, path = options.window, options.stringency, options.path
+    if isinstance(path, str | os.PathLike):
+        raise InputError("path=True adds the alignment's path: to save a picture, pass the result to gpualign.plot")
+    job, requested = start_job(query, target, options), scoring_of(options)
+    by_matrix = requested.matrix is not None
+    if not path and requested != Scoring(matrix=requested.matrix, alphabet=requested.alphabet):
+        warn("dots depend on --matrix alone, so the other scoring options have no effect without --path")
+    job.require_one_pair("one pair at a time")
+    return _dot_plot_of(job, window, stringency, path, by_matrix)
+
+
+def _dot_plot_of(job: Job, window: int | None, stringency: float | None, path: bool, by_matrix: bool) -> DotPlot:
+    (pair_batch,) = job.pair_batches()
+    query, target = pair_batch.queries.sequences[0], pair_batch.targets.sequences[0]
+    if not len(query) or not len(target):
+        raise InputError(f"{(job.targets if len(query) else job.queries).name} holds no letters to plot")
+    if len(query) * len(target) > MAX_CELLS or max(len(query), len(target)) > MAX_LETTERS:
+        raise InputError(
+            f"a dot plot of {len(query):,} by {len(target):,} letters is past the limit of {MAX_CELLS:.0e} cells or "
+            f"{MAX_LETTERS:,} letters a side: pick regions with FILE:ID:START-END"
+        )
+    if window is None:
+        window = 1 if max(len(query), len(target)) <= 50 and stringency in (None, 1) else 23
+    check_count("--window", window, 1)
+    table, scale = (job.scoring.table, job.scoring.scale) if by_matrix else (job.scoring.identical.astype(int), None)
+    if stringency is None:
+        stringency = _above_chance(query, target, table, window) / (scale or 1)
+    check_value("--stringency", stringency)
+    if not by_matrix and not 1 <= stringency <= window:
+        raise InputError(f"--stringency is {stringency:g}: give a count of matches from 1 to the window, {window}")
+    alignment = Alignment(next(aligned_batches(job, [pair_batch], Detail.CIGAR)), 0) if path else None
+    return DotPlot(int(window), stringency, alignment, job, table, scale)
+
+
+def _above_chance(query: Array, target: Array, table: Array, window: int) -> int:
+    """More standard deviations for longer sequences, whose pixels each cover more cells."""
+    shares = [np.bincount(side, minlength=TABLE_SIDE) / len(side) for side in (query, target)]
+    mean, mean_square = (shares[0] @ table.astype(float) ** power @ shares[1] for power in (1, 2))
+    deviations = 0.6 + sqrt(2.8 * np.log(max(len(query), len(target), 2)))
+    wanted = ceil(window * mean + deviations * sqrt(window * max(0, mean_square - mean**2)))
+    return max(1, min(wanted, window * int(table[query, query].min())))

@@ -1,0 +1,192 @@
+"""SAM. The target is the reference, and a query's best alignment is its primary one."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from hashlib import blake2b
+from itertools import chain, groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign import __version__
+from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.alphabet import DECODING, GAP
+from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import Alphabet
+from gpualign.model.columns import Rows, picked
+from gpualign.model.errors import InputError, warn
+from gpualign.model.frames import FORWARD, in_own_frames, is_minus
+from gpualign.model.records import Records
+from gpualign.seqio.scratch import scratch_file
+from gpualign.writers.output import Context, Format, Groups
+
+_UNMAPPED, _REVERSE, _SECONDARY = 4, 16, 256
+_LINES_AT_ONCE = 4096
+_LETTERS = {
+    "dna": np.frombuffer(re.sub(rb"[^ACGTMRWSYKVHDB]", b"N", DECODING.tobytes().replace(b"U", b"T")), np.uint8),
+    "protein": np.frombuffer(DECODING.tobytes().replace(b"*", b"X"), np.uint8),
+}
+
+
+class _Line(NamedTuple):
+    read: tuple[str, bytes]  # The query's id and letters.
+    reference: tuple[str, int]  # The target's id, and which of the pair's optima this is.
+    score: float
+    flag: int
+    rest: str
+    target_length: int
+    alphabet: Alphabet
+
+
+def score_tags(score: float) -> str:
+    """AS is a whole number, so a fractional score stands in full beside it."""
+    return f"AS:i:{round(score)}" + ("" if isinstance(score, int) else f"\tZS:f:{score}")
+
+
+def edit_distances(batch: AlignmentColumns) -> Array:
+    """NM, as samtools counts it: N differs even from N."""
+    queries, targets = batch.aligned_codes
+    letters = _LETTERS[batch.scoring.alphabet]
+    differ = (letters[queries.data] != letters[targets.data]) | (queries.data == GAP) | (targets.data == GAP)
+    if batch.scoring.alphabet == "dna":
+        differ |= letters[queries.data] == ord("N")
+    return queries.sums(differ)
+
+
+def _assemble(groups: Groups, context: Context) -> Iterator[str]:
+    """The header lists every target or, where they are not known, those that have rows."""
+    lines, targets = _with_a_warning_for_proteins(chain.from_iterable(groups)), context.output.targets
+    lengths = _lengths_of(targets()) if targets and context.header else {}
+    if context.output.is_grouped_by_query and (targets or not context.header):
+        body = _body(lines)
+        yield _header(lengths) * context.header + next(body, "")
+        yield from body
+    else:
+        yield from _in_any_order(lines, lengths, context.header)
+
+
+def _with_a_warning_for_proteins(lines: Iterator[_Line]) -> Iterator[_Line]:
+    for first in lines:
+        if first.alphabet != "dna":
+            warn("SAM is made for DNA: converting it to BAM will lose protein letters")
+        yield first
+        yield from lines
+
+
+def _in_any_order(lines: Iterable[_Line], lengths: dict[str, int], with_header: bool) -> Iterator[str]:
+    """A read's lines may stand far apart, as in a list of pairs. So they wait on disk until its best is known."""
+    primary: dict[bytes, tuple[bool, float, int]] = {}  # For each read: mapped or not, the score, and minus the line.
+    with scratch_file() as spool:
+        for number, line in enumerate(lines):
+            if line.reference[0]:
+                lengths[_reference_name(line.reference[0])] = line.target_length
+            read = blake2b(b"%s %s" % (line.read[0].encode(), line.read[1]), digest_size=16).hexdigest().encode()
+            merit = (not line.flag & _UNMAPPED, line.score, -number)
+            primary[read] = max(primary.get(read, merit), merit)
+            spool.write(b"%s\t%s\t%d\t%s\n" % (read, _query_name(line.read[0]).encode(), line.flag, line.rest.encode()))
+        yield _header(lengths) * with_header
+        spool.seek(0)
+        text = []
+        for number, spooled in enumerate(spool):
+            read, name, flag, rest = spooled.split(b"\t", 3)
+            is_primary = primary[read][2] == -number
+            if is_primary or not int(flag) & _UNMAPPED:
+                text.append(b"%s\t%d\t%s" % (name, int(flag) | _SECONDARY * (not is_primary), rest))
+            if len(text) >= _LINES_AT_ONCE:
+                yield b"".join(text).decode()
+                text = []
+        yield b"".join(text).decode()
+
+
+def _query_name(name: str) -> str:
+    return re.sub(r"[^!-?A-~]|^\*$", "_", name)[:254]
+
+
+def _reference_name(name: str) -> str:
+    """As in the FASTA file, which other tools look it up in, unless SAM gives its first character a meaning."""
+    return f"_{name}" if name[0] in "*=" else name
+
+
+def _lengths_of(targets: Iterable[tuple[str, int]]) -> dict[str, int]:
+    lengths: dict[str, int] = {}
+    for target, length in targets:
+        if (name := _reference_name(target)) in lengths:
+            raise InputError(f"two targets are named {name!r}, which SAM does not allow: rename one, or use tsv")
+        lengths[name] = length
+    return lengths
+
+
+def _header(lengths: dict[str, int]) -> str:
+    sequences = "".join(f"@SQ\tSN:{name}\tLN:{length}\n" for name, length in lengths.items() if length)
+    return f"@HD\tVN:1.6\tSO:unsorted\n{sequences}@PG\tID:gpualign\tPN:gpualign\tVN:{__version__}\n"
+
+
+def _body(lines: Iterable[_Line]) -> Iterator[str]:
+    text: list[str] = []
+    for (query, _), own in groupby(lines, lambda line: line.read):
+        name = _query_name(query)
+        for group in _repeats(own):
+            mapped = [line for line in group if not line.flag & _UNMAPPED] or group[:1]
+            best = max(mapped, key=lambda line: line.score)
+            text += [f"{name}\t{line.flag | _SECONDARY * (line is not best)}\t{line.rest}\n" for line in mapped]
+        if len(text) >= _LINES_AT_ONCE:
+            yield "".join(text)
+            text = []
+    yield "".join(text)
+
+
+def _repeats(lines: Iterable[_Line]) -> Iterator[list[_Line]]:
+    """A query meets each target once, so a target that comes again belongs to a copy of the query."""
+    group: dict[tuple[str, int], _Line] = {}
+    for line in lines:
+        if line.reference in group:
+            yield list(group.values())
+            group = {}
+        group[line.reference] = line
+    yield list(group.values())
+
+
+def _render(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> Sequence[_Line]:
+    """A whole batch of a search also has a line for each query with no hit, in that query's place."""
+    lines, unmatched = _lines(batch), batch.unmatched
+    if rows is not None or not unmatched:
+        return picked(lines, rows)
+    alphabet = batch.scoring.alphabet
+    for read, ending in _reads(unmatched, np.full(len(unmatched), FORWARD), alphabet):
+        lines.append(_Line(read, ("", 0), 0, _UNMAPPED, f"*\t0\t0\t*\t{ending}", 0, alphabet))
+    return picked(lines, np.argsort(batch.queries.indices() + unmatched.indices(), kind="stable").tolist())
+
+
+def _reads(queries: Records, frames: Array, alphabet: Alphabet) -> Iterator[tuple[tuple[str, bytes], str]]:
+    """Yields what identifies each read, and its fields from RNEXT to QUAL."""
+    oriented = in_own_frames(queries.sequences, frames)
+    letters = Batch.packed(_LETTERS[alphabet][oriented.flat()], oriented.lengths).pieces()
+    qualities = [b""] * len(queries) if queries.qualities is None else queries.qualities.pieces()
+    reads = zip(queries.ids(), queries.sequences.pieces(), strict=True)
+    for read, text, quality, minus in zip(reads, letters, qualities, is_minus(frames).tolist(), strict=True):
+        yield read, f"*\t0\t0\t{text.decode() or '*'}\t{(quality[::-1] if minus else quality).decode() or '*'}"
+
+
+def _lines(batch: AlignmentColumns) -> list[_Line]:
+    mapped, alphabet = batch.paired_letters > 0, batch.scoring.alphabet
+    frames, results, distances = (
+        np.where(mapped, batch.frames, FORWARD),
+        batch.paths.results,
+        edit_distances(batch).tolist(),
+    )
+    starts, ends, places = (results[field].tolist() for field in ("query_start", "query_end", "target_start"))
+    cigars, scores, targets, lengths = (batch.column(name) for name in ("cigar", "score", "target", "target_length"))
+    references, lines = list(zip(targets, batch.known.get("_optimum", [0] * len(batch)), strict=True)), []
+    flags = np.where(mapped, _REVERSE * is_minus(frames), _UNMAPPED).tolist()
+    for row, (read, ending) in enumerate(_reads(batch.queries, frames, alphabet)):
+        if flags[row] == _UNMAPPED:
+            score, rest = 0, f"*\t0\t0\t*\t{ending}"
+        else:
+            before, after = (f"{count}S" if count else "" for count in (starts[row], len(read[1]) - ends[row]))
+            place = f"{_reference_name(targets[row])}\t{places[row] + 1}\t255\t{before}{cigars[row]}{after}"
+            score, rest = scores[row], f"{place}\t{ending}\tNM:i:{distances[row]}\t{score_tags(scores[row])}"
+        lines.append(_Line(read, references[row], score, flags[row], rest, lengths[row], alphabet))
+    return lines
+
+
+SAM = Format(_render, _assemble, ("cigar",))
