@@ -21,6 +21,8 @@ _OTHER_HEADINGS = re.compile(r"genes?|samples?|species|organism|strain|length|de
 _LETTERS = re.compile(r"[A-Za-z*.~\- ]*[A-Za-z][A-Za-z*.~\- ]*")
 _NUCLEOTIDES = re.compile(r"[ACGTUNXRYSWKMBDHVI*.~\- ]+", re.I)
 _BASES = re.compile(r"[ACGTUN]{15,}", re.I)
+# No heading holds this, whatever else stands in its cell.
+_LONG_RUN = re.compile(r"[ACGTUN]{12}|(?<![A-Z])(?![A-Z]*SEQUEN)[A-Z]{20}", re.I)
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", re.I)
 
 
@@ -58,22 +60,34 @@ def is_heading(first: Sequence[str], rest: Rows) -> bool:
     if not (candidates := _candidates(columns)):
         return any(map(_is_known_heading, first))
     longest = max(candidates, key=lambda place: _mean_length(columns[place]))
-    cell, below = first[longest], [cell for cell in columns[longest] if cell not in MISSING]
-    if cell in MISSING:
-        return any(map(_is_known_heading, first))
-    if len(cell) > 40 and " " not in cell:  # It is a sequence, even if it holds a stray character.
+    cell, below = END_MARKS.sub("", first[longest]), [cell for cell in columns[longest] if cell not in MISSING]
+    if cell in MISSING:  # R and pandas leave the first column with no heading.
+        return any(map(_is_known_heading, first)) or (longest == 0 and not cell)
+    if any(map(is_long_sequence, first)) and not _is_known_heading(cell):
         return False
+    has_word_over_numbers = any(
+        top not in MISSING and not _NUMBER.fullmatch(top) and all(map(_NUMBER.fullmatch, column))
+        for top, column in zip(first, columns, strict=True)
+    )
     return (
         _is_known_heading(cell)
         or not looks_like_sequence(cell)
         or (not cell.isupper() and all(map(str.isupper, below)) and not _NUCLEOTIDES.fullmatch(cell))
         or (len(cell) < 15 and not _NUCLEOTIDES.fullmatch(cell) and _BASES.fullmatch("".join(below)) is not None)
-        or any(
-            top not in MISSING and not _NUMBER.fullmatch(top) and all(map(_NUMBER.fullmatch, column))
-            for top, column in zip(first, columns, strict=True)
-        )
+        or (has_word_over_numbers and (len(cell) < min(map(len, below)) / 2 or not cell.isupper()))
         or any(map(names_ids, first))
     )
+
+
+def may_be_a_record(heading: Sequence[str], layout: Layout) -> bool:
+    """Whether a row that was taken for the heading could also be a record."""
+    cell = heading[layout.sequences]
+    return len(cell) > 4 and (cell.isupper() or looks_like_sequence(cell)) and not any(map(_is_known_heading, heading))
+
+
+def is_long_sequence(cell: str) -> bool:
+    """Headings in camel case may be long too, so a run of letters counts only if most are of one case."""
+    return _LONG_RUN.search(cell) is not None and (len(cell) > 40 or not re.search("[A-Z][a-z]+[A-Z][a-z]", cell))
 
 
 def choose_layout(heading: Sequence[str] | None, rows: Rows) -> Layout:

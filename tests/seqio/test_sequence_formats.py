@@ -39,6 +39,10 @@ FORMS = {
     "sequences first": "{h},human\n{m},mouse\n",
     "semicolons": "sep=;\nName;Mass;Protein\nhuman;1,5;{h}\nmouse;2,25;{m}\n",
     "a title and empty rows": "Table S1,,\n,,\nid,seq,note\nhuman,{h},\n,,\nmouse,{m},new\n",
+    "a title of two cells": "Project:,Globins\nDate:,2024-01-01\nName,Sequence\nhuman,{h}\nmouse,{m}\n",
+    "joined files": "name,sequence\nhuman,{h}\nname,sequence\nmouse,{m}\n",
+    "Markdown": "| name | sequence |\n|---|:--|\n| human | {h} |\n| mouse | {m} |\n",
+    "a long heading": "id,TranslatedOpenReadingFrame\nhuman,{h}\nmouse,{m}\n",
     "from R": '"","name","sequence"\n"1","human","{h}"\n"2","mouse","{m}"\n',
     "R's row names": '"name" "sequence"\n"1" "human" "{h}"\n"2" "mouse" "{m}"\n',
     "from pandas": ",gene,aa\n0,human,{h}\n1,mouse,{m}\n",
@@ -88,6 +92,37 @@ def test_one_sequence_a_line(cli, write):
         joined = cli(*command)
         assert (joined.out.split()[1:], "--input-format lines" in joined.err) == (["44"], True)
         assert cli(*command, "--input-format", "lines").out.split()[1:] == ["15", "10", "19"]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "WT,{h}\n1,{m}\n",
+        "name,primer,basis\na,acgtacgtacgtacg,guess\nb,ttgaccagtaccagt,sequence\n",
+        "name,peptide,Immunoprecipitations\na,{h},1\nb,{m},2\n",
+        "WT,SIINFEKL\n1,SIINFEKV\n",
+        "a,{h},n.d.\nb,{m},3\n",
+        "id,{h}\nid2,{m}\n",
+        f"a,{HUMAN.lower()}\nb,{MOUSE}\n",
+        "F,5'-GTGYCAGCMGCCGCGGTAA-3'\nR,5'-GGACTACHVGGGTWTCTAAT-3'\n",
+        '"","s1","s2"\n"{h}",10,20\n"{m}",3,4\n',
+    ],
+)
+def test_a_first_row_is_kept_if_it_is_a_record(write, text):
+    assert [bool(letters) for _, letters in read(write(filled(text)))] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,GCUGAKLMP\nb,{m}\n", "'GCUGAKLMP' was taken for the heading"),
+        ("dose\tsequence\n5\t{h}\n>10\t{m}\n2\t{h}\n", "text above the first header"),
+    ],
+)
+def test_a_row_is_never_dropped_in_silence(write, text, message):
+    with pytest.warns(gpualign.GpualignWarning, match=message):
+        read(write(filled(text)))
 
 
 def test_a_column_with_a_heading(write):

@@ -14,7 +14,7 @@ from gpualign.seqio.letters import Reading, without_invisibles
 _SAMPLED_BYTES, _SAMPLED_LINES, _SAMPLED_WIDTH = 1 << 20, 200, 1 << 16
 _MARKED_LINE = re.compile(rb"^(?:[ \t]|\xc2?\xa0|\xef\xbb\xbf)*([>@+])", re.MULTILINE)
 _CONTENT = re.compile(rb"^[ \t]*[^\s;#!\x1a].*", re.MULTILINE)
-_SEQUENCE_LINE = re.compile(rb"^[ \t]*[A-Za-z*-]{20,}[ \t]*$", re.MULTILINE)
+_SEQUENCE_LINE = re.compile(rb"^[ \t]*[A-Za-z*-]{20,}[ \t]*$|[\t,][A-Z]{20}", re.MULTILINE)
 # These match at the start of the text.
 _SIGNATURES = {
     "pir": rb">(P1|F1|D1|DL|DC|RL|RC|N3|N1|XX);",

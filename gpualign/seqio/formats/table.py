@@ -14,7 +14,9 @@ from gpualign.seqio.columns import (
     Layout,
     choose_layout,
     is_heading,
+    is_long_sequence,
     looks_like_sequence,
+    may_be_a_record,
     names_sequences,
 )
 from gpualign.seqio.entries import Entry, in_batches
@@ -23,6 +25,7 @@ from gpualign.seqio.text import MAX_LINE_BYTES, text_lines
 
 _SAMPLED_ROWS, _SAMPLED_CHARACTERS = 200, 1 << 24
 _ONE_COLUMN = "\0"  # A separator that text never holds.
+_RULE = re.compile(r"[-:= ]*[|+][-:=|+ ]*")  # As under the heading of a Markdown table.
 
 Line = tuple[int, str]
 Row = tuple[int, list[str]]
@@ -86,13 +89,19 @@ def read_table(blocks: Iterable[bytes], reading: Reading, *, one_column: bool = 
         layout = choose_layout(heading, [cells for _, cells in body])
     except InputError as error:
         raise reading.error(sample[0][0], str(error)) from None
+    if heading and may_be_a_record(heading, layout):
+        reading.warn_once(
+            f"the row with {heading[layout.sequences][:40]!r} was taken for the heading; to be sure, give the "
+            "sequences the heading `sequence`"
+        )
     name, lines_with_it = Counter(cells[0] for _, cells in body).most_common(1)[0]
     if separator == " " and lines_with_it > 1 and not any(map(names_sequences, heading or ())):
         problem = f"{name!r} starts several lines, as in an interleaved alignment"
         raise reading.error(
             body[0][0], f"{problem}; convert the file to FASTA, or give its sequences the heading `sequence`"
         )
-    return in_batches(_entries(chain(body, rows), layout, len(heading or body[0][1]), reading))
+    records = (row for row in chain(body, rows) if row[1] != heading)  # Joined files repeat their heading.
+    return in_batches(_entries(records, layout, len(heading or body[0][1]), reading))
 
 
 def _is_comment(line: str) -> bool:
@@ -111,24 +120,31 @@ def _rows(lines: Iterator[Line], separator: str, reading: Reading) -> Iterator[R
             line += " " + following[1]
         cells = split_cells(line, separator)
         is_remark = cells[0].startswith(("#", ";", "!")) and not any(cells[1:])
-        if any(cells) and not is_remark:
+        if any(cells) and not is_remark and not _RULE.fullmatch(line):
             yield number, cells
 
 
 def _split_heading(sample: list[Row]) -> tuple[list[str] | None, list[Row]]:
     """Returns the heading, if there is one, and the rows below it. Titles above the table are dropped."""
     filled = [sum(map(bool, cells)) for _, cells in sample]
-    start = next((place for place, count in enumerate(filled) if count > 1), 0)
-    if any(
-        looks_like_sequence(max(cells)) and max(cells).isupper() and len(max(cells)) > 11 for _, cells in sample[:start]
-    ):
-        start = 0
+    wide = [place for place, count in enumerate(filled) if count > 1]
+    named = [place for place in wide if any(names_sequences(cell.partition(" (")[0]) for cell in sample[place][1])]
+    starts = (place for place in named[:1] + wide[:1] if not any(_holds_a_sequence(row) for _, row in sample[:place]))
+    start = next(starts, 0)
     if not (sample := sample[start:]):
         return None, []
     first, rest = [sample[0][1][0].lstrip("#"), *sample[0][1][1:]], [cells for _, cells in sample[1:]]
     if rest and all(len(cells) == len(first) + 1 for cells in rest) and is_heading(["", *first], rest):
         return ["", *first], sample[1:]  # R leaves its row names with no heading.
     return (first, sample[1:]) if is_heading(first, rest) else (None, sample)
+
+
+def _holds_a_sequence(cells: list[str]) -> bool:
+    """A title of one cell may be a word in capitals, so it must be longer to count."""
+    is_wide = sum(map(bool, cells)) > 1
+    if is_wide and any(map(is_long_sequence, cells)):
+        return True
+    return any(looks_like_sequence(cell) and cell.isupper() and len(cell) > (6 if is_wide else 11) for cell in cells)
 
 
 def _entries(rows: Iterable[Row], layout: Layout, width: int, reading: Reading) -> Iterator[Entry]:
