@@ -138,6 +138,10 @@ def test_a_column_with_a_heading(write):
         textwrap.fill(HUMAN * 5, 60),
         "\n".join(f"{at + 1:>9} " + " ".join(textwrap.wrap((HUMAN * 5)[at : at + 60], 10)) for at in (0, 60, 120)),
         " ".join(textwrap.wrap(HUMAN * 5, 10)),
+        "\t".join(textwrap.wrap(HUMAN * 5, 10)),
+        "".join(f"{at + 10}\n{(HUMAN * 5)[at : at + 10]}\n" for at in range(0, 150, 10)),
+        "".join(f"{at + 10:>10} {at + 20:>10} {at + 30:>10}\n{HUMAN}\n" for at in range(0, 150, 30)),
+        "ORIGIN      \n" + "".join(f"{at + 1:>9} {HUMAN.lower()}\n" for at in range(0, 150, 30)) + "//\n",
     ],
 )
 def test_a_bare_sequence_that_looks_like_one(write, text):
@@ -233,3 +237,11 @@ def test_damaged_bytes_give_records_or_an_input_error(text, edits, input_format)
         assert read(io.BytesIO(data), input_format=input_format)
     except gpualign.InputError as error:
         assert str(error).startswith("the query")
+
+
+@pytest.mark.parametrize(
+    "lines", [[HUMAN * 2] * 12, [HUMAN * 3, MOUSE], [HUMAN[:10].lower(), HUMAN[10:20], HUMAN[20:]]]
+)
+def test_lines_that_may_be_several_sequences_are_joined_with_a_warning(write, lines):
+    with pytest.warns(gpualign.GpualignWarning, match="--input-format lines"):
+        assert read(write("\n".join(lines), "mine.txt")) == [("mine", "".join(lines).upper())]

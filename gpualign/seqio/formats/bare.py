@@ -10,17 +10,31 @@ _THREE_LETTER_CODES = re.compile(
     re.IGNORECASE,
 )
 _GLUED_NUMBER = re.compile(r"^\d+(?=[A-Za-z]{10})|(?<=[A-Za-z]{10})\d+$")
-_USUAL_WIDTHS = range(50, 121)
+_USUAL_WIDTHS, _COMMONEST_WIDTHS = range(50, 121), (50, 60, 70, 80)
+_FRAME = re.compile(rb"^(ORIGIN|//)[ \t]*$", re.MULTILINE)
+
+
+def without_frame(text: bytes) -> bytes:
+    """Blanks the lines that stand around the letters on a page of GenBank, and are often copied with them."""
+    return _FRAME.sub(b"", text) if b"//" in text or b"ORIGIN" in text else text
+
+
+def is_in_tens(lines: list[str]) -> bool:
+    """Whether the lines are blocks of ten letters, which tabs part if they were copied from a page's table."""
+    blocks = [block for line in lines for block in line.split()]
+    return len(lines[0].split()) > 3 and len(blocks[0]) == 10 and _is_in_blocks(blocks)
 
 
 def is_numbered(lines: list[str]) -> bool:
-    """Whether the lines carry the positions of their letters, as a page of GenBank or EMBL shows them."""
+    """Whether the lines carry the positions of their letters, as a page of GenBank, EMBL or UniProt shows them."""
     position, offsets = 0, []
     for line in lines:
         if not re.fullmatch(r"[\sA-Za-z*.~\-\d]*", line) or re.search(r"[A-Za-z]\d+[A-Za-z]", line):
             return False
         letters = len(re.sub(r"[\s\d]", "", line))
         first, last = re.match(r"\s*(\d{1,12})(?=\s*\D)", line), re.search(r"(?<![\d])(\d{1,12})\s*$", line)
+        if not letters and (ruler := re.match(r"\s*(\d{1,12})", line)):  # Each number ends a block of ten below it.
+            offsets.append(int(ruler[1]) - position - 10)
         if letters and first:
             offsets.append(int(first[1]) - position - 1)
         position += letters
@@ -53,13 +67,16 @@ def _is_in_blocks(words: list[str]) -> bool:
     return is_even and re.fullmatch(r"[A-Z*.~-]+|[a-z*.~-]+", "".join(words)) is not None
 
 
-def warn_of_several_sequences(lines: list[str], reading: Reading) -> None:
-    """One sequence is wrapped at a usual width. Other lines are more likely a sequence each."""
+def warn_of_several_sequences(lines: list[str], sampled: int, reading: Reading) -> None:
+    """One sequence is wrapped at a usual width. Of a long file, `lines` are only the first `sampled`."""
     widths = [len(re.sub(r"[\s\d]", "", line)) for line in lines]
     if len(widths) < 2 or is_numbered(lines):
         return
-    is_wrapped = len(set(widths[:-1])) == 1 and widths[-1] <= widths[0] and widths[0] in _USUAL_WIDTHS
-    if not is_wrapped or (widths[-1] == widths[0] and widths[0] not in (50, 60, 70, 80)):
+    usual = _USUAL_WIDTHS if len(widths) > 2 else _COMMONEST_WIDTHS
+    # Many lines of one length are more often reads or probes than a sequence that happens to fill its last line.
+    may_end_full = widths[0] in _COMMONEST_WIDTHS and not 10 < len(lines) < sampled
+    may_end_so = widths[-1] < widths[0] or (widths[-1] == widths[0] and may_end_full)
+    if not (len(set(widths[:-1])) == 1 and widths[0] in usual and may_end_so):
         reading.warn_once(
             "it has no header, so its lines were joined into one sequence; give --input-format lines for one "
             "sequence a line, or --input-format fasta if they are one"

@@ -66,8 +66,10 @@ def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
         read = read_fasta if start.format == "fasta" else read_fastq
         return read(chain([text[start.offset :]], blocks), reading, above.count(b"\n") + 1)
     if start.format == "bare":
-        reading.is_bare = True
-        return read_fasta(chain([b">%s\n" % reading.default_id.encode(errors="replace")], whole), reading, 0)
+        from gpualign.seqio.formats.bare import without_frame
+
+        reading.is_bare, header = True, b">%s\n" % reading.default_id.encode(errors="replace")
+        return read_fasta(chain([header], map(without_frame, whole)), reading, 0)
     if start.format == "unknown":
         return _read_from_a_later_header(whole, reading, start.problem)
     if start.format in ("table", "lines"):
@@ -113,7 +115,7 @@ def _unmarked(text: bytes, reading: Reading) -> Start:
     from gpualign.seqio.formats import bare, table
 
     wanted, numbers, lines = reading.input_format, [], []
-    for number, line in enumerate(without_invisibles(text).split(b"\n"), 1):
+    for number, line in enumerate(bare.without_frame(without_invisibles(text)).split(b"\n"), 1):
         if _CONTENT.match(line) or (line.startswith(b"#") and re.search(rb"\S[\t,;]\S", line) and b" " not in line):
             numbers.append(number)
             lines.append(decode_text(line[:_SAMPLED_WIDTH]).strip(" \x1a"))
@@ -127,14 +129,14 @@ def _unmarked(text: bytes, reading: Reading) -> Start:
         raise binary_file_error(reading.name, text)
     if wanted not in ("auto", "fasta", "fastq", "lines"):
         return Start(wanted)
-    separator = None if bare.is_numbered(lines) else table.separator_of(lines)
+    separator = None if bare.is_numbered(lines) or bare.is_in_tens(lines) else table.separator_of(lines)
     if separator and (wanted == "auto" or (wanted == "lines" and separator != " ")):
         return Start("table")
     if wanted != "auto":
         return Start("bare" if wanted == "fasta" else wanted)
     if problem := bare.why_not_bare(lines):
         return Start("unknown", problem=(numbers[problem[0]], problem[1]))
-    bare.warn_of_several_sequences(lines, reading)
+    bare.warn_of_several_sequences(lines, _SAMPLED_LINES, reading)
     return Start("bare")
 
 

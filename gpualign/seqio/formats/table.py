@@ -46,7 +46,8 @@ def separator_of(lines: list[str]) -> str | None:
     if rows and all(len(row) == 1 for row in rows):
         is_quoted = all(line.lstrip().startswith('"') for line in lines)
         is_headed = not lines[0].isupper() and is_heading(rows[0], rows[1:]) and re.fullmatch(r"\D+", lines[0])
-        has_rows = len(rows) > 1 and looks_like_sequence(rows[1][0])
+        # A first line as wide as the second is wrapped with it, whatever its case.
+        has_rows = len(rows) > 1 and looks_like_sequence(rows[1][0]) and not 10 <= len(lines[0]) == len(lines[1])
         return _ONE_COLUMN if is_quoted or names_sequences(rows[0][0]) or (is_headed and has_rows) else None
     return " " if rows and len(set(map(len, rows[1:] or rows))) == 1 and _has_names(rows) else None
 
@@ -163,7 +164,10 @@ def _single_cells(sample: list[Row], rest: Iterator[Row], reading: Reading) -> I
         names_sequences(cells[0][0]) or (not cells[0][0].isupper() and is_heading(cells[0], cells[1:]))
     )
     if has_heading and not names_sequences(cells[0][0]):
-        reading.warn_once(f"line {sample[0][0]}, {cells[0][0][:40]!r}, was taken for a heading and skipped")
+        reading.warn_once(
+            f"line {sample[0][0]}, {cells[0][0][:40]!r}, was taken for a heading, and each line below for a sequence; "
+            "if it names one sequence, put > before it"
+        )
     for number, (cell,) in chain(sample[1:] if has_heading else sample, rest):
         yield _entry(cell, "", number, reading)
 
