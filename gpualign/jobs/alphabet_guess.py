@@ -51,9 +51,10 @@ class _Side:
         self.evidence = float(counts @ _LOG_ODDS)
         self.is_plain_dna = self.bases >= 0.9 * self.letters
         is_varied = np.count_nonzero(counts[codes_of("ACGTU")]) >= 3
-        has_isoleucine = counts[codes_of("I")].any() and self.evidence < _CLEAR
+        has_isoleucine = counts[codes_of("I")].any() and self.evidence < 0
         self.is_protein = not self.is_plain_dna and bool(counts[_NEVER_IN_DNA].any() or has_isoleucine)
-        self.looks_like_dna = bool(is_varied) and not self.is_protein and self.evidence >= _CLEAR
+        self.may_be_dna = bool(is_varied) and not self.is_protein and self.evidence >= _LIKELY
+        self.looks_like_dna = self.may_be_dna and self.evidence >= _CLEAR
         self.is_surely_dna = (
             self.looks_like_dna and self.letters >= _SURELY_DNA_LENGTH and self.bases >= 0.7 * self.letters
         )
@@ -76,8 +77,9 @@ def guess_alphabet(queries: Source, targets: Source) -> Guess:
             return Guess("protein", f"{doubt}: {remedy}" if one.looks_like_dna else None)
     evidence, bases, letters = (sum(getattr(side, name) for side in sides) for name in ("evidence", "bases", "letters"))
     weakest = min(side.evidence for side in sides)
-    needed = _LIKELY if any(side.is_plain_dna for side in sides) else _CLEAR
-    if is_certain or (evidence >= needed and weakest > -_CLEAR):
+    # Two peptides, such as linkers of G and S, do not add up to DNA unless each could be DNA alone.
+    has_dna = any(side.is_plain_dna or side.looks_like_dna for side in sides) or all(side.may_be_dna for side in sides)
+    if is_certain or (has_dna and evidence >= _LIKELY and weakest > -_CLEAR):
         is_clear = evidence >= _CLEAR and weakest >= 0
         return Guess("dna", None if is_clear else _doubt("DNA", "protein"), is_certain and is_clear)
     is_clear = evidence <= -_CLEAR or 4 * bases < letters
