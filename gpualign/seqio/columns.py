@@ -46,6 +46,10 @@ def names_sequences(heading: str) -> bool:
     return _SEQUENCE.fullmatch(heading) is not None
 
 
+def names_a_kind_of_sequence(heading: str) -> bool:
+    return _SEQUENCE_WORDS.fullmatch(heading.lower()) is not None
+
+
 def names_ids(heading: str) -> bool:
     return any(pattern.search(heading.lower()) for pattern in _IDS[:2])
 
@@ -139,7 +143,7 @@ def _longest(candidates: list[int], names: Sequence[str], columns: Rows) -> list
 def _is_known_heading(cell: str) -> bool:
     name = cell.lower()
     words = re.split(r"[^a-z0-9]+", name)
-    is_word = any(_SEQUENCE_WORDS.fullmatch(word.removesuffix("s")) for word in words)
+    is_word = any(names_a_kind_of_sequence(word.removesuffix("s")) for word in words)
     return is_word or names_ids(name) or _OTHER_HEADINGS.fullmatch(name) is not None
 
 

@@ -6,11 +6,12 @@ from itertools import islice
 from typing import Any, cast
 
 from gpualign.model.errors import InputError
-from gpualign.seqio.columns import choose_layout, names_ids, names_sequences
+from gpualign.seqio.columns import choose_layout, names_a_kind_of_sequence, names_ids, names_sequences
 from gpualign.seqio.entries import Entry
 from gpualign.seqio.letters import Reading
 
 _SAMPLED_ROWS = 200
+_OTHER_ID_KEYS = ("index", "gene", "sample", "label")
 
 
 def _is_a(item: object, library: str, *classes: str) -> bool:
@@ -31,17 +32,23 @@ def _is_frame(item: object) -> bool:
     return _is_a(item, "pandas", "DataFrame") or _is_a(item, "polars", "DataFrame")
 
 
-def _as_row(item: Any) -> dict[str, Any] | None:
-    """Returns the cells of one row of a table, if the item is one."""
-    if isinstance(item, tuple) and hasattr(item, "_fields"):
-        item = dict(zip(item._fields, item, strict=True))
-    is_series = _is_a(item, "pandas", "Series")
-    if not (isinstance(item, dict) or is_series) or len(item) > 1000:
+def _as_row(item: Any) -> tuple[Any, Any] | None:
+    """Returns the id, or None, and the sequence, if the item is one row of a table."""
+    has_fields, is_series = isinstance(item, tuple) and hasattr(item, "_fields"), _is_a(item, "pandas", "Series")
+    if not (has_fields or is_series or isinstance(item, dict)) or len(item) > 1000:
         return None
-    cells = {str(key): value for key, value in item.items()}
+    pairs = zip(item._fields, item, strict=True) if has_fields else item.items()
+    cells = {str(key): value for key, value in pairs}
+    id_keys = [key for key in cells if names_ids(key)] or [key for key in cells if key.lower() in _OTHER_ID_KEYS]
     sequences = [key for key in cells if names_sequences(key)]
-    has_id = is_series or any(map(names_ids, cells)) or "Index" in cells
-    return cells if len(sequences) == 1 and has_id and _is_text(cells[sequences[0]]) else None
+    if id_keys and not sequences:
+        sequences = [key for key in cells if names_a_kind_of_sequence(key)]
+    if len(sequences) != 1 or not _is_text(cells[sequences[0]]):
+        return None
+    name = cells[id_keys[0]] if id_keys else item.name if is_series else None
+    # Otherwise these may be sequences by name, of which one is called seq.
+    is_row = has_fields or name is not None or not all(map(_is_text, cells.values()))
+    return (name, cells[sequences[0]]) if is_row else None
 
 
 def _is_text(item: object) -> bool:
@@ -56,6 +63,8 @@ def _letters_attribute(item: object) -> Any:
 def is_one_record(item: object) -> bool:
     if _is_frame(item):
         return False
+    if _is_a(item, "pandas", "Series"):  # Its labels are attributes too.
+        return _as_row(item) is not None
     return _is_letters(item) or _as_row(item) is not None or _letters_attribute(item) is not None
 
 
@@ -108,8 +117,7 @@ def entry_of(item: Any, name: str, reading: Reading) -> Entry:
     qualities = b""
     if not isinstance(item, str | bytes | bytearray):
         if row := _as_row(item):
-            own = next((row[key] for key in row if names_ids(key)), row.get("Index", getattr(item, "name", name)))
-            return entry_of(next(row[key] for key in row if names_sequences(key)), str(own), reading)
+            return entry_of(row[1], name if row[0] is None else str(row[0]), reading)
         if isinstance(item, tuple) and len(item) == 2 and not _is_frame(item[1]):
             return entry_of(item[1], str(item[0]), reading)._replace(title=str(item[0]).encode(errors="replace"))
         if _is_missing(item):
@@ -134,6 +142,8 @@ def _own_id(record: Any) -> str | None:
     else:
         found = getattr(record, "id", None)
         found = found if found and isinstance(found, str | bytes) else getattr(record, "name", None)
+    if found == "<unknown id>":  # Biopython writes this for none.
+        return None
     return found.decode("latin-1") if isinstance(found, bytes) else str(found) if found else None
 
 

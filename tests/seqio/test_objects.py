@@ -4,6 +4,8 @@ import gzip
 
 import pandas as pd
 import pytest
+from Bio.Seq import Seq
+from Bio.SeqRecord import SeqRecord
 
 import gpualign
 from tests.support import read
@@ -40,6 +42,9 @@ def test_scikit_bio():
         pd.DataFrame(RECORDS),
         FRAME.to_dict("records"),
         list(FRAME.itertuples()),
+        list(FRAME.rename(columns={"name": "gene"})[["sequence", "gene"]].itertuples(index=False)),
+        FRAME.rename(columns={"name": "gene"}).to_dict("records"),
+        [row for _, row in FRAME.rename(columns={"sequence": "peptide"}).iterrows()],
         [row for _, row in FRAME.iterrows()],
     ],
 )
@@ -74,3 +79,12 @@ def test_a_word_in_place_of_a_database_gets_a_warning(name):
 def test_single_letters_get_a_warning():
     with pytest.warns(gpualign.GpualignWarning, match="each of its items is one letter"):
         assert len(read(iter("HEAGAWGHEE"))) == 10
+
+
+def test_a_sequence_that_is_called_seq_hides_no_other():
+    named = {"seq": "HEAGAWGHEE", "other": "PAWHEAE"}
+    assert read(named) == read(pd.Series(named)) == list(named.items())
+
+
+def test_a_record_with_no_id_is_numbered():
+    assert read([SeqRecord(Seq("MKT"))]) == [("query1", "MKT")]
