@@ -13,6 +13,8 @@ from gpualign.seqio.text import TextFile
 
 MAX_COSTS = 1_000_000
 _TWO_NUMBERS = re.compile(r"\d+,\d+")  # Or one, with a decimal comma.
+_PARTED_BY_BLANKS = re.compile(r'"?\d+(,\d+)?"?( +"?\d+([,.]\d+)?"?)+')
+_FIRST_ROW = re.compile(r'[\s",;]*([-+.\d\u2212]|(NA|nan|inf)"?\s*$)', re.I)  # A bad cost is no heading.
 
 Line = tuple[int, str]
 
@@ -53,7 +55,7 @@ def _read(file: TextFile) -> list[float]:
     lines = list(islice(filled, MAX_COSTS + 1))
     if len(lines) > MAX_COSTS:
         raise InputError(f"{file.name} has over {MAX_COSTS:,} costs, the limit: the last step repeats, so list fewer")
-    start = next((place for place, (_, line) in enumerate(lines) if re.match(r'[\s",;]*[-+.\d]', line)), len(lines))
+    start = next((place for place, (_, line) in enumerate(lines) if _FIRST_ROW.match(line)), len(lines))
     heading, lines = lines[start - 1][1] if start else None, lines[start:]
     if not lines:
         raise InputError(f"{file.name} holds no costs: give those of gaps of length 1, 2, 3 and so on")
@@ -62,13 +64,15 @@ def _read(file: TextFile) -> list[float]:
     names = [name.lower() for name in split_cells(heading, separator) if name] if heading else []
     if len(rows) == 1 and not any(map(_names_lengths, names)) and len(names) != 2:
         cells = [word for cell in rows[0][1] for word in cell.split()]
+        if len(cells) == 2 and cells[0] == "1" and not _TWO_NUMBERS.fullmatch(lines[0][1]):
+            warn(f"{file.name}: its line was read as two costs; if 1 is a length, add the heading `length cost`")
         if len(cells) > 1 or not lines[0][1].endswith((",", ";", "\t")):
             return [_number(cell, f"{file.name}, line {rows[0][0]}") for cell in cells]
     return _costs_by_row(file.name, names, rows)
 
 
 def _names_lengths(name: str) -> bool:
-    return re.search(r"len|size|^k$", name) is not None
+    return re.search(r"len|size|^k$", name) is not None and not name.startswith(("cost", "penalt"))
 
 
 def _separator(name: str, heading: str | None, lines: list[str]) -> str:
@@ -76,7 +80,7 @@ def _separator(name: str, heading: str | None, lines: list[str]) -> str:
     text = "\n".join([heading or "", *lines])
     if ";" in text:
         return ";"
-    if "\t" in text or "," not in text or any(re.fullmatch(r'"?\d+"? +"?[\d,.]+"?', line) for line in lines):
+    if "\t" in text or "," not in text or any(_PARTED_BY_BLANKS.fullmatch(line) for line in lines):
         return "\t" if "\t" in text and not re.search(r"\d +\d", text) else " "
     if (heading and "," in heading) or not all(_TWO_NUMBERS.fullmatch(line) or line.isdecimal() for line in lines):
         return ","
@@ -100,7 +104,7 @@ def _costs_by_row(name: str, names: list[str], rows: list[tuple[int, list[str]]]
         rows = [(number, cells[1:]) for number, cells in rows]
     width = max(max(place + 1 for place, cell in enumerate(cells) if cell) for _, cells in rows)
     only_lengths = [cells[0] for _, cells in rows] == [str(length + 1) for length in range(len(rows))]
-    if width == 1 and only_lengths and (len(rows[0][1]) > 1 or (len(names) > 1 and _names_lengths(names[0]))):
+    if width == 1 and only_lengths and (len(rows[0][1]) > 1 or (names and _names_lengths(names[0]))):
         width = 2  # The column of costs is there, but empty.
     cost_first = width == 2 and len(names) == 2 and _names_lengths(names[1]) and not _names_lengths(names[0])
     costs: list[float] = []

@@ -13,8 +13,8 @@ from gpualign.seqio.lookup import Lookup
 from gpualign.seqio.source import Limits
 from gpualign.seqio.text import TextFile
 
-_ID_SUFFIX = r"([ _.-]?(id|name|acc(ession)?|acc\.?ver))?"
-_QUERY_HEADING = re.compile(rf"(query|read|q(?=.)|qseq){_ID_SUFFIX}", re.I)
+_ID_SUFFIX = r"([ _.-]?(id|name|seq|acc(ession)?|acc\.?ver))?s?"
+_QUERY_HEADING = re.compile(rf"(query|queries|read|q(?=.)|qseq){_ID_SUFFIX}", re.I)
 _TARGET_HEADING = re.compile(rf"(target|subject|hit|ref(erence)?|[rst](?=.)|[st]seq){_ID_SUFFIX}", re.I)
 _OTHER_HEADING = re.compile(r"(id|seq|sequence|name)[ _]?(id|name|[12ab])?", re.I)
 

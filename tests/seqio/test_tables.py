@@ -117,6 +117,8 @@ def listed(write, form):
         "target query\nb a\n",
         "#Target\tQuery\nb\ta\n",
         "# target query\nb a\n",
+        "#targets queries\nb a\n",
+        "target_seq,query_seq\nb,a\n",
         "score,subject_id,query_id\n5,b,a\n",
         "a,b,5\n",
         ';query;target\n0;"a";"b"\n',
@@ -160,6 +162,8 @@ def test_a_pair_list_in_any_spelling(rows, separator, headed, quoted):
         ("1\t10,5\n2\t12\n", (10.5, 12)),
         ('"1","10,5"\n"2","12"\n', (10.5, 12)),
         ("5,7,8\n", (5, 7, 8)),
+        ("10,5 12 13,5\n", (10.5, 12, 13.5)),
+        ("cost_by_length\n1\n2\n", (1, 2)),
         ("5 7 8 # by length\n", (5, 7, 8)),
         ("10,\n12,\n", (10, 12)),
         ("1\n2\n3\n", (1, 2, 3)),
@@ -176,7 +180,9 @@ def test_a_comma_that_may_be_a_decimal_point_is_named(write):
         assert load_gap_costs(write("10,5\n12\n")) == (10.5, 12)
 
 
-@pytest.mark.parametrize("form", ["length,cost\n1,\n2,\n", "1\t\n2\t\n", "length cost\n1\n2\n", "1;\n", "1,5\n2,\n"])
+@pytest.mark.parametrize(
+    "form", ["length,cost\n1,\n2,\n", "1\t\n2\t\n", "length cost\n1\n2\n", "length\n1\n2\n", "1;\n", "1,5\n2,\n"]
+)
 def test_lengths_never_become_costs(write, form):
     with pytest.raises(gpualign.InputError, match=r"line \d: a cost is missing"):
         load_gap_costs(write(form))
@@ -200,3 +206,14 @@ def test_a_matrix_in_any_spelling(size, separator, ending, data):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "matrix")).write_bytes(ending.join(map(separator.join, lines)).encode())
         assert load_matrix(path).scores.tolist() == scores
+
+
+def test_one_row_that_may_be_a_length_and_its_cost_is_named(write):
+    with pytest.warns(gpualign.GpualignWarning, match="read as two costs"):
+        assert load_gap_costs(write("1\t10\n")) == (1, 10)
+
+
+@pytest.mark.parametrize("first", ["NA", "inf", "\u221210"])
+def test_a_bad_first_cost_is_no_heading(write, first):
+    with pytest.raises(gpualign.InputError, match=r"not a number|finite"):
+        load_gap_costs(write(f"{first}\n12\n"))
