@@ -2,7 +2,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Literal
 
-from gpualign.cli.options import Query, Target, format_option, option
+from gpualign.cli.options import Query, Target, format_option, output_option
 from gpualign.model.errors import InputError
 from gpualign.options.table import DotPlotOptions
 
@@ -16,10 +16,7 @@ def command(
     format: Annotated[
         Literal["text", "tsv"] | None, format_option("text", "The format of the output. tsv lists the dots.")
     ] = None,
-    output: Annotated[
-        Path | None,
-        option("Output", "Write to this file. A .png or .svg name gets a picture.", "--output", "-o", metavar="FILE"),
-    ] = None,
+    output: Annotated[Path | None, output_option("Write to this file. A .png or .svg name gets a picture.")] = None,
     options: DotPlotOptions,
 ) -> None:
     """Show where two sequences are alike."""

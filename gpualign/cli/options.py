@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from gpualign.model.errors import InputError
 from gpualign.options import declaring
 
 _FORMS = "A file of sequences, - for standard input, seq:LETTERS, or FILE:ID with an optional :START-END."
@@ -23,11 +24,19 @@ def format_option(default: str, text: str = "The format of the output.") -> Any:
     return option("Output", text, show_default=default)
 
 
+def output_option(text: str) -> Any:
+    return option("Output", text, "--output", "-o", metavar="FILE", parser=_file_path)
+
+
+def _file_path(text: str) -> Path:
+    if text.endswith("/"):  # Path would drop the slash, and a file would take the folder's name.
+        raise InputError(f"{text} is a folder: give a file's name")
+    return Path(text)
+
+
 Query = Annotated[str, Argument(metavar="QUERY", help=_FORMS, show_default=False)]
 Target = Annotated[str, Argument(metavar="TARGET", help="The same forms as QUERY.", show_default=False)]
-OutputPath = Annotated[
-    Path | None, option("Output", "Write to this file, and not to standard output.", "--output", "-o", metavar="FILE")
-]
+OutputPath = Annotated[Path | None, output_option("Write to this file, and not to standard output.")]
 ColumnList = Annotated[
     str | None, option("Output", "The columns of tsv or jsonl, such as query,target,score.", metavar="A,B,C")
 ]

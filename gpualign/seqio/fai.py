@@ -3,7 +3,8 @@
 import os
 import re
 import weakref
-from collections.abc import Callable, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
@@ -15,7 +16,7 @@ from gpualign.model.batch import Array
 from gpualign.model.errors import GpualignError
 from gpualign.seqio.accessions import accessions_in
 from gpualign.seqio.cache import cache_path, make_cache_folder, read_note, write_note
-from gpualign.seqio.fai_writer import LONG_RECORD, Findings, write_fai
+from gpualign.seqio.fai_writer import LONG_RECORD, FastaFacts, write_fai
 from gpualign.seqio.fasta_bytes import FaiEntry, FastaBytes
 from gpualign.seqio.fingerprint import WatchedFile, stamp_of
 from gpualign.seqio.formats.reader import format_of
@@ -45,15 +46,16 @@ def can_have_fai(file: WatchedFile) -> bool:
 
 
 class FastaIndex:
-    def __init__(self, fasta: WatchedFile, path: Path, findings: Findings) -> None:
+    def __init__(self, fasta: WatchedFile, path: Path, facts: FastaFacts) -> None:
         self.path = path
-        self._fasta, self._text, self._findings = fasta, FastaBytes(fasta), findings
+        self._fasta, self._text, self._facts = fasta, FastaBytes(fasta), facts
         self._stream = path.open("rb")
         weakref.finalize(self, self._stream.close)
-        self._repeated = {name.encode("latin-1") for name in findings.repeated}
+        self._repeated = {name.encode("latin-1") for name in facts.repeated}
         self._checked: set[FaiEntry] = set()
         self._scans = 0
-        self._last_search: tuple[bytes, KeysOf, list[FaiEntry]] = b"", _whole_name, []
+        self._line_offsets: Array | None = None  # Of each newline.
+        self._last_search: tuple[bytes, KeysOf, dict[int, FaiEntry]] = b"", _whole_name, {}
         self._tables: dict[KeysOf, tuple[Array, Array]] = {}
 
     @classmethod
@@ -69,9 +71,9 @@ class FastaIndex:
         for place in fai_places(fasta.path):
             with suppress(OSError, StaleIndex, KeyError, TypeError):
                 if note and note["fai"] == stamp_of(place.stat()):
-                    return cls(fasta, place, Findings(note["repeated"], note["even"]))
+                    return cls(fasta, place, FastaFacts(note["repeated"], note["omitted"], note["even"]))
                 if place.stat().st_mtime_ns >= fasta.path.stat().st_mtime_ns:
-                    index = cls(fasta, place, Findings([], []))
+                    index = cls(fasta, place, FastaFacts([], [], []))
                     if index._lists_every_record():
                         index._write_note()
                         return index
@@ -89,29 +91,40 @@ class FastaIndex:
     def written(cls, fasta: WatchedFile, place: Path) -> "FastaIndex | None":
         if place.parent != fasta.path.parent:
             make_cache_folder(place)
-        if (findings := write_fai(fasta, place)) is None:
-            write_note(fasta.path, _NOTE, {"fasta": fasta.stamp, "fai": None})
+        if (facts := write_fai(fasta, place)) is None:
+            _note(fasta, {"fai": None})
             return None
-        index = cls(fasta, place, findings)
+        index = cls(fasta, place, facts)
         index._write_note()
         return index
 
     @property
     def repeated_ids(self) -> list[str]:
-        return self._findings.repeated
+        return self._facts.repeated
 
     def lengths(self, name: str) -> list[int]:
         """Returns the length of the record with this id: not at all if there is none, and twice if it is repeated."""
-        entries = self._search(name.encode(errors="replace"), _whole_name)
+        entries = self._search(name.encode(errors="replace"), _whole_name).values()
         return [entry.length for entry in entries for _ in range(1 + (entry.name in self._repeated))]
 
+    def place(self, name: str) -> int:
+        """Returns the record's place in the file, counted from 0."""
+        if self._line_offsets is None:
+            ends = [
+                start + np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) for start, block in self._blocks()
+            ]
+            self._line_offsets = np.concatenate(ends)
+        (offset, _), *_ = self._search(name.encode(errors="replace"), _whole_name).items()
+        line = int(self._line_offsets.searchsorted(offset))
+        return line + bisect_right(self._facts.omitted, line)
+
     def ids_with(self, accession: str) -> list[str]:
-        entries = self._search(accession.encode(errors="replace"), accessions_in)
+        entries = self._search(accession.encode(errors="replace"), accessions_in).values()
         return [entry.name.decode(errors="replace") for entry in entries]
 
     def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
         """Returns the cased codes of a 0-based stretch, and no qualities."""
-        entry = next(iter(self._search(name.encode(errors="replace"), _whole_name)), None)
+        entry = next(iter(self._search(name.encode(errors="replace"), _whole_name).values()), None)
         if entry is None or end > entry.length:
             raise StaleIndex
         self._check(entry)
@@ -120,18 +133,17 @@ class FastaIndex:
 
     def _check(self, entry: FaiEntry) -> None:
         """One stray character would shift every later position, so a whole record is checked, once."""
-        if entry in self._checked or (line := entry.line().decode("latin-1")) in self._findings.even:
+        if entry in self._checked or (line := entry.line().decode("latin-1")) in self._facts.even:
             return
         if not (self._text.frames(entry) and self._text.has_even_lines(entry)):
             raise StaleIndex
         self._checked.add(entry)
         if entry.length >= LONG_RECORD:
-            self._findings.even.append(line)
+            self._facts.even.append(line)
             self._write_note()
 
     def _write_note(self) -> None:
-        stamps = {"fasta": self._fasta.stamp, "fai": stamp_of(os.fstat(self._stream.fileno()))}
-        write_note(self._fasta.path, _NOTE, stamps | self._findings._asdict())
+        _note(self._fasta, {"fai": stamp_of(os.fstat(self._stream.fileno()))} | self._facts._asdict())
 
     def _lists_every_record(self) -> bool:
         """Another tool's index may be truncated or old, or may leave out a repeated id."""
@@ -148,32 +160,32 @@ class FastaIndex:
             yield offset, block
             offset += len(block)
 
-    def _search(self, key: bytes, keys_of: KeysOf) -> list[FaiEntry]:
-        """A few searches each scan the index. For more, it is worth building a table of hashes."""
+    def _search(self, key: bytes, keys_of: KeysOf) -> dict[int, FaiEntry]:
+        """Returns entries by their offsets. A few searches each scan the index, and more build a table of hashes."""
         if not key:
-            return []
+            return {}
         if self._last_search[:2] != (key, keys_of):  # An id is searched for its length, and then for its letters.
             self._scans += 1
             lines = self._scan(key) if self._scans <= _SCANS_BEFORE_A_TABLE else self._probe(key, keys_of)
-            entries = [_entry_of(line) for line in lines if key in keys_of(line.partition(b"\t")[0])]
+            entries = {at: _entry_of(line) for at, line in lines if key in keys_of(line.partition(b"\t")[0])}
             self._last_search = key, keys_of, entries
         return self._last_search[2]
 
-    def _scan(self, key: bytes) -> Iterator[bytes]:
+    def _scan(self, key: bytes) -> Iterator[tuple[int, bytes]]:
         """Yields the lines whose id holds the key as a whole word."""
         word = re.compile(rb"%s(?![^\t|.])(?<![^\n|]%s)" % (re.escape(key), re.escape(key)))
-        for _, block in self._blocks():
+        for offset, block in self._blocks():
             places = word.finditer(block) if key in block else ()  # The plain search is far quicker.
             for start in dict.fromkeys(block.rfind(b"\n", 0, found.start()) + 1 for found in places):
-                yield block[start : block.find(b"\n", start) + 1]
+                yield offset + start, block[start : block.find(b"\n", start) + 1]
 
-    def _probe(self, key: bytes, keys_of: KeysOf) -> Iterator[bytes]:
+    def _probe(self, key: bytes, keys_of: KeysOf) -> Iterator[tuple[int, bytes]]:
         if keys_of not in self._tables:
             self._tables[keys_of] = self._hash_table(keys_of)
         hashes, offsets = self._tables[keys_of]
         for offset in offsets[hashes.searchsorted(hash(key)) : hashes.searchsorted(hash(key), "right")].tolist():
             self._stream.seek(offset)
-            yield self._stream.readline()
+            yield offset, self._stream.readline()
 
     def _hash_table(self, keys_of: KeysOf) -> tuple[Array, Array]:
         """Returns the sorted hashes of the keys, and the offset of each one's line."""
@@ -186,6 +198,13 @@ class FastaIndex:
             offsets.append(np.repeat(start + sizes.cumsum() - sizes, np.fromiter(map(len, keys), np.int64)))
         order = np.argsort(joined := np.concatenate(hashes))
         return joined[order], np.concatenate(offsets)[order]
+
+
+def _note(fasta: WatchedFile, facts: Mapping[str, object]) -> None:
+    """A small file is checked again as quickly as a note is read."""
+    with suppress(OSError):
+        if fasta.path.stat().st_size >= LONG_RECORD:
+            write_note(fasta.path, _NOTE, {"fasta": fasta.stamp, **facts})
 
 
 def _whole_name(name: bytes) -> list[bytes]:

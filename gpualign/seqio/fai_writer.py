@@ -17,10 +17,11 @@ LONG_RECORD = 1 << 20  # Letters. A shorter record is checked more quickly than 
 _HASHES_AT_ONCE = 1 << 22
 
 
-class Findings(NamedTuple):
+class FastaFacts(NamedTuple):
     """What is known of a FASTA file beyond its index."""
 
     repeated: list[str]  # Ids of several records. As samtools does, the index lists only the first.
+    omitted: list[int]  # For each record that is left out, how many lines of the index come before it.
     even: list[str]  # The index's lines of long records whose letters have been checked.
 
 
@@ -28,7 +29,7 @@ class _Uneven(Exception):
     pass
 
 
-def write_fai(fasta: WatchedFile, place: Path) -> Findings | None:
+def write_fai(fasta: WatchedFile, place: Path) -> FastaFacts | None:
     """Returns None, and writes nothing, unless every record is letters alone in even lines."""
     even: list[str] = []
     try:
@@ -44,10 +45,10 @@ def write_fai(fasta: WatchedFile, place: Path) -> Findings | None:
                     del held[:]
             hashes.write(held)
             suspects = _repeated_values(hashes)
-            repeated = _write_without_repeats(fasta, index, suspects) if suspects else []
+            repeated, omitted = _write_without_repeats(fasta, index, suspects) if suspects else ([], [])
     except _Uneven:
         return None
-    return Findings(repeated, even)
+    return FastaFacts(repeated, omitted, even)
 
 
 def _lines(fasta: WatchedFile) -> Iterator[tuple[bytes, int]]:
@@ -70,16 +71,18 @@ def _repeated_values(hashes: IO[bytes]) -> set[int]:
     return repeated
 
 
-def _write_without_repeats(fasta: WatchedFile, index: IO[bytes], suspects: set[int]) -> list[str]:
+def _write_without_repeats(fasta: WatchedFile, index: IO[bytes], suspects: set[int]) -> tuple[list[str], list[int]]:
     seen: set[bytes] = set()
     repeated: dict[str, None] = {}
+    omitted: list[int] = []
     index.seek(0)
-    for line, _ in _lines(fasta):
+    for place, (line, _) in enumerate(_lines(fasta)):
         if hash(name := line.partition(b"\t")[0]) in suspects:
             if name in seen:
                 repeated[name.decode("latin-1")] = None
+                omitted.append(place - len(omitted))
                 continue
             seen.add(name)
         index.write(line)
     index.truncate()
-    return list(repeated)
+    return list(repeated), omitted

@@ -84,7 +84,7 @@ def _whole_source(path: Path, reading: Reading) -> Source:
 
 
 def record_source(path: Path, locator: str, reading: Reading) -> Source:
-    entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator)
+    entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator).entry
     source = Source.of(f"{path}:{locator}", records_of([entry]).with_case_apart())
     source.origins = [path]
     return source

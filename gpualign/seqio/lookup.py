@@ -26,12 +26,13 @@ class _Spool:
     def __init__(self, source: Source, wanted: str) -> None:
         self._file = scratch_file()
         weakref.finalize(self, self._file.close)
-        self._places: dict[str, tuple[int, int, bool]] = {}  # Offset, length, whether qualities follow.
+        self._places: dict[str, tuple[int, int, bool, int]] = {}  # Offset, length, has qualities, place in the source.
         self._repeated: set[str] = set()
         may_skip = wanted.isascii() and wanted not in "unnamed"
         for records, _ in source.batches(Limits(), again=True):
             if may_skip and wanted.encode() not in records.titles.data.tobytes():
                 continue
+            places = records.indices()
             for row, name in enumerate(records.ids()):
                 if name in self._places:
                     self._repeated.add(name)
@@ -40,17 +41,20 @@ class _Spool:
                     if records.lower_case is not None and len(marks := records.lower_case[row]):
                         codes = codes | marks * LOWER_CASE
                     qualities = b"" if records.qualities is None else records.qualities[row].tobytes()
-                    self._places[name] = (self._file.tell(), len(codes), bool(qualities))
+                    self._places[name] = (self._file.tell(), len(codes), bool(qualities), places[row])
                     self._file.write(codes.tobytes() + qualities)
 
     def lengths(self, name: str) -> list[int]:
         return [self._places[name][1]] * (1 + (name in self._repeated)) if name in self._places else []
 
+    def place(self, name: str) -> int:
+        return self._places[name][3]
+
     def ids_with(self, accession: str) -> list[str]:
         return self._by_accession.get(accession.encode(errors="replace"), [])
 
     def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
-        offset, length, has_qualities = self._places[name]
+        offset, length, has_qualities, _ = self._places[name]
         self._file.seek(offset + start)
         codes = self._file.read(end - start)
         self._file.seek(offset + length + start)
@@ -65,7 +69,12 @@ class _Spool:
         return ids
 
 
-class _Place(NamedTuple):
+class Found(NamedTuple):
+    entry: Entry  # Its cased codes, under the record's id and the region if there is one.
+    place: int  # The record's, in its input.
+
+
+class _Meaning(NamedTuple):
     name: str
     region: re.Match[str] | None
 
@@ -84,20 +93,19 @@ class Lookup:
     def __contains__(self, locator: str) -> bool:
         if self._index:
             with suppress(StaleIndex):
-                return bool(_places(self._index, locator))
-        return bool(_places(self._spool, locator))
+                return bool(_meanings(self._index, locator))
+        return bool(_meanings(self._spool, locator))
 
-    def fetch(self, locator: str) -> Entry:
-        """Returns the cased codes, under the record's id and the region if there is one."""
+    def fetch(self, locator: str) -> Found:
         while self._index and self._source.file:
             try:
-                if places := _places(self._index, locator):
+                if places := _meanings(self._index, locator):
                     return self._fetch_from(self._index, locator, places)
                 break  # An id that the index lacks may still be in the file.
             except StaleIndex:
                 self._index = FastaIndex.rebuilt(self._source.file) if self._may_rebuild else None
                 self._may_rebuild = False
-        if places := _places(self._spool, locator):
+        if places := _meanings(self._spool, locator):
             return self._fetch_from(self._spool, locator, places)
         raise InputError(f"{self._source.name} has no record {locator!r}: an id is a header's first word")
 
@@ -106,7 +114,7 @@ class Lookup:
         # What comes before the first colon or escape is in the id, whichever way the locator is read.
         return _Spool(self._source, re.split(r"[:\\]", self._only or "")[0])
 
-    def _fetch_from(self, table: FastaIndex | _Spool, locator: str, places: list[_Place]) -> Entry:
+    def _fetch_from(self, table: FastaIndex | _Spool, locator: str, places: list[_Meaning]) -> Found:
         source, (name, region) = self._source.name, places[0]
         table.fetch(name, 0, 0)  # So that no error below rests on a stale index.
         if len(places) > 1:
@@ -124,20 +132,20 @@ class Lookup:
             raise InputError(f"{source}: the region {locator} is out of range; {name} has {length:,} letters")
         codes, qualities = table.fetch(name, start - 1, end)
         title = f"{name}:{region[2]}-{region[3]}" if region else name
-        return Entry(codes, title.encode(errors="replace"), qualities)
+        return Found(Entry(codes, title.encode(errors="replace"), qualities), 0 if self._only else table.place(name))
 
 
-def _places(table: FastaIndex | _Spool, locator: str) -> list[_Place]:
+def _meanings(table: FastaIndex | _Spool, locator: str) -> list[_Meaning]:
     """Returns the records that a locator may mean."""
-    readings = [_Place(locator, None)]
+    readings = [_Meaning(locator, None)]
     if region := _REGION.fullmatch(locator):
-        readings.append(_Place(region[1], region))
+        readings.append(_Meaning(region[1], region))
     if "\\" in locator:  # Our own output spells control characters out.
-        readings += [_Place(unescaped(name), region) for name, region in readings]
+        readings += [_Meaning(unescaped(name), region) for name, region in readings]
     for place in readings:
         if table.lengths(place.name):
             return [place]
     for name, region in readings:
         if ids := table.ids_with(name):
-            return [_Place(found, region) for found in ids]
+            return [_Meaning(found, region) for found in ids]
     return []

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.cells import is_excel_hint, split_cells
-from gpualign.seqio.entries import Entry, records_of
-from gpualign.seqio.lookup import Lookup
+from gpualign.seqio.entries import records_of
+from gpualign.seqio.lookup import Found, Lookup
 from gpualign.seqio.source import Limits
 from gpualign.seqio.text import TextFile
 
@@ -24,14 +25,14 @@ def read_pairs(
 ) -> Iterator[tuple[Records, Records]]:
     """Batches in which query k goes with target k. A batch holds each sequence once."""
     pairs: list[list[str]] = []
-    fetched: tuple[dict[str, Entry], ...] = ({}, {})
+    fetched: tuple[dict[str, Found], ...] = ({}, {})
     letters, empty = 0, True
     for number, ids in _listed_ids(listing, queries, targets):
         try:
             for locator, lookup, held in zip(ids, (queries, targets), fetched, strict=True):
                 if locator not in held:
                     held[locator] = lookup.fetch(locator)
-                    letters += len(held[locator].codes)
+                    letters += len(held[locator].entry.codes)
         except InputError as error:
             raise InputError(f"{listing.name}, line {number}: {error}") from None
         pairs.append(ids)
@@ -113,10 +114,11 @@ def _split(line: str, queries: Lookup, targets: Lookup, columns: tuple[int, int]
     return next(is_half_known, None) or (words[1:] if words[0] == "#" and not separators else readings[0])
 
 
-def _batch(pairs: list[list[str]], fetched: tuple[dict[str, Entry], ...]) -> tuple[Records, Records]:
+def _batch(pairs: list[list[str]], fetched: tuple[dict[str, Found], ...]) -> tuple[Records, Records]:
     def side(index: int) -> Records:
         rows = {locator: row for row, locator in enumerate(fetched[index])}
-        records = records_of(list(fetched[index].values())).with_case_apart()
+        entries, places = zip(*fetched[index].values(), strict=True)
+        records = replace(records_of(entries).with_case_apart(), places=np.array(places))
         return records.take(np.array([rows[pair[index]] for pair in pairs]))
 
     return side(0), side(1)

@@ -13,9 +13,11 @@ from gpualign.evalues.ungapped import Ungapped
 from gpualign.jobs import job
 from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
-from gpualign.runners import local
+from gpualign.planning import planner
+from gpualign.runners import checkpoint, local
 from gpualign.scan import pipeline
 from gpualign.scan.stages import database_scan
+from gpualign.scan.stages.old_checkpoints import MendOldCheckpoint
 from gpualign.seqio.source import Limits
 from tests.evalues.test_protein import table
 
@@ -45,7 +47,7 @@ def chance_hits(queries, targets, **options):
 
 
 def test_counts_are_those_of_every_possible_target():
-    query, scoring = "ACNGAT", job.start_job("ACGT", "ACGT", {}).scoring
+    query, scoring = "ACNGAT", integer_scoring(alphabet="dna")
     expected = np.zeros(12)
     for target in product("ACGT", repeat=len(query)):
         score = 0
@@ -152,8 +154,9 @@ def test_a_checkpoint_that_kept_too_few_hits_still_gives_them_all(monkeypatch, t
     expected, least_scores = rows(), DnaEvalues.least_scores
     with monkeypatch.context() as earlier:
         earlier.setattr(DnaEvalues, "least_scores", lambda *arguments: least_scores(*arguments) + 4)
-        for module in (passes, search):
-            earlier.setattr(module, "ANY_SCORE", 0)
+        earlier.setattr(planner, "ANY_SCORE", 0)
+        earlier.setattr(checkpoint, "VERSION", 1)
+        earlier.setattr(MendOldCheckpoint, "apply", lambda _, batch: batch)
         assert rows(checkpoint=tmp_path) != expected
     assert rows(checkpoint=tmp_path) == expected
     monkeypatch.setattr(local.LocalWorkers, "submit", None)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import gpualign
 from gpualign.model.alphabet import CASED_ENCODING, letters_of
-from gpualign.seqio import fai_writer, fasta_bytes, files, lookup
+from gpualign.seqio import fai, fai_writer, fasta_bytes, files, lookup
 from gpualign.seqio.cache import cache_path
 from gpualign.seqio.fai import FastaIndex
 from gpualign.seqio.fasta_bytes import FastaBytes
@@ -85,6 +85,7 @@ def test_samtools_writes_the_same_index(write, text):
 
 def test_repeated_ids_give_an_index_that_pyfaidx_reads(cli, write, monkeypatch):
     monkeypatch.setattr(fai_writer, "_HASHES_AT_ONCE", 2)
+    monkeypatch.setattr(fai, "LONG_RECORD", 0)
     path = write(FASTA + ">a\nWW\n>c\nMK\n")
     assert "the id 'a' is repeated" in cli("index", path).err
     assert {name: str(record) for name, record in pyfaidx.Fasta(str(path)).items()} == {
@@ -154,7 +155,7 @@ def test_any_index_gives_the_files_own_letters(sequences, width, ending, damage)
             index.write_bytes(contents[: damage[0]] + damage[1] + contents[damage[0] + 1 :])
         records = lookup.Lookup(open_source(path, "query"))
         for number, text in enumerate(sequences):
-            assert records.fetch(f"P{number}").codes == text.encode().translate(CASED_ENCODING)
+            assert records.fetch(f"P{number}").entry.codes == text.encode().translate(CASED_ENCODING)
             if len(text) > 2:
-                codes = records.fetch(f"sp|P{number}|x:2-{len(text) - 1}").codes
+                codes = records.fetch(f"sp|P{number}|x:2-{len(text) - 1}").entry.codes
                 assert codes == text[1:-1].encode().translate(CASED_ENCODING)

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 import pytest
 from Bio.Seq import reverse_complement
-from tests.toolbox.test_optimal import every_path
 
 import gpualign
 from gpualign.backends.cpu.library import instruction_sets
 from tests.support import GLOBINS, MODES, SCORINGS, Oracle, letters_for, random_pairs, random_sequence
+from tests.toolbox.test_optimal import every_path
 
 
 @pytest.mark.parametrize(("metric", "mismatch"), [("levenshtein", -1), ("indel", -2)])

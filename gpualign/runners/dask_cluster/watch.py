@@ -3,14 +3,13 @@
 import asyncio
 import math
 import time
-import warnings
 from collections.abc import Awaitable, Callable
 from concurrent.futures import wait
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from gpualign.model.errors import BackendError, GpualignWarning
+from gpualign.model.errors import BackendError, warn
 from gpualign.runners.dask_cluster import probe
 from gpualign.runners.dask_cluster.compatibility import portable, require_same, require_same_dask
 
@@ -55,7 +54,7 @@ class Watch:
             self._warn_at = math.inf
             state = "has lost all its workers" if self._had_workers else "has no workers yet"
             message = f"{self._name} {state}: waiting for some to join; if none is on its way, start one"
-            warnings.warn(message, GpualignWarning, stacklevel=1)
+            warn(message)
 
     def require_connection(self) -> None:
         """A client that reconnects has a new stream, and has dropped its tasks."""
