@@ -20,6 +20,7 @@ from gpualign.scan.stages import database_scan
 from gpualign.scan.stages.old_checkpoints import MendOldCheckpoint
 from gpualign.seqio.source import Limits
 from tests.evalues.test_protein import table
+from tests.support import integer_scoring
 
 AT_RICH = "AAATTTCG"
 
