@@ -24,7 +24,7 @@ def main() -> NoReturn:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
     _stand_in_for_closed_streams()
-    gc.set_threshold(50_000)  # Imports make many objects and no garbage, and nor does a last collection find any.
+    gc.set_threshold(200_000)  # Imports make many objects and no garbage, and nor does a last collection find any.
     status = run(sys.argv[1:])
     gc.freeze()
     for stream in (sys.stdout, sys.stderr):

@@ -44,7 +44,11 @@ def build_app(arguments: list[str]) -> typer.Typer:
     """Declaring a command takes time, so one that is named is the only one declared."""
     app = typer.Typer(pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
     app.callback()(_root)
-    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
+    is_named = bool(arguments) and arguments[0] in COMMANDS
+    for name in arguments[:1] if is_named else COMMANDS:
         module = import_module(f"gpualign.cli.{name}")
-        app.command(name, epilog=f"Example: {module.EXAMPLE}")(_quiet_on_closed_pipe(with_flags(module.command)))
+        if arguments in (["--help"], ["-h"], ["--version"]):  # These show no command's options.
+            app.command(name, help=module.command.__doc__)(lambda: None)
+        else:
+            app.command(name, epilog=f"Example: {module.EXAMPLE}")(_quiet_on_closed_pipe(with_flags(module.command)))
     return app

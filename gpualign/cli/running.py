@@ -10,7 +10,6 @@ from typing import TypeVar
 from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError, warn
 from gpualign.options.table import BatchOptions, Options
-from gpualign.plots.figures import check_plot
 from gpualign.seqio.atomic import content_suffix, output_file, refuse_overwriting
 from gpualign.seqio.files import file_of
 from gpualign.seqio.inputs import Argument
@@ -35,6 +34,8 @@ def run_command(
     for path in (output, plot):
         _guard_inputs(path, sequences, options)
     if plot:
+        from gpualign.plots.figures import check_plot
+
         check_plot(plot)
         if output and os.path.realpath(output) == os.path.realpath(plot):
             raise InputError(f"{plot} is both the output and the plot: give them different names")

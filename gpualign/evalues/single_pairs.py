@@ -1,6 +1,5 @@
 """E-values for pairs outside a search: one fit for the scoring, on random sequences of ordinary composition."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -18,12 +17,11 @@ from gpualign.model.integer_scoring import IntegerScoring
 _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
 
 
-@dataclass(frozen=True, eq=False)
 class PairEvalues:
     """Gives the evalue and bits columns of a batch. It fits only once it is asked."""
 
-    scoring: IntegerScoring
-    frames: Frames
+    def __init__(self, scoring: IntegerScoring, frames: Frames) -> None:
+        self.scoring, self.frames = scoring, frames
 
     @cached_property
     def _fit(self) -> Gumbel | None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from gpualign.backends.selection import Engine, Hardware, host_name
-from gpualign.jobs.identity import identity_of
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
@@ -69,6 +68,8 @@ class Job:
 
     def resume(self, command: str, settings: Mapping[str, Any]) -> None:
         """Opens the checkpoint, if there is one. `settings` are the command's own options that its units depend on."""
+
+        from gpualign.jobs.identity import identity_of
 
         def identity() -> dict[str, Any]:
             shared = identity_of(self.queries, self.targets, self.pairing.listing, self.scoring)

@@ -8,8 +8,6 @@ import numpy as np
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.lookup import Lookup
-from gpualign.seqio.pair_list import read_pairs
 from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text import TextFile
 
@@ -50,9 +48,13 @@ class Pairing:
 
 
 def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile) -> Iterator[PairBatch]:
+    from gpualign.seqio.lookup import Lookup
+
     query_lookup = Lookup(queries)
     target_lookup = query_lookup if queries.file and queries.file == targets.file else Lookup(targets)
     reported = 0.0
+    from gpualign.seqio.pair_list import read_pairs
+
     for query_records, target_records in read_pairs(listing, query_lookup, target_lookup, limits):
         yield PairBatch(query_records, target_records, False, listing.share_read - reported)
         reported = listing.share_read

@@ -14,7 +14,6 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.matrix import Matrix
 from gpualign.model.scoring import Scoring, completed, preset_alphabet
 from gpualign.options.table import Options
-from gpualign.seqio.gap_costs import load_gap_costs
 from gpualign.seqio.matrices import load_matrix, named_matrix
 from gpualign.seqio.source import Source
 
@@ -48,13 +47,15 @@ def load_scoring_files(requested: Scoring, session: Session) -> tuple[Scoring, M
     """Returns the scoring with its gap costs as numbers, and the matrix that it names."""
     name, costs = requested.matrix, requested.gap_costs
     matrix = None if name is None else session.prepared(("matrix", repr(name)), lambda: load_matrix(name))
+    if costs is None or callable(costs):
+        return requested, matrix
+    from gpualign.seqio.gap_costs import load_gap_costs
+
     if isinstance(costs, str | os.PathLike):
         return replace(
             requested, gap_costs=session.prepared(("gap costs", repr(costs)), lambda: load_gap_costs(costs))
         ), matrix
-    if costs is not None and not callable(costs):
-        return replace(requested, gap_costs=load_gap_costs(costs)), matrix
-    return requested, matrix
+    return replace(requested, gap_costs=load_gap_costs(costs)), matrix
 
 
 def scoring_for(requested: Scoring, queries: Source, targets: Source, session: Session) -> IntegerScoring:

@@ -35,6 +35,8 @@ InputFormat = Literal[
     "pir",
 ]
 
+MAX_SHUFFLES = 10**15
+
 Devices = str | int | Sequence[int]  # "all", "0,1" or numbers.
 
 Progress = Callable[[float], None]

@@ -1,13 +1,11 @@
 """How an option is declared."""
 
-from dataclasses import dataclass
-from typing import Any, Literal, Self, TypeVar, cast
+from typing import Any, Literal, NamedTuple, Self, TypeVar, cast
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     """One row of the table. On an instance that was not given the option, it reads as its default."""
 
     default: Any

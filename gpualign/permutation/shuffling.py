@@ -7,13 +7,11 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
-from gpualign.model.choices import check_count
+from gpualign.model.choices import MAX_SHUFFLES, check_count
 from gpualign.model.errors import InputError
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.nulls import NullModel, NullPairs
 from gpualign.planning.planner import MAX_CALL_SCORES
-
-MAX_SHUFFLES = 10**15
 
 
 @dataclass(frozen=True)

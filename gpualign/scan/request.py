@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
 from gpualign.jobs.job import Job
-from gpualign.model.choices import Mask, Sort, check_choice, check_count
+from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, check_choice, check_count
 from gpualign.model.errors import InputError
 from gpualign.model.paths import Detail
 from gpualign.options.methods import METHODS
 from gpualign.options.table import SearchOptions
-from gpualign.permutation.shuffling import MAX_SHUFFLES
 
 _METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one_hit": "blast", "ktup": "fasta"}
 _CHECKPOINT_SETTINGS = (

@@ -10,13 +10,10 @@ from pathlib import Path
 from gpualign.model.errors import InputError, warn
 from gpualign.seqio.cache import cache_path
 from gpualign.seqio.entries import records_of
-from gpualign.seqio.fai import can_have_fai
-from gpualign.seqio.fasta_bytes import FastaBytes
 from gpualign.seqio.fingerprint import WatchedFile, unreadable
 from gpualign.seqio.formats.reader import format_of, read_records
 from gpualign.seqio.formats.unread import refuse_database_name
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.lookup import Lookup
 from gpualign.seqio.packed import SUFFIX, PackedFile, is_packed
 from gpualign.seqio.source import Portion, Source
 from gpualign.seqio.text import BLOCK_BYTES, TextFile
@@ -55,12 +52,21 @@ def missing_file(argument: str) -> InputError:
 
 def file_source(path: Path, reading: Reading) -> Source:
     source = _whole_source(path, reading)
-    if source.file and path.stat().st_size > _WORTH_A_PREVIEW and can_have_fai(source.file):
-        # Its first record may be a chromosome, of which a list of pairs needs only some regions.
-        text = FastaBytes(source.file).read(0, BLOCK_BYTES)
-        start = TextFile(io.BytesIO(text[: text.rfind(b"\n") + 1] if text.count(b"\n") > 1 else text), source.name)
-        source.preview = text_source(start, reading)
+    if source.file and path.stat().st_size > _WORTH_A_PREVIEW:
+        source.preview = _preview_of(source.file, reading)
     return source
+
+
+def _preview_of(file: WatchedFile, reading: Reading) -> Source | None:
+    """The first record may be a chromosome, of which a list of pairs needs only some regions."""
+    from gpualign.seqio.fai import can_have_fai
+    from gpualign.seqio.fasta_bytes import FastaBytes
+
+    if not can_have_fai(file):
+        return None
+    text = FastaBytes(file).read(0, BLOCK_BYTES)
+    whole_lines = text[: text.rfind(b"\n") + 1] if text.count(b"\n") > 1 else text
+    return text_source(TextFile(io.BytesIO(whole_lines), str(file.path)), reading)
 
 
 def _whole_source(path: Path, reading: Reading) -> Source:
@@ -84,6 +90,8 @@ def _whole_source(path: Path, reading: Reading) -> Source:
 
 
 def record_source(path: Path, locator: str, reading: Reading) -> Source:
+    from gpualign.seqio.lookup import Lookup
+
     entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator).entry
     source = Source.of(f"{path}:{locator}", records_of([entry]).with_case_apart())
     source.origins = [path]

@@ -44,8 +44,7 @@ def whole_batches(batches: Iterable[Columns]) -> Gather:
     return lambda values_of: (values_of(batch, None) for batch in batches)
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """A format, and the columns that it will ask for."""
 
     format_name: str

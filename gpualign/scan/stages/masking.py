@@ -15,7 +15,6 @@ from gpualign.model.records import Records
 from gpualign.options.table import SearchOptions
 from gpualign.scan.request import Request
 from gpualign.scan.stage import Block, BlockStage, QueryBatch, Stage
-from gpualign.scan.words import WordCoding
 
 _WILDCARDS = {"protein": "X", "dna": "N"}
 
@@ -61,6 +60,8 @@ class Masking:
 
     def _low_complexity(self, sequences: Batch) -> Array:
         marks = np.zeros(len(sequences.data), bool)
+        from gpualign.scan.words import WordCoding
+
         rule = _repetition(self.alphabet), WordCoding.of(self.alphabet).digits
         arrays = (*rule, sequences.data, sequences.starts, sequences.lengths, marks)
         required_kernels("--mask low-complexity").low_complexity(*map(as_bytes, arrays))

@@ -9,7 +9,6 @@ from math import inf
 import numpy as np
 
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
-from gpualign.evalues.dna import DnaEvalues
 from gpualign.scan.stage import HitList, Stage
 from gpualign.scan.stages.drop_empty import are_filled
 from gpualign.scan.stages.rank import ranked
@@ -23,6 +22,10 @@ class MendOldCheckpoint(Stage[HitList, HitList]):
             batch = batch.with_hits(batch.scan_again("anew", hit_filter))
         return replace(batch, label=f"{batch.label} anew") if self._shuffled_other_hits(batch) else batch
 
+    @property
+    def _is_dna(self) -> bool:
+        return self.request.job.scoring.alphabet == "dna"
+
     def _filter_for_lost_hits(self, batch: HitList) -> HitFilter | None:
         (top, evalue), rows = self.request.candidate_cutoffs, batch.hits.rows
         if not self.request.job.scoring.free_target_ends and top:
@@ -30,9 +33,9 @@ class MendOldCheckpoint(Stage[HitList, HitList]):
             is_empty = (batch.hits.targets.sequences.lengths == 0) & (rows["score"] != ANY_SCORE)
             if (np.bincount(rows["query"])[rows["query"][is_empty]] == top).any():
                 return HitFilter(top, False, None)
-        if isinstance(batch.model, DnaEvalues) and batch.hits is not batch.scan.hits:
+        if batch.model and self._is_dna and batch.hits is not batch.scan.hits:
             # The second pass kept what the old E-values let through, which may be too little.
-            thresholds, width = batch.model.least_scores(evalue), batch.model.calibration.step
+            thresholds, width = batch.model.least_scores(evalue), self.request.bin_width or 1
             bins = np.maximum(1, thresholds[:, 0] // width)
             if (rows["score"] // width >= bins[rows["query"]]).sum() < batch.scan.histogram.reaching(bins).sum():
                 return HitFilter(0, False, None, thresholds)
@@ -44,7 +47,7 @@ class MendOldCheckpoint(Stage[HitList, HitList]):
         if options.shuffles is None and not options.adjust_composition:
             return False
         by_evalue = options.sort == "evalue" or options.evalue < inf or options.adjust_composition
-        if isinstance(batch.model, DnaEvalues) and by_evalue:
+        if batch.model and self._is_dna and by_evalue:
             return True
         lists = (
             ranked(own, options.sort, request.candidate_cutoffs) for own in (batch, batch.with_hits(batch.scan.hits))

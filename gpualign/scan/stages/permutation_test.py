@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gpualign.jobs.pairing import PairBatch
 from gpualign.model.column_names import HIT_TEST_COLUMNS
-from gpualign.permutation.columns import SignificanceColumns
-from gpualign.permutation.nulls import NullModel
-from gpualign.permutation.run import tested_batches
-from gpualign.permutation.shuffling import PermutationPlan
 from gpualign.scan.request import Request
 from gpualign.scan.stage import HitList, Stage
 from gpualign.scan.stages.masking import without_wildcards
+
+if TYPE_CHECKING:
+    from gpualign.permutation.columns import SignificanceColumns
 
 
 class PermutationTest(Stage[HitList, HitList]):
@@ -32,5 +31,9 @@ class PermutationTest(Stage[HitList, HitList]):
         return replace(batch, columns=batch.columns | columns)
 
 
-def tests_of(request: Request, pairs: PairBatch, shuffles: int) -> Iterator[SignificanceColumns]:
+def tests_of(request: Request, pairs: PairBatch, shuffles: int) -> Iterator["SignificanceColumns"]:
+    from gpualign.permutation.nulls import NullModel
+    from gpualign.permutation.run import tested_batches
+    from gpualign.permutation.shuffling import PermutationPlan
+
     return tested_batches(request.job, [pairs], PermutationPlan(shuffles, NullModel(seed=int(request.options.seed))))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from gpualign.model.records import Records, decode_text
 from gpualign.seqio.formats.fasta import read_fasta
-from gpualign.seqio.formats.fastq import read_fastq
 from gpualign.seqio.formats.unread import binary_file_error, unread_text_format
 from gpualign.seqio.letters import Reading, without_invisibles
 
@@ -63,6 +62,8 @@ def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
         above = text[: start.offset]
         if _SEQUENCE_LINE.search(above):
             reading.warn_once("text above the first header looks like a sequence, and was skipped; give it a header")
+        from gpualign.seqio.formats.fastq import read_fastq
+
         read = read_fasta if start.format == "fasta" else read_fastq
         return read(chain([text[start.offset :]], blocks), reading, above.count(b"\n") + 1)
     if start.format == "bare":
