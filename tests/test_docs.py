@@ -17,6 +17,7 @@ from tests.support import ROOT
     [
         ("README.md", ["Score:   285", "28 2=1I2="]),
         ("docs/tutorial.md", ["Score:   285", "Score:   36", "one shuffle in 13", "log10 p ="]),
+        ("docs/reference.md", []),
         ("docs/searching.md", ["{'QL': 11, 'QM': 9, 'HL': 8}"]),
     ],
 )

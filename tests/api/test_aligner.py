@@ -55,8 +55,9 @@ def test_an_interrupted_aligner_works_again():
 
 
 def test_threads_and_pickles():
-    aligner = pickle.loads(pickle.dumps(gpualign.Aligner(**OPTIONS)))
-    assert repr(aligner) == "Aligner(matrix='PAM250', gap=5, threads=1)"
+    original = gpualign.Aligner(**OPTIONS)
+    assert repr(original) == "Aligner(matrix='PAM250', gap=5, threads=1)"
+    aligner = pickle.loads(pickle.dumps(original))
     with ThreadPoolExecutor(4) as pool:
         scores = list(pool.map(lambda length: aligner.score("W" * length, "W" * 50), range(1, 41)))
     assert scores == [17 * length for length in range(1, 41)]

@@ -23,7 +23,7 @@ def public_callables():
                 yield pytest.param(method, id=f"{name}.{attribute}")
 
 
-@pytest.mark.parametrize("function", public_callables())
+@pytest.mark.parametrize("function", list(public_callables()))
 def test_a_docstring_explains_its_signature_and_its_example_runs(function, tmp_path, monkeypatch):
     parameters = [own for own in inspect.signature(function).parameters.values() if own.name != "self"]
     docstring = inspect.getdoc(function)

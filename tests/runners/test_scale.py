@@ -1,5 +1,6 @@
 """The same bytes from one thread, several threads and several GPUs, and after any interruption."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -9,10 +10,12 @@ from functools import partial
 import pytest
 
 import gpualign
-from gpualign.runners import local
+from gpualign.runners import checkpoint, local
 from gpualign.runners.units import UnitSizes
 from tests.runners.jobs import JOBS, SHORT
 from tests.support import GLOBINS, PROTEINS, ROOT
+
+FORMATS = ROOT / "tests" / "formats"
 
 
 @pytest.fixture
@@ -80,13 +83,26 @@ def test_only_what_differs_is_named(cli, write, tmp_path):
     assert "differs in the targets:" in search(write("HEAGAWGHEE", "two.txt")).err
 
 
+@pytest.mark.parametrize("version", range(1, checkpoint.VERSION + 1))
 @pytest.mark.parametrize("job", ["search", "align", "significance"])
-def test_a_checkpoint_of_version_1_resumes(cli, submitted, tmp_path, job):
-    arguments = [job, "seq:HEAGAWGHEE", ROOT / "tests" / "formats" / "targets.fa", "--format", "tsv"]
-    folder = shutil.copytree(ROOT / "tests" / "formats" / f"version1-{job}", tmp_path / "folder")
+def test_a_checkpoint_of_any_version_resumes(cli, submitted, tmp_path, job, version):
+    arguments = [job, "seq:HEAGAWGHEE", FORMATS / "targets.fa", "--format", "tsv"]
+    folder = shutil.copytree(FORMATS / f"version{version}-{job}", tmp_path / "folder")
     resumed = cli(*arguments, "--checkpoint", folder)
     assert (resumed.err, submitted) == ("", [])
     assert resumed.out == cli(*arguments).out
+
+
+def test_an_unfinished_checkpoint_of_version_1_is_finished_and_upgraded(cli, submitted, tmp_path):
+    arguments = ["search", FORMATS / "reads.fa", FORMATS / "contigs.fa", "--method", "fasta", "--format", "tsv"]
+    folder = shutil.copytree(FORMATS / "version1-search-dna", tmp_path / "folder")
+    expected, units = cli(*arguments), sorted(folder.glob("*.npz"))
+    assert {row["strand"] for row in expected.rows} == {"+", "-"}
+    units[0].unlink()
+    submitted.clear()
+    assert [cli(*arguments, "--checkpoint", folder).out for _ in range(2)] == [expected.out] * 2
+    assert (len(units), len(submitted)) == (2, 1)
+    assert json.loads((folder / "checkpoint.json").read_text())["version"] == checkpoint.VERSION
 
 
 def test_kill_9_at_several_points(cli, tmp_path):
