@@ -1,13 +1,17 @@
 """From --backend and --threads to a back end."""
 
 import os
+import re
+import threading
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.choices import BackendName, Devices, check_choice, check_count
-from gpualign.model.errors import BackendError, InputError
+from gpualign.model.errors import BackendError, InputError, warn
+
+T = TypeVar("T")
 
 # About a second of work: an allowance for importing CuPy and starting a GPU.
 _CELLS_A_THREAD_BEFORE_GPU = {"cpu": 1e10, "numpy": 1e8}
@@ -57,6 +61,7 @@ class Hardware:
     threads: int | None = None
     devices: Devices | None = None
     whole_tables: bool = False  # For gap models that the fast kernels do not take.
+    own_gpu: int | None = None  # A Dask worker's place among the GPUs, which `auto` takes in place of the roomiest.
 
     def __post_init__(self) -> None:
         check_choice("--backend", self.backend, BackendName)
@@ -90,11 +95,15 @@ class Hardware:
 
 
 class Engine:
-    """A job's back ends. Under `auto` it moves to the GPU once the job is seen to be large enough."""
+    """A job's back ends. Under `auto` it moves to a GPU once the job is large enough, and back if the GPU fails."""
 
-    def __init__(self, hardware: Hardware) -> None:
+    def __init__(self, hardware: Hardware, warn: Callable[[str], None] = warn) -> None:
         self.threads = hardware.threads or usable_cores()
+        self._hardware, self._warn = hardware, warn
         self._cells_before_gpu = float("inf")
+        self._fallback: tuple[Backend, list[Backend]] | None = None  # The back end and slots that `auto` moved from.
+        self._gpu_name = "the GPU"
+        self._lock = threading.Lock()
         self.slots: list[Backend] = []  # Each can run a unit of work while the job's own thread reads and writes.
         name = "cuda" if hardware.wants_gpu else host_name() if hardware.backend == "auto" else hardware.backend
         try:
@@ -120,13 +129,57 @@ class Engine:
         return any(backend.threads.is_stopped for backend in (self.backend, *self.slots))
 
     def expect(self, cells: float) -> Backend:
-        """The back end for this many more cells."""
+        """Notes that this many more cells are coming, and returns the back end that will take them."""
         self._cells_before_gpu -= cells
         if self._cells_before_gpu < 0:
             self._cells_before_gpu = float("inf")
-            with suppress(BackendError):
-                self._open_gpus([0])
+            self._move_to_gpu()
         return self.backend
+
+    def run(self, task: Callable[[Backend], T], slot: Backend | None = None) -> T:
+        """Returns what the task makes of a back end. It must be safe to run again, on the CPU, if a GPU fails."""
+        backend = slot or self.backend
+        if self._fallback is None or backend.name != "cuda":
+            return task(backend)
+        if self.backend.name == "cuda":
+            try:
+                return task(backend)
+            except (BackendError, MemoryError) as error:
+                if backend.threads.is_stopped:
+                    raise
+                self._leave_gpu(error)
+        return task(self._fallback[0])
+
+    def abort(self) -> None:
+        """Stops the work in hand, from another thread."""
+        for backend in (self.backend, *self.slots, *(self._fallback or ())[:1]):
+            backend.abort()
+
+    def _move_to_gpu(self) -> None:
+        from gpualign.backends.cuda.choosing import gpu_name, roomiest_gpu
+        from gpualign.backends.cuda.device import NoGpuError, device_count
+
+        self._fallback, own = (self.backend, self.slots), self._hardware.own_gpu
+        try:
+            number = roomiest_gpu() if own is None else own % device_count()
+            self._gpu_name = gpu_name(number)
+            self._open_gpus([number])
+        except NoGpuError:
+            pass
+        except (BackendError, MemoryError) as error:
+            self._warn_of(error)
+
+    def _leave_gpu(self, error: Exception) -> None:
+        with self._lock:  # Both streams may fail at once.
+            if self._fallback and self.backend.name == "cuda":
+                self.backend, self.slots = self._fallback
+                self._warn_of(error)
+
+    def _warn_of(self, error: Exception) -> None:
+        cause = re.sub(r"[:;] use --backend cpu(, and)?", lambda remedy: ";" if remedy[1] else "", str(error))
+        self._warn(
+            f"{self._gpu_name} cannot be used, so the job goes on with the CPU: {cause or 'it is out of memory'}"
+        )
 
     def _open_gpus(self, numbers: list[int]) -> None:
         """Two streams a device, so that one's copies and host work overlap the other's kernels."""

@@ -38,13 +38,13 @@ class LocalWorkers:
         future: Future[Arrays] = Future()
         slots = self._engine.slots
         if not slots or (slots[0].name == "cpu" and cells < _WORTH_A_THREAD):
-            future.set_result(task(self._engine.backend))
+            future.set_result(self._engine.run(task))
             return future
-        if slots is not self._serving:  # At first, and when the job moves to a GPU.
+        if slots is not self._serving:  # At first, and when the job moves to or from a GPU.
             self._queue.put(None)
             self._serving, self._queue = slots, SimpleQueue()
             for backend in slots:
-                Thread(target=_serve, args=(backend, self._queue), name="gpualign", daemon=True).start()
+                Thread(target=_serve, args=(self._engine, backend, self._queue), name="gpualign", daemon=True).start()
         self._queue.put((task, future))
         return future
 
@@ -52,16 +52,15 @@ class LocalWorkers:
         wait(running, None, FIRST_COMPLETED)
 
     def abort(self) -> None:
-        for backend in self._serving:
-            backend.abort()
+        self._engine.abort()
 
 
-def _serve(backend: Backend, queue: Queue) -> None:
+def _serve(engine: Engine, backend: Backend, queue: Queue) -> None:
     while order := queue.get():
         task, future = order
         if future.set_running_or_notify_cancel():
             try:
-                future.set_result(task(backend))
+                future.set_result(engine.run(task, backend))
             except BaseException as error:
                 future.set_exception(error)
         del order, task, future  # Else they would hold a chunk while this waits.

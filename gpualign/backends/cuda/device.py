@@ -10,7 +10,7 @@ import numpy as np
 
 from gpualign.backends.cuda.variants import Variant
 from gpualign.model.batch import Array, slices_within
-from gpualign.model.errors import BackendError
+from gpualign.model.errors import BackendError, GpualignError
 
 DeviceArray: TypeAlias = Any
 
@@ -21,13 +21,25 @@ _KEPT_ARRAYS = 3
 _KERNEL_LOCK = threading.Lock()  # The streams of a device share its kernels.
 
 
+class NoGpuError(BackendError):
+    """There is no GPU to use, as on a laptop. Nothing has failed."""
+
+
 def load_cupy() -> Any:
+    remedy = "install gpualign's cuda12 or cuda13 extra, to match the driver"
     try:
         import cupy
-    except ImportError as error:
-        problem = "CuPy is not installed" if error.name == "cupy" else f"CuPy does not load ({first_line(error)})"
-        raise BackendError(f"{problem}; install gpualign's cuda12 or cuda13 extra, to match the driver") from None
+    except OSError as error:
+        raise BackendError(_cache_problem(error)) from None
+    except Exception as error:  # A broken install fails in many ways.
+        if isinstance(error, ImportError) and error.name == "cupy":
+            raise NoGpuError(f"CuPy is not installed; {remedy}") from None
+        raise BackendError(f"CuPy does not load ({first_line(error)}); {remedy}") from None
     return cupy
+
+
+def _cache_problem(error: OSError) -> str:
+    return f"CuPy cannot use its files ({first_line(error)}); set CUPY_CACHE_DIR to a folder that can be written"
 
 
 def first_line(error: BaseException) -> str:
@@ -39,9 +51,9 @@ def device_count() -> int:
     try:
         count: int = cupy.cuda.runtime.getDeviceCount()
     except Exception as error:  # A missing library and a missing driver raise different types.
-        raise BackendError(f"no usable NVIDIA driver or GPU ({first_line(error)}); use --backend cpu") from None
+        raise NoGpuError(f"no usable NVIDIA driver or GPU ({first_line(error)}); use --backend cpu") from None
     if count == 0:
-        raise BackendError("no GPU is visible; check CUDA_VISIBLE_DEVICES, or use --backend cpu")
+        raise NoGpuError("no GPU is visible; check CUDA_VISIBLE_DEVICES, or use --backend cpu")
     return count
 
 
@@ -78,10 +90,17 @@ class Device:
                 self._stream = self._stream or self._cupy.cuda.Stream(non_blocking=True)
                 with self._stream:
                     yield
+        except (MemoryError, GpualignError):
+            raise
+        except OSError as error:
+            raise BackendError(_cache_problem(error)) from error
         except Exception as error:
-            if isinstance(error, MemoryError) or not type(error).__module__.startswith(("cupy", "cuda")):
+            # CuPy raises a plain RuntimeError for missing headers.
+            if not isinstance(error, RuntimeError) and not type(error).__module__.startswith(("cupy", "cuda")):
                 raise
-            raise BackendError(f"CUDA failed on GPU {self.number}: {first_line(error)}") from error
+            raise BackendError(
+                f"CUDA failed on GPU {self.number} ({first_line(error)}): use --backend cpu, and run `gpualign doctor`"
+            ) from error
 
     def empty(self, count: int, dtype: type) -> DeviceArray:
         return self._cupy.empty(max(1, count), dtype)

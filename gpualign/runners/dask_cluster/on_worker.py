@@ -1,5 +1,6 @@
 """What a Dask worker does with a unit. Each of its threads keeps a back end open."""
 
+import os
 import threading
 from dataclasses import replace
 from weakref import WeakSet
@@ -12,12 +13,16 @@ _this_thread = threading.local()
 _engines: WeakSet[Engine] = WeakSet()
 
 
-def run_unit(hardware: Hardware, task: Task, cells: float) -> Arrays:
+def run_unit(hardware: Hardware, clients_gpus: str | None, task: Task, cells: float) -> tuple[Arrays, list[str]]:
+    """Returns the unit's result, and any warnings for the client to give."""
     if getattr(_this_thread, "hardware", None) != hardware:
-        _this_thread.engine, _this_thread.hardware = Engine(_own_share(hardware)), hardware
+        _this_thread.warnings = []
+        _this_thread.engine = Engine(_own_share(hardware, clients_gpus), _this_thread.warnings.append)
+        _this_thread.hardware = hardware
         _engines.add(_this_thread.engine)
     try:
-        return task(_this_thread.engine.expect(cells))
+        _this_thread.engine.expect(cells)
+        return _this_thread.engine.run(task), list(_this_thread.warnings)
     except BaseException:
         _this_thread.hardware = None  # A back end that failed is not used again.
         raise
@@ -25,14 +30,20 @@ def run_unit(hardware: Hardware, task: Task, cells: float) -> Arrays:
 
 def abort_units() -> None:
     for engine in list(_engines):
-        engine.backend.abort()
+        engine.abort()
 
 
-def _own_share(hardware: Hardware) -> Hardware:
-    """The workers of a local cluster are numbered, and take the devices in turn."""
-    if hardware.devices is None:
-        return hardware
+def visible_gpus() -> str | None:
+    return os.environ.get("CUDA_VISIBLE_DEVICES")
+
+
+def _own_share(hardware: Hardware, clients_gpus: str | None) -> Hardware:
+    """Numbered workers that see the client's GPUs take them in turn. dask-cuda shows each worker its own GPU first."""
     from distributed import get_worker
 
-    numbers, name = hardware.device_numbers(), get_worker().name
-    return replace(hardware, devices=numbers[name % len(numbers) if isinstance(name, int) else 0])
+    name = get_worker().name
+    turn = name if isinstance(name, int) and visible_gpus() == clients_gpus else 0
+    if not hardware.wants_gpu:
+        return replace(hardware, own_gpu=turn)
+    numbers = hardware.device_numbers()
+    return replace(hardware, devices=numbers[turn % len(numbers)])

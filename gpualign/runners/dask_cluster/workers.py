@@ -12,11 +12,11 @@ from uuid import uuid4
 
 from gpualign.backends.selection import Hardware
 from gpualign.model.batch import Arrays
-from gpualign.model.errors import BackendError, InputError
+from gpualign.model.errors import BackendError, InputError, warn
 from gpualign.runners.dask_cluster import probe
 from gpualign.runners.dask_cluster.backlog import Backlog
 from gpualign.runners.dask_cluster.compatibility import portable, require_same
-from gpualign.runners.dask_cluster.on_worker import run_unit
+from gpualign.runners.dask_cluster.on_worker import run_unit, visible_gpus
 from gpualign.runners.dask_cluster.watch import SECONDS_BETWEEN_LOOKS, Watch
 from gpualign.runners.units import Task, UnitSizes
 
@@ -32,6 +32,7 @@ class DaskWorkers:
             raise InputError("client is asynchronous: give a dask.distributed.Client made without asynchronous=True")
         self._client, self._hardware = client, replace(hardware, threads=hardware.threads or 1)
         self._watch, self._backlog = Watch(client), Backlog(client)
+        self._warned: set[str] = set()
         self._unit_bytes = 1  # Of the latest.
 
     @property
@@ -50,7 +51,7 @@ class DaskWorkers:
         from distributed.protocol.pickle import dumps
 
         self._wait_for_a_worker()
-        pickled = dumps(partial(run_unit, self._hardware, task, cells))
+        pickled = dumps(partial(run_unit, self._hardware, visible_gpus(), task, cells))
         self._unit_bytes = len(pickled)
         call = portable(probe.run_if_same, probe.versions(), pickled)
         try:
@@ -93,7 +94,7 @@ class DaskWorkers:
         from distributed.comm import CommClosedError
 
         try:
-            address, versions, arrays = await sent
+            address, versions, result = await sent
         except KilledWorker as error:
             raise BackendError(
                 f"one unit of work killed several Dask workers, the last at {error.last_worker.address}: "
@@ -113,4 +114,8 @@ class DaskWorkers:
         finally:
             sent.release()  # Else an error's traceback would keep the task on the cluster.
         require_same(f"the Dask worker at {address}", versions)
+        arrays, messages = result
+        for message in set(messages) - self._warned:
+            self._warned.add(message)
+            warn(f"on the Dask worker at {address}, {message}")
         return cast(Arrays, arrays)

@@ -1,7 +1,7 @@
 """Works out how each query scores by chance, which gives the E-values."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 
 import numpy as np
@@ -52,7 +52,7 @@ class Calibrate(Stage[HitList, HitList]):
     def apply(self, batch: HitList) -> HitList:
         if not self.request.bin_width or not batch.scan.database_letters:
             return batch
-        model = self._model_for(batch)
+        model = self.request.job.engine.run(partial(self._model_for, batch))
         if model.unfit.any() and not self._has_warned:
             self._has_warned, idle = True, self._options_that_need_evalues(with_seed=False)
             warn(
@@ -69,11 +69,11 @@ class Calibrate(Stage[HitList, HitList]):
         kind = DnaCalibration if job.scoring.alphabet == "dna" else ProteinCalibration
         return kind(first_records, job.scoring, job.frames, int(self.request.options.seed))
 
-    def _model_for(self, batch: HitList) -> EvalueModel:
+    def _model_for(self, batch: HitList, backend: Backend) -> EvalueModel:
         calibration, scan, queries = self._calibration, batch.scan, batch.queries.sequences
         if isinstance(calibration, DnaCalibration):
             return calibration.model(queries, SearchSpace.of(scan.database_letters, scan.histogram))
-        backend, histogram = self.request.job.engine.backend, scan.histogram
+        histogram = scan.histogram
         if scan.sample:
             histogram = calibration.histogram_of(backend, queries, scan.sample.targets.sequences)
         return calibration.model(backend, queries, histogram, scan.histogram.target_count)
