@@ -21,20 +21,22 @@ from gpualign.model.frames import Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, length_class
 
-# Rarer scores keep the edge correction that holds at this count, as BLAST keeps one for each query.
+# Scores with a lower E-value than this keep the edge correction that holds here. BLAST, too, keeps one correction for
+# each query.
 _LAST_CORRECTED = 0.03
 _TRIAL_OCTAVES = (4, 9)  # Gaps are measured on queries of 16 to 512 letters.
 _TRIAL_QUERIES, _TRIAL_TARGETS, _TRIAL_TARGET_LENGTH = 32, 128, 512
 _LENGTH_FOR_BITS = 128
-_LEAST_POWER = 0.45  # Gaps that lower lambda by more make chance scores grow in step with length.
-_SAMPLED_LETTERS, _PRIOR_LETTERS = 1 << 18, 100  # Of one record; and of ordinary DNA, to steady a tiny sample.
+_LEAST_POWER = 0.45  # If gaps lower lambda below this fraction, chance scores grow linearly with length.
+# The most letters that are sampled from one record, and the pseudocounts of ordinary DNA that steady a tiny sample.
+_SAMPLED_LETTERS, _PRIOR_LETTERS = 1 << 18, 100
 _MOST_WILDCARDS = 0.5  # The first records may be far more masked than the rest.
 _TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
 class SearchSpace:
-    """E-values grow in step with `letters`. The targets' lengths say only how those are divided."""
+    """The size of a database. E-values are proportional to `letters`, and `lengths` say only how those are divided."""
 
     letters: int
     lengths: Array  # One for each length class that occurs, other than the empty one.
@@ -46,7 +48,10 @@ class SearchSpace:
         return cls(letters, np.exp(CLASS_LOG_LENGTHS[histogram.classes[filled]]), counts[filled])
 
     def targets_hit(self, densities: Array) -> Array:
-        """From the chance alignments expected for each letter. A target counts once, however many it holds."""
+        """Returns the expected number of targets hit, given the chance alignments expected per letter.
+
+        A target counts once, however many alignments it holds.
+        """
         hit = np.zeros(densities.shape)
         for length, count in zip(self.lengths, self.counts, strict=True):
             hit -= count * np.expm1(-length * densities)
@@ -58,8 +63,9 @@ class SearchSpace:
 class DnaEvalues:
     """The EvalueModel of DNA. A hit's merit is its score, whichever target holds it."""
 
-    counts: Array  # [level, query]: chance alignments that reach the level, for each letter of an endless target.
-    lambdas: Array  # Lambda, or NaN where there are no E-values.
+    # The chance alignments that reach each score level, per letter of an endless target, as [level, query].
+    counts: Array
+    lambdas: Array  # NaN for a query that has no E-values.
     query_lengths: Array
     space: SearchSpace
     calibration: "DnaCalibration"
@@ -82,7 +88,10 @@ class DnaEvalues:
         return bits
 
     def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
-        """The score that stands as far above an ordinary target of this length as the hit does above its shuffles."""
+        """Returns each hit's score, adjusted for composition.
+
+        It lies as far above the score of an ordinary target of this length as the hit lies above its shuffles.
+        """
         ungapped, classes, usual = self.calibration.ungapped, length_class(lengths), np.zeros(len(queries))
         for kind in set(classes.tolist()):
             length, own = np.exp(CLASS_LOG_LENGTHS[[kind]]), classes == kind
@@ -92,7 +101,7 @@ class DnaEvalues:
         return merits
 
     def least_scores(self, evalue: float) -> Array:
-        """Each is where a bar of the census starts, so that the census can tell how many targets reach it."""
+        """Returns thresholds that each lie at the start of a bin, so that the histogram tells how many targets pass."""
         queries, bars = np.indices((len(self.lambdas), SCORE_BINS))
         failing = (self.evalues(queries, bars * self.calibration.step) > evalue).sum(axis=1)
         least = (failing - 1).clip(0) * self.calibration.step
@@ -100,7 +109,7 @@ class DnaEvalues:
 
     @cached_property
     def _log_densities(self) -> Array:
-        """[level, query]: of the chance alignments for each letter of this database."""
+        """Returns the log of the chance alignments expected per letter of this database, as [level, query]."""
         ungapped, space = self.calibration.ungapped, self.space
         logs = _log_with_ties_halved(
             self.counts * ungapped.usable_shares(self.query_lengths, space.lengths, space.counts)
@@ -126,7 +135,7 @@ class DnaCalibration:
         octaves = np.rint(np.log2(lengths.clip(1))).clip(*_TRIAL_OCTAVES).astype(int)
         gains = [_gain(self.scoring, self._shares, 2**octave, self.seed) for octave in octaves.tolist()]
         power, log_factor = np.array(gains).T
-        # A query that is longer than those of the trial counts as several of them.
+        # A query that is longer than the simulated ones counts as several of them.
         pieces = np.maximum(1, lengths / 2**octaves)
         counts = np.zeros((ungapped.levels, len(queries)))
         for gapless in np.split(ungapped.counts(Batch.join(strands)), len(strands), axis=1):
@@ -137,7 +146,10 @@ class DnaCalibration:
 
 
 class _Gain(NamedTuple):
-    """With gaps, a query has exp(log_factor) * count**power alignments, where `count` is as Ungapped gives it."""
+    """The effect of gaps. With them, a query has exp(log_factor) * count**power chance alignments.
+
+    `count` is the number without gaps, from Ungapped.counts.
+    """
 
     power: float  # The gapped lambda over the ungapped one.
     log_factor: float
@@ -145,7 +157,10 @@ class _Gain(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _gain(scoring: IntegerScoring, shares: tuple[float, ...], length: int, seed: int) -> _Gain:
-    """The same random pairs are scored with gaps and without, so that most of their noise cancels."""
+    """Measures the effect of gaps on random queries of this length.
+
+    The same pairs are scored with gaps and without, so that most of their noise cancels.
+    """
     rng, ungapped, backend = np.random.default_rng([seed, length]), _ungapped(scoring, shares), host_backend()
     queries, targets = (
         Batch.from_rows(rng.choice(TABLE_SIDE, shape, p=shares).astype(np.uint8))
@@ -168,7 +183,7 @@ def _gain(scoring: IntegerScoring, shares: tuple[float, ...], length: int, seed:
 
 @lru_cache(maxsize=16)
 def _karlin_altschul(scoring: IntegerScoring, seed: int) -> tuple[float, float]:
-    """Lambda and log K for DNA of ordinary composition. As in BLAST, bits depend on the scoring alone."""
+    """Returns lambda and log K for DNA of ordinary composition. As in BLAST, bits depend on the scoring alone."""
     shares = tuple(background(scoring).tolist())
     ungapped, (power, log_factor) = _ungapped(scoring, shares), _gain(scoring, shares, _LENGTH_FOR_BITS, seed)
     lambda_, level = power * _lambda(scoring, shares), ungapped.levels // 4
@@ -184,14 +199,15 @@ def _ungapped(scoring: IntegerScoring, shares: tuple[float, ...]) -> Ungapped:
 
 
 def _lambda(scoring: IntegerScoring, shares: tuple[float, ...]) -> float:
-    """Where there is no lambda, the queries have none either, and any small one will do."""
+    """Returns the ungapped lambda. If there is none, the queries have none either, so any small value will do."""
     return ungapped_lambda(scoring, np.array(shares), np.array(shares)) or 0.1 / scoring.highest
 
 
 def _log_with_ties_halved(counts: Array) -> Array:
-    """Midway between reaching each level and passing it. Else a limit of E would pass too few chance hits.
+    """Returns log counts that lie midway between reaching each level and exceeding it.
 
-    A perfect score cannot be passed, so passing is taken to be at least a quarter as likely, as one more match is.
+    If ties counted in full, an E-value cutoff would pass too few chance hits. A perfect score cannot be exceeded, so
+    exceeding is taken to be at least a quarter as likely as reaching, which is the chance of one more match.
     """
     logs = np.log(np.maximum.accumulate(counts[::-1])[::-1].clip(_TINY))
     halved: Array = logs - np.minimum(-np.diff(logs, axis=0, append=-np.inf), log(4)) / 2
@@ -199,7 +215,7 @@ def _log_with_ties_halved(counts: Array) -> Array:
 
 
 def _at_scores(logs: Array, lambdas: Array, step: int, queries: Array, scores: Array) -> Array:
-    """Reads [level, query] between its levels, and falls by lambda beyond the last."""
+    """Interpolates `logs`, indexed [level, query], at these scores. Past the last level they fall with slope lambda."""
     places = np.maximum(scores / step - 1, 0)
     inside = np.fmin(places, len(logs) - 1)
     below = np.minimum(inside.astype(int), len(logs) - 2)
@@ -209,13 +225,16 @@ def _at_scores(logs: Array, lambdas: Array, step: int, queries: Array, scores: A
 
 
 def _letter_counts(batch: Batch) -> Array:
-    """[sequence, code]"""
+    """Returns how often each letter occurs in each sequence, as [sequence, code]."""
     places = np.repeat(np.arange(len(batch)) * TABLE_SIDE, batch.lengths) + batch.flat()
     return np.bincount(places, minlength=len(batch) * TABLE_SIDE).reshape(-1, TABLE_SIDE)
 
 
 def _composition(sample: Batch, scoring: IntegerScoring) -> tuple[tuple[float, ...], float]:
-    """The shares of the four bases, and theirs of all letters. Wildcards lie in runs, where nothing aligns."""
+    """Returns the frequencies of the four bases, and the fraction of all letters that are those bases.
+
+    Wildcards are counted apart because they lie in runs, where nothing aligns.
+    """
     ordinary, counts = background(scoring), np.zeros(TABLE_SIDE)
     for sequence in map(sample.__getitem__, range(len(sample))):
         stride = len(sequence) // _SAMPLED_LETTERS + 1
@@ -223,6 +242,6 @@ def _composition(sample: Batch, scoring: IntegerScoring) -> tuple[tuple[float, .
     total, (u, t) = counts.sum() + _PRIOR_LETTERS, codes_of("UT")
     counts[t] += counts[u]
     counts = counts * (ordinary > 0) + _PRIOR_LETTERS * ordinary
-    # A base that is most of the sample lies in runs too.
+    # A base that makes up most of the sample lies in runs too, so ordinary frequencies are used instead.
     shares = counts / counts.sum() if counts.max() < counts.sum() / 2 else ordinary
     return tuple(shares.tolist()), max(float(counts.sum() / total), 1 - _MOST_WILDCARDS)

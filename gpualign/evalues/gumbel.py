@@ -9,29 +9,34 @@ import numpy as np
 
 from gpualign.model.batch import Array, distinct_values
 
-_SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
-_LOWEST_FITTED = -1.5  # Below this x, a score counts only as low, so that odd sequences cannot bend the fit.
-_LOWEST_POSSIBLE = -2.3  # Chance goes lower once in 20,000. Targets that are all N or X do.
+# The weight of a prior that the slope is 1, as theory says. It decides the slope only when all lengths are alike.
+_SLOPE_PRIOR = 4.0
+# Scores below this x are censored: they count only as low, so that odd sequences cannot bend the fit.
+_LOWEST_FITTED = -1.5
+_LOWEST_POSSIBLE = -2.3  # A chance score falls below this x once in 20,000, but targets that are all N or X do.
 _ROUNDS = 3
 _MOST_STEPS = 30
 
 
 class Gumbel(NamedTuple):
-    lambda_: float  # Lambda.
+    lambda_: float
     offset: float
     slope: float
 
     @classmethod
     def of_many(cls, parameters: Array) -> "Gumbel":
-        """From [parameter, fit]. Its fields are arrays."""
+        """Returns many fits as one Gumbel whose fields are arrays. `parameters` is indexed [parameter, fit]."""
         return cls(*parameters)
 
     def for_evalues(self, scores: Array, log_lengths: Array) -> Array:
-        """Ties count half. Else, with whole scores, a limit of E would pass fewer than E chance hits on average."""
+        """Returns x with ties counted as half.
+
+        Scores are whole numbers, so a cutoff of E would otherwise pass fewer than E chance hits on average.
+        """
         return self.standardised(scores + 0.5, log_lengths)
 
     def standardised(self, scores: Array, log_lengths: Array | float) -> Array:
-        """The model's x, which is minus the log of a small P."""
+        """Returns the model's x, which is about -log(P) where P is small."""
         values: Array = self.lambda_ * (scores - 0.5) - self.offset - self.slope * log_lengths
         return values
 
@@ -42,7 +47,10 @@ def chance_of(standardised: Array) -> Array:
 
 
 def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outliers: bool) -> Gumbel | None:
-    """Each entry counts one score at one length. None if the scores vary too little to fit."""
+    """Fits the model to `counts[k]` observations of `scores[k]` at `log_lengths[k]`.
+
+    Returns None if the scores vary too little to fit.
+    """
     total = counts.sum()
     centre = counts @ log_lengths / total
     scores, lengths = scores.astype(float), log_lengths - centre
@@ -63,7 +71,8 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
             break
         cuts, is_low, inside = np.array((low, high)), kept & (scores < low), kept & (scores >= low)
         _, firsts, places = np.unique(lengths[is_low], return_index=True, return_inverse=True)
-        rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))  # The low ones of a length, as one.
+        # The censored scores of each length share one row.
+        rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))
         weights = np.append(np.bincount(places, counts[is_low]), counts[inside])
         highest = high[rows] if drop_outliers else None
         fit = _Cells(np.maximum(scores, low - 1)[rows], is_low[rows], lengths[rows], weights, highest).maximised(fit)
@@ -71,7 +80,7 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
 
 
 def _rough_fit(scores: Array, lengths: Array, counts: Array) -> Gumbel:
-    """By quartiles, which relatives barely move."""
+    """Returns a first estimate from the quartiles, which the query's homologues barely move."""
 
     def quartiles(values: Array) -> Array:
         order = np.argsort(values, kind="stable")
@@ -96,7 +105,10 @@ class _Cells(NamedTuple):
     highest: Array | None  # Scores above these were dropped.
 
     def maximised(self, start: Gumbel) -> Gumbel | None:
-        """Newton's method, with a step halved until it gains."""
+        """Returns the maximum-likelihood fit by Newton's method, or None.
+
+        Each step is halved until it improves the fit.
+        """
         parameters = np.array(start)
         with np.errstate(all="ignore"):
             value, gradient, hessian = self._likelihood(parameters)
@@ -115,7 +127,7 @@ class _Cells(NamedTuple):
         return None
 
     def _likelihood(self, parameters: Array) -> tuple[float, Array, Array]:
-        """Its logarithm, gradient and Hessian."""
+        """Returns the log-likelihood, its gradient and its Hessian."""
         counts, miss = self.counts, parameters[2] - 1
         upper, lower = (self._edge(self.scores + half, parameters) for half in (0.5, -0.5))
         inside = ~self.or_less
@@ -147,5 +159,5 @@ class _Cells(NamedTuple):
 
 
 class _Edge(NamedTuple):
-    design: Array  # How x moves with each parameter.
+    design: Array  # The derivative of x by each parameter.
     beyond: Array  # exp(-x), which is minus the log of the distribution function.

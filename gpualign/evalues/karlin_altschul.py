@@ -21,12 +21,16 @@ def composition(codes: Array) -> Array:
 
 
 def ungapped_lambda(scoring: IntegerScoring, query_shares: Array, target_shares: Array) -> float | None:
-    """Karlin and Altschul's lambda, which gaps can only lower. None unless chance pairs lose, and some gain."""
+    """Returns Karlin and Altschul's ungapped lambda, which gaps can only lower.
+
+    Returns None unless the expected score of two random letters is negative, and some pair scores above zero.
+    """
     weights = np.outer(query_shares, target_shares)
     scores, weights = scoring.table[weights > 0].astype(float), weights[weights > 0]
     if not len(scores) or weights @ scores >= 0 or scores.max() <= 0:
         return None
-    lambda_ = float(np.min(-np.log(weights[scores > 0]) / scores[scores > 0]))  # Past the root, where Newton is safe.
+    # Newton's method converges safely from this start, which lies above the root.
+    lambda_ = float(np.min(-np.log(weights[scores > 0]) / scores[scores > 0]))
     for _ in range(100):
         terms = weights * np.exp(lambda_ * scores)
         step = float(np.log(terms.sum()) * terms.sum() / (terms @ scores))
@@ -37,7 +41,7 @@ def ungapped_lambda(scoring: IntegerScoring, query_shares: Array, target_shares:
 
 
 def score_step(scoring: IntegerScoring) -> int:
-    """The width of one bar in a histogram for fitting: a multiple of what all scores are multiples of."""
+    """Returns the width of a bin in a score histogram. It is a multiple of the scores' greatest common divisor."""
     lattice = max(1, int(np.gcd.reduce([*scoring.substitutions.ravel(), scoring.open, scoring.extend])))
     return lattice * max(1, ceil_div(scoring.highest, 24 * lattice))
 
@@ -50,12 +54,12 @@ def background_letters(scoring: IntegerScoring) -> Array:
 
 
 def background(scoring: IntegerScoring) -> Array:
-    """The ordinary composition of its alphabet."""
+    """Returns the background frequencies of the scoring's alphabet."""
     return composition(background_letters(scoring))
 
 
 def random_sequences(scoring: IntegerScoring, lengths: Array) -> Batch:
-    """Of ordinary composition, and the same at every call."""
+    """Returns random sequences of background composition. They are the same at every call."""
     pool = background_letters(scoring)
     return Batch.packed(pool[np.random.default_rng(len(lengths)).integers(len(pool), size=lengths.sum())], lengths)
 

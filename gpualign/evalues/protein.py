@@ -20,19 +20,21 @@ from gpualign.planning.planner import score_frames
 
 _LEAST_TARGETS = 1000
 _MOST_RELATIVES = 0.05
-_PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # As multiples of the ungapped lambda.
+_PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
-_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18  # In all, and of one record.
+# The fewest letters that the whole sample needs, and the most that are taken from one record.
+_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18
 _PEPTIDE_LENGTH, _STAND_INS, _MOST_LAMBDA_GAIN = 30, 16, 1.05
 
 
 @dataclass(frozen=True, eq=False)
 class ProteinEvalues:
-    """The EvalueModel of proteins: a fit for each query, or NaN. A hit's merit is minus the log of a small P."""
+    """The EvalueModel of proteins. Each query has a Gumbel fit, or NaN. A hit's merit is -log(P) where P is small."""
 
     fits: Array  # [Gumbel parameter, query]
-    fitted_lengths: Array  # [least or most, query]: their logs. Beyond them, chance follows theory.
+    # The logs of the shortest and longest lengths fitted, as [bound, query]. Beyond them, theory gives length's effect.
+    fitted_lengths: Array
     target_count: int
     step: int
 
@@ -52,7 +54,7 @@ class ProteinEvalues:
         return chance_of(merits) * self.target_count
 
     def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
-        """Such that a small P is m * n / 2**bits."""
+        """Returns bit scores, defined so that a small P equals m * n / 2**bits."""
         bits: Array = (merits + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
         return bits
 
@@ -73,7 +75,7 @@ class ProteinEvalues:
 class ProteinCalibration:
     """What the fits need to know of a database besides its scores."""
 
-    sample: Batch  # Its first records.
+    sample: Batch  # The database's first records.
     scoring: IntegerScoring
     frames: Frames
     seed: int
@@ -88,7 +90,7 @@ class ProteinCalibration:
         return ScoreHistogram.of(bins_for(scores, self.step), length_class(targets.lengths))
 
     def model(self, backend: Backend, queries: Batch, histogram: ScoreHistogram, target_count: int) -> ProteinEvalues:
-        """The census may be of a sample of the targets."""
+        """Fits each query's scores. The histogram may cover only a sample of the `target_count` targets."""
         totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), self._composition
         lambdas = [ungapped_lambda(self.scoring, composition(queries[row]), background) for row in range(len(queries))]
@@ -101,7 +103,7 @@ class ProteinCalibration:
                 else:
                     doubtful.append(row)
         decoys = cache(lambda: self._decoys(histogram.classes, totals))
-        # Millions of peptides could not each have their own shuffles, and need none: they are much alike.
+        # Peptides share their fits. They are much alike, and millions of them could not each be scored against decoys.
         own = [row for row in doubtful if len(queries[row]) >= _PEPTIDE_LENGTH]
         if own:
             shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys())
@@ -113,7 +115,10 @@ class ProteinCalibration:
 
     @cached_property
     def _letters(self) -> Array:
-        """What is shuffled. Wildcards would scatter where real ones lie in runs, so they are left out."""
+        """Returns the residues from which decoys are made.
+
+        Wildcards are left out, because real ones lie in runs and shuffling would scatter them.
+        """
         ordinary, pieces = background_letters(self.scoring), []
         is_plain = (composition(ordinary) > 0) | mask_of("U")
         for sequence in map(self.sample.__getitem__, range(len(self.sample))):
@@ -132,14 +137,17 @@ class ProteinCalibration:
         if fit is None:
             return None
         least, most = log_lengths[np.searchsorted(np.cumsum(weights), np.array([0.001, 0.999]) * weights.sum())]
-        if fit.slope < 0:  # Ranking relies on longer never being better.
+        if fit.slope < 0:  # Ranking assumes that a longer target is never more significant at the same score.
             fit = Gumbel(fit.lambda_, fit.offset + fit.slope * (weights @ log_lengths) / weights.sum(), 0.0)
         return (*fit, least, most)
 
     def _plausible(
         self, found: tuple[float, ...], histogram: ScoreHistogram, row: int, ungapped: float, length: int
     ) -> bool:
-        """A database full of the query's relatives gives many outliers, or a fit that theory rules out."""
+        """Returns whether a fit can be trusted.
+
+        A database full of the query's homologues gives many outliers, or a fit that theory rules out.
+        """
         fit, counts, log_lengths = Gumbel(*found[:3]), histogram.counts[row], CLASS_LOG_LENGTHS[histogram.classes]
         total = counts.sum(dtype=np.int64)
         outlying = fit.standardised(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
@@ -156,7 +164,7 @@ class ProteinCalibration:
     def _like_a_typical(
         self, backend: Backend, length: int, ungapped: float, decoys: Callable[[], Batch]
     ) -> tuple[float, ...] | None:
-        """The fit for shuffled queries of about this length, with lambda scaled for the query's composition."""
+        """Returns the fit of shuffled queries of about this length, with lambda scaled for the query's composition."""
         kind = int(length_class(np.array([min(length, _LONGEST_DECOY)]))[0])
         typical_length = round(np.exp(CLASS_LOG_LENGTHS[kind]))
         if kind not in self._typical_fits:
@@ -184,7 +192,7 @@ class ProteinCalibration:
         return composition(self._letters)
 
     def _decoys(self, classes: Array, totals: Array) -> Batch:
-        """With the database's spread of lengths."""
+        """Returns shuffled sequences with the database's distribution of lengths."""
         classes, totals = classes[classes > 0], totals[classes > 0]
         ranks = (np.arange(_DECOYS) + 0.5) / _DECOYS * totals.sum()
         typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])

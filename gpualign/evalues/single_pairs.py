@@ -18,7 +18,7 @@ _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
 
 
 class PairEvalues:
-    """Gives the evalue and bits columns of a batch. It fits only once it is asked."""
+    """Computes the evalue and bits columns of a batch. The fit is made on first use."""
 
     def __init__(self, scoring: IntegerScoring, frames: Frames) -> None:
         self.scoring, self.frames = scoring, frames

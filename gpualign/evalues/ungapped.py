@@ -17,13 +17,19 @@ from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, distinct_values
 from gpualign.model.integer_scoring import IntegerScoring
 
-_NATS, _MOST_LEVELS = 40, 400  # How high the chain is followed. Chance reaches 40 once in 10**17 cells.
-_LEVELS_A_MATCH = 8  # At most. Finer scores are shared between the two nearest levels.
-_LONGEST = 256  # Chance alignments are shorter. Beyond it, a query counts by its composition and length alone.
+# The chain is followed up to this score in nats, in at most this many levels. A chance score reaches 40 nats once in
+# 10**17 cells.
+_NATS, _MOST_LEVELS = 40, 400
+_LEVELS_A_MATCH = 8  # The most levels that one match spans. A score between two levels is shared between them.
+# Chance alignments are shorter than this. A longer query is modelled by its composition and length alone.
+_LONGEST = 256
 
 
 class Ungapped:
-    """For targets of the composition `shares`, under which `rate` is lambda. Level i is the score (i + 1) * step."""
+    """The Markov chain for targets of composition `shares`, whose ungapped lambda is `lambda_`.
+
+    Level i stands for the score (i + 1) * step.
+    """
 
     def __init__(self, scoring: IntegerScoring, shares: Array, lambda_: float) -> None:
         lattice = max(1, int(np.gcd.reduce(scoring.substitutions.ravel())))
@@ -38,7 +44,7 @@ class Ungapped:
         self.can_gain: Array = self._chances[self._moves > 0].sum(axis=0) > 0  # By query code.
 
     def counts(self, queries: Batch) -> Array:
-        """[level, query]: how many times the score is expected to rise to that level, for each letter of target."""
+        """Returns how often the score is expected to rise to each level, per target letter, as [level, query]."""
         is_long, short = queries.lengths > _LONGEST, queries.lengths * (queries.lengths <= _LONGEST)
         lengths, means = short.copy(), np.zeros((len(self._moves), len(queries)))
         for query in np.flatnonzero(is_long).tolist():
@@ -53,24 +59,31 @@ class Ungapped:
         unfinished = np.arange(len(codes))[:, None] < lengths
         rows = (self._chances[:, codes] + means[:, None] * unfinished).swapaxes(0, 1).astype(np.float32, order="C")
         for row, rises in enumerate(self._rises(rows), 1):
-            # By the last row, every further letter adds as much as it does.
+            # Each query letter beyond the last row adds as much as that row does.
             counts[: len(rises)] += rises if row < _LONGEST else rises * np.maximum(1, lengths - _LONGEST + 1)
         return counts.astype(float)
 
     def lambdas(self, compositions: Array) -> Array:
-        """Karlin and Altschul's lambda for each [query, code] of counts, or NaN unless chance pairs lose."""
+        """Returns each query's ungapped lambda, from its letter counts as [query, code].
+
+        Lambda is NaN unless the expected score of a pair of letters is negative.
+        """
         counts, moves = compositions * self.can_gain, self._moves[:, None]
         with np.errstate(all="ignore"):
             chances = _sum(self._chances[:, code, None] * counts[:, code] for code in range(PADDING))
             chances = chances / counts.sum(axis=1)
-            lambdas = np.where(moves > 0, -np.log(chances) / moves, np.inf).min(axis=0)  # Past the root, for Newton.
+            # Newton's method starts above the root.
+            lambdas = np.where(moves > 0, -np.log(chances) / moves, np.inf).min(axis=0)
             for _ in range(12):
                 terms = np.where(chances > 0, chances * np.exp(lambdas * moves), 0)
                 lambdas = lambdas - np.log(_sum(terms)) * _sum(terms) / _sum(terms * moves)
             return np.where(_sum(chances * moves) < 0, lambdas / self.step, np.nan)
 
     def usable_shares(self, query_lengths: Array, target_lengths: Array, target_counts: Array) -> Array:
-        """[level, query]: the share of the targets' letters at which an alignment that good has room to start."""
+        """Returns the edge correction, as [level, query].
+
+        It is the fraction of the targets' letters at which an alignment of that level has room to start.
+        """
         before = np.arange(_LONGEST)[:, None]
         room = ((target_lengths - before).clip(0) * target_counts).sum(axis=1) / (target_lengths * target_counts).sum()
         last = query_lengths.clip(1, _LONGEST) - 1
@@ -83,7 +96,10 @@ class Ungapped:
 
     @cached_property
     def _by_length(self) -> Array:
-        """[length - 1, level]: the counts for one cell, by the alignment's length, of a query like the targets."""
+        """Returns the expected counts per cell, split by the alignment's length, as [length - 1, level].
+
+        They hold for a query with the targets' composition.
+        """
         within, typical = np.zeros((_LONGEST, self.levels)), (self._chances * self._shares).sum(axis=1, keepdims=True)
         for row, rises in enumerate(self._rises([typical] * _LONGEST)):
             within[row, : len(rises)] = rises[:, 0]
@@ -91,11 +107,15 @@ class Ungapped:
         return by_length
 
     def _rises(self, rows: Iterable[Array]) -> Iterator[Array]:
-        """From each row's [move, query] of chances, its [level, query] of the chance to rise there from below."""
+        """Yields, for each row, the probability of rising to each level from below, as [level, query].
+
+        Each of the `rows` holds the probability of each move, as [move, query].
+        """
         up, down, reaching = int(self._moves[-1]), max(0, -int(self._moves[0])), None
         moves, losses = self._moves.tolist(), np.count_nonzero(self._moves <= 0)
         for row, chances in enumerate(rows):
-            if reaching is None:  # The chance of at least each level, with margins below the first and above the last.
+            if reaching is None:
+                # The probability of being at or above each level, padded below the first and above the last.
                 reaching = np.zeros((up + self.levels + down, chances.shape[1]), chances.dtype)
                 reaching[:up] = 1
             stop = up + min(self.levels, (row + 1) * up)
@@ -106,6 +126,6 @@ class Ungapped:
 
 
 def _sum(terms: Iterable[Array]) -> Array:
-    """In order. NumPy's own sum picks its order by the array's shape."""
+    """Adds the terms from first to last. The order of NumPy's own sum depends on the array's shape."""
     first, *rest = terms
     return sum(rest, first)

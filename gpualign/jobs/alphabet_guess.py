@@ -12,13 +12,16 @@ from gpualign.seqio.source import Source
 
 _SAMPLED_LETTERS = 200_000
 _SURELY_DNA_LENGTH = 50  # Shorter runs of A, C, G and T could be a peptide.
-# In natural logarithms of the odds for DNA. A base adds about 1.3, so a motif of six on each side is clear.
+# These are natural log odds in favour of DNA. A base adds about 1.3, so a motif of six on each side is clear.
 _LIKELY, _CLEAR = 8.0, 13.0
 _NEVER_IN_DNA = mask_of("EFJLOPQZ*")
 
 
 def _log_odds() -> Array:
-    """How much likelier each letter is in a degenerate primer than in a protein. X and B are ambiguous in both."""
+    """Returns each letter's log odds of being in a degenerate primer rather than a protein.
+
+    X and B are ambiguous in both, so they count for neither.
+    """
     in_dna, in_protein = np.full(TABLE_SIDE, 1e-4), np.full(TABLE_SIDE, 1e-3)
     for letters, share in (("ACGT", 0.19), ("RYN", 0.05), ("SWKMBDHVI", 0.015), ("U", 0.02)):
         in_dna[codes_of(letters)] = share  # I is inosine.
@@ -34,13 +37,14 @@ _LOG_ODDS = _log_odds()
 class Guess(NamedTuple):
     alphabet: Alphabet
     doubt: str | None = None  # What to tell the user, if the letters could be either.
-    is_certain: bool = False  # A long side shows it beyond doubt.
+    is_certain: bool = False  # Whether one input is long enough to show the alphabet beyond doubt.
 
 
 class _Side:
     def __init__(self, source: Source) -> None:
         sequences = (source.preview or source).head().sequences
-        if sequences.longest > _SAMPLED_LETTERS:  # Spread out, since a genome may start with a masked stretch.
+        # The sample is spread out, since a genome may start with a masked stretch.
+        if sequences.longest > _SAMPLED_LETTERS:
             rows = (sequences[row] for row in range(len(sequences)))
             sample = np.concatenate([row[:: len(row) // _SAMPLED_LETTERS + 1] for row in rows])
         else:

@@ -19,7 +19,7 @@ _A, _X = codes_of("AX").tolist()
 
 
 def identity_of(queries: Source, targets: Source, listing: TextFile | None, scoring: IntegerScoring) -> dict[str, Any]:
-    """Returns the part that every command shares. It may take a pass over each input."""
+    """Returns the part of a job's identity that every command shares. It may take a pass over each input."""
     if listing and not listing.watched:
         raise InputError(f"--checkpoint needs --pairs to be a file that can be read twice, and {listing.name} is not")
 
@@ -48,7 +48,10 @@ def _sequences_of(source: Source) -> Iterator[Batch]:
 
 
 def _letter_scores_digest(scoring: IntegerScoring) -> str:
-    """Version 1 counts X against X as a match in DNA. The jobs where that matters differ in `x_in_dna`."""
+    """Returns a digest of the letter scores, with X against X counted as a match in DNA.
+
+    Checkpoints of version 1 count it so. The jobs that this affects are told apart by `x_in_dna`.
+    """
     if not scoring.identical[_X, _X]:
         table, identical = scoring.table.copy(), scoring.identical.copy()
         table[_X, _X], identical[_X, _X] = table[_A, _A], True

@@ -1,4 +1,4 @@
-"""What every job starts with: its inputs opened, its scoring made whole and its workers ready."""
+"""What every job starts with: open inputs, a complete scoring and ready workers."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -59,7 +59,10 @@ class Job:
                 raise InputError(f"{source.name} holds several sequences: use {alternative}, or pick one as FILE:ID")
 
     def needed(self, detail: Detail) -> Detail:
-        """On the minus strand a query's end is where its path starts, which takes a traceback."""
+        """Returns the detail that must be computed to report `detail`.
+
+        On the minus strand the query's end is where the path starts, and finding that takes a traceback.
+        """
         return Detail.CIGAR if detail == Detail.ENDS and self.frames != (FORWARD,) else detail
 
     def unit_sizes_for(self, cells: float) -> UnitSizes:
@@ -95,7 +98,10 @@ class Job:
 def start_job(
     query: Sequences, target: Sequences, options: Options, *, dna_strand: Strand = "plus", keep_case: bool = False
 ) -> Job:
-    """`dna_strand` is the strand for DNA unless the options name one."""
+    """Opens the inputs and sets up the scoring and workers.
+
+    DNA takes `dna_strand`, unless the options name a strand.
+    """
     requested, strand, session = scoring_of(options), options.strand, Session.of(options)
     if strand is not None:
         check_choice("--strand", strand, Strand)

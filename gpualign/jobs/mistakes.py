@@ -7,7 +7,7 @@ from gpualign.model.scoring import Scoring
 
 
 def likely_mistakes(scoring: Scoring, matrix: Matrix | None) -> Iterator[str]:
-    """Yields a warning for each, given a completed scoring and the matrix that the user named."""
+    """Yields a warning for each likely mistake, given a completed scoring and the matrix that the user named."""
     match, mismatch, opening, extension = scoring.match, scoring.mismatch, scoring.gap_open, scoring.gap_extend
     if match is not None and mismatch is not None:
         if mismatch > 0:

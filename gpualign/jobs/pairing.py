@@ -1,4 +1,4 @@
-"""Which query meets which target, as a stream of batches in the order of the output."""
+"""Pairing queries with targets, as a stream of batches in the order of the output."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,12 +14,12 @@ from gpualign.seqio.text import TextFile
 
 @dataclass(frozen=True, eq=False)
 class PairBatch:
-    """Query k with target k or, if `crossed`, each query with each target."""
+    """A batch of pairs. Query k goes with target k or, if `crossed`, each query goes with each target."""
 
     queries: Records
     targets: Records
     crossed: bool
-    share: float  # Of the whole job.
+    share: float  # Its fraction of the whole job.
     label: str = ""  # Says which part of the job it is.
 
     def __len__(self) -> int:

@@ -88,7 +88,7 @@ def _alphabet_for(requested: Scoring, matrix: Matrix | None, queries: Source, ta
 
 @lru_cache(maxsize=32)
 def _built_in_scoring(requested: Scoring) -> IntegerScoring:
-    """Building one takes longer than aligning a short pair."""
+    """Returns a cached scoring, because building one takes longer than aligning a short pair."""
     return IntegerScoring.build(requested, _built_in_matrix(requested))
 
 

@@ -27,7 +27,7 @@ class AlignmentColumns:
     frames: Array
     paths: Paths
     detail: Detail
-    known: dict[str, list[Any]] = field(default_factory=dict)  # Columns from elsewhere, and the cache.
+    known: dict[str, list[Any]] = field(default_factory=dict)  # Holds given columns, and caches computed ones.
     unmatched: Records | None = None  # The queries of a search that have no row, which SAM lists.
 
     def __len__(self) -> int:
@@ -51,12 +51,12 @@ class AlignmentColumns:
 
     @cached_property
     def aligned_queries(self) -> Batch:
-        """Each whole query, in the frame in which it is aligned."""
+        """Returns each whole query, in the frame in which it is aligned."""
         return in_own_frames(self.queries.sequences, self.frames)
 
     @cached_property
     def aligned_codes(self) -> tuple[Batch, Batch]:
-        """Both rows of each alignment, with GAP for a gap."""
+        """Returns the query rows and the target rows of the alignments, with GAP for a gap."""
         operations, results = self.paths.cigars.end_to_end.operation_per_column(), self.paths.results
 
         def row(sequences: Batch, side: str, gap_operation: int) -> Batch:
@@ -68,7 +68,10 @@ class AlignmentColumns:
 
     @property
     def empty(self) -> Array:
-        """The ends are enough to tell: an alignment that ends on a free edge never left it."""
+        """Returns whether each alignment is empty.
+
+        The end positions are enough to tell, because an alignment that ends on a free edge of the table never left it.
+        """
         ends, scoring = self.paths.results, self.scoring
         no_query, no_target = ends["query_end"] == 0, ends["target_end"] == 0
         empty: Array = no_query & (no_target | scoring.free_target_ends) | no_target & scoring.free_query_ends
@@ -84,7 +87,7 @@ class AlignmentColumns:
 
     @cached_property
     def paired_letters(self) -> Array:
-        """The columns of each alignment that hold no gap."""
+        """Returns each alignment's number of columns that hold no gap."""
         paired: Array = self.matches + self.paths.cigars.columns(MISMATCH)
         return paired
 
@@ -94,7 +97,7 @@ class AlignmentColumns:
 
     @cached_property
     def full_lengths(self) -> Array:
-        """With each letter that the alignment leaves out counted as a column of its own."""
+        """Returns each alignment's length, counting each letter that it leaves out as one more column."""
         lengths: Array = self.queries.sequences.lengths + self.targets.sequences.lengths - self.paired_letters
         return lengths
 
@@ -141,5 +144,5 @@ ALIGNMENT_COLUMNS = tuple(name for name in _COLUMNS if not name.startswith("_"))
 
 
 def detail_for(names: Sequence[str]) -> Detail:
-    """The least work that gives these columns."""
+    """Returns the lowest level of detail that gives all these columns."""
     return max((_COLUMNS[name][0] for name in names if name in _COLUMNS), default=Detail.SCORE)

@@ -10,7 +10,7 @@ TABLE_SIDE = 32
 GAP = PADDING
 INVALID = 255
 GAP_CHARACTERS = "-.~"
-LOWER_CASE = 32  # A bit that readers can add to a code, until Records takes it apart.
+LOWER_CASE = 32  # Readers may set this bit in a code. Records.with_case_apart takes it out again.
 
 
 def _encoding(lower_case: int) -> bytes:
@@ -43,7 +43,7 @@ def mask_of(letters: str) -> Array:
 
 NUCLEOTIDES = mask_of("ACGTUN")
 ONLY_IN_PROTEINS = mask_of("EFLPQ")  # I is not among them, since it stands for inosine in primers.
-# In thousandths, after Robinson and Robinson (1991).
+# Background frequencies in thousandths, from Robinson and Robinson (1991).
 AMINO_ACID_SHARES = dict(
     zip(
         "ACDEFGHIKLMNPQRSTVWY",
@@ -62,7 +62,7 @@ def reverse_complement(batch: Batch) -> Batch:
 
 
 def holds_any(codes: Array, letters: Array) -> bool:
-    """Whether any code is in the mask `letters`. Searching bytes is far quicker than indexing."""
+    """Returns whether any code is in the mask `letters`. Searching bytes is far quicker than indexing."""
     text = codes.tobytes()
     return any(code in text for code in np.flatnonzero(letters).tolist())
 

@@ -8,29 +8,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-Arrays = dict[str, Array]  # Plain data: what workers return, and files hold.
+Arrays = dict[str, Array]  # Workers return their results in this form, and files store them in it.
 Selection = Array | slice
 
 
 def distinct_values(values: Array) -> Array:
-    """Sorted. Unless it is asked for counts, np.unique imports numpy.ma, which is a tenth of our start-up."""
+    """Returns the distinct values in ascending order.
+
+    It asks for counts because np.unique otherwise imports numpy.ma, which takes a tenth of our start-up time.
+    """
     return np.unique(values, return_counts=True)[0]
 
 
 def starts_of(lengths: Array) -> Array:
-    """Where pieces of these lengths start when they are laid end to end."""
+    """Returns where pieces of these lengths start when they are laid end to end."""
     return np.cumsum(lengths, dtype=np.int64) - lengths
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
-    """arange(start, start + length) for each pair, concatenated."""
+    """Returns arange(start, start + length) for each start and length, concatenated."""
     indices: Array = np.repeat(starts - starts_of(lengths), lengths)
     indices += np.arange(len(indices))
     return indices
 
 
 def slices_within(costs: Array, budget: float, most: int | None = None) -> Iterator[slice]:
-    """Consecutive slices of at most `most` items that cost at most `budget`, or hold one item."""
+    """Yields consecutive slices of at most `most` items, each costing at most `budget`.
+
+    An item that exceeds the budget gets a slice of its own.
+    """
     spent = np.cumsum(costs, dtype=np.float64)
     start = 0
     while start < len(costs):
@@ -42,7 +48,7 @@ def slices_within(costs: Array, budget: float, most: int | None = None) -> Itera
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Spans of one array. They may overlap or repeat, so selections and windows copy no data."""
+    """Sequences held as spans of one array. Spans may overlap or repeat, so selections and windows copy no data."""
 
     data: Array
     starts: Array
@@ -74,7 +80,7 @@ class Batch:
         return {prefix + name: array for name, array in vars(self).items()}
 
     def __reduce__(self) -> tuple[type, tuple[Array, ...]]:
-        """What is sent to a worker holds no letters but its own."""
+        """Pickles only the letters in these spans, so that a worker is not sent the rest of the array."""
         own = self.trimmed()
         return Batch, (own.data, own.starts, own.lengths)
 
@@ -95,19 +101,18 @@ class Batch:
 
     def longest_first(self) -> Array:
         keys = self.longest - self.lengths
-        return np.argsort(
-            keys.astype(np.uint16) if self.longest < 2**16 else keys, kind="stable"
-        )  # 16 bits sort by radix.
+        # NumPy sorts 16-bit keys by radix, which is quicker.
+        return np.argsort(keys.astype(np.uint16) if self.longest < 2**16 else keys, kind="stable")
 
     def take(self, selection: Selection) -> "Batch":
         return Batch(self.data, self.starts[selection], self.lengths[selection])
 
     def cut(self, starts: Array, ends: Array) -> "Batch":
-        """A stretch of each span."""
+        """Returns the part of each span from `starts` to `ends`, which count from the span's own start."""
         return Batch(self.data, self.starts + starts, (ends - starts).astype(np.int64))
 
     def flat(self) -> Array:
-        """The spans laid end to end: a view if they already are."""
+        """Returns the spans laid end to end. The result is a view if they already lie so."""
         if not len(self):
             return self.data[:0]
         ends = self.starts + self.lengths
@@ -119,26 +124,26 @@ class Batch:
         return np.concatenate([self.data[start:end] for start, end in spans])
 
     def distinct(self) -> tuple["Batch", Array]:
-        """Each span once, and where each of the original spans is among those."""
+        """Returns the distinct spans, and the index of each original span among them."""
         keys = self.starts * (self.longest + 1) + self.lengths
         _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
         return self.take(first), inverse
 
     def trimmed(self) -> "Batch":
-        """The same spans in an array that holds nothing else, so that a larger one can be freed."""
+        """Returns the same spans in an array that holds nothing else, so that a larger array can be freed."""
         spans, inverse = self.distinct()
         if spans.total >= len(self.data):
             return self
         return Batch.packed(np.require(spans.flat(), requirements="O"), spans.lengths).take(inverse)
 
     def padded(self, filler: int) -> Array:
-        """A row for each span."""
+        """Returns a matrix with a row for each span, padded on the right with `filler`."""
         rows = np.full((len(self), self.longest), filler, self.data.dtype)
         rows[np.arange(self.longest) < self.lengths[:, None]] = self.flat()
         return rows
 
     def sums(self, values: Array) -> Array:
-        """The sum over each span of `values`, which run parallel to flat()."""
+        """Returns the sum of `values` over each span. There is one value for each item of flat()."""
         sums = np.zeros(len(self), np.int64)
         filled = self.lengths > 0
         sums[filled] = np.add.reduceat(values, starts_of(self.lengths)[filled], dtype=np.int64)

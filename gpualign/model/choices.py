@@ -1,4 +1,4 @@
-"""The words that options take. Light, because the command line imports it for --help."""
+"""The values that options take. This module imports little, because the command line needs it for --help."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, get_args
@@ -40,11 +40,11 @@ MAX_SHUFFLES = 10**15
 Devices = str | int | Sequence[int]  # "all", "0,1" or numbers.
 
 Progress = Callable[[float], None]
-"""Called with each further share of the job that is done. The shares of a pipe are zero."""
+"""Is called with the fraction of the job done since the last call. For input from a pipe, that is always zero."""
 
 
 def no_progress(share: float) -> None:
-    """The Progress of a caller who is not watching."""
+    """Ignores progress, for callers who give no callback."""
 
 
 def check_choice(option: str, value: object, choices: Any) -> None:

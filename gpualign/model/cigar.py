@@ -18,7 +18,7 @@ class Cigar:
 
     @classmethod
     def of(cls, operations: Array | Sequence[int], lengths: Array | Sequence[int] | int = 1) -> "Cigar":
-        """Neighbouring runs of one operation become one run, and empty runs are dropped."""
+        """Returns the CIGAR of these runs. It merges adjacent runs of one operation, and drops empty runs."""
         operations, lengths = np.broadcast_arrays(np.asarray(operations, np.int64), np.asarray(lengths, np.int64))
         operations, lengths = operations[lengths > 0], lengths[lengths > 0]
         firsts = np.flatnonzero(np.diff(operations, prepend=-1))
@@ -42,7 +42,7 @@ class Cigar:
 
     @property
     def is_gap(self) -> Array:
-        """For each run."""
+        """Returns whether each run is an insertion or a deletion."""
         return self.operations >= INSERTION
 
     def take(self, runs: slice) -> "Cigar":

@@ -28,7 +28,7 @@ class Columns(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class KnownColumns:
-    """Each is a list, or a function that makes it."""
+    """Columns that are given, each as a list or as a function that returns the list."""
 
     known: dict[str, list[Any] | Callable[[], list[Any]]]
     count: int
@@ -46,7 +46,7 @@ class KnownColumns:
 
 
 class _NotComputed(InputError, AttributeError):
-    """So that hasattr, and getattr with a default, work on a row."""
+    """Reports a missing column. It is an AttributeError so that hasattr, and getattr with a default, work on a row."""
 
 
 def missing_column(name: str, names: Sequence[str]) -> InputError:
@@ -54,7 +54,7 @@ def missing_column(name: str, names: Sequence[str]) -> InputError:
 
 
 def defined(values: Array) -> list[Any]:
-    """A column with None in place of NaN."""
+    """Returns the values as a column, with None in place of NaN."""
     column: list[Any] = np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]
     return column
 

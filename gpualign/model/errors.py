@@ -1,4 +1,4 @@
-"""What gpualign raises. Every message names the cause and, where there is one, the remedy."""
+"""The errors that gpualign raises. Every message names the cause and, where there is one, the remedy."""
 
 import sys
 import warnings

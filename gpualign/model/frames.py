@@ -12,7 +12,7 @@ from gpualign.model.choices import Strand
 FRAME = np.int8
 FORWARD, REVERSE = 1, -1
 
-Frames = tuple[int, ...]  # Those that a job tries. The earlier one wins a tie.
+Frames = tuple[int, ...]  # The frames that a job tries. The earlier one wins a tie.
 
 
 def frames_of(strand: Strand) -> Frames:
@@ -45,7 +45,7 @@ def in_own_frames(sequences: Batch, frames: Array) -> Batch:
 
 
 def span_as_given(starts: Array, ends: Array, lengths: Array, frames: Array) -> tuple[Array, Array]:
-    """Returns where stretches of these frames lie in the sequences as given, which have these lengths."""
+    """Converts coordinates in these frames to coordinates in the sequences as given, which have these `lengths`."""
     minus = is_minus(frames)
     return np.where(minus, lengths - ends, starts), np.where(minus, lengths - starts, ends)
 

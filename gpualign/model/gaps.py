@@ -13,11 +13,14 @@ from gpualign.model.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class GapModel:
-    """A gap is a whole run of I or D. It costs by length, and each of its letters may add a score. All are scaled."""
+    """The cost of a gap, which is a whole run of I or D.
+
+    A gap costs by its length, and each of its letters may add a score. Costs and scores are multiplied by `scale`.
+    """
 
     table: Array  # Costs from length 1 on. Past the end, each further letter costs `step`.
     step: float = 0.0
-    function: Callable[[int], float] | None = None  # In place of the table, and not yet scaled.
+    function: Callable[[int], float] | None = None  # Replaces the table. Its costs are not yet scaled.
     scale: int = 1
     letter_scores: Array = field(default_factory=lambda: np.zeros((2, TABLE_SIDE)))  # [query or target, code]
     adjacent: bool = True
@@ -30,14 +33,17 @@ class GapModel:
 
     @property
     def slack(self) -> float:
-        """Scores this close are a tie. A function's values are not whole, so sums of them carry rounding."""
+        """Returns how close two scores must be to tie.
+
+        A gap function's costs are not whole numbers, so their sums carry rounding errors.
+        """
         return 0.0 if self.function is None else 1e-7 * self.scale
 
     def irregular_lengths(self, longest: int) -> int:
         return max(1, longest if self.function else min(longest, len(self.table)))
 
     def costs(self, longest: int) -> Array:
-        """By length, from 0."""
+        """Returns the cost of a gap of each length from 0 to `longest`."""
         if self.function is None:
             further = self.table[-1] + self.step * np.arange(1, longest - len(self.table) + 1)
             return np.concatenate([[0.0], self.table, further])[: longest + 1]
@@ -51,10 +57,13 @@ class GapModel:
         return np.array([0.0, *self._known[:longest]])
 
     def defining_values(self, longest: Callable[[], int]) -> list[Array]:
-        """Unscaled, and equal only for models that score alike. A function is known by its costs up to `longest()`."""
+        """Returns unscaled values that are equal only for gap models that score alike.
+
+        An arbitrary function is represented by its costs up to the length `longest()`.
+        """
         if isinstance(self.function, Logarithmic):
             table, rest = np.zeros(0), [self.function.open, self.function.factor]
-        elif self.function:  # Rounded, since its last bits may differ between machines.
+        elif self.function:  # The costs are rounded, since their last bits may differ between machines.
             table, rest = np.round(self.costs(longest()) / self.scale, 9), []
         else:
             table, rest = self.table / self.scale, [self.step / self.scale]

@@ -1,4 +1,4 @@
-"""Substitution matrices, spread over every code."""
+"""Substitution matrices, and their expansion to every letter code."""
 
 from dataclasses import dataclass
 
@@ -20,8 +20,9 @@ class Matrix:
     row_letters: str
     column_letters: str
     scores: Array
-    alphabet: Alphabet | None = None  # None where the letters do not tell.
-    gap_scores: Array | None = None  # [query or target, letter]: against a gap, in the order of that side's letters.
+    alphabet: Alphabet | None = None  # None if the matrix's letters do not show the alphabet.
+    # The score of each letter against a gap, as [query or target, letter], in the order of that side's letters.
+    gap_scores: Array | None = None
     is_built_in: bool = False
 
     def gap_scores_over_codes(self, alphabet: Alphabet) -> Array:
@@ -31,7 +32,10 @@ class Matrix:
         return np.array([np.append(scores, 0)[_places(letters, alphabet)] for scores, letters in sides])
 
     def over_codes(self, alphabet: Alphabet) -> Array:
-        """The score of every query code against every target code; NaN where nothing stands in."""
+        """Returns the score of every query code against every target code.
+
+        The score is NaN if the matrix has neither the letter, nor an equivalent, nor a wildcard.
+        """
         scores = np.pad(self.scores.astype(float), (0, 1), constant_values=np.nan)
         return scores[np.ix_(_places(self.row_letters, alphabet), _places(self.column_letters, alphabet))]
 
@@ -43,7 +47,10 @@ def _places(letters: str, alphabet: Alphabet) -> list[int]:
 
 
 def identical_letters(alphabet: Alphabet, *, by_match: bool) -> Array:
-    """Which pairs of codes are an identity. Under --match, no DNA ambiguity code is, and nor is the mask X."""
+    """Returns which pairs of codes count as identical.
+
+    Under --match, DNA ambiguity codes and the mask X are not identical even to themselves.
+    """
     same = np.eye(len(LETTERS), dtype=bool)
     if alphabet == "dna":
         same[np.ix_(codes_of("TU"), codes_of("TU"))] = True

@@ -40,8 +40,8 @@ PAIR_RESULT = np.dtype([(field, np.int32) for field in _FIELDS])
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    results: Array  # Of PAIR_RESULT. Fields beyond the Detail asked for mean nothing.
-    runs: Batch  # Of each alignment's CIGAR.
+    results: Array  # Has the dtype PAIR_RESULT. Fields beyond the Detail asked for mean nothing.
+    runs: Batch  # The runs of each alignment's CIGAR.
 
     @classmethod
     def of_scores(cls, scores: Array) -> "Paths":
@@ -66,7 +66,7 @@ class Paths:
 
     @classmethod
     def gather(cls, parts: Sequence[tuple[Array, "Paths"]]) -> "Paths":
-        """Joins parts, each with the row numbers that it holds, in the order of those numbers."""
+        """Joins the parts, and sorts their rows by the row numbers that come with each part."""
         if not parts:
             return cls.join([])
         rows = np.concatenate([rows for rows, _ in parts])

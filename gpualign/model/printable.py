@@ -1,4 +1,4 @@
-"""Users' text with its control characters spelt out, so that a terminal or a picture shows it and does not obey it."""
+"""Escaping control characters in users' text, so that a terminal or a plot shows them and does not act on them."""
 
 import re
 
@@ -16,5 +16,5 @@ def printable(text: str) -> str:
 
 
 def unescaped(text: str) -> str:
-    """Returns the text that `printable` would have written as this."""
+    """Reverses `printable`, turning each escape back into its character."""
     return _ESCAPE.sub(lambda found: chr(int(found[0][2:], 16)), text)

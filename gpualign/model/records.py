@@ -26,12 +26,12 @@ def id_of(title: bytes) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """A record with no qualities, or no note of case, has an empty span there."""
+    """A batch of records. One that has no qualities, or no lower-case marks, has an empty span in that field."""
 
     sequences: Batch
     titles: Batch
     qualities: Batch | None = None
-    lower_case: Batch | None = None  # 1 for each letter that was. Kept only where it is asked for.
+    lower_case: Batch | None = None  # 1 for each lower-case letter. It is kept only on request.
     places: Array | None = None  # Each record's place in its input, where that is known.
 
     @classmethod
@@ -71,7 +71,7 @@ class Records:
         return Records(**{name: batch.trimmed() for name, batch in self.batches().items()}, places=self.places)
 
     def with_case_apart(self) -> "Records":
-        """From codes that carry the LOWER_CASE bit."""
+        """Returns these records with the LOWER_CASE bit moved out of the codes and into `lower_case`."""
         codes = self.sequences.data
         if codes.max(initial=0) < LOWER_CASE:
             return self
@@ -79,7 +79,7 @@ class Records:
         return replace(self, sequences=plain, lower_case=marks)
 
     def lower_case_letters(self) -> Array:
-        """Parallel to sequences.flat()."""
+        """Returns whether each letter of sequences.flat() was in lower case."""
         marks = np.zeros(self.sequences.total, bool)
         if self.lower_case is not None:
             marks[np.repeat(self.lower_case.lengths > 0, self.sequences.lengths)] = self.lower_case.flat()

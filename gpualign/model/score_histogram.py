@@ -1,4 +1,7 @@
-"""How many targets of each length got each score. It has one size, and parts of a database add up exactly."""
+"""Counts of targets by length and score.
+
+A histogram's size does not grow with the database, and the histograms of a database's parts add up exactly.
+"""
 
 from dataclasses import dataclass
 
@@ -6,18 +9,22 @@ import numpy as np
 
 from gpualign.model.batch import Array, Arrays, distinct_values
 
-SCORE_BINS = 256  # The last takes all higher scores.
+SCORE_BINS = 256  # The last bin also counts all higher scores.
 _CLASSES_AN_OCTAVE = 8
 _CLASS_STARTS = distinct_values(
     np.append(0, np.ceil(2 ** (np.arange(31 * _CLASSES_AN_OCTAVE) / _CLASSES_AN_OCTAVE))).astype(int)
 )
-_CLASS_OF = np.repeat(np.arange(106), np.diff(_CLASS_STARTS[:107]))  # Quicker than a search, for any protein.
+# A lookup table, which is quicker than a search and covers the length of any protein.
+_CLASS_OF = np.repeat(np.arange(106), np.diff(_CLASS_STARTS[:107]))
 CLASS_LOG_LENGTHS = np.log(np.maximum(1, (_CLASS_STARTS[:-1] + _CLASS_STARTS[1:] - 1) / 2))
 LENGTH_CLASSES = len(CLASS_LOG_LENGTHS)
 
 
 def length_class(lengths: Array) -> Array:
-    """Class 0 is for empty sequences, and the others span at most 9% each."""
+    """Returns the class of each length.
+
+    Class 0 holds empty sequences, and lengths in any other differ by at most 9%.
+    """
     if lengths.max(initial=0) < len(_CLASS_OF):
         classes: Array = _CLASS_OF[lengths]
         return classes
@@ -40,7 +47,7 @@ class ScoreHistogram:
 
     @classmethod
     def of(cls, bins: Array, classes: Array) -> "ScoreHistogram":
-        """From [query, target], and each target's class."""
+        """Counts the score `bins`, which are indexed [query, target], by each target's length class."""
         present = np.bincount(classes) > 0
         offsets, size = (np.cumsum(present) - 1)[classes] * SCORE_BINS, present.sum() * SCORE_BINS
         counts = np.array([np.bincount(row + offsets, minlength=size) for row in bins], np.uint32)
@@ -58,7 +65,7 @@ class ScoreHistogram:
         return int(self.counts[0].sum(dtype=np.int64))
 
     def covering(self, classes: Array) -> "ScoreHistogram":
-        """With room for these classes too. It may share its counts with this one."""
+        """Returns a histogram that also has room for these classes. It may share its counts with this one."""
         union = distinct_values(np.append(self.classes, classes))
         if len(union) == len(self.classes):
             return self
@@ -67,18 +74,25 @@ class ScoreHistogram:
         return ScoreHistogram(union, counts)
 
     def add(self, first_query: int, other: "ScoreHistogram") -> "ScoreHistogram":
-        """With the counts of some of the queries added. This one is not to be used again."""
+        """Returns this histogram plus `other`, whose queries start at `first_query`.
+
+        The counts may be added in place, so this histogram must not be used again.
+        """
         both = self.covering(other.classes)
         rows = slice(first_query, first_query + len(other.counts))
         both.counts[rows, np.searchsorted(both.classes, other.classes)] += other.counts
         return both
 
     def reaching(self, bins: Array) -> Array:
-        """For each query, how many targets are in its bin or a higher one."""
+        """Returns, for each query, how many targets score in its bin or a higher one."""
         counts: Array = (self.counts.sum(axis=1, dtype=np.int64) * (np.arange(SCORE_BINS) >= bins[:, None])).sum(axis=1)
         return counts
 
     def floors(self, top: int) -> Array:
-        """[query, class]: the highest bin that `top` targets, none longer, reach. Any below ranks after them."""
+        """Returns a threshold bin for each query and length class.
+
+        It is the highest bin that `top` targets of that class or a shorter one reach. A target of that class in a lower
+        bin ranks after all of them.
+        """
         reaching = (counts[:, ::-1].cumsum(axis=1, dtype=np.int64).cumsum(axis=0) for counts in self.counts)
         return np.array([(of_query >= top).sum(axis=1) - 1 for of_query in reaching])

@@ -119,13 +119,13 @@ _PRESETS: dict[Preset | None, dict[Alphabet, Scoring]] = {
 
 
 def preset_alphabet(scoring: Scoring) -> Alphabet | None:
-    """The one alphabet that the preset is for, if it is for only one."""
+    """Returns the preset's alphabet, or None if the preset serves both."""
     alphabets = list(_PRESETS[scoring.preset])
     return alphabets[0] if len(alphabets) == 1 else None
 
 
 def completed(scoring: Scoring, alphabet: Alphabet) -> Scoring:
-    """The same scoring with nothing left open."""
+    """Returns the scoring with every unset value filled in from the preset or the defaults."""
     if alphabet not in _PRESETS[scoring.preset]:
         raise InputError(f"--preset {scoring.preset} is not for {alphabet}: choose another preset, or none")
     base = _PRESETS[scoring.preset][alphabet]

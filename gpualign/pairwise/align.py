@@ -147,7 +147,10 @@ def _one_alignment(query: Sequences, target: Sequences, options: Options, detail
 
 
 def _crossed_units(job: Job, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
-    """Some queries against all the targets or, where there are too few queries to share out, against some."""
+    """Yields units that each score some queries against all the targets.
+
+    If there are too few queries to give every worker one, the targets are divided too.
+    """
     queries, targets = pairs.queries, pairs.targets
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.total + len(targets))
     unit_sizes = job.unit_sizes_for(cells.sum())

@@ -104,7 +104,7 @@ def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[
         yield queries, targets, np.minimum.reduce(found).tolist()
         job.progress(pair_batch.share)
         return
-    # In halves, since a gap's letter costs half the highest substitution score.
+    # Distances are counted in half units, since each letter of a gap costs half the highest substitution score.
     highest, halves = int(job.scoring.substitutions.max()), replace(job.scoring, scale=2 * job.scoring.scale)
     for batch in aligned_batches(job, [pair_batch], Detail.SCORE):
         letters = batch.queries.sequences.lengths + batch.targets.sequences.lengths
@@ -113,7 +113,7 @@ def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[
 
 @cache
 def _edit_scoring(alphabet: Alphabet, substitution: int) -> IntegerScoring:
-    """A letter always equals itself, N too, so that a sequence is at no distance from itself."""
+    """Returns the scoring that counts edits. Even N matches itself, so a sequence's distance from itself is zero."""
     same = identical_letters(alphabet, by_match=False)
     requested = Scoring(mode="global", gap_open=1, gap_extend=1, alphabet=alphabet)
     return IntegerScoring.build(requested, Matrix("edits", LETTERS, LETTERS, np.where(same, 0, -substitution)))

@@ -27,7 +27,7 @@ class SignificanceColumns:
     observed: Array
     histograms: ShuffleHistograms
     plan: PermutationPlan
-    known: dict[str, list[Any]] = field(default_factory=dict)  # Columns from elsewhere, and the cache.
+    known: dict[str, list[Any]] = field(default_factory=dict)  # Holds given columns, and caches computed ones.
 
     def __len__(self) -> int:
         return self.histograms.pair_count
@@ -59,7 +59,11 @@ class SignificanceColumns:
 
     @cached_property
     def p(self) -> Array:
-        """The real order counts as one more shuffle, unless it is among them or the stopping rule allows for it."""
+        """Returns the p-values.
+
+        The real sequence counts as one more shuffle, except in two cases. An exact test already includes it, and the
+        estimate of a test that stopped early already allows for it.
+        """
         itself = ~(self.stopped | self.plan.exact)
         p: Array = (self.exceed + itself) / (self.histograms.shuffles + itself)
         return p
@@ -85,7 +89,7 @@ class SignificanceColumns:
 
     @cached_property
     def fits(self) -> Gumbel:
-        """Of arrays, for scores counted in steps; NaN where there is none."""
+        """Returns the pairs' fits as one Gumbel of arrays, with NaN for no fit. Scores are in units of score_step."""
         step, found = score_step(self.scoring), np.full((3, len(self)), np.nan)
         for index in range(len(self)):
             if self.why_no_fit(index) is None:
@@ -100,7 +104,10 @@ class SignificanceColumns:
         return self.fits.standardised(scores / step, 0.0)
 
     def _gumbel_k(self) -> Array:
-        """Such that K * m * n * exp(-lambda * score) is the expected number of alignments that reach the score."""
+        """Returns K.
+
+        The expected number of chance alignments that reach a score is K * m * n * exp(-lambda * score).
+        """
         queries, targets = self.null.sequences
         areas = np.maximum(1.0, queries.lengths * targets.lengths) * len(self.null.frames)
         k: Array = np.exp((-self.standardised(np.zeros(len(self)))).clip(max=700)) / areas

@@ -16,7 +16,7 @@ from gpualign.model.batch import Array, Batch, starts_of
 
 
 def doublet_shuffles(letters: Array, key: int, numbers: range) -> Array:
-    """[number, position]."""
+    """Returns a row of shuffled letters for each of the shuffle `numbers`."""
     if len(letters) < 4:
         return np.tile(letters, (len(numbers), 1))
     pairs = np.bincount(letters[:-1].astype(int) * TABLE_SIDE + letters[1:], minlength=TABLE_SIDE**2)
@@ -40,14 +40,14 @@ def doublet_shuffles(letters: Array, key: int, numbers: range) -> Array:
 
 
 def _below(bounds: Array, key: int, numbers: Array, letters: Array | int, attempt: int) -> Array:
-    """From 64 random bits, so the bias is below one part in 10^10."""
+    """Returns a random integer below each bound. Each uses 64 random bits, so the bias is below one part in 10^10."""
     high, low, *_ = philox(key, numbers, letters, attempt)
     drawn: Array = ((high << 32 | low) % bounds.astype(np.uint64)).astype(np.int64)
     return drawn
 
 
 def _tree(pairs: Array, root: int, key: int, numbers: Array) -> Array:
-    """[number, letter]: the letter that follows each for the last time."""
+    """Draws the tree of last exits. Returns the letter that follows each letter last, as [shuffle, letter]."""
     reach = np.cumsum(pairs * ~np.eye(TABLE_SIDE, dtype=bool), axis=1)
     parents = np.full((len(numbers), TABLE_SIDE), root, np.uint8)
     redrawn = np.tile((reach[:, -1] > 0) & (np.arange(TABLE_SIDE) != root), (len(numbers), 1))
@@ -57,7 +57,8 @@ def _tree(pairs: Array, root: int, key: int, numbers: Array) -> Array:
         places, letters = np.nonzero(redrawn)
         drawn = _below(reach[letters, -1], key, numbers[active[places]], letters, attempt)
         parents[active[places], letters] = (reach[letters] <= drawn[:, None]).sum(axis=1)
-        # After as many steps as there are letters, each has reached the root or a cycle, and together they cover those.
+        # After as many steps as there are letters, every letter has led to the root or into a cycle. The letters so
+        # reached cover all the cycles.
         ahead = parents[active]
         for _ in range(TABLE_SIDE.bit_length() - 1):
             ahead = np.take_along_axis(ahead, ahead, axis=1)
@@ -69,7 +70,10 @@ def _tree(pairs: Array, root: int, key: int, numbers: Array) -> Array:
 
 
 def _walk(exits: Array, starts: Array, first: int) -> Array:
-    """Each row of `exits` lists every letter's followers in turn, from that letter's start."""
+    """Returns the sequence that each row of `exits` spells, starting from the letter `first`.
+
+    A row lists the followers of every letter in order of use. A letter's list begins at its entry in `starts`.
+    """
     walks = np.full((len(exits), exits.shape[1] + 1), first, np.uint8)
     if kernels := compiled_kernels():
         kernels.walk(exits.shape[1], as_bytes(exits), as_bytes(starts), as_bytes(walks))

@@ -25,7 +25,10 @@ class ShuffleHistograms:
         return cls(pair_count, np.zeros(0, np.int64), np.zeros(0, np.int64))
 
     def plus(self, pairs: Array, scores: Array, used: Array | None = None) -> "ShuffleHistograms":
-        """With row k of `scores`, or its first `used[k]`, counted for pair `pairs[k]`."""
+        """Returns these histograms with row k of `scores` added to pair `pairs[k]`.
+
+        If `used` is given, only the first `used[k]` scores of the row count.
+        """
         if scores.shape[1] > _CACHED_SCORES and used is None:
             pieces = np.array_split(scores, ceil_div(scores.shape[1], _CACHED_SCORES), axis=1)
             return self.merged(*(self._counted(pairs, piece, None) for piece in pieces))
@@ -63,7 +66,7 @@ class ShuffleHistograms:
         return (self.keys & 0xFFFFFFFF) - _OFFSET
 
     def total(self, values: Array | float) -> Array:
-        """Each pair's sum, over its shuffles, of a value that is given for each entry."""
+        """Returns each pair's sum of `values` over its shuffles. There is one value for each entry."""
         return np.bincount(self.pairs, self.counts * values, self.pair_count)
 
     @cached_property
@@ -85,6 +88,6 @@ class ShuffleHistograms:
         return self.total(self.scores >= thresholds[self.pairs]).astype(np.int64)
 
     def of_pair(self, pair: int) -> tuple[Array, Array]:
-        """The scores, and how many shuffles had each."""
+        """Returns one pair's distinct scores, and how many shuffles had each."""
         entries = slice(*np.searchsorted(self.pairs, [pair, pair + 1]))
         return self.scores[entries], self.counts[entries]

@@ -10,7 +10,7 @@ from gpualign.model.batch import Array
 
 @lru_cache(maxsize=1 << 16)
 def _beta_quantile(a: int, b: int, share: float) -> float:
-    """By integrating the density of the log odds, which is smooth and has one peak."""
+    """Returns a quantile of Beta(a, b). It integrates the density of the log odds, which is smooth and has one peak."""
     spread = sqrt(1 / a + 1 / b)
     offsets = np.linspace(-16 * spread, 16 * spread, 8001)
     peak = a / (a + b)
@@ -21,14 +21,17 @@ def _beta_quantile(a: int, b: int, share: float) -> float:
 
 
 def interval(exceed: int, shuffles: int, *, stopped: bool) -> tuple[float, float]:
-    """Clopper and Pearson's, at 95%. If the run `stopped` at its last success, that one was no matter of chance."""
+    """Returns the 95% Clopper-Pearson interval for p.
+
+    A test that `stopped` early always ends on a success, so the upper bound does not count that one.
+    """
     low = _beta_quantile(exceed, shuffles - exceed + 1, 0.025) if exceed else 0.0
     high = _beta_quantile(exceed + 1 - stopped, shuffles - exceed, 0.975) if exceed < shuffles else 1.0
     return low, high
 
 
 def q_values(p: Array) -> Array:
-    """Benjamini and Hochberg's."""
+    """Returns the Benjamini-Hochberg q-values."""
     order = np.argsort(-p, kind="stable")
     q = np.empty(len(p))
     q[order] = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))

@@ -1,6 +1,6 @@
 """Small random changes to shuffles. Each is as likely as its reverse, so a chain of them keeps a uniform draw uniform.
 
-Swaps alone mix slowly, since they cannot shift an alignment or move its gaps. Slides and turns can.
+Swaps alone mix slowly, since they cannot shift an alignment or move its gaps. Slides and rotations can.
 """
 
 from collections import Counter
@@ -15,7 +15,7 @@ _LEAST_ACCEPTED, _RESTED_TURNS = 0.01, 8
 
 
 class Moves:
-    """A letter stays within its stretch: its sequence, or its window."""
+    """Proposes moves. Each keeps every letter within its own sequence, or within its window if there are windows."""
 
     def __init__(self, lengths: list[int], window: int, random: "np.random.Generator") -> None:
         offsets = np.concatenate([np.arange(length) % window for length in lengths])
@@ -29,14 +29,18 @@ class Moves:
         self._last: object = None
 
     def next(self, states: Array) -> Array:
-        """A changed copy of [chain, position]."""
+        """Returns a copy of `states`, which is indexed [chain, position], with one move made in each chain."""
         while self._rests[kind := next(self._kinds)]:
             self._rests[kind] -= 1
         self._last = kind
         return kind(states)
 
     def note_accepted(self, share: float) -> None:
-        """A kind of move that hardly ever works sits out some turns. Swaps never do, as they reach every order."""
+        """Records the fraction of the last moves that were accepted.
+
+        A kind of move that is hardly ever accepted is skipped for some turns. Swaps are never skipped, because they can
+        reach every order.
+        """
         if share < _LEAST_ACCEPTED and self._last != self._swap:
             self._rests[self._last] = _RESTED_TURNS
 
@@ -59,7 +63,7 @@ class Moves:
         return self._slide(states, np.where(outwards, inner, end), np.where(outwards, end, inner))
 
     def _slide(self, states: Array, source: Array, goal: Array) -> Array:
-        """One letter goes elsewhere, and those between shift by one."""
+        """Moves one letter from `source` to `goal`, and shifts the letters between them by one."""
         rows, moved = np.arange(len(states)), states.copy()
         after_source, after_goal = (
             self._places > place[:, None].astype(self._places.dtype) for place in (source, goal)
@@ -70,7 +74,7 @@ class Moves:
         return moved
 
     def _turn(self, states: Array) -> Array:
-        """Every stretch rotates by a few places."""
+        """Rotates every sequence or window by a few positions."""
         distance = self._random.geometric(1 / _MEAN_TURN)
         left, right = (
             states[:, self._starts + (self._places - self._starts + shift) % self._lengths]

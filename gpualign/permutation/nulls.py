@@ -29,7 +29,7 @@ QUERY, TARGET = 0, 1
 
 
 def keys_of(sequences: Batch, seed: int, purpose: bytes = b"") -> Array:
-    """Generator keys that depend on nothing but the seed and each sequence's residues."""
+    """Returns a key to the random generator for each sequence. It depends only on the seed and the residues."""
     distinct, inverse = sequences.distinct()
     salt = seed.to_bytes(16, "little", signed=True)
     digests = [hashlib.blake2b(text, digest_size=8, salt=salt, person=purpose).digest() for text in distinct.pieces()]
@@ -80,7 +80,7 @@ class NullPairs:
         return keys_of(queries, self.model.seed, b"query"), keys_of(targets, self.model.seed)
 
     def scores(self, backend: Backend, rows: Array, numbers: range) -> Array:
-        """[row, number]. With both strands a shuffle takes the better one, as the real pair does."""
+        """Returns the scores of shuffles, as [row, shuffle]. Like the real pair, a shuffle takes its better strand."""
         queries, targets = (side.take(rows) for side in self.sequences)
         if self.model.sides == (TARGET,) and not self.model.doublets:
             framed = (in_frame(queries, frame) for frame in self.frames)
@@ -91,7 +91,7 @@ class NullPairs:
         return np.stack([self._score_on_host(backend, row, numbers) for row in rows.tolist()])
 
     def shuffled(self, backend: Backend, row: int, numbers: range) -> list[Array]:
-        """[number, position] for each side that is shuffled."""
+        """Returns the shuffled letters, as one array of [shuffle, position] for each side that is shuffled."""
 
         def of(side: int) -> Array:
             letters = self.sequences[side][row]

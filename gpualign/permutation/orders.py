@@ -12,7 +12,10 @@ _MOST_PREFIXES = 1 << 15
 
 
 class Orders:
-    """Each letter has a context: its window or, for doublets, the letter before it. An order keeps those counts."""
+    """The orders that keep the count of each letter in each context.
+
+    A letter's context is its window or, for doublets, the letter before it.
+    """
 
     def __init__(self, letters: Array, window: int, *, doublets: bool) -> None:
         self._letters, self._window = letters, window
@@ -27,14 +30,14 @@ class Orders:
         arrangements = sum(lgamma(total + 1) for total in totals) - sum(lgamma(count + 1) for count in self._counts)
         if not self._doublets:
             return arrangements
-        # Only those whose last exits form a tree are walks: Whittle's formula.
+        # An arrangement is a walk only if its last exits form a tree. Whittle's formula counts those.
         shares = np.zeros((TABLE_SIDE + 1, TABLE_SIDE + 1))
         shares[self._token_contexts, self._token_letters] = self._counts / totals[self._token_contexts]
         shares[self._letters[-1]] = 0
         return arrangements + float(np.linalg.slogdet(np.eye(len(shares)) - shares)[1])
 
     def __iter__(self) -> Iterator[Array]:
-        """Blocks of [order, position]."""
+        """Yields every order, in blocks indexed [order, position]."""
         waiting = [(np.zeros((1, 0), np.uint8), self._counts[None].astype(np.int16))]
         while waiting:
             prefixes, unused = waiting.pop()

@@ -23,24 +23,24 @@ class Significance(Row):
     query = Field[str]("The query's id.")
     target = Field[str]("The target's id.")
     score = Field[float]("The real pair's score.")
-    shuffles = Field[int]("N, the shuffles that were scored.")
-    mean = Field[float]("Of the shuffles' scores.")
-    sd = Field[float]("Of the shuffles' scores, dividing by N.")
-    z = Field[float | None]("(score - mean) / sd; None when every shuffle scores the same.")
-    exceed = Field[int]("k, the shuffles that score at least the real score.")
-    p = Field[float]("(k + 1) / (N + 1), or k / N for a test that stopped early or scored every order.")
+    shuffles = Field[int]("The number of shuffles that were scored, N.")
+    mean = Field[float]("The mean score of the shuffles.")
+    sd = Field[float]("The standard deviation of the shuffles' scores, with N as the divisor.")
+    z = Field[float | None]("The z-score, (score - mean) / sd. It is None when every shuffle scores the same.")
+    exceed = Field[int]("The number of shuffles that score at least the real score, k.")
+    p = Field[float]("The p-value, (k + 1) / (N + 1). It is k / N if the test stopped early or scored every order.")
     p_low = Field[float]("The lower end of a 95% interval for p.")
-    p_high = Field[float]("The upper end.")
-    qvalue = Field[float]("Benjamini and Hochberg's, across the pairs of one call.")
-    gumbel_p = Field[float | None]("p from a Gumbel fit to the shuffles; None where that law does not hold.")
-    gumbel_lambda = Field[float | None]("The fit's lambda.")
-    gumbel_k = Field[float | None]("The fit's K.")
-    tail_log10_p = Field[float | None]("From multilevel splitting; None unless `tail` was asked for.")
-    tail_log10_se = Field[float | None]("Its standard error.")
+    p_high = Field[float]("The upper end of a 95% interval for p.")
+    qvalue = Field[float]("The Benjamini-Hochberg q-value, across the pairs of one call.")
+    gumbel_p = Field[float | None]("The p-value from a Gumbel fit to the shuffles, or None if that law does not hold.")
+    gumbel_lambda = Field[float | None]("The lambda of the Gumbel fit.")
+    gumbel_k = Field[float | None]("The K of the Gumbel fit.")
+    tail_log10_p = Field[float | None]("The log10 of p from multilevel splitting, or None without `tail`.")
+    tail_log10_se = Field[float | None]("The standard error of `tail_log10_p`.")
 
     @property
     def histogram(self) -> tuple[Array, Array]:
-        """The scores that shuffles reached, ascending, and how many reached each."""
+        """The distinct scores of the shuffles in ascending order, and the number of shuffles with each."""
         scores, counts = self._columns.histograms.of_pair(self._index)
         return self._columns.scoring.unscaled(scores), counts.copy()
 

@@ -32,7 +32,7 @@ class _Group(NamedTuple):
 
     pairs: PairBatch
     null: NullPairs
-    cells: Array  # Of each pair's table.
+    cells: Array  # The number of cells in each pair's table.
 
 
 class _Step(NamedTuple):
@@ -63,7 +63,7 @@ def tested_batches(job: Job, pair_batches: Iterable[PairBatch], plan: Permutatio
 
 def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[_Group]:
     queries, targets = pair_batch.paired()
-    if job.scoring.u_is_t:  # Else they would be two letters to a null model.
+    if job.scoring.u_is_t:  # A null model would otherwise take U and T for different letters.
         queries, targets = (replace(side, sequences=u_as_t(side.sequences)) for side in (queries, targets))
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.lengths + 1.0)
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
@@ -81,7 +81,7 @@ def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[
 
 
 def _units(job: Job, group: _Group, plan: PermutationPlan) -> Iterator[Unit[_Step]]:
-    """Where pairs may stop early, there is only the first: what follows depends on it."""
+    """Yields the units that test a group. With --stop-after it yields only the first, whose result decides the rest."""
     cells = float(group.cells.sum())
     if plan.stop_after:
         step = max(20 * plan.stop_after, int(job.runner.unit_sizes.cells / group.cells.max()))
@@ -101,7 +101,10 @@ def _shuffles_a_unit(job: Job, cells: float, shuffles: int) -> int:
 def _go_on(
     job: Job, group: _Group, plan: PermutationPlan, observed: Array, histograms: ShuffleHistograms, done: int
 ) -> ShuffleHistograms:
-    """Each pair that has not stopped, in rounds that double. The unit in which it stops is counted again, to there."""
+    """Goes on shuffling each pair that has not stopped, in rounds that double in size.
+
+    The unit in which a pair stops is counted again, up to the shuffle that stops it.
+    """
     assert plan.stop_after
     for row, wanted in enumerate((plan.stop_after - histograms.reaching(observed)).tolist()):
         rows, start = slice(row, row + 1), done

@@ -39,7 +39,10 @@ class PermutationPlan:
 def count_shuffles(
     backend: Backend, null: NullPairs, numbers: range, observed: Array, wanted: Array | None
 ) -> ShuffleHistograms:
-    """Of these shuffles. Pair k stops once `wanted[k]` of them have reached its score."""
+    """Returns the histograms of these shuffles' scores.
+
+    Pair k stops once `wanted[k]` shuffles have reached its score.
+    """
     queries, targets = null.sequences
     cells = (queries.lengths + 1.0) * (targets.lengths + 1.0)
     histograms, rows, done = ShuffleHistograms.empty(len(queries)), np.arange(len(queries)), numbers.start

@@ -72,7 +72,7 @@ def _warn_of_idle_options(plan: PermutationPlan) -> None:
 
 
 def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceColumns]:
-    """These wait for the last pair."""
+    """Returns the batches with their q-values. Those depend on every p-value, so all the batches are held."""
     held = list(batches)
     q = iter(q_values(np.concatenate([batch.p for batch in held])).tolist())
     for batch in held:

@@ -1,6 +1,6 @@
 """A permutation p-value far below 1/N, by multilevel splitting.
 
-A population of shuffles wanders among the orders that score at least a threshold. The threshold then rises to about
+A population of Markov chains samples the shuffles that score at least a threshold. The threshold then rises to about
 their median, and the population is drawn afresh from the states that reach it. p is the product of the fractions that
 reach each threshold. Every state that a chain visits is counted and may be drawn (Dau and Chopin, 2022).
 """
@@ -18,9 +18,11 @@ from gpualign.permutation.nulls import NullPairs
 
 WANTED_ERROR = 0.5
 _POPULATIONS = 8
-# Of a population, at each level, at the least effort: its chains, their steps, and its moves to above the threshold.
+# In the first run, a population has this many chains. At each level they take at least this many steps, and together
+# cross the threshold at least this many times.
 _CHAINS, _STEPS, _ARRIVALS = 120, 18, 12
-_MOST_VARIANCE = 6.0  # Of one population's log p. Past it, larger populations gain more than further ones.
+# If one population's log p has a higher variance than this, larger populations help more than further ones.
+_MOST_VARIANCE = 6.0
 
 
 class Tail(NamedTuple):
@@ -33,7 +35,10 @@ class _OutOfWork(Exception):
 
 
 def estimate_tail(backend: Backend, null: NullPairs, row: int, score: int, alignments: int) -> Tail | None:
-    """Adds work until the error is small enough or the `alignments` are spent. None if even one run needs more."""
+    """Estimates p, adding runs until the error is small enough or the `alignments` are spent.
+
+    Returns None if even the first run needs more alignments.
+    """
     splitter = _Splitter(backend, null, row, score, alignments)
     effort, count, found = 1.0, _POPULATIONS, None
     runs: list[Array] = []
@@ -41,7 +46,7 @@ def estimate_tail(backend: Backend, null: NullPairs, row: int, score: int, align
         while found is None or found.error > WANTED_ERROR:
             runs.append(splitter.run(count, effort))
             logs = np.concatenate([run.sum(axis=0) for run in runs])
-            # So few populations can agree by luck. Their many levels, taken one by one, cannot.
+            # So few populations can agree by luck, so the variance is also summed over their many levels, which cannot.
             variance = max(float(logs.var(ddof=1)), float(runs[0].var(axis=1, ddof=1).sum()))
             found = _combined(float(logs.mean()), variance, len(logs))
             count = max(2, ceil(len(logs) * ((found.error / WANTED_ERROR) ** 2 - 1)))
@@ -51,8 +56,12 @@ def estimate_tail(backend: Backend, null: NullPairs, row: int, score: int, align
 
 
 def _combined(mean: float, variance: float, count: int) -> Tail:
-    """Each population's p is unbiased and about log-normal, so the mean of the logs is low by half their variance."""
-    of_mean = variance / count * (count - 1) / (count - 3)  # Student's, for a variance from so few.
+    """Returns the estimate from the mean and variance of `count` populations' log p.
+
+    Each population's p is unbiased and about log-normal, so the mean of the logs is low by half their variance.
+    """
+    # Student's correction, since the variance comes from few values.
+    of_mean = variance / count * (count - 1) / (count - 3)
     error = sqrt(of_mean + variance**2 / (2 * (count + 1)))
     return Tail(min(0.0, mean + variance / 2) / log(10), error / log(10))
 
@@ -71,7 +80,7 @@ class _Level:
         self._seen.append((self._owners[above], states[above], scores[above]))
 
     def seen(self) -> tuple[Array, Array, Array]:
-        """Each one's population, letters and score."""
+        """Returns the population, the letters and the score of each state seen."""
         owners, states, scores = map(np.concatenate, zip(*self._seen, strict=True))
         return owners, states, scores
 
@@ -87,7 +96,7 @@ class _Splitter:
         self._moves = Moves(lengths, null.model.window, self._random)
 
     def run(self, count: int, effort: float) -> Array:
-        """[level, population]: the log of the fraction that survives, for `count` fresh populations."""
+        """Runs `count` new populations. Returns the log of the fraction that survives, as [level, population]."""
         chains = round(_CHAINS * sqrt(effort))
         populations = np.repeat(np.arange(count), chains)
         numbers = range(self._next_number, self._next_number + len(populations))
@@ -114,7 +123,10 @@ class _Splitter:
             level = self._wander(populations, states[drawn], scores[drawn], threshold, effort)
 
     def _wander(self, populations: Array, states: Array, scores: Array, threshold: int, effort: float) -> _Level:
-        """Where the next score up is rare, it goes on until each population has met it a few times."""
+        """Runs the chains at one threshold, and returns the states seen above it.
+
+        If higher scores are rare, the chains go on until each population has reached one a few times.
+        """
         level, arrivals = _Level(threshold, populations), np.zeros(populations[-1] + 1)
         while level.steps < _STEPS * sqrt(effort) or arrivals.min() < _ARRIVALS * effort:
             proposals = self._moves.next(states)

@@ -15,7 +15,7 @@ _BAR_WIDTH = 40
 
 
 class Bars(NamedTuple):
-    """A histogram whose bars each cover the same number of the scores that can occur. All are scaled."""
+    """A histogram whose bars each cover the same number of possible scores. Scores are in the scaled, integer units."""
 
     starts: Array
     counts: Array

@@ -11,7 +11,7 @@ from gpualign.toolbox.dotplot import DotPlot
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_PIXELS = 700  # Fewer than the axes span, so that drawing drops none.
+_PIXELS = 700  # The axes span more pixels than this, so drawing drops no dot.
 _MOST_LETTERED = 50
 _PATH_COLOUR = "#e69f00"
 

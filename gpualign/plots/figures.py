@@ -15,7 +15,7 @@ INK, ACCENT, MUTED = "#1f4e79", "#c0392b", "#9db7d0"
 
 
 def check_plot(path: Path) -> None:
-    """Called before the work, so that none is lost."""
+    """Raises if a plot cannot be saved at this path. It is called before the work starts, so that no work is lost."""
     if path.suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{path}: a plot's name must end in .png or .svg")
     if not os.path.isdir(path.parent):  # noqa: PTH112 (never raises)
@@ -34,7 +34,7 @@ def new_figure(width: float, height: float) -> "Figure":
 
 
 def plain(text: str, longest: int = 40) -> str:
-    """An id as a label: Matplotlib would read a pair of dollars as mathematics."""
+    """Returns text that is safe as a label. Matplotlib would read a pair of dollar signs as mathematics."""
     return printable(text if len(text) <= longest else text[: longest - 3] + "...").replace("$", r"\$")
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_LABELLED = 40  # Cells a side. A larger table is a heat map.
+_MOST_LABELLED = 40  # A table with more rows or columns than this is drawn as a heat map.
 _DIRECTIONS = ((1, 1), (1, 0), (0, 1))
 
 

@@ -27,30 +27,30 @@ class Alignment(Row):
 
     query = Field[str]("The query's id.")
     target = Field[str]("The target's id.")
-    score = Field[float]("An int when it is whole.")
-    query_start = Field[int]("The first query letter that the CIGAR covers.")
-    query_end = Field[int]("One past the last.")
-    target_start = Field[int]("The first target letter that the CIGAR covers.")
-    target_end = Field[int]("One past the last.")
-    strand = Field[str]("+ or -.")
-    cigar = Field[str]("Runs of =, X, I (a query letter against a gap) and D.")
-    length = Field[int]("Columns, gaps included.")
-    identity = Field[float | None]("The percentage of columns that are =.")
+    score = Field[float]("The alignment's score. It is an int when it is whole.")
+    query_start = Field[int]("The position of the first query letter that the CIGAR covers.")
+    query_end = Field[int]("The position just after the last query letter that the CIGAR covers.")
+    target_start = Field[int]("The position of the first target letter that the CIGAR covers.")
+    target_end = Field[int]("The position just after the last target letter that the CIGAR covers.")
+    strand = Field[str]("The query's strand, + or -.")
+    cigar = Field[str]("The CIGAR string, in runs of =, X, I (a query letter against a gap) and D.")
+    length = Field[int]("The number of columns, gaps included.")
+    identity = Field[float | None]("The percentage of columns that hold identical letters (= in the CIGAR).")
     positives = Field[float | None]("The percentage of columns that score above zero.")
-    mismatches = Field[int]("Columns that are X.")
-    gap_opens = Field[int]("Runs of I or D.")
+    mismatches = Field[int]("The number of columns that hold different letters (X in the CIGAR).")
+    gap_opens = Field[int]("The number of gaps, which are runs of I or D.")
     query_aligned = Field[str]("The query's row, with - for gaps.")
     target_aligned = Field[str]("The target's row, with - for gaps.")
-    query_length = Field[int]("Of the whole query.")
-    target_length = Field[int]("Of the whole target.")
-    full_length = Field[int]("Columns, with the overhangs that the mode leaves free counted as gaps, as needle does.")
-    full_identity = Field[float | None]("The percentage of those columns that are =.")
-    evalue = Field[float | None]("For a search's hit: how many as good chance would give in this database.")
-    bits = Field[float | None]("For a search's hit: its score on a scale that every scoring shares.")
-    p = Field[float]("For a hit of a search with `shuffles`. to_dict() has the test's other columns.")
-    init1 = Field[float]("For a hit of the fasta method: its best region's score, with no gaps.")
-    initn = Field[float]("Likewise: the score of its regions joined.")
-    opt = Field[float]("Likewise: the best score in a band around that region.")
+    query_length = Field[int]("The length of the whole query.")
+    target_length = Field[int]("The length of the whole target.")
+    full_length = Field[int]("The number of columns when free overhangs count as gaps, as they do in needle.")
+    full_identity = Field[float | None]("The percentage of the `full_length` columns that hold identical letters.")
+    evalue = Field[float | None]("The number of hits this good expected by chance in the database. Searches only.")
+    bits = Field[float | None]("The bit score, which is comparable between scorings. Searches only.")
+    p = Field[float]("The permutation p-value, in a search with `shuffles`. to_dict() has the test's other columns.")
+    init1 = Field[float]("The score of the best ungapped region. The fasta method only.")
+    initn = Field[float]("The score of the ungapped regions when they are joined. The fasta method only.")
+    opt = Field[float]("The best score in a band around the best ungapped region. The fasta method only.")
 
     def to_biopython(self) -> Any:
         """Returns a Bio.Align.Alignment of the whole sequences, with the target first. It needs Biopython."""
@@ -82,7 +82,7 @@ class Alignments(Table[Alignment]):
 
     @property
     def scores(self) -> Array:
-        """Each row's score: integers, unless the scoring has decimals."""
+        """The score of each row. The scores are integers, unless the scoring has decimals."""
 
         def scores_of(batch: AlignmentColumns, rows: Rows) -> Array:
             return batch.scoring.unscaled(batch.paths.scores if rows is None else batch.paths.scores[list(rows)])

@@ -43,8 +43,8 @@ class Row:
     _index: int
     _summary: ClassVar[tuple[str, ...]] = ()
 
-    query_index = Field[int]("The query's place in its input, counted from 0.")
-    target_index = Field[int]("The target's place in its input, counted from 0.")
+    query_index = Field[int]("The query's index in its input, counted from 0.")
+    target_index = Field[int]("The target's index in its input, counted from 0.")
 
     def to_dict(self) -> dict[str, Any]:
         """Returns every value that was computed, by the name of its column."""
@@ -54,7 +54,7 @@ class Row:
         return {name: getattr(self, name) for name in self._summary if name in self._columns.names}
 
     def __eq__(self, other: object) -> bool:
-        """The same result is equal wherever its sequences stood in their inputs."""
+        """Compares every value but the indices, so it does not matter where the sequences stood in their inputs."""
         places = dict.fromkeys(INDEX_COLUMNS)
         return isinstance(other, type(self)) and self.to_dict() | places == other.to_dict() | places
 
@@ -84,7 +84,7 @@ class Table(Sequence[R]):
     _batches: tuple[Columns, ...]
     _output: Output
     _starts: tuple[int, ...]
-    _selected: Array | None  # Its rows, counted through all the batches. None stands for all of them.
+    _selected: Array | None  # The selected rows, numbered through all the batches. None selects every row.
 
     def __init__(self, batches: Iterable[Columns], output: Output, selected: Array | None = None) -> None:
         held = tuple(batches)
@@ -94,7 +94,7 @@ class Table(Sequence[R]):
         raise FrozenInstanceError(f"cannot assign to {name!r}")
 
     def _gathered(self, values_of: Callable[[Any, Rows], Iterable[T]]) -> Iterable[Iterable[T]]:
-        """Returns a value for each row, in groups. `values_of` is called once for each batch that has any."""
+        """Returns a value for each row, in groups. `values_of` is called once for each batch that has selected rows."""
         if self._selected is None:
             return whole_batches(self._batches)(values_of)
         order = np.argsort(self._selected, kind="stable")
@@ -112,12 +112,12 @@ class Table(Sequence[R]):
 
     @property
     def query_index(self) -> Array:
-        """Each row's query, as its place in its input."""
+        """The index of each row's query in its input, counted from 0."""
         return self.column("query_index").astype(np.int64)
 
     @property
     def target_index(self) -> Array:
-        """Each row's target, as its place in its input."""
+        """The index of each row's target in its input, counted from 0."""
         return self.column("target_index").astype(np.int64)
 
     def column(self, name: str) -> Array:

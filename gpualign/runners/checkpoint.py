@@ -18,7 +18,7 @@ from gpualign.seqio.drafts import remove_abandoned
 
 VERSION = 2
 _MANIFEST = "checkpoint.json"
-# For the keys of a job that are not simply an option's name.
+# How messages name those keys of a job that are not simply an option's name.
 _WORDS = {
     "command": "the command",
     "queries": "the queries",
@@ -35,9 +35,10 @@ _WORDS = {
 
 class Checkpoint:
     def __init__(self, folder: Path, identity: dict[str, Any], unit_sizes: UnitSizes, sources: Sequence[Path]) -> None:
-        """`identity` names all that the results depend on. A run that resumes keeps the first one's cutting.
+        """Opens or creates a checkpoint. `identity` holds all that the results depend on.
 
-        Units hold letters of the `sources`, so they are no more readable than those.
+        A run that resumes keeps the first run's unit sizes. Units hold letters of the `sources`, so their files get no
+        wider permissions than those.
         """
         self._folder, self._sources, manifest = folder, sources, folder / _MANIFEST
         identity = json.loads(json.dumps(identity, default=str))
@@ -80,7 +81,7 @@ class Checkpoint:
         return None
 
     def save(self, key: str, arrays: Arrays) -> None:
-        if not self._is_upgraded:  # From here on the folder holds units that its first release cannot read.
+        if not self._is_upgraded:  # From here on the folder holds units that the release which created it cannot read.
             self._write_manifest(self._upgraded)
             self._is_upgraded = True
         named: dict[str, Any] = arrays | {"key": np.frombuffer(key.encode(), np.uint8)}

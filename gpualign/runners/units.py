@@ -14,17 +14,17 @@ Task = Callable[[Backend], Arrays]
 
 @dataclass(frozen=True)
 class Unit(Generic[Tag]):
-    key: str  # Says which part of its job it is. Checkpoints go by it.
+    key: str  # Names its part of the job. A checkpoint stores the result under this key.
     task: Task  # A pure function that can be pickled.
     cells: float
-    tag: Tag  # Stays behind, for whoever takes the result.
+    tag: Tag  # Is not sent to the worker, but is handed back with the result.
 
 
 class UnitSizes(NamedTuple):
     """How a job is cut into units. No result depends on it."""
 
-    cells: float  # The most in one unit, unless it cannot be cut.
-    pieces: int  # The fewest that a batch is cut into, so that every worker has one.
+    cells: float  # The most cells in one unit, unless the work cannot be cut further.
+    pieces: int  # The fewest units that a batch is cut into, so that every worker has one.
 
     def budget(self, cells: float) -> float:
         return min(self.cells, cells / self.pieces * 1.001)
@@ -33,7 +33,7 @@ class UnitSizes(NamedTuple):
 class Workers(Protocol):
     @property
     def capacity(self) -> int:
-        """How many units run at once."""
+        """Returns how many units run at once."""
         ...
 
     def unit_sizes(self) -> UnitSizes: ...

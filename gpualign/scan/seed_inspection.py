@@ -1,4 +1,4 @@
-"""The stages of the BLAST method, one by one, for looking inside."""
+"""The steps of the BLAST method as separate functions, for inspection."""
 
 from math import ceil
 

@@ -1,4 +1,4 @@
-"""The BLAST and FASTA methods up to the segments that earn a pair its exact alignment."""
+"""The seeding steps of the BLAST and FASTA methods, whose segments decide which pairs are aligned exactly."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,24 +24,25 @@ SEGMENT = np.dtype(
     [(name, np.int32) for name in ("query", "target", "query_start", "target_start", "length", "score", "initn")]
 )
 _SHORT_QUERY = {"protein": 30, "dna": 50}
+# The word size for ordinary queries, and for short ones.
 _WORD_SIZES = {
     ("blast", "protein"): (3, 2),
     ("blast", "dna"): (11, 7),
     ("fasta", "protein"): (2, 1),
     ("fasta", "dna"): (6, 3),
-}  # Usual, and short.
+}
 _LONGEST_WORD = {"protein": 7, "dna": 31}
-_LETTERS_A_TABLE = 1 << 14  # So that its diagonals stay in the cache.
+_LETTERS_A_TABLE = 1 << 14  # With this many query letters, a word table's diagonals stay in the CPU's cache.
 
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
 _SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0
-_LEAST_GAIN = 3.0  # From a second hit towards the first, over the threshold.
+_LEAST_GAIN = 3.0  # Extending a second hit towards the first must score this many nats above the word threshold.
 _XDROPS = {"protein": 5.0, "dna": 14.0}
 
 
 @dataclass(frozen=True, eq=False)
 class Seeder:
-    """A setting that is left as None suits the scoring and each query's length."""
+    """Finds seeds and extends them. A setting that is None is chosen to suit the scoring and each query's length."""
 
     method: WordMethod
     scoring: IntegerScoring
@@ -79,7 +80,10 @@ class Seeder:
         return int(self.given_word_size or _WORD_SIZES[self.method, self.scoring.alphabet][short])
 
     def threshold(self, short: bool) -> int | None:
-        """None for identical words. The default is 11 for BLOSUM62 and three letters."""
+        """Returns the score that a neighbouring word needs, or None if only identical words are hits.
+
+        The default is 11 for BLOSUM62 and words of three letters.
+        """
         if self.given_threshold is not None:
             return self._scaled(self.given_threshold)
         if self.method == "fasta" or self.scoring.alphabet == "dna":
@@ -104,7 +108,7 @@ class Seeder:
         return np.concatenate(found)
 
     def banded_scores(self, queries: Batch, targets: Batch, diagonals: Array) -> Array:
-        """FASTA's opt."""
+        """Returns FASTA's opt score for each pair, which is the best score in a band around its diagonal."""
         banded, scoring = required_kernels("--method fasta").banded, as_bytes(self.scoring.packed)
         bands = zip(diagonals.tolist(), map(self._half_band, self.is_short(queries.lengths).tolist()), strict=True)
         return np.array(
@@ -127,7 +131,7 @@ class Seeder:
         return np.concatenate([parts[start] for start in sorted(parts)])
 
     def _settings(self, short: bool, every: bool) -> Array:
-        """BlastSettings or FastaSettings."""
+        """Returns the fields of the kernel's BlastSettings or FastaSettings."""
         scoring, nat = self.scoring, 1 / self._lambda
         if self.method == "fasta":
             cutoffs = [

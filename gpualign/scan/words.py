@@ -18,7 +18,7 @@ _GOLDEN = 0x9E3779B97F4A7C15
 
 @dataclass(frozen=True, eq=False)
 class WordCoding:
-    """Words as numbers. Ambiguous and masked letters are in no word."""
+    """The encoding of words as numbers. No word holds an ambiguous or masked letter."""
 
     letters: Array
     bits: int
@@ -35,7 +35,7 @@ class WordCoding:
         return digits
 
     def words_in(self, codes: Array, size: int) -> tuple[Array, Array]:
-        """Where each starts, and its number."""
+        """Returns the start and the number of each word in `codes`."""
         if len(codes) < size:
             return np.zeros(0, np.int64), np.zeros(0, np.uint64)
         windows = np.lib.stride_tricks.sliding_window_view(self.digits[codes], size)
@@ -51,7 +51,7 @@ class WordCoding:
 
 
 def neighbours(codes: Array, size: int, threshold: int, scoring: IntegerScoring) -> tuple[Array, Array, Array]:
-    """The start, number and score of every word that scores at least `threshold` against a word of `codes`.
+    """Returns the start, number and score of every word that scores at least `threshold` against a word of `codes`.
 
     Words grow a letter at a time, and a prefix is dropped once even the best letters could not save it.
     """
@@ -75,7 +75,7 @@ def neighbours(codes: Array, size: int, threshold: int, scoring: IntegerScoring)
 
 
 def spaced(queries: Batch) -> Batch:
-    """End to end, and so far apart that no hit in one bears on another."""
+    """Returns the queries in one array, padded so far apart that a hit in one cannot affect another."""
     starts = starts_of(queries.lengths + SPACING)
     data = np.full(queries.total + SPACING * len(queries), PADDING, np.uint8)
     data[ranges(starts, queries.lengths)] = queries.flat()
@@ -83,7 +83,10 @@ def spaced(queries: Batch) -> Batch:
 
 
 def word_table(queries: Batch, size: int, threshold: int | None, scoring: IntegerScoring) -> list[Array]:
-    """The fields of WordTable in kernels/cpu/word_scan.h, for spaced queries. With no threshold, words are exact."""
+    """Returns the fields of WordTable in kernels/cpu/word_scan.h, for queries from `spaced`.
+
+    With no threshold, only identical words are hits.
+    """
     coding = WordCoding.of(scoring.alphabet)
     starts, words = (
         coding.words_in(queries.data, size) if threshold is None else neighbours(queries.data, size, threshold, scoring)

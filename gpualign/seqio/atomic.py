@@ -1,4 +1,4 @@
-"""Writing a file, so that it appears whole or not at all, and to no more readers than it should have."""
+"""Writing a file so that it appears whole or not at all, with permissions no wider than those of its sources."""
 
 import io
 import os
@@ -16,7 +16,7 @@ _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 
 
 def refuse_overwriting(path: Path | None, inputs: Iterable[Path | None]) -> None:
-    """None among the inputs stands for standard input."""
+    """Raises if `path` is one of the inputs. None among the inputs stands for standard input."""
     if path is None or not os.path.isfile(path):  # noqa: PTH113 (never raises)
         return
     for source in inputs:
@@ -25,19 +25,19 @@ def refuse_overwriting(path: Path | None, inputs: Iterable[Path | None]) -> None
 
 
 def content_suffix(path: Path) -> str:
-    """The suffix that says what a file holds, which for hits.tsv.gz is .tsv."""
+    """Returns the suffix that says what a file holds, such as .tsv for hits.tsv.gz."""
     return (path.with_suffix("") if path.suffix.lower() in _COMPRESSED_SUFFIXES else path).suffix.lower()
 
 
 @contextmanager
 def output_file(path: Path | None) -> Iterator[IO[bytes]]:
-    """A file that the user named, compressed if its name says so. None or - is standard output."""
+    """Opens an output file, which is compressed if its name says so. None or - is standard output."""
     if path is None or str(path) == "-":
         stream = cast(IO[bytes], _NamedStream(sys.stdout.buffer, "standard output"))
         yield stream
         stream.flush()
         return
-    # Renaming would replace even a file that may not be written, and root may write any.
+    # A rename would replace even a write-protected file. The mode is checked too, since root may write any file.
     if os.path.isfile(path) and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):  # noqa: PTH113
         raise InputError(f"{path} is write-protected: choose another name, or make it writable")
     with whole_file(path) as stream:
@@ -98,13 +98,13 @@ def _close_quietly(stream: IO[bytes]) -> None:
 
 
 def _take_permissions(draft: Path, models: Sequence[os.stat_result], *, is_copy: bool) -> None:
-    """Gives the draft only what all the `models` allow. A copy of its sources is never a program."""
+    """Gives the draft only the permissions that all the `models` have. A copy of its sources is never executable."""
     mode = 0o666 if is_copy else 0o777
     with suppress(OSError):
         os.chown(draft, -1, models[0].st_gid)
     for model in models:
         mode &= model.st_mode
-        if model.st_gid != draft.stat().st_gid:  # To that file, the members of the draft's group are others.
+        if model.st_gid != draft.stat().st_gid:  # That file gives the draft's group only what it gives others.
             mode &= 0o707 | (model.st_mode & 0o007) << 3
     if is_copy:
         mode &= 0o644  # Others could poison a copy that they may write.
@@ -113,7 +113,7 @@ def _take_permissions(draft: Path, models: Sequence[os.stat_result], *, is_copy:
 
 
 class _NamedStream(io.BufferedIOBase):
-    """Says which file a failed write was for. Closing it leaves the stream open."""
+    """A stream whose errors name the file that was being written. Closing it leaves the wrapped stream open."""
 
     def __init__(self, stream: IO[bytes], label: str) -> None:
         self._stream, self._label = stream, label
@@ -131,7 +131,8 @@ class _NamedStream(io.BufferedIOBase):
         try:
             return self._stream.write(data)
         except OSError:
-            with self.failures():  # Entered only now, since an index is written in millions of small pieces.
+            # This is entered only on failure, since an index is written in millions of small pieces.
+            with self.failures():
                 raise
 
     def flush(self) -> None:

@@ -11,14 +11,14 @@ from gpualign.seqio.drafts import draft_of
 
 
 def cache_path(source: Path, suffix: str) -> Path:
-    """Where a file that belongs to `source` goes in the cache."""
+    """Returns the path in the cache of a file that belongs to `source`."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home can raise)
     name = hashlib.sha256(os.fsencode(os.path.realpath(source))).hexdigest()[:32]
     return Path(home, "gpualign", name + suffix)
 
 
 def make_cache_folder(cached: Path) -> None:
-    """The folder is private, because a source's own folder may be all that keeps others from reading it."""
+    """Creates the cache folder. It is private, because a source may be protected only by its own folder."""
     if not cached.is_absolute() and cached.parts[0] == "~":
         raise FileNotFoundError(0, "this user has no home folder", str(cached.parent))
     cached.parent.mkdir(0o700, parents=True, exist_ok=True)
@@ -32,7 +32,7 @@ def read_note(source: Path, suffix: str) -> Any:
 
 
 def write_note(source: Path, suffix: str, contents: Any) -> None:
-    """A note only saves time, so one that cannot be written is no error."""
+    """Saves a note about `source` in the cache. A note only saves time, so a failure to write it is ignored."""
     place = cache_path(source, suffix)
     with suppress(OSError):
         make_cache_folder(place)

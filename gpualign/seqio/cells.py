@@ -23,12 +23,12 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def has_open_quote(line: str, separator: str) -> bool:
-    """Whether a quoted cell goes on in the next line."""
+    """Returns whether a quoted cell goes on in the next line."""
     mark = re.escape(separator)
     closed = rf'(?: *"(?:[^"]+|"")*+" *{mark}|(?! *")[^{mark}]*{mark})*+'
     return '"' in line and re.fullmatch(rf'{closed} *"(?:[^"]+|"")*+', line) is not None
 
 
 def is_excel_hint(line: str) -> bool:
-    """Whether it is the line, such as sep=;, that tells Excel the separator."""
+    """Returns whether this is the line, such as sep=;, that tells Excel the separator."""
     return _EXCEL_HINT.fullmatch(line.rstrip(" ")) is not None or line == "sep="

@@ -21,7 +21,7 @@ _OTHER_HEADINGS = re.compile(r"genes?|samples?|species|organism|strain|length|de
 _LETTERS = re.compile(r"[A-Za-z*.~\- ]*[A-Za-z][A-Za-z*.~\- ]*")
 _NUCLEOTIDES = re.compile(r"[ACGTUNXRYSWKMBDHVI*.~\- ]+", re.I)
 _BASES = re.compile(r"[ACGTUN]{15,}", re.I)
-# No heading holds this, whatever else stands in its cell.
+# A cell that holds such a run is no heading, whatever else it holds.
 _LONG_RUN = re.compile(r"[ACGTUN]{12}|(?<![A-Z])(?![A-Z]*SEQUEN)[A-Z]{20}", re.I)
 _NUMBER = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?", re.I)
 
@@ -32,7 +32,7 @@ class Layout(NamedTuple):
 
 
 def looks_like_sequence(cell: str) -> bool:
-    """Tells residues from words, which mix cases or hold letters that proteins hardly do."""
+    """Returns whether a cell holds residues rather than words. Words mix cases, or hold letters rare in proteins."""
     if not _LETTERS.fullmatch(cell):
         return False
     if _NUCLEOTIDES.fullmatch(cell):
@@ -55,7 +55,7 @@ def names_ids(heading: str) -> bool:
 
 
 def is_heading(first: Sequence[str], rest: Rows) -> bool:
-    """Whether the first row names the columns of the others."""
+    """Returns whether the first row names the columns of the others."""
     if any(map(names_sequences, first)):
         return True
     if not rest:
@@ -84,18 +84,21 @@ def is_heading(first: Sequence[str], rest: Rows) -> bool:
 
 
 def may_be_a_record(heading: Sequence[str], layout: Layout) -> bool:
-    """Whether a row that was taken for the heading could also be a record."""
+    """Returns whether a row that was taken for the heading could also be a record."""
     cell = heading[layout.sequences]
     return len(cell) > 4 and (cell.isupper() or looks_like_sequence(cell)) and not any(map(_is_known_heading, heading))
 
 
 def is_long_sequence(cell: str) -> bool:
-    """Headings in camel case may be long too, so a run of letters counts only if most are of one case."""
+    """Returns whether a cell holds a long run of residues.
+
+    Headings in camel case may be long too, so a run counts only if most of its letters are of one case.
+    """
     return _LONG_RUN.search(cell) is not None and (len(cell) > 40 or not re.search("[A-Z][a-z]+[A-Z][a-z]", cell))
 
 
 def choose_layout(heading: Sequence[str] | None, rows: Rows) -> Layout:
-    """Chooses by the heading where it tells, and else by the cells of the first `rows`."""
+    """Chooses the columns of sequences and ids by the heading or, failing that, by the cells of the first `rows`."""
     columns = _columns(rows, len(heading) if heading else max(map(len, rows)))
     names = [name.lower() for name in heading or [""] * len(columns)]
     sequences = _sequence_column(heading, names, columns)
@@ -103,7 +106,7 @@ def choose_layout(heading: Sequence[str] | None, rows: Rows) -> Layout:
     named = [place for pattern in _IDS for place in others if pattern.search(names[place])]
     distinct = [place for place in others if len(set(columns[place])) == len(rows)]
     words = [place for place in others if not all(map(_NUMBER.fullmatch, columns[place]))]
-    # Numbers serve as ids only in the first column, where they are no lengths or counts.
+    # Numbers serve as ids only in the first column. Elsewhere they may be lengths or counts.
     choices = [*named, *(place for place in distinct if place in words), *({0} & set(others)), *words]
     return Layout(sequences, next(iter(choices), None))
 
@@ -127,7 +130,7 @@ def _sequence_column(heading: Sequence[str] | None, names: Sequence[str], column
 
 
 def _longest(candidates: list[int], names: Sequence[str], columns: Rows) -> list[int]:
-    """Leaves out columns of words that only happen to be spelt in residues, such as cat and rat."""
+    """Returns the candidates with long cells. This drops words that are spelt in residues, such as cat and rat."""
     lengths = {place: _mean_length(columns[place]) for place in candidates}
     longest = max(lengths.values(), default=0)
     kept = [
@@ -152,7 +155,7 @@ def _columns(rows: Rows, count: int) -> list[list[str]]:
 
 
 def _candidates(columns: Rows) -> list[int]:
-    """A few bad cells do not rule a column out, so that they are reported by line."""
+    """Returns the columns that mostly hold sequences. A few bad cells are allowed, and are later reported by line."""
     filled = [[cell for cell in column if cell not in MISSING] for column in columns]
     return [place for place, cells in enumerate(filled) if 2 * sum(map(_may_be_sequence, cells)) > len(cells)]
 

@@ -1,4 +1,7 @@
-"""Hidden files that become others once they are whole. A writer locks its own, so one with no lock is abandoned."""
+"""Drafts: hidden files that are renamed once they are complete.
+
+A writer locks its draft, so a draft with no lock has been abandoned.
+"""
 
 import os
 import sys
@@ -26,7 +29,7 @@ def draft_of(final: Path, mode: int = 0o666) -> Iterator[tuple[Path, IO[bytes]]]
 
 
 def remove_abandoned(final: Path, *, whole_folder: bool = False) -> None:
-    """The drafts that killed runs left, of this file or of any beside it."""
+    """Removes the drafts that killed runs left of this file or, with `whole_folder`, of any file beside it."""
     stem = "*" if whole_folder else escape(_stem(final))
     with suppress(OSError):
         for draft in list(final.parent.glob(f".{stem}.{'[0-9a-f]' * 2 * _TOKEN_BYTES}.partial")):
@@ -36,12 +39,12 @@ def remove_abandoned(final: Path, *, whole_folder: bool = False) -> None:
 
 
 def _stem(final: Path) -> str:
-    """Short enough to leave room in a name."""
+    """Returns the file's name, cut short enough to leave room for a draft's prefix and suffix."""
     return os.fsencode(final.name)[:200].decode(errors="ignore")
 
 
 def _lock(stream: IO[bytes]) -> bool:
-    """False if another holds it, or if this file system has no locks."""
+    """Tries to lock the file. Returns False if another writer holds the lock, or if the file system has no locks."""
     if sys.platform != "win32":
         import fcntl
 

@@ -1,4 +1,4 @@
-"""Records through a .fai index, which is searched on disk and checked against its FASTA before it is believed."""
+"""Fetching records through a .fai index, which is searched on disk and checked against its FASTA file before use."""
 
 import os
 import re
@@ -26,7 +26,7 @@ from gpualign.seqio.text import TextFile
 _NOTE = ".fai-checked"
 _SCANS_BEFORE_A_TABLE = 16
 
-KeysOf = Callable[[bytes], list[bytes]]  # What a record with this id can be found by.
+KeysOf = Callable[[bytes], list[bytes]]  # Returns the keys by which a record with this id can be found.
 
 
 class StaleIndex(Exception):
@@ -38,7 +38,10 @@ def fai_places(fasta: Path) -> list[Path]:
 
 
 def can_have_fai(file: WatchedFile) -> bool:
-    """Whether it is uncompressed FASTA from its first byte. PIR files and some tables start with > too."""
+    """Returns whether the file is uncompressed FASTA from its first byte.
+
+    PIR files and some tables start with > too.
+    """
     if FastaBytes(file).read(0, 1) != b">":
         return False
     with closing(TextFile(file.path).blocks()) as blocks:
@@ -54,7 +57,7 @@ class FastaIndex:
         self._repeated = {name.encode("latin-1") for name in facts.repeated}
         self._checked: set[FaiEntry] = set()
         self._scans = 0
-        self._line_offsets: Array | None = None  # Of each newline.
+        self._line_offsets: Array | None = None  # The offset of each newline in the index.
         self._last_search: tuple[bytes, KeysOf, dict[int, FaiEntry]] = b"", _whole_name, {}
         self._tables: dict[KeysOf, tuple[Array, Array]] = {}
 
@@ -81,7 +84,7 @@ class FastaIndex:
 
     @classmethod
     def rebuilt(cls, fasta: WatchedFile) -> "FastaIndex | None":
-        """An index only saves time, so one that cannot be written is no error."""
+        """Writes a new index. An index only saves time, so this returns None if none can be written."""
         for place in fai_places(fasta.path):
             with suppress(OSError, GpualignError):
                 return cls.written(fasta, place)
@@ -103,7 +106,10 @@ class FastaIndex:
         return self._facts.repeated
 
     def lengths(self, name: str) -> list[int]:
-        """Returns the length of the record with this id: not at all if there is none, and twice if it is repeated."""
+        """Returns a list with the length of the record with this id.
+
+        The list is empty if there is no such record, and holds the length twice if the id is repeated.
+        """
         entries = self._search(name.encode(errors="replace"), _whole_name).values()
         return [entry.length for entry in entries for _ in range(1 + (entry.name in self._repeated))]
 
@@ -123,7 +129,7 @@ class FastaIndex:
         return [entry.name.decode(errors="replace") for entry in entries]
 
     def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
-        """Returns the cased codes of a 0-based stretch, and no qualities."""
+        """Returns the codes of a 0-based region, with their LOWER_CASE bits, and empty qualities."""
         entry = next(iter(self._search(name.encode(errors="replace"), _whole_name).values()), None)
         if entry is None or end > entry.length:
             raise StaleIndex
@@ -132,7 +138,7 @@ class FastaIndex:
         return text.translate(CASED_ENCODING, b"\r\n"), b""
 
     def _check(self, entry: FaiEntry) -> None:
-        """One stray character would shift every later position, so a whole record is checked, once."""
+        """Checks a whole record against its entry, once. One stray character would shift every later position."""
         if entry in self._checked or (line := entry.line().decode("latin-1")) in self._facts.even:
             return
         if not (self._text.frames(entry) and self._text.has_even_lines(entry)):
@@ -146,7 +152,7 @@ class FastaIndex:
         _note(self._fasta, {"fai": stamp_of(os.fstat(self._stream.fileno()))} | self._facts._asdict())
 
     def _lists_every_record(self) -> bool:
-        """Another tool's index may be truncated or old, or may leave out a repeated id."""
+        """Returns whether the index is complete. Another tool's may be truncated or old, or may omit a repeated id."""
         count, last = 0, b""
         for _, block in self._blocks():
             count, last = count + block.count(b"\n"), block
@@ -161,7 +167,10 @@ class FastaIndex:
             offset += len(block)
 
     def _search(self, key: bytes, keys_of: KeysOf) -> dict[int, FaiEntry]:
-        """Returns entries by their offsets. A few searches each scan the index, and more build a table of hashes."""
+        """Returns the matching entries, by their offsets in the index.
+
+        The first few searches each scan the index. Later ones use a table of hashes.
+        """
         if not key:
             return {}
         if self._last_search[:2] != (key, keys_of):  # An id is searched for its length, and then for its letters.
@@ -201,7 +210,7 @@ class FastaIndex:
 
 
 def _note(fasta: WatchedFile, facts: Mapping[str, object]) -> None:
-    """A small file is checked again as quickly as a note is read."""
+    """Notes in the cache what was checked. A small file gets no note, since checking it again is as quick."""
     with suppress(OSError):
         if fasta.path.stat().st_size >= LONG_RECORD:
             write_note(fasta.path, _NOTE, {"fasta": fasta.stamp, **facts})

@@ -13,7 +13,7 @@ from gpualign.seqio.fasta_bytes import FastaBytes
 from gpualign.seqio.fingerprint import WatchedFile
 from gpualign.seqio.scratch import scratch_file
 
-LONG_RECORD = 1 << 20  # Letters. A shorter record is checked more quickly than a note of the check is read.
+LONG_RECORD = 1 << 20  # A record with fewer letters is checked more quickly than a note of the check is read.
 _HASHES_AT_ONCE = 1 << 22
 
 
@@ -30,7 +30,10 @@ class _Uneven(Exception):
 
 
 def write_fai(fasta: WatchedFile, place: Path) -> FastaFacts | None:
-    """Returns None, and writes nothing, unless every record is letters alone in even lines."""
+    """Writes the index.
+
+    Returns None and writes nothing unless every record holds only letters, in lines of one width.
+    """
     even: list[str] = []
     try:
         with whole_file(place, sources=[fasta.path]) as index, scratch_file() as hashes:
@@ -61,7 +64,7 @@ def _lines(fasta: WatchedFile) -> Iterator[tuple[bytes, int]]:
 
 
 def _repeated_values(hashes: IO[bytes]) -> set[int]:
-    """Takes a share of the values in each pass, so that only that share is ever held."""
+    """Returns the hashes that occur more than once. Each pass holds only a fraction of them, to bound memory."""
     shares, repeated = hashes.tell() // 8 // _HASHES_AT_ONCE + 1, set()
     for share in range(shares):
         hashes.seek(0)

@@ -19,7 +19,7 @@ class FaiEntry(NamedTuple):
 
     name: bytes
     length: int
-    offset: int  # Of the first letter.
+    offset: int  # The byte offset of the first letter.
     line_letters: int
     line_bytes: int
 
@@ -36,7 +36,7 @@ class FaiEntry(NamedTuple):
 
 class FastaBytes:
     def __init__(self, file: WatchedFile, *, read_ahead: bool = False) -> None:
-        """`read_ahead` suits a walk through the whole file."""
+        """Opens the file. `read_ahead` speeds up reading it from start to end."""
         self._file, self._stream = file, file.open()
         weakref.finalize(self, self._stream.close)
         self.size = self._stream.seek(0, 2)
@@ -51,7 +51,7 @@ class FastaBytes:
         return self._held[start - self._held_start : end - self._held_start]
 
     def header_offsets(self) -> Iterator[np.ndarray]:
-        """Yields, a piece of the file at a time, where each line that starts with > stands."""
+        """Yields the offsets of the lines that start with >, for one piece of the file at a time."""
         before = ord("\n")
         for start in range(0, self.size, _PIECE_BYTES):
             piece = np.frombuffer(self.read(start, min(start + _PIECE_BYTES, self.size)), np.uint8)
@@ -60,7 +60,7 @@ class FastaBytes:
             before = piece[-1]
 
     def entry_at(self, start: int, end: int) -> FaiEntry | None:
-        """Returns the entry of the record in these bytes, or None unless it is letters alone in even lines."""
+        """Returns the entry of the record in these bytes, or None unless it is all letters, in lines of one width."""
         if end - start <= _PIECE_BYTES and (entry := _usual_entry(self.read(start, end), start)):
             return entry
         offset = self._line_end(start, min(end, start + MAX_HEADER_BYTES + 3))
@@ -81,7 +81,7 @@ class FastaBytes:
         return entry if rest and rest <= line_letters and self.has_even_lines(entry) else None
 
     def frames(self, entry: FaiEntry) -> bool:
-        """Whether the entry's own header stands before it, and another header or the file's end after it."""
+        """Returns whether the entry's own header stands before it, and another header or the file's end after it."""
         end = entry.offset_after(entry.length)
         if not 0 < entry.offset <= end <= self.size:
             return False
@@ -95,7 +95,7 @@ class FastaBytes:
         return header[:1] + header[-1:] == b">\n" and header[1:].split()[:1] == [entry.name] and is_followed
 
     def has_even_lines(self, entry: FaiEntry) -> bool:
-        """Whether the record holds only letters, each where the entry says."""
+        """Returns whether the record holds only letters, each where the entry says."""
         if not entry.length:
             return True
         line_end = {1: b"\n", 2: b"\r\n"}.get(entry.line_bytes - entry.line_letters)
@@ -123,7 +123,10 @@ class FastaBytes:
 
 
 def _usual_entry(record: bytes, start: int) -> FaiEntry | None:
-    """A short cut for a record with a name, letters, and one newline after each line. Databases hold millions."""
+    """Returns the entry of a record with a name, letters and one newline after each line, or else None.
+
+    This is a fast path, since databases hold millions of such records.
+    """
     header, _, body = record.partition(b"\n")
     width, breaks, words = body.find(b"\n"), body.translate(None, _LETTER_BYTES), header[1:].split(None, 1)
     if width < 1 or not words or b"\r" in header or breaks.strip(b"\n") or body.endswith(b"\n\n"):

@@ -22,7 +22,7 @@ _WORTH_A_PREVIEW = 1 << 23  # Bytes.
 
 
 def file_of(argument: str) -> tuple[Path, str | None] | None:
-    """The file that an argument names, and the id or region after it. The longest existing path wins."""
+    """Returns the file that an argument names, and the id or region after it. The longest existing path wins."""
     cuts = [len(argument), *(at for at in reversed(range(len(argument))) if argument[at] == ":")]
     for cut in cuts:
         if argument[:cut] == "seq" and cut < len(argument):
@@ -33,7 +33,7 @@ def file_of(argument: str) -> tuple[Path, str | None] | None:
 
 
 def missing_file(argument: str) -> InputError:
-    """Says why an argument names no file that can be read."""
+    """Returns the error that says why an argument names no readable file."""
     refuse_database_name(argument)
     name = argument.partition(":")[0]
     try:
@@ -58,7 +58,10 @@ def file_source(path: Path, reading: Reading) -> Source:
 
 
 def _preview_of(file: WatchedFile, reading: Reading) -> Source | None:
-    """The first record may be a chromosome, of which a list of pairs needs only some regions."""
+    """Returns a source of only the file's first block, or None if the file is not plain FASTA.
+
+    This avoids reading a whole chromosome when a list of pairs needs only some regions of it.
+    """
     from gpualign.seqio.fai import can_have_fai
     from gpualign.seqio.fasta_bytes import FastaBytes
 
@@ -70,7 +73,7 @@ def _preview_of(file: WatchedFile, reading: Reading) -> Source | None:
 
 
 def _whole_source(path: Path, reading: Reading) -> Source:
-    """Reads the packed copy, if there is one that is fresh."""
+    """Returns a source of the whole file. It reads the packed copy, if there is one that is up to date."""
     text = TextFile(path)
     if text.watched is None:
         if not os.path.exists(path):  # noqa: PTH110 (never raises)

@@ -1,4 +1,4 @@
-"""Whether a file still holds what it held."""
+"""Detecting that a file has changed."""
 
 import hashlib
 import os
@@ -12,7 +12,7 @@ from gpualign.seqio.cache import read_note, write_note
 
 
 def stamp_of(status: os.stat_result) -> str:
-    """Any write changes a file's ctime, which no program can set back."""
+    """Returns a text that changes whenever the file does. It includes the ctime, which no program can set back."""
     return f"{status.st_size}:{status.st_ino}:{status.st_mtime_ns}:{status.st_ctime_ns}"
 
 
@@ -64,7 +64,10 @@ class Fingerprint:
             return cls(stream.tell(), sha256, file.stamp)
 
     def matches(self, file: WatchedFile) -> bool:
-        """A file that was copied or touched is read once, and its new stamp is noted in the cache."""
+        """Returns whether the file has the same contents.
+
+        A file that was copied or touched is hashed once, and its new stamp is noted in the cache.
+        """
         if file.stamp == self.stamp or read_note(file.path, ".checked") == [self.sha256, file.stamp]:
             return True
         if file.path.stat().st_size != self.size:

@@ -12,15 +12,19 @@ from gpualign.seqio.cells import is_excel_hint, split_cells
 from gpualign.seqio.text import TextFile
 
 MAX_COSTS = 1_000_000
-_TWO_NUMBERS = re.compile(r"\d+,\d+")  # Or one, with a decimal comma.
+_TWO_NUMBERS = re.compile(r"\d+,\d+")  # This may also be one number with a decimal comma.
 _PARTED_BY_BLANKS = re.compile(r'"?\d+(,\d+)?"?( +"?\d+([,.]\d+)?"?)+')
-_FIRST_ROW = re.compile(r'[\s",;]*([-+.\d\u2212]|(NA|nan|inf)"?\s*$)', re.I)  # A bad cost is no heading.
+# It matches bad costs too, so that they are not taken for a heading.
+_FIRST_ROW = re.compile(r'[\s",;]*([-+.\d\u2212]|(NA|nan|inf)"?\s*$)', re.I)
 
 Line = tuple[int, str]
 
 
 def load_gap_costs(costs: Iterable[float] | str | os.PathLike[str]) -> tuple[float, ...]:
-    """From numbers, from text such as 5,7,8, or from a file with a cost, or a length and its cost, on each line."""
+    """Returns gap costs from numbers, from text such as 5,7,8, or from a file.
+
+    Each line of a file holds a cost, or a length and its cost.
+    """
     where = ""
     if isinstance(costs, os.PathLike) or (isinstance(costs, str) and not _is_list(costs)):
         found, where = _read(TextFile(Path(costs))), f"{costs}: "
@@ -76,7 +80,7 @@ def _names_lengths(name: str) -> bool:
 
 
 def _separator(name: str, heading: str | None, lines: list[str]) -> str:
-    """A comma may part two cells, or stand in a number for its point."""
+    """Returns the separator of the cells. A comma may be either a separator or a decimal mark."""
     text = "\n".join([heading or "", *lines])
     if ";" in text:
         return ";"
@@ -100,7 +104,7 @@ def _separator(name: str, heading: str | None, lines: list[str]) -> str:
 
 
 def _costs_by_row(name: str, names: list[str], rows: list[tuple[int, list[str]]]) -> list[float]:
-    while all(len(cells) > 1 and not cells[0] for _, cells in rows):  # A spreadsheet's margin.
+    while all(len(cells) > 1 and not cells[0] for _, cells in rows):  # Drops a spreadsheet's empty first columns.
         rows = [(number, cells[1:]) for number, cells in rows]
     width = max(max(place + 1 for place, cell in enumerate(cells) if cell) for _, cells in rows)
     only_lengths = [cells[0] for _, cells in rows] == [str(length + 1) for length in range(len(rows))]

@@ -88,7 +88,7 @@ def open_source(
     keep_case: bool = False,
     input_format: InputFormat = "auto",
 ) -> Source:
-    """`role` names the input in messages, and its records if they have no ids."""
+    """Opens any input as a Source. `role` names the input in messages, and names its records if they have no ids."""
     check_choice("--input-format", input_format, InputFormat)
     if isinstance(sequences, Database):
         return Source.of(sequences._name, sequences._records)
@@ -114,7 +114,7 @@ def open_source(
 
 
 def warn_if_it_may_be_a_name(sequences: Sequences, role: str) -> None:
-    """Where many sequences are expected, a word such as swissprot is more likely the name of a missing file."""
+    """Warns of a word such as swissprot. Where many sequences are expected, it more likely names a missing file."""
     if type(sequences) is not str or not sequences.isalpha() or len(sequences) > _LONGEST_NAME:
         return
     is_dna = re.fullmatch("[ACGTUN]{3,}", sequences, re.IGNORECASE)
@@ -126,7 +126,7 @@ def warn_if_it_may_be_a_name(sequences: Sequences, role: str) -> None:
 
 
 def _is_open_file(item: object) -> bool:
-    """Some libraries' collections have a `read` too, which is a way to construct them."""
+    """Returns whether the item is an open file. Some libraries' collections also have a `read`, as a constructor."""
     read = getattr(item, "read", None)
     return callable(read) and not inspect.isclass(getattr(read, "__self__", None)) and not inspect.isfunction(read)
 
@@ -154,7 +154,7 @@ def _string_source(text: str, reading: Reading) -> Source:
 
 
 def _is_contents(text: bytes, reading: Reading) -> bool:
-    """Whether it is what a file would hold, rather than a path or the letters of one sequence."""
+    """Returns whether the text is a file's contents, rather than a path or the letters of one sequence."""
     has_header = text[:100].lstrip()[:1] in (b">", b"@") and b"\n" in text
     return has_header or (b"\n" in text.strip() and not text.startswith(b"seq:"))
 
@@ -177,7 +177,10 @@ def _records(entries: Sequence[Entry]) -> Records:
 
 
 def _warn_of_single_letters(items: Sequence[Any], reading: Reading) -> None:
-    """Iterating over a sequence gives these. A list of different letters is how a matrix is looked at."""
+    """Warns of a list of single letters, which iterating over a sequence gives.
+
+    A list with no repeats gets no warning, since that is how users look at a matrix's scores.
+    """
     if (
         len(items) > 4
         and all(isinstance(item, str) and len(item) == 1 for item in items)
@@ -212,7 +215,7 @@ def _iterate(collection: Any, reading: Reading) -> Iterator[Portion]:
 
 
 def _plain_strings(strings: Sequence[str], reading: Reading) -> Iterator[Portion]:
-    """A block at a time, where nothing needs to be skipped or explained."""
+    """Encodes strings a block at a time. A block that holds anything but letters is encoded string by string."""
     lengths = np.fromiter(map(len, strings), np.int64, len(strings))
     for rows in slices_within(lengths, BLOCK_LETTERS, BLOCK_RECORDS):
         names = [f"{reading.default_id}{number + 1}" for number in range(rows.start, rows.stop)]

@@ -1,4 +1,4 @@
-"""Sequence text to codes, and what to say when it holds something else."""
+"""Encoding sequence text, with errors for characters that are not residues."""
 
 import re
 from dataclasses import dataclass
@@ -47,7 +47,10 @@ class Reading:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
 
     def encode(self, text: bytes, line: int | None) -> bytes:
-        """Codes for text that starts at `line`. Blanks and position numbers are skipped; gaps are kept."""
+        """Returns the codes of text that starts at `line`.
+
+        Blanks and position numbers are skipped, and gaps are kept.
+        """
         codes = text.translate(self.encoding, SKIPPED)
         if INVALID in codes:
             text = without_invisibles(text)
@@ -62,7 +65,7 @@ class Reading:
         return codes
 
     def encode_sequence(self, text: bytes, line: int | None) -> bytes:
-        """One whole sequence, with its gaps dropped unless they are wanted."""
+        """Returns the codes of one whole sequence. Gaps are dropped unless `keep_gaps` is set."""
         codes = self.encode(text, line)
         if GAP in codes and not self.keep_gaps:
             self.note_gaps()

@@ -70,8 +70,8 @@ class _Spool:
 
 
 class Found(NamedTuple):
-    entry: Entry  # Its cased codes, under the record's id and the region if there is one.
-    place: int  # The record's, in its input.
+    entry: Entry  # Its codes carry LOWER_CASE bits. Its title is the record's id, and the region if there is one.
+    place: int  # The record's index in its input.
 
 
 class _Meaning(NamedTuple):
@@ -116,7 +116,7 @@ class Lookup:
 
     def _fetch_from(self, table: FastaIndex | _Spool, locator: str, places: list[_Meaning]) -> Found:
         source, (name, region) = self._source.name, places[0]
-        table.fetch(name, 0, 0)  # So that no error below rests on a stale index.
+        table.fetch(name, 0, 0)  # This raises if the index is stale, so that no error below rests on one.
         if len(places) > 1:
             shown = " and ".join(place.name for place in places[:2])
             raise InputError(f"{source}: {locator!r} is in several ids, such as {shown}; give the whole id")

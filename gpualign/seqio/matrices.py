@@ -30,7 +30,7 @@ def matrix_names() -> list[str]:
 
 
 def load_matrix(matrix: str | os.PathLike[str]) -> Matrix:
-    """An existing file wins over a name."""
+    """Returns the matrix in this file, or the built-in one of this name. An existing file wins over a name."""
     path = Path(matrix)
     if not isinstance(matrix, str) or (os.path.exists(path) and not path.is_dir()):  # noqa: PTH110
         return _read_matrix(TextFile(path))
@@ -59,7 +59,10 @@ def _alphabet_of(letters: str) -> Alphabet | None:
 
 
 def _cells(line: str) -> list[str]:
-    """Blanks separate cells, or a spreadsheet's commas, or its semicolons or tabs around decimal commas."""
+    """Splits a line into cells at blanks, commas, semicolons or tabs.
+
+    Where something else separates the cells, a comma is a decimal mark.
+    """
     line = line.partition("#")[0].replace('"', " ").replace("\N{MINUS SIGN}", "-")
     if ";" in line or "," not in line or re.search(r"\d\s+[-+\d]|^\S\s+[-+\d]", line):
         return line.replace(";", " ").replace(",", ".").split()

@@ -18,7 +18,7 @@ def _is_a(item: object, library: str, *classes: str) -> bool:
 
 
 def _is_letters(item: object) -> bool:
-    """Whether it is a library's sequence, which `str` spells out."""
+    """Returns whether the item is another library's sequence, whose `str` is its letters."""
     return (
         _is_a(item, "Bio", "_SeqAbstractBaseClass")
         or _is_a(item, "pyfaidx", "Sequence", "FastaRecord")
@@ -32,7 +32,7 @@ def _is_frame(item: object) -> bool:
 
 
 def _as_row(item: Any) -> tuple[Any, Any] | None:
-    """Returns the id, or None, and the sequence, if the item is one row of a table."""
+    """Returns the id and the sequence if the item is one row of a table. The id is None if the row has none."""
     has_fields, is_series = isinstance(item, tuple) and hasattr(item, "_fields"), _is_a(item, "pandas", "Series")
     if not (has_fields or is_series or isinstance(item, dict)) or len(item) > 1000:
         return None
@@ -47,7 +47,7 @@ def _as_row(item: Any) -> tuple[Any, Any] | None:
     if len(sequences) != 1 or not _is_text(cells[sequences[0]]):
         return None
     name = cells[id_keys[0]] if id_keys else item.name if is_series else None
-    # Otherwise these may be sequences by name, of which one is called seq.
+    # Any other item may map names to sequences, one of which happens to be called seq.
     is_row = has_fields or name is not None or not all(map(_is_text, cells.values()))
     return (name, cells[sequences[0]]) if is_row else None
 
@@ -57,7 +57,10 @@ def _is_text(item: object) -> bool:
 
 
 def _letters_attribute(item: object) -> Any:
-    """Records of Biopython, Biotite, dnaio, pysam, pyfastx and others keep their letters under one of two names."""
+    """Returns a record's `seq` or `sequence`, or None.
+
+    Biopython, Biotite, dnaio, pysam, pyfastx and others keep the letters under one of these two names.
+    """
     return next((found for name in ("seq", "sequence") if _is_text(found := getattr(item, name, None))), None)
 
 
@@ -83,7 +86,7 @@ def items_of(collection: Any, reading: Reading) -> Iterable[Any]:
 
 
 def _has_labels(table: Any) -> bool:
-    """An index of numbers only counts the rows, unless it has a name."""
+    """Returns whether a table's index holds ids. An integer index only numbers the rows, unless it has a name."""
     return hasattr(table, "index") and (table.index.dtype.kind not in "iu" or table.index.name is not None)
 
 

@@ -11,7 +11,10 @@ HELD_LETTERS = 1 << 28  # More than any human chromosome.
 
 
 class OpenSequence:
-    """Letters past HELD_LETTERS wait in a temporary file, so that one which breaks the limit never fills memory."""
+    """Collects a sequence's codes.
+
+    Those past HELD_LETTERS wait on disk, so an over-long sequence never fills memory.
+    """
 
     def __init__(self) -> None:
         self.length = 0

@@ -23,7 +23,7 @@ _OTHER_HEADING = re.compile(r"(id|seq|sequence|name)[ _]?(id|name|[12ab])?", re.
 def read_pairs(
     listing: TextFile, queries: Lookup, targets: Lookup, limits: Limits
 ) -> Iterator[tuple[Records, Records]]:
-    """Batches in which query k goes with target k. A batch holds each sequence once."""
+    """Yields batches in which query k goes with target k. A batch stores each sequence once."""
     pairs: list[list[str]] = []
     fetched: tuple[dict[str, Found], ...] = ({}, {})
     letters, empty = 0, True
@@ -80,7 +80,10 @@ def _named_columns(cells: list[str], queries: Lookup, targets: Lookup) -> tuple[
 
 
 def _is_comment(line: str, cells: list[str], query_column: int, queries: Lookup) -> bool:
-    """An id may start as a comment does, and so may a row of semicolons whose first cell is empty."""
+    """Returns whether the line is a comment.
+
+    A line may also start with # or ; because its id does, or because its first cell is empty and ; is the separator.
+    """
     line = line.lstrip()
     if line[0] not in "#;":
         return False
@@ -93,7 +96,7 @@ def _is_listed(cells: list[str], column: int, lookup: Lookup) -> bool:
 
 
 def _split(line: str, queries: Lookup, targets: Lookup, columns: tuple[int, int]) -> list[str]:
-    """Ids may hold commas, quotes and #, so the first reading whose ids exist wins."""
+    """Splits a line into cells. Ids may hold commas, quotes and #, so the first split whose ids exist wins."""
     words = line.split()
     if len(words) == 2 and not re.search('[,;"#]', line) and max(columns) == 1:
         return words

@@ -65,7 +65,7 @@ class _Tap(io.RawIOBase):
 
 
 class TextFile:
-    """A path, standard input for None, or an open file. A regular file must stay as it was when this was made."""
+    """Text from a path, an open file, or standard input for None. A regular file must not change once this is made."""
 
     def __init__(self, source: Path | IO[Any] | None, name: str | None = None) -> None:
         self._source = source
@@ -104,7 +104,10 @@ class TextFile:
         return sys.stdin.buffer if self._source is None else self._source
 
     def _checked(self, blocks: Iterator[bytes], stream: IO[bytes]) -> Iterator[bytes]:
-        """The file is checked after each read, even one that fails or finds the end, since a change can cause both."""
+        """Yields the blocks, and checks after each read that the file has not changed.
+
+        Even a read that fails or finds the end is checked, since a change can cause either.
+        """
         while True:
             try:
                 block = next(blocks, None)
@@ -121,7 +124,7 @@ class TextFile:
         try:
             with xopen(io.BufferedReader(tap), "rb", format=archive, threads=0) as stream:
                 yield from iter(lambda: stream.read(BLOCK_BYTES), b"")
-            # Cut between two of its members, a bgzip file is still valid gzip.
+            # A bgzip file that is truncated between two blocks is still valid gzip.
             if tap.head[12:14] == b"BC" and tap.head[3] & 4 and archive == "gz" and tap.tail != _BGZIP_END:
                 raise EOFError("bgzip's end marker is missing")
         except MemoryError:
@@ -159,7 +162,7 @@ def whole_lines(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, No
 
 
 def check_whole(block: bytes, name: str, line: int) -> None:
-    """Refuses a block that ends inside an over-long line. `line` is the number of the block's first."""
+    """Refuses a block that ends inside an over-long line. `line` is the number of the block's first line."""
     if not block.endswith(b"\n"):
         number = line + block.count(b"\n")
         raise InputError(f"{name}, line {number}: the line is longer than 16 MB, the limit for any format but FASTA")
@@ -178,7 +181,7 @@ def text_lines(blocks: Iterable[bytes], name: str) -> Iterator[tuple[int, str]]:
 
 
 def _as_bytes(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    """Blocks, none empty, in which ASCII is ASCII."""
+    """Yields non-empty blocks in an ASCII-compatible encoding. UTF-16 and UTF-32 are converted to UTF-8."""
     head = b""
     while len(head) < _SNIFFED_BYTES and (block := next(blocks, None)) is not None:
         head += block

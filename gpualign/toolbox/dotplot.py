@@ -30,14 +30,14 @@ MAX_CELLS = 2 * 10**11
 MAX_LETTERS = 5_000_000
 _LETTER_BY_LETTER = 100  # Up to this length, the terminal shows every cell.
 _TERMINAL_SHAPE = (36, 72)
-_MARKS = ".*x#"  # By strand bits.
+_MARKS = ".*x#"  # Indexed by a pixel of DotPlot.picture.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DotPlot:
     """A dot stands where the window centred on a cell, along its diagonal, scores at least the stringency.
 
-    Rows are query letters, on both strands as given. Nothing is computed until it is asked for.
+    Rows are positions in the query as it was given, for either strand. Nothing is computed until it is asked for.
     """
 
     window: int
@@ -45,7 +45,7 @@ class DotPlot:
     alignment: Alignment | None
     _job: Job
     _table: Array
-    _scale: int | None  # Of the table, unless it counts matches.
+    _scale: int | None  # The factor by which the table's scores are scaled, or None if it counts matches.
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -132,7 +132,7 @@ class DotPlot:
         return ceil(round(self.stringency * (self._scale or 1), 6))
 
     def _path_cells(self) -> Array:
-        """[pair of letters, (row, column)]."""
+        """Returns the row and column of each pair of letters in the alignment."""
         if self.alignment is None:
             return np.zeros((0, 2), np.int64)
         paths = self.alignment._columns.paths
@@ -149,7 +149,11 @@ class DotPlot:
                     yield np.column_stack(np.broadcast_arrays(row, columns, frame))
 
     def _window_sums(self, frame: int) -> Iterator[tuple[int, Array]]:
-        """Each row in turn. A running sum for each diagonal takes in one row and lets one go, whatever the window."""
+        """Yields each row's number, and the score of the window at each of its cells.
+
+        Each diagonal keeps a running sum that adds one row and drops one, so the window's size does not affect the
+        time.
+        """
         queries, target = self._job.queries.head().sequences, self._job.targets.head().sequences[0]
         query = in_frame(queries, frame)[0].tolist()
         height, ahead = len(query), self.window // 2
@@ -217,7 +221,10 @@ def _dot_plot_of(job: Job, window: int | None, stringency: float | None, path: b
 
 
 def _above_chance(query: Array, target: Array, table: Array, window: int) -> int:
-    """More standard deviations for longer sequences, whose pixels each cover more cells."""
+    """Returns a default stringency, some standard deviations above a window's chance score.
+
+    Longer sequences get more of them, because each pixel then covers more cells.
+    """
     shares = [np.bincount(side, minlength=TABLE_SIDE) / len(side) for side in (query, target)]
     mean, mean_square = (shares[0] @ table.astype(float) ** power @ shares[1] for power in (1, 2))
     deviations = 0.6 + sqrt(2.8 * np.log(max(len(query), len(target), 2)))

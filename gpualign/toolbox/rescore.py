@@ -46,13 +46,13 @@ class Rescoring(Row):
 
     query = Field[str]("The first row's id.")
     target = Field[str]("The second row's id.")
-    score = Field[float]("substitution_score + gap_score.")
-    substitution_score = Field[float]("From the columns that hold two letters.")
-    gap_score = Field[float]("From the gaps: zero or less.")
+    score = Field[float]("The alignment's score, which is substitution_score + gap_score.")
+    substitution_score = Field[float]("The total score of the columns that hold two letters.")
+    gap_score = Field[float]("The total score of the gaps, which is zero or less.")
     optimum = Field[float]("The best score that the two sequences can have.")
-    length = Field[int]("Columns, without free end gaps and those that hold two gaps.")
-    identity = Field[float | None]("The percentage of those that are identities.")
-    gap_opens = Field[int]("The gaps among them.")
+    length = Field[int]("The number of columns, not counting free end gaps or columns that hold two gaps.")
+    identity = Field[float | None]("The percentage of the `length` columns that hold identical letters.")
+    gap_opens = Field[int]("The number of gaps, not counting free end gaps.")
 
     def __str__(self) -> str:
         shortfall = round(self.optimum - self.score, 4)

@@ -1,4 +1,4 @@
-"""The dynamic-programming table, for looking at."""
+"""The whole dynamic-programming table of one pair, for inspection."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -38,19 +38,19 @@ class ScoreTable:
 
     @cached_property
     def states(self) -> Array:
-        """[state, row, column]: the best score that ends in each state, or -inf."""
+        """The best score that ends in each state, indexed [state, row, column]. It is -inf where there is none."""
         states: Array = np.moveaxis(self._solved.optima.states, 2, 0) / self._solved.optima.scoring.scale
         return states
 
     @cached_property
     def scores(self) -> Array:
-        """[row, column]: the best of the states, and never below zero in local mode."""
+        """The best score of the three states, indexed [row, column]. In local mode it is never below zero."""
         scores: Array = self.states.max(axis=0, initial=0 if self._solved.optima.scoring.local else -np.inf)
         return scores
 
     @cached_property
     def arrows(self) -> Array:
-        """[direction, row, column]: whether a cell's score can come from there. Ties have several."""
+        """Whether a cell's score can come from each direction, indexed [direction, row, column]. A tie has several."""
         scoring = self._solved.optima.scoring
         arrows: Array = self.states >= self.scores - scoring.gaps.slack / scoring.scale
         arrows[DIAGONAL, 0] = arrows[DIAGONAL, :, 0] = False
@@ -58,7 +58,7 @@ class ScoreTable:
 
     @cached_property
     def sources(self) -> Array:
-        """[state, earlier state, row, column]: whether a state's score can come from that earlier one."""
+        """Whether a state's score can come from each earlier state, indexed [state, earlier state, row, column]."""
         optima = self._solved.optima
         sources = np.zeros((3, *self.states.shape), bool)
         for row, column, state in np.ndindex(optima.states.shape):
@@ -68,7 +68,7 @@ class ScoreTable:
 
     @cached_property
     def path(self) -> Array:
-        """[step, (row, column, state)]: the cells of `alignment`, from the one before its first letters."""
+        """The row, column and state of each step of `alignment`. The first is the cell before its first letters."""
         cells = [tuple(self._walk[0])]
         for before, (row, column, state) in pairwise(self._walk):
             back = range(max(row - before.row, column - before.column))[::-1]
@@ -89,7 +89,7 @@ class ScoreTable:
 
     @property
     def _is_linear(self) -> bool:
-        """Then one table says it all."""
+        """Returns whether gap costs are linear, in which case one table shows as much as the three states."""
         gaps = self._solved.optima.scoring.gaps
         return gaps.affine and gaps.adjacent and gaps.table[0] == gaps.step
 

@@ -38,9 +38,9 @@ def _fasta_records(batch: AlignmentColumns, index: int) -> Iterator[str]:
 
 
 def _with_overhangs(batch: AlignmentColumns, index: int, rows: list[str]) -> tuple[list[str], list[int]]:
-    """In overlap mode a gap at the edge would pass for a free one, unless the overhang beyond it is shown.
+    """Returns the rows with their overhangs, and how many letters each row gained before and then after.
 
-    Also returns how many letters each row gained before, and then after.
+    In overlap mode, a gap at the edge would look like a free end gap unless the overhang beyond it is shown.
     """
     result, sides = batch.paths.results[index], (batch.aligned_queries[index], batch.targets.sequences[index])
     heads, tails = ["", ""], ["", ""]
@@ -56,7 +56,7 @@ def _with_overhangs(batch: AlignmentColumns, index: int, rows: list[str]) -> tup
 
 
 def _paf_lines(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> Sequence[str]:
-    """Coordinates are 0-based and half-open. As is usual, an empty alignment has no line."""
+    """Returns PAF lines, whose coordinates are 0-based and half-open. As is usual, an empty alignment has no line."""
     places = map("\t".join, zip(*(map(str, batch.column(name)) for name in _PAF_COLUMNS), strict=True))
     counts = batch.matches.tolist(), edit_distances(batch).tolist()
     fields = zip(places, *counts, *(batch.column(name) for name in ("length", "score", "cigar")), strict=True)

@@ -1,4 +1,4 @@
-"""Text to a path or an open file."""
+"""Writing text to a path or an open file."""
 
 import io
 import os
@@ -12,7 +12,7 @@ from gpualign.seqio.atomic import output_file, refuse_overwriting
 
 
 def write_text(destination: str | os.PathLike[str] | IO[Any], texts: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Writes UTF-8 with no control characters. A path is never one of the `inputs`."""
+    """Writes UTF-8, with control characters escaped. It refuses to overwrite one of the `inputs`."""
     if isinstance(destination, str | os.PathLike):
         refuse_overwriting(Path(destination), [path for path in inputs if path.exists()])
         with output_file(Path(destination)) as stream:

@@ -26,18 +26,18 @@ class Context(NamedTuple):
 
 
 def joined(groups: Groups, context: Context | None = None) -> Iterator[str]:
-    """The assembly of a format in which each row's text stands alone."""
+    """Joins the rows' texts, for a format in which each row stands alone."""
     for group in map(iter, groups):
         while texts := list(islice(group, _ROWS_AT_ONCE)):
             yield "".join(texts)
 
 
 class Format(NamedTuple):
-    """Each row is rendered by itself, so that rows can be selected and reordered before they are assembled."""
+    """An output format. Each row is rendered by itself, so that rows can be selected and reordered before assembly."""
 
-    render: Callable[[Any, Rows, Sequence[str]], Iterable[Any]]  # From a batch, its rows and the columns' names.
+    render: Callable[[Any, Rows, Sequence[str]], Iterable[Any]]  # Takes a batch, its rows and the column names.
     assemble: Callable[[Groups, Context], Iterator[str]] = joined
-    columns: Sequence[str] | None = None  # Those that it reads, or None if the user chooses them.
+    columns: Sequence[str] | None = None  # The columns that it reads, or None if the user chooses them.
 
 
 def whole_batches(batches: Iterable[Columns]) -> Gather:
@@ -67,7 +67,7 @@ class Output:
     default_format: str
     usual_columns: Sequence[str]
     offered_columns: Sequence[str]
-    refused_formats: Mapping[str, str] = field(default_factory=dict)  # With the reason for each.
+    refused_formats: Mapping[str, str] = field(default_factory=dict)  # Maps a format to its error message.
     # The rest is known once the job has started.
     on_demand: Mapping[str, AddColumns] = field(default_factory=dict)
     targets: Targets | None = None
@@ -75,7 +75,7 @@ class Output:
     is_grouped_by_query: bool = True
 
     def __getstate__(self) -> dict[str, Any]:
-        """Results can be pickled, but open inputs cannot. A SAM header then lists only the targets that have rows."""
+        """Leaves out `targets`, since open inputs cannot be pickled. A SAM header then lists only targets with rows."""
         return vars(self) | {"targets": None}
 
     def layout(self, format_name: str | None, columns: str | Sequence[str] | None) -> Layout:

@@ -55,14 +55,14 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
 
 
 def _middle_line(columns: AlignmentColumns, index: int) -> str:
-    """The letter for an identity, and + for another positive score."""
+    """Returns the line between the rows. It shows the letter for an identity, and + for another positive score."""
     query, target = (codes[index] for codes in columns.aligned_codes)
     marks = np.where(columns.scoring.table[query, target] > 0, ord("+"), ord(" ")).astype(np.uint8)
     return np.where(columns.scoring.identical[query, target], DECODING[query], marks).tobytes().decode()
 
 
 def _numbered(label: str, row: str, at: int, step: int, digits: int) -> tuple[str, int]:
-    """A row between the positions of its first and last letters, and the position that comes next."""
+    """Returns the row between the positions of its first and last letters, and the position that comes next."""
     following = at + step * (len(row) - row.count("-"))
     first = at if following != at else at - step
     return f"{label} {first:>{digits}} {row} {following - step}", following

@@ -39,12 +39,12 @@ class _Line(NamedTuple):
 
 
 def score_tags(score: float) -> str:
-    """AS is a whole number, so a fractional score stands in full beside it."""
+    """Returns the score's tags. AS must be a whole number, so a fractional score is also given in full as ZS."""
     return f"AS:i:{round(score)}" + ("" if isinstance(score, int) else f"\tZS:f:{score}")
 
 
 def edit_distances(batch: AlignmentColumns) -> Array:
-    """NM, as samtools counts it: N differs even from N."""
+    """Returns each alignment's NM tag. As in samtools, N differs even from N."""
     queries, targets = batch.aligned_codes
     letters = _LETTERS[batch.scoring.alphabet]
     differ = (letters[queries.data] != letters[targets.data]) | (queries.data == GAP) | (targets.data == GAP)
@@ -54,7 +54,7 @@ def edit_distances(batch: AlignmentColumns) -> Array:
 
 
 def _assemble(groups: Groups, context: Context) -> Iterator[str]:
-    """The header lists every target or, where they are not known, those that have rows."""
+    """Yields the header and the lines. The header lists every target or, if those are unknown, the ones with rows."""
     lines, targets = _with_a_warning_for_proteins(chain.from_iterable(groups)), context.output.targets
     lengths = _lengths_of(targets()) if targets and context.header else {}
     if context.output.is_grouped_by_query and (targets or not context.header):
@@ -74,8 +74,12 @@ def _with_a_warning_for_proteins(lines: Iterator[_Line]) -> Iterator[_Line]:
 
 
 def _in_any_order(lines: Iterable[_Line], lengths: dict[str, int], with_header: bool) -> Iterator[str]:
-    """A read's lines may stand far apart, as in a list of pairs. So they wait on disk until its best is known."""
-    primary: dict[bytes, tuple[bool, float, int]] = {}  # For each read: mapped or not, the score, and minus the line.
+    """Yields SAM for lines that are not grouped by read, as from a list of pairs.
+
+    The lines wait on disk until each read's best alignment is known.
+    """
+    # Each read's best line so far, as (is mapped, score, minus the line's number).
+    primary: dict[bytes, tuple[bool, float, int]] = {}
     with scratch_file() as spool:
         for number, line in enumerate(lines):
             if line.reference[0]:
@@ -103,7 +107,10 @@ def _query_name(name: str) -> str:
 
 
 def _reference_name(name: str) -> str:
-    """As in the FASTA file, which other tools look it up in, unless SAM gives its first character a meaning."""
+    """Returns the name as the FASTA file has it, so that other tools can look it up there.
+
+    The exception is a name that starts with * or =, which have a meaning in SAM. It gets a leading underscore.
+    """
     return f"_{name}" if name[0] in "*=" else name
 
 
@@ -136,7 +143,10 @@ def _body(lines: Iterable[_Line]) -> Iterator[str]:
 
 
 def _repeats(lines: Iterable[_Line]) -> Iterator[list[_Line]]:
-    """A query meets each target once, so a target that comes again belongs to a copy of the query."""
+    """Splits the lines of identical reads into a group for each copy.
+
+    A query is aligned with each target once, so a repeated target marks the start of the next copy.
+    """
     group: dict[tuple[str, int], _Line] = {}
     for line in lines:
         if line.reference in group:
@@ -147,7 +157,10 @@ def _repeats(lines: Iterable[_Line]) -> Iterator[list[_Line]]:
 
 
 def _render(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> Sequence[_Line]:
-    """A whole batch of a search also has a line for each query with no hit, in that query's place."""
+    """Returns the lines of these rows. A search's whole batch also gets an unmapped line for each query with no hit.
+
+    That line stands where the query stood in the input.
+    """
     lines, unmatched = _lines(batch), batch.unmatched
     if rows is not None or not unmatched:
         return picked(lines, rows)

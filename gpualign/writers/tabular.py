@@ -18,7 +18,10 @@ _EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum", "in
 
 
 def text_column(batch: Columns, name: str) -> list[Any]:
-    """An empty alignment has no coordinates. One side alone that is empty has start = end + 1."""
+    """Returns a column, with coordinates made 1-based.
+
+    An empty alignment has no coordinates. If only one side is empty, that side has start = end + 1.
+    """
     values = batch.column(name)
     if name not in _COORDINATES:
         return values
@@ -36,7 +39,7 @@ def _cells(batch: Columns, name: str) -> list[str]:
 
 
 def _quoted(text: str) -> str:
-    """To pandas, R and spreadsheets, a quote at a cell's start opens a cell that runs on to the next quote."""
+    """Quotes a cell that starts with a quote. pandas, R and spreadsheets would otherwise read on to the next quote."""
     return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text
 
 
@@ -76,7 +79,10 @@ def _as_a_matrix(groups: Groups, context: Context) -> Iterator[str]:
 
 
 def _blast6_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
-    """As BLAST has it, the minus strand reverses the target's coordinates. A permutation test's columns go last."""
+    """Returns BLAST's tabular lines, followed by the columns of any permutation test.
+
+    As in BLAST, the minus strand reverses the target's coordinates.
+    """
     columns = [picked(text_column(batch, name), rows) for name in ("strand", *BLAST6_COLUMNS)]
     added = [picked(_cells(batch, name), rows) for name in HIT_TEST_COLUMNS if name in batch.names]
     fields = (_blast6_row(*row) for row in zip(*columns, strict=True))

@@ -20,11 +20,12 @@ _WILDCARDS = {"protein": "X", "dna": "N"}
 
 
 def _repetition(alphabet: Alphabet) -> Array:
-    """The Repetition of kernels/cpu/low_complexity.h."""
+    """Returns the fields of Repetition in kernels/cpu/low_complexity.h."""
     copies = np.arange(65)
-    if alphabet == "dna":  # As in DUST: pairs of equal triplets, at more than two for each triplet.
+    # As in DUST, a window is masked if it holds more than two pairs of equal triplets per triplet.
+    if alphabet == "dna":
         return np.array([3, 32, 63, 63, 4, *copies[:-1]], np.int64)
-    # As in SEG: windows of 12 with an entropy of 2.2 bits or less, extended while it is 2.5 or less.
+    # As in SEG, a window of 12 with an entropy of 2.2 bits or less starts a mask, which extends up to 2.5 bits.
     trigger, extension = (round(1000 * 12 * (np.log2(12) - entropy)) for entropy in (2.2, 2.5))
     return np.array(
         [1, 12, trigger, extension, 2, *np.diff(np.rint(1000 * copies * np.log2(copies.clip(1))))], np.int64
@@ -32,7 +33,7 @@ def _repetition(alphabet: Alphabet) -> Array:
 
 
 def without_wildcards(records: Records, alphabet: Alphabet) -> Records:
-    """For shuffling, which would scatter a masked run among the letters that count."""
+    """Returns the records without wildcards, since a shuffle would scatter a masked run among the other letters."""
     sequences, inverse = records.sequences.distinct()
     letters = sequences.flat()
     kept = letters != codes_of(_WILDCARDS[alphabet])[0]
@@ -50,7 +51,7 @@ class Masking:
         return cls(request.options.mask, request.options.mask_seeds_only, request.job.scoring.alphabet)
 
     def apply(self, records: Records) -> tuple[Records, Batch]:
-        """The records as they are to be scored, and the same spans as they are to seed."""
+        """Returns the records to score, and the same sequences as masked for seeding."""
         if self.mask is None:
             return records, records.sequences
         plain = Batch.packed(records.sequences.flat(), records.sequences.lengths)
