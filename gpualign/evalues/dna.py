@@ -102,8 +102,8 @@ class DnaEvalues:
 
     def least_scores(self, evalue: float) -> Array:
         """Returns thresholds that each lie at the start of a bin, so that the histogram tells how many targets pass."""
-        queries, bars = np.indices((len(self.lambdas), SCORE_BINS))
-        failing = (self.evalues(queries, bars * self.calibration.step) > evalue).sum(axis=1)
+        queries, bins = np.indices((len(self.lambdas), SCORE_BINS))
+        failing = (self.evalues(queries, bins * self.calibration.step) > evalue).sum(axis=1)
         least = (failing - 1).clip(0) * self.calibration.step
         return np.repeat(least[:, None], len(CLASS_LOG_LENGTHS), axis=1)
 
@@ -133,8 +133,8 @@ class DnaCalibration:
         compositions = np.sum([_letter_counts(strand) for strand in strands], axis=0)
         lengths = compositions[:, ungapped.can_gain].sum(axis=1) // len(strands)
         octaves = np.rint(np.log2(lengths.clip(1))).clip(*_TRIAL_OCTAVES).astype(int)
-        gains = [_gain(self.scoring, self._shares, 2**octave, self.seed) for octave in octaves.tolist()]
-        power, log_factor = np.array(gains).T
+        effects = [_gap_effect(self.scoring, self._shares, 2**octave, self.seed) for octave in octaves.tolist()]
+        power, log_factor = np.array(effects).T
         # A query that is longer than the simulated ones counts as several of them.
         pieces = np.maximum(1, lengths / 2**octaves)
         counts = np.zeros((ungapped.levels, len(queries)))
@@ -145,7 +145,7 @@ class DnaCalibration:
         return DnaEvalues(counts * self._plain_share, lambdas, lengths, space, self)
 
 
-class _Gain(NamedTuple):
+class _GapEffect(NamedTuple):
     """The effect of gaps. With them, a query has exp(log_factor) * count**power chance alignments.
 
     `count` is the number without gaps, from Ungapped.counts.
@@ -156,7 +156,7 @@ class _Gain(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _gain(scoring: IntegerScoring, shares: tuple[float, ...], length: int, seed: int) -> _Gain:
+def _gap_effect(scoring: IntegerScoring, shares: tuple[float, ...], length: int, seed: int) -> _GapEffect:
     """Measures the effect of gaps on random queries of this length.
 
     The same pairs are scored with gaps and without, so that most of their noise cancels.
@@ -178,14 +178,14 @@ def _gain(scoring: IntegerScoring, shares: tuple[float, ...], length: int, seed:
     power = float(without.std() / with_gaps.std()) if with_gaps.std() > without.std() > 0 else 1.0
     # Minus the log of the count that is expected at a pair's best score follows the standard Gumbel law.
     expected = power * with_gaps + (with_edges - with_gaps) + log(_TRIAL_TARGET_LENGTH)
-    return _Gain(power, -float(expected.mean()) - np.euler_gamma)
+    return _GapEffect(power, -float(expected.mean()) - np.euler_gamma)
 
 
 @lru_cache(maxsize=16)
 def _karlin_altschul(scoring: IntegerScoring, seed: int) -> tuple[float, float]:
     """Returns lambda and log K for DNA of ordinary composition. As in BLAST, bits depend on the scoring alone."""
     shares = tuple(background(scoring).tolist())
-    ungapped, (power, log_factor) = _ungapped(scoring, shares), _gain(scoring, shares, _LENGTH_FOR_BITS, seed)
+    ungapped, (power, log_factor) = _ungapped(scoring, shares), _gap_effect(scoring, shares, _LENGTH_FOR_BITS, seed)
     lambda_, level = power * _lambda(scoring, shares), ungapped.levels // 4
     logs = _log_with_ties_halved(ungapped.counts(random_sequences(scoring, np.full(_TRIAL_QUERIES, _LENGTH_FOR_BITS))))
     return lambda_, log_factor + power * logs[level].mean() + lambda_ * (level + 1) * ungapped.step - log(

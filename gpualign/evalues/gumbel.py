@@ -33,17 +33,20 @@ class Gumbel(NamedTuple):
 
         Scores are whole numbers, so a cutoff of E would otherwise pass fewer than E chance hits on average.
         """
-        return self.standardised(scores + 0.5, log_lengths)
+        return self.normalised_scores(scores + 0.5, log_lengths)
 
-    def standardised(self, scores: Array, log_lengths: Array | float) -> Array:
-        """Returns the model's x, which is about -log(P) where P is small."""
+    def normalised_scores(self, scores: Array, log_lengths: Array | float) -> Array:
+        """Returns the model's x, which is Karlin and Altschul's normalised score.
+
+        It is about -log(P) where P is small.
+        """
         values: Array = self.lambda_ * (scores - 0.5) - self.offset - self.slope * log_lengths
         return values
 
 
-def chance_of(standardised: Array) -> Array:
-    chance: Array = -np.expm1(-np.exp(-np.maximum(standardised, -10)))
-    return chance
+def p_value(x: Array) -> Array:
+    p: Array = -np.expm1(-np.exp(-np.maximum(x, -10)))
+    return p
 
 
 def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outliers: bool) -> Gumbel | None:
@@ -63,7 +66,7 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
         low, high = (
             np.ceil((x + fit.offset + fit.slope * lengths) / fit.lambda_) for x in (_LOWEST_FITTED, np.log(total / 10))
         )
-        possible = fit.standardised(scores + 1, lengths) > _LOWEST_POSSIBLE
+        possible = fit.normalised_scores(scores + 1, lengths) > _LOWEST_POSSIBLE
         kept = (scores <= high) & possible if drop_outliers else np.full(len(scores), True)
         if len(distinct_values(scores[kept])) < 3:
             return None
@@ -75,7 +78,9 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
         rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))
         weights = np.append(np.bincount(places, counts[is_low]), counts[inside])
         highest = high[rows] if drop_outliers else None
-        fit = _Cells(np.maximum(scores, low - 1)[rows], is_low[rows], lengths[rows], weights, highest).maximised(fit)
+        fit = _Observations(np.maximum(scores, low - 1)[rows], is_low[rows], lengths[rows], weights, highest).maximised(
+            fit
+        )
     return fit and Gumbel(fit.lambda_, fit.offset - fit.slope * centre, fit.slope)
 
 
@@ -97,9 +102,9 @@ def _rough_fit(scores: Array, lengths: Array, counts: Array) -> Gumbel:
     return fit
 
 
-class _Cells(NamedTuple):
+class _Observations(NamedTuple):
     scores: Array
-    or_less: Array
+    is_censored: Array
     lengths: Array
     counts: Array
     highest: Array | None  # Scores above these were dropped.
@@ -130,7 +135,7 @@ class _Cells(NamedTuple):
         """Returns the log-likelihood, its gradient and its Hessian."""
         counts, miss = self.counts, parameters[2] - 1
         upper, lower = (self._edge(self.scores + half, parameters) for half in (0.5, -0.5))
-        inside = ~self.or_less
+        inside = ~self.is_censored
         # In this form the difference of two distribution values keeps its precision far into the tail.
         within = np.where(inside, -np.expm1(upper.beyond - lower.beyond), 1.0)
         logs = np.log(within) - upper.beyond
@@ -152,12 +157,12 @@ class _Cells(NamedTuple):
         hessian[2, 2] -= _SLOPE_PRIOR
         return float(value), gradient, hessian
 
-    def _edge(self, scores: Array, parameters: Array) -> "_Edge":
+    def _edge(self, scores: Array, parameters: Array) -> "_BinEdge":
         design = np.empty((3, len(scores)))
         design[0], design[1], design[2] = scores, -1, -self.lengths
-        return _Edge(design, np.exp(-(parameters @ design).clip(-30, 600)))
+        return _BinEdge(design, np.exp(-(parameters @ design).clip(-30, 600)))
 
 
-class _Edge(NamedTuple):
+class _BinEdge(NamedTuple):
     design: Array  # The derivative of x by each parameter.
     beyond: Array  # exp(-x), which is minus the log of the distribution function.

@@ -42,8 +42,8 @@ def ungapped_lambda(scoring: IntegerScoring, query_shares: Array, target_shares:
 
 def score_step(scoring: IntegerScoring) -> int:
     """Returns the width of a bin in a score histogram. It is a multiple of the scores' greatest common divisor."""
-    lattice = max(1, int(np.gcd.reduce([*scoring.substitutions.ravel(), scoring.open, scoring.extend])))
-    return lattice * max(1, ceil_div(scoring.highest, 24 * lattice))
+    divisor = max(1, int(np.gcd.reduce([*scoring.substitutions.ravel(), scoring.open, scoring.extend])))
+    return divisor * max(1, ceil_div(scoring.highest, 24 * divisor))
 
 
 def background_letters(scoring: IntegerScoring) -> Array:

@@ -8,7 +8,7 @@ from math import inf, log
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import background_letters, composition, score_step, ungapped_lambda
 from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
 from gpualign.model.alphabet import mask_of
@@ -19,13 +19,13 @@ from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreH
 from gpualign.planning.planner import score_frames
 
 _LEAST_TARGETS = 1000
-_MOST_RELATIVES = 0.05
+_MOST_HOMOLOGUES = 0.05
 _PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
 # The fewest letters that the whole sample needs, and the most that are taken from one record.
 _LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18
-_PEPTIDE_LENGTH, _STAND_INS, _MOST_LAMBDA_GAIN = 30, 16, 1.05
+_PEPTIDE_LENGTH, _SHUFFLED_QUERIES, _MOST_LAMBDA_GAIN = 30, 16, 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class ProteinEvalues:
         return merits
 
     def evalues(self, queries: Array, merits: Array) -> Array:
-        return chance_of(merits) * self.target_count
+        return p_value(merits) * self.target_count
 
     def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
         """Returns bit scores, defined so that a small P equals m * n / 2**bits."""
@@ -94,23 +94,23 @@ class ProteinCalibration:
         totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), self._composition
         lambdas = [ungapped_lambda(self.scoring, composition(queries[row]), background) for row in range(len(queries))]
-        doubtful = []
+        needing_decoys = []
         for row, lambda_ in enumerate(lambdas):
             if lambda_ is not None and len(queries[row]) >= LEAST_QUERY:
                 fit = self._fit(histogram, row, drop_outliers=True) if totals.sum() >= _LEAST_TARGETS else None
                 if fit and self._plausible(fit, histogram, row, lambda_, len(queries[row])):
                     found[:, row] = fit
                 else:
-                    doubtful.append(row)
+                    needing_decoys.append(row)
         decoys = cache(lambda: self._decoys(histogram.classes, totals))
         # Peptides share their fits. They are much alike, and millions of them could not each be scored against decoys.
-        own = [row for row in doubtful if len(queries[row]) >= _PEPTIDE_LENGTH]
+        own = [row for row in needing_decoys if len(queries[row]) >= _PEPTIDE_LENGTH]
         if own:
             shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys())
             for place, row in enumerate(own):
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
-        for row in sorted(set(doubtful) - set(own)):
-            found[:, row] = self._like_a_typical(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
+        for row in sorted(set(needing_decoys) - set(own)):
+            found[:, row] = self._peptide_fit(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
         return ProteinEvalues(found[:3], found[3:], target_count, self.step)
 
     @cached_property
@@ -129,11 +129,11 @@ class ProteinCalibration:
 
     def _fit(self, histogram: ScoreHistogram, row: int, *, drop_outliers: bool) -> tuple[float, ...] | None:
         counts = histogram.counts[row] * (histogram.classes > 0)[:, None]
-        places, bars = np.nonzero(counts[:, : SCORE_BINS - 1])
+        places, bins = np.nonzero(counts[:, : SCORE_BINS - 1])
         if not len(places):
             return None
-        log_lengths, weights = CLASS_LOG_LENGTHS[histogram.classes[places]], counts[places, bars].astype(float)
-        fit = fit_gumbel(bars, log_lengths, weights, drop_outliers=drop_outliers)
+        log_lengths, weights = CLASS_LOG_LENGTHS[histogram.classes[places]], counts[places, bins].astype(float)
+        fit = fit_gumbel(bins, log_lengths, weights, drop_outliers=drop_outliers)
         if fit is None:
             return None
         least, most = log_lengths[np.searchsorted(np.cumsum(weights), np.array([0.001, 0.999]) * weights.sum())]
@@ -150,28 +150,28 @@ class ProteinCalibration:
         """
         fit, counts, log_lengths = Gumbel(*found[:3]), histogram.counts[row], CLASS_LOG_LENGTHS[histogram.classes]
         total = counts.sum(dtype=np.int64)
-        outlying = fit.standardised(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
+        outlying = fit.normalised_scores(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
         outlying[:, -1] = True
         typical = counts.sum(axis=1, dtype=np.int64) @ log_lengths / total
         log_k = fit.offset + (fit.slope - 1) * typical - np.log(length * len(self.frames))
         least, most = _PLAUSIBLE_LAMBDAS
         return bool(
-            counts[outlying].sum(dtype=np.int64) <= _MOST_RELATIVES * total
+            counts[outlying].sum(dtype=np.int64) <= _MOST_HOMOLOGUES * total
             and least <= fit.lambda_ / self.step / ungapped <= most
             and log_k <= np.log(_MOST_K)
         )
 
-    def _like_a_typical(
+    def _peptide_fit(
         self, backend: Backend, length: int, ungapped: float, decoys: Callable[[], Batch]
     ) -> tuple[float, ...] | None:
         """Returns the fit of shuffled queries of about this length, with lambda scaled for the query's composition."""
         kind = int(length_class(np.array([min(length, _LONGEST_DECOY)]))[0])
         typical_length = round(np.exp(CLASS_LOG_LENGTHS[kind]))
         if kind not in self._typical_fits:
-            stand_ins, targets = self._shuffled(np.full(_STAND_INS, typical_length), 1), decoys()
+            queries, targets = self._shuffled(np.full(_SHUFFLED_QUERIES, typical_length), 1), decoys()
             histogram = ScoreHistogram.empty(1)
-            for row in range(_STAND_INS):
-                some = stand_ins.take(slice(row, row + 1)), targets.take(slice(row, None, _STAND_INS))
+            for row in range(_SHUFFLED_QUERIES):
+                some = queries.take(slice(row, row + 1)), targets.take(slice(row, None, _SHUFFLED_QUERIES))
                 histogram = histogram.add(0, self.histogram_of(backend, *some))
             self._typical_fits[kind] = self._fit(histogram, 0, drop_outliers=False)
         if (fit := self._typical_fits[kind]) is None or self._typical_lambda is None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpualign.backends.selection import host_backend
-from gpualign.evalues.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import random_sequences, score_step, why_not_gumbel
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.columns import defined
@@ -35,8 +35,8 @@ class PairEvalues:
         log_areas = np.log(areas * len(self.frames))
         inside = log_areas.clip(*2 * np.log(_LENGTHS[[0, -1]]))
         scores, fit = batch.paths.scores / score_step(self.scoring), self._fit
-        standardised = fit.for_evalues(scores, inside) + inside - log_areas if fit else np.full(len(batch), np.nan)
-        return {"evalue": defined(chance_of(standardised)), "bits": defined((standardised + log_areas) / np.log(2))}
+        normalised = fit.for_evalues(scores, inside) + inside - log_areas if fit else np.full(len(batch), np.nan)
+        return {"evalue": defined(p_value(normalised)), "bits": defined((normalised + log_areas) / np.log(2))}
 
 
 def _fit_for(scoring: IntegerScoring) -> Gumbel | None:

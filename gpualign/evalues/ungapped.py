@@ -20,7 +20,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 # The chain is followed up to this score in nats, in at most this many levels. A chance score reaches 40 nats once in
 # 10**17 cells.
 _NATS, _MOST_LEVELS = 40, 400
-_LEVELS_A_MATCH = 8  # The most levels that one match spans. A score between two levels is shared between them.
+_LEVELS_PER_MATCH = 8  # The most levels that one match spans. A score between two levels is shared between them.
 # Chance alignments are shorter than this. A longer query is modelled by its composition and length alone.
 _LONGEST = 256
 
@@ -32,8 +32,8 @@ class Ungapped:
     """
 
     def __init__(self, scoring: IntegerScoring, shares: Array, lambda_: float) -> None:
-        lattice = max(1, int(np.gcd.reduce(scoring.substitutions.ravel())))
-        self.step = lattice * max(1, ceil_div(scoring.highest, _LEVELS_A_MATCH * lattice))
+        divisor = max(1, int(np.gcd.reduce(scoring.substitutions.ravel())))
+        self.step = divisor * max(1, ceil_div(scoring.highest, _LEVELS_PER_MATCH * divisor))
         self.levels = min(_MOST_LEVELS, int(_NATS / lambda_ / self.step) + 2)
         self._shares = shares
         moves = np.maximum(scoring.table[:PADDING, shares > 0] / self.step, -self.levels)

@@ -43,8 +43,8 @@ class Pairing:
         if self.listing is not None:
             return _listed(queries, targets, limits, self.listing)
         if self.all_pairs or len(queries.head()) == 1 or len(targets.head()) == 1:
-            return _each_with_each(queries, targets, limits)
-        return _in_step(queries, targets, limits)
+            return _all_against_all(queries, targets, limits)
+        return _one_to_one(queries, targets, limits)
 
 
 def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile) -> Iterator[PairBatch]:
@@ -60,7 +60,7 @@ def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile)
         reported = listing.share_read
 
 
-def _each_with_each(queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
+def _all_against_all(queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
     target_batches = with_last(targets.batches(limits, again=len(queries.head()) > 1))
     first, is_whole = next(target_batches)
     stream = chain([first], (portion for portion, _ in target_batches))
@@ -73,7 +73,7 @@ def _each_with_each(queries: Source, targets: Source, limits: Limits) -> Iterato
             stream = chain([first] if is_whole else targets.batches(limits))
 
 
-def _in_step(queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
+def _one_to_one(queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
     sources = (queries, targets)
     streams = [with_last(source.batches(limits)) for source in sources]
     held: list[tuple[Portion, bool]] = [next(stream) for stream in streams]

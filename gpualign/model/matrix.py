@@ -8,7 +8,7 @@ from gpualign.model.alphabet import LETTERS, codes_of, mask_of
 from gpualign.model.batch import Array
 from gpualign.model.choices import Alphabet
 
-_STAND_INS: dict[Alphabet, tuple[dict[str, str], str]] = {
+_EQUIVALENTS: dict[Alphabet, tuple[dict[str, str], str]] = {
     "protein": ({"U": "C", "O": "K"}, "X"),
     "dna": ({"U": "T", "T": "U"}, "N"),
 }
@@ -41,8 +41,8 @@ class Matrix:
 
 
 def _places(letters: str, alphabet: Alphabet) -> list[int]:
-    stand_ins, wildcard = _STAND_INS[alphabet]
-    choices = ((letter, stand_ins.get(letter, letter), wildcard) for letter in LETTERS)
+    equivalents, wildcard = _EQUIVALENTS[alphabet]
+    choices = ((letter, equivalents.get(letter, letter), wildcard) for letter in LETTERS)
     return [next((letters.index(choice) for choice in three if choice in letters), -1) for three in choices]
 
 

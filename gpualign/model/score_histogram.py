@@ -10,9 +10,9 @@ import numpy as np
 from gpualign.model.batch import Array, Arrays, distinct_values
 
 SCORE_BINS = 256  # The last bin also counts all higher scores.
-_CLASSES_AN_OCTAVE = 8
+_CLASSES_PER_OCTAVE = 8
 _CLASS_STARTS = distinct_values(
-    np.append(0, np.ceil(2 ** (np.arange(31 * _CLASSES_AN_OCTAVE) / _CLASSES_AN_OCTAVE))).astype(int)
+    np.append(0, np.ceil(2 ** (np.arange(31 * _CLASSES_PER_OCTAVE) / _CLASSES_PER_OCTAVE))).astype(int)
 )
 # A lookup table, which is quicker than a search and covers the length of any protein.
 _CLASS_OF = np.repeat(np.arange(106), np.diff(_CLASS_STARTS[:107]))

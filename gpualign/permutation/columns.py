@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.evalues.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import composition, score_step, why_not_gumbel
 from gpualign.model.batch import Array
 from gpualign.model.column_names import SIGNIFICANCE_COLUMNS
@@ -99,9 +99,9 @@ class SignificanceColumns:
                 )
         return Gumbel.of_many(found)
 
-    def standardised(self, scores: Array) -> Array:
+    def normalised_scores(self, scores: Array) -> Array:
         step = score_step(self.scoring)
-        return self.fits.standardised(scores / step, 0.0)
+        return self.fits.normalised_scores(scores / step, 0.0)
 
     def _gumbel_k(self) -> Array:
         """Returns K.
@@ -110,7 +110,7 @@ class SignificanceColumns:
         """
         queries, targets = self.null.sequences
         areas = np.maximum(1.0, queries.lengths * targets.lengths) * len(self.null.frames)
-        k: Array = np.exp((-self.standardised(np.zeros(len(self)))).clip(max=700)) / areas
+        k: Array = np.exp((-self.normalised_scores(np.zeros(len(self)))).clip(max=700)) / areas
         return k
 
 
@@ -124,7 +124,7 @@ _COLUMNS: dict[str, Callable[[SignificanceColumns], Array | list[Any]]] = {
     "p": lambda c: c.p,
     "p_low": lambda c: c.intervals[0],
     "p_high": lambda c: c.intervals[1],
-    "gumbel_p": lambda c: defined(chance_of(c.standardised(c.observed))),
+    "gumbel_p": lambda c: defined(p_value(c.normalised_scores(c.observed))),
     "gumbel_lambda": lambda c: defined(np.array(c.fits.lambda_) * c.scoring.scale / score_step(c.scoring)),
     "gumbel_k": lambda c: defined(c._gumbel_k()),
     "tail_log10_p": lambda c: [None] * len(c),

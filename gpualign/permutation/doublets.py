@@ -32,14 +32,14 @@ def doublet_shuffles(letters: Array, key: int, numbers: range) -> Array:
         if letter != letters[-1]:
             # Swapping a copy chosen at random to the end leaves the rest in a uniform order.
             last = last_exits[:, letter]
-            copy = _below(pairs[letter, last], key, counters, letter, 0)
+            copy = _random_below(pairs[letter, last], key, counters, letter, 0)
             place = np.flatnonzero(exits == last[:, None])[starts_of(pairs[letter, last]) + copy] % len(followers)
             exits[rows, place], exits[:, -1] = exits[:, -1].copy(), last
         blocks.append(exits)
     return _walk(np.concatenate(blocks, axis=1), starts_of(counts), int(letters[0]))
 
 
-def _below(bounds: Array, key: int, numbers: Array, letters: Array | int, attempt: int) -> Array:
+def _random_below(bounds: Array, key: int, numbers: Array, letters: Array | int, attempt: int) -> Array:
     """Returns a random integer below each bound. Each uses 64 random bits, so the bias is below one part in 10^10."""
     high, low, *_ = philox(key, numbers, letters, attempt)
     drawn: Array = ((high << 32 | low) % bounds.astype(np.uint64)).astype(np.int64)
@@ -55,7 +55,7 @@ def _tree(pairs: Array, root: int, key: int, numbers: Array) -> Array:
     while len(active):
         attempt += 1
         places, letters = np.nonzero(redrawn)
-        drawn = _below(reach[letters, -1], key, numbers[active[places]], letters, attempt)
+        drawn = _random_below(reach[letters, -1], key, numbers[active[places]], letters, attempt)
         parents[active[places], letters] = (reach[letters] <= drawn[:, None]).sum(axis=1)
         # After as many steps as there are letters, every letter has led to the root or into a cycle. The letters so
         # reached cover all the cycles.

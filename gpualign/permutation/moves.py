@@ -10,7 +10,7 @@ import numpy as np
 
 from gpualign.model.batch import Array
 
-_MEAN_TURN = 5
+_MEAN_ROTATION = 5
 _LEAST_ACCEPTED, _RESTED_TURNS = 0.01, 8
 
 
@@ -24,7 +24,7 @@ class Moves:
         self._lengths = np.bincount(self._starts)[self._starts]
         self._random = random
         swap, slide, end = self._swap, self._slide_anywhere, self._slide_at_an_end
-        self._kinds = cycle([swap, swap, end, swap, slide, swap, swap, end, self._turn])
+        self._kinds = cycle([swap, swap, end, swap, slide, swap, swap, end, self._rotate])
         self._rests: Counter[object] = Counter()
         self._last: object = None
 
@@ -73,9 +73,9 @@ class Moves:
         moved[rows, goal] = states[rows, source]
         return moved
 
-    def _turn(self, states: Array) -> Array:
+    def _rotate(self, states: Array) -> Array:
         """Rotates every sequence or window by a few positions."""
-        distance = self._random.geometric(1 / _MEAN_TURN)
+        distance = self._random.geometric(1 / _MEAN_ROTATION)
         left, right = (
             states[:, self._starts + (self._places - self._starts + shift) % self._lengths]
             for shift in (distance, -distance)

@@ -24,7 +24,7 @@ from gpualign.permutation.tail import WANTED_ERROR, estimate_tail
 from gpualign.planning.planner import MAX_CALL_SCORES, align_frames
 from gpualign.runners.units import Unit
 
-_LEAST_SHUFFLES_A_UNIT = 256
+_LEAST_SHUFFLES_PER_UNIT = 256
 
 
 class _Group(NamedTuple):
@@ -57,7 +57,7 @@ def tested_batches(job: Job, pair_batches: Iterable[PairBatch], plan: Permutatio
         job.progress(group.pairs.share * (1 if plan.stop_after else len(numbers) / plan.shuffles))
         if is_last:
             if plan.stop_after:
-                histograms = _go_on(job, group, plan, first["observed"], histograms, numbers.stop)
+                histograms = _shuffle_until_stopped(job, group, plan, first["observed"], histograms, numbers.stop)
             yield _columns(group, plan, first, histograms)
 
 
@@ -86,19 +86,23 @@ def _units(job: Job, group: _Group, plan: PermutationPlan) -> Iterator[Unit[_Ste
     if plan.stop_after:
         step = max(20 * plan.stop_after, int(job.runner.unit_sizes.cells / group.cells.max()))
     else:
-        step = plan.shuffles if len(group.pairs) > 1 or plan.exact else _shuffles_a_unit(job, cells, plan.shuffles)
+        step = plan.shuffles if len(group.pairs) > 1 or plan.exact else _shuffles_per_unit(job, cells, plan.shuffles)
     for start in range(0, 1 if plan.stop_after else plan.shuffles, step):
         numbers = range(start, min(start + step, plan.shuffles))
-        task = partial(_begin, group.null, plan, numbers) if start == 0 else partial(_count, group.null, numbers)
+        task = (
+            partial(_run_first_unit, group.null, plan, numbers)
+            if start == 0
+            else partial(_run_later_unit, group.null, numbers)
+        )
         is_last = bool(plan.stop_after) or numbers.stop == plan.shuffles
         yield Unit(f"{group.pairs.label} {numbers}", task, cells * len(numbers), _Step(group, numbers, is_last))
 
 
-def _shuffles_a_unit(job: Job, cells: float, shuffles: int) -> int:
-    return max(_LEAST_SHUFFLES_A_UNIT, int(job.runner.unit_sizes.budget(cells * shuffles) / cells) + 1)
+def _shuffles_per_unit(job: Job, cells: float, shuffles: int) -> int:
+    return max(_LEAST_SHUFFLES_PER_UNIT, int(job.runner.unit_sizes.budget(cells * shuffles) / cells) + 1)
 
 
-def _go_on(
+def _shuffle_until_stopped(
     job: Job, group: _Group, plan: PermutationPlan, observed: Array, histograms: ShuffleHistograms, done: int
 ) -> ShuffleHistograms:
     """Goes on shuffling each pair that has not stopped, in rounds that double in size.
@@ -111,10 +115,10 @@ def _go_on(
         null = replace(group.null, sequences=(group.null.sequences[0].take(rows), group.null.sequences[1].take(rows)))
         while wanted and start < plan.shuffles:
             stop, cells = min(2 * start, plan.shuffles), group.cells[row]
-            step = _shuffles_a_unit(job, cells, stop - start)
+            step = _shuffles_per_unit(job, cells, stop - start)
             pieces = (range(first, min(first + step, stop)) for first in range(start, stop, step))
             units = (
-                Unit(f"{group.pairs.label} {row} {some}", partial(_count, null, some), cells * len(some), some)
+                Unit(f"{group.pairs.label} {row} {some}", partial(_run_later_unit, null, some), cells * len(some), some)
                 for some in pieces
             )
             for some, arrays in job.runner.map(takewhile(lambda _: wanted, units)):  # noqa: B023
@@ -130,7 +134,7 @@ def _go_on(
     return histograms
 
 
-def _begin(null: NullPairs, plan: PermutationPlan, numbers: range, backend: Backend) -> Arrays:
+def _run_first_unit(null: NullPairs, plan: PermutationPlan, numbers: range, backend: Backend) -> Arrays:
     observed = align_frames(backend, *null.sequences, null.scoring, null.frames, Detail.SCORE)[0].scores
     wanted = None if plan.stop_after is None else np.full(len(observed), plan.stop_after)
     histograms = (
@@ -144,7 +148,7 @@ def _begin(null: NullPairs, plan: PermutationPlan, numbers: range, backend: Back
     return arrays
 
 
-def _count(null: NullPairs, numbers: range, backend: Backend) -> Arrays:
+def _run_later_unit(null: NullPairs, numbers: range, backend: Backend) -> Arrays:
     histograms = count_shuffles(backend, null, numbers, np.zeros(0), None)
     return {"keys": histograms.keys, "counts": histograms.counts}
 

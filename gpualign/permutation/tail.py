@@ -20,7 +20,7 @@ WANTED_ERROR = 0.5
 _POPULATIONS = 8
 # In the first run, a population has this many chains. At each level they take at least this many steps, and together
 # cross the threshold at least this many times.
-_CHAINS, _STEPS, _ARRIVALS = 120, 18, 12
+_CHAINS, _STEPS, _CROSSINGS = 120, 18, 12
 # If one population's log p has a higher variance than this, larger populations help more than further ones.
 _MOST_VARIANCE = 6.0
 
@@ -30,7 +30,7 @@ class Tail(NamedTuple):
     error: float
 
 
-class _OutOfWork(Exception):
+class _BudgetSpent(Exception):
     pass
 
 
@@ -40,18 +40,18 @@ def estimate_tail(backend: Backend, null: NullPairs, row: int, score: int, align
     Returns None if even the first run needs more alignments.
     """
     splitter = _Splitter(backend, null, row, score, alignments)
-    effort, count, found = 1.0, _POPULATIONS, None
+    work_factor, count, found = 1.0, _POPULATIONS, None
     runs: list[Array] = []
-    with suppress(_OutOfWork):
+    with suppress(_BudgetSpent):
         while found is None or found.error > WANTED_ERROR:
-            runs.append(splitter.run(count, effort))
+            runs.append(splitter.run(count, work_factor))
             logs = np.concatenate([run.sum(axis=0) for run in runs])
             # So few populations can agree by luck, so the variance is also summed over their many levels, which cannot.
             variance = max(float(logs.var(ddof=1)), float(runs[0].var(axis=1, ddof=1).sum()))
             found = _combined(float(logs.mean()), variance, len(logs))
             count = max(2, ceil(len(logs) * ((found.error / WANTED_ERROR) ** 2 - 1)))
             if variance > _MOST_VARIANCE:
-                effort, count, runs = effort * min(8, variance / 3), _POPULATIONS, []
+                work_factor, count, runs = work_factor * min(8, variance / 3), _POPULATIONS, []
     return found
 
 
@@ -95,9 +95,9 @@ class _Splitter:
         self._cuts = np.cumsum(lengths)[:-1]  # A state is the shuffled sides end to end.
         self._moves = Moves(lengths, null.model.window, self._random)
 
-    def run(self, count: int, effort: float) -> Array:
+    def run(self, count: int, work_factor: float) -> Array:
         """Runs `count` new populations. Returns the log of the fraction that survives, as [level, population]."""
-        chains = round(_CHAINS * sqrt(effort))
+        chains = round(_CHAINS * sqrt(work_factor))
         populations = np.repeat(np.arange(count), chains)
         numbers = range(self._next_number, self._next_number + len(populations))
         self._next_number = numbers.stop
@@ -120,21 +120,23 @@ class _Splitter:
             drawn = np.concatenate(
                 [rows[(at * len(rows)).astype(int)] for rows, at in zip(survivors, spaced, strict=True)]
             )
-            level = self._wander(populations, states[drawn], scores[drawn], threshold, effort)
+            level = self._run_chains(populations, states[drawn], scores[drawn], threshold, work_factor)
 
-    def _wander(self, populations: Array, states: Array, scores: Array, threshold: int, effort: float) -> _Level:
+    def _run_chains(
+        self, populations: Array, states: Array, scores: Array, threshold: int, work_factor: float
+    ) -> _Level:
         """Runs the chains at one threshold, and returns the states seen above it.
 
         If higher scores are rare, the chains go on until each population has reached one a few times.
         """
-        level, arrivals = _Level(threshold, populations), np.zeros(populations[-1] + 1)
-        while level.steps < _STEPS * sqrt(effort) or arrivals.min() < _ARRIVALS * effort:
+        level, crossings = _Level(threshold, populations), np.zeros(populations[-1] + 1)
+        while level.steps < _STEPS * sqrt(work_factor) or crossings.min() < _CROSSINGS * work_factor:
             proposals = self._moves.next(states)
             rows = np.flatnonzero((proposals != states).any(axis=1))
             found = self._score(proposals[rows])
             rows, found = rows[found >= threshold], found[found >= threshold]
-            arrivals += np.bincount(
-                populations[rows[(found > threshold) & (scores[rows] == threshold)]], minlength=len(arrivals)
+            crossings += np.bincount(
+                populations[rows[(found > threshold) & (scores[rows] == threshold)]], minlength=len(crossings)
             )
             self._moves.note_accepted(len(rows) / len(states))
             states[rows], scores[rows] = proposals[rows], found
@@ -144,7 +146,7 @@ class _Splitter:
     def _score(self, states: Array) -> Array:
         self._alignments_left -= max(1, len(states))
         if self._alignments_left < 0:
-            raise _OutOfWork
+            raise _BudgetSpent
         if not len(states):
             return np.zeros(0, np.int32)
         return self._null.score_of(self._backend, self._row, np.split(states, self._cuts, axis=1)).copy()

@@ -20,15 +20,15 @@ class Bars(NamedTuple):
     starts: Array
     counts: Array
     width: int
-    lattice: int
+    score_spacing: int
 
 
 def bars_of(columns: SignificanceColumns, index: int, most: int) -> Bars:
     scores, counts = columns.histograms.of_pair(index)
-    lattice = max(1, int(np.gcd.reduce(scores - scores[0])))
-    width = lattice * ceil_div(int(scores[-1] - scores[0]) // lattice + 1, most)
+    score_spacing = max(1, int(np.gcd.reduce(scores - scores[0])))
+    width = score_spacing * ceil_div(int(scores[-1] - scores[0]) // score_spacing + 1, most)
     totals = np.bincount((scores - scores[0]) // width, counts).astype(np.int64)
-    return Bars(scores[0] + width * np.arange(len(totals)), totals, width, lattice)
+    return Bars(scores[0] + width * np.arange(len(totals)), totals, width, score_spacing)
 
 
 def report_view(columns: SignificanceColumns, index: int) -> str:
@@ -62,7 +62,7 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
 
 def _histogram(columns: SignificanceColumns, index: int) -> list[str]:
     bars, scoring, observed = bars_of(columns, index, 12), columns.scoring, columns.observed[index]
-    firsts, lasts = scoring.numbers(bars.starts), scoring.numbers(bars.starts + bars.width - bars.lattice)
+    firsts, lasts = scoring.numbers(bars.starts), scoring.numbers(bars.starts + bars.width - bars.score_spacing)
     rows = [
         (
             f"{first}" if first == last else f"{first} to {last}",

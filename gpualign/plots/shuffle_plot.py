@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpualign.evalues.gumbel import chance_of
+from gpualign.evalues.gumbel import p_value
 from gpualign.model.arithmetic import ceil_div
 from gpualign.permutation.results import Significance
 from gpualign.permutation.views import bars_of
@@ -29,7 +29,7 @@ def shuffle_figure(tests: Sequence[Significance]) -> "Figure":
 
 def _draw(axes: "Axes", test: Significance) -> None:
     bars, scale = bars_of(test._columns, test._index, 60), test._columns.scoring.scale
-    middle = (bars.width - bars.lattice) / 2
+    middle = (bars.width - bars.score_spacing) / 2
     axes.bar(
         (bars.starts + middle) / scale,
         bars.counts,
@@ -40,7 +40,7 @@ def _draw(axes: "Axes", test: Significance) -> None:
     if test.gumbel_lambda is not None:
         starts = np.linspace(bars.starts[0], bars.starts[-1] + bars.width, 200)
         reaching = [
-            chance_of(test._columns.standardised(edges[:, None])[:, test._index])
+            p_value(test._columns.normalised_scores(edges[:, None])[:, test._index])
             for edges in (starts, starts + bars.width)
         ]
         label = f"Gumbel fit, \N{GREEK SMALL LETTER LAMDA} = {test.gumbel_lambda:.3g}"

@@ -141,7 +141,7 @@ class FastaIndex:
         """Checks a whole record against its entry, once. One stray character would shift every later position."""
         if entry in self._checked or (line := entry.line().decode("latin-1")) in self._facts.even:
             return
-        if not (self._text.frames(entry) and self._text.has_even_lines(entry)):
+        if not (self._text.lies_between_headers(entry) and self._text.has_even_lines(entry)):
             raise StaleIndex
         self._checked.add(entry)
         if entry.length >= LONG_RECORD:
@@ -156,7 +156,7 @@ class FastaIndex:
         count, last = 0, b""
         for _, block in self._blocks():
             count, last = count + block.count(b"\n"), block
-        if not last.endswith(b"\n") or not self._text.frames(_entry_of(last.splitlines()[-1])):
+        if not last.endswith(b"\n") or not self._text.lies_between_headers(_entry_of(last.splitlines()[-1])):
             return False
         return count == sum(map(len, self._text.header_offsets()))
 

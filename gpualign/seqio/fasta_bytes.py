@@ -80,7 +80,7 @@ class FastaBytes:
         entry = FaiEntry(name, lines * line_letters + rest, offset, line_letters, line_bytes)
         return entry if rest and rest <= line_letters and self.has_even_lines(entry) else None
 
-    def frames(self, entry: FaiEntry) -> bool:
+    def lies_between_headers(self, entry: FaiEntry) -> bool:
         """Returns whether the entry's own header stands before it, and another header or the file's end after it."""
         end = entry.offset_after(entry.length)
         if not 0 < entry.offset <= end <= self.size:
