@@ -1,11 +1,10 @@
 """The steps of the BLAST method as separate functions, for inspection."""
 
-from math import ceil
-
 import numpy as np
 
 from gpualign.jobs.job import Job, start_job
 from gpualign.model.alphabet import letters_of
+from gpualign.model.arithmetic import scaled_threshold
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.errors import InputError
 from gpualign.model.scoring import check_value
@@ -13,7 +12,7 @@ from gpualign.options.signatures import with_keywords
 from gpualign.options.table import Options, SegmentOptions, WordHitOptions
 from gpualign.scan.seeding import Seeder
 from gpualign.scan.stage import Masked
-from gpualign.scan.words import WordCoding, neighbours
+from gpualign.scan.words import WordCoding, neighbours, seed_words
 from gpualign.seqio.inputs import Sequences
 
 
@@ -35,7 +34,7 @@ def neighbourhood(word: str, threshold: float, options: Options) -> dict[str, fl
     codes, scoring = _one_pair(job)[0][0], job.scoring
     if not 1 <= len(codes) <= 12:
         raise InputError(f"the word has {len(codes)} letters: give 1 to 12")
-    _, words, scores = neighbours(codes, len(codes), ceil(round(threshold * scoring.scale, 6)), scoring)
+    _, words, scores = neighbours(codes, len(codes), scaled_threshold(threshold, scoring.scale), scoring)
     order, coding = np.argsort(-scores, kind="stable"), WordCoding.of(scoring.alphabet)
     texts = (letters_of(coding.codes_of(number, len(codes))) for number in words[order].tolist())
     return dict(zip(texts, scoring.numbers(scores[order]), strict=True))
@@ -60,9 +59,7 @@ def word_hits(query: Sequences, target: Sequences, options: WordHitOptions) -> A
     )
     short = bool(seeder.is_short(queries.lengths)[0])
     size, least = seeder.word_size(short), seeder.threshold(short)
-    starts, words = (
-        coding.words_in(queries[0], size) if least is None else neighbours(queries[0], size, least, job.scoring)
-    )[:2]
+    starts, words = seed_words(queries[0], size, least, job.scoring)
     order, (places, wanted) = np.argsort(words, kind="stable"), coding.words_in(targets[0], size)
     firsts, lasts = np.searchsorted(words[order], wanted), np.searchsorted(words[order], wanted, side="right")
     return np.column_stack([starts[order][ranges(firsts, lasts - firsts)], np.repeat(places, lasts - firsts)])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, log
+from math import log
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from gpualign.backends.cpu.library import as_bytes, required_kernels
 from gpualign.backends.threads import Threads
 from gpualign.evalues.karlin_altschul import background, ungapped_lambda
+from gpualign.model.arithmetic import scaled_threshold
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError
@@ -32,7 +33,7 @@ _WORD_SIZES = {
     ("fasta", "dna"): (6, 3),
 }
 _LONGEST_WORD = {"protein": 7, "dna": 31}
-_LETTERS_A_TABLE = 1 << 14  # With this many query letters, a word table's diagonals stay in the CPU's cache.
+_LETTERS_PER_TABLE = 1 << 14  # With this many query letters, a word table's diagonals stay in the CPU's cache.
 
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
 _SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0
@@ -95,7 +96,7 @@ class Seeder:
         found = [np.zeros(0, SEGMENT)]
         for short in (False, True):
             members = np.flatnonzero(self.is_short(queries.for_scoring.lengths) == short)
-            for piece in slices_within(queries.for_scoring.lengths[members] + SPACING, _LETTERS_A_TABLE):
+            for piece in slices_within(queries.for_scoring.lengths[members] + SPACING, _LETTERS_PER_TABLE):
                 rows = members[piece]
                 letters, seeding = (spaced(side.take(rows)) for side in queries)
                 table = word_table(seeding, self.word_size(short), self.threshold(short), self.scoring)
@@ -149,4 +150,4 @@ class Seeder:
         )
 
     def _scaled(self, score: float) -> int:
-        return min(2**29, ceil(round(score * self.scoring.scale, 6)))
+        return min(2**29, scaled_threshold(score, self.scoring.scale))

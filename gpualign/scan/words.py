@@ -74,6 +74,13 @@ def neighbours(codes: Array, size: int, threshold: int, scoring: IntegerScoring)
     return starts, words, scores
 
 
+def seed_words(codes: Array, size: int, threshold: int | None, scoring: IntegerScoring) -> tuple[Array, Array]:
+    """Returns the start and number of each word that is a hit for `codes`. With no threshold, it must be identical."""
+    if threshold is None:
+        return WordCoding.of(scoring.alphabet).words_in(codes, size)
+    return neighbours(codes, size, threshold, scoring)[:2]
+
+
 def spaced(queries: Batch) -> Batch:
     """Returns the queries in one array, padded so far apart that a hit in one cannot affect another."""
     starts = starts_of(queries.lengths + SPACING)
@@ -88,9 +95,7 @@ def word_table(queries: Batch, size: int, threshold: int | None, scoring: Intege
     With no threshold, only identical words are hits.
     """
     coding = WordCoding.of(scoring.alphabet)
-    starts, words = (
-        coding.words_in(queries.data, size) if threshold is None else neighbours(queries.data, size, threshold, scoring)
-    )[:2]
+    starts, words = seed_words(queries.data, size, threshold, scoring)
     bits, multiplier, shift = size * coding.bits, 1, 0
     if bits > _DIRECT_BITS:
         bits = min(24, len(words).bit_length() + 4)

@@ -11,7 +11,7 @@ import numpy as np
 from gpualign.jobs.job import Job, start_job
 from gpualign.jobs.scoring_setup import scoring_of
 from gpualign.model.alphabet import TABLE_SIDE, letters_of
-from gpualign.model.arithmetic import ceil_div
+from gpualign.model.arithmetic import ceil_div, scaled_threshold
 from gpualign.model.batch import Array
 from gpualign.model.choices import check_count
 from gpualign.model.cigar import DELETION, INSERTION
@@ -129,7 +129,7 @@ class DotPlot:
 
     @property
     def _threshold(self) -> int:
-        return ceil(round(self.stringency * (self._scale or 1), 6))
+        return scaled_threshold(self.stringency, self._scale or 1)
 
     def _path_cells(self) -> Array:
         """Returns the row and column of each pair of letters in the alignment."""

@@ -47,8 +47,12 @@ def _line(cells: Iterable[str]) -> str:
     return "\t".join(cells) + "\n"
 
 
+def _cells_by_row(batch: Columns, rows: Rows, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
+    return zip(*(picked(_cells(batch, name), rows) for name in names), strict=True)
+
+
 def _tsv_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
-    return ["\t".join(row) + "\n" for row in zip(*(picked(_cells(batch, name), rows) for name in names), strict=True)]
+    return ["\t".join(row) + "\n" for row in _cells_by_row(batch, rows, names)]
 
 
 def _under_a_header(groups: Groups, context: Context) -> Iterator[str]:
@@ -62,10 +66,6 @@ def _json_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
     encode = json.JSONEncoder(allow_nan=False).encode
     values = zip(*(picked(text_column(batch, name), rows) for name in names), strict=True)
     return [encode(dict(zip(names, row, strict=True))) + "\n" for row in values]
-
-
-def _matrix_cells(batch: Columns, rows: Rows, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
-    return zip(*(picked(_cells(batch, name), rows) for name in names), strict=True)
 
 
 def _as_a_matrix(groups: Groups, context: Context) -> Iterator[str]:
@@ -104,4 +104,4 @@ def _blast6_row(strand: str, query: str, target: str, identity: float | None, *r
 
 TABLES = {"tsv": Format(_tsv_lines, _under_a_header), "jsonl": Format(_json_lines)}
 BLAST6 = Format(_blast6_lines, columns=BLAST6_COLUMNS)
-MATRIX = Format(_matrix_cells, _as_a_matrix, ("query", "distance"))
+MATRIX = Format(_cells_by_row, _as_a_matrix, ("query", "distance"))

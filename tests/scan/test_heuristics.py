@@ -87,7 +87,7 @@ def test_hits_depend_on_no_batch_and_no_other_query(monkeypatch, method):
     queries, database = unrelated(6), unrelated(2500)
     expected = list(gpualign.search(queries, database, method=method, threads=1))
     monkeypatch.setattr(job, "Limits", lambda: Limits(records=700))
-    monkeypatch.setattr(seeding, "_LETTERS_A_TABLE", 1)
+    monkeypatch.setattr(seeding, "_LETTERS_PER_TABLE", 1)
     assert list(gpualign.search(queries, database, method=method, threads=3)) == expected != []
 
 
