@@ -8,7 +8,7 @@ from math import inf, log
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.gumbel import Gumbel, chance_of, fit_gumbel
+from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import background_letters, composition, score_step, ungapped_lambda
 from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
 from gpualign.model.alphabet import mask_of
@@ -19,20 +19,22 @@ from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreH
 from gpualign.planning.planner import score_frames
 
 _LEAST_TARGETS = 1000
-_MOST_RELATIVES = 0.05
-_PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # As multiples of the ungapped lambda.
+_MOST_HOMOLOGUES = 0.05
+_PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
-_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18  # In all, and of one record.
-_PEPTIDE_LENGTH, _STAND_INS, _MOST_LAMBDA_GAIN = 30, 16, 1.05
+# The fewest letters that the whole sample needs, and the most that are taken from one record.
+_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18
+_PEPTIDE_LENGTH, _SHUFFLED_QUERIES, _MOST_LAMBDA_GAIN = 30, 16, 1.05
 
 
 @dataclass(frozen=True, eq=False)
 class ProteinEvalues:
-    """The EvalueModel of proteins: a fit for each query, or NaN. A hit's merit is minus the log of a small P."""
+    """The EvalueModel of proteins. Each query has a Gumbel fit, or NaN. A hit's merit is -log(P) where P is small."""
 
     fits: Array  # [Gumbel parameter, query]
-    fitted_lengths: Array  # [least or most, query]: their logs. Beyond them, chance follows theory.
+    # The logs of the shortest and longest lengths fitted, as [bound, query]. Beyond them, theory gives length's effect.
+    fitted_lengths: Array
     target_count: int
     step: int
 
@@ -49,10 +51,10 @@ class ProteinEvalues:
         return merits
 
     def evalues(self, queries: Array, merits: Array) -> Array:
-        return chance_of(merits) * self.target_count
+        return p_value(merits) * self.target_count
 
     def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
-        """Such that a small P is m * n / 2**bits."""
+        """Returns bit scores, defined so that a small P equals m * n / 2**bits."""
         bits: Array = (merits + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
         return bits
 
@@ -73,7 +75,7 @@ class ProteinEvalues:
 class ProteinCalibration:
     """What the fits need to know of a database besides its scores."""
 
-    sample: Batch  # Its first records.
+    sample: Batch  # The database's first records.
     scoring: IntegerScoring
     frames: Frames
     seed: int
@@ -88,32 +90,35 @@ class ProteinCalibration:
         return ScoreHistogram.of(bins_for(scores, self.step), length_class(targets.lengths))
 
     def model(self, backend: Backend, queries: Batch, histogram: ScoreHistogram, target_count: int) -> ProteinEvalues:
-        """The census may be of a sample of the targets."""
+        """Fits each query's scores. The histogram may cover only a sample of the `target_count` targets."""
         totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), self._composition
         lambdas = [ungapped_lambda(self.scoring, composition(queries[row]), background) for row in range(len(queries))]
-        doubtful = []
+        needing_decoys = []
         for row, lambda_ in enumerate(lambdas):
             if lambda_ is not None and len(queries[row]) >= LEAST_QUERY:
                 fit = self._fit(histogram, row, drop_outliers=True) if totals.sum() >= _LEAST_TARGETS else None
                 if fit and self._plausible(fit, histogram, row, lambda_, len(queries[row])):
                     found[:, row] = fit
                 else:
-                    doubtful.append(row)
+                    needing_decoys.append(row)
         decoys = cache(lambda: self._decoys(histogram.classes, totals))
-        # Millions of peptides could not each have their own shuffles, and need none: they are much alike.
-        own = [row for row in doubtful if len(queries[row]) >= _PEPTIDE_LENGTH]
+        # Peptides share their fits. They are much alike, and millions of them could not each be scored against decoys.
+        own = [row for row in needing_decoys if len(queries[row]) >= _PEPTIDE_LENGTH]
         if own:
             shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys())
             for place, row in enumerate(own):
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
-        for row in sorted(set(doubtful) - set(own)):
-            found[:, row] = self._like_a_typical(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
+        for row in sorted(set(needing_decoys) - set(own)):
+            found[:, row] = self._peptide_fit(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
         return ProteinEvalues(found[:3], found[3:], target_count, self.step)
 
     @cached_property
     def _letters(self) -> Array:
-        """What is shuffled. Wildcards would scatter where real ones lie in runs, so they are left out."""
+        """Returns the residues from which decoys are made.
+
+        Wildcards are left out, because real ones lie in runs and shuffling would scatter them.
+        """
         ordinary, pieces = background_letters(self.scoring), []
         is_plain = (composition(ordinary) > 0) | mask_of("U")
         for sequence in map(self.sample.__getitem__, range(len(self.sample))):
@@ -124,46 +129,49 @@ class ProteinCalibration:
 
     def _fit(self, histogram: ScoreHistogram, row: int, *, drop_outliers: bool) -> tuple[float, ...] | None:
         counts = histogram.counts[row] * (histogram.classes > 0)[:, None]
-        places, bars = np.nonzero(counts[:, : SCORE_BINS - 1])
+        places, bins = np.nonzero(counts[:, : SCORE_BINS - 1])
         if not len(places):
             return None
-        log_lengths, weights = CLASS_LOG_LENGTHS[histogram.classes[places]], counts[places, bars].astype(float)
-        fit = fit_gumbel(bars, log_lengths, weights, drop_outliers=drop_outliers)
+        log_lengths, weights = CLASS_LOG_LENGTHS[histogram.classes[places]], counts[places, bins].astype(float)
+        fit = fit_gumbel(bins, log_lengths, weights, drop_outliers=drop_outliers)
         if fit is None:
             return None
         least, most = log_lengths[np.searchsorted(np.cumsum(weights), np.array([0.001, 0.999]) * weights.sum())]
-        if fit.slope < 0:  # Ranking relies on longer never being better.
+        if fit.slope < 0:  # Ranking assumes that a longer target is never more significant at the same score.
             fit = Gumbel(fit.lambda_, fit.offset + fit.slope * (weights @ log_lengths) / weights.sum(), 0.0)
         return (*fit, least, most)
 
     def _plausible(
         self, found: tuple[float, ...], histogram: ScoreHistogram, row: int, ungapped: float, length: int
     ) -> bool:
-        """A database full of the query's relatives gives many outliers, or a fit that theory rules out."""
+        """Returns whether a fit can be trusted.
+
+        A database full of the query's homologues gives many outliers, or a fit that theory rules out.
+        """
         fit, counts, log_lengths = Gumbel(*found[:3]), histogram.counts[row], CLASS_LOG_LENGTHS[histogram.classes]
         total = counts.sum(dtype=np.int64)
-        outlying = fit.standardised(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
+        outlying = fit.normalised_scores(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
         outlying[:, -1] = True
         typical = counts.sum(axis=1, dtype=np.int64) @ log_lengths / total
         log_k = fit.offset + (fit.slope - 1) * typical - np.log(length * len(self.frames))
         least, most = _PLAUSIBLE_LAMBDAS
         return bool(
-            counts[outlying].sum(dtype=np.int64) <= _MOST_RELATIVES * total
+            counts[outlying].sum(dtype=np.int64) <= _MOST_HOMOLOGUES * total
             and least <= fit.lambda_ / self.step / ungapped <= most
             and log_k <= np.log(_MOST_K)
         )
 
-    def _like_a_typical(
+    def _peptide_fit(
         self, backend: Backend, length: int, ungapped: float, decoys: Callable[[], Batch]
     ) -> tuple[float, ...] | None:
-        """The fit for shuffled queries of about this length, with lambda scaled for the query's composition."""
+        """Returns the fit of shuffled queries of about this length, with lambda scaled for the query's composition."""
         kind = int(length_class(np.array([min(length, _LONGEST_DECOY)]))[0])
         typical_length = round(np.exp(CLASS_LOG_LENGTHS[kind]))
         if kind not in self._typical_fits:
-            stand_ins, targets = self._shuffled(np.full(_STAND_INS, typical_length), 1), decoys()
+            queries, targets = self._shuffled(np.full(_SHUFFLED_QUERIES, typical_length), 1), decoys()
             histogram = ScoreHistogram.empty(1)
-            for row in range(_STAND_INS):
-                some = stand_ins.take(slice(row, row + 1)), targets.take(slice(row, None, _STAND_INS))
+            for row in range(_SHUFFLED_QUERIES):
+                some = queries.take(slice(row, row + 1)), targets.take(slice(row, None, _SHUFFLED_QUERIES))
                 histogram = histogram.add(0, self.histogram_of(backend, *some))
             self._typical_fits[kind] = self._fit(histogram, 0, drop_outliers=False)
         if (fit := self._typical_fits[kind]) is None or self._typical_lambda is None:
@@ -184,7 +192,7 @@ class ProteinCalibration:
         return composition(self._letters)
 
     def _decoys(self, classes: Array, totals: Array) -> Batch:
-        """With the database's spread of lengths."""
+        """Returns shuffled sequences with the database's distribution of lengths."""
         classes, totals = classes[classes > 0], totals[classes > 0]
         ranks = (np.arange(_DECOYS) + 0.5) / _DECOYS * totals.sum()
         typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])
