@@ -5,12 +5,13 @@ import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.choices import BackendName, Devices, check_choice, check_count
 from gpualign.model.errors import BackendError, InputError, warn
 
+P = ParamSpec("P")
 T = TypeVar("T")
 
 # About a second of work: an allowance for importing CuPy and starting a GPU.
@@ -136,9 +137,12 @@ class Engine:
             self._move_to_gpu()
         return self.backend
 
-    def run(self, task: Callable[[Backend], T], slot: Backend | None = None) -> T:
-        """Returns what the task makes of a back end. It must be safe to run again, on the CPU, if a GPU fails."""
-        backend = slot or self.backend
+    def run(self, task: Callable[Concatenate[Backend, P], T], *arguments: P.args, **keywords: P.kwargs) -> T:
+        """Calls the task with the current back end, and then the arguments."""
+        return self.run_on(self.backend, lambda backend: task(backend, *arguments, **keywords))
+
+    def run_on(self, backend: Backend, task: Callable[[Backend], T]) -> T:
+        """Calls the task with this back end. The task must be safe to run again, on the CPU, if a GPU fails."""
         if self._fallback is None or backend.name != "cuda":
             return task(backend)
         if self.backend.name == "cuda":

@@ -125,7 +125,7 @@ def _shuffle_until_stopped(
                 if wanted:
                     counted = _histograms_of(arrays, 1)
                     if counted.reaching(observed[rows])[0] >= wanted:
-                        counted = count_shuffles(job.engine.backend, null, some, observed[rows], np.array([wanted]))
+                        counted = job.engine.run(count_shuffles, null, some, observed[rows], np.array([wanted]))
                     wanted -= int(counted.reaching(observed[rows])[0])
                     histograms = histograms.merged(
                         ShuffleHistograms(histograms.pair_count, counted.keys + (row << 32), counted.counts)

@@ -60,7 +60,7 @@ def _serve(engine: Engine, backend: Backend, queue: Queue) -> None:
         task, future = order
         if future.set_running_or_notify_cancel():
             try:
-                future.set_result(engine.run(task, backend))
+                future.set_result(engine.run_on(backend, task))
             except BaseException as error:
                 future.set_exception(error)
         del order, task, future  # Else they would hold a chunk while this waits.

@@ -205,7 +205,11 @@ def _iterate(collection: Any, reading: Reading) -> Iterator[Portion]:
             held, letters = [], 0
         if nested:
             source = open_source(
-                item, reading.default_id, keep_case=reading.keep_case, input_format=reading.input_format
+                item,
+                reading.default_id,
+                keep_gaps=reading.keep_gaps,
+                keep_case=reading.keep_case,
+                input_format=reading.input_format,
             )
             for records, part in source.batches(Limits(BLOCK_LETTERS, BLOCK_RECORDS)):
                 yield Portion(records, share * part)

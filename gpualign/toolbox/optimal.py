@@ -79,7 +79,7 @@ def solved_pairs(job: Job) -> Iterator[SolvedPair]:
             steps_for(query.sequences.total, target.sequences.total, job.scoring, compiled=True)
             frame, sides = job.frames[0], (query.sequences, target.sequences)
             if len(job.frames) > 1:
-                frame = int(align_frames(job.engine.backend, *sides, job.scoring, job.frames, Detail.SCORE)[1][0])
+                frame = int(job.engine.run(align_frames, *sides, job.scoring, job.frames, Detail.SCORE)[1][0])
             (optima,) = tables.each(in_frame(query.sequences, frame), target.sequences, job.scoring, lambda own: own)
             yield SolvedPair(query, target, frame, optima)
             job.progress(pair_batch.share / len(queries))

@@ -112,7 +112,7 @@ def rescored(aligned: Sequences, options: Options) -> KnownColumns:
     job.check_targets(targets)
     parts = np.array([_parts(job, rows, row) for row in range(0, len(rows), 2)]).T
     substitutions, gaps, lengths, identities, gap_counts = np.rint(parts).astype(np.int64)
-    optima = align_pairs(job.engine.backend, queries.sequences, targets.sequences, job.scoring, Detail.SCORE).scores
+    optima = job.engine.run(align_pairs, queries.sequences, targets.sequences, job.scoring, Detail.SCORE).scores
     known: dict[str, Any] = {"query": queries.ids(), "target": targets.ids()}
     scores = (substitutions + gaps, substitutions, gaps, optima)
     known |= {name: job.scoring.numbers(values) for name, values in zip(RESCORE_COLUMNS[2:6], scores, strict=True)}

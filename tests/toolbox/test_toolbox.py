@@ -2,6 +2,7 @@
 
 import random
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,6 +102,11 @@ def test_rescore_charges_the_end_gaps_that_the_mode_does(cli, write, mode, gap_s
     (row,) = cli("rescore", path, "--mode", mode, "--columns", "substitution_score,gap_score").rows
     assert row == {"substitution_score": "5", "gap_score": str(gap_score)}
     assert "above this alignment" in cli("rescore", path, "--mode", mode).out
+
+
+def test_rescore_keeps_the_gaps_of_a_file_in_a_list(write):
+    (found,) = gpualign.rescore([Path(write(">a\nAC-GT\n>b\nACCGT\n"))])
+    assert (found.substitution_score, found.gap_score) == (8, -7)
 
 
 @pytest.mark.parametrize(("window", "count"), [(1, 50), (3, 10)])

@@ -90,7 +90,7 @@ class Device:
                 self._stream = self._stream or self._cupy.cuda.Stream(non_blocking=True)
                 with self._stream:
                     yield
-        except (MemoryError, GpualignError):
+        except (MemoryError, GpualignError, AssertionError):
             raise
         except OSError as error:
             raise BackendError(_cache_problem(error)) from error

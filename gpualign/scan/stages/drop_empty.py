@@ -18,6 +18,6 @@ def are_filled(job: Job, batch: HitList) -> Array:
     if job.scoring.free_query_ends:
         filled &= rows["score"] > 0
     elif job.scoring.free_target_ends:
-        unaligned, _ = job.engine.run(lambda own: score_frames(own, queries, Batch.of([b""]), job.scoring, job.frames))
+        unaligned, _ = job.engine.run(score_frames, queries, Batch.of([b""]), job.scoring, job.frames)
         filled &= rows["score"] > unaligned[rows["query"], 0]
     return filled

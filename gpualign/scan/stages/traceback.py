@@ -41,7 +41,7 @@ class Traceback(Stage[HitList, AlignmentColumns]):
             paths = Paths.of_scores(rows["score"])
         else:
             sides = in_own_frames(queries.sequences, rows["frame"]), targets.sequences.cut(rows["start"], rows["end"])
-            paths = job.engine.run(lambda backend: align_pairs(backend, *sides, job.scoring, detail))
+            paths = job.engine.run(align_pairs, *sides, job.scoring, detail)
             paths.results["target_start"] += rows["start"]
             paths.results["target_end"] += rows["start"]
         searched_letters, classes = queries.sequences.lengths * len(job.frames), length_class(targets.sequences.lengths)
