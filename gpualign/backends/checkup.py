@@ -56,7 +56,7 @@ def _examine(backend: Backend, description: str) -> Finding:
     return Finding(backend.name, f"{description}: FAILED: {problem}", healthy=False)
 
 
-def _scheme(mode: Mode) -> IntegerScoring:
+def _scoring(mode: Mode) -> IntegerScoring:
     return IntegerScoring.build(completed(Scoring(mode=mode, match=5, mismatch=-2), "protein"), None)
 
 
@@ -67,7 +67,7 @@ def _random_proteins(lengths: Array) -> Batch:
 def _answers(backend: Backend) -> Iterator[Array]:
     targets = _random_proteins(np.arange(60, 130))
     queries = targets.take(slice(-2, None))
-    for scoring in (_scheme("local"), _scheme("global")):
+    for scoring in (_scoring("local"), _scoring("global")):
         yield backend.scan(queries, targets, scoring)
         yield backend.shuffles(queries, ShuffleWork(targets.take(slice(2)), np.arange(2), range(70)), scoring)
         jobs = whole_pairs(targets, targets.take(slice(None, None, -1)))
@@ -77,7 +77,7 @@ def _answers(backend: Backend) -> Iterator[Array]:
 
 def _speed(backend: Backend) -> float:
     """A local scan of 400-residue proteins, grown until it takes long enough to time."""
-    query, count, scoring = _random_proteins(np.array([400])), 16, _scheme("local")
+    query, count, scoring = _random_proteins(np.array([400])), 16, _scoring("local")
     backend.scan(query, query, scoring)
     while True:
         targets = _random_proteins(np.full(count, 400))

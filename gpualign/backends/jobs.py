@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,11 @@ class PairWork:
     scoring: IntegerScoring
     detail: Detail
     borders: Array = field(default_factory=lambda: np.zeros((1, 2), np.int32))
+
+    @cached_property
+    def query_codes(self) -> Array:
+        """The queries in the width that the compiled kernels read."""
+        return self.scoring.query_codes(self.queries)
 
     @property
     def is_sweep(self) -> bool:
@@ -70,7 +76,7 @@ class ShuffleWork:
         return replace(self, sequences=self.sequences.take(selection), keys=self.keys[selection])
 
     def pieces(self, letters: int) -> Iterator[tuple[slice, slice, "ShuffleWork"]]:
-        """Smaller works of at most `letters`, each with its sequences and shuffles in this one."""
+        """Yields pieces of at most `letters`, each after the slices of sequences and shuffles that it covers."""
         lengths = self.sequences.lengths + 16
         for rows in slices_within(lengths * len(self.numbers), letters):
             step = max(1, letters // int(lengths[rows].sum()))
@@ -80,7 +86,7 @@ class ShuffleWork:
                 yield rows, columns, replace(self.take(rows), numbers=self.numbers[columns])
 
     def lengths(self) -> Array:
-        """Of every shuffle, in the order in which they are laid out."""
+        """Returns the length of every shuffle, in the order in which they are laid out."""
         if len(self.keys) == 1:
             return np.broadcast_to(self.sequences.lengths, len(self.numbers))
         return np.repeat(self.sequences.lengths, len(self.numbers))

@@ -15,11 +15,11 @@ from gpualign.model.paths import Paths
 
 @dataclass(frozen=True)
 class Sizes:
-    """How a back end likes its work cut. No result depends on these."""
+    """The sizes of work that suit a back end. No result depends on these."""
 
-    call_cells: int  # Enough for one call to be efficient.
-    lanes: int  # Targets that fill a scan.
-    pairs_to_saturate: int  # Whole pairs that keep it busy; fewer long pairs are each spread over tiles.
+    call_cells: int  # A call with this many cells is efficient.
+    lanes: int  # This many targets fill a scan.
+    pairs_to_saturate: int  # This many whole pairs keep it busy. If long pairs are fewer, they go by tiles.
     long_pair: int  # Cells above which a pair is worth spreading.
     whole_trace: int  # Cells above which a traceback goes by tiles, to bound its memory.
     tile: int  # A tile's side: a multiple of 64.
@@ -28,7 +28,7 @@ class Sizes:
 class Backend(Protocol):
     name: str
     sizes: Sizes
-    threads: Threads  # For the host's share of a job.
+    threads: Threads  # These run the host's share of a job.
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         """Every query's score against every target: [query, target]."""
@@ -49,7 +49,7 @@ class Backend(Protocol):
         ...
 
     def abort(self) -> None:
-        """From another thread: makes the work in hand, and any later, fail soon."""
+        """Makes the current work, and all later work, fail soon. Another thread calls it."""
         ...
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:

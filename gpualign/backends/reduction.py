@@ -22,7 +22,7 @@ class HitFilter:
 
     top: int  # 0 keeps all that reach the thresholds.
     by_evalue: bool
-    bin_width: int | None  # Of the histogram, or None if no histogram is wanted.
+    bin_width: int | None  # The histogram's bin width, or None if no histogram is wanted.
     thresholds: Array | None = None  # [query, length class]: the lowest score that is wanted.
 
     def for_queries(self, rows: slice) -> "HitFilter":
@@ -51,7 +51,7 @@ class ScanHits(NamedTuple):
     targets: Array
     scores: Array
     frames: Array
-    histogram: ScoreHistogram | None  # Of every pair's score in its best frame.
+    histogram: ScoreHistogram | None  # It counts every pair's score in its best frame.
 
 
 def reduce_on_host(scores: Array, frames: Frames, target_lengths: Array, hit_filter: HitFilter) -> ScanHits:

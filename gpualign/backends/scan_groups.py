@@ -1,4 +1,4 @@
-"""Scans as fans, each one query against a run of targets, scored in the narrowest type that holds."""
+"""A scan as groups, each of one query and a run of targets. Scores are computed in the narrowest type that fits."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from gpualign.model.batch import Array, Batch, ranges, starts_of
 
 @dataclass(frozen=True, eq=False)
 class ScanGroups:
-    """Query k meets `counts[k]` targets from `firsts[k]` on, longest first. Scores follow fan by fan."""
+    """Group k is query k and `counts[k]` targets from `firsts[k]` on, longest first. Scores come group by group."""
 
     queries: Batch
     targets: Batch
@@ -29,7 +29,7 @@ class ScanGroups:
         return int(self.counts.sum())
 
     def jobs(self, widths: Array | int) -> tuple[Array, Array]:
-        """SCAN_JOBs of at most `widths` targets, and the fan that each is from."""
+        """Returns SCAN_JOBs of at most `widths` targets, and the group that each comes from."""
         widths = np.broadcast_to(widths, self.counts.shape)
         job_counts = ceil_div(self.counts, widths)
         group = np.repeat(np.arange(len(job_counts)), job_counts)
@@ -42,7 +42,7 @@ class ScanGroups:
         return jobs, group
 
     def only(self, places: Array) -> "ScanGroups":
-        """The fans that give just these scores."""
+        """Returns the groups that give only the scores at these places."""
         outs = starts_of(self.counts)
         group = np.searchsorted(outs, places, side="right") - 1
         kept, counts = np.unique(group, return_counts=True)
@@ -54,15 +54,15 @@ class ScanGroups:
         return queries, self.targets.take(ranges(self.firsts, self.counts))
 
 
-def widen(groups: ScanGroups, ladder: Iterable[Callable[[ScanGroups], Array]]) -> Array:
-    """Each rung scores what it can, and leaves UNSCORED for the next. The last must score all."""
-    rungs = iter(ladder)
-    scores = next(rungs)(groups)
+def widen(groups: ScanGroups, scorers: Iterable[Callable[[ScanGroups], Array]]) -> Array:
+    """Each scorer scores what it can, and leaves UNSCORED for the next. The last must score all that is left."""
+    remaining = iter(scorers)
+    scores = next(remaining)(groups)
     pending = np.flatnonzero(scores == UNSCORED)
-    for rung in rungs:
+    for scorer in remaining:
         if not len(pending):
             break
-        scores[pending] = rung(groups.only(pending))
+        scores[pending] = scorer(groups.only(pending))
         pending = pending[scores[pending] == UNSCORED]
     assert not len(pending)
     return scores

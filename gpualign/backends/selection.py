@@ -39,7 +39,7 @@ OPENERS: dict[str, Callable[..., Backend]] = {"cuda": _cuda, "cpu": _cpu, "numpy
 
 
 def host_backend(threads: int = 1) -> Backend:
-    """The best that needs no GPU."""
+    """Returns the fastest back end that needs no GPU."""
     return OPENERS[host_name()](threads)
 
 
@@ -73,7 +73,7 @@ class Hardware:
         return self.backend == "cuda" or self.devices is not None
 
     def device_numbers(self) -> list[int]:
-        """Among those that CUDA_VISIBLE_DEVICES leaves."""
+        """Returns the chosen GPUs, numbered among those that CUDA_VISIBLE_DEVICES leaves visible."""
         from gpualign.backends.cuda.device import device_count
 
         return self._listed_devices() or list(range(device_count()))
@@ -110,7 +110,7 @@ class Engine:
             self.backend = GeneralBackend(self.backend, self.threads)
             return
         if name == "cpu" and self.threads > 1:
-            self.slots = [self.backend] * 2  # One's Python overlaps the other's kernels, on the same threads.
+            self.slots = [self.backend] * 2  # One slot runs Python while the other runs kernels, on the same threads.
         if hardware.backend == "auto":
             self._cells_before_gpu = _CELLS_A_THREAD_BEFORE_GPU[name] * (self.threads if name == "cpu" else 1)
 

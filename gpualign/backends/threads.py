@@ -14,7 +14,7 @@ from gpualign.model.errors import BackendError
 if TYPE_CHECKING:
     from concurrent.futures import Future, ThreadPoolExecutor
 
-_WORTH_A_THREAD = 3e5  # In processor cycles, as costs are.
+_WORTH_A_THREAD = 3e5  # This and all other costs are in processor cycles.
 _TOO_LONG_TO_IGNORE_SIGNALS = 2e8
 _QUEUED_A_THREAD = 16
 

@@ -20,7 +20,11 @@ _FINEST = 10_000  # Users give three decimals, but the PFASUM matrices have four
 
 @dataclass(frozen=True, eq=False)
 class IntegerScoring:
-    """Every score is the user's times `scale`. A gap of length k costs open + (k - 1) * extend."""
+    """Every score is the user's times `scale`. A gap of length k costs open + (k - 1) * extend.
+
+    A query's codes are row numbers of `table`. The first TABLE_SIDE rows are the letters, so a sequence is the
+    simplest profile. Any further rows are the positions of profiles.
+    """
 
     table: Array  # [query code, target code]; codes that cannot be scored hold the lowest score.
     identical: Array
@@ -83,6 +87,25 @@ class IntegerScoring:
             shows_full_identity=requested.preset == "needle",
         )
 
+    def with_profile(self, scores: Array, consensus: Array) -> tuple["IntegerScoring", Array]:
+        """Returns this scoring with a row for each position of a profile, and the query that names those rows.
+
+        `scores` is [position, letter], already scaled. A CIGAR compares targets with the letters of `consensus`.
+        """
+        assert not self.general_gaps
+        rows = np.full((len(scores), TABLE_SIDE), scores.min(initial=self.lowest), np.int32)
+        rows[:, : len(LETTERS)] = scores
+        table, identical = np.vstack([self.table, rows]), np.vstack([self.identical, self.identical[consensus]])
+        return replace(self, table=table, identical=identical), np.arange(len(self.table), len(table), dtype=np.uint32)
+
+    @property
+    def position_specific(self) -> bool:
+        return len(self.table) > TABLE_SIDE
+
+    def query_codes(self, codes: Array) -> Array:
+        """Returns the codes in the width that the kernels read with this scoring."""
+        return codes.astype(np.uint32 if self.position_specific else np.uint8, copy=False)
+
     @cached_property
     def gaps(self) -> GapModel:
         return self.general_gaps or GapModel(np.array([float(self.open)]), self.extend)
@@ -114,15 +137,17 @@ class IntegerScoring:
 
     @cached_property
     def packed(self) -> Array:
-        """The IntegerScoring struct of kernels/common/types.h."""
-        identical = np.packbits(self.identical.ravel(), bitorder="little").view("<i4")
+        """The IntegerScoring struct of kernels/common/types.h, followed by its rows."""
+        rows = self.table.astype(np.int32, order="C")
+        rows[:, -1] = np.packbits(self.identical.ravel(), bitorder="little").view("<i4")
         scalars = [self.open, self.extend, self.highest, self.lowest]
-        flags = [self.local, self.free_query_ends, self.free_target_ends]
-        return np.concatenate([self.table.ravel(), identical, scalars, flags], dtype=np.int32)
+        flags = [self.local, self.free_query_ends, self.free_target_ends, self.position_specific]
+        return np.concatenate([scalars, flags, rows.ravel()], dtype=np.int32)
 
     @cached_property
     def transposed(self) -> "IntegerScoring":
         """Gives the same scores with query and target exchanged."""
+        assert not self.position_specific, "a profile can only be the query"
         return replace(
             self,
             table=self.table.T,

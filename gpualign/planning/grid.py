@@ -14,7 +14,7 @@ from gpualign.model.batch import Array
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 
-_KEPT_CELLS = 1 << 24  # Of borders, at 8 bytes each. The more lines are kept, the less is computed twice.
+_KEPT_CELLS = 1 << 24  # Border cells take 8 bytes each. The more are kept, the less is computed twice.
 _LEAST_KEPT_LINES = 16
 
 
@@ -48,14 +48,14 @@ class _Axis:
         return self.length + self.count
 
     def line_before(self, tiles: Array) -> Array:
-        """Between kept lines, tiles overwrite the next kept line until its own turn comes."""
+        """Returns the line that holds each tile's incoming border. Borders that are not kept borrow the next line."""
         return ceil_div(tiles, self.stride)
 
     def spread(self, border: Array) -> Array:
         return np.concatenate([border[start : start + self.tile + 1] for start in range(0, self.length, self.tile)])
 
     def gathered(self, line: Array, start: int, end: int) -> Array:
-        """Positions `start`, a tile's corner, to `end` of a line. Each comes from the tile that computed it."""
+        """Returns positions `start` to `end` of a line, without the repeated corners. `start` is a tile's corner."""
         first = start + start // self.tile
         tiles = range(first, end + (end - 1) // self.tile, self.tile + 1)
         pieces = [line[first : first + 1], *(line[corner + 1 : corner + 1 + self.tile] for corner in tiles)]
@@ -96,18 +96,18 @@ class Grid:
 
     @property
     def box_cells(self) -> int:
-        """The most between kept lines."""
+        """The most cells that lie between neighbouring kept lines."""
         return prod(min(axis.length, axis.tile * axis.stride) for axis in (self.rows, self.columns))
 
     def peaks_before(self, row: int, column: int) -> list[tuple[int, int]]:
-        """The best cell of each kept row above a cell, up to its column."""
+        """Returns the best cell of each kept row above `row`, among the columns up to `column`."""
         spacing, tile = self.rows.tile * self.rows.stride, self.columns.tile
         lines = self._tops[1:, : column + max(column - 1, 0) // tile + 1, 0]
         peaks = ((kept, int(line.argmax())) for kept, line in zip(range(spacing, row, spacing), lines, strict=False))
         return [(kept, place - place // (tile + 1)) for kept, place in peaks]
 
     def box_ending_at(self, row: int, column: int) -> Box:
-        """From the kept lines above and to the left of a cell, to that cell."""
+        """Returns the box that reaches from the nearest kept lines, above and to the left, to this cell."""
         top_line, rows_in = divmod(row - 1, self.rows.tile * self.rows.stride)
         left_line, columns_in = divmod(column - 1, self.columns.tile * self.columns.stride)
         first_row, first_column = row - 1 - rows_in, column - 1 - columns_in

@@ -17,7 +17,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Move, Paths
 from gpualign.planning.grid import Box, Grid
 
-_SCOUTED_BOXES = 3  # From each guess. A path near the diagonal takes two to reach the next kept row.
+_BOXES_FROM_A_GUESS = 3  # A path near the diagonal crosses two boxes before it reaches the next kept row.
 
 
 class Position(NamedTuple):
@@ -30,8 +30,8 @@ class Position(NamedTuple):
         return self.row > 0 and self.column > 0 and self.arrival != Move.STOP
 
 
-class Leg(NamedTuple):
-    """A stretch of a walk back through the table."""
+class Segment(NamedTuple):
+    """A piece of a traceback, and the position at which it stopped."""
 
     reached: Position
     cigar: Cigar
@@ -69,51 +69,53 @@ def _border_end(grid: Grid, scoring: IntegerScoring) -> tuple[int, int, int]:
     return min(ends, key=lambda end: (-end[0], end[2], end[1]))
 
 
-def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -> Leg:
-    """Back to the grid's edge or the alignment's start.
+def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -> Segment:
+    """Traces back to the grid's edge or the alignment's start.
 
-    Each leg starts where the last one ended, which would leave all threads but one idle. So scouts trace
-    beside it, from the best cell of each kept row. The walk takes over their legs only where it meets them exactly.
+    Each segment starts where the last one ended, which would leave all threads but one idle. So other segments are
+    traced speculatively, from the best cell of each kept row. One is used only if the path reaches its exact start.
     """
     sizes = backend.sizes
     whole_cells = max(2 * sizes.tile**2, min(9 * sizes.tile**2, sizes.whole_trace))
-    guesses = (
+    peaks = (
         grid.peaks_before(at.row, at.column) if sizes.pairs_to_saturate > 1 and grid.box_cells <= whole_cells else []
     )
-    scouts = [Position(*cell, Move.DIAGONAL) for cell in guesses]
-    legs: dict[Position, Leg] = {}
+    guesses = [Position(*cell, Move.DIAGONAL) for cell in peaks]
+    segments: dict[Position, Segment] = {}
     pieces: list[Cigar] = []
     calls = 0
     while at.goes_on:
-        if at not in legs:
-            scouts = [scout for scout in scouts if scout.goes_on and scout not in legs and calls < _SCOUTED_BOXES]
-            starts = list(dict.fromkeys([at, *scouts]))
+        if at not in segments:
+            guesses = [
+                guess for guess in guesses if guess.goes_on and guess not in segments and calls < _BOXES_FROM_A_GUESS
+            ]
+            starts = list(dict.fromkeys([at, *guesses]))
             boxes = [grid.box_ending_at(start.row, start.column) for start in starts]
             if len(boxes[0].query) * len(boxes[0].target) > whole_cells:
                 found = [_walk_in_tiles(backend, scoring, boxes[0], at.arrival)]
             else:
                 found = _trace_whole(backend, scoring, boxes, [start.arrival for start in starts])
-            legs.update(zip(starts, map(_placed, found, boxes, starts), strict=True))
-            scouts, calls = [legs[scout].reached for scout in scouts], calls + 1
-        at, cigar = legs[at]
+            segments.update(zip(starts, map(_placed, found, boxes, starts), strict=True))
+            guesses, calls = [segments[guess].reached for guess in guesses], calls + 1
+        at, cigar = segments[at]
         pieces.append(cigar)
-    return Leg(at, Cigar.join(pieces[::-1]))
+    return Segment(at, Cigar.join(pieces[::-1]))
 
 
-def _placed(leg: Leg, box: Box, last_cell: Position) -> Leg:
-    """A leg through `box`, with its position counted in the whole grid."""
-    row, column, arrival = leg.reached
+def _placed(segment: Segment, box: Box, last_cell: Position) -> Segment:
+    """Returns a segment of `box` with its position counted in the whole grid."""
+    row, column, arrival = segment.reached
     reached = Position(last_cell.row - len(box.query) + row, last_cell.column - len(box.target) + column, arrival)
-    return Leg(reached, leg.cigar)
+    return Segment(reached, segment.cigar)
 
 
-def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: Box, arrival: int) -> Leg:
+def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: Box, arrival: int) -> Segment:
     grid = Grid(box, backend.sizes.tile, traced=True)
     grid.sweep(backend, scoring, Detail.SCORE)
     return _walk(backend, scoring, grid, Position(len(box.query), len(box.target), arrival))
 
 
-def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], arrivals: list[int]) -> list[Leg]:
+def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], arrivals: list[int]) -> list[Segment]:
     queries, targets, lefts, tops = (
         Batch.packed(np.concatenate(side), list(map(len, side))) for side in zip(*boxes, strict=True)
     )
@@ -122,4 +124,4 @@ def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], ar
     work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR, np.concatenate([tops.data, lefts.data]))
     paths = backend.pairs(work, [jobs])
     reached = paths.results[["query_start", "target_start", "last_move"]].tolist()
-    return [Leg(Position(*position), paths.cigars[number]) for number, position in enumerate(reached)]
+    return [Segment(Position(*position), paths.cigars[number]) for number, position in enumerate(reached)]

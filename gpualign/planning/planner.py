@@ -16,7 +16,7 @@ from gpualign.planning.long_pair import align_long_pair
 from gpualign.planning.windows import Windows, length_classes, worth_windows
 
 MAX_CALL_SCORES = 1 << 21
-TRACED_LETTERS = 1 << 24  # In the alignments of one batch.
+TRACED_LETTERS = 1 << 24  # The most letters in the alignments of one batch.
 _LONG_FOR_A_SCAN = 10_000
 
 
@@ -54,7 +54,7 @@ def scan_for_hits(
     # In global mode an empty target could outscore real ones and take their places. Elsewhere it comes last.
     hides_empty_targets = not scoring.free_target_ends and not targets.lengths.all()
     is_one_scan = _suits_one_scan(backend, queries, targets, scoring) and not _is_better_transposed(
-        backend, queries, targets
+        backend, queries, targets, scoring
     )
     if is_one_scan and not hides_empty_targets:
         scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
@@ -104,17 +104,17 @@ def _suits_one_scan(backend: Backend, queries: Batch, targets: Batch, scoring: I
     return max(queries.longest, targets.longest) < _LONG_FOR_A_SCAN and not (lopsided.any() and len(targets) < 64)
 
 
-def _is_better_transposed(backend: Backend, queries: Batch, targets: Batch) -> bool:
-    """Whether the queries fill the lanes much better than the targets would."""
+def _is_better_transposed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> bool:
+    """Whether the queries fill the lanes much better than the targets would. A profile cannot be a target."""
 
     def fill(batch: Batch) -> float:
         return min(batch.total / max(1, batch.longest), backend.sizes.lanes * 4)
 
-    return fill(queries) > 1.5 * fill(targets)
+    return not scoring.position_specific and fill(queries) > 1.5 * fill(targets)
 
 
 def _scan(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-    if _is_better_transposed(backend, queries, targets):
+    if _is_better_transposed(backend, queries, targets, scoring):
         return backend.scan(targets, queries, scoring.transposed).T
     return backend.scan(queries, targets, scoring)
 
@@ -142,7 +142,10 @@ def _score_by_windows(backend: Backend, queries: Batch, targets: Batch, scoring:
 
 
 def _narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> tuple[Batch, Array]:
-    """Each far longer target cut down to the first window with the best score, which holds the earliest end."""
+    """Cuts each far longer target down to its first best window, and returns the targets and their offsets.
+
+    The first such window holds the earliest end, which is the one that the whole table would report.
+    """
     offsets, ends = np.zeros(len(targets), np.int64), targets.lengths.copy()
     lopsided = np.flatnonzero(worth_windows(queries.lengths, targets.lengths, scoring))
     distinct, inverse = targets.take(lopsided).distinct()

@@ -13,11 +13,11 @@ from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, ranges, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 
-_LEAST_STEP, _MOST_STEP = 3, 32  # In overlaps: at most a quarter of the cells are computed twice.
+_LEAST_STEP, _MOST_STEP = 3, 32  # These count overlaps, so at most a quarter of the cells are computed twice.
 
 
 def can_window(scoring: IntegerScoring) -> bool:
-    """Overlap mode cannot, for a window's edge is not the target's free end."""
+    """Whether windows give exact scores. Overlap mode would mistake a window's edge for the target's free end."""
     bounded = scoring.extend > 0 and not scoring.general_gaps
     return bounded and (scoring.local or (scoring.free_target_ends and not scoring.free_query_ends))
 
@@ -27,7 +27,9 @@ def longest_span(query_lengths: Array, scoring: IntegerScoring) -> Array:
     affordable = query_lengths * scoring.highest + (
         0 if scoring.local else scoring.open + query_lengths * scoring.extend
     )
-    cheap_letters = (query_lengths + 1) * scoring.cheap_open  # Each gap's first.
+    cheap_letters = (
+        query_lengths + 1
+    ) * scoring.cheap_open  # The first letter of each gap may cost less than `extend`.
     spans: Array = query_lengths + cheap_letters + affordable // scoring.extend + 1
     return spans
 
@@ -49,7 +51,7 @@ def length_classes(lengths: Array) -> Iterator[Array]:
 @dataclass(frozen=True, eq=False)
 class Windows:
     spans: Batch
-    offsets: Array  # Of each window in its target.
+    offsets: Array  # Where each window starts in its target.
     firsts: Array  # Each target's first window.
 
     @classmethod

@@ -31,15 +31,15 @@ struct PlainGaps {
     }
 };
 
-// For a table in which every value is raised by (row + column) * extend, so that extending a gap changes
-// nothing. Substitutions must be raised by 2 * extend. A `floored` cell floors the gaps that leave it, and so the
-// cells below it and beside it: every other column is enough.
+// Here every value is raised by (row + column) * extend, so that extending a gap changes nothing. Substitutions
+// must be raised by 2 * extend. A `floored` cell keeps the gaps that leave it at zero or more. That also floors the
+// cells below it and beside it, so a local table needs it only in every other column.
 template <class Arithmetic, bool floored>
 struct SlopedGaps {
     using Math = Arithmetic;
     using Cell = typename Math::Cell;
     Cell open;  // extend - open
-    Cell zero;  // On the next anti-diagonal.
+    Cell zero;  // The value that stands for zero on the next anti-diagonal.
 
     INLINE Cell opened(Cell from) const { return floored ? Math::add_floor(from, open, zero) : Math::add(from, open); }
     INLINE Cell extended_or_opened(Cell gap, Cell from) const { return Math::max(gap, opened(from)); }

@@ -8,7 +8,7 @@ namespace gpualign {
 // Shuffles `first` to `first + count - 1` of one sequence, written end to end from `out`.
 struct ShuffleJob {
     i64 start, length, key, window, first, count, out;
-    i64 place;  // Of the first, among all the shuffles of a call.
+    i64 place;  // The index of the first shuffle among all those of a call.
 };
 
 // A Word is a u64 or a vector of them. Only its low 32 bits count.
@@ -51,7 +51,7 @@ INLINE u32 draw_below(u32 bound, u32 word, u64 key, u64 number, u32 position) {
     return u32(product >> 32);
 }
 
-// Each letter in turn takes a random place among the `bound` of its window so far.
+// Each letter in turn takes a random place in its window. `bound` counts the places so far, with its own.
 struct Window {
     u32 size, start, bound;
 

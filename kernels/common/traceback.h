@@ -12,25 +12,27 @@ struct States {
     int diagonal, insertion, deletion;
 };
 
-// The rule prefers the diagonal, then an insertion. Each of these is negative where the later choice is better.
-struct Leads {
+// Ties go to the diagonal, and then to an insertion. So a margin is negative only if the second move is better.
+struct Margins {
     int diagonal_over_gaps, insertion_over_deletion;
 };
 
-// For a walk that entered the cell by `arrival`.
-INLINE Leads leads_of(States cell, int arrival, int open, int extend) {
+// Returns the margins for a traceback that entered the cell by `arrival`. Staying in a gap saves opening it.
+INLINE Margins margins_of(States cell, int arrival, int open, int extend) {
     if (arrival == insertion) cell.insertion += open - extend;
     if (arrival == deletion) cell.deletion += open - extend;
     return {cell.diagonal - larger(cell.insertion, cell.deletion), cell.insertion - cell.deletion};
 }
 
-// Negative where a local alignment has nothing more to gain.
-INLINE int lead_over_stopping(States cell) { return larger(cell.diagonal, larger(cell.insertion, cell.deletion)) - 1; }
+// The result is negative if the cell scores zero or less, so that a local alignment starts after it.
+INLINE int margin_over_stopping(States cell) {
+    return larger(cell.diagonal, larger(cell.insertion, cell.deletion)) - 1;
+}
 
 // Only the signs count, so that a GPU can keep a bit for each.
-INLINE Move choose_move(Leads leads, int over_stopping, int arrival, bool local) {
+INLINE Move choose_move(Margins margins, int over_stopping, int arrival, bool local) {
     if (local && arrival == diagonal && over_stopping < 0) return stop;
-    return leads.diagonal_over_gaps >= 0 ? diagonal : leads.insertion_over_deletion >= 0 ? insertion : deletion;
+    return margins.diagonal_over_gaps >= 0 ? diagonal : margins.insertion_over_deletion >= 0 ? insertion : deletion;
 }
 
 // Writes runs of (length << 2 | operation) backwards, so that they end up in reading order.
@@ -53,14 +55,14 @@ struct RunWriter {
 
 // Walks back from the end in `result` and fills in the rest. `move_at(i, j, arrival)` reads the table.
 template <class MoveAt>
-INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, const u8* query, const u8* target, MoveAt move_at,
+INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, Query query, const u8* target, MoveAt move_at,
                        u32* runs, PairResult& result) {
     RunWriter cigar{runs + job.runs_end};
     int i = result.query_end, j = result.target_end;
     int move = job.arrival < 0 ? int(diagonal) : int(job.arrival);
     while (i > 0 && j > 0 && (move = move_at(i, j, move)) != stop) {
         if (move == diagonal) {
-            const bool same = scoring.identical[query[i - 1]] >> target[j - 1] & 1;
+            const bool same = scoring.row(query[i - 1]).identical >> target[j - 1] & 1;
             cigar.add(same ? same_letters : other_letters, 1);
         } else {
             cigar.add(move == insertion ? inserted : deleted, 1);

@@ -1,4 +1,4 @@
-// What Python hands to a kernel. gpualign/backends/jobs.py and model/integer_scoring.py hold the same layouts.
+// The structs that Python hands to a kernel. backends/jobs.py and model/integer_scoring.py hold the same layouts.
 #pragma once
 
 #ifdef __CUDACC_RTC__
@@ -24,16 +24,44 @@ inline constexpr int code_count = 28;
 inline constexpr int table_side = 32;
 inline constexpr int unscored = -2147483647 - 1;  // The score did not fit: ask again with a wider type.
 
-// A gap of length k costs open + (k - 1) * extend.
-struct IntegerScoring {
-    int table[table_side][table_side];  // [query code][target code]
-    u32 identical[table_side];          // Bit t of entry q: the pair is an = in a CIGAR.
-    int open, extend;
-    int highest, lowest;  // Of the table; highest >= 0 > lowest.
-    int local, free_query_ends, free_target_ends;
+// What one position of a query scores against each target letter.
+struct TableRow {
+    int against[table_side - 1];
+    u32 identical;  // Bit t is set if letter t makes an = in a CIGAR.
 };
 
-// One query against `count` consecutive targets, whose scores go to `out` onwards.
+// A gap of length k costs open + (k - 1) * extend. The table's rows follow this struct in memory. The first
+// `table_side` rows are the letters, and any further rows are the positions of profiles.
+struct IntegerScoring {
+    int open, extend;
+    int highest, lowest;  // The table's extremes, with highest >= 0 > lowest.
+    int local, free_query_ends, free_target_ends;
+    int position_specific;  // Whether the table has further rows.
+
+    INLINE const TableRow& row(u32 code) const { return reinterpret_cast<const TableRow*>(this + 1)[code]; }
+};
+
+// The array that holds all queries. A code takes one byte, or four if the scoring is position-specific.
+struct QueryCodes;
+
+// A query is a span of codes, and each code is the number of a row in the scoring's table.
+class Query {
+  public:
+    Query() = default;
+
+    INLINE Query(const IntegerScoring& scoring, const void* codes, i64 start)
+        : wide(scoring.position_specific), first(static_cast<const u8*>(codes) + (wide ? 4 * start : start)) {}
+
+    INLINE u32 operator[](int position) const {
+        return wide ? reinterpret_cast<const u32*>(first)[position] : first[position];
+    }
+
+  private:
+    bool wide;
+    const u8* first;
+};
+
+// One query is scored against `count` consecutive targets. The scores are written from index `out` on.
 struct ScanJob {
     i64 query_start, query_length, first_target, count, out;
 };
@@ -47,9 +75,9 @@ struct alignas(2 * sizeof(Cell)) Border {
 // A whole pair, or one tile of a long pair. Query letters are rows and target letters are columns.
 struct PairJob {
     i64 query_start, query_length, target_start, target_length;
-    i64 top, left;      // Where a tile's borders are read, corner first. Negative for a whole pair.
-    i64 bottom, right;  // Where they are written. Negative if they are not wanted.
-    i64 arrival;        // The Move by which a traceback enters the last cell. Negative to find the end.
+    i64 top, left;      // A tile reads its borders here, corner first. Both are negative for a whole pair.
+    i64 bottom, right;  // A tile writes its borders here, unless these are negative.
+    i64 arrival;        // The Move by which a traceback enters the last cell. If negative, the best end is sought.
     i64 runs_end;       // The CIGAR is written backwards from here.
 };
 

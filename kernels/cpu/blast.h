@@ -26,8 +26,8 @@ class BlastScanner {
           best_of(table.shape.query_count, -1),
           cutoffs(table.shape.query_count) {}
 
-    // Each query's best segment in each target or, in a long one or with `every_segment`, all of them. They reach the
-    // cutoff.
+    // Returns segments that reach the cutoff. Only a query's best one in each target is kept, unless the target is
+    // long or `every_segment` is set.
     std::vector<Segment> run(const TargetList& targets) {
         const int word_size = int(table.shape.word_size), window = int(table.shape.spacing);
         const bool two_hits = settings.two_hits;
@@ -48,14 +48,14 @@ class BlastScanner {
     }
 
   private:
-    // Both ways from the word that ends at i and j, until the score falls xdrop below its best. Returns the new end.
+    // Extends the word that ends at i and j both ways, until the score drops by xdrop. Returns the end in the target.
     __attribute__((noinline)) int extend(int i, int j) {
         const int query = table.owners[i], query_start = int(table.query_starts[query]);
         const int query_length = int(table.query_lengths[query]);
         const auto go = [&](int offset, int step, int room, int& taken) {
             int best = 0;
             for (int k = 1, score = 0; k <= room && score > best - xdrop; ++k, offset += step) {
-                score += call.scoring.table[call.queries[i + offset]][target[j + offset]];
+                score += call.scoring.row(call.queries[i + offset]).against[target[j + offset]];
                 taken = score > best ? k : taken;
                 best = larger(best, score);
             }

@@ -20,7 +20,7 @@ class EditDistance {
     struct Steps {
         Word up = ~Word{}, down{};
 
-        // `rises` and `falls` bring in the step from the previous column along the top, and take out the bottom's.
+        // `rises` and `falls` are the horizontal differences: above the first row on entry, and in the last on exit.
         INLINE void advance(Word equal, Word& rises, Word& falls) {
             const Word vertical = equal | down;
             equal |= falls;
@@ -50,11 +50,12 @@ class EditDistance {
     }
 
   private:
-    // Negative if the distance is above the limit.
+    // Returns the distance, or a negative number if it is above the limit.
     int within(int limit, int& row) {
-        line.assign(width + words, 1);  // Steps along the last row computed. Where it was not, they only overestimate.
+        // `line` holds the differences along the last row. Outside the band they are 1, which can only overestimate.
+        line.assign(width + words, 1);
         int first = 0, first_distance = 0, last = 0;
-        const auto hopeless = [&](int column, i64 distance) {
+        const auto past_limit = [&](int column, i64 distance) {
             return distance + std::abs(i64(width - column) - (height - row)) > limit;
         };
         for (;;) {
@@ -81,18 +82,19 @@ class EditDistance {
             };
             for (int lead = first; lead < first + words - 1; ++lead) step_to(lead);
             int column = first, distance = first_distance += count;
-            // Right of the final diagonal, a column's last cell is its most hopeful.
-            while (column < width && (column <= last || width - column > height - row || !hopeless(column, distance)))
+            // To the right of the final diagonal, no cell of a column is within the limit unless the last one is.
+            while (column < width &&
+                   (column <= last || width - column > height - row || !past_limit(column, distance)))
                 for (const int pause = smaller(width, column + 32); column < pause; ++column)
                     distance += line[column + 1] = step_to(column + words - 1);
-            for (last = column; last >= first && hopeless(last, distance); --last)
+            for (last = column; last >= first && past_limit(last, distance); --last)
                 distance -= std::exchange(line[last], 1);
             if (last < first) return -1;
-            while (hopeless(first, first_distance)) first_distance += line[++first];
+            while (past_limit(first, first_distance)) first_distance += line[++first];
         }
     }
 
-    // Word by word, since its last column's steps must be read off together.
+    // The last strip goes word by word, because all differences in its last column are needed at once.
     int last_strip(const u64 (*equal)[words], int count, int first, int distance, int limit) const {
         Steps<u64> steps[words];
         for (int column = first; column < width; ++column) {

@@ -10,12 +10,13 @@ namespace gpualign {
 
 struct FastaSettings {
     Cutoff for_region, for_joined, for_banded;
-    double letter_cost;  // Of each letter between two words of a run.
-    double closest;      // The furthest apart that two words of a run end.
+    double letter_cost;  // A run pays this for each letter between two of its words.
+    double closest;      // Two words of a run end at most this far apart.
     double join_cost, half_band;
 };
 
-// The best local score within `half` diagonals, at most 32, of the one on which the target is `diagonal` ahead.
+// Returns the best local score in a band around `diagonal`, which is the target's position less the query's.
+// The band takes `half` diagonals on each side, and `half` is at most 32.
 template <bool cheap_open>
 int banded_score(const IntegerScoring& scoring, const u8* query, int height, const u8* target, int width, int diagonal,
                  int half) {
@@ -24,7 +25,7 @@ int banded_score(const IntegerScoring& scoring, const u8* query, int height, con
     Border<int> cells[66] = {};  // By diagonal: the last row's score, and the gap into this row.
     int best = 0;
     for (int i = larger(0, -shift - 2 * half); i < height && i + shift < width; ++i) {
-        const int* scores = scoring.table[query[i]];
+        const int* scores = scoring.row(query[i]).against;
         int across = 0;
         for (int k = larger(0, -i - shift), end = smaller(2 * half + 1, width - i - shift); k < end; ++k) {
             int down = cells[k + 1].gap;
@@ -44,7 +45,7 @@ class FastaScanner {
     static constexpr size_t kept_regions = 10;
 
     struct Run {
-        int time = 0, score = 0, start = 0;  // Of its last word, so far, and in the target.
+        int time = 0, score = 0, start = 0;  // Its last word's time, its score so far, and its start in the target.
         int region = -1;                     // Its place in its query's list, once it is a region.
     };
 
@@ -58,7 +59,7 @@ class FastaScanner {
           regions(table.shape.query_count),
           least(table.shape.query_count) {}
 
-    // A query's best region in each target, or its best few in a long one, where both cutoffs are reached.
+    // For each pair that reaches both cutoffs, returns the best region, or the best few if the target is long.
     std::vector<Segment> run(const TargetList& targets) {
         std::vector<Segment> found;
         for (int number = 0; number < targets.count && !call.cancelled(); ++number) {
@@ -92,7 +93,7 @@ class FastaScanner {
         const int word_size = int(table.shape.word_size), letter_cost = int(settings.letter_cost);
         const auto own_score = [&](int last, int letters) {
             int score = 0;
-            for (int j = last; j > last - letters; --j) score += scoring.table[target[j]][target[j]];
+            for (int j = last; j > last - letters; --j) score += scoring.row(target[j]).against[target[j]];
             return score;
         };
         for (size_t query = 0; query < least.size(); ++query)
@@ -137,7 +138,7 @@ class FastaScanner {
             int best = 0, best_start = 0, best_end = 0;
             for (int k = first, start = first, score = 0; k < last; ++k) {
                 start = score > 0 ? start : k;
-                score = larger(score, 0) + scoring.table[query[i + k]][target[j + k]];
+                score = larger(score, 0) + scoring.row(query[i + k]).against[target[j + k]];
                 best_start = score > best ? start : best_start, best_end = score > best ? k + 1 : best_end;
                 best = larger(best, score);
             }

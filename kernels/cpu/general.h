@@ -14,7 +14,7 @@ struct GapCosts {
     double step;
 };
 
-// One row or column. Each cell in turn asks for the best gap that ends in it, and then offers to open one.
+// The gaps along one row or column. Each cell in turn reads the best gap that ends in it, and then may open one.
 class AnyGaps {
   public:
     explicit AnyGaps(const GapCosts& costs) : costs(costs) {}
@@ -40,8 +40,9 @@ class AnyGaps {
     double long_gap = -INFINITY;
 };
 
-// With concave costs, an older opener that overtakes a newer one stays ahead. So a stack holds each opener's
-// stretch of wins, and bisection finds where it ends (Miller and Myers, 1988; Galil and Giancarlo, 1989).
+// With concave costs, an older gap that overtakes a newer one stays ahead. So each gap is the best for one range of
+// positions. A stack holds the ranges, and bisection finds their ends (Miller and Myers, 1988; Galil and
+// Giancarlo, 1989).
 class ConcaveGaps {
     struct Opener {
         double score;
@@ -80,7 +81,7 @@ class ConcaveGaps {
 
 struct GeneralPair {
     int height, width;
-    const double *query_sums, *target_sums;  // Of each prefix's scores against a gap.
+    const double *query_sums, *target_sums;  // For each prefix, the sum of its letters' scores against a gap.
     bool adjacent;
 };
 
@@ -98,7 +99,7 @@ void fill_table(const Call& call, const GeneralPair& pair, LineFor line_for, dou
             if (i > 0 && j > 0) {
                 const double* before = cell - 3 * (pair.width + 2);
                 diagonal = larger(larger(before[0], before[1]), larger(before[2], scoring.local ? 0.0 : -INFINITY)) +
-                           scoring.table[call.queries[i - 1]][call.targets[j - 1]];
+                           scoring.row(call.queries[i - 1]).against[call.targets[j - 1]];
             }
             cell[0] = diagonal;
             cell[1] = free_left ? -INFINITY : columns[j].best(i) + pair.query_sums[i];

@@ -52,7 +52,8 @@ INLINE Vector<i8> add_saturating(Vector<i8> a, Vector<i8> b) {
 #endif
 }
 
-// As `larger`, but slower to finish. Intel's cores have one unit for 512-bit maxima, and this uses the other.
+// Gives the same result as `larger`, with more latency. Intel's cores run 512-bit maxima on one of their two vector
+// units, and this runs on the other.
 template <class T>
 INLINE Vector<T> larger_aside(Vector<T> a, Vector<T> b) {
 #if defined(__AVX512BW__)
@@ -63,7 +64,7 @@ INLINE Vector<T> larger_aside(Vector<T> a, Vector<T> b) {
     return larger(a, b);
 }
 
-// Of each lane's low 32 bits.
+// Multiplies the low 32 bits of each lane into 64.
 INLINE Vector<u64> wide_product(Vector<u64> a, Vector<u64> b) {
 #if defined(__AVX512BW__)
     return Vector<u64>(_mm512_maskz_mul_epu32(0xFF, Native(a), Native(b)));

@@ -1,4 +1,4 @@
-// Finds stretches whose windows repeat their words too much. gpualign/scan/masking.py makes it SEG-like or DUST-like.
+// Finds low-complexity regions, whose windows repeat their words too much. Python's settings make it SEG or DUST.
 #pragma once
 #include <vector>
 
@@ -7,8 +7,8 @@
 namespace gpualign {
 
 struct Repetition {
-    i64 word_size, window;   // In letters, and in words. A word longer than a letter has two bits for each.
-    i64 trigger, extension;  // A stretch holds a window of the first weight, and goes on while they have the second.
+    i64 word_size, window;   // A word is counted in letters, and a window in words. Longer words are DNA.
+    i64 trigger, extension;  // A region needs one window of weight `trigger`, and grows over those of `extension`.
     i64 least_at_an_end;     // Its ends are trimmed to words that occur this often in the end's window.
     i64 weights[64];         // What one more copy of a word adds to a window's weight, by the copies before it.
 };

@@ -1,4 +1,4 @@
-// The Python face of the SIMD kernels. The build compiles it once for each instruction set.
+// The Python bindings of the SIMD kernels. The build compiles it once for each instruction set.
 #include "binding.h"
 #include "entries.h"
 

@@ -1,10 +1,11 @@
-// One pair at a time, parallel inside its table. The longer sequence runs down the bands. A sweep
-// keeps a checkpoint for each block, and only the blocks that the alignment touches are computed again.
+// Aligns one pair at a time, with the lanes spread over its table. The longer sequence gives the rows, except that
+// a profile always does. The rows are cut into slices and each slice into blocks of columns. The forward pass keeps
+// a checkpoint for each block, and the traceback recomputes only the blocks that it enters.
 #pragma once
 #include <vector>
 
-#include "striped.h"
 #include "call.h"
+#include "striped.h"
 
 namespace gpualign {
 
@@ -18,11 +19,10 @@ struct PairBuffers {
 template <class T, bool local, bool cheap_open>
 class PairAligner {
     using V = Vector<T>;
-    using Stripes = Band<T, local, cheap_open>;
+    using Striped = StripedRows<T, local, cheap_open>;
 
-    // One sequence, and the borders that run along it. Both borders start at a corner.
+    // The two borders that run along one sequence. Each starts at a corner.
     struct Side {
-        const u8* letters;
         int length;
         bool free_ends;
         std::vector<Border<int>> near, far;
@@ -41,14 +41,18 @@ class PairAligner {
           buffers(buffers),
           by_query(scoring, false),
           by_target(scoring, true),
-          band(scoring) {}
+          striped(scoring) {}
 
     // The score is `unscored` if it outgrows T.
     PairResult run(const PairJob& job) {
         plain_edges = local && job.top < 0;
-        set_side(query, call.queries + job.query_start, job.query_length, scoring.free_query_ends, job.left);
-        set_side(target, call.targets + job.target_start, job.target_length, scoring.free_target_ends, job.top);
-        transposed = target.length > query.length;
+        set_side(query, job.query_length, scoring.free_query_ends, job.left);
+        set_side(target, job.target_length, scoring.free_target_ends, job.top);
+        const Query query_codes(scoring, call.queries, job.query_start);
+        const u8* const target_letters = call.targets + job.target_start;
+        transposed = target.length > query.length && !scoring.position_specific;
+        row_codes = transposed ? Query(scoring, call.targets, job.target_start) : query_codes;
+        column_letters = transposed ? call.queries + job.query_start : target_letters;
         sweep();
         if (call.cancelled() || overflowed()) return {unscored, 0, 0, 0, 0, stop, 0};
         if (job.bottom >= 0) std::copy_n(target.far.begin(), target.length + 1, buffers.borders + job.bottom);
@@ -57,11 +61,11 @@ class PairAligner {
         PairResult result{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         const auto move_at = [this](int i, int j, int arrival) {
             const States cell = states_at(i, j);
-            return choose_move(leads_of(cell, arrival, scoring.open, scoring.extend), lead_over_stopping(cell), arrival,
-                               local);
+            return choose_move(margins_of(cell, arrival, scoring.open, scoring.extend), margin_over_stopping(cell),
+                               arrival, local);
         };
         if (detail == Detail::cigar)
-            trace_back(scoring, job, query.letters, target.letters, move_at, buffers.runs, result);
+            trace_back(scoring, job, query_codes, target_letters, move_at, buffers.runs, result);
         return result;
     }
 
@@ -71,8 +75,7 @@ class PairAligner {
     Side& rows() { return transposed ? target : query; }
     Side& columns() { return transposed ? query : target; }
 
-    void set_side(Side& side, const u8* letters, i64 length, bool free_ends, i64 given_border) {
-        side.letters = letters;
+    void set_side(Side& side, i64 length, bool free_ends, i64 given_border) {
         side.length = int(length);
         side.free_ends = free_ends;
         if (side.near.size() <= size_t(length)) side.near.resize(length + 1), side.far.resize(length + 1);
@@ -84,49 +87,49 @@ class PairAligner {
         }
     }
 
-    void select_band(int row) {
-        if (row != band_row)
-            band.set_rows(rows().letters + row, smaller(band_height, rows().length - row),
-                          transposed ? by_query : by_target);
-        band_row = row;
+    void select_slice(int row) {
+        if (row != slice_row)
+            striped.set_rows(row_codes, row, smaller(slice_height, rows().length - row),
+                             transposed ? by_query : by_target);
+        slice_row = row;
     }
 
-    // The border above the band that starts at `row`. Scores alone need only the last two.
+    // Returns the border above the slice that starts at `row`. For a score alone, only the last two are kept.
     Border<int>* line_above(int row) {
         if (row == 0) return columns().near.data();
         if (row >= rows().length) return columns().far.data();
-        const size_t line = row / band_height - 1;
+        const size_t line = row / slice_height - 1;
         return &lines[(detail == Detail::score ? line % 2 : line) * (columns().length + 1)];
     }
 
     void sweep() {
         const int height = rows().length, width = columns().length;
-        const int tallest = tallest_band<T>(scoring), band_count = larger(1, (height + tallest - 1) / tallest);
-        band_height = ((height + band_count - 1) / band_count + 63) / 64 * 64;
-        lines.resize(size_t(detail == Detail::score ? 2 : band_count) * (width + 1));
+        const int tallest = tallest_slice<T>(scoring), slice_count = larger(1, (height + tallest - 1) / tallest);
+        slice_height = ((height + slice_count - 1) / slice_count + 63) / 64 * 64;
+        lines.resize(size_t(detail == Detail::score ? 2 : slice_count) * (width + 1));
         blocks.clear();
         checkpoints.clear();
-        band_row = recorded.row = -1;
+        slice_row = recorded.row = -1;
         peak = 0;
         rows().far[0] = columns().near[width];
         if (height == 0) std::copy_n(columns().near.begin(), width + 1, columns().far.begin());
-        for (int row = 0; row < height && !call.cancelled(); row += band_height) {
-            select_band(row);
-            plain_edges ? band.load_zeros() : band.load(&rows().near[row + 1]);
-            Border<int>*top = line_above(row), *bottom = line_above(row + band_height);
-            bottom[0] = rows().near[smaller(row + band_height, height)];
+        for (int row = 0; row < height && !call.cancelled(); row += slice_height) {
+            select_slice(row);
+            plain_edges ? striped.load_zeros() : striped.load(&rows().near[row + 1]);
+            Border<int>*top = line_above(row), *bottom = line_above(row + slice_height);
+            bottom[0] = rows().near[smaller(row + slice_height, height)];
             for (int column = 0; column < width; column += block_columns) {
-                band.rebase();
+                striped.rebase();
                 const size_t checkpoint = checkpoints.size();
                 if (detail != Detail::score)
-                    checkpoints.insert(checkpoints.end(), band.column.begin(), band.column.end());
-                const int block_peak = band.advance(columns().letters + column, smaller(block_columns, width - column),
-                                                    top + column, bottom + column + 1);
-                if (detail != Detail::score) blocks.push_back({row, column, band.base, block_peak, checkpoint});
+                    checkpoints.insert(checkpoints.end(), striped.column.begin(), striped.column.end());
+                const int block_peak = striped.advance(column_letters + column, smaller(block_columns, width - column),
+                                                       top + column, bottom + column + 1);
+                if (detail != Detail::score) blocks.push_back({row, column, striped.base, block_peak, checkpoint});
                 peak = larger(peak, block_peak);
                 if (overflowed()) return;
             }
-            if (!plain_edges) band.store(&rows().far[row + 1]);
+            if (!plain_edges) striped.store(&rows().far[row + 1]);
         }
     }
 
@@ -162,36 +165,36 @@ class PairAligner {
         record(block, count);
         const T wanted = T(peak - block.base);
         for (int j = 0; j < count; ++j) {
-            const auto* cells = &states[j * band.depth];
+            const auto* cells = &states[j * striped.depth];
             V highest = cells[0].diagonal;
-            for (int k = 1; k < band.depth; ++k) highest = larger(highest, cells[k].diagonal);
+            for (int k = 1; k < striped.depth; ++k) highest = larger(highest, cells[k].diagonal);
             if (largest_lane<T>(highest) != wanted) continue;
             int lane = 0, k = 0;
             while (highest[lane] != wanted) ++lane;
             while (cells[k].diagonal[lane] != wanted) ++k;
-            const int row = block.row + lane * band.depth + k;
+            const int row = block.row + lane * striped.depth + k;
             if (row < rows().length) end.consider(end_at(peak, row + 1, block.column + j + 1));
         }
     }
 
     void record(const Block& block, int count) {
-        select_band(block.row);
-        band.base = block.base;
-        std::copy_n(&checkpoints[block.checkpoint], band.depth, band.column.begin());
-        if (states.size() < size_t(count * band.depth)) states.resize(count * band.depth);
-        band.advance(columns().letters + block.column, count, line_above(block.row) + block.column, states.data());
+        select_slice(block.row);
+        striped.base = block.base;
+        std::copy_n(&checkpoints[block.checkpoint], striped.depth, striped.column.begin());
+        if (states.size() < size_t(count * striped.depth)) states.resize(count * striped.depth);
+        striped.advance(column_letters + block.column, count, line_above(block.row) + block.column, states.data());
         recorded = block;
     }
 
     INLINE States states_at(int i, int j) {
         const int row = (transposed ? j : i) - 1, column = (transposed ? i : j) - 1;
-        if (recorded.row < 0 || u32(row - recorded.row) >= u32(band_height) ||
+        if (recorded.row < 0 || u32(row - recorded.row) >= u32(slice_height) ||
             u32(column - recorded.column) >= u32(block_columns)) {
             const int blocks_across = (columns().length + block_columns - 1) / block_columns;
-            record(blocks[row / band_height * blocks_across + column / block_columns], column % block_columns + 1);
+            record(blocks[row / slice_height * blocks_across + column / block_columns], column % block_columns + 1);
         }
-        const u32 lane = u32(row - recorded.row) / band.depth, k = u32(row - recorded.row) % band.depth;
-        const auto& cell = states[(column - recorded.column) * band.depth + k];
+        const u32 lane = u32(row - recorded.row) / striped.depth, k = u32(row - recorded.row) % striped.depth;
+        const auto& cell = states[(column - recorded.column) * striped.depth + k];
         const int down = cell.down[lane] + recorded.base, across = cell.across[lane] + recorded.base;
         return {cell.diagonal[lane] + recorded.base, transposed ? across : down, transposed ? down : across};
     }
@@ -204,14 +207,16 @@ class PairAligner {
 
     Side query{}, target{};
     bool transposed = false;
-    bool plain_edges = false;  // A whole local table: zeros come in, and nothing needs to go out.
-    int band_height = 0, band_row = -1, peak = 0;
-    Stripes band;
+    Query row_codes{};
+    const u8* column_letters = nullptr;
+    bool plain_edges = false;  // A whole local table starts from zeros, and its far borders are not needed.
+    int slice_height = 0, slice_row = -1, peak = 0;
+    Striped striped;
     std::vector<Border<int>> lines;
     std::vector<Block> blocks;
     std::vector<Border<V>> checkpoints;
-    Block recorded{};  // Whose cells `states` holds.
-    std::vector<typename Stripes::Recorded> states;
+    Block recorded{};  // The block whose cells are in `states`.
+    std::vector<typename Striped::Recorded> states;
 };
 
 inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuffers buffers, const PairJob* jobs,
@@ -225,7 +230,7 @@ inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuf
         for (i64 k = 0; k < job_count; ++k) results[k].score = unscored;
         if constexpr (local)
             if (try_bytes) run_rest(PairAligner<i8, local, cheap_open>(call, detail, buffers));
-        if (tallest_band<short>(call.scoring) >= 128)
+        if (tallest_slice<short>(call.scoring) >= 128)
             run_rest(PairAligner<short, local, cheap_open>(call, detail, buffers));
         else
             run_rest(PairAligner<int, local, cheap_open>(call, detail, buffers));

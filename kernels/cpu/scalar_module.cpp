@@ -1,4 +1,4 @@
-// The Python face of the inner loops that use no SIMD, and so are compiled once.
+// The Python bindings of the inner loops that use no SIMD, and so are compiled once.
 #include <cstring>
 
 #include "binding.h"

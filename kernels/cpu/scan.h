@@ -1,6 +1,7 @@
-// One query against many targets, one target a lane. A pass takes a few target columns down the
-// whole query in registers. Values are held on the slope of SlopedGaps, which starts again with each
-// pass and each period of rows: a cell's level is its row in the period plus its column in the pass.
+// Scores one query against many targets, with one target in each lane. A pass takes a few target columns down the
+// whole query in registers. Values are raised by `extend` for each anti-diagonal, as SlopedGaps requires. That slope
+// restarts with each pass and each period of rows, so a cell's level is its row in the period plus its column in
+// the pass.
 #pragma once
 #include <algorithm>
 #include <limits>
@@ -16,16 +17,16 @@ namespace gpualign {
 template <class T, bool local, bool cheap_open>
 class LaneScanner {
     using V = Vector<T>;
-    static constexpr int width = vector_registers / 4;   // Columns a pass.
-    static constexpr int height = vector_registers / 8;  // Rows taken together.
+    static constexpr int width = vector_registers / 4;   // The columns of one pass.
+    static constexpr int height = vector_registers / 8;  // The rows that are computed together.
     static constexpr int period = 16;
     static constexpr bool may_overflow = local && sizeof(T) < sizeof(int);
 
-    // Every cell opens a gap into the cell below it and the cell beside it, so the gaps that enter
-    // every other column show the peak, less `open`. A peak of `open` or less stays hidden.
+    // Every cell opens a gap downwards and a gap sideways. So the best gap that enters any even column is the best
+    // score less `open`. Gaps never fall below zero, so a score of `open` or less cannot be read this way.
     static constexpr bool peak_from_gaps = sizeof(T) == 1;
 
-    // One level of the slope, with the highest that local scores have reached on it.
+    // One level of the slope: the value that stands for zero there, and the highest local score seen there.
     struct Step {
         V zero, peak;
     };
@@ -33,7 +34,12 @@ class LaneScanner {
     // What a pass carries down from row to row.
     struct Front {
         V corner, above[width], insertion[width];
-        V column_peak[width];  // Off the slope.
+        V column_peak[width];  // These are true scores, with the slope taken off.
+    };
+
+    struct Position {
+        V profile[width];
+        ScoreRow<T> row;
     };
 
   public:
@@ -42,7 +48,7 @@ class LaneScanner {
         for (int k = 0; k < period + width; ++k) steps[k].zero = slope(k) + T(zero);
     }
 
-    // A local score that T cannot give is left as it was. For other modes Python has checked the bounds.
+    // A local score that does not fit in T is not written. For the other modes, Python has checked the bounds.
     void run(const ScanJob& job, int* scores) {
         set_query(job);
         if (job.first_target != loaded.first_target || job.count != loaded.count) set_targets(job);
@@ -65,13 +71,26 @@ class LaneScanner {
 
   private:
     void set_query(const ScanJob& job) {
-        if (query == call.queries + job.query_start && query_length == job.query_length) return;
-        query = call.queries + job.query_start;
+        if (query_start == job.query_start && query_length == job.query_length) return;
+        query_start = job.query_start;
         query_length = int(job.query_length);
         profile_of_row.resize(query_length);
+        if (scoring.position_specific) return set_positions();
+        const u8* const query = call.queries + query_start;
         u32 letters = 0;
         for (int i = 0; i < query_length; ++i) letters |= 1u << query[i], profile_of_row[i] = profile[query[i]];
         query_letters = letters;
+    }
+
+    // The rows of a sequence share the scores of their letters, but each position of a profile has its own.
+    void set_positions() {
+        const Query query(scoring, call.queries, query_start);
+        positions.assign(query_length, {});
+        for (int i = 0; i < query_length; ++i) {
+            for (int letter = 0; letter < code_count; ++letter)
+                positions[i].row.set(letter, scoring.row(query[i]).against[letter] + 2 * scoring.extend);
+            profile_of_row[i] = positions[i].profile;
+        }
     }
 
     void set_targets(const ScanJob& job) {
@@ -88,7 +107,7 @@ class LaneScanner {
         return {broadcast<T>(cell.score), broadcast<T>(cell.gap)};
     }
 
-    // Scores on the left stay as the last column of a pass leaves them. The first column's profile brings them down.
+    // `left` holds scores at the level of a pass's last column. The first column's profile lowers them again.
     void start_table() {
         left.resize(query_length);
         for (int i = 0; i < query_length; ++i) {
@@ -104,14 +123,18 @@ class LaneScanner {
         const V back = back_by_width;
         V codes[width];
         std::copy_n(&columns[column], width, codes);
-        for (u32 letters = query_letters; letters; letters &= letters - 1) {
-            const int letter = __builtin_ctz(letters);
+        const auto look_up = [&](const ScoreRow<T>& row, V* out) __attribute__((always_inline)) {
             V scores[width];
             UNROLLED
-            for (int c = 0; c < width; ++c) scores[c] = rows.of[letter].against(codes[c]);
+            for (int c = 0; c < width; ++c) scores[c] = row.against(codes[c]);
             UNROLLED
-            for (int c = 0; c < width; ++c) profile[letter][c] = c == 0 ? scores[c] + back : scores[c];
+            for (int c = 0; c < width; ++c) out[c] = c == 0 ? scores[c] + back : scores[c];
+        };
+        for (u32 letters = query_letters; letters; letters &= letters - 1) {
+            const int letter = __builtin_ctz(letters);
+            look_up(rows.of[letter], profile[letter]);
         }
+        for (Position& position : positions) look_up(position.row, position.profile);
     }
 
     template <bool column_peaks>
@@ -147,7 +170,7 @@ class LaneScanner {
         }
     }
 
-    // An anti-diagonal at a time, so that the processor always has independent cells.
+    // Cells are taken one anti-diagonal at a time, so that the processor always has independent work.
     template <int count, bool column_peaks>
     INLINE void take_rows(Front& front, const V* const* scores, Border<V>* side, Step* step, V open) {
         const V* substitution[count];  // Copied, so that a store does not force them to be read again.
@@ -179,7 +202,7 @@ class LaneScanner {
         }
     }
 
-    // Offers a column's last cell to the targets that reach it, and `final` to those that end in it.
+    // A target that ends in this column may score `final`. A target that goes on may score `last_cell`.
     INLINE void note_ends(int column, V last_cell, V final) {
         if (column > longest) return;
         const auto reached = columns[column - 1] != T(padding);
@@ -197,18 +220,19 @@ class LaneScanner {
     const IntegerScoring& scoring;
     const TargetSpans spans;
     const ScoreRows<T> rows;
-    // Low in a narrow type's range, with room below for one step of the recurrence.
+    // In a narrow type, zero lies near the bottom of the range, with room below for one step of the recurrence.
     const int zero = may_overflow ? std::numeric_limits<T>::min() + larger(scoring.open, -scoring.lowest) : 0;
     const V back_by_width = slope(-width);
 
-    const u8* query = nullptr;
+    i64 query_start = -1;
     int query_length = 0, longest = 0;
     u32 query_letters = 0;
-    ScanJob loaded{0, 0, -1, 0, 0};  // Whose targets `columns` holds.
+    ScanJob loaded{0, 0, -1, 0, 0};  // The job whose targets are in `columns`.
     std::vector<V> columns;
     std::vector<Border<V>> left;
     Step steps[period + width];
     V profile[code_count][width];
+    std::vector<Position> positions;
     std::vector<const V*> profile_of_row;
     V best{};
 };

@@ -1,6 +1,6 @@
-// Shuffles, one a lane. A run of positions goes through three tight loops, none of which holds up the others.
+// Makes one shuffle in each lane. Random words, draws and swaps have a loop each, so that none stalls the others.
 #pragma once
-// Before the generator, which must see the vector form of wide_product.
+// This comes first, because the generator must see the vector form of wide_product.
 #include "instructions.h"
 
 #include "../common/shuffle.h"

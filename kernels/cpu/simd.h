@@ -82,8 +82,10 @@ struct ScoreRows {
 
     ScoreRows(const IntegerScoring& scoring, bool by_target, int rise = 0) {
         for (int letter = 0; letter < code_count; ++letter)
-            for (int code = 0; code < code_count; ++code)
-                of[letter].set(code, rise + (by_target ? scoring.table[code][letter] : scoring.table[letter][code]));
+            for (int code = 0; code < code_count; ++code) {
+                const int score = by_target ? scoring.row(code).against[letter] : scoring.row(letter).against[code];
+                of[letter].set(code, rise + score);
+            }
     }
 };
 

@@ -1,4 +1,4 @@
-// A band of rows of one table, striped over the lanes: lane l holds rows l * depth to (l + 1) * depth - 1.
+// A slice of a table's rows in Farrar's striped layout: lane l holds rows l * depth to (l + 1) * depth - 1.
 // Gaps down a column cross lanes, so a column takes two passes: one finds the gap that enters each
 // lane, and one runs the recurrence. Scores are kept relative to a base that follows them, so that
 // 16 bits serve a table of any size. In 8 bits the base stays put, and they serve local scores up to 254.
@@ -12,14 +12,14 @@
 
 namespace gpualign {
 
-constexpr int block_columns = 32;  // Between two moves of the base.
+constexpr int block_columns = 32;  // The base moves once in this many columns.
 
 // The room that one step of the recurrence needs below the lowest cell.
 INLINE i64 step_margin(const IntegerScoring& scoring) { return 2 * (i64(scoring.open) + scoring.extend) - scoring.lowest; }
 
-// The tallest band whose scores stay within T of its base, from the most that two neighbours differ.
+// Returns the most rows whose scores fit in T, relative to one base. Neighbouring cells differ by `slope` at most.
 template <class T>
-int tallest_band(const IntegerScoring& scoring) {
+int tallest_slice(const IntegerScoring& scoring) {
     constexpr i64 cached_rows = 2048 / sizeof(T);
     if (sizeof(T) != sizeof(short)) return cached_rows;
     const i64 slope = scoring.highest + (scoring.open < scoring.extend ? 2 * i64(scoring.extend) : scoring.open);
@@ -29,7 +29,7 @@ int tallest_band(const IntegerScoring& scoring) {
 }
 
 template <class T, bool local, bool cheap_open>
-class Band {
+class StripedRows {
     using V = Vector<T>;
     static constexpr int lanes = lane_count<T>;
     static constexpr bool saturating = sizeof(T) == 1;
@@ -40,13 +40,14 @@ class Band {
         V diagonal, down, across;
     };
 
-    explicit Band(const IntegerScoring& scoring) : scoring(scoring) {}
+    explicit StripedRows(const IntegerScoring& scoring) : scoring(scoring) {}
 
     int depth = 0;
     int base = saturating ? 128 : 0;
-    std::vector<Border<V>> column;  // The last one computed, with the gaps that leave it sideways.
+    std::vector<Border<V>> column;  // The last column computed, with the gaps that leave it sideways.
 
-    void set_rows(const u8* letters, int row_count, const ScoreRows<T>& by_column_letter) {
+    void set_rows(Query all_rows, int first, int row_count, const ScoreRows<T>& by_column_letter) {
+        row_codes = all_rows, first_row = first;
         height = row_count;
         depth = (height + lanes - 1) / lanes;
         score_rows = &by_column_letter;
@@ -54,7 +55,8 @@ class Band {
         codes.assign(depth, broadcast<T>(padding));
         column.resize(depth);
         if (profile.size() < size_t(code_count * depth)) profile.resize(code_count * depth);
-        for_each_row(height, [&](int row, int k, int lane) { codes[k][lane] = letters[row]; });
+        if (!scoring.position_specific)
+            for_each_row(height, [&](int row, int k, int lane) { codes[k][lane] = T(all_rows[first + row]); });
     }
 
     void load(const Border<int>* left) {
@@ -85,9 +87,9 @@ class Band {
         for (Border<V>& cell : column) cell = {cell.score - shift, cell.gap - shift};
     }
 
-    // Computes up to block_columns columns and returns their highest score, if local. `top` starts at
-    // the corner. Writes every cell's states to `out` if it is Recorded, and else the last row, whose
-    // gaps are right only if the band fills its lanes.
+    // Computes up to block_columns columns, and in local mode returns their highest score. `top` starts at the
+    // corner. If Out is Recorded, `out` receives the states of every cell. Otherwise it receives the last row,
+    // whose gaps are right only if the slice fills its lanes.
     template <class Out>
     __attribute__((noinline)) int advance(const u8* letters, int count, const Border<int>* top, Out* out) {
         constexpr bool recording = std::is_same_v<Out, Recorded>;
@@ -97,7 +99,7 @@ class Band {
         const int depth = this->depth, base = this->base;
         const int last_k = (height - 1) % depth, last_lane = (height - 1) / depth;
         const Cost lane_cost(i64(depth) * scoring.extend);
-        // The first pass leaves each cell its better state, or its diagonal where the second needs that.
+        // The first pass stores the better of a cell's two known states, unless the second pass needs the diagonal.
         constexpr bool keeps_diagonal = recording || cheap_open;
         Border<V>* const cells = column.data();
         V peak = rule.zero;
@@ -138,7 +140,7 @@ class Band {
             for (int k = 0, end = smaller(depth, rows - lane * depth); k < end; ++k) visit(lane * depth + k, k, lane);
     }
 
-    // What a gap loses across some lanes. A byte's range is twice what one addition can take away.
+    // The cost of extending a gap across some lanes. One addition takes at most 128 from a byte, so bytes need two.
     struct Cost {
         i64 total;
         V first, rest;
@@ -165,14 +167,23 @@ class Band {
         V* scores = &profile[letter * depth];
         if (__builtin_expect(!(profiled >> letter & 1), 0)) {
             for (int k = 0; k < depth; ++k) scores[k] = score_rows->of[letter].against(codes[k]);
+            if (scoring.position_specific) copy_from_table(letter, scores);
             profiled |= 1u << letter;
         }
         return scores;
     }
 
+    // A byte shuffle reaches only the letters' rows, so a profile's scores are copied one by one.
+    __attribute__((noinline)) void copy_from_table(int letter, V* scores) const {
+        for_each_row(height, [&](int row, int k, int lane) {
+            scores[k][lane] = T(scoring.row(row_codes[first_row + row]).against[letter]);
+        });
+    }
+
     const IntegerScoring& scoring;
     const ScoreRows<T>* score_rows = nullptr;
-    int height = 0;
+    Query row_codes{};
+    int first_row = 0, height = 0;
     u32 profiled = 0;
     std::vector<V> codes, profile;
 };

@@ -13,8 +13,8 @@ namespace gpualign {
 struct WordTable {
     struct Shape {
         i64 word_size, letter_bits;
-        u64 multiplier, shift;  // From a word to its bucket. With no shift, each word has its own.
-        i64 spacing;            // Between queries: hits further apart than this have nothing to do with each other.
+        u64 multiplier, shift;  // These hash a word to its bucket. With no shift, each word has its own bucket.
+        i64 spacing;            // Queries lie this far apart, and hits that are further apart are unrelated.
         i64 query_count, total_length, largest_bucket;
     };
 
@@ -52,15 +52,15 @@ struct Cutoff {
     }
 };
 
-// The last letter of a word that the table has, and how long ago its diagonal had the hit before.
+// A word hit: the positions of its last letter, and its distance from the previous hit on the same diagonal.
 struct Hit {
     int query_position, target_position, since;
 };
 
 constexpr int any_time = 0x7FFFFFFF;
 
-// Finds hits, and keeps a State for each diagonal that a target can touch. Time runs on from target to target, so
-// what an earlier one left is merely old, and nothing needs clearing.
+// Finds hits, and keeps a State for each diagonal that a target can touch. A hit's time is its position, counted on
+// through all targets. States from earlier targets are then too old to matter, so nothing needs clearing.
 template <class State>
 class Diagonals {
     static constexpr u32 batch = 512;
@@ -96,7 +96,7 @@ class Diagonals {
   private:
     struct Reader {
         u64 word = 0;
-        int position = 0, letters = 0;  // How many in a row have been of a word's kind.
+        int position = 0, letters = 0;  // `letters` counts the consecutive letters that may be part of a word.
     };
 
     template <bool hashed>

@@ -1,7 +1,7 @@
 // Unrelated pairs, or the tiles of a long one: a group of threads takes each, in 32 bits. With TRACE,
 // every cell leaves a byte of moves, and the group's first thread then walks them into a CIGAR.
 //
-// The host defines LOCAL, CHEAP_OPEN, TRACE and STRIP.
+// The host defines LOCAL, CHEAP_OPEN, TRACE, STRIP and POSITION_SPECIFIC.
 #include "../common/traceback.h"
 #include "wavefront.cuh"
 
@@ -16,17 +16,17 @@ struct Scratch {
     i64 line, moves;
 };
 
-// A byte a cell: the signs of its leads for each of the three arrivals, and of its lead over stopping.
+// A byte a cell: the signs of its margins for each of the three arrivals, and of its margin over stopping.
 struct alignas(8) StripMoves {
     u32 upper, lower;  // Four rows each.
 
     INLINE void record(int row, States cell, int open, int extend) {
-        u32 bits = (row < 4 ? upper : lower) << 2 | (LOCAL ? sign(lead_over_stopping(cell)) : 0);
+        u32 bits = (row < 4 ? upper : lower) << 2 | (LOCAL ? sign(margin_over_stopping(cell)) : 0);
 #pragma unroll
         for (int arrival = deletion; arrival >= diagonal; --arrival) {
-            const Leads leads = leads_of(cell, arrival, open, extend);
-            bits = bits << 1 | sign(leads.insertion_over_deletion);
-            bits = bits << 1 | sign(leads.diagonal_over_gaps);
+            const Margins margins = margins_of(cell, arrival, open, extend);
+            bits = bits << 1 | sign(margins.insertion_over_deletion);
+            bits = bits << 1 | sign(margins.diagonal_over_gaps);
         }
         upper = row < 4 ? bits : upper, lower = row < 4 ? lower : bits;
     }
@@ -47,13 +47,14 @@ INLINE End best_of_group(End end, u32 mask, int group_size) {
 }
 
 extern "C" __global__ void __launch_bounds__(128, 2)
-    pairs(const IntegerScoring* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ targets,
-          const PairJob* __restrict__ jobs, const Scratch* __restrict__ scratch, int job_count, int group_size,
-          Border<int>* borders, Border<int>* lines, StripMoves* all_moves, u32* runs, PairResult* results) {
-    const IntegerScoring& scoring = *scheme_pointer;
+    pairs(const IntegerScoring* __restrict__ scoring_pointer, const QueryCodes* __restrict__ queries,
+          const u8* __restrict__ targets, const PairJob* __restrict__ jobs, const Scratch* __restrict__ scratch,
+          int job_count, int group_size, Border<int>* borders, Border<int>* lines, StripMoves* all_moves, u32* runs,
+          PairResult* results) {
+    const IntegerScoring& scoring = *scoring_pointer;
     int* table = reinterpret_cast<int*>(shared_memory);
     for (int k = threadIdx.x; k < code_count * table_side; k += blockDim.x)
-        table[k / table_side * table_stride + k % table_side] = scoring.table[k % table_side][k / table_side];
+        table[k / table_side * table_stride + k % table_side] = scoring.row(k % table_side).against[k / table_side];
     __syncthreads();
 
     const int number = (blockIdx.x * blockDim.x + threadIdx.x) / group_size, lane = threadIdx.x % group_size;
@@ -61,7 +62,8 @@ extern "C" __global__ void __launch_bounds__(128, 2)
     const u32 mask = whole_warp >> (warp_size - group_size) << (threadIdx.x % warp_size - lane);
     const PairJob job = jobs[number];
     const int height = job.query_length, width = job.target_length, steps = width + group_size - 1;
-    const u8 *query = queries + job.query_start, *target = targets + job.target_start;
+    const Query query(scoring, queries, job.query_start);
+    const u8* target = targets + job.target_start;
     Border<int>* line = lines + scratch[number].line;  // The row above the pass, and in the end the last.
     StripMoves* moves = all_moves + scratch[number].moves;
     const int open = scoring.open, extend = scoring.extend;
@@ -105,7 +107,7 @@ extern "C" __global__ void __launch_bounds__(128, 2)
         // A tie with an earlier pass may end in an earlier column. One within this pass cannot.
         End peak{larger(end.score, 1) - 1, 0, 0};
         const u32 columns = rows > 0 ? width : 0;
-        const int* scores = table + (columns ? target[0] : 0) * table_stride;
+        int letter = columns ? target[0] : 0;
         Border<int> top = columns && lane == 0 ? line[0] : Border<int>{};
         StripMoves* written = moves + i64(pass) * steps * group_size + lane;
 #pragma unroll 1
@@ -126,14 +128,19 @@ extern "C" __global__ void __launch_bounds__(128, 2)
             // Loads run a step ahead of their use.
             const int next = smaller(column + 1, width - 1), next_letter = target[next];
             const Border<int> next_top = lane == 0 ? line[next] : top;
+            // The rows of a profile do not fit in shared memory, so they are read through the cache.
+            const int* const scores = table + letter * table_stride;
+            const auto substitution = [&](int row) {
+                return POSITION_SPECIFIC ? scoring.row(codes[row]).against[letter] : scores[codes[row]];
+            };
             StripMoves strip_moves{};
             strip.advance(
-                recurrence, top, [&](int row) { return scores[codes[row]]; },
+                recurrence, top, substitution,
                 [&](int row, int by_diagonal, int by_insertion, int by_deletion) {
                     if (TRACE) strip_moves.record(row, {by_diagonal, by_insertion, by_deletion}, open, extend);
                 });
             if (TRACE) *written = strip_moves;
-            scores = table + next_letter * table_stride, top = next_top;
+            letter = next_letter, top = next_top;
         }
         if (peak.target_end) end.consider(peak);
         if (LOCAL) end = best_of_group(end, mask, group_size);

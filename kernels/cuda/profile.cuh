@@ -29,11 +29,11 @@ class Profile {
         : group_size(group_size), slots(larger(group_size, 8)), mine(shared_memory + offset(threadIdx.x % slots)) {}
 
     // Every thread of the block calls this.
-    INLINE void fill(const IntegerScoring& scoring, const u8* query, int rows) const {
+    INLINE void fill(const IntegerScoring& scoring, Query query, int first, int end) const {
         __syncthreads();
         for (int place = threadIdx.x; place < slots * height; place += blockDim.x) {
-            const int slot = place / height, row = place % height, position = slot % group_size * height + row;
-            const int* scores = scoring.table[position < rows ? query[position] : padding];
+            const int slot = place / height, row = place % height, position = first + slot % group_size * height + row;
+            const int* scores = scoring.row(position < end ? query[position] : padding).against;
             for (int letter = 0; letter < code_count; ++letter) {
                 uint4* chunk = shared_memory + letter * slots * chunks + offset(slot) + row / per_chunk * 8;
                 reinterpret_cast<Entry*>(chunk)[row % per_chunk] = Math::entry(scores[letter]);

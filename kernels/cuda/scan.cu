@@ -51,11 +51,11 @@ struct Targets {
 
 // Two blocks of 192 leave a thread 168 registers, which four unrolled steps need.
 extern "C" __global__ void __launch_bounds__(192, 2)
-    scan(const IntegerScoring* __restrict__ scheme_pointer, const u8* __restrict__ queries, const u8* __restrict__ codes,
-         const i64* __restrict__ starts, const i64* __restrict__ lengths, const Border<Cell>* top_edge,
-         const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts, Letters* staged, Border<Cell>* lines,
-         int group_size, int* __restrict__ scores) {
-    const IntegerScoring& scoring = *scheme_pointer;
+    scan(const IntegerScoring* __restrict__ scoring_pointer, const QueryCodes* __restrict__ queries,
+         const u8* __restrict__ codes, const i64* __restrict__ starts, const i64* __restrict__ lengths,
+         const Border<Cell>* top_edge, const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts,
+         Letters* staged, Border<Cell>* lines, int group_size, int* __restrict__ scores) {
+    const IntegerScoring& scoring = *scoring_pointer;
     const ScanJob job = jobs[blockIdx.x];
     const int query_length = job.query_length;
     const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
@@ -64,10 +64,10 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     const int warp_first = warp_uniform(group * alignments);
     const bool warp_works = warp_first < job.count;
     const int steps = warp_uniform(warp_works ? lengths[job.first_target + warp_first] + group_size - 1 : 0);
-    // Outside local mode, the steps in which a lane has yet to start, or may meet an end, need care.
+    // Outside local mode, the steps in which a lane has yet to start, or may meet an end, are checked.
     const int warp_last = smaller<int>(warp_first + warp_size / group_size * alignments, job.count) - 1;
     const int shortest = warp_uniform(lengths[job.first_target + warp_last]);
-    const int calm_until = LOCAL ? steps : scoring.free_target_ends ? 0 : shortest - 1;
+    const int unchecked_until = LOCAL ? steps : scoring.free_target_ends ? 0 : shortest - 1;
     const i64 stride = lengths[job.first_target] + 2 * group_size;
     const i64 column_zero = scratch_starts[blockIdx.x] + group * stride + group_size;
 
@@ -90,7 +90,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     const ScanStrip::Rule recurrence{{Math::splat(-scoring.open), Math::splat(-scoring.extend), 0}};
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
-        profile.fill(scoring, queries + job.query_start + pass_start, query_length - pass_start);
+        profile.fill(scoring, Query(scoring, queries, job.query_start), pass_start, query_length);
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
         strip.bottom = edge_cells(scoring, scoring.free_query_ends, first_row);
@@ -108,10 +108,10 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         // The next pass reads the columns past the targets' ends too, which the last lane never reaches.
         if (warp_works && pass_start == 0 && group_size * STRIP < query_length) line[steps] = {0, 0};
 
-        const auto take_step = [&](int step, bool careful) {
+        const auto take_step = [&](int step, bool checked) {
             Border<Cell> top = strip.from_lane_above(whole_warp, group_size);
             if (lane == 0) top = *above;
-            if (!careful || step >= lane) {
+            if (!checked || step >= lane) {
                 ScanProfile::Column columns[alignments];
 #pragma unroll
                 for (int k = 0; k < alignments; ++k) columns[k] = profile.column(letters->of[k]);
@@ -120,19 +120,19 @@ extern "C" __global__ void __launch_bounds__(192, 2)
                     [](int, Cell, Cell, Cell) {});
                 if (writes_line) *line = strip.bottom;
                 if (LOCAL || alignments > 1) peak = strip.highest(peak);
-                if (careful) targets.note_ends(scoring, strip, step - lane, query_length - first_row);
+                if (checked) targets.note_ends(scoring, strip, step - lane, query_length - first_row);
             }
             ++letters, ++line, ++above;
         };
         // Padding leaves a local table at zero, so its lanes need not wait for their first column.
 #pragma unroll 1
         for (int step = 0; step < steps;) {
-            if (!LOCAL && (step < group_size || step >= calm_until)) {
+            if (!LOCAL && (step < group_size || step >= unchecked_until)) {
                 take_step(step++, true);
                 continue;
             }
 #pragma unroll unrolled_steps
-            for (; step < calm_until; ++step) take_step(step, false);
+            for (; step < unchecked_until; ++step) take_step(step, false);
         }
     }
 

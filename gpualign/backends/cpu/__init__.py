@@ -15,7 +15,7 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
-_CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Of shuffles, for each thread.
+_CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Each thread holds this many shuffled letters at once.
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
 
@@ -32,7 +32,7 @@ class CpuBackend(Backend):
         self.instruction_set, self._kernels = load_kernels(instruction_set)
         self._vector_bytes: int = self._kernels.vector_bytes
         self.threads = Threads(threads)
-        self._scores_run_high = False  # If most of the last scan's outgrew a byte, the next starts wider.
+        self._scores_run_high = False  # If most scores of a scan outgrow a byte, the next scan starts wider.
         self.sizes = Sizes(
             call_cells=threads << 33,
             lanes=self._vector_bytes * threads,
@@ -72,7 +72,7 @@ class CpuBackend(Backend):
         self.threads.abort()
 
     def edit_distances(self, work: PairWork, jobs: Array) -> Array:
-        """Levenshtein's, between codes as they are."""
+        """Returns Levenshtein distances. Two letters match only if their codes are equal."""
         distances = np.empty(len(jobs), np.int32)
         shared = list(map(as_bytes, (work.scoring.packed, work.queries, work.targets)))
 
@@ -108,7 +108,7 @@ class CpuBackend(Backend):
         return Paths.untraced(np.concatenate(results))
 
     def _pair_kernel(self, work: PairWork, jobs: Array, results: Array, runs: Array, *, try_bytes: bool) -> Run:
-        shared = list(map(as_bytes, (work.scoring.packed, work.queries, work.targets, work.borders, runs)))
+        shared = list(map(as_bytes, (work.scoring.packed, work.query_codes, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.pairs(
@@ -118,9 +118,11 @@ class CpuBackend(Backend):
         return run
 
     def _score_groups(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
-        lost = _SLOPE * scoring.extend + max(scoring.open, -scoring.lowest)  # Of a type's range.
+        lost = _SLOPE * scoring.extend + max(
+            scoring.open, -scoring.lowest
+        )  # This much of a type's range cannot hold scores.
         serves = {
-            # In bytes a score of `open` or less is hidden too, which must be rare.
+            # The 8-bit kernel also cannot read a score of `open` or less, so such scores must be rare.
             8: not self._scores_run_high
             and scoring.local
             and lost + 8 * scoring.highest < 255
@@ -151,10 +153,8 @@ class CpuBackend(Backend):
         # Jobs with the same targets run in a row, so that the kernel interleaves those once.
         order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
         jobs, scores = jobs[order], np.full(len(groups), UNSCORED, np.int32)
-        targets = groups.targets
-        shared = list(
-            map(as_bytes, (scoring.packed, groups.queries.data, targets.data, targets.starts, targets.lengths))
-        )
+        codes, targets = scoring.query_codes(groups.queries.data), groups.targets
+        shared = list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.scan(bits, *shared, as_bytes(jobs[some]), as_bytes(scores), stop_flag)
@@ -168,7 +168,7 @@ class CpuBackend(Backend):
         return self._run_wave(work, whole_pairs(queries, targets), may_be_low=False).scores
 
     def _pair_cycles(self, scoring: IntegerScoring, heights: Array, widths: Array) -> Array:
-        """Roughly what the pair kernel takes: so much a vector, a column and a letter."""
+        """Estimates the pair kernel's cycles, from a cost for each vector, each column and each letter."""
         lanes = self._vector_bytes // (2 if scoring.highest + scoring.open + 2 * scoring.extend < 180 else 4)
         shorter, longer = np.minimum(heights, widths), np.maximum(heights, widths)
         cycles: Array = shorter * (7 * (longer // lanes + 1) + 45) + 12 * longer + 1000

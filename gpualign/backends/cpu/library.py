@@ -21,7 +21,7 @@ def _load(instruction_set: str) -> ModuleType | None:
 
 @cache
 def instruction_sets() -> list[str]:
-    """Those that are built and that this processor runs, fastest first."""
+    """Returns the instruction sets that are built and that this processor runs, fastest first."""
     baseline = _load("baseline")
     if baseline is None:
         return ["neon"] if _load("neon") else []
@@ -51,5 +51,5 @@ def required_kernels(purpose: str) -> ModuleType:
 
 
 def as_bytes(array: Array) -> Array:
-    """As the kernels take it. An array that is contiguous is not copied, so they can write to it."""
+    """Returns the array as flat bytes. A contiguous array is not copied, so a kernel can write to it."""
     return np.ascontiguousarray(array).reshape(-1).view(np.uint8)

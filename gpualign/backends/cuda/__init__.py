@@ -29,8 +29,8 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
 
-def _apart(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
-    """With no letters but their own."""
+def _trimmed(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
+    """Returns these jobs as work that holds only their own letters."""
     queries = Batch(work.queries, jobs["query_start"], jobs["query_length"]).trimmed()
     targets = Batch(work.targets, jobs["target_start"], jobs["target_length"]).trimmed()
     jobs = jobs.copy()
@@ -77,10 +77,11 @@ class CudaBackend(Backend):
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device, scoring = self.device, work.scoring
         variant = pair_variant(scoring.local, scoring.cheap_open, trace=work.detail == Detail.CIGAR)
+        variant = replace(variant, position_specific=scoring.position_specific)
         try:
             with device.active():
                 self_test(device, variant)
-                sequences = device.resident(work.queries), device.resident(work.targets)
+                sequences = device.resident(work.query_codes), device.resident(work.targets)
                 inputs = PairInputs(device.upload(scoring.packed), *sequences, device.upload(work.borders))
                 paths = Paths.join([self._run_wave(variant, inputs, jobs) for jobs in waves])
                 if work.detail < Detail.CIGAR:
@@ -93,7 +94,7 @@ class CudaBackend(Backend):
         if len(whole) == 1:
             raise self._too_large()
         device.release()
-        return Paths.join([self.pairs(*_apart(work, jobs)) for jobs in np.array_split(whole, 2)])
+        return Paths.join([self.pairs(*_trimmed(work, jobs)) for jobs in np.array_split(whole, 2)])
 
     def abort(self) -> None:
         self.device.aborted = True
@@ -103,7 +104,7 @@ class CudaBackend(Backend):
         return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")
 
     def _halving(self, score: Callable[[Batch, Batch], Array], queries: Batch, targets: Batch) -> Array:
-        """Scores all against all; out of memory, each half of the side that is larger."""
+        """Scores all against all. If memory runs out, it splits the larger side and scores each half."""
         try:
             return score(queries, targets)
         except MemoryError:
@@ -147,8 +148,10 @@ class CudaBackend(Backend):
         return widen(ScanGroups.in_turn(queries, Batch.packed(nothing, lengths)), [lambda _: scores, wide])
 
     def _score_groups(self, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups) -> Array:
-        ladder: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
-        return widen(groups, [partial(self._score_with_spans, arithmetic, scoring, letters) for arithmetic in ladder])
+        arithmetics: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
+        return widen(
+            groups, [partial(self._score_with_spans, arithmetic, scoring, letters) for arithmetic in arithmetics]
+        )
 
     def _score_with_spans(
         self, arithmetic: Arithmetic, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups
@@ -168,7 +171,8 @@ class CudaBackend(Backend):
         jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
         longest = targets.lengths[jobs["first_target"]]
         fits = np.True_ if limit is None else scoring.depth(jobs["query_length"], longest) <= limit
-        inputs = ScanInputs(device.upload(scoring.packed), device.resident(groups.queries.data), *on_device)
+        queries = device.resident(scoring.query_codes(groups.queries.data))
+        inputs = ScanInputs(device.upload(scoring.packed), queries, *on_device)
         scores = device.full(len(groups), UNSCORED, np.int32)
         for number, shape in enumerate(shapes):
             if len(rows := np.flatnonzero((group_shapes[group] == number) & fits)):

@@ -47,7 +47,7 @@ def device_count() -> int:
 
 @cache
 def _compiled(variant: Variant, device_number: int) -> Any:
-    """Per device, since a kernel's shared-memory attribute is."""
+    """Compiles a variant once for each device, because its limit on shared memory is set per device."""
     return load_cupy().RawModule(code=variant.source()).get_function(variant.kernel)
 
 

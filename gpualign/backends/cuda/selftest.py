@@ -10,6 +10,7 @@ from gpualign.backends.cuda.variants import ScanShape, Variant
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.integer_scoring import IntegerScoring
@@ -42,7 +43,10 @@ def _probe(variant: Variant) -> tuple[Batch, Batch, IntegerScoring]:
     scoring = IntegerScoring.build(
         completed(replace(requested, mode="local" if variant.local else "global"), "protein"), None
     )
-    return Batch.of([query.tobytes()]), Batch.of(sorted(copies, key=len, reverse=True)), scoring
+    if variant.position_specific:
+        scores = scoring.table[query, : len(LETTERS)] + random.integers(-1, 2, (len(query), len(LETTERS)))
+        scoring, query = scoring.with_profile(scores, query)
+    return Batch.packed(query, [len(query)]), Batch.of(sorted(copies, key=len, reverse=True)), scoring
 
 
 def _scan_agrees(device: Device, variant: Variant) -> bool:

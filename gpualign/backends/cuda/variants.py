@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
@@ -40,10 +40,11 @@ class Variant:
     arithmetic: Arithmetic = "Int32"
     strip: int = 8
     trace: bool = False
+    position_specific: bool = False  # Only the pair kernel has a separate form for profiles.
 
     @property
     def alignments(self) -> int:
-        """In one register."""
+        """The number of alignments that share one register."""
         return 1 if self.arithmetic == "Int32" else 2
 
     def cells(self, scores: Array) -> Array:
@@ -60,6 +61,7 @@ class Variant:
             "LOCAL": str(self.local).lower(),
             "CHEAP_OPEN": str(self.cheap_open).lower(),
             "TRACE": str(self.trace).lower(),
+            "POSITION_SPECIFIC": str(self.position_specific).lower(),
             "STRIP": str(self.strip),
         } | ({"HALF2": ""} if self.arithmetic == "Half2" else {})
         definitions = "".join(f"#define {name} {value}\n" for name, value in macros.items())
@@ -96,6 +98,7 @@ def pair_variant(local: bool, cheap_open: bool, *, trace: bool) -> Variant:
 
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
+    yield replace(pair_variant(True, False, trace=True), position_specific=True)
     for local, cheap_open in product((True, False), (False, True)):
         yield from (pair_variant(local, cheap_open, trace=trace) for trace in (False, True))
         for arithmetic in dict.fromkeys((fast_arithmetic(architecture), "Int32")):
@@ -142,7 +145,7 @@ def scan_shape(
 def scan_shapes(
     arithmetic: Arithmetic, local: bool, cheap_open: bool, groups: ScanGroups, *, busy: bool
 ) -> tuple[list[ScanShape], Array]:
-    """The shapes that these fans take, and each fan's place among them."""
+    """Returns the shapes that these groups take, and each group's index among them."""
     heights, inverse = np.unique(ceil_div(groups.queries.lengths, 16) * 16, return_inverse=True)
     typical_target = 1 << int(groups.targets.lengths[:: len(groups.targets) // 64 + 1].mean()).bit_length()
     chosen = [

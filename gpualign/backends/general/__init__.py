@@ -51,7 +51,7 @@ class GeneralBackend(Backend):
         self.threads.abort()
 
     def each(self, queries: Batch, targets: Batch, scoring: IntegerScoring, read: Callable[[Optima], T]) -> list[T]:
-        """What `read` makes of each pair's table."""
+        """Fills each pair's table, and returns the results of `read` on them."""
         shapes = list(zip(queries.lengths.tolist(), targets.lengths.tolist(), strict=True))
         steps = {shape: steps_for(*shape, scoring, compiled=self._compiled) for shape in set(shapes)}
         scoring.gaps.costs(max(queries.longest, targets.longest))  # A user's function is called from this thread alone.

@@ -25,7 +25,7 @@ class Node(NamedTuple):
 
 
 class Optima:
-    """They come in the order of the tie rule, so the first is the one that every back end reports."""
+    """A pair's optimal alignments, in the order of the tie rule. The first is the one that every back end reports."""
 
     def __init__(self, query: Array, target: Array, scoring: IntegerScoring, states: Array) -> None:
         self.query, self.target, self.scoring, self.states = query, target, scoring, states
@@ -35,7 +35,7 @@ class Optima:
 
     @cached_property
     def _border_ends(self) -> list[tuple[Node, float]]:
-        """A gap along a free edge is that free end, and no part of the alignment."""
+        """The nodes where an alignment may end, with their scores. It never ends with a gap along a free edge."""
         scoring, height, width = self.scoring, len(self.query), len(self.target)
         cells = [(height, column) for column in range(width)] * scoring.free_target_ends
         cells += [(row, width) for row in range(height)] * scoring.free_query_ends + [(height, width)]
@@ -68,7 +68,7 @@ class Optima:
             columns, rows = np.nonzero(self.best - self._slack <= self.states[:, :, DIAGONAL].T)
             return [Node(row, column, DIAGONAL) for row, column in zip(rows.tolist(), columns.tolist(), strict=True)]
         ends = [node for node, score in self._border_ends if score >= self.best - self._slack]
-        empty = next(filter(self._is_start, ends), None)  # Wherever it stands, it is one alignment.
+        empty = next(filter(self._is_start, ends), None)  # All empty alignments count as one.
         return [node for node in ends if node is empty or not self._is_start(node)]
 
     def sources(self, node: Node) -> list[Node]:
@@ -96,7 +96,7 @@ class Optima:
         needed = score - sums[position] + sums[:position] + self._costs[position:0:-1] - self._slack
         states = (DIAGONAL, other) if gaps.adjacent else (DIAGONAL,)
         found = [(place, state) for state in states for place in np.flatnonzero(line[:, state] >= needed).tolist()]
-        # As a walk of one letter at a time would meet them.
+        # This is the order in which a traceback of one letter at a time would meet them.
         return sorted(found, key=lambda at: (1, at[0]) if at[1] == DELETION else (0, -at[0], at[1]))
 
     def _is_start(self, node: Node) -> bool:
@@ -131,7 +131,7 @@ class Optima:
         """Each optimum's nodes, from its start."""
         dead_ends: set[Node] = set()
         found = 0
-        trail: list[tuple[Node, int]] = []  # With how many had been found when each was entered.
+        trail: list[tuple[Node, int]] = []  # Each node comes with the value of `found` when it was entered.
         choices = [iter(self.ends())]
         while choices:
             node = next((node for node in choices[-1] if node not in dead_ends), None)

@@ -15,11 +15,11 @@ from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
 
 MAX_CELLS = 25_000_000
-_MAX_STEPS = 2e10  # Of the cubic recurrence, compiled.
+_MAX_STEPS = 2e10  # The compiled cubic recurrence may take this many steps.
 
 
 def steps_for(height: int, width: int, scoring: IntegerScoring, *, compiled: bool) -> float:
-    """About how much work a table is. Refuses one that is too large."""
+    """Estimates the steps that a table takes, and refuses a table that is too large."""
     cells = (height + 1) * (width + 1)
     sizes = f"sequences of {height:,} and {width:,} letters"
     if cells > MAX_CELLS:
@@ -38,7 +38,7 @@ def steps_for(height: int, width: int, scoring: IntegerScoring, *, compiled: boo
 
 
 def _is_concave(scoring: IntegerScoring, longest: int) -> bool:
-    """And long enough for that to help."""
+    """Whether the gap costs are concave, and irregular for long enough that this saves time."""
     gaps = scoring.gaps
     return gaps.irregular_lengths(longest) > 16 and bool(
         (np.diff(gaps.costs(longest)[1:], 2) <= gaps.slack / 1e3).all()
@@ -46,7 +46,7 @@ def _is_concave(scoring: IntegerScoring, longest: int) -> bool:
 
 
 def letter_sums(query: Array, target: Array, scoring: IntegerScoring) -> tuple[Array, Array]:
-    """Of each prefix's scores against a gap."""
+    """Returns, for each prefix of each sequence, the sum of its letters' scores against a gap."""
     of_query, of_target = scoring.gaps.letter_scores
     return np.append(0.0, of_query[query].cumsum()), np.append(0.0, of_target[target].cumsum())
 

@@ -13,7 +13,7 @@ from gpualign.model.batch import Array, Batch, distinct_values, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
-_ROW_CELLS = 1 << 16  # In one row of a batch: enough to hide Python, and few enough to stay cached.
+_ROW_CELLS = 1 << 16  # A batch's row this long hides Python's overhead, and still fits in the cache.
 _SHUFFLED_LETTERS = 1 << 21
 
 

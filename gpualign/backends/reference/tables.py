@@ -46,19 +46,19 @@ def rows_of(queries: Array, targets: Array, top: Array, left: Array, scoring: In
     places = targets.astype(np.intp)
     for i, letters in enumerate(queries.T.astype(np.intp), 1):
         diagonal = score[:, :-1] + table.take(places + letters[:, None] * TABLE_SIDE)
-        upright = np.maximum(diagonal, insertion)
-        opened = np.concatenate([left[:, i, 1:], upright - scoring.open], axis=1)
+        without_deletion = np.maximum(diagonal, insertion)
+        opened = np.concatenate([left[:, i, 1:], without_deletion - scoring.open], axis=1)
         deletion = np.maximum.accumulate(opened + ramp, axis=1) - ramp
         if scoring.local:
             np.maximum(deletion, 0, out=deletion)
-        score = np.concatenate([left[:, i, :1], np.maximum(upright, deletion[:, :-1])], axis=1)
+        score = np.concatenate([left[:, i, :1], np.maximum(without_deletion, deletion[:, :-1])], axis=1)
         following = np.maximum(insertion - scoring.extend, np.maximum(diagonal, deletion[:, :-1]) - scoring.open)
         yield Row(diagonal, insertion, deletion, score, following)
         insertion = following
 
 
 def moves_of(row: Row, scoring: IntegerScoring) -> Array:
-    """Two bits for each way of arriving: the Move out, preferring diagonal, insertion, deletion."""
+    """Returns each cell's next Move, in two bits for each arrival. Ties go to the diagonal, then an insertion."""
     diagonal, insertion, deletion = row.diagonal, row.insertion, row.deletion[:, :-1]
 
     def choose(insertion: Array, deletion: Array) -> Array:
@@ -82,10 +82,10 @@ class _Ends:
         self.best = np.full(len(jobs), _NOTHING)
         self.rows, self.columns = np.zeros((2, len(jobs)), np.int64)
         self._searching = jobs["arrival"][0] < 0  # Else the end is the last cell.
-        self._scheme = scoring
+        self._scoring = scoring
 
     def note(self, i: int, scores: Array) -> None:
-        scoring, pairs = self._scheme, np.arange(len(scores))
+        scoring, pairs = self._scoring, np.arange(len(scores))
         if scoring.local and self._searching:
             columns = scores.argmax(axis=1)  # Padding never beats the cells that it comes from.
             self._offer(i <= self.heights, i, columns, scores[pairs, columns])
