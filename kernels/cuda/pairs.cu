@@ -110,6 +110,7 @@ extern "C" __global__ void __launch_bounds__(128, 2)
         StripMoves* written = moves + i64(pass) * steps * group_size + lane;
 #pragma unroll 1
         for (int column = -lane; column <= steps - lane; ++column, written += group_size) {
+            __syncwarp(mask);  // A later lane overwrites what lane 0 has read, and shuffles order no memory.
             if (const Border<int> above = strip.from_lane_above(mask, group_size); lane != 0) top = above;
             // The column before is read out first. Branches after the recurrence make the compiler repeat parts of it.
             if (u32(column - 1) < columns) {

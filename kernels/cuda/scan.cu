@@ -109,6 +109,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         if (warp_works && pass_start == 0 && group_size * STRIP < query_length) line[steps] = {0, 0};
 
         const auto take_step = [&](int step, bool careful) {
+            __syncwarp(whole_warp);  // The last lane overwrites what lane 0 has read, and shuffles order no memory.
             Border<Cell> top = strip.from_lane_above(whole_warp, group_size);
             if (lane == 0) top = *above;
             if (!careful || step >= lane) {
