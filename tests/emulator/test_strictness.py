@@ -4,27 +4,6 @@ import numpy as np
 import pytest
 
 
-@pytest.fixture
-def cupy(emulate):
-    emulate((80,), (80,))
-    import cupy
-
-    return cupy
-
-
-@pytest.fixture
-def launch(cupy):
-    def run(body, arguments=None, grid=1, block=32, shared_mem=0):
-        head = 'extern __shared__ uint4 shared_memory[];\nextern "C" __global__ void probe(int* out, int n)'
-        source = f"{head} {{\n(void)out, (void)n; {body} }}"
-        out = cupy.empty(64, np.int32)
-        kernel = cupy.RawModule(code=source).get_function("probe")
-        kernel((grid,), (block,), (out, np.int32(64)) if arguments is None else arguments(out), shared_mem=shared_mem)
-        return out.get()
-
-    return run
-
-
 def test_shuffles_and_barriers_work(launch):
     body = """int* shared = reinterpret_cast<int*>(shared_memory);
         shared[threadIdx.x] = __shfl_up_sync(~0u, int(threadIdx.x), 1, 4);
@@ -80,6 +59,9 @@ def test_more_shared_memory_than_the_device_has(cupy):
         ("shared_memory[n / 16].x = 1;", "out of bounds"),
         ("int own[4] = {n, 1, 2, 3}; out[0] = own[n / 16];", "out of bounds"),
         ("*reinterpret_cast<uint4*>(out + n / 64) = uint4{};", "misaligned"),
+        ("atomicAdd(out + n, 1);", "out of bounds"),
+        ("atomicAdd(reinterpret_cast<unsigned long long*>(out + 1), 1ull);", "misaligned"),
+        ("atomicAdd(&n, 1);", "own memory"),
     ],
 )
 def test_wrong_kernels(launch, body, message):
@@ -88,22 +70,11 @@ def test_wrong_kernels(launch, body, message):
 
 
 def test_fresh_memory_is_poisoned(launch):
-    assert launch("out[0] = shared_memory[0].x;", shared_mem=16)[:2].tolist() == [0x5B5B5B5B] * 2
+    assert launch("out[0] = shared_memory[0].x;", block=1, shared_mem=16)[:2].tolist() == [0x5B5B5B5B] * 2
 
 
-def test_a_race_shows_because_threads_run_in_several_orders(launch):
-    assert len({launch("out[0] = threadIdx.x;", block=64)[0] for _ in range(4)}) >= 2
-
-
-def test_a_pinned_buffer_refilled_too_early_corrupts_its_copy(cupy):
-    import cupyx
-
-    pinned, array, stream = cupyx.empty_pinned(4, np.int32), cupy.empty(4, np.int32), cupy.cuda.Stream()
-    pinned[:] = 1
-    array.set(pinned, stream=stream)
-    assert array.get().tolist() == [0x5B5B5B5B] * 4  # Another stream does not wait for it.
-    pinned[:] = 2
-    assert array.get(stream=stream).tolist() == [2] * 4
+def test_threads_run_in_several_orders(launch):
+    assert len({launch("atomicExch(out, int(threadIdx.x));", block=64)[0] for _ in range(4)}) >= 2
 
 
 def test_half_precision_rounds_as_numpy_does(cupy):

@@ -1,10 +1,8 @@
 """A stand-in for the part of CuPy that gpualign uses. Names with no underscore are real CuPy's."""
 
-import numpy as _np
-
-from cupy import _machine, cuda  # noqa: F401
+from cupy import _machine, _pinned, cuda
+from cupy._array import ndarray
 from cupy._kernels import RawKernel, RawModule  # noqa: F401
-from cupy._machine import ndarray
 
 __version__ = "emulated"
 
@@ -14,12 +12,21 @@ def empty(shape, dtype):
 
 
 def full(shape, fill_value, dtype):
-    return asarray(_np.full(shape, fill_value, dtype))
+    array = ndarray(shape, dtype)
+    array.fill(fill_value)
+    return array
+
+
+def zeros(shape, dtype):
+    return full(shape, 0, dtype)
 
 
 def asarray(a):
     array = ndarray(a.shape, a.dtype)
-    array.set(a)
+    with _machine.lock:
+        array.set(a)
+        if _pinned.allocation_of(a):  # Unlike `set`, this keeps a pinned source alive until its copy ends.
+            cuda.get_current_stream()._running[-1].on_finish.append(lambda: a)
     return array
 
 

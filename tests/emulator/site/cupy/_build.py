@@ -13,7 +13,8 @@ _EMULATOR = Path(__file__).parents[2]
 _CACHE = _EMULATOR.parents[1] / "build" / "emulator"
 _COMPILER = [os.environ.get("CXX", "c++"), "-std=c++17", "-fPIC", "-O2", "-fno-strict-aliasing", "-fwrapv"]
 _WARNINGS = ["-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas"]
-_SANITIZERS = ["-fsanitize=thread,alignment,bounds", "-fno-exceptions", "-include", "builtins.h"]
+_SANITIZERS = ["-fsanitize=thread,alignment,bounds", "-fno-exceptions", "-g1"]  # A race is reported by line.
+_HEADERS = ["-include", "builtins.h", "-include", "atomics.h", "-include", "writable.h"]
 
 
 class CompileException(Exception):
@@ -21,7 +22,7 @@ class CompileException(Exception):
 
 
 def _library(source, options, needs=()):
-    headers = "".join(path.read_text() for path in sorted((_EMULATOR / "include").iterdir()))
+    headers = "".join(path.read_text() for path in sorted(_EMULATOR.glob("*/*.h")))
     library = _CACHE / f"{hashlib.sha256(repr((source, headers, _COMPILER, options, needs)).encode()).hexdigest()}.so"
     if library.exists():
         return library
@@ -48,8 +49,16 @@ def runtime():
 
 
 @cache
+def _volatile_hooks():
+    """The options that give volatile accesses hooks of their own, so that a thread can poll a flag."""
+    version = subprocess.run([_COMPILER[0], "--version"], capture_output=True, text=True, check=True).stdout
+    return ["-mllvm", "-tsan-distinguish-volatile"] if "clang" in version else ["--param=tsan-distinguish-volatile=1"]
+
+
+@cache
 def kernels(source):
     names = re.findall(r"__global__ void (?:__launch_bounds__\(.*?\)\s*)?(\w+)\(", source)
     namespaces = "".join(f"using namespace {name};\n" for name in set(re.findall(r"^namespace (\w+)", source, re.M)))
-    exports = "".join(f"EXPORT_KERNEL({name})\n" for name in sorted(names))
-    return ctypes.CDLL(str(_library(f"{source}\n{namespaces}{exports}", _SANITIZERS, (runtime()._name,))))
+    exports = "".join(f"EXPORT_KERNEL({name})\nEXPORT_WRITABLE({name})\n" for name in sorted(names))
+    options = [*_SANITIZERS, *_volatile_hooks(), *_HEADERS]
+    return ctypes.CDLL(str(_library(f"{source}\n{namespaces}{exports}", options, (runtime()._name,))))

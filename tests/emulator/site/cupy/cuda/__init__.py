@@ -1,4 +1,5 @@
-from cupy._machine import Device, Stream  # noqa: F401
+from cupy._machine import Device  # noqa: F401
+from cupy._streams import Event, Stream, get_current_stream  # noqa: F401
 from cupy.cuda import runtime  # noqa: F401
 
 
