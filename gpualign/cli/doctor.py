@@ -1,16 +1,22 @@
+from typing import Annotated
+
 import typer
 
 EXAMPLE = "gpualign doctor"
+_THOROUGH = (
+    "Run every GPU kernel against the CPU, on enough work to fill the device, and time each role. "
+    "This can take a few minutes. Send us the output with any report of a problem."
+)
 
 
-def command() -> None:
+def command(thorough: Annotated[bool, typer.Option("--thorough", help=_THOROUGH)] = False) -> None:
     """List the back ends and devices, test each against NumPy, and time it."""
     from gpualign import __version__
-    from gpualign.backends.checkup import examine_all
+    from gpualign.checkup.backends import examine_all
 
     print(f"gpualign {__version__}")
     healthy = True
-    for finding in examine_all():
+    for finding in examine_all(thorough=thorough):
         print(f"{finding.backend:<6} {finding.text}", flush=True)
         healthy &= finding.healthy
     if not healthy:

@@ -73,13 +73,6 @@ def test_an_unavailable_back_end_says_why(cli, emulate):
     assert "no usable NVIDIA driver" in result.err
 
 
-def test_doctor_tests_every_back_end(cli, emulate, monkeypatch):
-    emulate((80,))
-    monkeypatch.setattr("gpualign.backends.checkup._TIMED_SECONDS", 0)
-    result = cli("doctor")
-    assert (result.status, result.out.count("agrees with NumPy")) == (0, 2)
-
-
 def test_a_closed_pipe_ends_the_run_quietly():
     process = subprocess.Popen(
         [*PROGRAM, "align", PROTEINS, PROTEINS, "--all"], stdout=subprocess.PIPE, stderr=subprocess.PIPE

@@ -33,6 +33,10 @@ def self_test(device: Device, variant: Variant) -> None:
     _checked.add((device.number, variant))
 
 
+def variants_used(device: Device) -> set[Variant]:
+    return {variant for number, variant in _checked if number == device.number}
+
+
 def _probe(variant: Variant) -> tuple[Batch, Batch, IntegerScoring]:
     """A query of two passes, and targets that are copies of it with more and more letters dropped."""
     random = np.random.default_rng(0)

@@ -17,3 +17,11 @@ def getDeviceProperties(device):
 def memGetInfo():
     gpu = _machine.current_gpu()
     return gpu.free, gpu.free + gpu.used
+
+
+def driverGetVersion():
+    return 12090
+
+
+def runtimeGetVersion():
+    return 12090

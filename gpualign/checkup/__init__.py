@@ -1,0 +1,1 @@
+"""What `gpualign doctor` tests and times."""

@@ -1,0 +1,149 @@
+"""Made-up work for each role of the kernels. Every back end must give the same answers to it."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.protocol import Backend
+from gpualign.backends.reduction import HitFilter
+from gpualign.model.alphabet import LETTERS
+from gpualign.model.batch import Array, Batch
+from gpualign.model.choices import Mode
+from gpualign.model.frames import frames_of
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
+from gpualign.model.scoring import Scoring, completed
+from gpualign.planning.planner import align_pairs
+
+Answer = list[Array]
+Task = Callable[[Backend], Answer]
+
+# These lie on and beside the heights that a group of threads covers in one pass.
+_AWKWARD_LENGTHS = (1, 31, 33, 79, 81, 96, 111, 129, 257, 449, 1025)
+_LONG_PAIR_LETTERS = 2600
+_PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
+_ENDS = ["score", "query_end", "target_end"]
+ROLES = ("scan", "batch", "shuffle", *_PAIR_ROLES)
+
+
+class Workload(NamedTuple):
+    role: str
+    description: str
+    task: Task
+
+
+def protein_scoring(mode: Mode = "local", *, cheap_open: bool = False, scale: int = 1) -> IntegerScoring:
+    gaps = (1, 3) if cheap_open else (6, 1)
+    scoring = Scoring(
+        mode=mode, match=5 * scale, mismatch=-2 * scale, gap_open=gaps[0] * scale, gap_extend=gaps[1] * scale
+    )
+    return IntegerScoring.build(completed(scoring, "protein"), None)
+
+
+def related_proteins(lengths: Array, seed: int) -> Batch:
+    """Returns stretches of one protein with a tenth of the letters changed, so that some pairs score highly."""
+    random, lengths = np.random.default_rng(seed), np.asarray(lengths, np.int64)
+    ancestor = np.random.default_rng(0).integers(0, 20, 2 * int(lengths.max()) + 64, np.uint8)
+    letters = Batch(ancestor, random.integers(0, 64, len(lengths)), lengths).flat().copy()
+    changed = random.random(len(letters), np.float32) < 0.1
+    letters[changed] = random.integers(0, 20, int(changed.sum()), np.uint8)
+    return Batch.packed(letters, lengths)
+
+
+def _scan(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
+    return [backend.scan(queries, targets, scoring)]
+
+
+def _best_hits(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
+    """A back end may return more hits than were asked for, so only the best of each query are compared."""
+    wanted = HitFilter(top=3, by_evalue=False, bin_width=1)
+    hits = backend.scan_for_hits(queries, frames_of("plus"), targets, scoring, wanted)
+    order = np.lexsort((hits.targets, -hits.scores, hits.queries))
+    best = np.concatenate([order[hits.queries[order] == query][: wanted.top] for query in range(len(queries))])
+    assert hits.histogram is not None
+    return [hits.targets[best], hits.scores[best], *hits.histogram.to_arrays().values()]
+
+
+def _shuffles(queries: Batch, work: ShuffleWork, scoring: IntegerScoring, backend: Backend) -> Answer:
+    return [backend.shuffles(queries, work, scoring)]
+
+
+def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Answer:
+    paths = align_pairs(backend, queries, targets, scoring, detail)
+    ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
+    return [*ends, paths.runs.lengths, paths.runs.flat()] if detail == Detail.CIGAR else ends
+
+
+def quick_tasks() -> Iterator[Task]:
+    """Yields a little work for each kernel, which NumPy can do in a moment."""
+    targets = related_proteins(np.arange(60, 130), 1)
+    queries, work = targets.take(slice(-2, None)), ShuffleWork(targets.take(slice(2)), np.arange(2), range(70))
+    for scoring in (protein_scoring("local"), protein_scoring("global")):
+        yield partial(_scan, queries, targets, scoring)
+        yield partial(_shuffles, queries, work, scoring)
+        yield partial(_pairs, targets, targets.take(slice(None, None, -1)), scoring, Detail.CIGAR)
+
+
+def _scorings() -> Iterator[tuple[str, IntegerScoring]]:
+    modes: tuple[Mode, ...] = ("local", "global")
+    for mode, cheap_open, scale in product(modes, (False, True), (1, 1000)):
+        remarks = [mode] + ["gaps that are cheap to open"] * cheap_open + ["scores beyond 16 bits"] * (scale > 1)
+        yield ", ".join(remarks), protein_scoring(mode, cheap_open=cheap_open, scale=scale)
+    yield "overlap", protein_scoring("overlap")
+    yield "fit", protein_scoring("fit")
+
+
+def awkward_workloads(count: int) -> Iterator[Workload]:
+    """Yields work that takes every kernel. `count` is the number of sequences that fills the device."""
+    queries = related_proteins(np.array(_AWKWARD_LENGTHS), 1)
+    lengths = np.random.default_rng(2).integers(0, 40, count + count // 8 + 1)
+    lengths[:: count // 3 + 1] += 200
+    targets, partners = related_proteins(lengths, 3), related_proteins(np.roll(lengths, 1) + 100 * (lengths > 37), 4)
+    few = slice(3, 7, 3)
+    shuffles = ShuffleWork(queries.take(few), np.array([1, -(2**40)]), range(2**32 - 5, 2**32 + count // 2))
+    long_pair = [related_proteins(np.array([_LONG_PAIR_LETTERS + seed]), seed) for seed in (5, 6)]
+    # Queries of equal length share a register, and an odd one is left over.
+    twice = Batch.join([queries, related_proteins(queries.lengths, 7)]).take(slice(1, None))
+    for name, scoring in _scorings():
+        for row in range(len(queries)):
+            alone = queries.take(slice(row, row + 1))
+            yield Workload("scan", f"{alone.total} letters, {name}", partial(_scan, alone, targets, scoring))
+        yield Workload("batch", name, partial(_scan, twice, targets, scoring))
+        yield Workload("shuffle", name, partial(_shuffles, queries.take(few), shuffles, scoring))
+        for role, detail in _PAIR_ROLES.items():
+            yield Workload(role, name, partial(_pairs, partners, targets, scoring, detail))
+    scoring = protein_scoring()
+    yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
+    for mode in ("local", "global"):
+        task = partial(_pairs, long_pair[0], long_pair[1], protein_scoring(mode), Detail.CIGAR)
+        yield Workload("traceback", f"one long pair, {mode}", task)
+    yield from _profile_workloads(related_proteins(np.array([70]), 8)[0], targets)
+
+
+def _profile_workloads(consensus: Array, targets: Batch) -> Iterator[Workload]:
+    plain = protein_scoring()
+    noise = np.random.default_rng(9).integers(-2, 2, (len(consensus), len(LETTERS)))
+    scoring, codes = plain.with_profile(plain.table[consensus, : len(LETTERS)] + noise, consensus)
+    profile = Batch.packed(codes, [len(codes)])
+    yield Workload("scan", "a profile", partial(_scan, profile, targets, scoring))
+    copies = profile.take(np.zeros(len(targets), int))
+    yield Workload("traceback", "a profile", partial(_pairs, copies, targets, scoring, Detail.CIGAR))
+
+
+def timed_workload(role: str, count: int) -> tuple[Task, int]:
+    """Returns local alignments of `count` unrelated proteins of 400 residues, and their number of cells."""
+    random, length, scoring = np.random.default_rng(count), 400, protein_scoring()
+    query_count = {"scan": 1, "shuffle": 1, "batch": 8}.get(role, count)
+    queries, targets = (
+        Batch.packed(random.integers(0, 20, number * length, np.uint8), np.full(number, length))
+        for number in (query_count, 1 if role == "shuffle" else count)
+    )
+    if role in _PAIR_ROLES:
+        return partial(_pairs, queries, targets, scoring, _PAIR_ROLES[role]), count * length**2
+    if role == "shuffle":
+        return partial(_shuffles, queries, ShuffleWork(targets, np.arange(1), range(count)), scoring), count * length**2
+    return partial(_scan, queries, targets, scoring), query_count * count * length**2

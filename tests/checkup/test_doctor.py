@@ -1,0 +1,44 @@
+"""`gpualign doctor`, on an emulated GPU."""
+
+import re
+
+import pytest
+
+from gpualign.backends.cuda import CudaBackend
+from gpualign.checkup import backends, workloads
+
+
+@pytest.fixture(autouse=True)
+def small_work(emulate, monkeypatch):
+    emulate((90, 1000, 1))
+    monkeypatch.setattr(backends, "_TIMED_SECONDS", 0)
+    monkeypatch.setattr(backends, "awkward_workloads", lambda _: workloads.awkward_workloads(8))
+    monkeypatch.setattr(backends, "timed_workload", lambda role, _: workloads.timed_workload(role, 1))
+    monkeypatch.setattr(workloads, "_LONG_PAIR_LETTERS", 100)
+    monkeypatch.setattr("gpualign.backends.cuda.selftest._checked", set())
+
+
+def test_doctor_tests_every_back_end(cli):
+    result = cli("doctor")
+    assert (result.status, result.out.count("agrees with NumPy")) == (0, 2)
+
+
+def test_thorough_runs_every_variant_and_times_every_role(cli):
+    result = cli("doctor", "--thorough")
+    assert result.status == 0
+    assert re.search(r" (\d+) of \1 kernel variants were run", result.out), result.out
+    for role in workloads.ROLES:
+        assert re.search(rf"cuda +{role} +(\d+) of \1 tests agree with the CPU; [\d.e-]+ GCUPS", result.out)
+
+
+def test_thorough_names_the_work_that_goes_wrong(cli, monkeypatch):
+    real, chosen = CudaBackend.shuffles, [one for one in workloads.awkward_workloads(8) if one.description == "fit"]
+
+    def wrong_in_fit_mode(backend, queries, work, scoring):
+        return real(backend, queries, work, scoring) + (scoring.free_target_ends and not scoring.free_query_ends)
+
+    monkeypatch.setattr(CudaBackend, "shuffles", wrong_in_fit_mode)
+    monkeypatch.setattr(backends, "awkward_workloads", lambda _: chosen[1:])
+    result = cli("doctor", "--thorough")
+    assert (result.status, result.out.count("FAILED")) == (1, 1)
+    assert "shuffle    FAILED (fit): its results differ" in result.out
