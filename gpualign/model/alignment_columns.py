@@ -109,6 +109,10 @@ class AlignmentColumns:
         results = self.paths.results
         return span_as_given(results["query_start"], results["query_end"], self.queries.sequences.lengths, self.frames)
 
+    def _coverage(self, side: str) -> list[Any]:
+        start, end, length = (np.array(self.column(f"{side}_{name}")) for name in ("start", "end", "length"))
+        return self._percent(end - start, length)
+
     def _aligned_text(self, side: int) -> list[str]:
         codes = self.aligned_codes[side]
         return [piece.decode() for piece in Batch.packed(DECODING[codes.data], codes.lengths).pieces()]
@@ -135,6 +139,11 @@ _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]
     "target_length": (Detail.SCORE, lambda c: c.targets.sequences.lengths),
     "full_length": (Detail.CIGAR, lambda c: c.full_lengths),
     "full_identity": (Detail.CIGAR, lambda c: c._percent(c.matches, c.full_lengths)),
+    "query_title": (Detail.SCORE, lambda c: c.queries.headers()),
+    "target_title": (Detail.SCORE, lambda c: c.targets.headers()),
+    "query_coverage": (Detail.CIGAR, lambda c: c._coverage("query")),
+    "target_coverage": (Detail.CIGAR, lambda c: c._coverage("target")),
+    "gaps": (Detail.CIGAR, lambda c: c.lengths - c.paired_letters),
     "query_index": (Detail.SCORE, lambda c: c.queries.indices()),
     "target_index": (Detail.SCORE, lambda c: c.targets.indices()),
     "_empty": (Detail.ENDS, lambda c: c.empty),

@@ -13,6 +13,7 @@ T = TypeVar("T")
 Rows = Sequence[int] | None  # Some rows of a batch, or None for all of them.
 
 INDEX_COLUMNS = ("query_index", "target_index")
+TITLE_COLUMNS = ("query_title", "target_title")
 
 
 class Columns(Protocol):

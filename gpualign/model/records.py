@@ -1,6 +1,6 @@
 """Encoded sequences with their header lines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -93,6 +93,13 @@ class Records:
         return [None] * len(self) if self.places is None else list(self.places.tolist())
 
     def ids(self) -> list[str]:
+        return self._from_titles(id_of)
+
+    def headers(self) -> list[str]:
+        """Returns each whole header. A record that has none gives its id."""
+        return self._from_titles(lambda title: decode_text(title).strip() or id_of(title))
+
+    def _from_titles(self, text_of: Callable[[bytes], str]) -> list[str]:
         titles, inverse = self.titles.distinct()
-        ids: list[str] = np.array([id_of(title) for title in titles.pieces()], object)[inverse].tolist()
-        return ids
+        texts: list[str] = np.array([text_of(title) for title in titles.pieces()], object)[inverse].tolist()
+        return texts

@@ -11,7 +11,7 @@ from typing import IO, Any, ClassVar, Generic, Self, TypeVar, overload
 import numpy as np
 
 from gpualign.model.batch import Array
-from gpualign.model.columns import INDEX_COLUMNS, Columns, Rows, picked
+from gpualign.model.columns import INDEX_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
 from gpualign.writers.destination import write_text
 from gpualign.writers.output import Output, whole_batches
 
@@ -54,9 +54,9 @@ class Row:
         return {name: getattr(self, name) for name in self._summary if name in self._columns.names}
 
     def __eq__(self, other: object) -> bool:
-        """Compares every value but the indices, so it does not matter where the sequences stood in their inputs."""
-        places = dict.fromkeys(INDEX_COLUMNS)
-        return isinstance(other, type(self)) and self.to_dict() | places == other.to_dict() | places
+        """Compares every value but the indices and titles, so it does not matter which inputs held the sequences."""
+        ignored = dict.fromkeys((*INDEX_COLUMNS, *TITLE_COLUMNS))
+        return isinstance(other, type(self)) and self.to_dict() | ignored == other.to_dict() | ignored
 
     def __hash__(self) -> int:
         return hash(tuple(self._summarised().values()))
@@ -222,7 +222,7 @@ class Table(Sequence[R]):
             text = "NA" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
             return f"<td>{escape(text if len(text) <= 40 else text[:37] + '...')}</td>"
 
-        names = [name for name in self.columns if not name.endswith(("_aligned", "_index"))]
+        names = [name for name in self.columns if not name.endswith(("_aligned", "_index", "_title"))]
         head = "".join(f"<th>{name}</th>" for name in names)
         rows = ("".join(cell(values[name]) for name in names) for values in (row.to_dict() for row in self[:20]))
         body = "".join(f"<tr>{row}</tr>" for row in rows)

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any
 
 from gpualign.model.column_names import HIT_TEST_COLUMNS
-from gpualign.model.columns import Columns, Rows, picked
+from gpualign.model.columns import TITLE_COLUMNS, Columns, Rows, picked
 from gpualign.writers.output import Context, Format, Groups, joined
 
 BLAST6_COLUMNS = (
@@ -14,6 +14,7 @@ BLAST6_COLUMNS = (
     *("query_start", "query_end", "target_start", "target_end", "evalue", "bits"),
 )
 _COORDINATES = ("query_start", "query_end", "target_start", "target_end")
+_AS_SPACES = str.maketrans("\t\r\n", "   ")
 _EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum", "init1", "initn", "opt")
 
 
@@ -33,6 +34,8 @@ def _cells(batch: Columns, name: str) -> list[str]:
     values = text_column(batch, name)
     if name in ("query", "target"):
         return list(map(_quoted, values))
+    if name in TITLE_COLUMNS:  # A tab or a line break would end the cell.
+        return [_quoted(title.translate(_AS_SPACES)) for title in values]
     if name in _EXACT or not any(isinstance(value, float) for value in values):
         return ["NA" if value is None else str(value) for value in values]
     return ["NA" if value is None else f"{value:.6g}" for value in values]
