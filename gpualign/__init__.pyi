@@ -289,7 +289,7 @@ class Aligner:
     def align_many(
         self,
         queries: Sequences,
-        targets: Sequences,
+        targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
         *,
         all_pairs: bool = False,
         pairs: str | os.PathLike[str] | None = None,
@@ -336,7 +336,8 @@ class Aligner:
         Args:
             queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
                 library's record; or a list or a dict of sequences.
-            targets: Sequences, in the same forms.
+            targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
+                the order (0, 1), (0, 2), ..., (1, 2), ...
             all_pairs: Pair each query with each target.
             pairs: A file that lists a query's id and a target's on each line.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -737,7 +738,7 @@ def align(
 
 def align_many(
     queries: Sequences,
-    targets: Sequences,
+    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -784,7 +785,8 @@ def align_many(
     Args:
         queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
             library's record; or a list or a dict of sequences.
-        targets: Sequences, in the same forms.
+        targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
+            the order (0, 1), (0, 2), ..., (1, 2), ...
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -819,6 +821,8 @@ def align_many(
         >>> alignments = gpualign.align_many(["GATTACA", "ACGTACGT"], ["GATCACA", "ACGTACGT"])
         >>> [(alignment.score, alignment.cigar) for alignment in alignments]
         [(9, '3=1X3='), (16, '8=')]
+        >>> gpualign.align_many(["GATTACA", "GATCACA", "GATTAC"]).scores.tolist()
+        [9, 12, 7]
     """
 
 def distance(
@@ -899,7 +903,7 @@ def distance(
 
 def distance_many(
     queries: Sequences,
-    targets: Sequences,
+    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -944,7 +948,8 @@ def distance_many(
     Args:
         queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
             library's record; or a list or a dict of sequences.
-        targets: Sequences, in the same forms.
+        targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
+            the order (0, 1), (0, 2), ..., (1, 2), ...
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         metric: Which edits to count. Only weighted takes a scoring.
@@ -971,7 +976,8 @@ def distance_many(
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
     Returns:
-        An array with a distance for each pair. With `all_pairs`, it has a row for each query.
+        An array with a distance for each pair. With `all_pairs`, it has a row for each query. With no targets,
+        it is in the order of SciPy's condensed distance matrices.
 
     Example:
         >>> gpualign.distance_many(["GATTACA", "GATACA"], ["GATTACA", "CATTACA"], all_pairs=True).tolist()
@@ -1099,7 +1105,7 @@ def index(
 
 def iter_align(
     queries: Sequences,
-    targets: Sequences,
+    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -1146,7 +1152,8 @@ def iter_align(
     Args:
         queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
             library's record; or a list or a dict of sequences.
-        targets: Sequences, in the same forms.
+        targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
+            the order (0, 1), (0, 2), ..., (1, 2), ...
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -2039,7 +2046,7 @@ def significance(
 
 def significance_many(
     queries: Sequences,
-    targets: Sequences,
+    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -2094,7 +2101,8 @@ def significance_many(
     Args:
         queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
             library's record; or a list or a dict of sequences.
-        targets: Sequences, in the same forms.
+        targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
+            the order (0, 1), (0, 2), ..., (1, 2), ...
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         shuffles: How many shuffles to score for each pair. The default is 1000.

@@ -9,7 +9,7 @@ from gpualign.jobs.scoring_setup import load_scoring_files, scoring_of
 from gpualign.jobs.session import Session
 from gpualign.model.batch import Array
 from gpualign.model.scoring import Scoring
-from gpualign.options.signatures import with_keywords
+from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options, SearchOptions, SignificanceOptions
 from gpualign.pairwise.align import align, align_many, score_matrix, score_pair
 from gpualign.permutation.results import Significance
@@ -85,8 +85,8 @@ class Aligner:
         """
         return align.run(query, target, self._completed(options))
 
-    @with_keywords()
-    def align_many(self, queries: Sequences, targets: Sequences, options: AlignOptions) -> Alignments:
+    @with_keywords(targets=OPTIONAL_TARGETS)
+    def align_many(self, queries: Sequences, targets: Sequences | None = None, *, options: AlignOptions) -> Alignments:
         """Aligns query i with target i. A side with one sequence is aligned with every sequence of the other.
 
         Returns:
@@ -96,7 +96,7 @@ class Aligner:
             >>> gpualign.Aligner().align_many("GATTACA", ["GATTACA", "GATCACA"]).scores.tolist()
             [14, 9]
         """
-        return align_many.run(queries, targets, self._completed(options))
+        return align_many.run(queries, targets, options=self._completed(options))
 
     @with_keywords()
     def score_matrix(self, queries: Sequences, targets: Sequences, options: BatchOptions) -> Array:

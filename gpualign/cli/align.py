@@ -3,7 +3,16 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from gpualign.cli.options import AlignmentFormat, ColumnList, OutputPath, Query, Target, format_option, option
+from gpualign.cli.options import (
+    ColumnList,
+    OptionalTarget,
+    OutputPath,
+    PairsFormat,
+    Query,
+    format_option,
+    matrix_help,
+    option,
+)
 from gpualign.model.errors import InputError
 from gpualign.options.table import AlignOptions
 
@@ -15,21 +24,21 @@ EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOS
 
 def command(
     query: Query,
-    target: Target,
+    target: OptionalTarget = None,
     *,
     optimal: Annotated[str | None, option("Study", "List this many co-optimal alignments.", metavar="K|all")] = None,
     table: Annotated[bool, option("Study", "Print the dynamic-programming table.", "--table")] = False,
     plot: Annotated[Path | None, option("Study", "Draw the table, as PNG or SVG.", metavar="FILE")] = None,
-    format: Annotated[AlignmentFormat | None, format_option("pair")] = None,
+    format: Annotated[PairsFormat | None, format_option("pair", matrix_help("identity"))] = None,
     columns: ColumnList = None,
     output: OutputPath = None,
     options: AlignOptions,
 ) -> None:
-    """Align record i with record i, or one record with many."""
+    """Align record i with record i, one record with many, or all the pairs of one file."""
     from gpualign.cli.running import run_command, warn_if_misnamed
     from gpualign.jobs.job import start_job
     from gpualign.model.alignment_columns import detail_for
-    from gpualign.pairwise.align import ALIGN_OUTPUT, output_of, resumable_batches
+    from gpualign.pairwise.align import ALIGN_OUTPUT, output_of, resumable_batches, with_square
     from gpualign.writers.output import whole_batches
 
     layout = ALIGN_OUTPUT.layout(format, columns)
@@ -40,11 +49,15 @@ def command(
         raise InputError("--table is for reading, and goes with the pair format alone: drop --format and --columns")
     if optimal and (options.workers or options.scheduler or options.checkpoint):
         raise InputError("--optimal runs in this process alone: drop --workers, --scheduler and --checkpoint")
+    if optimal and format == "matrix":
+        raise InputError("--format matrix has one cell for each pair: drop --optimal, or give --columns optimal_count")
     if (table or plot) and options.pairs:
         raise InputError("--table and --plot show one pair: drop --pairs, and pick it with FILE:ID")
 
-    def text(query: str, target: str, options: AlignOptions) -> Iterator[str]:
+    def text(query: str, target: str | None, options: AlignOptions) -> Iterator[str]:
         job = start_job(query, target, options)
+        choices = with_square(job, output_of(job)) if format == "matrix" else output_of(job)
+        choices.check_format(layout.format_name)
         if table or plot:
             yield from _show_table(job, table, plot)
         if optimal is None:
@@ -54,7 +67,7 @@ def command(
 
             most = None if optimal == "all" else min(int(optimal), sys.maxsize)
             batches = optimal_batches(job, most, counted="optimal_count" in layout.names)
-        yield from layout.text(output_of(job), whole_batches(batches))
+        yield from layout.text(choices, whole_batches(batches))
 
     run_command("Aligning", text, [query, target], options, output, plot=plot)
 

@@ -1,35 +1,34 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from gpualign.cli.options import ColumnList, OutputPath, Query, Target, format_option
-from gpualign.model.errors import InputError
+from gpualign.cli.options import ColumnList, OptionalTarget, OutputPath, Query, format_option, matrix_help
 from gpualign.options.table import ManyDistanceOptions
 
-EXAMPLE = "gpualign distance globins.fa globins.fa --all --format matrix"
+EXAMPLE = "gpualign distance globins.fa --format matrix"
 
 
 def command(
     query: Query,
-    target: Target,
+    target: OptionalTarget = None,
     *,
-    format: Annotated[
-        Literal["tsv", "jsonl", "matrix"] | None, format_option("tsv", "The format of the output. matrix needs --all.")
-    ] = None,
+    format: Annotated[Literal["tsv", "jsonl", "matrix"] | None, format_option("tsv", matrix_help("distances"))] = None,
     columns: ColumnList = None,
     output: OutputPath = None,
     options: ManyDistanceOptions,
 ) -> None:
     """Measure each pair's edit distance."""
     from gpualign.cli.running import run_command
-    from gpualign.pairwise.distance import DISTANCE_OUTPUT, distance_batches, start_distances
+    from gpualign.pairwise.distance import DISTANCE_OUTPUT, distance_batches, start_distances, with_square
     from gpualign.writers.output import whole_batches
 
-    if format == "matrix" and not options.all_pairs:
-        raise InputError("--format matrix sets each query against each target: add --all")
     layout = DISTANCE_OUTPUT.layout(format, columns)
 
-    def text(query: str, target: str, options: ManyDistanceOptions) -> Iterator[str]:
+    def text(query: str, target: str | None, options: ManyDistanceOptions) -> Iterator[str]:
         job = start_distances(query, target, options)
-        return layout.text(job.completed(DISTANCE_OUTPUT), whole_batches(distance_batches(job, options.metric)))
+        choices = job.completed(DISTANCE_OUTPUT)
+        if format == "matrix":
+            choices = with_square(job, choices, options.metric)
+        choices.check_format(layout.format_name)
+        return layout.text(choices, whole_batches(distance_batches(job, options.metric)))
 
     run_command("Measuring", text, [query, target], options, output)

@@ -24,6 +24,10 @@ def format_option(default: str, text: str = "The format of the output.") -> Any:
     return option("Output", text, show_default=default)
 
 
+def matrix_help(column: str) -> str:
+    return f"The format of the output. matrix is a table of {column}, for one input or with --all."
+
+
 def output_option(text: str) -> Any:
     return option("Output", text, "--output", "-o", metavar="FILE", parser=_file_path)
 
@@ -36,11 +40,23 @@ def _file_path(text: str) -> Path:
 
 Query = Annotated[str, Argument(metavar="QUERY", help=_FORMS, show_default=False)]
 Target = Annotated[str, Argument(metavar="TARGET", help="The same forms as QUERY.", show_default=False)]
+OptionalTarget = Annotated[
+    str | None,
+    Argument(
+        metavar="[TARGET]",
+        help="The same forms as QUERY. Without it, each unordered pair of QUERY's records is taken once.",
+        show_default=False,
+    ),
+]
 OutputPath = Annotated[Path | None, output_option("Write to this file, and not to standard output.")]
 ColumnList = Annotated[
-    str | None, option("Output", "The columns of tsv or jsonl, such as query,target,score.", metavar="A,B,C")
+    str | None,
+    option(
+        "Output", "The columns of tsv or jsonl, such as query,target,score, or the one of a matrix.", metavar="A,B,C"
+    ),
 ]
 AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6", "sam", "paf", "fasta"]
+PairsFormat = Literal[AlignmentFormat, "matrix"]
 
 
 def with_flags(command: Command) -> Command:

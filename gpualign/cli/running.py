@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
@@ -24,7 +24,7 @@ _FORMATS_BY_SUFFIX = {".sam": "sam", ".paf": "paf", ".jsonl": "jsonl", ".fa": "f
 def run_command(
     label: str,
     text_of: Callable[..., Iterable[str]],
-    sequences: list[str],
+    sequences: Sequence[str | None],
     options: Options,
     output: Path | None,
     *,
@@ -32,7 +32,7 @@ def run_command(
 ) -> None:
     """Writes `text_of(*sequences, options)`, with a client and a progress function added to the options."""
     for path in (output, plot):
-        _guard_inputs(path, sequences, options)
+        _guard_inputs(path, [text for text in sequences if text is not None], options)
     if plot:
         from gpualign.plots.figures import check_plot
 
@@ -44,7 +44,8 @@ def run_command(
         _with_cluster(options) as options,
         progress_bar(label, stream.isatty()) as (progress, pause),
     ):
-        for text in text_of(*map(Argument, sequences), options.updated(progress=progress)):
+        arguments = (None if text is None else Argument(text) for text in sequences)
+        for text in text_of(*arguments, options.updated(progress=progress)):
             pause()
             write_text(stream, [text], ())
             if stream.isatty():

@@ -2,7 +2,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
-from gpualign.cli.options import ColumnList, OutputPath, Query, Target, format_option, option
+from gpualign.cli.options import ColumnList, OptionalTarget, OutputPath, Query, format_option, matrix_help, option
 from gpualign.options.table import ManySignificanceOptions
 
 EXAMPLE = "gpualign significance globins.fa:HBA_HUMAN globins.fa:LGB2_LUPLU --shuffles 1000000"
@@ -10,9 +10,11 @@ EXAMPLE = "gpualign significance globins.fa:HBA_HUMAN globins.fa:LGB2_LUPLU --sh
 
 def command(
     query: Query,
-    target: Target,
+    target: OptionalTarget = None,
     *,
-    format: Annotated[Literal["report", "tsv", "jsonl"] | None, format_option("report")] = None,
+    format: Annotated[
+        Literal["report", "tsv", "jsonl", "matrix"] | None, format_option("report", matrix_help("p-values"))
+    ] = None,
     columns: ColumnList = None,
     output: OutputPath = None,
     plot: Annotated[Path | None, option("Output", "Draw the histogram, as PNG or SVG.", metavar="FILE")] = None,
@@ -28,14 +30,19 @@ def command(
 
     plan, layout = plan_of(options), SIGNIFICANCE_OUTPUT.layout(format, columns)
 
-    def text(query: str, target: str, options: ManySignificanceOptions) -> Iterator[str]:
-        batches: Iterable[SignificanceColumns] = resumable_tests(start_job(query, target, options), plan)
+    def text(query: str, target: str | None, options: ManySignificanceOptions) -> Iterator[str]:
+        job = start_job(query, target, options)
+        choices = job.completed(SIGNIFICANCE_OUTPUT)
+        if format == "matrix":
+            choices = job.squared(choices)
+        choices.check_format(layout.format_name)
+        batches: Iterable[SignificanceColumns] = resumable_tests(job, plan)
         if plot or "qvalue" in layout.names:
             batches = with_q_values(batches)
         if plot:
             from gpualign.plots.plot import plot as draw
 
             draw(Significances(batches, SIGNIFICANCE_OUTPUT), plot)
-        return layout.text(SIGNIFICANCE_OUTPUT, whole_batches(batches))
+        return layout.text(choices, whole_batches(batches))
 
     run_command("Shuffling", text, [query, target], options, output, plot=plot)

@@ -1,7 +1,7 @@
 """What every job starts with: open inputs, a complete scoring and ready workers."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -12,11 +12,14 @@ from gpualign.jobs.letter_check import LetterCheck
 from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
 from gpualign.jobs.session import Session
+from gpualign.jobs.symmetry import why_not_symmetric
 from gpualign.model.choices import Progress, Strand, check_choice, no_progress
+from gpualign.model.columns import Columns
 from gpualign.model.errors import InputError
 from gpualign.model.frames import FORWARD, Frames, frames_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
+from gpualign.model.records import Records
 from gpualign.options.table import BatchOptions, Options, PairingOptions
 from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
@@ -24,7 +27,9 @@ from gpualign.runners.units import UnitSizes, Workers
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text import TextFile
-from gpualign.writers.output import Output
+from gpualign.writers.output import Output, Square
+
+SelfPairs = Callable[[Records], Callable[[Sequence[str]], Iterable[Columns]]]  # Makes the self_pairs of a Square.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Job:
     pairing: Pairing
     scoring: IntegerScoring
     strand: Strand
+    hardware: Hardware  # That of `engine`, which does this process's own work.
     engine: Engine
     runner: Runner
     progress: Progress
@@ -76,6 +82,8 @@ class Job:
 
         def identity() -> dict[str, Any]:
             shared = identity_of(self.queries, self.targets, self.pairing.listing, self.scoring)
+            if self.pairing.within:
+                shared["one_input"] = True
             return {"command": command, **shared, "strand": self.strand, **settings}
 
         self.runner.resume(identity, self._input_files)
@@ -88,7 +96,26 @@ class Job:
         is_listed = self.pairing.listing is not None
         lists_targets = not is_listed and (self.targets.is_rereadable or not is_streamed)
         targets = self.targets.ids_and_lengths if lists_targets else None
+        if "matrix" in output.formats and (refusal := self._why_no_matrix(is_streamed)):
+            output = output.refusing("matrix", refusal)
         return replace(output, targets=targets, inputs=self._input_files, is_grouped_by_query=not is_listed)
+
+    def squared(self, output: Output, self_pairs: SelfPairs | None = None) -> Output:
+        """Returns the output with what --format matrix needs if the job has one input. It then holds every record."""
+        if not self.pairing.within:
+            return output
+        records = Records.join([records for records, _ in self.queries.batches(self.limits, again=True)])
+        if reason := why_not_symmetric(self.scoring, self.frames, records.sequences):
+            remedy = "give the input twice, with --all"
+            return output.refusing("matrix", f"--format matrix needs both orders of each pair, as {reason}: {remedy}")
+        return replace(output, square=Square(records.ids(), self_pairs(records) if self_pairs else None))
+
+    def _why_no_matrix(self, is_streamed: bool) -> str | None:
+        if self.pairing.listing is not None:
+            return "--format matrix sets each query against each target: drop --pairs, or use tsv"
+        if not self.pairing.all_pairs and not self.pairing.within:
+            return "--format matrix sets each query against each target: add --all, or give one input alone"
+        return "a matrix needs every pair at once: use align_many" if is_streamed else None
 
     @property
     def _input_files(self) -> list[Path]:
@@ -96,20 +123,30 @@ class Job:
 
 
 def start_job(
-    query: Sequences, target: Sequences, options: Options, *, dna_strand: Strand = "plus", keep_case: bool = False
+    query: Sequences,
+    target: Sequences | None,
+    options: Options,
+    *,
+    dna_strand: Strand = "plus",
+    keep_case: bool = False,
 ) -> Job:
     """Opens the inputs and sets up the scoring and workers.
 
-    DNA takes `dna_strand`, unless the options name a strand.
+    DNA takes `dna_strand`, unless the options name a strand. With no target, the query's records meet each
+    other, if the options are those of a job that pairs records.
     """
     requested, strand, session = scoring_of(options), options.strand, Session.of(options)
     if strand is not None:
         check_choice("--strand", strand, Strand)
     if all(isinstance(argument, str) and argument == "-" for argument in (query, target)):
         raise InputError("standard input can be only one of the inputs: give a file for the other")
-    hardware, pairing = hardware_of(options), _pairing_of(options)
+    has_one_input = target is None and isinstance(options, PairingOptions)
+    hardware, pairing = hardware_of(options), _pairing_of(options, has_one_input)
     opened = partial(open_source, keep_case=keep_case, input_format=options.input_format)
-    queries, targets = opened(query, "query"), opened(target, "target")
+    queries = opened(query, "query")
+    targets = queries if has_one_input else opened(target, "target")
+    if pairing.within and len(queries.head()) < 2:
+        raise InputError(f"{queries.name} holds one sequence, so it has no pairs: give a target too, or more records")
     if isinstance(options, BatchOptions):
         warn_if_it_may_be_a_name(query, "query")
         warn_if_it_may_be_a_name(target, "target")
@@ -118,7 +155,7 @@ def start_job(
         raise InputError(
             f"--strand {strand} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
         )
-    engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
+    hardware, engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
     guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
     return Job(
         queries=queries,
@@ -126,6 +163,7 @@ def start_job(
         pairing=pairing,
         scoring=scoring,
         strand=strand or (dna_strand if scoring.alphabet == "dna" else "plus"),
+        hardware=hardware,
         engine=engine,
         runner=runner,
         progress=options.progress or no_progress,
@@ -139,11 +177,16 @@ def hardware_of(options: Options) -> Hardware:
     return Hardware(options.backend, options.threads, options.devices)
 
 
-def _pairing_of(options: Options) -> Pairing:
+def _pairing_of(options: Options, has_one_input: bool) -> Pairing:
     if not isinstance(options, PairingOptions):
         return Pairing()
     if (pairs := options.pairs) is None:
-        return Pairing(options.all_pairs)
+        if has_one_input and options.all_pairs:
+            raise InputError(
+                "--all pairs two inputs: drop it for each unordered pair of one input, "
+                "or give that input twice for every ordered pair"
+            )
+        return Pairing(options.all_pairs, within=has_one_input)
     if not isinstance(pairs, str | os.PathLike):
         raise InputError(f"pairs is a {type(pairs).__name__}: give the path of a file with two ids a line")
     if options.all_pairs:
@@ -151,7 +194,7 @@ def _pairing_of(options: Options) -> Pairing:
     return Pairing(listing=TextFile(None if pairs == "-" else Path(pairs)))
 
 
-def _open(hardware: Hardware, options: Options, session: Session) -> tuple[Engine, Runner]:
+def _open(hardware: Hardware, options: Options, session: Session) -> tuple[Hardware, Engine, Runner]:
     batch = options if isinstance(options, BatchOptions) else BatchOptions()
     workers: Workers
     if batch.client is None:
@@ -161,5 +204,5 @@ def _open(hardware: Hardware, options: Options, session: Session) -> tuple[Engin
 
         workers = DaskWorkers(batch.client, hardware)
         # The little that is left for this process needs no GPU, which a login node would lack.
-        engine = session.engine(replace(hardware, backend=host_name(), devices=None))
-    return engine, Runner(workers, None if batch.checkpoint is None else Path(batch.checkpoint))
+        engine = session.engine(hardware := replace(hardware, backend=host_name(), devices=None))
+    return hardware, engine, Runner(workers, None if batch.checkpoint is None else Path(batch.checkpoint))

@@ -1,15 +1,20 @@
 """Pairing queries with targets, as a stream of batches in the order of the output."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 import numpy as np
 
+from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text import TextFile
+
+# A scan scores a whole rectangle, and so wastes the corner that lies below the diagonal. A band of queries is kept
+# to this fraction of its targets, unless that is too few queries to be worth a unit of work.
+_BAND_SHARE, _LEAST_BAND = 1 / 8, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +26,26 @@ class PairBatch:
     crossed: bool
     share: float  # Its fraction of the whole job.
     label: str = ""  # Says which part of the job it is.
+    later_only: bool = False  # Whether a crossed query goes only with the targets that follow it in their one input.
+
+    @property
+    def kept(self) -> Array | slice:
+        """Selects the pairs of a crossed batch from all its combinations, taken query by query."""
+        if not self.later_only:
+            return slice(None)
+        assert self.queries.places is not None and self.targets.places is not None
+        is_later: Array = self.queries.places[:, None] < self.targets.places
+        return is_later.ravel()
 
     def __len__(self) -> int:
+        if not isinstance(kept := self.kept, slice):
+            return int(np.count_nonzero(kept))
         return len(self.queries) * (len(self.targets) if self.crossed else 1)
 
     def paired(self) -> tuple[Records, Records]:
         if not self.crossed:
             return self.queries, self.targets
-        rows, columns = np.divmod(np.arange(len(self.queries) * len(self.targets)), len(self.targets))
+        rows, columns = np.divmod(np.arange(len(self.queries) * len(self.targets))[self.kept], len(self.targets))
         return self.queries.take(rows), self.targets.take(columns)
 
 
@@ -38,10 +55,13 @@ class Pairing:
 
     all_pairs: bool = False
     listing: TextFile | None = None
+    within: bool = False  # Each unordered pair of one input's records, with the earlier record as the query.
 
     def batches(self, queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
         if self.listing is not None:
             return _listed(queries, targets, limits, self.listing)
+        if self.within:
+            return _within(queries, limits)
         if self.all_pairs or len(queries.head()) == 1 or len(targets.head()) == 1:
             return _all_against_all(queries, targets, limits)
         return _one_to_one(queries, targets, limits)
@@ -50,8 +70,9 @@ class Pairing:
 def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile) -> Iterator[PairBatch]:
     from gpualign.seqio.lookup import Lookup
 
+    is_one_input = queries is targets or (queries.file and queries.file == targets.file)
     query_lookup = Lookup(queries)
-    target_lookup = query_lookup if queries.file and queries.file == targets.file else Lookup(targets)
+    target_lookup = query_lookup if is_one_input else Lookup(targets)
     reported = 0.0
     from gpualign.seqio.pair_list import read_pairs
 
@@ -71,6 +92,32 @@ def _all_against_all(queries: Source, targets: Source, limits: Limits) -> Iterat
             for others in stream:
                 yield PairBatch(some.records, others.records, True, some.share * others.share)
             stream = chain([first] if is_whole else targets.batches(limits))
+
+
+def _within(source: Source, limits: Limits) -> Iterator[PairBatch]:
+    # A pipe can be read again only after a whole first pass, which also gives the number of pairs.
+    count = 0
+    for last, _ in source.batches(limits, again=True):
+        count += len(last)
+
+    def batch(queries: Records, targets: Records) -> PairBatch:
+        pairs = PairBatch(queries, targets, True, 0, later_only=True)
+        return replace(pairs, share=len(pairs) / (count * (count - 1) // 2))
+
+    # The records before the last batch meet more targets than can be held, so each takes a pass of its own.
+    earlier = islice(source.batches(limits), 0 if len(last) == count else None)
+    for number, (records, _) in enumerate(portion for portion, is_last in with_last(earlier) if not is_last):
+        for row in range(len(records)):
+            query = records.take(slice(row, row + 1))
+            if row + 1 < len(records):
+                yield batch(query, records.take(slice(row + 1, None)))
+            for targets, _ in islice(source.batches(limits), number + 1, None):
+                yield batch(query, targets)
+    start = 0
+    while width := len(last) - start - 1:
+        height = min(width, max(_LEAST_BAND, int(width * _BAND_SHARE)), max(1, limits.records // width))
+        yield batch(last.take(slice(start, start + height)), last.take(slice(start + 1, None)))
+        start += height
 
 
 def _one_to_one(queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:

@@ -20,6 +20,11 @@ _ARGUMENTS = {
     "targets": "Sequences, in the same forms.",
     "database": "The sequences to search, in the same forms. A file is streamed, in bounded memory.",
 }
+# For the functions that pair records, and can do without targets.
+OPTIONAL_TARGETS = (
+    "Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, "
+    "in the order (0, 1), (0, 2), ..., (1, 2), ..."
+)
 
 
 class WithKeywords(Protocol[P, R]):

@@ -12,22 +12,27 @@ from gpualign.jobs.job import Job, start_job
 from gpualign.jobs.pairing import PairBatch
 from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Arrays, Batch, slices_within
+from gpualign.model.batch import Array, Arrays, Batch, Selection, slices_within
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.options.signatures import with_keywords
+from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options
 from gpualign.pairwise.optimal_counts import optimal_counts
+from gpualign.pairwise.self_pairs import SelfAlignments
 from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_frames, score_frames
 from gpualign.results.alignments import Alignment, Alignments
 from gpualign.runners.units import Unit
 from gpualign.seqio.inputs import Sequences
 from gpualign.writers.formats import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
+from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import AddColumns, Output
 
 ALIGN_OUTPUT = Output(
-    ALIGNMENT_FORMATS, "pair", USUAL_ALIGNMENT_COLUMNS, (*ALIGNMENT_COLUMNS, "optimal_count", "evalue", "bits")
+    {**ALIGNMENT_FORMATS, "matrix": matrix_format("identity")},
+    "pair",
+    USUAL_ALIGNMENT_COLUMNS,
+    (*ALIGNMENT_COLUMNS, "optimal_count", "evalue", "bits"),
 )
 
 
@@ -50,8 +55,8 @@ def score_pair(query: Sequences, target: Sequences, options: Options) -> float:
     return _one_alignment(query, target, options, Detail.SCORE).score
 
 
-@with_keywords()
-def align_many(queries: Sequences, targets: Sequences, options: AlignOptions) -> Alignments:
+@with_keywords(targets=OPTIONAL_TARGETS)
+def align_many(queries: Sequences, targets: Sequences | None = None, *, options: AlignOptions) -> Alignments:
     """Aligns query i with target i. A side with one sequence is aligned with every sequence of the other.
 
     Returns:
@@ -61,14 +66,16 @@ def align_many(queries: Sequences, targets: Sequences, options: AlignOptions) ->
         >>> alignments = gpualign.align_many(["GATTACA", "ACGTACGT"], ["GATCACA", "ACGTACGT"])
         >>> [(alignment.score, alignment.cigar) for alignment in alignments]
         [(9, '3=1X3='), (16, '8=')]
+        >>> gpualign.align_many(["GATTACA", "GATCACA", "GATTAC"]).scores.tolist()
+        [9, 12, 7]
     """
     detail, job = Detail.named(options.detail), start_job(queries, targets, options)
     job.targets.remember_ids()
-    return Alignments(resumable_batches(job, detail), output_of(job))
+    return Alignments(resumable_batches(job, detail), with_square(job, output_of(job)))
 
 
-@with_keywords()
-def iter_align(queries: Sequences, targets: Sequences, options: AlignOptions) -> Iterator[Alignments]:
+@with_keywords(targets=OPTIONAL_TARGETS)
+def iter_align(queries: Sequences, targets: Sequences | None = None, *, options: AlignOptions) -> Iterator[Alignments]:
     """Aligns as `align_many` does, but hands over the alignments as they are made, so that memory stays constant.
 
     Returns:
@@ -119,6 +126,10 @@ def output_of(job: Job, *, is_streamed: bool = False) -> Output:
     return job.completed(replace(ALIGN_OUTPUT, on_demand=on_demand), is_streamed=is_streamed)
 
 
+def with_square(job: Job, output: Output) -> Output:
+    return job.squared(output, lambda records: SelfAlignments(records, job.scoring, job.frames, job.hardware))
+
+
 def resumable_batches(job: Job, detail: Detail) -> Iterator[AlignmentColumns]:
     job.resume("align", {"all": job.pairing.all_pairs, "detail": detail.name.lower()})
     return aligned_batches(job, job.pair_batches(), detail)
@@ -160,7 +171,12 @@ def _crossed_units(job: Job, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
         for columns in slices_within(weights, weights.sum() / parts * 1.001):
             own = cells[rows].sum() * weights[columns].sum() / weights.sum()
             part = PairBatch(queries.take(rows), targets.take(columns), True, pairs.share * own / cells.sum())
-            task = partial(_score_crossed, part.queries.sequences, part.targets.sequences, job.scoring, job.frames)
+            part = replace(part, later_only=pairs.later_only)
+            if not len(part):
+                job.progress(part.share)
+                continue
+            sides = part.queries.sequences, part.targets.sequences
+            task = partial(_score_crossed, *sides, job.scoring, job.frames, part.kept)
             key = f"{pairs.label} {len(targets)} crossed {rows.start}:{rows.stop} {columns.start}:{columns.stop}"
             yield Unit(key, task, own, part)
 
@@ -179,9 +195,11 @@ def _paired_units(job: Job, pairs: PairBatch, detail: Detail) -> Iterator[Unit[P
         yield Unit(key, task, cells[rows].sum(), part)
 
 
-def _score_crossed(queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, backend: Backend) -> Arrays:
+def _score_crossed(
+    queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, kept: Selection, backend: Backend
+) -> Arrays:
     scores, chosen = score_frames(backend, queries, targets, scoring, frames)
-    return {"scores": scores.ravel(), "frames": chosen.ravel()}
+    return {"scores": scores.ravel()[kept], "frames": chosen.ravel()[kept]}
 
 
 def _align_paired(

@@ -1,6 +1,6 @@
 """The distance command as functions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -22,15 +22,16 @@ from gpualign.model.matrix import Matrix, identical_letters
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.model.scoring import Scoring
-from gpualign.options.signatures import with_keywords
+from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import DistanceOptions, ManyDistanceOptions
 from gpualign.pairwise.align import aligned_batches
 from gpualign.seqio.inputs import Sequences
+from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import Output
-from gpualign.writers.tabular import MATRIX, TABLES
+from gpualign.writers.tabular import TABLES
 
 _COLUMNS = ("query", "target", "distance")
-DISTANCE_OUTPUT = Output({**TABLES, "matrix": MATRIX}, "tsv", _COLUMNS, _COLUMNS)
+DISTANCE_OUTPUT = Output({**TABLES, "matrix": matrix_format("distance")}, "tsv", _COLUMNS, _COLUMNS)
 _COMPARED_LETTERS = 1 << 22
 
 
@@ -51,12 +52,13 @@ def distance(query: Sequences, target: Sequences, options: DistanceOptions) -> f
     return found
 
 
-@with_keywords()
-def distance_many(queries: Sequences, targets: Sequences, options: ManyDistanceOptions) -> Array:
+@with_keywords(targets=OPTIONAL_TARGETS)
+def distance_many(queries: Sequences, targets: Sequences | None = None, *, options: ManyDistanceOptions) -> Array:
     """Measures the edit distance of each pair, paired as in `align_many`.
 
     Returns:
-        An array with a distance for each pair. With `all_pairs`, it has a row for each query.
+        An array with a distance for each pair. With `all_pairs`, it has a row for each query. With no targets,
+        it is in the order of SciPy's condensed distance matrices.
 
     Example:
         >>> gpualign.distance_many(["GATTACA", "GATACA"], ["GATTACA", "CATTACA"], all_pairs=True).tolist()
@@ -69,7 +71,7 @@ def distance_many(queries: Sequences, targets: Sequences, options: ManyDistanceO
     return np.concatenate([batch.column("distance") for batch in distance_batches(job, options.metric)]).reshape(shape)
 
 
-def start_distances(queries: Sequences, targets: Sequences, options: DistanceOptions) -> Job:
+def start_distances(queries: Sequences, targets: Sequences | None, options: DistanceOptions) -> Job:
     check_choice("--metric", metric := options.metric, Metric)
     requested = scoring_of(options)
     if requested.mode not in (None, "global"):
@@ -79,12 +81,25 @@ def start_distances(queries: Sequences, targets: Sequences, options: DistanceOpt
     return start_job(queries, targets, options.updated(mode="global"))
 
 
+def with_square(job: Job, output: Output, metric: Metric) -> Output:
+    """The diagonal is measured too, since a weighted distance from a sequence to itself need not be zero."""
+    return job.squared(
+        output, lambda records: lambda _: _measured(job, [PairBatch(records, records, False, 0)], metric)
+    )
+
+
 def distance_batches(job: Job, metric: Metric) -> Iterator[KnownColumns]:
+    return _measured(job, job.pair_batches(), metric)
+
+
+def _measured(job: Job, pair_batches: Iterable[PairBatch], metric: Metric) -> Iterator[KnownColumns]:
     if metric != "weighted":
         job = replace(job, scoring=_edit_scoring(job.scoring.alphabet, substitution=2 if metric == "indel" else 1))
-    for pair_batch in job.pair_batches():
+    for pair_batch in pair_batches:
         for queries, targets, distances in _measure(job, pair_batch, metric):
-            yield KnownColumns({"query": queries.ids, "target": targets.ids, "distance": distances}, len(queries))
+            sides = {"query": queries.ids, "target": targets.ids}
+            sides |= {"query_index": queries.indices, "target_index": targets.indices}
+            yield KnownColumns({**sides, "distance": distances}, len(queries))
 
 
 def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[Records, Records, list[float]]]:

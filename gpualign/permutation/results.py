@@ -9,6 +9,7 @@ from gpualign.permutation.columns import SignificanceColumns
 from gpualign.permutation.views import report_view
 from gpualign.results.report import report_format
 from gpualign.results.table import Field, Row, Table
+from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import Output
 from gpualign.writers.tabular import TABLES
 
@@ -55,7 +56,7 @@ class Significances(Table[Significance]):
 
 
 SIGNIFICANCE_OUTPUT = Output(
-    {"report": report_format(Significance, SIGNIFICANCE_COLUMNS), **TABLES},
+    {"report": report_format(Significance, SIGNIFICANCE_COLUMNS), **TABLES, "matrix": matrix_format("p")},
     "report",
     SIGNIFICANCE_COLUMNS,
     (*SIGNIFICANCE_COLUMNS, *INDEX_COLUMNS),

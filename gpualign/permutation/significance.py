@@ -7,7 +7,7 @@ import numpy as np
 
 from gpualign.jobs.job import Job, start_job
 from gpualign.model.errors import InputError, warn
-from gpualign.options.signatures import with_keywords
+from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
 from gpualign.permutation.columns import SignificanceColumns
 from gpualign.permutation.interval import q_values
@@ -35,8 +35,10 @@ def significance(query: Sequences, target: Sequences, options: SignificanceOptio
     return Significance(with_q_values(resumable_tests(job, plan))[0], 0)
 
 
-@with_keywords()
-def significance_many(queries: Sequences, targets: Sequences, options: ManySignificanceOptions) -> Significances:
+@with_keywords(targets=OPTIONAL_TARGETS)
+def significance_many(
+    queries: Sequences, targets: Sequences | None = None, *, options: ManySignificanceOptions
+) -> Significances:
     """Runs a permutation test for each pair, paired as in `align_many`.
 
     Returns:
@@ -48,7 +50,7 @@ def significance_many(queries: Sequences, targets: Sequences, options: ManySigni
         [0.001, 1.0]
     """
     plan, job = plan_of(options), start_job(queries, targets, options)
-    output = replace(job.completed(SIGNIFICANCE_OUTPUT), targets=None)
+    output = replace(job.squared(job.completed(SIGNIFICANCE_OUTPUT)), targets=None)
     return Significances(with_q_values(resumable_tests(job, plan)), output)
 
 

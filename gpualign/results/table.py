@@ -159,15 +159,15 @@ class Table(Sequence[R]):
         Args:
             path_or_file: A path, which is compressed if it ends in .gz, or an open file of text or bytes.
             format: Any --format of the command that gives these results. The default is that command's.
-            columns: The columns of a tsv or jsonl table. They make tsv the default format.
-            header: Whether to write the header of tsv or SAM. Turn it off to append further batches to one file.
+            columns: The columns of tsv or jsonl, or the one column of a matrix. They make tsv the default format.
+            header: Whether to write the header of tsv, matrix or SAM. Turn it off to append batches to one file.
 
         Example:
             >>> import sys
             >>> gpualign.align_many("GATTACA", "GATCACA").write(sys.stdout, "jsonl", ["score", "cigar"])
             {"score": 9, "cigar": "3=1X3="}
         """
-        output = self._output
+        output = replace(self._output, is_selection=self._selected is not None)
         if self._selected is not None and (np.diff(self._selected) <= 0).any():
             output = replace(output, is_grouped_by_query=False)
         text = output.layout(format, columns).text(output, self._gathered, header=header)

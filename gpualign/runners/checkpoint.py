@@ -23,6 +23,7 @@ _WORDS = {
     "command": "the command",
     "queries": "the queries",
     "targets": "the targets",
+    "one_input": "whether it has one input or two",
     "letter_scores": "--matrix or --match and --mismatch",
     "gap_costs": "the gap costs (--gap-open, --gap-extend, --gap-log or --gap-costs)",
     "x_in_dna": "how X is scored in DNA, which an earlier release took for a match",

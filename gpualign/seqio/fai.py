@@ -137,6 +137,10 @@ class FastaIndex:
         text = self._text.read(entry.offset_of(start), entry.offset_after(end)) if end > start else b""
         return text.translate(CASED_ENCODING, b"\r\n"), b""
 
+    def title(self, name: str) -> bytes:
+        entry, *_ = self._search(name.encode(errors="replace"), _whole_name).values()
+        return self._text.line_before(entry)[1:].rstrip(b"\r\n")
+
     def _check(self, entry: FaiEntry) -> None:
         """Checks a whole record against its entry, once. One stray character would shift every later position."""
         if entry in self._checked or (line := entry.line().decode("latin-1")) in self._facts.even:

@@ -80,16 +80,21 @@ class FastaBytes:
         entry = FaiEntry(name, lines * line_letters + rest, offset, line_letters, line_bytes)
         return entry if rest and rest <= line_letters and self.has_even_lines(entry) else None
 
+    def line_before(self, entry: FaiEntry) -> bytes:
+        """Returns the line that ends where the entry's letters start. It is the header, if the entry is right."""
+        for reach in (1 << 10, MAX_HEADER_BYTES + 4):
+            before = b"\n" * (reach >= entry.offset) + self.read(max(0, entry.offset - reach), entry.offset)
+            if (cut := before.rfind(b"\n", 0, -1)) >= 0:
+                break
+        return before[cut + 1 :]
+
     def lies_between_headers(self, entry: FaiEntry) -> bool:
         """Returns whether the entry's own header stands before it, and another header or the file's end after it."""
         end = entry.offset_after(entry.length)
         if not 0 < entry.offset <= end <= self.size:
             return False
-        for reach in (1 << 10, MAX_HEADER_BYTES + 4):
-            before = b"\n" * (reach >= entry.offset) + self.read(max(0, entry.offset - reach), entry.offset)
-            if (cut := before.rfind(b"\n", 0, -1)) >= 0:
-                break
-        header, after = before[cut + 1 :], before[-1:] * (not entry.length) + self.read(end, min(end + 256, self.size))
+        header = self.line_before(entry)
+        after = header[-1:] * (not entry.length) + self.read(end, min(end + 256, self.size))
         following = after.lstrip(b"\r\n")
         is_followed = following.startswith(b">") and following != after if following else end + 256 >= self.size
         return header[:1] + header[-1:] == b">\n" and header[1:].split()[:1] == [entry.name] and is_followed

@@ -97,7 +97,7 @@ def record_source(path: Path, locator: str, reading: Reading) -> Source:
 
     entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator).entry
     source = Source.of(f"{path}:{locator}", records_of([entry]).with_case_apart())
-    source.origins = [path]
+    source.origins, source.is_picked = [path], True
     return source
 
 

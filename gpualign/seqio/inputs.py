@@ -50,13 +50,13 @@ class Database:
     def __init__(self, sequences: "Sequences", *, input_format: InputFormat = "auto") -> None:
         source = open_source(sequences, "target", keep_case=True, input_format=input_format)
         warn_if_it_may_be_a_name(sequences, "database")
-        self._name = source.name
+        self._name, self._is_picked = source.name, source.is_picked
         self._records = Records.join([records for records, _ in source.batches(Limits())])
 
     @classmethod
     def _of(cls, name: str, records: Records) -> "Database":
         database = cls.__new__(cls)
-        database._name, database._records = name, records
+        database._name, database._records, database._is_picked = name, records, False
         return database
 
     @property
@@ -91,7 +91,9 @@ def open_source(
     """Opens any input as a Source. `role` names the input in messages, and names its records if they have no ids."""
     check_choice("--input-format", input_format, InputFormat)
     if isinstance(sequences, Database):
-        return Source.of(sequences._name, sequences._records)
+        held = Source.of(sequences._name, sequences._records)
+        held.is_picked = sequences._is_picked
+        return held
     reading = Reading(f"the {role}", role, keep_gaps, keep_case, input_format)
     if isinstance(sequences, os.PathLike):
         return file_source(Path(sequences), reading)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gpualign.model.alphabet import LOWER_CASE
 from gpualign.model.errors import InputError
 from gpualign.model.printable import unescaped
-from gpualign.model.records import MAX_SEQUENCE_LENGTH
+from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
 from gpualign.seqio.accessions import accessions_in
 from gpualign.seqio.entries import Entry
 from gpualign.seqio.fai import FastaIndex, StaleIndex
@@ -26,7 +26,8 @@ class _Spool:
     def __init__(self, source: Source, wanted: str) -> None:
         self._file = scratch_file()
         weakref.finalize(self, self._file.close)
-        self._places: dict[str, tuple[int, int, bool, int]] = {}  # Offset, length, has qualities, place in the source.
+        # Offset, length, has qualities, place in the source, and the length of the title that lies before the offset.
+        self._places: dict[str, tuple[int, int, bool, int, int]] = {}
         self._repeated: set[str] = set()
         may_skip = wanted.isascii() and wanted not in "unnamed"
         for records, _ in source.batches(Limits(), again=True):
@@ -41,7 +42,8 @@ class _Spool:
                     if records.lower_case is not None and len(marks := records.lower_case[row]):
                         codes = codes | marks * LOWER_CASE
                     qualities = b"" if records.qualities is None else records.qualities[row].tobytes()
-                    self._places[name] = (self._file.tell(), len(codes), bool(qualities), places[row])
+                    title_length = self._file.write(records.titles[row].tobytes())
+                    self._places[name] = (self._file.tell(), len(codes), bool(qualities), places[row], title_length)
                     self._file.write(codes.tobytes() + qualities)
 
     def lengths(self, name: str) -> list[int]:
@@ -50,11 +52,16 @@ class _Spool:
     def place(self, name: str) -> int:
         return self._places[name][3]
 
+    def title(self, name: str) -> bytes:
+        offset, *_, length = self._places[name]
+        self._file.seek(offset - length)
+        return self._file.read(length)
+
     def ids_with(self, accession: str) -> list[str]:
         return self._by_accession.get(accession.encode(errors="replace"), [])
 
     def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
-        offset, length, has_qualities, _ = self._places[name]
+        offset, length, has_qualities, *_ = self._places[name]
         self._file.seek(offset + start)
         codes = self._file.read(end - start)
         self._file.seek(offset + length + start)
@@ -70,7 +77,7 @@ class _Spool:
 
 
 class Found(NamedTuple):
-    entry: Entry  # Its codes carry LOWER_CASE bits. Its title is the record's id, and the region if there is one.
+    entry: Entry  # Its codes carry LOWER_CASE bits. In its title, any region follows the id.
     place: int  # The record's index in its input.
 
 
@@ -132,6 +139,7 @@ class Lookup:
             raise InputError(f"{source}: the region {locator} is out of range; {name} has {length:,} letters")
         codes, qualities = table.fetch(name, start - 1, end)
         title = f"{name}:{region[2]}-{region[3]}" if region else name
+        title += decode_text(table.title(name)).lstrip().removeprefix(name)
         return Found(Entry(codes, title.encode(errors="replace"), qualities), 0 if self._only else table.place(name))
 
 

@@ -65,6 +65,7 @@ class Source:
         self.origins = [file.path] if file else []  # The files that its records come from.
         self.packed: PackedFile | None = None
         self.preview: Source | None = None  # The start of a large file, which is enough to tell its alphabet.
+        self.is_picked = False  # Whether it is FILE:ID. Checkpoints know such a record by its id, and not its title.
         self._read = read
         self.is_rereadable = rereadable
         self._head: list[Portion] = []
@@ -105,6 +106,8 @@ class Source:
         digests = [hashlib.sha256() for _ in range(5)]
         for records, _ in self.batches(Limits(), again=True):
             sequences, titles = records.sequences, records.titles
+            if self.is_picked:
+                titles = Batch.of([name.encode(errors="replace") for name in records.ids()])
             arrays = (sequences.flat(), sequences.lengths, titles.flat(), titles.lengths, records.lower_case_letters())
             for digest, array in zip(digests, arrays, strict=True):
                 digest.update(array.tobytes())

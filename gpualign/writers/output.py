@@ -17,6 +17,14 @@ AddColumns = Callable[[Any], dict[str, list[Any]]]  # Works out further columns 
 Targets = Callable[[], Iterable[tuple[str, int]]]  # Gives every target's id and length.
 
 
+class Square(NamedTuple):
+    """What the square table of one input needs beyond the pairs."""
+
+    ids: Sequence[str]
+    # Gives these columns for each record against itself. Without it, the diagonal is NA.
+    self_pairs: Callable[[Sequence[str]], Iterable[Columns]] | None = None
+
+
 class Context(NamedTuple):
     """What a format may need beyond the rows."""
 
@@ -38,6 +46,8 @@ class Format(NamedTuple):
     render: Callable[[Any, Rows, Sequence[str]], Iterable[Any]]  # Takes a batch, its rows and the column names.
     assemble: Callable[[Groups, Context], Iterator[str]] = joined
     columns: Sequence[str] | None = None  # The columns that it reads, or None if the user chooses them.
+    # Checks the user's columns, or picks some if given None, for a format that cannot hold the usual ones.
+    choose: Callable[[Sequence[str] | None], Sequence[str]] | None = None
 
 
 def whole_batches(batches: Iterable[Columns]) -> Gather:
@@ -53,10 +63,7 @@ class Layout(NamedTuple):
 
     def text(self, output: "Output", gather: Gather, *, header: bool = True) -> Iterator[str]:
         def render(batch: Any, rows: Rows) -> Iterable[Any]:
-            lacking = [name for name in self.names if name in output.on_demand and name not in batch.names]
-            for add in dict.fromkeys(output.on_demand[name] for name in lacking):
-                batch = replace(batch, known=batch.known | add(batch))
-            return self.format.render(batch, rows, self.names)
+            return self.format.render(output.with_columns(batch, self.names), rows, self.names)
 
         return self.format.assemble(gather(render), Context(self.names, output, header))
 
@@ -73,18 +80,35 @@ class Output:
     targets: Targets | None = None
     inputs: Sequence[Path] = ()
     is_grouped_by_query: bool = True
+    is_selection: bool = False  # Whether some of the job's rows may be missing, or out of order.
+    square: Square | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out `targets`, since open inputs cannot be pickled. A SAM header then lists only targets with rows."""
         return vars(self) | {"targets": None}
 
-    def layout(self, format_name: str | None, columns: str | Sequence[str] | None) -> Layout:
-        format_name = format_name or (self.default_format if columns is None else "tsv")
+    def refusing(self, format_name: str, message: str) -> "Output":
+        return replace(self, refused_formats={**self.refused_formats, format_name: message})
+
+    def check_format(self, format_name: str) -> None:
         if format_name in self.refused_formats:
             raise InputError(self.refused_formats[format_name])
+
+    def with_columns(self, batch: Any, names: Sequence[str]) -> Any:
+        """Returns the batch with those of these columns that are worked out on demand."""
+        lacking = [name for name in names if name in self.on_demand and name not in batch.names]
+        for add in dict.fromkeys(self.on_demand[name] for name in lacking):
+            batch = replace(batch, known=batch.known | add(batch))
+        return batch
+
+    def layout(self, format_name: str | None, columns: str | Sequence[str] | None) -> Layout:
+        format_name = format_name or (self.default_format if columns is None else "tsv")
+        self.check_format(format_name)
         if format_name not in self.formats:
             raise InputError(f"--format is {format_name!r}: choose from {', '.join(self.formats)}")
         chosen = self.formats[format_name]
+        if chosen.choose:
+            return Layout(format_name, chosen, chosen.choose(None if columns is None else self._checked(columns)))
         if chosen.columns is None:
             return Layout(format_name, chosen, self.usual_columns if columns is None else self._checked(columns))
         if columns is not None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
 from typing import Any
 
 from gpualign.model.column_names import HIT_TEST_COLUMNS
@@ -30,28 +29,28 @@ def text_column(batch: Columns, name: str) -> list[Any]:
     return [None if empty else value + shift for value, empty in zip(values, batch.column("_empty"), strict=True)]
 
 
-def _cells(batch: Columns, name: str) -> list[str]:
+def cells_of(batch: Columns, name: str) -> list[str]:
     values = text_column(batch, name)
     if name in ("query", "target"):
-        return list(map(_quoted, values))
+        return list(map(quoted, values))
     if name in TITLE_COLUMNS:  # A tab or a line break would end the cell.
-        return [_quoted(title.translate(_AS_SPACES)) for title in values]
+        return [quoted(title.translate(_AS_SPACES)) for title in values]
     if name in _EXACT or not any(isinstance(value, float) for value in values):
         return ["NA" if value is None else str(value) for value in values]
     return ["NA" if value is None else f"{value:.6g}" for value in values]
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     """Quotes a cell that starts with a quote. pandas, R and spreadsheets would otherwise read on to the next quote."""
     return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text
 
 
-def _line(cells: Iterable[str]) -> str:
+def line_of(cells: Iterable[str]) -> str:
     return "\t".join(cells) + "\n"
 
 
 def _cells_by_row(batch: Columns, rows: Rows, names: Sequence[str]) -> Iterator[tuple[str, ...]]:
-    return zip(*(picked(_cells(batch, name), rows) for name in names), strict=True)
+    return zip(*(picked(cells_of(batch, name), rows) for name in names), strict=True)
 
 
 def _tsv_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
@@ -61,7 +60,7 @@ def _tsv_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
 def _under_a_header(groups: Groups, context: Context) -> Iterator[str]:
     texts = joined(groups)
     # The header waits for the first rows, so that bad input prints nothing but its error.
-    yield _line(context.names) * context.header + next(texts, "")
+    yield line_of(context.names) * context.header + next(texts, "")
     yield from texts
 
 
@@ -71,25 +70,15 @@ def _json_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
     return [encode(dict(zip(names, row, strict=True))) + "\n" for row in values]
 
 
-def _as_a_matrix(groups: Groups, context: Context) -> Iterator[str]:
-    """Yields a line for each query, under a line of the targets."""
-    assert context.output.targets is not None
-    targets = [_quoted(name) for name, _ in context.output.targets()]
-    header, cells = _line(["", *targets]), chain.from_iterable(groups)
-    while row := list(islice(cells, len(targets))):
-        yield header + _line([row[0][0], *(value for _, value in row)])
-        header = ""
-
-
 def _blast6_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
     """Returns BLAST's tabular lines, followed by the columns of any permutation test.
 
     As in BLAST, the minus strand reverses the target's coordinates.
     """
     columns = [picked(text_column(batch, name), rows) for name in ("strand", *BLAST6_COLUMNS)]
-    added = [picked(_cells(batch, name), rows) for name in HIT_TEST_COLUMNS if name in batch.names]
+    added = [picked(cells_of(batch, name), rows) for name in HIT_TEST_COLUMNS if name in batch.names]
     fields = (_blast6_row(*row) for row in zip(*columns, strict=True))
-    return [_line([*own, *cells]) for own, *cells in zip(fields, *added, strict=True)]
+    return [line_of([*own, *cells]) for own, *cells in zip(fields, *added, strict=True)]
 
 
 def _blast6_row(strand: str, query: str, target: str, identity: float | None, *rest: Any) -> list[str]:
@@ -97,8 +86,8 @@ def _blast6_row(strand: str, query: str, target: str, identity: float | None, *r
     counts += [target_end, target_start] if strand == "-" else [target_start, target_end]
     statistics = ["NA", "NA"] if evalue is None else [f"{evalue:.3g}", f"{bits:.1f}"]
     return [
-        _quoted(query),
-        _quoted(target),
+        quoted(query),
+        quoted(target),
         f"{identity or 0:.3f}",
         *(str(count or 0) for count in counts),
         *statistics,
@@ -107,4 +96,3 @@ def _blast6_row(strand: str, query: str, target: str, identity: float | None, *r
 
 TABLES = {"tsv": Format(_tsv_lines, _under_a_header), "jsonl": Format(_json_lines)}
 BLAST6 = Format(_blast6_lines, columns=BLAST6_COLUMNS)
-MATRIX = Format(_cells_by_row, _as_a_matrix, ("query", "distance"))

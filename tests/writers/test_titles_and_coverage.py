@@ -39,3 +39,10 @@ def test_titles_are_whole_and_stay_in_one_cell(tmp_path: Path) -> None:
             found.write(text := io.StringIO(), columns="target_title,query", header=False)
             assert text.getvalue() == "a first of its kind\ta\n"
         gpualign.index(path)
+
+
+@pytest.mark.parametrize("text", [">z\nAC\n>a the gene\r\nACGTAC\r\n", "@a the gene\nACGTAC\n+\nIIIIII\n"])
+def test_a_region_keeps_its_description_out_of_checkpoints(tmp_path: Path, text: str) -> None:
+    for contents, title in ((text, "a:2-5 the gene"), (text.replace(" the gene", ""), "a:2-5")):
+        (path := tmp_path / f"input{len(title)}").write_text(contents)
+        assert gpualign.align_many(f"{path}:a:2-5", "ACGT", checkpoint=tmp_path / "saved")[0].query_title == title

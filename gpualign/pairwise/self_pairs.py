@@ -1,0 +1,33 @@
+"""Each record aligned with itself, for the diagonal of a square table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from gpualign.backends.selection import Engine, Hardware
+from gpualign.model.alignment_columns import AlignmentColumns, detail_for
+from gpualign.model.batch import slices_within
+from gpualign.model.frames import FORWARD, Frames
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
+from gpualign.model.records import Records
+from gpualign.planning.planner import TRACED_LETTERS, align_frames
+
+
+@dataclass(frozen=True, eq=False)
+class SelfAlignments:
+    """Holds only plain data, since results may be pickled, or written after their job's workers are gone."""
+
+    records: Records
+    scoring: IntegerScoring
+    frames: Frames
+    hardware: Hardware
+
+    def __call__(self, names: Sequence[str]) -> Iterator[AlignmentColumns]:
+        engine, detail, lengths = Engine(self.hardware), detail_for(names), self.records.sequences.lengths
+        if detail == Detail.ENDS and self.frames != (FORWARD,):  # On the minus strand, an end takes a traceback.
+            detail = Detail.CIGAR
+        engine.expect(float((lengths + 1.0) @ (lengths + 1.0)))
+        for rows in slices_within(2 * lengths, TRACED_LETTERS):
+            some = self.records.take(rows)
+            paths, frames = engine.run(align_frames, some.sequences, some.sequences, self.scoring, self.frames, detail)
+            yield AlignmentColumns(some, some, self.scoring, frames, paths, detail)
