@@ -81,6 +81,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -126,6 +127,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -156,6 +159,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -198,6 +202,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -230,6 +236,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -272,6 +279,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -289,7 +298,7 @@ class Aligner:
     def align_many(
         self,
         queries: Sequences,
-        targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
+        targets: Sequences | None = None,
         *,
         all_pairs: bool = False,
         pairs: str | os.PathLike[str] | None = None,
@@ -309,6 +318,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -358,6 +368,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -392,6 +404,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -437,6 +450,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -486,6 +501,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -548,6 +564,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -592,6 +610,7 @@ class Aligner:
         adjacent_gaps: bool = True,
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
+        iupac: bool = False,
         strand: Literal["plus", "minus", "both"] | None = None,
         backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
         threads: int | None = None,
@@ -646,6 +665,8 @@ class Aligner:
             adjacent_gaps: Whether an insertion may touch a deletion.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+            iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+                nothing.
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
@@ -678,6 +699,7 @@ def align(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -720,6 +742,8 @@ def align(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -738,7 +762,7 @@ def align(
 
 def align_many(
     queries: Sequences,
-    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
+    targets: Sequences | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -758,6 +782,7 @@ def align_many(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -807,6 +832,8 @@ def align_many(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -843,6 +870,7 @@ def distance(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -886,6 +914,8 @@ def distance(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -903,7 +933,7 @@ def distance(
 
 def distance_many(
     queries: Sequences,
-    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
+    targets: Sequences | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -921,6 +951,7 @@ def distance_many(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -968,6 +999,8 @@ def distance_many(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1004,6 +1037,7 @@ def dotplot(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1050,6 +1084,8 @@ def dotplot(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1105,7 +1141,7 @@ def index(
 
 def iter_align(
     queries: Sequences,
-    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
+    targets: Sequences | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -1125,6 +1161,7 @@ def iter_align(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1174,6 +1211,8 @@ def iter_align(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1224,6 +1263,7 @@ def iter_search(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1286,6 +1326,8 @@ def iter_search(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1319,6 +1361,7 @@ def neighbourhood(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1361,6 +1404,8 @@ def neighbourhood(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1393,6 +1438,7 @@ def optimal_alignments(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1435,6 +1481,8 @@ def optimal_alignments(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1467,6 +1515,7 @@ def optimal_count(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1509,6 +1558,8 @@ def optimal_count(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1540,6 +1591,7 @@ def rescore(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1581,6 +1633,8 @@ def rescore(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1616,6 +1670,7 @@ def score_matrix(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1661,6 +1716,8 @@ def score_matrix(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1693,6 +1750,7 @@ def score_table(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1735,6 +1793,8 @@ def score_table(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1784,6 +1844,7 @@ def search(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1846,6 +1907,8 @@ def search(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1883,6 +1946,7 @@ def segment_pairs(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -1931,6 +1995,8 @@ def segment_pairs(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -1974,6 +2040,7 @@ def significance(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -2028,6 +2095,8 @@ def significance(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -2046,7 +2115,7 @@ def significance(
 
 def significance_many(
     queries: Sequences,
-    targets: str | bytes | os.PathLike[str] | Database | Sized | Iterable[Any] | None = None,
+    targets: Sequences | None = None,
     *,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
@@ -2074,6 +2143,7 @@ def significance_many(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -2132,6 +2202,8 @@ def significance_many(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
@@ -2167,6 +2239,7 @@ def word_hits(
     adjacent_gaps: bool = True,
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
     strand: Literal["plus", "minus", "both"] | None = None,
     backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
     threads: int | None = None,
@@ -2213,6 +2286,8 @@ def word_hits(
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.

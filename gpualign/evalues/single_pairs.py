@@ -9,10 +9,12 @@ from gpualign.backends.selection import host_backend
 from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import random_sequences, score_step, why_not_gumbel
 from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.batch import Array
 from gpualign.model.columns import defined
 from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.iupac import is_degenerate
 
 _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
 
@@ -21,7 +23,7 @@ class PairEvalues:
     """Computes the evalue and bits columns of a batch. The fit is made on first use."""
 
     def __init__(self, scoring: IntegerScoring, frames: Frames) -> None:
-        self.scoring, self.frames = scoring, frames
+        self.scoring, self.frames, self._has_warned = scoring, frames, False
 
     @cached_property
     def _fit(self) -> Gumbel | None:
@@ -36,7 +38,18 @@ class PairEvalues:
         inside = log_areas.clip(*2 * np.log(_LENGTHS[[0, -1]]))
         scores, fit = batch.paths.scores / score_step(self.scoring), self._fit
         normalised = fit.for_evalues(scores, inside) + inside - log_areas if fit else np.full(len(batch), np.nan)
-        return {"evalue": defined(p_value(normalised)), "bits": defined((normalised + log_areas) / np.log(2))}
+        evalues = np.where(self._degenerate(batch), np.nan, p_value(normalised))
+        return {"evalue": defined(evalues), "bits": defined((normalised + log_areas) / np.log(2))}
+
+    def _degenerate(self, batch: AlignmentColumns) -> Array:
+        """Returns which pairs match by chance more often than the plain DNA of the fit does."""
+        if not self.scoring.iupac:
+            return np.zeros(len(batch), bool)
+        found: Array = is_degenerate(batch.queries.sequences) | is_degenerate(batch.targets.sequences, as_targets=True)
+        if found.any() and not self._has_warned:
+            self._has_warned = True
+            warn("under --iupac, align has no E-values for degenerate sequences: use search or significance")
+        return found
 
 
 def _fit_for(scoring: IntegerScoring) -> Gumbel | None:

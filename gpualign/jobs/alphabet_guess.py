@@ -38,6 +38,7 @@ class Guess(NamedTuple):
     alphabet: Alphabet
     doubt: str | None = None  # What to tell the user, if the letters could be either.
     is_certain: bool = False  # Whether one input is long enough to show the alphabet beyond doubt.
+    rules_out_dna: bool = False  # Whether one input holds letters that not even a degenerate primer would.
 
 
 class _Side:
@@ -78,7 +79,7 @@ def guess_alphabet(queries: Source, targets: Source) -> Guess:
                 )
             doubt = f"{one.name} looks like DNA, but is scored as protein to match {other.name}"
             remedy = "translate it, or give --alphabet protein if it is a peptide"
-            return Guess("protein", f"{doubt}: {remedy}" if one.looks_like_dna else None)
+            return Guess("protein", f"{doubt}: {remedy}" if one.looks_like_dna else None, rules_out_dna=True)
     evidence, bases, letters = (sum(getattr(side, name) for side in sides) for name in ("evidence", "bases", "letters"))
     weakest = min(side.evidence for side in sides)
     # Two peptides, such as linkers of G and S, do not add up to DNA unless each could be DNA alone.

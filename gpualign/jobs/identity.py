@@ -40,6 +40,7 @@ def identity_of(queries: Source, targets: Source, listing: TextFile | None, scor
         "gap_costs": _digest(*scoring.gaps.defining_values(longest_sequence)),
         "no_adjacent_gaps": not scoring.gaps.adjacent,
         "alphabet": scoring.alphabet,
+        **({"iupac": True} if scoring.iupac else {}),
     }
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gpualign.backends.selection import Engine, Hardware, host_name
+from gpualign.jobs.iupac_check import query_check_under_iupac
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
@@ -140,16 +141,18 @@ def start_job(
         check_choice("--strand", strand, Strand)
     if all(isinstance(argument, str) and argument == "-" for argument in (query, target)):
         raise InputError("standard input can be only one of the inputs: give a file for the other")
-    has_one_input = target is None and isinstance(options, PairingOptions)
-    hardware, pairing = hardware_of(options), _pairing_of(options, has_one_input)
+    if target is None and not isinstance(options, PairingOptions):
+        raise InputError("the target is a NoneType: give letters, a path, or records")
+    hardware, pairing = hardware_of(options), _pairing_of(options, has_one_input=target is None)
     opened = partial(open_source, keep_case=keep_case, input_format=options.input_format)
     queries = opened(query, "query")
-    targets = queries if has_one_input else opened(target, "target")
+    targets = queries if target is None else opened(target, "target")
     if pairing.within and len(queries.head()) < 2:
         raise InputError(f"{queries.name} holds one sequence, so it has no pairs: give a target too, or more records")
     if isinstance(options, BatchOptions):
         warn_if_it_may_be_a_name(query, "query")
-        warn_if_it_may_be_a_name(target, "target")
+        if target is not None:
+            warn_if_it_may_be_a_name(target, "target")
     scoring = scoring_for(requested, queries, targets, session)
     if scoring.alphabet != "dna" and strand not in (None, "plus"):
         raise InputError(
@@ -157,6 +160,9 @@ def start_job(
         )
     hardware, engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
     guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
+    check_queries = LetterCheck(queries.name, scoring, 0, guessed_dna)
+    if scoring.iupac:
+        check_queries = query_check_under_iupac(check_queries, targets, options)
     return Job(
         queries=queries,
         targets=targets,
@@ -167,7 +173,7 @@ def start_job(
         engine=engine,
         runner=runner,
         progress=options.progress or no_progress,
-        check_queries=LetterCheck(queries.name, scoring, 0, guessed_dna),
+        check_queries=check_queries,
         check_targets=LetterCheck(targets.name, scoring, 1, guessed_dna),
         limits=Limits(),
     )

@@ -78,6 +78,8 @@ def _alphabet_for(requested: Scoring, matrix: Matrix | None, queries: Source, ta
         return requested.alphabet
     guess = guess_alphabet(queries, targets)
     implied = (matrix.alphabet if matrix else None) or preset_alphabet(requested)
+    if implied is None and requested.iupac and not guess.rules_out_dna:
+        return "dna"
     if implied is None and guess.doubt:
         warn(guess.doubt)
     elif implied == "protein" and guess.is_certain:

@@ -11,6 +11,7 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
 from gpualign.model.gaps import GapModel, Logarithmic
+from gpualign.model.iupac import with_codes_matching
 from gpualign.model.matrix import Matrix, identical_letters
 from gpualign.model.scoring import Scoring
 
@@ -39,6 +40,7 @@ class IntegerScoring:
     unscorable: tuple[Array, Array]  # The codes that a query, and a target, may not hold.
     general_gaps: GapModel | None = None  # In place of `open` and `extend`.
     shows_full_identity: bool = False  # In the pair view, for those who compare it with needle's.
+    iupac: bool = False  # Whether `table` and `identical` let an ambiguity code match its bases.
 
     @classmethod
     def build(cls, requested: Scoring, matrix: Matrix | None) -> "IntegerScoring":
@@ -51,6 +53,8 @@ class IntegerScoring:
             letter_scores = f"match {requested.match:g}, mismatch {requested.mismatch:g}"
         else:
             scores, letter_scores = matrix.over_codes(requested.alphabet), matrix.name
+        if requested.iupac:
+            scores, same = with_codes_matching(scores, same)
         margin = (0, TABLE_SIDE - len(LETTERS))
         scores = np.pad(scores, margin, constant_values=np.nan)
         known = ~np.isnan(scores)
@@ -85,6 +89,7 @@ class IntegerScoring:
             unscorable=(letters & ~known.any(axis=1), letters & ~known.any(axis=0)),
             general_gaps=None if gaps.affine and gaps.adjacent and not gaps.letter_scores.any() else gaps,
             shows_full_identity=requested.preset == "needle",
+            iupac=requested.iupac,
         )
 
     def with_profile(self, scores: Array, consensus: Array) -> tuple["IntegerScoring", Array]:
@@ -209,7 +214,8 @@ class IntegerScoring:
         mode = "local" if self.local else free_ends
         costs = self.gaps.description or f"a gap of length k costs {opening} + (k-1)*{extension}"
         letters = ", and its letters score as the matrix says" if self.gaps.letter_scores.any() else ""
-        return f"{mode}; {self.letter_scores}; {costs}{letters}{'' if self.gaps.adjacent else '; no adjacent gaps'}"
+        pairs = self.letter_scores + ", and IUPAC codes match their bases" * self.iupac
+        return f"{mode}; {pairs}; {costs}{letters}{'' if self.gaps.adjacent else '; no adjacent gaps'}"
 
 
 def _gap_model(requested: Scoring, matrix: Matrix | None) -> GapModel:

@@ -43,6 +43,7 @@ class Scoring:
         adjacent_gaps: Whether an insertion may touch a deletion.
         preset: Another aligner, whose mode, matrix and gap costs are the defaults.
         alphabet: dna, protein, or auto to go by the matrix or the letters.
+        iupac: Whether a DNA ambiguity code matches each base that it stands for. An N in a target never does.
 
     Example:
         >>> scoring = gpualign.Scoring(mode="global", match=1, mismatch=-1, gap=2)
@@ -62,6 +63,7 @@ class Scoring:
     adjacent_gaps: bool = True
     preset: Preset | None = None
     alphabet: AlphabetChoice = "auto"
+    iupac: bool = False
 
     def __post_init__(self) -> None:
         check_choice("--alphabet", self.alphabet, AlphabetChoice)
@@ -128,6 +130,8 @@ def completed(scoring: Scoring, alphabet: Alphabet) -> Scoring:
     """Returns the scoring with every unset value filled in from the preset or the defaults."""
     if alphabet not in _PRESETS[scoring.preset]:
         raise InputError(f"--preset {scoring.preset} is not for {alphabet}: choose another preset, or none")
+    if scoring.iupac and alphabet != "dna":
+        raise InputError("--iupac is for DNA, and these are scored as proteins: drop it, or give --alphabet dna")
     base = _PRESETS[scoring.preset][alphabet]
     given: dict[str, Any] = {name: value for name, value in vars(scoring).items() if value is not None}
     if scoring.gap is not None:

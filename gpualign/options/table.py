@@ -89,6 +89,11 @@ class Options(IndexOptions):
     alphabet: AlphabetChoice = option(
         "auto", "Scoring", "Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters."
     )
+    iupac: bool = option(
+        False,
+        "Scoring",
+        "In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches nothing.",
+    )
     strand: Strand | None = option(
         None, "Scoring", "Which strands of a DNA query to try.", shown_default="both in a search, else plus"
     )

@@ -18,6 +18,7 @@ from gpualign.model.columns import KnownColumns
 from gpualign.model.errors import InputError
 from gpualign.model.frames import in_frame
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.iupac import with_codes_matching
 from gpualign.model.matrix import Matrix, identical_letters
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
@@ -76,14 +77,16 @@ def start_distances(queries: Sequences, targets: Sequences | None, options: Dist
     requested = scoring_of(options)
     if requested.mode not in (None, "global"):
         raise InputError(f"a distance is between whole sequences: drop --mode {requested.mode}")
-    if metric != "weighted" and requested != Scoring(mode=requested.mode, alphabet=requested.alphabet):
+    if metric != "weighted" and requested != Scoring(
+        mode=requested.mode, alphabet=requested.alphabet, iupac=requested.iupac
+    ):
         raise InputError(f"--metric {metric} counts edits, and takes no scoring: drop it, or use --metric weighted")
     return start_job(queries, targets, options.updated(mode="global"))
 
 
 def with_square(job: Job, output: Output, metric: Metric) -> Output:
     """The diagonal is measured too, since a weighted distance from a sequence to itself need not be zero."""
-    return job.squared(
+    return _with_metric(job, metric).squared(
         output, lambda records: lambda _: _measured(job, [PairBatch(records, records, False, 0)], metric)
     )
 
@@ -92,9 +95,14 @@ def distance_batches(job: Job, metric: Metric) -> Iterator[KnownColumns]:
     return _measured(job, job.pair_batches(), metric)
 
 
+def _with_metric(job: Job, metric: Metric) -> Job:
+    if metric == "weighted":
+        return job
+    return replace(job, scoring=_edit_scoring(job.scoring.alphabet, 2 if metric == "indel" else 1, job.scoring.iupac))
+
+
 def _measured(job: Job, pair_batches: Iterable[PairBatch], metric: Metric) -> Iterator[KnownColumns]:
-    if metric != "weighted":
-        job = replace(job, scoring=_edit_scoring(job.scoring.alphabet, substitution=2 if metric == "indel" else 1))
+    job = _with_metric(job, metric)
     for pair_batch in pair_batches:
         for queries, targets, distances in _measure(job, pair_batch, metric):
             sides = {"query": queries.ids, "target": targets.ids}
@@ -105,8 +113,9 @@ def _measured(job: Job, pair_batches: Iterable[PairBatch], metric: Metric) -> It
 def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[Records, Records, list[float]]]:
     queries, targets = pair_batch.paired()
     cells = float((queries.sequences.lengths + 1.0) @ (targets.sequences.lengths + 1.0))
-    backend = job.engine.expect(cells / 4) if metric == "levenshtein" else job.engine.backend
-    if metric == "hamming" or (metric == "levenshtein" and isinstance(backend, CpuBackend)):
+    by_bit_vectors = metric == "levenshtein" and not job.scoring.iupac  # They match only equal codes.
+    backend = job.engine.expect(cells / 4) if by_bit_vectors else job.engine.backend
+    if metric == "hamming" or (by_bit_vectors and isinstance(backend, CpuBackend)):
         found = []
         for framed in (in_frame(queries.sequences, frame) for frame in job.frames):
             sides = [u_as_t(side) if job.scoring.alphabet == "dna" else side for side in (framed, targets.sequences)]
@@ -115,7 +124,7 @@ def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[
                 found.append(backend.edit_distances(work, whole_pairs(*sides)))
             else:
                 _check_equal_lengths(queries, targets)
-                found.append(_hamming(*sides))
+                found.append(_hamming(sides[0], sides[1], job.scoring))
         yield queries, targets, np.minimum.reduce(found).tolist()
         job.progress(pair_batch.share)
         return
@@ -127,11 +136,14 @@ def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[
 
 
 @cache
-def _edit_scoring(alphabet: Alphabet, substitution: int) -> IntegerScoring:
+def _edit_scoring(alphabet: Alphabet, substitution: int, iupac: bool) -> IntegerScoring:
     """Returns the scoring that counts edits. Even N matches itself, so a sequence's distance from itself is zero."""
     same = identical_letters(alphabet, by_match=False)
+    if iupac:
+        same |= with_codes_matching(same, same)[1]
     requested = Scoring(mode="global", gap_open=1, gap_extend=1, alphabet=alphabet)
-    return IntegerScoring.build(requested, Matrix("edits", LETTERS, LETTERS, np.where(same, 0, -substitution)))
+    scoring = IntegerScoring.build(requested, Matrix("edits", LETTERS, LETTERS, np.where(same, 0, -substitution)))
+    return replace(scoring, iupac=iupac)
 
 
 def _check_equal_lengths(queries: Records, targets: Records) -> None:
@@ -142,6 +154,10 @@ def _check_equal_lengths(queries: Records, targets: Records) -> None:
         )
 
 
-def _hamming(queries: Batch, targets: Batch) -> Array:
+def _hamming(queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+    def differ(query: Array, target: Array) -> Array:
+        different: Array = scoring.table[query, target] < 0 if scoring.iupac else query != target
+        return different
+
     pieces = ((queries.take(rows), targets.take(rows)) for rows in slices_within(queries.lengths, _COMPARED_LETTERS))
-    return np.concatenate([first.sums(first.flat() != second.flat()) for first, second in pieces])
+    return np.concatenate([first.sums(differ(first.flat(), second.flat())) for first, second in pieces])

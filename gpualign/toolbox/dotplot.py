@@ -191,8 +191,8 @@ def dotplot(query: Sequences, target: Sequences, options: DotPlotOptions) -> Dot
         raise InputError("path=True adds the alignment's path: to save a picture, pass the result to gpualign.plot")
     job, requested = start_job(query, target, options), scoring_of(options)
     by_matrix = requested.matrix is not None
-    if not path and requested != Scoring(matrix=requested.matrix, alphabet=requested.alphabet):
-        warn("dots depend on --matrix alone, so the other scoring options have no effect without --path")
+    if not path and requested != Scoring(matrix=requested.matrix, alphabet=requested.alphabet, iupac=requested.iupac):
+        warn("dots depend on --matrix and --iupac alone, so the other scoring options have no effect without --path")
     job.require_one_pair("one pair at a time")
     return _dot_plot_of(job, window, stringency, path, by_matrix)
 

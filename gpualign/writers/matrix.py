@@ -87,7 +87,7 @@ def _square(pairs: Iterator[_Pair], square: Square, context: Context) -> Iterato
         batch = context.output.with_columns(batch, context.names)
         places = batch.column("query_index")
         table[places, places] = list(map(numbers.__getitem__, cells_of(batch, context.names[0])))
-    texts, shown = np.array(list(numbers), object), np.flatnonzero(occurs)
+    texts, shown = np.array(list(numbers), object), np.flatnonzero(occurs).tolist()
     ids = [quoted(square.ids[place]) for place in shown]
     yield line_of(["", *ids])
     for name, row in zip(ids, shown, strict=True):

@@ -64,6 +64,8 @@ def _definition(function: Any) -> str:
 def _type_text(annotation: Any) -> str:
     if annotation in (Array, Sequences):
         return "Array" if annotation == Array else "Sequences"
+    if annotation == Sequences | None:
+        return "Sequences | None"
     text = re.sub(r"\b(?!os\.)(\w+\.)+(?=\w)", "", inspect.formatannotation(annotation))
     return re.sub(r"^Optional\[(.*)\]$", r"\1 | None", text)
 
