@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log
+from math import inf, log
 from typing import Literal
 
 import numpy as np
@@ -22,7 +22,10 @@ from gpualign.scan.words import SPACING, spaced, word_table
 WordMethod = Literal["blast", "fasta"]
 
 SEGMENT = np.dtype(
-    [(name, np.int32) for name in ("query", "target", "query_start", "target_start", "length", "score", "initn")]
+    [
+        (name, np.int32)
+        for name in ("query", "target", "query_start", "target_start", "length", "score", "initn", "total")
+    ]
 )
 _SHORT_QUERY = {"protein": 30, "dna": 50}
 # The word size for ordinary queries, and for short ones.
@@ -38,6 +41,10 @@ _LETTERS_PER_TABLE = 1 << 14  # With this many query letters, a word table's dia
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
 _SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0
 _LEAST_GAIN = 3.0  # Extending a second hit towards the first must score this many nats above the word threshold.
+_MOST_UNSEEDED = 100.0
+# A segment that would pass in a target of this length counts towards a place in any longer one. For a query of ordinary
+# length, that is close to BLAST's gap trigger.
+_LONGEST_COUNTED = {"protein": 10_000, "dna": 50_000}
 _XDROPS = {"protein": 5.0, "dna": 14.0}
 
 
@@ -92,7 +99,10 @@ class Seeder:
         return max(1, round((1.2 * self.word_size(short) - 0.1) / self._lambda))
 
     def segments(self, threads: Threads, queries: Masked, targets: Masked, *, every: bool = False) -> Array:
-        """Returns each pair's best SEGMENT if it is good enough, or `every` segment that BLAST extends."""
+        """Returns each pair's best SEGMENT if it is good enough, or `every` segment that BLAST extends.
+
+        A long target gives the best in each band of diagonals, weak ones too, with the band's `total` score.
+        """
         found = [np.zeros(0, SEGMENT)]
         for short in (False, True):
             members = np.flatnonzero(self.is_short(queries.for_scoring.lengths) == short)
@@ -107,6 +117,17 @@ class Seeder:
                 )
                 found[-1]["query"] = rows[found[-1]["query"]]
         return np.concatenate(found)
+
+    def place_cutoffs(self, query_lengths: Array, target_lengths: Array) -> Array:
+        """Returns what the segments in one place of a long target must add up to. Chance does so about once a pair."""
+        nats = _SEGMENT_CUTOFF if self.method == "blast" else _JOINED_CUTOFF
+        cutoffs: Array = (nats + np.log1p(query_lengths * target_lengths)) / self._lambda
+        return cutoffs
+
+    @property
+    def longest_unseeded_gap(self) -> float:
+        """A part of an alignment that pays for a longer gap than this all but surely holds a segment of its own."""
+        return _MOST_UNSEEDED / self._lambda / self.scoring.extend if self.scoring.extend else inf
 
     def banded_scores(self, queries: Batch, targets: Batch, diagonals: Array) -> Array:
         """Returns FASTA's opt score for each pair, which is the best score in a band around its diagonal."""
@@ -145,9 +166,8 @@ class Seeder:
         xdrop = round(_XDROPS[scoring.alphabet] * nat) if self.xdrop is None else self._scaled(self.xdrop)
         two_hits = not (self.one_hit or short or scoring.alphabet == "dna")
         leftwards = ((self.threshold(short) or 0) + _LEAST_GAIN * nat) * two_hits
-        return np.array(
-            [*((1, 0) if every else (_SEGMENT_CUTOFF * nat, nat)), xdrop, two_hits, every, leftwards], float
-        )
+        cutoff = (1, 0) if every else (_SEGMENT_CUTOFF * nat, nat)
+        return np.array([*cutoff, xdrop, two_hits, every, leftwards, _LONGEST_COUNTED[scoring.alphabet]], float)
 
     def _scaled(self, score: float) -> int:
         return min(2**29, scaled_threshold(score, self.scoring.scale))

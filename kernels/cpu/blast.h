@@ -1,6 +1,6 @@
 // BLAST's first stages: word hits, two on a diagonal, and ungapped extension (Altschul and others, 1997).
 #pragma once
-#include "word_scan.h"
+#include "bands.h"
 
 namespace gpualign {
 
@@ -8,6 +8,7 @@ struct BlastSettings {
     Cutoff cutoff;
     double xdrop, two_hits, every_segment;
     double least_leftwards;  // A second hit that gains less than this towards the first is extended no further.
+    double longest_counted;  // In a longer target the cutoff grows no more, since weak segments may add up.
 };
 
 class BlastScanner {
@@ -26,8 +27,8 @@ class BlastScanner {
           best_of(table.shape.query_count, -1),
           cutoffs(table.shape.query_count) {}
 
-    // Returns segments that reach the cutoff. Only a query's best one in each target is kept, unless the target is
-    // long or `every_segment` is set.
+    // Returns segments that reach the cutoff. Unless `every_segment` is set, only a query's best one is kept in each
+    // target, or in each band of a long target.
     std::vector<Segment> run(const TargetList& targets) {
         const int word_size = int(table.shape.word_size), window = int(table.shape.spacing);
         const bool two_hits = settings.two_hits;
@@ -65,15 +66,17 @@ class BlastScanner {
         int score = go(0, -1, smaller(i - query_start, j) + 1, left);
         if (score < least_leftwards) return j;
         score += go(1, 1, smaller(query_start + query_length - i, length - j) - 1, right);
-        if (cutoffs[query].target != number) cutoffs[query] = {number, settings.cutoff.at(query_length, length)};
+        if (cutoffs[query].target != number)
+            cutoffs[query] = {number, settings.cutoff.at(query_length, smaller(length, longest_counted))};
         if (score >= cutoffs[query].score)
             keep({query, number, i + 1 - left - query_start, j + 1 - left, left + right, score, 0});
         return j + right;
     }
 
     void keep(const Segment& segment) {
+        if (length > long_target && !settings.every_segment) return bands.add(segment, found);
         i64& best = best_of[segment.query];
-        if (settings.every_segment || length > long_target || best < 0 || found[best].target != number) {
+        if (settings.every_segment || best < 0 || found[best].target != number) {
             best = found.size();
             found.push_back(segment);
         } else if (segment.score > found[best].score) {
@@ -90,7 +93,9 @@ class BlastScanner {
     const WordTable& table;
     const BlastSettings settings;
     const int xdrop, least_leftwards = int(settings.least_leftwards);
+    const int longest_counted = int(settings.longest_counted);
     Diagonals<State> diagonals;
+    Bands bands;
     std::vector<i64> best_of;
     std::vector<Known> cutoffs;
     std::vector<Segment> found;

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "word_scan.h"
+#include "bands.h"
 
 namespace gpualign {
 
@@ -59,7 +59,8 @@ class FastaScanner {
           regions(table.shape.query_count),
           least(table.shape.query_count) {}
 
-    // For each pair that reaches both cutoffs, returns the best region, or the best few if the target is long.
+    // For each pair that reaches both cutoffs, returns the best region. In a long target it returns the best few, and
+    // every other that is good enough alone.
     std::vector<Segment> run(const TargetList& targets) {
         std::vector<Segment> found;
         for (int number = 0; number < targets.count && !call.cancelled(); ++number) {
@@ -69,6 +70,7 @@ class FastaScanner {
                 std::vector<Segment>& own = regions[query];
                 const u8* letters = call.queries + table.query_starts[query];
                 const int query_length = int(table.query_lengths[query]);
+                set_aside_lesser(own);
                 Segment best = rescore_best(own, letters);
                 best.target = number, best.joined = joined_score(own);
                 bool passes = best.joined >= settings.for_joined.at(query_length, length);
@@ -78,10 +80,17 @@ class FastaScanner {
                              settings.for_banded.at(query_length, length);
                 }
                 if (passes && length <= long_target) found.push_back(best);
-                for (size_t k = 0; passes && length > long_target && k < own.size(); ++k)
-                    found.push_back({query, number, own[k].query_start, own[k].target_start, own[k].length,
-                                     own[k].score, best.joined});
+                if (passes && length > long_target) {
+                    const double enough = settings.for_joined.at(query_length, length);
+                    for (Segment& region : lesser)
+                        if (rescore(region, letters); region.score >= enough) own.push_back(region);
+                    for (Segment& region : own) {
+                        region.target = number, region.joined = best.joined;
+                        bands.add(region, found);
+                    }
+                }
                 own.clear();
+                if (length > long_target) own.shrink_to_fit();
             }
             touched.clear();
         }
@@ -121,30 +130,38 @@ class FastaScanner {
             region.score = run.score, region.length = j + 1 - run.start;
     }
 
-    // Leaves the best few regions, each widened and trimmed to its best stretch under the matrix.
+    static bool better(const Segment& a, const Segment& b) {
+        return std::tie(b.score, a.target_start, a.query_start) < std::tie(a.score, b.target_start, b.query_start);
+    }
+
+    // Moves all but the best few regions to `lesser`.
+    void set_aside_lesser(std::vector<Segment>& own) {
+        lesser.clear();
+        if (own.size() <= kept_regions) return;
+        std::nth_element(own.begin(), own.begin() + kept_regions, own.end(), better);
+        lesser.assign(own.begin() + kept_regions, own.end());
+        own.resize(kept_regions);
+    }
+
     Segment rescore_best(std::vector<Segment>& own, const u8* query) const {
-        const auto better = [](const Segment& a, const Segment& b) {
-            return std::tie(b.score, a.target_start, a.query_start) < std::tie(a.score, b.target_start, b.query_start);
-        };
-        if (own.size() > kept_regions) {
-            std::nth_element(own.begin(), own.begin() + kept_regions, own.end(), better);
-            own.resize(kept_regions);
-        }
-        for (Segment& region : own) {
-            const int query_length = int(table.query_lengths[region.query]), i = region.query_start,
-                      j = region.target_start;
-            const int first = -smaller(margin, smaller(i, j));
-            const int last = smaller(region.length + margin, smaller(query_length - i, length - j));
-            int best = 0, best_start = 0, best_end = 0;
-            for (int k = first, start = first, score = 0; k < last; ++k) {
-                start = score > 0 ? start : k;
-                score = larger(score, 0) + scoring.row(query[i + k]).against[target[j + k]];
-                best_start = score > best ? start : best_start, best_end = score > best ? k + 1 : best_end;
-                best = larger(best, score);
-            }
-            region = {region.query, 0, i + best_start, j + best_start, best_end - best_start, best, 0};
-        }
+        for (Segment& region : own) rescore(region, query);
         return *std::min_element(own.begin(), own.end(), better);
+    }
+
+    // Widens a region, and trims it to its best stretch under the matrix.
+    void rescore(Segment& region, const u8* query) const {
+        const int query_length = int(table.query_lengths[region.query]), i = region.query_start,
+                  j = region.target_start;
+        const int first = -smaller(margin, smaller(i, j));
+        const int last = smaller(region.length + margin, smaller(query_length - i, length - j));
+        int best = 0, best_start = 0, best_end = 0;
+        for (int k = first, start = first, score = 0; k < last; ++k) {
+            start = score > 0 ? start : k;
+            score = larger(score, 0) + scoring.row(query[i + k]).against[target[j + k]];
+            best_start = score > best ? start : best_start, best_end = score > best ? k + 1 : best_end;
+            best = larger(best, score);
+        }
+        region = {region.query, 0, i + best_start, j + best_start, best_end - best_start, best, 0};
     }
 
     // A join costs at least the gap between its diagonals. As in FASTA, the letters that it skips are free.
@@ -176,6 +193,8 @@ class FastaScanner {
     const FastaSettings settings;
     Diagonals<Run> diagonals;
     std::vector<std::vector<Segment>> regions;
+    std::vector<Segment> lesser;
+    Bands bands;
     std::vector<int> least;  // For each query, the score that makes a run a region in this target.
     std::vector<int> touched;
     const u8* target = nullptr;

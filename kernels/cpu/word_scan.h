@@ -41,6 +41,7 @@ constexpr int long_target = 10000;
 // A stretch of one diagonal.
 struct Segment {
     int query, target, query_start, target_start, length, score, joined;
+    int total = 0;  // In a long target, the sum of the scores of the segments that this one stands for.
 };
 
 // The score that chance reaches with a fixed probability grows with the logarithm of the table's area.
