@@ -1,7 +1,7 @@
 """The seeding steps of the BLAST and FASTA methods, whose segments decide which pairs are aligned exactly."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf, log
 from typing import Literal
 
@@ -37,6 +37,7 @@ _WORD_SIZES = {
 }
 _LONGEST_WORD = {"protein": 7, "dna": 31}
 _LETTERS_PER_TABLE = 1 << 14  # With this many query letters, a word table's diagonals stay in the CPU's cache.
+_RARE_WORD, _LARGER_FOR_RARE_HITS = 10, 5  # Words of this many bases hit so seldom that a table may be larger.
 
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
 _SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0
@@ -98,25 +99,44 @@ class Seeder:
             return None
         return max(1, round((1.2 * self.word_size(short) - 0.1) / self._lambda))
 
+    def has_rare_hits(self, short: bool) -> bool:
+        return self.word_size(short) >= _RARE_WORD and self.threshold(short) is None
+
     def segments(self, threads: Threads, queries: Masked, targets: Masked, *, every: bool = False) -> Array:
         """Returns each pair's best SEGMENT if it is good enough, or `every` segment that BLAST extends.
 
         A long target gives the best in each band of diagonals, weak ones too, with the band's `total` score.
         """
-        found = [np.zeros(0, SEGMENT)]
-        for short in (False, True):
-            members = np.flatnonzero(self.is_short(queries.for_scoring.lengths) == short)
-            for piece in slices_within(queries.for_scoring.lengths[members] + SPACING, _LETTERS_PER_TABLE):
-                rows = members[piece]
-                letters, seeding = (spaced(side.take(rows)) for side in queries)
-                table = word_table(seeding, self.word_size(short), self.threshold(short), self.scoring)
-                found.append(
-                    self._scan(
-                        threads, [self._settings(short, every), self.scoring.packed, letters.data, *table], *targets
-                    )
-                )
-                found[-1]["query"] = rows[found[-1]["query"]]
-        return np.concatenate(found)
+        lengths = queries.for_scoring.lengths
+        tables = [
+            (short, members[piece])
+            for short in (False, True)
+            for members in [np.flatnonzero(self.is_short(lengths) == short)]
+            for piece in slices_within(lengths[members] + SPACING, self._table_letters(short, lengths, threads))
+        ]
+        parts: dict[tuple[int, int], Array] = {}
+
+        def scan(number: int, shared: list[Array], some: slice, stop_flag: Array) -> None:
+            part = parts[number, some.start or 0] = self._scan(shared, targets, some, stop_flag)
+            part["query"] = tables[number][1][part["query"]]
+
+        def table(number: int) -> list[Array]:
+            short, rows = tables[number]
+            return self._shared_arguments(queries.take(rows), short, every)
+
+        def scan_tables(some: slice, stop_flag: Array) -> None:
+            for number in range(len(tables))[some]:
+                scan(number, table(number), slice(None), stop_flag)
+
+        widths = targets.for_scoring.lengths
+        cycles_a_letter = np.array([10 + lengths[rows].sum() / 20 for _, rows in tables])
+        # Threads share out the targets, unless those are too few, as a genome's are.
+        if widths.sum() < widths.max(initial=0) * min(threads.count, len(tables)):
+            threads.spread(scan_tables, cycles_a_letter * widths.sum())
+        else:
+            for number, cycles in enumerate(cycles_a_letter):
+                threads.spread(partial(scan, number, table(number)), widths * cycles)
+        return np.concatenate([np.zeros(0, SEGMENT), *(parts[key] for key in sorted(parts))])
 
     def place_cutoffs(self, query_lengths: Array, target_lengths: Array) -> Array:
         """Returns what the segments in one place of a long target must add up to. Chance does so about once a pair."""
@@ -140,17 +160,24 @@ class Seeder:
     def _half_band(self, short: bool) -> int:
         return 32 if self.word_size(short) == 1 else 16
 
-    def _scan(self, threads: Threads, shared: list[Array], targets: Batch, seeding: Batch) -> Array:
-        kernel = getattr(required_kernels("this method"), self.method)
-        arguments, parts = list(map(as_bytes, (*shared, targets.data, seeding.data))), {}
+    def _table_letters(self, short: bool, query_lengths: Array, threads: Threads) -> int:
+        """With rare hits, reading the targets costs the most, so each thread takes as many queries as it can."""
+        if not self.has_rare_hits(short):
+            return _LETTERS_PER_TABLE
+        share = int((query_lengths + SPACING).sum() // threads.count + query_lengths.max(initial=0) + SPACING)
+        return min(max(share, _LETTERS_PER_TABLE), _LETTERS_PER_TABLE * _LARGER_FOR_RARE_HITS)
 
-        def run(some: slice, stop_flag: Array) -> None:
-            spans = as_bytes(targets.starts[some]), as_bytes(targets.lengths[some])
-            part = parts[some.start or 0] = np.frombuffer(kernel(*arguments, *spans, stop_flag), SEGMENT).copy()
-            part["target"] += some.start or 0
+    def _shared_arguments(self, queries: Masked, short: bool, every: bool) -> list[Array]:
+        letters, seeding = map(spaced, queries)
+        table = word_table(seeding, self.word_size(short), self.threshold(short), self.scoring)
+        return [self._settings(short, every), self.scoring.packed, letters.data, *table]
 
-        threads.spread(run, targets.lengths * (10 + len(shared[2]) / 20))
-        return np.concatenate([parts[start] for start in sorted(parts)])
+    def _scan(self, shared: list[Array], targets: Masked, some: slice, stop_flag: Array) -> Array:
+        kernel, (letters, seeding) = getattr(required_kernels("this method"), self.method), targets
+        arguments = (*shared, letters.data, seeding.data, letters.starts[some], letters.lengths[some])
+        found = np.frombuffer(kernel(*map(as_bytes, arguments), stop_flag), SEGMENT).copy()
+        found["target"] += some.start or 0
+        return found
 
     def _settings(self, short: bool, every: bool) -> Array:
         """Returns the fields of the kernel's BlastSettings or FastaSettings."""

@@ -13,6 +13,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 SPACING = 40  # Two hits on a diagonal belong together only if they are this close.
 _MOST_WORDS = 1 << 24
 _DIRECT_BITS = 16  # Longer words are hashed.
+_SPARE_SUFFIX_BITS, _MOST_SUFFIX_BITS = 7, 26  # Under 1% of the bits are set, if there is room.
 _GOLDEN = 0x9E3779B97F4A7C15
 
 
@@ -38,12 +39,14 @@ class WordCoding:
         """Returns the start and the number of each word in `codes`."""
         if len(codes) < size:
             return np.zeros(0, np.int64), np.zeros(0, np.uint64)
-        windows = np.lib.stride_tricks.sliding_window_view(self.digits[codes], size)
-        starts = np.flatnonzero(windows.min(axis=1) >= 0)
-        words = np.zeros(len(starts), np.uint64)
+        digits, count = self.digits[codes], len(codes) - size + 1
+        words, least = np.zeros(count, np.uint64), np.zeros(count, np.int8)
         for place in range(size):
-            words = words << self.bits | windows[starts, place].astype(np.uint64)
-        return starts, words
+            words <<= self.bits
+            words |= digits[place : place + count].view(np.uint8)
+            np.minimum(least, digits[place : place + count], out=least)
+        starts = np.flatnonzero(least >= 0)
+        return starts, words[starts]
 
     def codes_of(self, word: int, size: int) -> Array:
         codes: Array = self.letters[[word >> self.bits * place & 2**self.bits - 1 for place in reversed(range(size))]]
@@ -97,16 +100,19 @@ def word_table(queries: Batch, size: int, threshold: int | None, scoring: Intege
     coding = WordCoding.of(scoring.alphabet)
     starts, words = seed_words(queries.data, size, threshold, scoring)
     bits, multiplier, shift = size * coding.bits, 1, 0
+    suffixes = np.zeros(1, np.uint64)
     if bits > _DIRECT_BITS:
-        bits = min(24, len(words).bit_length() + 4)
+        suffixes = _suffixes(words, min(bits, _MOST_SUFFIX_BITS, len(words).bit_length() + _SPARE_SUFFIX_BITS))
+        bits = min(24, max(_DIRECT_BITS, len(words).bit_length() - 1))
         multiplier, shift = _GOLDEN, 64 - bits
     buckets = (words * np.uint64(multiplier) >> shift).astype(np.uint16 if bits <= 16 else np.uint32)
     order = np.argsort(buckets, kind="stable")
     counts = np.bincount(buckets, minlength=2**bits)
     shape = [size, coding.bits, multiplier, shift, SPACING, len(queries), len(queries.data), counts.max()]
     return [
-        np.array(shape, np.uint64),
+        np.array([*shape, 64 * len(suffixes) - 1], np.uint64),
         coding.digits,
+        suffixes,
         np.append(0, counts.cumsum()).astype(np.uint32),
         words[order],
         (starts[order] + size - 1).astype(np.int32),
@@ -114,3 +120,10 @@ def word_table(queries: Batch, size: int, threshold: int | None, scoring: Intege
         queries.starts,
         queries.lengths,
     ]
+
+
+def _suffixes(words: Array, bits: int) -> Array:
+    """Returns a bit for each value of the lowest `bits` of a word, which is set if one of `words` ends so."""
+    suffixes, values = np.zeros(2**bits // 64, np.uint64), (words & np.uint64(2**bits - 1)).astype(np.intp)
+    np.bitwise_or.at(suffixes, values >> 6, np.uint64(1) << (words & np.uint64(63)))
+    return suffixes

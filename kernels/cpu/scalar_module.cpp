@@ -33,15 +33,17 @@ void walk_exits(int steps, Bytes exits, Bytes starts, Bytes walks) {
 }
 
 template <class Scanner, class Settings>
-nb::bytes find_segments(Bytes settings, Bytes scoring, Bytes queries, Bytes shape, Bytes digits, Bytes firsts,
-                        Bytes words, Bytes positions, Bytes owners, Bytes query_starts, Bytes query_lengths,
-                        Bytes targets, Bytes seeding, Bytes starts, Bytes lengths, Bytes stop_flag) {
+nb::bytes find_segments(Bytes settings, Bytes scoring, Bytes queries, Bytes shape, Bytes digits, Bytes suffixes,
+                        Bytes firsts, Bytes words, Bytes positions, Bytes owners, Bytes query_starts,
+                        Bytes query_lengths, Bytes targets, Bytes seeding, Bytes starts, Bytes lengths,
+                        Bytes stop_flag) {
     std::vector<Segment> found;
     {
         const nb::gil_scoped_release without_gil;
         const Call call = call_of(scoring, queries, targets, stop_flag);
         const WordTable::Shape* dimensions = shape;
-        const WordTable table{*dimensions, digits, firsts, words, positions, owners, query_starts, query_lengths};
+        const WordTable table{*dimensions, digits, suffixes,     firsts,       words,
+                              positions,   owners, query_starts, query_lengths};
         found = Scanner(call, table, *static_cast<Settings*>(settings))
                     .run({starts, lengths, starts.count<i64>(), seeding});
     }

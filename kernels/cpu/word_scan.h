@@ -16,10 +16,12 @@ struct WordTable {
         u64 multiplier, shift;  // These hash a word to its bucket. With no shift, each word has its own bucket.
         i64 spacing;            // Queries lie this far apart, and hits that are further apart are unrelated.
         i64 query_count, total_length, largest_bucket;
+        u64 suffix_mask;
     };
 
     const Shape& shape;
     const i8* digits;   // Each code's value in a word, or -1 if it is in none.
+    const u64* suffixes;  // If words are hashed, a bit is set here for the masked low bits of each.
     const u32* firsts;  // Each bucket's first entry.
     const u64* words;
     const int* positions;
@@ -64,7 +66,7 @@ constexpr int any_time = 0x7FFFFFFF;
 // through all targets. States from earlier targets are then too old to matter, so nothing needs clearing.
 template <class State>
 class Diagonals {
-    static constexpr u32 batch = 512;
+    static constexpr u32 batch = 512, sifted_letters = 2048;
 
   public:
     explicit Diagonals(const WordTable& table) : table(table), spacing(int(table.shape.spacing)) {
@@ -84,9 +86,9 @@ class Diagonals {
         }
         const int start = clock + 2 * spacing;
         clock = start + length;
-        for (Reader reader; reader.position < length && !call.cancelled();) {
-            const Hit* const end = table.shape.shift ? gather<true>(reader, target, length, start, closest)
-                                                     : gather<false>(reader, target, length, start, closest);
+        for (Reader reader; (reader.position < length || reader.next < reader.end) && !call.cancelled();) {
+            const Hit* const end = table.shape.shift ? gather_hashed(reader, target, length, start, closest)
+                                                     : gather(reader, target, length, start, closest);
             for (const Hit* hit = hits.data(); hit != end; ++hit) {
                 const int time = start + hit->target_position;
                 visit(*hit, states[u32(time - hit->query_position) & (states.size() - 1)], time);
@@ -98,9 +100,14 @@ class Diagonals {
     struct Reader {
         u64 word = 0;
         int position = 0, letters = 0;  // `letters` counts the consecutive letters that may be part of a word.
+        int next = 0, end = 0;          // The sifted words that are yet to be looked up.
     };
 
-    template <bool hashed>
+    struct Word {
+        u64 word;
+        int position;
+    };
+
     __attribute__((noinline)) Hit* gather(Reader& reader, const u8* target, int length, int start, int closest) {
         const WordTable::Shape shape = table.shape;
         const u64 word_mask = (1ull << shape.word_size * shape.letter_bits) - 1;
@@ -108,15 +115,14 @@ class Diagonals {
         const int* const positions = table.positions;
         int* const last_times = times.data();
         Hit *out = hits.data(), *const enough = out + batch;
-        auto [word, j, letters] = reader;
+        u64 word = reader.word;
+        int j = reader.position, letters = reader.letters;
         for (; j < length && out < enough; ++j) {
             const int digit = table.digits[target[j]];
             letters = digit < 0 ? 0 : letters + 1;
             word = (word << shape.letter_bits | larger(digit, 0)) & word_mask;
             if (letters < shape.word_size) continue;
-            const u64 bucket = hashed ? word * shape.multiplier >> shape.shift : word;
-            for (u32 entry = firsts[bucket], end = firsts[bucket + 1]; entry < end; ++entry) {
-                if (hashed && table.words[entry] != word) continue;
+            for (u32 entry = firsts[word], end = firsts[word + 1]; entry < end; ++entry) {
                 const int i = positions[entry], time = start + j;
                 const int since = time - std::exchange(last_times[u32(time - i) & ring_mask], time);
                 *out = {i, j, since};
@@ -127,12 +133,81 @@ class Diagonals {
         return out;
     }
 
+    // Few long words are in the table. One bit rules out most of the others, with no branch to mispredict.
+    __attribute__((noinline)) void sift(Reader& reader, const u8* target, int length) {
+        const u64 suffix_mask = table.shape.suffix_mask, radix = 1 << table.shape.letter_bits;
+        const u64* const suffixes = table.suffixes;
+        const i8* const digits = table.digits;
+        const i64 stop = smaller<i64>(length, i64(reader.position) + sifted_letters);
+        u64 word = reader.word;
+        i64 j = reader.position;
+        Word* out = sifted.data();
+        for (int letters = reader.letters; j < stop;) {
+            if (letters + 1 < table.shape.word_size) {
+                const int digit = digits[target[j++]];
+                letters = digit < 0 ? 0 : letters + 1;
+                word = word * radix + larger(digit, 0);
+            } else {
+                const auto read = [&](auto step) {
+#pragma GCC unroll 4
+                    for (; j < stop; ++j) {
+                        const i64 digit = digits[target[j]];
+                        if (__builtin_expect(digit < 0, 0)) return ++j, 0;
+                        word = word * step + digit;
+                        *out = {word, int(j)};
+                        out += suffixes[(word & suffix_mask) >> 6] >> (word & 63) & 1;
+                    }
+                    return letters;
+                };
+                // With a constant, adding a base to the word is one instruction.
+                letters = radix == 4 ? read(std::integral_constant<u64, 4>{}) : read(radix);
+            }
+            reader.letters = letters;
+        }
+        reader = {word, int(j), reader.letters, 0, int(out - sifted.data())};
+    }
+
+    __attribute__((noinline)) Hit* gather_hashed(Reader& reader, const u8* target, int length, int start, int closest) {
+        const WordTable::Shape shape = table.shape;
+        const u64 word_mask = (1ull << shape.word_size * shape.letter_bits) - 1;
+        const u32 ring_mask = u32(times.size() - 1);
+        const auto bucket_of = [&](int k) { return (sifted[k].word & word_mask) * shape.multiplier >> shape.shift; };
+        if (reader.next == reader.end) {
+            sift(reader, target, length);
+            // Fetching every bucket first lets the cache misses overlap.
+            for (int k = 0; k < reader.end; ++k) {
+                const u32 entry = table.firsts[bucket_of(k)];
+                __builtin_prefetch(table.words + entry), __builtin_prefetch(table.positions + entry);
+            }
+        }
+        Hit *out = hits.data(), *const enough = out + batch;
+        for (; reader.next < reader.end && out < enough; ++reader.next) {
+            const u64 word = sifted[reader.next].word & word_mask, bucket = bucket_of(reader.next);
+            const int j = sifted[reader.next].position;
+            for (u32 entry = table.firsts[bucket], end = table.firsts[bucket + 1]; entry < end; ++entry) {
+                *out = {table.positions[entry], j, 0};
+                out += table.words[entry] == word;
+            }
+        }
+        Hit* kept = hits.data();
+        for (const Hit* hit = kept; hit != out; ++hit) {
+            const int i = hit->query_position, j = hit->target_position, time = start + j;
+            const u32 diagonal = u32(time - i) & ring_mask;
+            const int since = closest == any_time ? any_time : time - std::exchange(times[diagonal], time);
+            __builtin_prefetch(&states[diagonal]), __builtin_prefetch(table.owners + i);
+            *kept = {i, j, since};
+            kept += since <= closest;
+        }
+        return kept;
+    }
+
     const WordTable& table;
     const int spacing;
     int clock = 0;
     std::vector<int> times;
     std::vector<State> states;
     std::vector<Hit> hits;
+    std::vector<Word> sifted = std::vector<Word>(sifted_letters);
 };
 
 }  // namespace gpualign

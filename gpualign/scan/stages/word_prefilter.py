@@ -22,6 +22,9 @@ class WordPrefilter(Prefilter):
         options = request.options
         size = options.ktup if self.method == "fasta" else options.word_size
         self.seeder = Seeder(self.method, self.scoring, size, options.threshold, options.xdrop, options.one_hit)
+        # Each unit reads the targets afresh, so few are best. But a checkpoint finds its units by how they were cut.
+        if self.seeder.has_rare_hits(short=False) and options.checkpoint is None:
+            self.speed_up = 128
 
     def candidates(self, queries: Masked, targets: Masked, backend: Backend) -> Array:
         """A short target is aligned whole, and a long one around every place whose segments add up to enough."""
