@@ -300,6 +300,8 @@ class Aligner:
         queries: Sequences,
         targets: Sequences | None = None,
         *,
+        evalue: float | None = None,
+        per_target: int = 1,
         all_pairs: bool = False,
         pairs: str | os.PathLike[str] | None = None,
         detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -348,6 +350,10 @@ class Aligner:
                 library's record; or a list or a dict of sequences.
             targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
                 the order (0, 1), (0, 2), ..., (1, 2), ...
+            evalue: The highest E-value of a pair's further alignments. The default is 10 under --per-target 0, else
+                no limit.
+            per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
+                pair of letters with a better one. 0 keeps all within `evalue`.
             all_pairs: Pair each query with each target.
             pairs: A file that lists a query's id and a target's on each line.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -473,6 +479,7 @@ class Aligner:
         *,
         top: int = 100,
         evalue: float = 10.0,
+        database_size: int | None = None,
         sort: Literal["evalue", "score"] = "evalue",
         mask: Literal["low-complexity", "lowercase"] | None = None,
         adjust_composition: bool = False,
@@ -480,6 +487,13 @@ class Aligner:
         method: Literal["exact", "blast", "fasta"] = "exact",
         ktup: int | None = None,
         mask_seeds_only: bool = False,
+        per_target: int = 1,
+        min_identity: float = 0.0,
+        min_query_coverage: float = 0.0,
+        min_target_coverage: float = 0.0,
+        no_self_hits: bool = False,
+        translate: Literal["query", "target", "both"] | None = None,
+        genetic_code: int = 1,
         xdrop: float | None = None,
         one_hit: bool = False,
         word_size: int | None = None,
@@ -530,8 +544,10 @@ class Aligner:
             queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
                 library's record; or a list or a dict of sequences.
             database: The sequences to search, in the same forms. A file is streamed, in bounded memory.
-            top: How many hits to keep for each query. 0 keeps all.
+            top: How many targets to keep for each query. 0 keeps all.
             evalue: The highest E-value to keep. inf keeps all.
+            database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
+                it is DNA. The default is its own.
             sort: What to rank the hits by.
             mask: Score these stretches of both sides as X, or as N in DNA.
             adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
@@ -539,6 +555,14 @@ class Aligner:
             method: exact scores every target. The others are faster, and miss some weak hits.
             ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
             mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
+            per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
+                pair of letters with a better one. 0 keeps all within `evalue`.
+            min_identity: The lowest identity of a hit, as a percentage.
+            min_query_coverage: The least percentage of the query that a hit spans.
+            min_target_coverage: The least percentage of the target that a hit spans.
+            no_self_hits: Drop a target that has the query's id and letters.
+            translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+            genetic_code: NCBI's number of the genetic code for `translate`.
             xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
             one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
             word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
@@ -764,6 +788,8 @@ def align_many(
     queries: Sequences,
     targets: Sequences | None = None,
     *,
+    evalue: float | None = None,
+    per_target: int = 1,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -812,6 +838,10 @@ def align_many(
             library's record; or a list or a dict of sequences.
         targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
             the order (0, 1), (0, 2), ..., (1, 2), ...
+        evalue: The highest E-value of a pair's further alignments. The default is 10 under --per-target 0, else
+            no limit.
+        per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
+            pair of letters with a better one. 0 keeps all within `evalue`.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1143,6 +1173,8 @@ def iter_align(
     queries: Sequences,
     targets: Sequences | None = None,
     *,
+    evalue: float | None = None,
+    per_target: int = 1,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -1191,6 +1223,10 @@ def iter_align(
             library's record; or a list or a dict of sequences.
         targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
             the order (0, 1), (0, 2), ..., (1, 2), ...
+        evalue: The highest E-value of a pair's further alignments. The default is 10 under --per-target 0, else
+            no limit.
+        per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
+            pair of letters with a better one. 0 keeps all within `evalue`.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1235,6 +1271,7 @@ def iter_search(
     *,
     top: int = 100,
     evalue: float = 10.0,
+    database_size: int | None = None,
     sort: Literal["evalue", "score"] = "evalue",
     mask: Literal["low-complexity", "lowercase"] | None = None,
     adjust_composition: bool = False,
@@ -1242,6 +1279,13 @@ def iter_search(
     method: Literal["exact", "blast", "fasta"] = "exact",
     ktup: int | None = None,
     mask_seeds_only: bool = False,
+    per_target: int = 1,
+    min_identity: float = 0.0,
+    min_query_coverage: float = 0.0,
+    min_target_coverage: float = 0.0,
+    no_self_hits: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
     xdrop: float | None = None,
     one_hit: bool = False,
     word_size: int | None = None,
@@ -1292,8 +1336,10 @@ def iter_search(
         queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
             library's record; or a list or a dict of sequences.
         database: The sequences to search, in the same forms. A file is streamed, in bounded memory.
-        top: How many hits to keep for each query. 0 keeps all.
+        top: How many targets to keep for each query. 0 keeps all.
         evalue: The highest E-value to keep. inf keeps all.
+        database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
+            it is DNA. The default is its own.
         sort: What to rank the hits by.
         mask: Score these stretches of both sides as X, or as N in DNA.
         adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
@@ -1301,6 +1347,14 @@ def iter_search(
         method: exact scores every target. The others are faster, and miss some weak hits.
         ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
+        per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
+            pair of letters with a better one. 0 keeps all within `evalue`.
+        min_identity: The lowest identity of a hit, as a percentage.
+        min_query_coverage: The least percentage of the query that a hit spans.
+        min_target_coverage: The least percentage of the target that a hit spans.
+        no_self_hits: Drop a target that has the query's id and letters.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
         xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
         one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
         word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
@@ -1816,6 +1870,7 @@ def search(
     *,
     top: int = 100,
     evalue: float = 10.0,
+    database_size: int | None = None,
     sort: Literal["evalue", "score"] = "evalue",
     mask: Literal["low-complexity", "lowercase"] | None = None,
     adjust_composition: bool = False,
@@ -1823,6 +1878,13 @@ def search(
     method: Literal["exact", "blast", "fasta"] = "exact",
     ktup: int | None = None,
     mask_seeds_only: bool = False,
+    per_target: int = 1,
+    min_identity: float = 0.0,
+    min_query_coverage: float = 0.0,
+    min_target_coverage: float = 0.0,
+    no_self_hits: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
     xdrop: float | None = None,
     one_hit: bool = False,
     word_size: int | None = None,
@@ -1873,8 +1935,10 @@ def search(
         queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
             library's record; or a list or a dict of sequences.
         database: The sequences to search, in the same forms. A file is streamed, in bounded memory.
-        top: How many hits to keep for each query. 0 keeps all.
+        top: How many targets to keep for each query. 0 keeps all.
         evalue: The highest E-value to keep. inf keeps all.
+        database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
+            it is DNA. The default is its own.
         sort: What to rank the hits by.
         mask: Score these stretches of both sides as X, or as N in DNA.
         adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
@@ -1882,6 +1946,14 @@ def search(
         method: exact scores every target. The others are faster, and miss some weak hits.
         ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
+        per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
+            pair of letters with a better one. 0 keeps all within `evalue`.
+        min_identity: The lowest identity of a hit, as a percentage.
+        min_query_coverage: The least percentage of the query that a hit spans.
+        min_target_coverage: The least percentage of the target that a hit spans.
+        no_self_hits: Drop a target that has the query's id and letters.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
         xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
         one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
         word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short

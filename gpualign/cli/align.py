@@ -49,6 +49,8 @@ def command(
         raise InputError("--table is for reading, and goes with the pair format alone: drop --format and --columns")
     if optimal and (options.workers or options.scheduler or options.checkpoint):
         raise InputError("--optimal runs in this process alone: drop --workers, --scheduler and --checkpoint")
+    if optimal and options.per_target != 1:
+        raise InputError("--optimal and --per-target both list several alignments of a pair: give one or the other")
     if optimal and format == "matrix":
         raise InputError("--format matrix has one cell for each pair: drop --optimal, or give --columns optimal_count")
     if (table or plot) and options.pairs:
@@ -61,7 +63,7 @@ def command(
         if table or plot:
             yield from _show_table(job, table, plot)
         if optimal is None:
-            batches = resumable_batches(job, detail_for(layout.names))
+            batches = resumable_batches(job, options, detail_for(layout.names))
         else:
             from gpualign.toolbox.optimal import optimal_batches
 

@@ -30,7 +30,7 @@ def run_command(
     *,
     plot: Path | None = None,
 ) -> None:
-    """Writes `text_of(*sequences, options)`, with a client and a progress function added to the options."""
+    """Writes `text_of(*sequences, options=options)`, with a client and a progress function added to the options."""
     for path in (output, plot):
         _guard_inputs(path, [text for text in sequences if text is not None], options)
     if plot:
@@ -45,7 +45,7 @@ def run_command(
         progress_bar(label, stream.isatty()) as (progress, pause),
     ):
         arguments = (None if text is None else Argument(text) for text in sequences)
-        for text in text_of(*arguments, options.updated(progress=progress)):
+        for text in text_of(*arguments, options=options.updated(progress=progress)):
             pause()
             write_text(stream, [text], ())
             if stream.isatty():

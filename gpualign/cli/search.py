@@ -7,11 +7,12 @@ from gpualign.cli.options import AlignmentFormat, ColumnList, OutputPath, Query,
 from gpualign.options.table import SearchOptions
 
 EXAMPLE = "gpualign search query.fa swissprot.fa.gz --top 10 -o hits.tsv"
+_DATABASE = "The same forms as QUERY. Several are searched as one database."
 
 
 def command(
     query: Query,
-    database: Annotated[str, Argument(metavar="DATABASE", help="The same forms as QUERY.", show_default=False)],
+    databases: Annotated[list[str], Argument(metavar="DATABASE...", help=_DATABASE, show_default=False)],
     *,
     format: Annotated[AlignmentFormat | None, format_option("blast6")] = None,
     columns: ColumnList = None,
@@ -31,9 +32,9 @@ def command(
     shows_evalues = format == "pair" or not {"evalue", "bits"}.isdisjoint(layout.names)
     warn_if_misnamed(output, format)
 
-    def text(query: str, database: str, options: SearchOptions) -> Iterator[str]:
-        job = start_search(query, database, options)
+    def text(query: str, *databases: str, options: SearchOptions) -> Iterator[str]:
+        job = start_search(query, databases, options)
         batches = hit_batches(job, options, detail_for(layout.names), shows_evalues=shows_evalues)
         return layout.text(job.completed(choices), whole_batches(batches))
 
-    run_command("Searching", text, [query, database], options, output)
+    run_command("Searching", text, [query, *databases], options, output)

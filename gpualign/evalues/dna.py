@@ -69,6 +69,7 @@ class DnaEvalues:
     query_lengths: Array
     space: SearchSpace
     calibration: "DnaCalibration"
+    counts_alignments: bool = False  # Whether E counts chance alignments, and not the targets that hold one.
 
     @property
     def unfit(self) -> Array:
@@ -80,9 +81,10 @@ class DnaEvalues:
 
     def evalues(self, queries: Array, merits: Array) -> Array:
         logs = _at_scores(self._log_densities, self.lambdas, self.calibration.ungapped.step, queries, merits)
-        return self.space.targets_hit(np.exp(logs))
+        densities: Array = np.exp(logs)
+        return densities * self.space.letters if self.counts_alignments else self.space.targets_hit(densities)
 
-    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+    def bits(self, queries: Array, merits: Array, areas: Array, classes: Array) -> Array:
         lambda_, log_k = _karlin_altschul(self.calibration.scoring, self.calibration.seed)
         bits: Array = (lambda_ * merits - log_k) / log(2)
         return bits

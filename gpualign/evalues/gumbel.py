@@ -49,6 +49,12 @@ def p_value(x: Array) -> Array:
     return p
 
 
+def expected_count(x: Array) -> Array:
+    """Returns the number of chance alignments that reach x. p_value is the chance of at least one."""
+    count: Array = np.exp(-np.maximum(x, -600))
+    return count
+
+
 def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outliers: bool) -> Gumbel | None:
     """Fits the model to `counts[k]` observations of `scores[k]` at `log_lengths[k]`.
 

@@ -29,7 +29,7 @@ class EvalueModel(Protocol):
 
     def evalues(self, queries: Array, merits: Array) -> Array: ...
 
-    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+    def bits(self, queries: Array, merits: Array, areas: Array, classes: Array) -> Array:
         """Returns the bit scores. `areas` are the queries' lengths, summed over the strands that are searched."""
         ...
 

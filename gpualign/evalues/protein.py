@@ -8,7 +8,7 @@ from math import inf, log
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
+from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import background_letters, composition, score_step, ungapped_lambda
 from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
 from gpualign.model.alphabet import mask_of
@@ -23,6 +23,7 @@ _MOST_HOMOLOGUES = 0.05
 _PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
+_TRANSLATED_DECOYS = (1024, 512)  # More would take longer than a heuristic search of a whole genome.
 # The fewest letters that the whole sample needs, and the most that are taken from one record.
 _LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18
 _PEPTIDE_LENGTH, _SHUFFLED_QUERIES, _MOST_LAMBDA_GAIN = 30, 16, 1.05
@@ -37,6 +38,7 @@ class ProteinEvalues:
     fitted_lengths: Array
     target_count: int
     step: int
+    counts_alignments: bool = False  # Whether E counts chance alignments, and not the targets that hold one.
 
     @property
     def unfit(self) -> Array:
@@ -51,9 +53,9 @@ class ProteinEvalues:
         return merits
 
     def evalues(self, queries: Array, merits: Array) -> Array:
-        return p_value(merits) * self.target_count
+        return (expected_count(merits) if self.counts_alignments else p_value(merits)) * self.target_count
 
-    def bits(self, merits: Array, areas: Array, classes: Array) -> Array:
+    def bits(self, queries: Array, merits: Array, areas: Array, classes: Array) -> Array:
         """Returns bit scores, defined so that a small P equals m * n / 2**bits."""
         bits: Array = (merits + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
         return bits
@@ -79,6 +81,7 @@ class ProteinCalibration:
     scoring: IntegerScoring
     frames: Frames
     seed: int
+    is_translated: bool = False  # Whether the targets are frames of DNA.
     _typical_fits: dict[int, tuple[float, ...] | None] = field(default_factory=dict)  # By the query's length class.
 
     @cached_property
@@ -120,7 +123,7 @@ class ProteinCalibration:
         Wildcards are left out, because real ones lie in runs and shuffling would scatter them.
         """
         ordinary, pieces = background_letters(self.scoring), []
-        is_plain = (composition(ordinary) > 0) | mask_of("U")
+        is_plain = (composition(ordinary) > 0) | mask_of("U*" if self.is_translated else "U")
         for sequence in map(self.sample.__getitem__, range(len(self.sample))):
             spread = sequence[:: len(sequence) // _SAMPLED_LETTERS + 1]
             pieces.append(spread[is_plain[spread]])
@@ -194,9 +197,10 @@ class ProteinCalibration:
     def _decoys(self, classes: Array, totals: Array) -> Batch:
         """Returns shuffled sequences with the database's distribution of lengths."""
         classes, totals = classes[classes > 0], totals[classes > 0]
-        ranks = (np.arange(_DECOYS) + 0.5) / _DECOYS * totals.sum()
+        count, longest = _TRANSLATED_DECOYS if self.is_translated else (_DECOYS, _LONGEST_DECOY)
+        ranks = (np.arange(count) + 0.5) / count * totals.sum()
         typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])
-        return self._shuffled(np.minimum(np.rint(typical), _LONGEST_DECOY).astype(np.int64), 0)
+        return self._shuffled(np.minimum(np.rint(typical), longest).astype(np.int64), 0)
 
     def _shuffled(self, lengths: Array, purpose: int) -> Batch:
         letters = np.resize(self._letters, max(len(self._letters), int(lengths.sum())))

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from gpualign.backends.selection import host_backend
-from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
+from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import random_sequences, score_step, why_not_gumbel
+from gpualign.evalues.thresholds import least_passing
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array
 from gpualign.model.columns import defined
-from gpualign.model.errors import warn
+from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import Frames
-from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
 from gpualign.model.iupac import is_degenerate
 
 _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
@@ -22,8 +23,10 @@ _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
 class PairEvalues:
     """Computes the evalue and bits columns of a batch. The fit is made on first use."""
 
-    def __init__(self, scoring: IntegerScoring, frames: Frames) -> None:
-        self.scoring, self.frames, self._has_warned = scoring, frames, False
+    def __init__(self, scoring: IntegerScoring, frames: Frames, *, counts_alignments: bool = False) -> None:
+        """With `counts_alignments`, E is the number of chance alignments, and not the chance that there is one."""
+        self.scoring, self.frames, self._counts_alignments = scoring, frames, counts_alignments
+        self._has_warned = False
 
     @cached_property
     def _fit(self) -> Gumbel | None:
@@ -33,13 +36,29 @@ class PairEvalues:
         return fit
 
     def __call__(self, batch: AlignmentColumns) -> dict[str, list[Any]]:
-        areas = np.maximum(1.0, batch.queries.sequences.lengths * batch.targets.sequences.lengths)
-        log_areas = np.log(areas * len(self.frames))
-        inside = log_areas.clip(*2 * np.log(_LENGTHS[[0, -1]]))
-        scores, fit = batch.paths.scores / score_step(self.scoring), self._fit
-        normalised = fit.for_evalues(scores, inside) + inside - log_areas if fit else np.full(len(batch), np.nan)
-        evalues = np.where(self._degenerate(batch), np.nan, p_value(normalised))
+        log_areas = self._log_areas(batch.queries.sequences.lengths * batch.targets.sequences.lengths)
+        normalised = self._normalised(batch.paths.scores, log_areas)
+        evalues = expected_count(normalised) if self._counts_alignments else p_value(normalised)
+        evalues[self._degenerate(batch)] = np.nan
         return {"evalue": defined(evalues), "bits": defined((normalised + log_areas) / np.log(2))}
+
+    def least_scores(self, areas: Array, evalue: float) -> Array:
+        """Returns the lowest score within `evalue`, for pairs whose lengths have these products."""
+        if self._fit is None:
+            raise InputError("this scoring has no E-values to limit --per-target by: give it a number, and no --evalue")
+        log_areas, highest = self._log_areas(areas), np.full(len(areas), MAX_SCALED_SCORE)
+        return least_passing(lambda scores: expected_count(self._normalised(scores, log_areas)), evalue, highest)
+
+    def _log_areas(self, areas: Array) -> Array:
+        logs: Array = np.log(np.maximum(1.0, areas) * len(self.frames))
+        return logs
+
+    def _normalised(self, scores: Array, log_areas: Array) -> Array:
+        if self._fit is None:
+            return np.full(len(scores), np.nan)
+        inside = log_areas.clip(*2 * np.log(_LENGTHS[[0, -1]]))
+        normalised: Array = self._fit.for_evalues(scores / score_step(self.scoring), inside) + inside - log_areas
+        return normalised
 
     def _degenerate(self, batch: AlignmentColumns) -> Array:
         """Returns which pairs match by chance more often than the plain DNA of the fit does."""

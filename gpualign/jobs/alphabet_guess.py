@@ -1,5 +1,6 @@
 """Telling DNA from protein, by the first records of both sides."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,23 @@ class _Side:
         )
 
 
+def evident_alphabet(source: Source) -> Alphabet | None:
+    """Returns the alphabet that one input shows beyond doubt, if it does."""
+    side = _Side(source)
+    return "dna" if side.is_surely_dna else "protein" if side.is_protein else None
+
+
+def check_one_alphabet(files: Sequence[Source]) -> None:
+    examples: dict[Alphabet | None, str] = {}
+    for file in files:
+        examples[evident_alphabet(file)] = file.name
+        file.release()
+    if "dna" in examples and "protein" in examples:
+        raise InputError(
+            f"{examples['dna']} looks like DNA and {examples['protein']} like protein, so they cannot be one database"
+        )
+
+
 def guess_alphabet(queries: Source, targets: Source) -> Guess:
     sides = _Side(queries), _Side(targets)
     is_certain = any(side.is_surely_dna for side in sides)
@@ -74,11 +92,11 @@ def guess_alphabet(queries: Source, targets: Source) -> Guess:
         if other.is_protein:
             if one.is_surely_dna:
                 raise InputError(
-                    f"{one.name} looks like DNA and {other.name} like protein: translate the DNA first, "
+                    f"{one.name} looks like DNA and {other.name} like protein: search with --translate, "
                     "or give --alphabet protein if both are proteins"
                 )
             doubt = f"{one.name} looks like DNA, but is scored as protein to match {other.name}"
-            remedy = "translate it, or give --alphabet protein if it is a peptide"
+            remedy = "search with --translate, or give --alphabet protein if it is a peptide"
             return Guess("protein", f"{doubt}: {remedy}" if one.looks_like_dna else None, rules_out_dna=True)
     evidence, bases, letters = (sum(getattr(side, name) for side in sides) for name in ("evidence", "bases", "letters"))
     weakest = min(side.evidence for side in sides)

@@ -8,20 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from gpualign.backends.selection import Engine, Hardware, host_name
+from gpualign.jobs.alphabet_guess import check_one_alphabet
 from gpualign.jobs.iupac_check import query_check_under_iupac
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
 from gpualign.jobs.session import Session
 from gpualign.jobs.symmetry import why_not_symmetric
-from gpualign.model.choices import Progress, Strand, check_choice, no_progress
+from gpualign.jobs.translating import Translations, translations_for
+from gpualign.model.choices import Progress, Strand, check_choice, check_count, no_progress
 from gpualign.model.columns import Columns
 from gpualign.model.errors import InputError
 from gpualign.model.frames import FORWARD, Frames, frames_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
-from gpualign.options.table import BatchOptions, Options, PairingOptions
+from gpualign.options.table import BatchOptions, Options, PairingOptions, PerTargetOptions
 from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import UnitSizes, Workers
@@ -47,6 +49,8 @@ class Job:
     check_queries: LetterCheck
     check_targets: LetterCheck
     limits: Limits
+    translations: Translations
+    per_target: int
 
     @property
     def frames(self) -> Frames:
@@ -70,7 +74,8 @@ class Job:
 
         On the minus strand the query's end is where the path starts, and finding that takes a traceback.
         """
-        return Detail.CIGAR if detail == Detail.ENDS and self.frames != (FORWARD,) else detail
+        may_be_minus = self.frames != (FORWARD,) or self.translations.are_used
+        return Detail.CIGAR if detail == Detail.ENDS and may_be_minus else detail
 
     def unit_sizes_for(self, cells: float) -> UnitSizes:
         self.engine.expect(cells)
@@ -112,6 +117,8 @@ class Job:
         return replace(output, square=Square(records.ids(), self_pairs(records) if self_pairs else None))
 
     def _why_no_matrix(self, is_streamed: bool) -> str | None:
+        if self.per_target != 1:
+            return "--format matrix has one cell for each pair: drop --per-target, or use tsv"
         if self.pairing.listing is not None:
             return "--format matrix sets each query against each target: drop --pairs, or use tsv"
         if not self.pairing.all_pairs and not self.pairing.within:
@@ -139,7 +146,8 @@ def start_job(
     requested, strand, session = scoring_of(options), options.strand, Session.of(options)
     if strand is not None:
         check_choice("--strand", strand, Strand)
-    if all(isinstance(argument, str) and argument == "-" for argument in (query, target)):
+    arguments = (query, *target) if isinstance(target, tuple) else (query, target)
+    if sum(isinstance(argument, str) and argument == "-" for argument in arguments) > 1:
         raise InputError("standard input can be only one of the inputs: give a file for the other")
     if target is None and not isinstance(options, PairingOptions):
         raise InputError("the target is a NoneType: give letters, a path, or records")
@@ -153,14 +161,20 @@ def start_job(
         warn_if_it_may_be_a_name(query, "query")
         if target is not None:
             warn_if_it_may_be_a_name(target, "target")
+    if requested.alphabet == "auto":
+        check_one_alphabet(targets.parts)
+    translations = translations_for(options, requested, queries, targets)
+    if translations.are_used:
+        requested, strand = replace(requested, alphabet="protein"), None
     scoring = scoring_for(requested, queries, targets, session)
+    per_target = _per_target_of(options, scoring)
     if scoring.alphabet != "dna" and strand not in (None, "plus"):
         raise InputError(
             f"--strand {strand} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
         )
     hardware, engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
     guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
-    check_queries = LetterCheck(queries.name, scoring, 0, guessed_dna)
+    check_queries = LetterCheck(queries.name, scoring, 0, guessed_dna, is_translated=bool(translations.query))
     if scoring.iupac:
         check_queries = query_check_under_iupac(check_queries, targets, options)
     return Job(
@@ -174,9 +188,22 @@ def start_job(
         runner=runner,
         progress=options.progress or no_progress,
         check_queries=check_queries,
-        check_targets=LetterCheck(targets.name, scoring, 1, guessed_dna),
+        check_targets=LetterCheck(targets.name, scoring, 1, guessed_dna, is_translated=bool(translations.target)),
         limits=Limits(),
+        translations=translations,
+        per_target=per_target,
     )
+
+
+def _per_target_of(options: Options, scoring: IntegerScoring) -> int:
+    if not isinstance(options, PerTargetOptions):
+        return 1
+    check_count("--per-target", options.per_target, 0)
+    if options.per_target != 1 and not scoring.local:
+        raise InputError("--per-target finds further local alignments: give --mode local, or drop it")
+    if options.per_target != 1 and scoring.general_gaps:
+        raise InputError("--per-target takes only affine gaps, with adjacent gaps allowed: drop it, or the gap model")
+    return int(options.per_target)
 
 
 def hardware_of(options: Options) -> Hardware:

@@ -16,10 +16,13 @@ class LetterCheck:
     scoring: IntegerScoring
     side: int  # 0 for queries, 1 for targets.
     guessed_dna: bool
+    is_translated: bool = False
 
     def __call__(self, records: Records) -> None:
         source, unscorable = self.source, self.scoring.unscorable[self.side]
-        suspect = unscorable | (ONLY_IN_PROTEINS & self.guessed_dna)
+        if self.is_translated and unscorable.any():
+            raise InputError(f"--translate can give X, which the matrix {self.scoring.letter_scores} lacks: add it")
+        suspect = unscorable | (ONLY_IN_PROTEINS & (self.guessed_dna or self.is_translated))
         if not suspect.any():
             return
         sequences, rows = records.sequences.distinct()
@@ -34,7 +37,9 @@ class LetterCheck:
                 f"lacks; add {letter} or {'N' if self.scoring.alphabet == 'dna' else 'X'} to it, or use another matrix"
             )
         if (proteins := (10 * sequences.sums(ONLY_IN_PROTEINS[codes]) > sequences.lengths + 10)[rows]).any():
+            problem = f"{source}: {records.id(int(proteins.argmax()))} looks like a protein"
+            if self.is_translated:
+                raise InputError(f"{problem}, and --translate reads that side as DNA; remove it")
             raise InputError(
-                f"{source}: {records.id(int(proteins.argmax()))} looks like a protein, but the job is scored as DNA; "
-                "remove it, or say which is meant with --alphabet"
+                f"{problem}, but the job is scored as DNA; remove it, or say which is meant with --alphabet"
             )

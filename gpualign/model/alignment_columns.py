@@ -15,6 +15,7 @@ from gpualign.model.frames import in_own_frames, is_minus, span_as_given
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
+from gpualign.model.translation import CODON, origins_of, span_in_bases
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +106,37 @@ class AlignmentColumns:
         lengths = self.lengths if lengths is None else lengths
         return defined(100 * counts / np.where(lengths, lengths, np.nan))
 
-    def _query_span(self) -> tuple[Array, Array]:
-        results = self.paths.results
-        return span_as_given(results["query_start"], results["query_end"], self.queries.sequences.lengths, self.frames)
+    @cached_property
+    def steps(self) -> dict[str, Array]:
+        """Returns how far each row's coordinates move with a letter of each side. On the minus strand they fall."""
+        steps = {"query": np.where(is_minus(self.frames), -1, 1), "target": np.ones(len(self), int)}
+        for side in steps:
+            if (origins := origins_of(self._records(side))) is not None:
+                steps[side] = CODON * np.sign(origins["frame"])
+        return steps
+
+    def reading(self, side: str, index: int) -> str:
+        """Says how a row's query or target was read, unless it was read as it is given."""
+        step = self.steps[side][index]
+        return {1: "", -1: "minus strand"}[step] if abs(step) == 1 else f"frame {self.column(f'{side}_frame')[index]:+}"
+
+    def _records(self, side: str) -> Records:
+        return self.queries if side == "query" else self.targets
+
+    def _span(self, side: str) -> tuple[Array, Array]:
+        starts, ends = self.paths.results[f"{side}_start"], self.paths.results[f"{side}_end"]
+        if (origins := origins_of(self._records(side))) is not None:
+            return span_in_bases(starts, ends, origins)
+        return span_as_given(starts, ends, self._records(side).sequences.lengths, self.steps[side])
+
+    def _given_lengths(self, side: str) -> Array:
+        origins = origins_of(records := self._records(side))
+        return records.sequences.lengths if origins is None else origins["bases"]
+
+    def _frames(self, side: str) -> Array | list[Any]:
+        if (origins := origins_of(self._records(side))) is not None:
+            return origins["frame"]
+        return self.steps[side] if self.scoring.alphabet == "dna" else [None] * len(self)
 
     def _coverage(self, side: str) -> list[Any]:
         start, end, length = (np.array(self.column(f"{side}_{name}")) for name in ("start", "end", "length"))
@@ -122,11 +151,11 @@ _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]
     "query": (Detail.SCORE, lambda c: c.queries.ids()),
     "target": (Detail.SCORE, lambda c: c.targets.ids()),
     "score": (Detail.SCORE, lambda c: c.scoring.numbers(c.paths.scores)),
-    "query_start": (Detail.CIGAR, lambda c: c._query_span()[0] * ~c.empty),
-    "query_end": (Detail.ENDS, lambda c: c._query_span()[1] * ~c.empty),
-    "target_start": (Detail.CIGAR, lambda c: c.paths.results["target_start"] * ~c.empty),
-    "target_end": (Detail.ENDS, lambda c: c.paths.results["target_end"] * ~c.empty),
-    "strand": (Detail.SCORE, lambda c: np.where(is_minus(c.frames), "-", "+")),
+    "query_start": (Detail.CIGAR, lambda c: c._span("query")[0] * ~c.empty),
+    "query_end": (Detail.ENDS, lambda c: c._span("query")[1] * ~c.empty),
+    "target_start": (Detail.CIGAR, lambda c: c._span("target")[0] * ~c.empty),
+    "target_end": (Detail.ENDS, lambda c: c._span("target")[1] * ~c.empty),
+    "strand": (Detail.SCORE, lambda c: np.where(c.steps["query"] * c.steps["target"] < 0, "-", "+")),
     "cigar": (Detail.CIGAR, lambda c: c.paths.cigars.strings()),
     "length": (Detail.CIGAR, lambda c: c.lengths),
     "identity": (Detail.CIGAR, lambda c: c._percent(c.matches)),
@@ -135,8 +164,8 @@ _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]
     "gap_opens": (Detail.CIGAR, lambda c: c.paths.cigars.gap_counts()),
     "query_aligned": (Detail.CIGAR, lambda c: c._aligned_text(0)),
     "target_aligned": (Detail.CIGAR, lambda c: c._aligned_text(1)),
-    "query_length": (Detail.SCORE, lambda c: c.queries.sequences.lengths),
-    "target_length": (Detail.SCORE, lambda c: c.targets.sequences.lengths),
+    "query_length": (Detail.SCORE, lambda c: c._given_lengths("query")),
+    "target_length": (Detail.SCORE, lambda c: c._given_lengths("target")),
     "full_length": (Detail.CIGAR, lambda c: c.full_lengths),
     "full_identity": (Detail.CIGAR, lambda c: c._percent(c.matches, c.full_lengths)),
     "query_title": (Detail.SCORE, lambda c: c.queries.headers()),
@@ -144,6 +173,8 @@ _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]
     "query_coverage": (Detail.CIGAR, lambda c: c._coverage("query")),
     "target_coverage": (Detail.CIGAR, lambda c: c._coverage("target")),
     "gaps": (Detail.CIGAR, lambda c: c.lengths - c.paired_letters),
+    "query_frame": (Detail.SCORE, lambda c: c._frames("query")),
+    "target_frame": (Detail.SCORE, lambda c: c._frames("target")),
     "query_index": (Detail.SCORE, lambda c: c.queries.indices()),
     "target_index": (Detail.SCORE, lambda c: c.targets.indices()),
     "_empty": (Detail.ENDS, lambda c: c.empty),

@@ -32,6 +32,18 @@ def ranges(starts: Array, lengths: Array) -> Array:
     return indices
 
 
+def group_starts(*keys: Array) -> Array:
+    """Returns where each run of rows with equal keys starts."""
+    return np.flatnonzero(np.any([np.diff(key, prepend=key[:1] - 1) != 0 for key in keys], axis=0))
+
+
+def places_in_groups(*keys: Array) -> Array:
+    """Returns each row's place in its run of rows with equal keys."""
+    starts = group_starts(*keys)
+    places: Array = np.arange(len(keys[0])) - np.repeat(starts, np.diff(starts, append=len(keys[0])))
+    return places
+
+
 def slices_within(costs: Array, budget: float, most: int | None = None) -> Iterator[slice]:
     """Yields consecutive slices of at most `most` items, each costing at most `budget`.
 

@@ -1,6 +1,7 @@
 """The values that options take. This module imports little, because the command line needs it for --help."""
 
 from collections.abc import Callable, Sequence
+from numbers import Real
 from typing import Any, Literal, get_args
 
 from gpualign.model.errors import InputError
@@ -12,6 +13,7 @@ Strand = Literal["plus", "minus", "both"]
 Preset = Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"]
 BackendName = Literal["auto", "cuda", "cpu", "numpy"]
 DetailName = Literal["score", "ends", "cigar"]
+Translate = Literal["query", "target", "both"]
 Sort = Literal["evalue", "score"]
 Mask = Literal["low-complexity", "lowercase"]
 Metric = Literal["levenshtein", "hamming", "indel", "weighted"]
@@ -57,3 +59,8 @@ def check_count(option: str, value: int, least: int, most: int | None = None) ->
     if not whole or value < least or (most is not None and value > most):
         bounds = f"{least:,} or more" if most is None else f"from {least:,} to {most:,}"
         raise InputError(f"{option} is {value!r}: give a whole number, {bounds}")
+
+
+def check_evalue(evalue: object) -> None:
+    if not isinstance(evalue, Real) or not float(evalue) >= 0:
+        raise InputError(f"--evalue is {evalue!r}: give a number of zero or more, or inf to keep all")

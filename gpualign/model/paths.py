@@ -95,3 +95,10 @@ class Paths:
 
     def take(self, selection: Selection) -> "Paths":
         return Paths(self.results[selection], self.runs.take(selection))
+
+    def shifted(self, offsets: Array) -> "Paths":
+        """Returns paths in whole targets, given these in stretches that start at `offsets`."""
+        results = self.results.copy()
+        results["target_start"] += offsets
+        results["target_end"] += offsets
+        return Paths(results, self.runs)

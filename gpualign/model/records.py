@@ -32,6 +32,7 @@ class Records:
     titles: Batch
     qualities: Batch | None = None
     lower_case: Batch | None = None  # 1 for each lower-case letter. It is kept only on request.
+    origins: Batch | None = None  # For translated records, one ORIGIN each. See model/translation.py.
     places: Array | None = None  # Each record's place in its input, where that is known.
 
     @classmethod

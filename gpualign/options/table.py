@@ -19,6 +19,7 @@ from gpualign.model.choices import (
     Shuffled,
     Sort,
     Strand,
+    Translate,
 )
 from gpualign.model.scoring import GapCosts, Scoring
 from gpualign.options.declaring import OptionSet, option
@@ -138,8 +139,24 @@ class DetailOptions(OptionSet):
     )
 
 
-class AlignOptions(PairingOptions, DetailOptions, BatchOptions):
-    pass
+class PerTargetOptions(OptionSet):
+    per_target: int = option(
+        1,
+        "Hits",
+        "How many local alignments to report for each pair. Each is the best that shares no aligned pair of letters "
+        "with a better one. 0 keeps all within --evalue.",
+        "N",
+    )
+
+
+class AlignOptions(PerTargetOptions, PairingOptions, DetailOptions, BatchOptions):
+    evalue: float | None = option(
+        None,
+        "Hits",
+        "The highest E-value of a pair's further alignments.",
+        "X",
+        shown_default="10 under --per-target 0, else no limit",
+    )
 
 
 class SeedOptions(OptionSet):
@@ -180,9 +197,32 @@ class SegmentOptions(ExtensionOptions, Options):
     pass
 
 
-class SearchOptions(ExtensionOptions, SeedOptions, DetailOptions, BatchOptions):
-    top: int = option(100, "Hits", "How many hits to keep for each query. 0 keeps all.", "N")
+class TranslationOptions(OptionSet):
+    translate: Translate | None = option(
+        None, "Translation", "Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do."
+    )
+    genetic_code: int = option(1, "Translation", "NCBI's number of the genetic code for --translate.", "N")
+
+
+class FilterOptions(OptionSet):
+    min_identity: float = option(0.0, "Filters", "The lowest identity of a hit, as a percentage.", "X")
+    min_query_coverage: float = option(0.0, "Filters", "The least percentage of the query that a hit spans.", "X")
+    min_target_coverage: float = option(0.0, "Filters", "The least percentage of the target that a hit spans.", "X")
+    no_self_hits: bool = option(False, "Filters", "Drop a target that has the query's id and letters.")
+
+
+class SearchOptions(
+    PerTargetOptions, FilterOptions, TranslationOptions, ExtensionOptions, SeedOptions, DetailOptions, BatchOptions
+):
+    top: int = option(100, "Hits", "How many targets to keep for each query. 0 keeps all.", "N")
     evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X")
+    database_size: int | None = option(
+        None,
+        "Hits",
+        "The size of the database for E-values: its sequences if it is protein, and its letters if it is DNA.",
+        "N",
+        shown_default="its own",
+    )
     sort: Sort = option("evalue", "Hits", "What to rank the hits by.")
     mask: Mask | None = option(None, "Hits", "Score these stretches of both sides as X, or as N in DNA.")
     adjust_composition: bool = option(

@@ -13,6 +13,7 @@ from gpualign.jobs.pairing import PairBatch
 from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Arrays, Batch, Selection, slices_within
+from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -71,7 +72,7 @@ def align_many(queries: Sequences, targets: Sequences | None = None, *, options:
     """
     detail, job = Detail.named(options.detail), start_job(queries, targets, options)
     job.targets.remember_ids()
-    return Alignments(resumable_batches(job, detail), with_square(job, output_of(job)))
+    return Alignments(resumable_batches(job, options, detail), with_square(job, output_of(job)))
 
 
 @with_keywords(targets=OPTIONAL_TARGETS)
@@ -88,7 +89,7 @@ def iter_align(queries: Sequences, targets: Sequences | None = None, *, options:
     """
     detail, job = Detail.named(options.detail), start_job(queries, targets, options)
     output = output_of(job, is_streamed=True)
-    return (Alignments([batch], output) for batch in resumable_batches(job, detail))
+    return (Alignments([batch], output) for batch in resumable_batches(job, options, detail))
 
 
 @with_keywords()
@@ -121,7 +122,7 @@ def score_matrix(queries: Sequences, targets: Sequences, options: BatchOptions) 
 
 
 def output_of(job: Job, *, is_streamed: bool = False) -> Output:
-    evalues = PairEvalues(job.scoring, job.frames)
+    evalues = PairEvalues(job.scoring, job.frames, counts_alignments=job.per_target != 1)
     on_demand: dict[str, AddColumns] = {"optimal_count": optimal_counts, "evalue": evalues, "bits": evalues}
     return job.completed(replace(ALIGN_OUTPUT, on_demand=on_demand), is_streamed=is_streamed)
 
@@ -130,9 +131,18 @@ def with_square(job: Job, output: Output) -> Output:
     return job.squared(output, lambda records: SelfAlignments(records, job.scoring, job.frames, job.hardware))
 
 
-def resumable_batches(job: Job, detail: Detail) -> Iterator[AlignmentColumns]:
-    job.resume("align", {"all": job.pairing.all_pairs, "detail": detail.name.lower()})
-    return aligned_batches(job, job.pair_batches(), detail)
+def resumable_batches(job: Job, options: AlignOptions, detail: Detail) -> Iterator[AlignmentColumns]:
+    settings = {"all": job.pairing.all_pairs, "detail": detail.name.lower()}
+    if job.per_target == 1:
+        if options.evalue is not None:
+            warn("--evalue limits only a pair's further alignments, so it has no effect without --per-target")
+        job.resume("align", settings)
+        return aligned_batches(job, job.pair_batches(), detail)
+    from gpualign.pairwise.further import evalue_limit, further_batches
+
+    evalue = evalue_limit(options)
+    job.resume("align", settings | {"per_target": job.per_target, "evalue": evalue})
+    return further_batches(job, evalue, detail)
 
 
 def aligned_batches(job: Job, pair_batches: Iterable[PairBatch], detail: Detail) -> Iterator[AlignmentColumns]:

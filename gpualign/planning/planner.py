@@ -127,7 +127,7 @@ def _score_whole(backend: Backend, queries: Batch, targets: Batch, scoring: Inte
     return paths.scores.reshape(len(queries), len(targets))
 
 
-def _window_scores(
+def window_scores(
     backend: Backend, queries: Batch, windows: Windows, scoring: IntegerScoring, reduce: Callable[[Array], Array]
 ) -> Array:
     pieces = slices_within(np.full(len(queries), len(windows.spans)), MAX_CALL_SCORES)
@@ -136,7 +136,7 @@ def _window_scores(
 
 def _score_by_windows(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     windows = Windows.over(targets, queries.longest, scoring, backend.sizes.lanes)
-    return _window_scores(
+    return window_scores(
         backend, queries, windows, scoring, partial(np.maximum.reduceat, indices=windows.firsts, axis=1)
     )
 
@@ -158,7 +158,7 @@ def _narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: Integer
             windows = Windows.over(
                 distinct.take(slice(number, number + 1)), group.longest, scoring, backend.sizes.lanes
             )
-            best = _window_scores(backend, group, windows, scoring, lambda scores: scores.argmax(axis=1))
+            best = window_scores(backend, group, windows, scoring, lambda scores: scores.argmax(axis=1))
             offsets[rows], ends[rows] = (
                 windows.offsets[best],
                 windows.offsets[best] + windows.spans.lengths[best],

@@ -6,6 +6,7 @@ something. With that much overlap, some window holds it whole, and no window sco
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -53,6 +54,11 @@ class Windows:
     spans: Batch
     offsets: Array  # Where each window starts in its target.
     firsts: Array  # Each target's first window.
+
+    @cached_property
+    def owners(self) -> Array:
+        """The target of each window."""
+        return np.repeat(np.arange(len(self.firsts)), np.diff(self.firsts, append=len(self.offsets)))
 
     @classmethod
     def over(cls, targets: Batch, longest_query: int, scoring: IntegerScoring, lanes: int) -> "Windows":

@@ -10,6 +10,7 @@ from gpualign.model.alphabet import letters_of
 from gpualign.model.batch import Array
 from gpualign.model.cigar import DELETION, INSERTION, MISMATCH
 from gpualign.model.columns import Rows
+from gpualign.model.frames import is_minus
 from gpualign.results.table import Field, Row, Table
 from gpualign.writers.pair_view import pair_view
 
@@ -32,7 +33,7 @@ class Alignment(Row):
     query_end = Field[int]("The position just after the last query letter that the CIGAR covers.")
     target_start = Field[int]("The position of the first target letter that the CIGAR covers.")
     target_end = Field[int]("The position just after the last target letter that the CIGAR covers.")
-    strand = Field[str]("The query's strand, + or -.")
+    strand = Field[str]("The query's strand relative to the target's, + or -.")
     cigar = Field[str]("The CIGAR string, in runs of =, X, I (a query letter against a gap) and D.")
     length = Field[int]("The number of columns, gaps included.")
     identity = Field[float | None]("The percentage of columns that hold identical letters (= in the CIGAR).")
@@ -50,6 +51,8 @@ class Alignment(Row):
     query_coverage = Field[float | None]("The percentage of the query's letters that the CIGAR covers.")
     target_coverage = Field[float | None]("The percentage of the target's letters that the CIGAR covers.")
     gaps = Field[int]("The number of columns that hold a gap (I or D in the CIGAR).")
+    query_frame = Field[int | None]("The query's frame, from 1 to 3 or -1 to -3. DNA has 1 or -1, and protein None.")
+    target_frame = Field[int | None]("The target's frame, from 1 to 3 or -1 to -3. DNA has 1, and protein None.")
     evalue = Field[float | None]("The number of hits this good expected by chance in the database. Searches only.")
     bits = Field[float | None]("The bit score, which is comparable between scorings. Searches only.")
     p = Field[float]("The permutation p-value, in a search with `shuffles`. to_dict() has the test's other columns.")
@@ -58,16 +61,22 @@ class Alignment(Row):
     opt = Field[float]("The best score in a band around the best ungapped region. The fasta method only.")
 
     def to_biopython(self) -> Any:
-        """Returns a Bio.Align.Alignment of the whole sequences, with the target first. It needs Biopython."""
+        """Returns a Bio.Align.Alignment of the whole sequences, with the target first. It needs Biopython.
+
+        A translated side is the protein of its frame, and its coordinates count amino acids.
+        """
         from Bio import Align, Seq, SeqRecord
 
         columns, index = self._columns, self._index
-        query_start, query_step = (self.query_end, -1) if self.strand == "-" else (self.query_start, 1)
+        query_start, target_start = (
+            columns.paths.results[["query_start", "target_start"]][index] if self.length else (0, 0)
+        )
+        query_start, query_step = (self.query_end, -1) if is_minus(columns.frames[index]) else (query_start, 1)
         cigar = columns.paths.cigars[index]
         kinds = np.maximum(cigar.operations, MISMATCH).astype(np.int64)  # Biopython does not tell = from X.
         steps = cigar.lengths.astype(np.int64) * np.stack([kinds != INSERTION, (kinds != DELETION) * query_step])
         corners = steps.cumsum(axis=1)[:, np.diff(kinds, append=-1) != 0]
-        coordinates = np.pad(corners, ((0, 0), (1, 0))) + np.array([[self.target_start], [query_start]])
+        coordinates = np.pad(corners, ((0, 0), (1, 0))) + np.array([[target_start], [query_start]])
         records = [
             SeqRecord.SeqRecord(Seq.Seq(letters_of(side.sequences[index])), id=side.id(index), description="")
             for side in (columns.targets, columns.queries)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.batch import Array, Arrays, Selection, starts_of
+from gpualign.model.batch import Array, Arrays, Batch, Selection, places_in_groups, starts_of
 from gpualign.model.frames import FRAME
 from gpualign.model.records import Records
+from gpualign.planning.further_alignments import STRETCH
 
 # `query` and `target` are places in the batch and in the database. `start` and `end` bound the stretch of the
 # target that is aligned. `diagonal`, `init1` and `initn` describe the segment that a prefilter found.
@@ -27,24 +28,33 @@ def hit_rows(queries: Array, targets: Array, target_lengths: Array) -> Array:
     return rows
 
 
-def group_starts(*keys: Array) -> Array:
-    """Returns where each run of rows with equal keys starts."""
-    return np.flatnonzero(np.any([np.diff(key, prepend=key[:1] - 1) != 0 for key in keys], axis=0))
+def stretches_of(hits: Array, scored: Array) -> Batch:
+    """Returns, for each of the HIT rows `hits`, a STRETCH for each of the rows `scored` that is of the same pair."""
+    hit_keys, keys = ((rows["target"] << 32) + rows["query"] for rows in (hits, scored))
+    order = np.argsort(keys, kind="stable")
+    starts, ends = (np.searchsorted(keys[order], hit_keys, side) for side in ("left", "right"))
+    stretches, shared = np.zeros(len(scored), STRETCH), ["score", "start", "end", "frame"]
+    stretches[shared] = scored[order][shared]
+    return Batch(stretches, starts, ends - starts)
 
 
 @dataclass(frozen=True, eq=False)
 class Hits:
     rows: Array  # Of HIT.
     targets: Records  # One for each row.
+    # Under --per-target, the STRETCH rows in which each pair may have alignments. A pair with none is searched whole.
+    stretches: Batch | None = None
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, name: str) -> "Hits":
-        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."))
+        stretches = Batch.from_arrays(arrays, f"{name}.stretches.") if f"{name}.stretches.data" in arrays else None
+        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."), stretches)
 
     def to_arrays(self, name: str) -> Arrays:
         """The records are copied, so that their chunk can be freed."""
-        targets = Records(self.targets.sequences, self.targets.titles).trimmed()
-        return {name: self.rows} | targets.to_arrays(f"{name}.")
+        targets = Records(self.targets.sequences, self.targets.titles, origins=self.targets.origins).trimmed()
+        stretches = {} if self.stretches is None else self.stretches.trimmed().to_arrays(f"{name}.stretches.")
+        return {name: self.rows} | targets.to_arrays(f"{name}.") | stretches
 
     @classmethod
     def join(cls, parts: Sequence["Hits"]) -> "Hits":
@@ -55,20 +65,21 @@ class Hits:
         starts = starts_of(np.array([len(part) for part in parts]))
         by_part = np.split(firsts[order], np.searchsorted(firsts[order], starts[1:]))
         targets = [part.targets.take(own - start) for part, own, start in zip(parts, by_part, starts, strict=True)]
-        return cls(rows, Records.join(targets).take(np.argsort(order)[places]))
+        stretches = [part.stretches for part in parts if part.stretches is not None]
+        return cls(
+            rows, Records.join(targets).take(np.argsort(order)[places]), Batch.join(stretches) if stretches else None
+        )
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def take(self, selection: Selection) -> "Hits":
-        return Hits(self.rows[selection], self.targets.take(selection))
+        stretches = None if self.stretches is None else self.stretches.take(selection)
+        return Hits(self.rows[selection], self.targets.take(selection), stretches)
 
     def best_of_each(self, groups: Array, top: int, merits: Array | None = None) -> Array:
         """Returns the best `top` rows of each group in order, or all for 0. Ties keep the database's order."""
         merits = self.rows["score"].astype(np.int64) if merits is None else merits
         order = np.lexsort((self.rows["target"], -merits, groups))
-        if not top:
-            return order
-        sorted_groups = groups[order]
-        best: Array = order[np.arange(len(order)) - np.searchsorted(sorted_groups, sorted_groups) < top]
+        best: Array = order[places_in_groups(groups[order]) < top] if top else order
         return best

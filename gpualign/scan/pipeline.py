@@ -12,7 +12,9 @@ from gpualign.scan.stages.calibrate import Calibrate, SampleTargets
 from gpualign.scan.stages.composition import AdjustComposition
 from gpualign.scan.stages.database_scan import DatabaseScan
 from gpualign.scan.stages.drop_empty import DropEmpty
+from gpualign.scan.stages.filters import DropSelfHits, FilterHits
 from gpualign.scan.stages.frames import ExpandFrames
+from gpualign.scan.stages.further_alignments import FurtherAlignments
 from gpualign.scan.stages.masking import MaskQueries, MaskTargets
 from gpualign.scan.stages.old_checkpoints import MendOldCheckpoint
 from gpualign.scan.stages.permutation_test import PermutationTest
@@ -20,9 +22,10 @@ from gpualign.scan.stages.rank import Rank
 from gpualign.scan.stages.rescan import Rescan
 from gpualign.scan.stages.score import Score
 from gpualign.scan.stages.traceback import SplitForTraceback, Traceback
+from gpualign.scan.stages.translate import TranslateQueries, TranslateTargets
 from gpualign.seqio.source import Limits, with_last
 
-_QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
+_QUERIES_A_PASS = 128  # Each keeps a thousand or so hits, with their letters, until its pass ends.
 
 
 def stages_of(request: Request) -> list[Stage[Any, Any]]:
@@ -30,15 +33,22 @@ def stages_of(request: Request) -> list[Stage[Any, Any]]:
     own = [_stage_named(name)(request) for name in METHODS[request.options.method]]
     prefilters = [stage for stage in own if isinstance(stage, BlockStage)]
     return [
+        TranslateQueries(request),
         MaskQueries(request),
         ExpandFrames(request),
-        DatabaseScan(request, [MaskTargets(request), *prefilters, Score(request), SampleTargets(request)]),
+        DatabaseScan(
+            request,
+            [TranslateTargets(request), MaskTargets(request), *prefilters, Score(request), SampleTargets(request)],
+        ),
         Calibrate(request),
         Rescan(request),
         MendOldCheckpoint(request),
         DropEmpty(request),
         AdjustComposition(request),
+        DropSelfHits(request),
         Rank(request),
+        FurtherAlignments(request),
+        FilterHits(request),
         SplitForTraceback(request),
         *(stage for stage in own if stage not in prefilters),
         PermutationTest(request),
@@ -54,8 +64,8 @@ def run_stages(request: Request, stages: list[Stage[Any, Any]]) -> Iterator[Alig
 
 
 def _query_batches(request: Request) -> Iterator[QueryBatch]:
-    done = 0
-    for (queries, share), is_last in with_last(request.job.queries.batches(_QUERIES)):
+    done, limits = 0, Limits(records=_QUERIES_A_PASS // request.job.translations.frame_counts[0])
+    for (queries, share), is_last in with_last(request.job.queries.batches(limits)):
         request.job.check_queries(queries)
         yield QueryBatch(queries, queries.sequences, f"queries {done}", share, is_last)
         done += len(queries)

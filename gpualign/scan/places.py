@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from gpualign.model.batch import Array
-from gpualign.scan.hits import group_starts
+from gpualign.model.batch import Array, group_starts
 
 _NEAR = 64  # Segments are in one place if their diagonals are this close.
 _BEYOND = 256  # A stretch has room for gaps of at most the query's length and this many letters, on each side.

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
 from gpualign.jobs.job import Job
-from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, check_choice, check_count
+from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, check_choice, check_count, check_evalue
 from gpualign.model.errors import InputError
 from gpualign.model.paths import Detail
 from gpualign.options.methods import METHODS
@@ -18,6 +18,11 @@ _METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one
 _CHECKPOINT_SETTINGS = (
     *("top", "evalue", "sort", "mask", "mask_seeds_only", "adjust_composition", "shuffles", "seed", "method"),
     *_METHOD_OF,
+)
+_FILTERED_COLUMNS = ("identity", "query_coverage", "target_coverage")
+_SETTINGS_IF_USED = (
+    *("per_target", "translate", "genetic_code", "database_size", "no_self_hits"),
+    *(f"min_{name}" for name in _FILTERED_COLUMNS),
 )
 
 
@@ -39,14 +44,29 @@ class Request:
     shows_evalues: bool
 
     @property
+    def least_percentages(self) -> dict[str, float]:
+        """The lowest value that a hit may have, for each column that is filtered."""
+        return {name: least for name in _FILTERED_COLUMNS if (least := getattr(self.options, f"min_{name}"))}
+
+    @property
+    def is_filtered(self) -> bool:
+        return bool(self.least_percentages) or self.options.no_self_hits
+
+    @property
     def cutoffs(self) -> Cutoffs:
-        return Cutoffs(self.options.top, self.options.evalue)
+        """Those of the ranking. No one knows how many hits a filter will drop, so --top then waits for it."""
+        return Cutoffs(0 if self.is_filtered else self.options.top, self.options.evalue)
 
     @property
     def candidate_cutoffs(self) -> Cutoffs:
-        """These are wider if the E-values are yet to be adjusted, since some hits will then move up."""
-        top, evalue = self.cutoffs
-        return Cutoffs(3 * top, 10 * evalue) if self.options.adjust_composition else self.cutoffs
+        """Those of the scan, in which each frame is a target of its own.
+
+        They are wider if the E-values are yet to be adjusted, since some hits will then move up.
+        """
+        (top, evalue), translations = self.cutoffs, self.job.translations
+        # A target's weaker frames may hold further alignments, however many other targets outscore them.
+        top *= 0 if translations.are_used and self.options.per_target != 1 else translations.frame_counts[1]
+        return Cutoffs(3 * top, 10 * evalue) if self.options.adjust_composition else Cutoffs(top, evalue)
 
     @property
     def needs_evalues(self) -> bool:
@@ -60,10 +80,16 @@ class Request:
 
     @property
     def may_rescan(self) -> bool:
-        return bool(self.bin_width) and self.cutoffs.is_by_evalue_alone
+        return bool(self.bin_width) and self.candidate_cutoffs.is_by_evalue_alone
 
     def checkpoint_settings(self) -> dict[str, Any]:
         own = {name: getattr(self.options, name) for name in _CHECKPOINT_SETTINGS}
+        # These are left out unless they are used, as they are in the checkpoints that had no such options.
+        for name in _SETTINGS_IF_USED:
+            if (value := getattr(self.options, name)) != getattr(SearchOptions(), name):
+                own[name] = value
+        if self.options.translate:
+            own["strand"] = self.options.strand or "both"
         return own | {"needs_evalues": self.needs_evalues}
 
 
@@ -72,8 +98,13 @@ def check_search_options(options: SearchOptions) -> None:
     check_count("--top", options.top, 0)
     check_choice("--sort", options.sort, Sort)
     check_count("--seed", options.seed, 0, 2**64 - 1)
-    if not isinstance(options.evalue, Real) or not options.evalue >= 0:
-        raise InputError(f"--evalue is {options.evalue!r}: give a number of zero or more, or inf to keep all")
+    check_evalue(options.evalue)
+    if options.database_size is not None:
+        check_count("--database-size", options.database_size, 1, 2**62)
+    for name in _FILTERED_COLUMNS:
+        least, flag = getattr(options, f"min_{name}"), f"--min-{name.replace('_', '-')}"
+        if not isinstance(least, Real) or not 0 <= float(least) <= 100:
+            raise InputError(f"{flag} is {least!r}: give a percentage, from 0 to 100")
     if options.shuffles is not None:
         check_count("--shuffles", options.shuffles, 1, MAX_SHUFFLES)
     if options.mask is not None:

@@ -71,11 +71,14 @@ def search_output(options: SearchOptions) -> Output:
     tested = () if options.shuffles is None else HIT_TEST_COLUMNS
     added = ("evalue", "bits", *FASTA_SCORES * (options.method == "fasta"), *tested)
     no_room = "--format {} has no room for the columns of --shuffles: use tsv, jsonl or blast6"
+    no_frames = "--format {} cannot hold a translated hit: use blast6, tsv, jsonl, pair or fasta"
+    refused = {name: no_room.format(name) for name in ("sam", "paf", "fasta") if tested}
+    refused |= {name: no_frames.format(name) for name in ("sam", "paf") if options.translate}
     return Output(
         ALIGNMENT_FORMATS,
         "blast6",
-        usual_columns=USUAL_ALIGNMENT_COLUMNS + added,
+        usual_columns=USUAL_ALIGNMENT_COLUMNS + ("query_frame", "target_frame") * bool(options.translate) + added,
         offered_columns=(*ALIGNMENT_COLUMNS, "optimal_count", *added),
-        refused_formats={name: no_room.format(name) for name in ("sam", "paf", "fasta") if tested},
+        refused_formats=refused,
         on_demand={"optimal_count": optimal_counts},
     )

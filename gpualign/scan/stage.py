@@ -10,6 +10,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter
 from gpualign.evalues.model import EvalueModel
 from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.paths import Paths
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ScoreHistogram, length_class
 from gpualign.scan.hits import Hits
@@ -54,6 +55,7 @@ class Block:
     hit_filter: HitFilter
     candidates: Array | None = None  # The HIT rows that a prefilter let through. None stands for every pair.
     hits: Array | None = None  # HIT rows, with their scores.
+    stretches: Batch | None = None  # As in Hits.
     histogram: ScoreHistogram | None = None
     sample: Hits | None = None
 
@@ -73,17 +75,23 @@ class HitList:
     hits: Hits
     merits: Array  # What ranks each hit, as the model gives it, or NaN.
     model: EvalueModel | None = None
+    paths: Paths | None = None  # The hits' alignments, if a stage has had to trace them.
     columns: dict[str, list[Any]] = field(default_factory=dict)  # Further columns that stages have added.
     unmatched: Records | None = None  # The queries with no hit.
 
     def with_hits(self, hits: Hits) -> "HitList":
+        changed = replace(self, hits=hits)
+        return replace(changed, merits=changed.merits_of(hits.rows["score"]))
+
+    def merits_of(self, scores: Array) -> Array:
+        """Returns the merit that the model gives each hit at this score."""
         if self.model is None:
-            return replace(self, hits=hits, merits=np.full(len(hits), np.nan))
-        classes = length_class(hits.targets.sequences.lengths)
-        return replace(self, hits=hits, merits=self.model.merits(hits.rows["query"], hits.rows["score"], classes))
+            return np.full(len(scores), np.nan)
+        return self.model.merits(self.hits.rows["query"], scores, length_class(self.hits.targets.sequences.lengths))
 
     def take(self, selection: Selection) -> "HitList":
-        return replace(self, hits=self.hits.take(selection), merits=self.merits[selection])
+        paths = self.paths and self.paths.take(selection)
+        return replace(self, hits=self.hits.take(selection), merits=self.merits[selection], paths=paths)
 
     def evalues(self) -> Array:
         return self.model.evalues(self.hits.rows["query"], self.merits) if self.model else self.merits

@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence, Sized
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -18,6 +19,7 @@ from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
 from gpualign.seqio.entries import BLOCK_LETTERS, BLOCK_RECORDS, Entry, records_of
 from gpualign.seqio.files import file_of, file_source, missing_file, record_source, text_source
 from gpualign.seqio.formats.unread import refuse_database_name
+from gpualign.seqio.joined import JoinedSource
 from gpualign.seqio.letters import Reading
 from gpualign.seqio.objects import entry_of, is_one_record, items_of
 from gpualign.seqio.source import Limits, Portion, Source
@@ -102,6 +104,9 @@ def open_source(
         return _contents_source(text, reading) if _is_contents(text, reading) else _one_record(text, reading)
     if isinstance(sequences, str):
         return _string_source(sequences, reading)
+    if isinstance(sequences, list | tuple) and sequences and all(map(_names_a_file, sequences)):
+        opened = partial(open_source, role=role, keep_gaps=keep_gaps, keep_case=keep_case, input_format=input_format)
+        return JoinedSource(list(map(opened, sequences))) if len(sequences) > 1 else opened(sequences[0])
     if isinstance(sequences, list | tuple) and set(map(type, sequences)) == {str}:
         _warn_of_single_letters(sequences, reading)
         return Source(reading.name, lambda: _plain_strings(sequences, reading), rereadable=True)
@@ -125,6 +130,12 @@ def warn_if_it_may_be_a_name(sequences: Sequences, role: str) -> None:
             f"there is no file {sequences!r}, so those letters are taken as the {role}; "
             f"check the path, or write 'seq:{sequences}' if they are a sequence"
         )
+
+
+def _names_a_file(item: object) -> bool:
+    if type(item) is str:
+        return not _LETTERS.fullmatch(item) and os.path.isfile(item)  # noqa: PTH113 (Path raises on long text)
+    return isinstance(item, os.PathLike | Argument)
 
 
 def _is_open_file(item: object) -> bool:

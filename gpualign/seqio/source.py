@@ -4,7 +4,7 @@ import hashlib
 import os
 import pickle
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import IO, NamedTuple, TypeVar
@@ -66,6 +66,7 @@ class Source:
         self.packed: PackedFile | None = None
         self.preview: Source | None = None  # The start of a large file, which is enough to tell its alphabet.
         self.is_picked = False  # Whether it is FILE:ID. Checkpoints know such a record by its id, and not its title.
+        self.parts: Sequence[Source] = ()  # The files that it joins, if there are several.
         self._read = read
         self.is_rereadable = rereadable
         self._head: list[Portion] = []
@@ -141,6 +142,11 @@ class Source:
         first = Records.join([portion.records.take(slice(_HEAD_RECORDS + 2)) for portion in self._head])
         enough = next(slices_within(first.sequences.lengths, _HEAD_LETTERS, _HEAD_RECORDS))
         return first.take(slice(max(2, enough.stop)))
+
+    def release(self) -> None:
+        """Frees the first records, if they can be read again."""
+        if self.is_rereadable:
+            self._head, self._rest, self._complete, self.preview = [], None, False, None
 
     def batches(self, limits: Limits, *, again: bool = False) -> Iterator[Portion]:
         """With `again`, a pipe is copied to a temporary file for the passes to come."""

@@ -31,9 +31,10 @@ def _fasta_records(batch: AlignmentColumns, index: int) -> Iterator[str]:
         rows, spans = _with_overhangs(batch, index, rows)
     for side, row, before, after in zip(_SIDES, rows, spans[:2], spans[2:], strict=True):
         name, start, end = (batch.column(side + part)[index] for part in ("", "_start", "_end"))
-        minus = side == "query" and batch.column("strand")[index] == "-"
-        start, end = (start - after, end + before) if minus else (start - before, end + after)
-        title = name + (f" {start + 1}-{end}" if end > start else "") + (" minus strand" if minus else "")
+        step = int(batch.steps[side][index])
+        below, above = (after, before) if step < 0 else (before, after)
+        start, end = start - abs(step) * below, end + abs(step) * above
+        title = " ".join(filter(None, (name, f"{start + 1}-{end}" if end > start else "", batch.reading(side, index))))
         yield f">{title}\n" + "".join(row[at : at + _WIDTH] + "\n" for at in range(0, len(row), _WIDTH))
 
 

@@ -15,10 +15,13 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
     def value(name: str) -> Any:
         return columns.column(name)[index]
 
-    strand = ", minus strand" if value("strand") == "-" else ""
+    def heading(side: str) -> str:
+        remarks = filter(None, (f"{value(f'{side}_length'):,} letters", columns.reading(side, index)))
+        return f"{value(side)} ({', '.join(remarks)})"
+
     lines = [
-        f"Query:   {value('query')} ({value('query_length'):,} letters{strand})",
-        f"Target:  {value('target')} ({value('target_length'):,} letters)",
+        f"Query:   {heading('query')}",
+        f"Target:  {heading('target')}",
         f"Scoring: {columns.scoring.describe()}",
         f"Score:   {value('score')}",
     ]
@@ -44,12 +47,13 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
 
     middle = _middle_line(columns, index)
     digits = len(str(max(value("query_end"), value("target_end")) + 1))
-    query_at, query_step = (value("query_end"), -1) if strand else (value("query_start") + 1, 1)
-    target_at = value("target_start") + 1
+    query_step, target_step = (int(steps[index]) for steps in columns.steps.values())
+    query_at = value("query_end") if query_step < 0 else value("query_start") + 1
+    target_at = value("target_end") if target_step < 0 else value("target_start") + 1
     for start in range(0, length, _WIDTH):
         query_row, target_row, marks = (text[start : start + _WIDTH] for text in (*rows, middle))
         query_line, query_at = _numbered("Query ", query_row, query_at, query_step, digits)
-        target_line, target_at = _numbered("Target", target_row, target_at, 1, digits)
+        target_line, target_at = _numbered("Target", target_row, target_at, target_step, digits)
         lines += [query_line, " " * (digits + 8) + marks, target_line, ""]
     return printable("\n".join(lines))
 
@@ -64,5 +68,5 @@ def _middle_line(columns: AlignmentColumns, index: int) -> str:
 def _numbered(label: str, row: str, at: int, step: int, digits: int) -> tuple[str, int]:
     """Returns the row between the positions of its first and last letters, and the position that comes next."""
     following = at + step * (len(row) - row.count("-"))
-    first = at if following != at else at - step
-    return f"{label} {first:>{digits}} {row} {following - step}", following
+    last = following - (1 if step > 0 else -1)
+    return f"{label} {at if following != at else last:>{digits}} {row} {last}", following

@@ -1,7 +1,7 @@
 """SAM. The target is the reference, and a query's best alignment is its primary one."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from hashlib import blake2b
 from itertools import chain, groupby
 from typing import NamedTuple
@@ -30,7 +30,7 @@ _LETTERS = {
 
 class _Line(NamedTuple):
     read: tuple[str, bytes]  # The query's id and letters.
-    reference: tuple[str, int]  # The target's id, and which of the pair's optima this is.
+    reference: tuple[str, Hashable]  # The target's id, and what tells this alignment from the pair's others.
     score: float
     flag: int
     rest: str
@@ -145,9 +145,9 @@ def _body(lines: Iterable[_Line]) -> Iterator[str]:
 def _repeats(lines: Iterable[_Line]) -> Iterator[list[_Line]]:
     """Splits the lines of identical reads into a group for each copy.
 
-    A query is aligned with each target once, so a repeated target marks the start of the next copy.
+    A query has each alignment once, so a repeated alignment marks the start of the next copy.
     """
-    group: dict[tuple[str, int], _Line] = {}
+    group: dict[Hashable, _Line] = {}
     for line in lines:
         if line.reference in group:
             yield list(group.values())
@@ -189,8 +189,10 @@ def _lines(batch: AlignmentColumns) -> list[_Line]:
     )
     starts, ends, places = (results[field].tolist() for field in ("query_start", "query_end", "target_start"))
     cigars, scores, targets, lengths = (batch.column(name) for name in ("cigar", "score", "target", "target_length"))
-    references, lines = list(zip(targets, batch.known.get("_optimum", [0] * len(batch)), strict=True)), []
     flags = np.where(mapped, _REVERSE * is_minus(frames), _UNMAPPED).tolist()
+    optima = batch.known.get("_optimum", [0] * len(batch))
+    alignments = zip(optima, flags, ends, results["target_end"].tolist(), strict=True)
+    references, lines = list(zip(targets, alignments, strict=True)), []
     for row, (read, ending) in enumerate(_reads(batch.queries, frames, alphabet)):
         if flags[row] == _UNMAPPED:
             score, rest = 0, f"*\t0\t0\t*\t{ending}"

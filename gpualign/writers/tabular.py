@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.column_names import HIT_TEST_COLUMNS
 from gpualign.model.columns import TITLE_COLUMNS, Columns, Rows, picked
 from gpualign.writers.output import Context, Format, Groups, joined
@@ -70,20 +71,26 @@ def _json_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
     return [encode(dict(zip(names, row, strict=True))) + "\n" for row in values]
 
 
-def _blast6_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
+def _blast6_lines(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> list[str]:
     """Returns BLAST's tabular lines, followed by the columns of any permutation test.
 
-    As in BLAST, the minus strand reverses the target's coordinates.
+    As in BLAST, a translated side in a minus frame has its coordinates reversed. For DNA, the minus strand reverses
+    the target's.
     """
-    columns = [picked(text_column(batch, name), rows) for name in ("strand", *BLAST6_COLUMNS)]
+    values = {name: text_column(batch, name) for name in BLAST6_COLUMNS}
+    steps = {"target": batch.steps["query"]} if batch.scoring.alphabet == "dna" else batch.steps
+    for side, own in steps.items():
+        spans = list(zip(values[f"{side}_start"], values[f"{side}_end"], (own < 0).tolist(), strict=True))
+        values[f"{side}_start"] = [end if minus else start for start, end, minus in spans]
+        values[f"{side}_end"] = [start if minus else end for start, end, minus in spans]
+    columns = [picked(column, rows) for column in values.values()]
     added = [picked(cells_of(batch, name), rows) for name in HIT_TEST_COLUMNS if name in batch.names]
     fields = (_blast6_row(*row) for row in zip(*columns, strict=True))
     return [line_of([*own, *cells]) for own, *cells in zip(fields, *added, strict=True)]
 
 
-def _blast6_row(strand: str, query: str, target: str, identity: float | None, *rest: Any) -> list[str]:
-    *counts, target_start, target_end, evalue, bits = rest
-    counts += [target_end, target_start] if strand == "-" else [target_start, target_end]
+def _blast6_row(query: str, target: str, identity: float | None, *rest: Any) -> list[str]:
+    *counts, evalue, bits = rest
     statistics = ["NA", "NA"] if evalue is None else [f"{evalue:.3g}", f"{bits:.1f}"]
     return [
         quoted(query),

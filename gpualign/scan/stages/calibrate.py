@@ -11,6 +11,7 @@ from gpualign.evalues.dna import DnaCalibration, SearchSpace
 from gpualign.evalues.karlin_altschul import why_not_gumbel
 from gpualign.evalues.model import EvalueModel
 from gpualign.evalues.protein import ProteinCalibration
+from gpualign.evalues.translated import TranslatedEvalues
 from gpualign.model.batch import Batch
 from gpualign.model.errors import warn
 from gpualign.model.records import Records
@@ -64,25 +65,34 @@ class Calibrate(Stage[HitList, HitList]):
 
     @cached_property
     def _calibration(self) -> ProteinCalibration | DnaCalibration:
-        job = self.request.job
-        first_records = Masking.of(self.request).apply(job.targets.head())[0].sequences
-        kind = DnaCalibration if job.scoring.alphabet == "dna" else ProteinCalibration
-        return kind(first_records, job.scoring, job.frames, int(self.request.options.seed))
+        job, seed = self.request.job, int(self.request.options.seed)
+        translate, head = job.translations.target, job.targets.head()
+        sample = Masking.of(self.request).apply(translate(head) if translate else head)[0].sequences
+        if job.scoring.alphabet == "dna":
+            return DnaCalibration(sample, job.scoring, job.frames, seed)
+        return ProteinCalibration(sample, job.scoring, job.frames, seed, is_translated=bool(translate))
 
     def _model_for(self, batch: HitList, backend: Backend) -> EvalueModel:
         calibration, scan, queries = self._calibration, batch.scan, batch.queries.sequences
+        size, counts_alignments = self.request.options.database_size, self.request.options.per_target != 1
         if isinstance(calibration, DnaCalibration):
-            return calibration.model(queries, SearchSpace.of(scan.database_letters, scan.histogram))
-        histogram = scan.histogram
+            space = SearchSpace.of(size or scan.database_letters, scan.histogram)
+            return replace(calibration.model(queries, space), counts_alignments=counts_alignments)
+        histogram, query_frames = scan.histogram, self.request.job.translations.frame_counts[0]
         if scan.sample:
             histogram = calibration.histogram_of(backend, queries, scan.sample.targets.sequences)
-        return calibration.model(backend, queries, histogram, scan.histogram.target_count)
+        model = calibration.model(backend, queries, histogram, query_frames * (size or scan.histogram.target_count))
+        if calibration.is_translated:
+            searches = query_frames * (size or scan.database_letters) / scan.database_letters
+            return TranslatedEvalues.of(model, scan.histogram, searches)
+        return replace(model, counts_alignments=counts_alignments)
 
     def _options_that_need_evalues(self, *, with_seed: bool) -> str:
         """Returns those that were given, as words for a warning."""
         options = self.request.options
         given = {
             "--evalue": options.evalue not in (SearchOptions().evalue, inf),
+            "--database-size": options.database_size is not None,
             "--adjust-composition": options.adjust_composition,
             "--seed": with_seed and options.seed != 0 and options.shuffles is None,
         }

@@ -14,6 +14,7 @@ from gpualign.backends.reduction import HitFilter
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Arrays, slices_within
+from gpualign.model.translation import CODON
 from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.units import Unit
 from gpualign.scan.hits import Hits
@@ -58,8 +59,8 @@ class _BlockTask:
         for stage in self.stages:
             block = stage.apply(block, backend)
         assert block.hits is not None, "one of the stages must score"
-        hits = Hits(block.hits, block.targets.take(block.hits["target"]))
-        hits.rows["target"] += self.first_target
+        hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches)
+        hits.rows["target"] += block.first_target
         arrays = keep_best(hits, block.hit_filter).to_arrays("hits")
         arrays |= block.histogram.to_arrays() if block.histogram else {}
         return arrays | ({} if block.sample is None else block.sample.to_arrays("sample"))
@@ -102,13 +103,17 @@ class DatabaseScan(Stage[QueryBatch, HitList]):
 
     def _units(self, scan: _Pass) -> Iterator[Unit[_Receipt]]:
         job, queries, first_target = self.request.job, scan.queries, 0
+        target_frames = job.translations.frame_counts[1]
         is_read_again = self.request.may_rescan or not queries.is_last
         for chunk, is_last_chunk in with_last(job.targets.chunks(job.limits, again=is_read_again)):
             cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
+            cells *= max(1, target_frames // CODON)
             cells /= prod(stage.speed_up for stage in self._stages)
             sizes = job.unit_sizes_for(cells.sum())
             # Queries are shared out first, since fewer targets would fill the lanes less well.
-            bands = list(slices_within(cells, sizes.budget(cells.sum()), MAX_CALL_SCORES // chunk.count))
+            bands = list(
+                slices_within(cells, sizes.budget(cells.sum()), MAX_CALL_SCORES // (chunk.count * target_frames))
+            )
             parts = min(chunk.count, ceil_div(sizes.pieces, len(bands)))
             for rows in bands:
                 for start, stop in pairwise(np.linspace(0, chunk.count, parts + 1).astype(int).tolist()):

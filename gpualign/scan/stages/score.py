@@ -5,16 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, group_starts
 from gpualign.model.paths import Detail
 from gpualign.planning.planner import align_pairs, scan_for_hits
-from gpualign.scan.hits import group_starts, hit_rows
+from gpualign.scan.chromosomes import holds_chromosomes, scan_chromosomes
+from gpualign.scan.hits import HIT, hit_rows, stretches_of
+from gpualign.scan.request import Request
 from gpualign.scan.stage import Block, BlockStage
 
 _ENOUGH_FOR_A_SCAN = 16
 
 
 class Score(BlockStage):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._marks_stretches = request.options.per_target != 1
+
     def apply(self, block: Block, backend: Backend) -> Block:
         if block.candidates is None:
             return self._score_every_pair(block, backend)
@@ -23,25 +29,36 @@ class Score(BlockStage):
     def _score_every_pair(self, block: Block, backend: Backend) -> Block:
         queries, targets = [frame.for_scoring for frame in block.queries.values()], block.targets.sequences
         joined = Batch.join(queries) if len(queries) > 1 else queries[0]
-        found = scan_for_hits(backend, joined, tuple(block.queries), targets, self.scoring, block.hit_filter)
+        arguments = (backend, joined, tuple(block.queries), targets, self.scoring, block.hit_filter)
+        if holds_chromosomes(targets, self.scoring):
+            found, stretches = scan_chromosomes(*arguments)
+        else:
+            found, stretches = scan_for_hits(*arguments), np.zeros(0, HIT)
         rows = hit_rows(found.queries, found.targets, targets.lengths)
         rows["score"], rows["frame"] = found.scores, found.frames
-        return replace(block, hits=rows, histogram=found.histogram)
+        if len(stretches):
+            _narrow_to_best(rows, stretches_of(rows, stretches))
+        return replace(block, hits=rows, histogram=found.histogram, stretches=self._marked(rows, stretches))
+
+    def _marked(self, hits: Array, scored: Array) -> Batch | None:
+        return stretches_of(hits, scored) if self._marks_stretches else None
 
     def _score_candidates(self, block: Block, rows: Array, backend: Backend) -> Block:
         targets, preference = block.targets.sequences, np.zeros(len(rows), int)
         for number, (frame, queries) in enumerate(block.queries.items()):
             own = rows["frame"] == frame
             rows["score"][own], preference[own] = self._scores(rows[own], queries.for_scoring, targets, backend), number
-        rows = rows[np.lexsort((rows["start"], preference, -rows["score"], rows["target"], rows["query"]))]
-        rows = rows[group_starts(rows["query"], rows["target"])]
+        scored = rows[np.lexsort((rows["start"], preference, -rows["score"], rows["target"], rows["query"]))]
+        rows = scored[group_starts(scored["query"], scored["target"])]
 
         scores = np.zeros((block.query_count, len(targets)), np.int32)  # The other targets count as scoring zero.
         scores[rows["query"], rows["target"]] = rows["score"]
         histogram, hit_filter = block.hit_filter.histogram_of(scores, targets.lengths), block.hit_filter
         if hit_filter.thresholds is None:
             hit_filter = hit_filter.raised_by(histogram)
-        return replace(block, hits=rows, histogram=histogram, hit_filter=hit_filter)
+        return replace(
+            block, hits=rows, histogram=histogram, hit_filter=hit_filter, stretches=self._marked(rows, scored)
+        )
 
     def _scores(self, rows: Array, queries: Batch, targets: Batch, backend: Backend) -> Array:
         """A query with many candidates fills the lanes of a scan. The candidates of all the others go as pairs."""
@@ -53,3 +70,11 @@ class Score(BlockStage):
             sides = queries.take(rows["query"][group]), stretches.take(group)
             scores[group] = align_pairs(backend, *sides, self.scoring, Detail.SCORE).scores
         return scores
+
+
+def _narrow_to_best(hits: Array, stretches: Batch) -> None:
+    """Narrows each hit to the first of its stretches that reaches its score, which holds the earliest end."""
+    own, rows = stretches.flat(), np.repeat(np.arange(len(hits)), stretches.lengths)
+    best = np.flatnonzero((own["score"] == hits["score"][rows]) & (own["frame"] == hits["frame"][rows]))
+    first = best[group_starts(rows[best])]
+    hits["start"][rows[first]], hits["end"][rows[first]] = own["start"][first], own["end"][first]

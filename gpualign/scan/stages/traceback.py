@@ -7,13 +7,15 @@ from itertools import chain
 import numpy as np
 
 from gpualign.model.alignment_columns import AlignmentColumns
-from gpualign.model.batch import slices_within
+from gpualign.model.batch import Array, slices_within
 from gpualign.model.columns import defined
 from gpualign.model.frames import in_own_frames
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.score_histogram import length_class
 from gpualign.planning.planner import TRACED_LETTERS, align_pairs
+from gpualign.scan.request import Request
 from gpualign.scan.stage import HitList, Stage
+from gpualign.scan.stages.rank import pairs_of
 
 
 class SplitForTraceback(Stage[HitList, HitList]):
@@ -24,8 +26,7 @@ class SplitForTraceback(Stage[HitList, HitList]):
 
     def _parts(self, batch: HitList) -> Iterator[HitList]:
         rows = batch.hits.rows
-        lengths = np.minimum(batch.queries.sequences.lengths[rows["query"]], rows["end"] - rows["start"])
-        parts = list(slices_within(lengths + 64, TRACED_LETTERS)) or [slice(0)]
+        parts = list(slices_within(traced_letters(batch), TRACED_LETTERS)) or [slice(0)]
         # A query with no hit goes with the part that holds the hits around it.
         unmatched = np.flatnonzero(np.bincount(rows["query"], minlength=len(batch.queries)) == 0)
         cuts = np.searchsorted(unmatched, rows["query"][[part.start for part in parts[1:]]])
@@ -35,16 +36,30 @@ class SplitForTraceback(Stage[HitList, HitList]):
 
 class Traceback(Stage[HitList, AlignmentColumns]):
     def apply(self, batch: HitList) -> AlignmentColumns:
-        job, rows, queries = self.request.job, batch.hits.rows, batch.hit_queries()
-        targets, detail = replace(batch.hits.targets.trimmed(), places=rows["target"]), job.needed(self.request.detail)
-        if detail == Detail.SCORE:
-            paths = Paths.of_scores(rows["score"])
-        else:
-            sides = in_own_frames(queries.sequences, rows["frame"]), targets.sequences.cut(rows["start"], rows["end"])
-            paths = job.engine.run(align_pairs, *sides, job.scoring, detail)
-            paths.results["target_start"] += rows["start"]
-            paths.results["target_end"] += rows["start"]
-        searched_letters, classes = queries.sequences.lengths * len(job.frames), length_class(targets.sequences.lengths)
-        bits = batch.model.bits(batch.merits, searched_letters, classes) if batch.model else batch.merits
+        job, model = self.request.job, batch.model
+        alignments = alignments_of(self.request, batch, job.needed(self.request.detail))
+        searched_letters = alignments.queries.sequences.lengths * len(job.frames)
+        classes = length_class(alignments.targets.sequences.lengths)
+        bits = model.bits(batch.hits.rows["query"], batch.merits, searched_letters, classes) if model else batch.merits
         known = {"evalue": defined(batch.evalues()), "bits": defined(bits)} | batch.columns
-        return AlignmentColumns(queries, targets, job.scoring, rows["frame"], paths, detail, known, batch.unmatched)
+        return replace(alignments, known=known, unmatched=batch.unmatched)
+
+
+def alignments_of(request: Request, batch: HitList, detail: Detail) -> AlignmentColumns:
+    job, rows, queries = request.job, batch.hits.rows, batch.hit_queries()
+    targets = replace(batch.hits.targets.trimmed(), places=pairs_of(request, batch)[1])
+    if batch.paths is not None:
+        paths = batch.paths
+    elif detail == Detail.SCORE:
+        paths = Paths.of_scores(rows["score"])
+    else:
+        sides = in_own_frames(queries.sequences, rows["frame"]), targets.sequences.cut(rows["start"], rows["end"])
+        paths = job.engine.run(align_pairs, *sides, job.scoring, detail).shifted(rows["start"])
+    return AlignmentColumns(queries, targets, job.scoring, rows["frame"], paths, detail)
+
+
+def traced_letters(batch: HitList) -> Array:
+    """Returns roughly the memory that each hit's alignment takes, in letters."""
+    rows = batch.hits.rows
+    letters: Array = np.minimum(batch.queries.sequences.lengths[rows["query"]], rows["end"] - rows["start"]) + 64
+    return letters

@@ -1,0 +1,64 @@
+"""Waterman and Eggert's alignments within stretches of targets. Every back end leaves these to the host's threads."""
+
+from itertools import islice
+
+import numpy as np
+
+from gpualign.backends.cpu.library import as_bytes, instruction_sets, load_kernels
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Array, Batch
+from gpualign.model.errors import InputError
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import PAIR_RESULT, Paths
+
+_SMALLEST_TILE = (64, 256)
+_MOST_TILE_SCALE = 32
+_USUAL_BORDER_BYTES, _MOST_BORDER_BYTES = 1 << 26, 1 << 31
+_SAFE_IN_16_BITS = 2**14 - 1
+
+
+def disjoint_alignments(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
+) -> list[Paths]:
+    """Returns the alignments of query k with target k that score `least[k]` or more, best first.
+
+    There are at most `most` for each pair, or any number if that is 0.
+    """
+    assert scoring.local and not scoring.general_gaps and not scoring.position_specific
+    if backend.name == "numpy" or not instruction_sets():
+        from gpualign.backends.reference import waterman_eggert as reference
+
+        every = (reference.disjoint_alignments(queries[k], targets[k], scoring, least[k]) for k in range(len(least)))
+        return [Paths.join(list(islice(alignments, most or None))) for alignments in every]
+    kernel, found = load_kernels()[1].waterman_eggert, {}
+    tiles = list(map(_tile_for, queries.lengths.tolist(), targets.lengths.tolist()))
+    highest = np.minimum(queries.lengths, targets.lengths) * scoring.highest
+    bits = np.where(np.maximum(highest, max(scoring.open, -scoring.lowest)) <= _SAFE_IN_16_BITS, 16, 32)
+
+    def run(some: slice, stop_flag: Array) -> None:
+        for k in range(len(least))[some]:
+            arrays = map(as_bytes, (scoring.packed, queries[k], targets[k], stop_flag))
+            results, runs = kernel(int(bits[k]), *tiles[k], int(least[k]), most or 2**62, *arrays)
+            results = np.frombuffer(results, PAIR_RESULT)
+            found[k] = Paths(results, Batch.packed(np.frombuffer(runs, np.uint32), results["run_count"]))
+
+    backend.threads.spread(run, queries.lengths * targets.lengths + 1e4)
+    return [found[k] for k in range(len(least))]
+
+
+def _tile_for(height: int, width: int) -> tuple[int, int]:
+    """Small tiles keep the work of each alignment small, and large ones keep the borders small."""
+
+    def border_bytes(scale: int) -> int:
+        rows, columns = (side * scale for side in _SMALLEST_TILE)
+        return 8 * (height // rows * width + width // columns * height)
+
+    scale = 1
+    while scale < _MOST_TILE_SCALE and border_bytes(scale) > _USUAL_BORDER_BYTES:
+        scale *= 2
+    if border_bytes(scale) > _MOST_BORDER_BYTES:
+        raise InputError(
+            f"--per-target on {height:,} by {width:,} letters would need {border_bytes(scale) / 2**30:.0f} GiB: "
+            "cut the query into parts, as FILE:ID:START-END"
+        )
+    return min(_SMALLEST_TILE[0] * scale, max(1, height)), _SMALLEST_TILE[1] * scale

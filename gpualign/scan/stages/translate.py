@@ -1,0 +1,27 @@
+"""Reads DNA as protein. From here to the ranking, each frame is a query or a target of its own."""
+
+from dataclasses import replace
+
+from gpualign.backends.protocol import Backend
+from gpualign.scan.request import Request
+from gpualign.scan.stage import Block, BlockStage, QueryBatch, Stage
+
+
+class TranslateQueries(Stage[QueryBatch, QueryBatch]):
+    def apply(self, batch: QueryBatch) -> QueryBatch:
+        if (translate := self.request.job.translations.query) is None:
+            return batch
+        records = translate(batch.records)
+        return replace(batch, records=records, for_seeding=records.sequences)
+
+
+class TranslateTargets(BlockStage):
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._translate = request.job.translations.target
+
+    def apply(self, block: Block, backend: Backend) -> Block:
+        if self._translate is None:
+            return block
+        targets, first = self._translate(block.targets), block.first_target * len(self._translate.frames)
+        return replace(block, targets=targets, targets_for_seeding=targets.sequences, first_target=first)
