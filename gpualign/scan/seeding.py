@@ -37,7 +37,7 @@ _WORD_SIZES = {
 }
 _LONGEST_WORD = {"protein": 7, "dna": 31}
 _LETTERS_PER_TABLE = 1 << 14  # With this many query letters, a word table's diagonals stay in the CPU's cache.
-_RARE_WORD, _LARGER_FOR_RARE_HITS = 10, 5  # Words of this many bases hit so seldom that a table may be larger.
+_RARE_WORD, _LARGER_FOR_RARE_HITS = 10, 10  # Words of this many bases hit so seldom that a table may be larger.
 
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
 _SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0

@@ -12,7 +12,7 @@ namespace gpualign {
 // gpualign/scan/words.py builds it.
 struct WordTable {
     struct Shape {
-        i64 word_size, letter_bits;
+        i64 word_size, letter_bits;  // A base takes 2 bits, and an amino acid 5.
         u64 multiplier, shift;  // These hash a word to its bucket. With no shift, each word has its own bucket.
         i64 spacing;            // Queries lie this far apart, and hits that are further apart are unrelated.
         i64 query_count, total_length, largest_bucket;
@@ -133,38 +133,42 @@ class Diagonals {
         return out;
     }
 
-    // Few long words are in the table. One bit rules out most of the others, with no branch to mispredict.
+    // Few long words are in the table, and one bit rules out most of the others. The bits of a group of letters
+    // are fetched together, so that their cache misses overlap.
+    template <int letter_bits>
     __attribute__((noinline)) void sift(Reader& reader, const u8* target, int length) {
-        const u64 suffix_mask = table.shape.suffix_mask, radix = 1 << table.shape.letter_bits;
-        const u64* const suffixes = table.suffixes;
+        const u64 suffix_mask = table.shape.suffix_mask, *const suffixes = table.suffixes;
         const i8* const digits = table.digits;
-        const i64 stop = smaller<i64>(length, i64(reader.position) + sifted_letters);
-        u64 word = reader.word;
-        i64 j = reader.position;
+        const int word_size = int(table.shape.word_size);
+        const int stop = int(smaller<i64>(length, i64(reader.position) + sifted_letters));
+        u64 word = reader.word, words[64];
+        int j = reader.position, letters = reader.letters;
         Word* out = sifted.data();
-        for (int letters = reader.letters; j < stop;) {
-            if (letters + 1 < table.shape.word_size) {
-                const int digit = digits[target[j++]];
-                letters = digit < 0 ? 0 : letters + 1;
-                word = word * radix + larger(digit, 0);
-            } else {
-                const auto read = [&](auto step) {
-#pragma GCC unroll 4
-                    for (; j < stop; ++j) {
-                        const i64 digit = digits[target[j]];
-                        if (__builtin_expect(digit < 0, 0)) return ++j, 0;
-                        word = word * step + digit;
-                        *out = {word, int(j)};
-                        out += suffixes[(word & suffix_mask) >> 6] >> (word & 63) & 1;
-                    }
-                    return letters;
-                };
-                // With a constant, adding a base to the word is one instruction.
-                letters = radix == 4 ? read(std::integral_constant<u64, 4>{}) : read(radix);
+        while (j < stop) {
+            const u8* const group = target + j;
+            const i64 room = smaller(64, stop - j);
+            i64 count = 0;
+#pragma GCC unroll 8
+            for (; count < room; ++count) {
+                const i64 digit = digits[group[count]];
+                if (digit < 0) break;
+                words[count] = word = (word << letter_bits) + digit;
+                __builtin_prefetch(suffixes + ((word & suffix_mask) >> 6));
             }
-            reader.letters = letters;
+            u64 present = 0;  // The last letter has the lowest bit.
+#pragma GCC unroll 8
+            for (i64 k = 0; k < count; ++k)
+                present = 2 * present + (suffixes[(words[k] & suffix_mask) >> 6] >> (words[k] & 63) & 1);
+            while (present) {
+                const int bit = 63 - __builtin_clzll(present), k = int(count) - 1 - bit;
+                present ^= 1ull << bit;
+                *out = {words[k], j + k};
+                out += letters + k + 1 >= word_size;
+            }
+            letters = count < room ? 0 : letters + int(count);
+            j += int(count) + (count < room);
         }
-        reader = {word, int(j), reader.letters, 0, int(out - sifted.data())};
+        reader = {word, j, letters, 0, int(out - sifted.data())};
     }
 
     __attribute__((noinline)) Hit* gather_hashed(Reader& reader, const u8* target, int length, int start, int closest) {
@@ -173,7 +177,7 @@ class Diagonals {
         const u32 ring_mask = u32(times.size() - 1);
         const auto bucket_of = [&](int k) { return (sifted[k].word & word_mask) * shape.multiplier >> shape.shift; };
         if (reader.next == reader.end) {
-            sift(reader, target, length);
+            shape.letter_bits == 2 ? sift<2>(reader, target, length) : sift<5>(reader, target, length);
             // Fetching every bucket first lets the cache misses overlap.
             for (int k = 0; k < reader.end; ++k) {
                 const u32 entry = table.firsts[bucket_of(k)];
