@@ -184,3 +184,24 @@ def test_many_segments_in_one_place_beat_a_better_one_elsewhere(method):
     gapped = "".join(read[at : at + 39] for at in range(0, 400, 40))
     genome = filler + read[100:160] + filler[::-1] + gapped
     assert gpualign.search(read, genome, method=method)[0].score == gpualign.align(read, genome).score > 600
+
+
+@pytest.mark.parametrize("size", [9, 11, 16, 31])
+def test_every_long_word_is_found_and_none_spans_an_unknown_base(size):
+    rng = random.Random(size)
+    query = random_sequence(rng, 300, "ACGT")
+    pieces = (query[(start := rng.randrange(260)) : start + size + rng.randint(-1, 1)] for _ in range(600))
+    target = "".join(piece + rng.choice(["", "N", "N" * 70, "A"]) for piece in pieces)
+    hits, segments = (find(query, target, word_size=size) for find in (gpualign.word_hits, gpualign.segment_pairs))
+    assert set(segments.target_start - segments.query_start) == set(hits[:, 1] - hits[:, 0])
+
+
+@both_methods
+def test_hits_in_a_genome_depend_on_no_thread_or_table(monkeypatch, method):
+    rng = random.Random(3)
+    repeat = random_sequence(rng, 300, "ACGT")
+    genome = "".join(random_sequence(rng, 4000, "ACGT") + relative_of(rng, repeat, 300, "ACGT") for _ in range(8))
+    queries = [relative_of(rng, genome[start : start + 400], 400, "ACGT") for start in range(0, 30_000, 1900)]
+    expected = list(gpualign.search(queries, genome, method=method, threads=1))
+    monkeypatch.setattr(seeding, "_LETTERS_PER_TABLE", 100)
+    assert list(gpualign.search(queries, genome, method=method, threads=3)) == expected != []
