@@ -12,7 +12,7 @@ from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import background_letters, composition, score_step, ungapped_lambda
 from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
 from gpualign.model.alphabet import mask_of
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, bins_for, length_class
@@ -23,7 +23,7 @@ _MOST_HOMOLOGUES = 0.05
 _PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
 _MOST_K = 2.0  # Theory keeps K below 1.
 _DECOYS, _LONGEST_DECOY = 2048, 1024
-_TRANSLATED_DECOYS = (1024, 512)  # More would take longer than a heuristic search of a whole genome.
+_TRANSLATED_DECOYS = (512, 1024)  # More would take longer than a heuristic search of a whole genome.
 # The fewest letters that the whole sample needs, and the most that are taken from one record.
 _LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18
 _PEPTIDE_LENGTH, _SHUFFLED_QUERIES, _MOST_LAMBDA_GAIN = 30, 16, 1.05
@@ -195,12 +195,17 @@ class ProteinCalibration:
         return composition(self._letters)
 
     def _decoys(self, classes: Array, totals: Array) -> Batch:
-        """Returns shuffled sequences with the database's distribution of lengths."""
+        """Returns unrelated sequences with the database's distribution of lengths."""
         classes, totals = classes[classes > 0], totals[classes > 0]
         count, longest = _TRANSLATED_DECOYS if self.is_translated else (_DECOYS, _LONGEST_DECOY)
         ranks = (np.arange(count) + 0.5) / count * totals.sum()
         typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])
-        return self._shuffled(np.minimum(np.rint(typical), longest).astype(np.int64), 0)
+        lengths = np.minimum(np.rint(typical), longest).astype(np.int64)
+        if self.is_translated and len(self._letters) >= lengths.sum():
+            # Coding frames differ in composition from the others. Reversing keeps that, and shuffling would not.
+            starts = starts_of(lengths) * len(self._letters) // lengths.sum()
+            return Batch(self._letters[::-1].copy(), starts, lengths)
+        return self._shuffled(lengths, 0)
 
     def _shuffled(self, lengths: Array, purpose: int) -> Batch:
         letters = np.resize(self._letters, max(len(self._letters), int(lengths.sum())))

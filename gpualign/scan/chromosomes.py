@@ -18,6 +18,7 @@ from gpualign.planning.windows import Windows, can_window, length_classes, worth
 from gpualign.scan.hits import HIT
 
 _LEAST_LENGTH = 1 << 17  # No protein is as long.
+_WINDOWS_PER_LANE = 8  # A window with a hit is scanned again in wider lanes, which a short one makes cheap.
 _MOST_STRETCHES = 256  # In one target, for one query in one frame.
 
 
@@ -49,7 +50,7 @@ def scan_chromosomes(
 
 def _scored_stretches(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     """Returns HIT rows as [query, stretch]. A stretch is a run of windows, and its score is their best."""
-    windows = Windows.over(targets, queries.longest, scoring, backend.sizes.lanes)
+    windows = Windows.over(targets, queries.longest, scoring, _WINDOWS_PER_LANE * backend.sizes.lanes)
     per_stretch = ceil_div(np.bincount(windows.owners), _MOST_STRETCHES)[windows.owners]
     firsts = np.flatnonzero(places_in_groups(windows.owners) % per_stretch == 0)
     stretches = np.zeros((len(queries), len(firsts)), HIT)

@@ -23,6 +23,11 @@ from gpualign.scan.stages.masking import Masking
 from gpualign.scan.top_hits import first_sampled
 
 _LONGEST_SAMPLED = 2048
+_TRANSLATED_SAMPLE = 1 << 19  # This many bases of each of the first records give the composition of their frames.
+
+
+def _first_letters(sequences: Batch, most: int) -> Batch:
+    return sequences.cut(np.zeros_like(sequences.starts), np.minimum(sequences.lengths, most))
 
 
 class SampleTargets(BlockStage):
@@ -35,7 +40,7 @@ class SampleTargets(BlockStage):
         rows = np.zeros(len(letters), HIT)
         rows["target"] = np.arange(len(letters)) + block.first_target
         rows["score"] = rows["target"].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> 33
-        cropped = letters.cut(np.zeros_like(letters.starts), np.minimum(letters.lengths, _LONGEST_SAMPLED))
+        cropped = _first_letters(letters, _LONGEST_SAMPLED)
         no_titles = Batch.packed(letters.data[:0], np.zeros_like(letters.lengths))
         return replace(block, sample=first_sampled(Hits(rows, Records(cropped, no_titles))))
 
@@ -67,7 +72,9 @@ class Calibrate(Stage[HitList, HitList]):
     def _calibration(self) -> ProteinCalibration | DnaCalibration:
         job, seed = self.request.job, int(self.request.options.seed)
         translate, head = job.translations.target, job.targets.head()
-        sample = Masking.of(self.request).apply(translate(head) if translate else head)[0].sequences
+        if translate:
+            head = translate(Records(_first_letters(head.sequences, _TRANSLATED_SAMPLE), head.titles))
+        sample = Masking.of(self.request).apply(head)[0].sequences
         if job.scoring.alphabet == "dna":
             return DnaCalibration(sample, job.scoring, job.frames, seed)
         return ProteinCalibration(sample, job.scoring, job.frames, seed, is_translated=bool(translate))
