@@ -1,0 +1,119 @@
+"""Stand-ins for the kernels. Each leaves plausible results, and returns the cycles that each warp would issue.
+
+A scan finds only chance scores. Every pair aligns along its diagonal, as two related sequences would.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gpualign.backends.jobs import PAIR_JOB, SCAN_JOB, SHUFFLE_JOB
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array, ranges
+from gpualign.model.cigar import DELETION, INSERTION, MATCH
+from gpualign.model.paths import PAIR_RESULT, Move
+
+# Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
+_SCAN_CYCLES = {"Int16x2": 6.5, "Int32": 11.0}
+_PAIR_CYCLES = {"ends": 26.0, "traceback": 66.0}
+# These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
+_SHUFFLE_CYCLES, _WALK_CYCLES, _REDUCE_CYCLES = 60, 200, 200
+_LAMBDA, _K = 0.267, 0.041  # Of BLOSUM62, with gaps of 12 and 1.
+_CHANCE = np.random.default_rng(0).gumbel(size=1_000_003).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Launch:
+    blocks: int
+    threads: int
+    macros: dict[str, str]
+    arguments: dict[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        argument = self.arguments[name]
+        return int(argument) if isinstance(argument, np.integer) else argument.contents
+
+    def has(self, macro: str) -> bool:
+        return self.macros.get(macro) == "true"
+
+    @property
+    def arithmetic(self) -> str:
+        return self.macros.get("ARITHMETIC", "Int32")
+
+    @property
+    def alignments(self) -> int:
+        return 1 if self.arithmetic == "Int32" else 2
+
+    @property
+    def strip(self) -> int:
+        return int(self.macros["STRIP"])
+
+    def by_warp(self, values: Array) -> Array:
+        """Returns, as [block, warp], values that are listed warp by warp. The warps after them are idle."""
+        return np.pad(values, (0, self.blocks * self.threads // 32 - len(values))).reshape(self.blocks, -1)
+
+
+def _chance_scores(heights: Array, widths: Array, places: Array) -> Array:
+    expected = np.log(np.maximum(1, _K * heights * widths))
+    return ((expected + _CHANCE[(places + 7919 * heights + 104_729 * widths) % len(_CHANCE)]) / _LAMBDA).clip(0)
+
+
+def _scan(launch: Launch) -> Array:
+    jobs, lengths, group_size = launch["jobs"].view(SCAN_JOB), launch["lengths"], launch["group_size"]
+    counts, heights = jobs["count"], jobs["query_length"]
+    places = ranges(jobs["out"], counts)
+    widths = lengths[ranges(jobs["first_target"], counts)]
+    launch["scores"][places] = _chance_scores(np.repeat(heights, counts), widths, places)
+
+    firsts = np.arange(launch.threads // 32) * (32 // group_size * launch.alignments)
+    longest = lengths[jobs["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
+    steps = (longest + group_size - 1) * (firsts < counts[:, None])
+    passes = ceil_div(heights, group_size * launch.strip)
+    return passes[:, None] * steps * launch.strip * launch.alignments * _SCAN_CYCLES[launch.arithmetic]
+
+
+def _pairs(launch: Launch) -> Array:
+    jobs, group_size, is_traced = launch["jobs"].view(PAIR_JOB), launch["group_size"], launch.has("TRACE")
+    heights, widths = jobs["query_length"], jobs["target_length"]
+    results = launch["results"].view(PAIR_RESULT)
+    results["score"], results["query_end"], results["target_end"] = np.minimum(heights, widths), heights, widths
+    if is_traced:
+        _trace_diagonals(jobs, results, launch["runs"], local=launch.has("LOCAL"))
+    for number in np.flatnonzero(jobs["bottom"] >= 0):
+        results["score"][number] = _extend_diagonals(jobs[number], launch["borders"][::2])
+
+    steps = ceil_div(heights, group_size * launch.strip) * (widths + group_size - 1)
+    cycles = steps * launch.strip * _PAIR_CYCLES["traceback" if is_traced else "ends"]
+    cycles += is_traced * np.minimum(heights, widths) * _WALK_CYCLES
+    return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(jobs), 32 // group_size)))
+
+
+def _trace_diagonals(jobs: Array, results: Array, runs: Array, *, local: bool) -> None:
+    heights, widths = jobs["query_length"], jobs["target_length"]
+    matches, is_whole = np.minimum(heights, widths), jobs["top"] < 0
+    has_gap = is_whole & (heights != widths) & (not local)
+    results["query_start"], results["target_start"] = (heights - matches) * ~has_gap, (widths - matches) * ~has_gap
+    results["last_move"], results["run_count"] = Move.DIAGONAL, has_gap.astype(int) + (matches > 0)
+    runs[jobs["runs_end"] - 1] = matches << 2 | MATCH
+    gaps = abs(heights - widths) << 2 | np.where(heights > widths, INSERTION, DELETION)
+    runs[(jobs["runs_end"] - results["run_count"])[has_gap]] = gaps[has_gap]
+
+
+def _extend_diagonals(tile: np.void, scores: Array) -> int:
+    """Writes a tile's borders as if every cell added 1 to the one on its diagonal, and returns its last score."""
+    height, width = int(tile["query_length"]), int(tile["target_length"])
+    entering = np.concatenate([scores[tile["left"] :][: height + 1][::-1], scores[tile["top"] + 1 :][:width]])
+    scores[tile["bottom"] :][: width + 1] = entering[: width + 1] + np.minimum(np.arange(width + 1), height)
+    scores[tile["right"] :][: height + 1] = entering[width:][::-1] + np.minimum(np.arange(height + 1), width)
+    return int(scores[tile["bottom"] + width])
+
+
+def _shuffle(launch: Launch) -> Array:
+    jobs = launch["jobs"].view(SHUFFLE_JOB)
+    launch["lengths"][ranges(jobs["place"], jobs["count"])] = np.repeat(jobs["length"], jobs["count"])
+    is_busy = np.arange(0, launch.threads, 32) < jobs["count"][:, None]
+    return is_busy * jobs["length"][:, None] * _SHUFFLE_CYCLES
+
+
+KERNELS = {"scan": _scan, "pairs": _pairs, "shuffle": _shuffle}

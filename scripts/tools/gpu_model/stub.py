@@ -1,0 +1,118 @@
+"""The part of CuPy that gpualign uses, with arrays that take no memory until something reads or writes them."""
+
+import re
+import weakref
+from contextlib import nullcontext
+from functools import cached_property, partial
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from gpualign.model.batch import Array
+from scripts.tools.gpu_model.kernels import KERNELS, Launch
+from scripts.tools.gpu_model.ledger import Ledger
+from scripts.tools.gpu_model.timing import MEMORY_BYTES, MULTIPROCESSORS, launch_seconds
+
+
+class _Gpu:
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self._sizes: dict[int, int] = {}
+
+    @property
+    def free_bytes(self) -> int:
+        return MEMORY_BYTES - sum(self._sizes.copy().values())
+
+    def empty(self, count: int, dtype: Any) -> "_DeviceArray":
+        size = count * np.dtype(dtype).itemsize
+        if size > self.free_bytes:
+            raise MemoryError(f"the stubbed GPU has no room for {size:,} bytes")
+        array = _DeviceArray(self.ledger, count, lambda: np.zeros(count, dtype))
+        self._sizes[id(array)] = size
+        weakref.finalize(array, self._sizes.pop, id(array))
+        return array
+
+    def full(self, count: int, value: int, dtype: Any) -> "_DeviceArray":
+        array = self.empty(count, dtype)
+        with self.ledger.standing_in():
+            array.contents[:] = value
+        return array
+
+    def asarray(self, host: Array) -> "_DeviceArray":
+        """The copy is charged to the host, since CuPy makes one too, into pinned memory."""
+        array = self.empty(len(host), host.dtype)
+        array.contents = host.copy()
+        self.ledger.add("uploaded_bytes", host.nbytes)
+        return array
+
+
+class _DeviceArray:
+    def __init__(self, ledger: Ledger, count: int, make: Any) -> None:
+        self._ledger, self._count, self._make = ledger, count, make
+
+    @cached_property
+    def contents(self) -> Array:
+        return self._make()
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, part: slice) -> "_DeviceArray":
+        return _DeviceArray(self._ledger, len(range(self._count)[part]), lambda: self.contents[part])
+
+    def set(self, host: Array, stream: object = None) -> None:
+        with self._ledger.standing_in():
+            self.contents[:] = host
+        self._ledger.add("uploaded_bytes", host.nbytes)
+
+    def get(self, stream: object = None) -> Array:
+        with self._ledger.standing_in():
+            contents = self.contents
+        self._ledger.add("downloaded_bytes", contents.nbytes)
+        self._ledger.add("waits")
+        return contents.copy()
+
+
+class _Stream(nullcontext):
+    def __init__(self, ledger: Ledger, *, non_blocking: bool) -> None:
+        super().__init__()
+        self.synchronize = partial(ledger.add, "waits")
+
+
+class _Kernel:
+    """Its macros and the names of its parameters come from its source, so a new variant needs no change here."""
+
+    max_dynamic_shared_size_bytes = 0
+
+    def __init__(self, ledger: Ledger, source: str, name: str) -> None:
+        self._ledger, self._run = ledger, KERNELS[name]
+        with ledger.standing_in():
+            self._macros = dict(re.findall(r"^#define (\w+) (\w+)$", source, re.M))
+            parameters = re.search(rf"__global__[^{{;]*?\b{name}\(([^{{]*)\)\s*{{", source)[1]
+            self._parameters = re.findall(r"(\w+)\s*(?:,|$)", parameters)
+
+    def __call__(self, grid: tuple[int], block: tuple[int], arguments: tuple[Any, ...], shared_mem: int) -> None:
+        with self._ledger.standing_in():
+            named = dict(zip(self._parameters, arguments, strict=True))
+            self._ledger.add_launch(launch_seconds(self._run(Launch(grid[0], block[0], self._macros, named))))
+
+
+def stub_modules(ledger: Ledger) -> dict[str, Any]:
+    gpu = _Gpu(ledger)
+    properties = {"name": b"Stubbed H100", "major": 9, "minor": 0, "multiProcessorCount": MULTIPROCESSORS}
+    runtime = SimpleNamespace(
+        getDeviceCount=lambda: 1,
+        getDeviceProperties=lambda _: properties,
+        memGetInfo=lambda: (gpu.free_bytes, MEMORY_BYTES),
+    )
+    cupy = SimpleNamespace(
+        __version__="stubbed",
+        cuda=SimpleNamespace(runtime=runtime, Device=nullcontext, Stream=partial(_Stream, ledger)),
+        RawModule=lambda code: SimpleNamespace(get_function=partial(_Kernel, ledger, code)),
+        empty=gpu.empty,
+        full=gpu.full,
+        asarray=gpu.asarray,
+        get_default_memory_pool=lambda: SimpleNamespace(free_all_blocks=lambda: None),
+    )
+    return {"cupy": cupy, "cupyx": SimpleNamespace(empty_pinned=np.empty)}

@@ -1,0 +1,22 @@
+"""The time that a launch would take on an H100 SXM, from the cycles that each of its warps issues."""
+
+import numpy as np
+
+from gpualign.model.batch import Array
+
+MULTIPROCESSORS, MEMORY_BYTES = 132, 80 * 10**9
+COPIED_BYTES_A_SECOND = 25e9  # An assumption: about what PCIe 4 carries.
+
+_CLOCK = 1.755e9
+_SCHEDULERS = 4  # In a multiprocessor.
+_LAUNCH_SECONDS = 5e-6
+_ALONE = 2  # An assumption: a warp with a scheduler to itself waits for its own results half of the time.
+
+
+def launch_seconds(warp_cycles: Array) -> float:
+    """`warp_cycles` is [block, warp]. A launch lasts as long as its busiest multiprocessor, or its longest warp."""
+    blocks = np.sort(warp_cycles.sum(axis=1))[::-1] / _SCHEDULERS
+    # Of the k * 132 + 1 longest blocks, some multiprocessor must take k + 1.
+    rounds = blocks[::MULTIPROCESSORS]
+    busiest = max(blocks.sum() / MULTIPROCESSORS, (rounds * np.arange(1, len(rounds) + 1)).max())
+    return _LAUNCH_SECONDS + float(max(busiest, _ALONE * warp_cycles.max())) / _CLOCK
