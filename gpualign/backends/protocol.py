@@ -23,6 +23,9 @@ class Sizes:
     long_pair: int  # Cells above which a pair is worth spreading.
     whole_trace: int  # Cells above which a traceback goes by tiles, to bound its memory.
     tile: int  # A tile's side: a multiple of 64.
+    warps: int = 0  # The warps that keep a GPU busy. Where this is set, work is planned as launches.
+    moves_bytes: int = 0  # The most moves that one launch can store for tracebacks, at a byte a cell.
+    resident_bytes: int = 0  # The largest database that it can keep between calls.
 
 
 class Backend(Protocol):

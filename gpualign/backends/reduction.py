@@ -1,5 +1,6 @@
 """From a scan's scores to its hits and a histogram. A back end may do this itself, and send back far less."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -33,9 +34,13 @@ class HitFilter:
             return None
         return ScoreHistogram.of(bins_for(scores, self.bin_width), length_class(target_lengths))
 
+    def can_be_raised(self, target_count: int) -> bool:
+        """Whether a histogram of this many targets gives thresholds."""
+        return bool(self.bin_width and self.by_evalue and 0 < self.top < target_count)
+
     def raised_by(self, histogram: ScoreHistogram | None) -> "HitFilter":
         """Returns this filter with the thresholds that the counted scores allow, if they allow any."""
-        if not (histogram and self.bin_width and self.by_evalue and 0 < self.top < histogram.target_count):
+        if not (histogram and self.bin_width and self.can_be_raised(histogram.target_count)):
             return self
         # A length class that has not been seen takes the threshold of the one below it.
         bins = np.pad(histogram.floors(self.top), ((0, 0), (1, 0)))
@@ -52,6 +57,18 @@ class ScanHits(NamedTuple):
     scores: Array
     frames: Array
     histogram: ScoreHistogram | None  # It counts every pair's score in its best frame.
+
+    @classmethod
+    def gather(cls, parts: Sequence[tuple[Array, "ScanHits"]]) -> "ScanHits":
+        """Joins the hits of the same queries against different targets. Each part lists the targets that it is of."""
+        placed = [hits._replace(targets=columns[hits.targets]) for columns, hits in parts]
+        queries, targets, scores, frames = (
+            np.concatenate(side) for side in zip(*(hits[:4] for hits in placed), strict=True)
+        )
+        histogram = placed[0].histogram
+        for hits in placed[1:]:
+            histogram = histogram and hits.histogram and histogram.add(0, hits.histogram)
+        return cls(queries, targets, scores, frames, histogram)
 
 
 def reduce_on_host(scores: Array, frames: Frames, target_lengths: Array, hit_filter: HitFilter) -> ScanHits:

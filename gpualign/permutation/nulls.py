@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from math import log
 
 import numpy as np
@@ -19,7 +19,7 @@ from gpualign.model.paths import Detail
 from gpualign.model.records import MAX_SEQUENCE_LENGTH
 from gpualign.permutation.doublets import doublet_shuffles
 from gpualign.permutation.orders import Orders
-from gpualign.planning.planner import align_frames
+from gpualign.planning.planner import align_frames, score_all, score_shuffles
 
 MAX_ORDERS = 10**7
 _MAX_ENUMERATED_LENGTH = 256
@@ -85,9 +85,9 @@ class NullPairs:
         if self.model.sides == (TARGET,) and not self.model.doublets:
             framed = (in_frame(queries, frame) for frame in self.frames)
             work = self._work(TARGET, rows, numbers)
-            return reduce(np.maximum, (backend.shuffles(own, work, self.scoring) for own in framed))
+            return reduce(np.maximum, (score_shuffles(backend, own, work, self.scoring) for own in framed))
         if self.model.sides == (QUERY,) and not self.model.doublets and self.frames == (FORWARD,):
-            return backend.shuffles(targets, self._work(QUERY, rows, numbers), self.scoring.transposed)
+            return score_shuffles(backend, targets, self._work(QUERY, rows, numbers), self.scoring.transposed)
         return np.stack([self._score_on_host(backend, row, numbers) for row in rows.tolist()])
 
     def shuffled(self, backend: Backend, row: int, numbers: range) -> list[Array]:
@@ -103,9 +103,9 @@ class NullPairs:
 
     def score_of(self, backend: Backend, row: int, shuffles: list[Array]) -> Array:
         if self.model.sides == (TARGET,) and self.frames == (FORWARD,):
-            scores: Array = backend.scan(
-                self.sequences[QUERY].take(slice(row, row + 1)), Batch.from_rows(shuffles[0]), self.scoring
-            )[0]
+            query = self.sequences[QUERY].take(slice(row, row + 1))
+            scan = partial(score_all, backend) if backend.sizes.warps else backend.scan
+            scores: Array = scan(query, Batch.from_rows(shuffles[0]), self.scoring)[0]
             return scores
         queries, targets = (
             Batch.from_rows(shuffles[self.model.sides.index(side)])

@@ -1,6 +1,6 @@
 """A table as a grid of tiles. A sweep computes them an anti-diagonal at a time, and keeps some lines of borders."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import NamedTuple
@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.jobs import PAIR_JOB, PairWork
-from gpualign.backends.protocol import Backend
+from gpualign.backends.protocol import Backend, Sizes
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 
 _KEPT_CELLS = 1 << 24  # Border cells take 8 bytes each. The more are kept, the less is computed twice.
 _LEAST_KEPT_LINES = 16
+_LONGEST_GPU_TILE = 1 << 17  # One warp takes a tile, and a launch lasts as long as its slowest warp.
 
 
 class Box(NamedTuple):
@@ -63,12 +64,13 @@ class _Axis:
 
 
 class Grid:
-    def __init__(self, box: Box, tile: int, *, traced: bool) -> None:
-        self.box = box
+    def __init__(self, box: Box, sizes: Sizes, *, traced: bool) -> None:
+        self.box, tile = box, sizes.tile
         kept_lines = max(_LEAST_KEPT_LINES, _KEPT_CELLS // (len(box.query) + len(box.target))) if traced else 1
 
         def axis(length: int, other_length: int) -> _Axis:
             side = tile * max(1, tile // other_length)  # A thin table gets long tiles.
+            side = min(side, _LONGEST_GPU_TILE) if sizes.warps else side
             side = min(side, ceil_div(length, 128) * 64) if length > other_length else side
             return _Axis(length, side, ceil_div(length, side * kept_lines))
 
@@ -79,14 +81,44 @@ class Grid:
         self._lefts = self._borders[self._lefts_start :].reshape(self.columns.line_count, -1, 2)
         self._tops[0], self._lefts[0] = self.columns.spread(box.top), self.rows.spread(box.left)
 
+    @property
+    def border_cells(self) -> int:
+        return len(self._borders)
+
     def sweep(self, backend: Backend, scoring: IntegerScoring, detail: Detail) -> Array:
         """Fills the borders, and returns each tile's result with its end counted in the whole box."""
         work = PairWork(self.box.query, self.box.target, scoring, detail, self._borders)
         results = backend.pairs(work, (self._jobs(*tiles) for tiles in self._waves())).results
         rows, columns = map(np.concatenate, zip(*self._waves(), strict=True))
-        results["query_end"] += rows * self.rows.tile
-        results["target_end"] += columns * self.columns.tile
-        return results
+        return self._placed(results, rows, columns)
+
+    @staticmethod
+    def sweep_together(
+        grids: Sequence["Grid"], backend: Backend, scoring: IntegerScoring, detail: Detail
+    ) -> list[Array]:
+        """Sweeps several grids in the same waves, and returns what `sweep` would for each."""
+        if len(grids) == 1:
+            return [grids[0].sweep(backend, scoring, detail)]
+        tiles = [np.divmod(np.arange(grid.rows.count * grid.columns.count), grid.columns.count) for grid in grids]
+        counts = np.array([len(rows) for rows, _ in tiles])
+        jobs = np.concatenate([grid._jobs(*own) for grid, own in zip(grids, tiles, strict=True)], dtype=PAIR_JOB)
+
+        def joined(arrays: list[Array], *fields: str) -> Array:
+            offsets = np.repeat(starts_of(np.array(list(map(len, arrays)))), counts)
+            for field in fields:
+                jobs[field] += offsets
+            return np.concatenate(arrays)
+
+        queries = joined([grid.box.query for grid in grids], "query_start")
+        targets = joined([grid.box.target for grid in grids], "target_start")
+        borders = joined([grid._borders for grid in grids], "top", "left", "bottom", "right")
+        waves = np.concatenate([rows + columns for rows, columns in tiles])
+        order, work = np.argsort(waves, kind="stable"), PairWork(queries, targets, scoring, detail, borders)
+        found = backend.pairs(work, np.split(jobs[order], np.cumsum(np.bincount(waves))[:-1])).results
+        for grid in grids:
+            grid._borders[:], borders = borders[: grid.border_cells], borders[grid.border_cells :]
+        by_grid = np.split(found[np.argsort(order)], np.cumsum(counts)[:-1])
+        return [grid._placed(results, *own) for grid, results, own in zip(grids, by_grid, tiles, strict=True)]
 
     def last_row(self) -> Array:
         return self.columns.gathered(self._tops[-1], 0, self.columns.length)[:, 0]
@@ -117,6 +149,11 @@ class Grid:
             self.rows.gathered(self._lefts[left_line], first_row, row),
             self.columns.gathered(self._tops[top_line], first_column, column),
         )
+
+    def _placed(self, results: Array, rows: Array, columns: Array) -> Array:
+        results["query_end"] += rows * self.rows.tile
+        results["target_end"] += columns * self.columns.tile
+        return results
 
     def _waves(self) -> Iterator[tuple[Array, Array]]:
         for wave in range(self.rows.count + self.columns.count - 1):

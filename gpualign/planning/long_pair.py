@@ -1,11 +1,13 @@
-"""One long pair in tiles, so that many threads share it and its traceback needs little memory.
+"""Long pairs in tiles, so that many threads share each, and its traceback needs little memory.
 
 The traceback visits only the boxes between the grid's kept lines that the path crosses, and treats
 each as a grid of its own until one is small enough to trace whole. Borders are exact, so the path is
 the one that the full table gives.
 """
 
-from typing import NamedTuple
+from collections.abc import Generator, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from gpualign.model.paths import PAIR_RESULT, Detail, Move, Paths
 from gpualign.planning.grid import Box, Grid
 
 _BOXES_FROM_A_GUESS = 3  # A path near the diagonal crosses two boxes before it reaches the next kept row.
+_BORDER_CELLS_AT_ONCE = 1 << 25
 
 
 class Position(NamedTuple):
@@ -37,18 +40,70 @@ class Segment(NamedTuple):
     cigar: Cigar
 
 
-def align_long_pair(backend: Backend, query: Array, target: Array, scoring: IntegerScoring, detail: Detail) -> Paths:
-    left = scoring.edge(len(query), free=scoring.free_query_ends)
-    top = scoring.edge(len(target), free=scoring.free_target_ends)
-    grid = Grid(Box(query, target, left, top), backend.sizes.tile, traced=detail == Detail.CIGAR)
-    tiles = grid.sweep(backend, scoring, min(detail, Detail.ENDS) if scoring.local else Detail.SCORE)
+T = TypeVar("T")
+# It yields the boxes that it needs traced, with the move that arrives in each, and is sent their segments.
+Walk = Generator[tuple[list[Box], list[int]], list[Segment], T]
+
+
+def align_whole_or_tiled(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, tiled: Array
+) -> Paths:
+    """Aligns query k with target k, in tiles if `tiled[k]`."""
+    work = PairWork(queries.data, targets.data, scoring, detail)
+    if not tiled.any():
+        return backend.pairs(work, [whole_pairs(queries, targets)])
+    rows = np.flatnonzero(tiled)
+    parts = [(rows, _align_in_tiles(backend, queries.take(rows), targets.take(rows), scoring, detail))]
+    if len(rows := np.flatnonzero(~tiled)):
+        parts.append((rows, backend.pairs(work, [whole_pairs(queries.take(rows), targets.take(rows))])))
+    return Paths.gather(parts)
+
+
+def _align_in_tiles(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
+    """On a GPU, as many pairs as memory allows share each launch. Threads take the pairs one at a time."""
+    budget = min(_BORDER_CELLS_AT_ONCE, backend.sizes.moves_bytes // 32)
+    paths: list[Paths] = []
+    grids: list[Grid] = []
+    border_cells = 0
+    for row in range(len(queries)):
+        left = scoring.edge(len(queries[row]), free=scoring.free_query_ends)
+        top = scoring.edge(len(targets[row]), free=scoring.free_target_ends)
+        grids.append(Grid(Box(queries[row], targets[row], left, top), backend.sizes, traced=detail == Detail.CIGAR))
+        border_cells += grids[-1].border_cells
+        if border_cells > budget or row == len(queries) - 1:
+            paths += _align_together(backend, grids, scoring, detail)
+            grids, border_cells = [], 0
+    return Paths.join(paths)
+
+
+def _align_together(backend: Backend, grids: Sequence[Grid], scoring: IntegerScoring, detail: Detail) -> list[Paths]:
+    """Sweeps the grids, and then traces in one call whatever boxes their walks need next."""
+    swept = Grid.sweep_together(grids, backend, scoring, min(detail, Detail.ENDS) if scoring.local else Detail.SCORE)
+    walks = [_path(backend, scoring, *pair, detail) for pair in zip(grids, swept, strict=True)]
+    paths: dict[int, Paths] = {}
+    answers: dict[int, Any] = dict.fromkeys(range(len(walks)))
+    while True:
+        requests = {}
+        for number, answer in answers.items():
+            try:
+                requests[number] = walks[number].send(answer)
+            except StopIteration as end:
+                paths[number] = end.value
+        if not requests:
+            return [paths[number] for number in range(len(walks))]
+        boxes, arrivals = (list(chain.from_iterable(side)) for side in zip(*requests.values(), strict=True))
+        segments = iter(_trace_whole(backend, scoring, boxes, arrivals))
+        answers = {number: list(islice(segments, len(own))) for number, (own, _) in requests.items()}
+
+
+def _path(backend: Backend, scoring: IntegerScoring, grid: Grid, tiles: Array, detail: Detail) -> Walk[Paths]:
     score, row, column = _local_end(tiles) if scoring.local else _border_end(grid, scoring)
     result = np.zeros(1, PAIR_RESULT)
     result["score"], result["query_end"], result["target_end"] = score, row, column
     if detail < Detail.CIGAR:
         return Paths.untraced(result)
 
-    (row, column, _), cigar = _walk(backend, scoring, grid, Position(row, column, Move.DIAGONAL))
+    (row, column, _), cigar = yield from _walk(backend, scoring, grid, Position(row, column, Move.DIAGONAL))
     start = (row * scoring.free_query_ends, column * scoring.free_target_ends)
     leading_gap = Cigar.of([INSERTION, DELETION], [row - start[0], column - start[1]])
     result["query_start"], result["target_start"] = start
@@ -69,7 +124,7 @@ def _border_end(grid: Grid, scoring: IntegerScoring) -> tuple[int, int, int]:
     return min(ends, key=lambda end: (-end[0], end[2], end[1]))
 
 
-def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -> Segment:
+def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -> Walk[Segment]:
     """Traces back to the grid's edge or the alignment's start.
 
     Each segment starts where the last one ended, which would leave all threads but one idle. So other segments are
@@ -92,9 +147,9 @@ def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -
             starts = list(dict.fromkeys([at, *guesses]))
             boxes = [grid.box_ending_at(start.row, start.column) for start in starts]
             if len(boxes[0].query) * len(boxes[0].target) > whole_cells:
-                found = [_walk_in_tiles(backend, scoring, boxes[0], at.arrival)]
+                found = [(yield from _walk_in_tiles(backend, scoring, boxes[0], at.arrival))]
             else:
-                found = _trace_whole(backend, scoring, boxes, [start.arrival for start in starts])
+                found = yield boxes, [start.arrival for start in starts]
             segments.update(zip(starts, map(_placed, found, boxes, starts), strict=True))
             guesses, calls = [segments[guess].reached for guess in guesses], calls + 1
         at, cigar = segments[at]
@@ -109,8 +164,8 @@ def _placed(segment: Segment, box: Box, last_cell: Position) -> Segment:
     return Segment(reached, segment.cigar)
 
 
-def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: Box, arrival: int) -> Segment:
-    grid = Grid(box, backend.sizes.tile, traced=True)
+def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: Box, arrival: int) -> Walk[Segment]:
+    grid = Grid(box, backend.sizes, traced=True)
     grid.sweep(backend, scoring, Detail.SCORE)
     return _walk(backend, scoring, grid, Position(len(box.query), len(box.target), arrival))
 

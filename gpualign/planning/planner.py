@@ -1,18 +1,22 @@
-"""Sends each shape of work down the path that is fast for it. Every path gives the same result."""
+"""Sends each shape of work down the path that is fast for it. Every path gives the same result.
+
+The rules here suit threads. A GPU has its own, in gpu_routes.py.
+"""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from gpualign.backends.jobs import PairWork, whole_pairs
+from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits, reduce_on_host
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.frames import FRAME, Frames, best_frames, in_every_frame, in_frame, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.planning.long_pair import align_long_pair
+from gpualign.planning import gpu_routes
+from gpualign.planning.long_pair import align_whole_or_tiled
 from gpualign.planning.windows import Windows, length_classes, worth_windows
 
 MAX_CALL_SCORES = 1 << 21
@@ -23,6 +27,8 @@ _LONG_FOR_A_SCAN = 10_000
 def score_all(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     """Every query's score against every target: [query, target]."""
     scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+    if backend.sizes.warps:
+        return gpu_routes.score_all(backend, queries, targets, scoring)
     if _suits_one_scan(backend, queries, targets, scoring):
         return _scan(backend, queries, targets, scoring)
     # Many targets fill the lanes by themselves, unless one is a large share of them all.
@@ -53,6 +59,9 @@ def scan_for_hits(
     """Scans queries that are in the order of in_every_frame. The back end reduces the scores if one scan makes all."""
     # In global mode an empty target could outscore real ones and take their places. Elsewhere it comes last.
     hides_empty_targets = not scoring.free_target_ends and not targets.lengths.all()
+    if backend.sizes.warps and not hides_empty_targets:
+        scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+        return gpu_routes.scan_for_hits(backend, queries, frames, targets, scoring, hit_filter)
     is_one_scan = _suits_one_scan(backend, queries, targets, scoring) and not _is_better_transposed(
         backend, queries, targets, scoring
     )
@@ -88,11 +97,19 @@ def align_pairs(backend: Backend, queries: Batch, targets: Batch, scoring: Integ
             return Paths.of_scores(score_all(backend, queries.take(slice(1)), targets, scoring)[0])
         if _all_one(targets):
             return Paths.of_scores(score_all(backend, queries, targets.take(slice(1)), scoring)[:, 0])
-    targets, offsets = _narrowed(backend, queries, targets, scoring)
-    paths = _align_whole(backend, queries, targets, scoring, detail)
+    narrow, align = (gpu_routes.narrowed, gpu_routes.align) if backend.sizes.warps else (_narrowed, _align_whole)
+    targets, offsets = narrow(backend, queries, targets, scoring)
+    paths = align(backend, queries, targets, scoring, detail)
     paths.results["target_start"] += offsets
     paths.results["target_end"] += offsets
     return paths
+
+
+def score_shuffles(backend: Backend, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
+    """Returns query k's scores against the shuffles of sequence k, as [k, shuffle]."""
+    if backend.sizes.warps:
+        return gpu_routes.score_shuffles(backend, queries, work, scoring)
+    return backend.shuffles(queries, work, scoring)
 
 
 def _all_one(batch: Batch) -> bool:
@@ -171,13 +188,4 @@ def _align_whole(backend: Backend, queries: Batch, targets: Batch, scoring: Inte
     tiled = cells > sizes.long_pair
     if tiled.sum() >= sizes.pairs_to_saturate:
         tiled = (cells > sizes.whole_trace) & (detail > Detail.SCORE)
-    work = PairWork(queries.data, targets.data, scoring, detail)
-    if not tiled.any():
-        return backend.pairs(work, [whole_pairs(queries, targets)])
-    parts = [
-        (np.array([row]), align_long_pair(backend, queries[row], targets[row], scoring, detail))
-        for row in np.flatnonzero(tiled).tolist()
-    ]
-    if len(rows := np.flatnonzero(~tiled)):
-        parts.append((rows, backend.pairs(work, [whole_pairs(queries.take(rows), targets.take(rows))])))
-    return Paths.gather(parts)
+    return align_whole_or_tiled(backend, queries, targets, scoring, detail, tiled)

@@ -55,15 +55,23 @@ class Windows:
     firsts: Array  # Each target's first window.
 
     @classmethod
-    def over(cls, targets: Batch, longest_query: int, scoring: IntegerScoring, lanes: int) -> "Windows":
-        overlap = int(longest_span(np.array(longest_query), scoring))
-        step = ceil_div(targets.total, lanes)
-        step = max(_LEAST_STEP * overlap, ceil_div(step, ceil_div(step, _MOST_STEP * overlap)))
+    def over(
+        cls, targets: Batch, longest_query: Array | int, scoring: IntegerScoring, lanes: int, widest: int | None = None
+    ) -> "Windows":
+        """`longest_query` is one length for all the targets, or one for each.
+
+        Windows are kept within `widest` letters, if that at most doubles the cells.
+        """
+        overlap = longest_span(np.broadcast_to(longest_query, len(targets)), scoring)
+        step = np.array(ceil_div(targets.total, lanes))
+        step = np.maximum(_LEAST_STEP * overlap, ceil_div(step, ceil_div(step, _MOST_STEP * overlap)))
+        if widest is not None:
+            step = np.where(widest >= 2 * overlap, np.minimum(step, widest - overlap), step)
         counts = np.maximum(1, ceil_div(targets.lengths - overlap, step))
-        offsets = ranges(np.zeros_like(counts), counts) * step
+        offsets = ranges(np.zeros_like(counts), counts) * step.repeat(counts)
         owners = targets.take(np.repeat(np.arange(len(targets)), counts))
         return cls(
-            owners.cut(offsets, np.minimum(offsets + step + overlap, owners.lengths)),
+            owners.cut(offsets, np.minimum(offsets + (step + overlap).repeat(counts), owners.lengths)),
             offsets,
             starts_of(counts),
         )
