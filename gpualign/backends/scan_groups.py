@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.backends.jobs import SCAN_JOB, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, ranges, starts_of
+from gpualign.model.derived import derived
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +70,30 @@ def widen(groups: ScanGroups, scorers: Iterable[Callable[[ScanGroups], Array]]) 
     return scores
 
 
+class SortedTargets(NamedTuple):
+    """Targets longest first, as a scan takes them."""
+
+    batch: Batch
+    order: Array  # Where each of them is among the targets as given.
+    places: Array  # Where each target as given is among them.
+
+    @classmethod
+    def of(cls, targets: Batch) -> "SortedTargets":
+        """A batch is sorted once, so a back end that keeps a copy of the spans is handed the same arrays again."""
+
+        def work_out() -> "SortedTargets":
+            order = targets.longest_first()
+            places = np.empty_like(order)
+            places[order] = np.arange(len(order))
+            return cls(targets.take(order), order, places)
+
+        return derived(targets, "sorted", work_out)
+
+    def against(self, queries: Batch) -> ScanGroups:
+        counts = np.full(len(queries), len(self.batch))
+        return ScanGroups(queries, self.batch, np.zeros_like(counts), counts)
+
+
 def score_all_against_all(queries: Batch, targets: Batch, score: Callable[[ScanGroups], Array]) -> Array:
-    order = targets.longest_first()
-    counts = np.full(len(queries), len(targets))
-    scores = score(ScanGroups(queries, targets.take(order), np.zeros_like(counts), counts))
-    places = np.empty_like(order)
-    places[order] = np.arange(len(order))
-    return scores.reshape(len(queries), len(targets)).take(places, axis=1)
+    by_length = SortedTargets.of(targets)
+    return score(by_length.against(queries)).reshape(len(queries), len(targets)).take(by_length.places, axis=1)

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from gpualign.backends.cuda.reduction import REDUCE_THREADS
 from gpualign.backends.cuda.variants import ARCHITECTURES, PAIR_THREADS, SCAN_THREADS, SHUFFLE_THREADS, all_variants
 from tests.support import ROOT
 
@@ -72,7 +73,9 @@ def test_every_variant_compiles_and_the_hot_ones_meet_their_counts(architecture,
     assert len(counts) == 4
     assert all(3 < count <= target for count in counts), report
     for variant, (registers, spill_bytes, static_shared_bytes) in zip(all_variants(architecture), usage, strict=True):
-        threads = {"scan": SCAN_THREADS, "pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS}[variant.kernel]
+        threads = {"scan": SCAN_THREADS, "pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS, "reduce": REDUCE_THREADS}[
+            variant.kernel
+        ]
         assert registers * threads <= 65536, variant
         assert spill_bytes == 0, variant
         assert static_shared_bytes + variant.profile_bytes(32) <= 64 * 1024, variant  # What sm_75 has.

@@ -28,17 +28,17 @@ def test_every_block_of_the_scan_takes_the_same_scratch(emulate, monkeypatch):
         CudaBackend().scan(batch_of(["MKTAYIAK"]), batch_of(["MKTAYAK"] * 300), integer_scoring())
 
 
-def test_resident_drops_a_pinned_buffer_without_waiting(emulate, monkeypatch):
-    def upload_more_than_is_kept():
+def test_resident_refills_a_pinned_buffer_without_waiting(emulate, monkeypatch):
+    def upload_several():
         gpu = device.Device(0)
         with gpu.active():
             copies = [gpu.resident(np.full(1 << 16, value, np.uint8)) for value in range(8)]
             return [gpu.download(copy)[0] for copy in copies]
 
     emulate((90,))
-    assert upload_more_than_is_kept() == list(range(8))
-    source, names = textwrap.dedent(inspect.getsource(device.Device.resident)), dict(vars(device))
+    assert upload_several() == list(range(8))
+    source, names = textwrap.dedent(inspect.getsource(device.Device._upload_and_wait)), dict(vars(device))
     exec(planted(source, "self._stream.synchronize()", "pass"), names)
-    monkeypatch.setattr(device.Device, "resident", names["resident"])
-    with pytest.raises(gpualign.BackendError, match=r"pinned buffer .* is freed .* while an upload .* still needs it"):
-        upload_more_than_is_kept()
+    monkeypatch.setattr(device.Device, "_upload_and_wait", names["_upload_and_wait"])
+    with pytest.raises(gpualign.BackendError, match=r"refills .* pinned buffer .* while an upload .* still needs it"):
+        upload_several()

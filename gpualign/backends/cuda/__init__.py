@@ -1,6 +1,7 @@
 """The cuda back end: bins work by length, picks each bin's kernel, and widens what overflows."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
@@ -20,11 +22,13 @@ from gpualign.backends.cuda.variants import (
 )
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
-from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
+from gpualign.backends.reduction import HitFilter, ScanHits
+from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.threads import Threads
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, distinct_values
 from gpualign.model.errors import BackendError
+from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
@@ -50,9 +54,12 @@ class CudaBackend(Backend):
             call_cells=multiprocessors << 32,
             lanes=64 * multiprocessors,
             pairs_to_saturate=2 * multiprocessors,
-            long_pair=1 << 22,
+            long_pair=1 << 29,
             whole_trace=min(1 << 26, self.device.scratch_bytes // 4),
-            tile=512,
+            tile=2048,
+            warps=8 * multiprocessors,
+            moves_bytes=self.device.scratch_bytes,
+            resident_bytes=self.device.kept.budget * 3 // 4,
         )
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
@@ -62,6 +69,17 @@ class CudaBackend(Backend):
 
         with self.device.active():
             return self._halving(score, queries, targets)
+
+    def scan_for_hits(
+        self, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
+    ) -> ScanHits:
+        """Scores stay on the device, unless the filter needs them all to find its thresholds, or memory runs out."""
+        if hit_filter.thresholds is not None or hit_filter.can_be_raised(len(targets)):
+            with self.device.active():
+                with suppress(MemoryError):
+                    return self._scan_and_reduce(queries, frames, SortedTargets.of(targets), scoring, hit_filter)
+                self.device.release()
+        return super().scan_for_hits(queries, frames, targets, scoring, hit_filter)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
@@ -117,6 +135,20 @@ class CudaBackend(Backend):
         sides = ((queries, half) if split_targets else (half, targets) for half in halves)
         return np.concatenate([self._halving(score, *pair) for pair in sides], axis=int(split_targets))
 
+    def _scan_and_reduce(
+        self, queries: Batch, frames: Frames, targets: SortedTargets, scoring: IntegerScoring, hit_filter: HitFilter
+    ) -> ScanHits:
+        self_test(self.device, Variant("reduce"))
+        groups, spans = targets.against(queries), targets.batch
+        on_device = Targets(*map(self.device.resident, (spans.data, spans.starts, spans.lengths)))
+        scores = self._launch_scans(self.arithmetic, scoring, on_device, groups)
+
+        def rescore(places: Array) -> Array:
+            return self._score_with_spans("Int32", scoring, on_device.letters, groups.only(places))
+
+        hits = reduce_on_device(self.device, scores, len(queries) // len(frames), frames, spans, hit_filter, rescore)
+        return hits._replace(targets=targets.order[hits.targets])
+
     def _shuffled(self, work: ShuffleWork) -> Targets:
         self_test(self.device, Variant("shuffle"))
         return launch_shuffles(self.device, work)
@@ -156,16 +188,21 @@ class CudaBackend(Backend):
     def _score_with_spans(
         self, arithmetic: Arithmetic, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups
     ) -> Array:
-        spans = map(self.device.upload, (groups.targets.starts, groups.targets.lengths))
+        spans = map(self.device.resident, (groups.targets.starts, groups.targets.lengths))
         return self._score_in(arithmetic, scoring, Targets(letters, *spans), groups)
 
     def _score_in(
         self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
     ) -> Array:
+        return self.device.download(self._launch_scans(arithmetic, scoring, on_device, groups))
+
+    def _launch_scans(
+        self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
+    ) -> DeviceArray:
         """The kernel watches for scores that grow too high; those that could sink too low are left out."""
         device, targets, limit = self.device, groups.targets, EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
-            return np.full(len(groups), UNSCORED, np.int32)
+            return device.full(len(groups), UNSCORED, np.int32)
         busy = len(groups) >= self.sizes.lanes
         shapes, group_shapes = scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=busy)
         jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
@@ -179,7 +216,7 @@ class CudaBackend(Backend):
                 self_test(device, shape.variant)
                 chosen = slice(None) if len(rows) == len(jobs) else rows
                 launch_scan(device, shape, scoring, inputs, jobs[chosen], longest[chosen], scores)
-        return device.download(scores)
+        return scores
 
     def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
         heights, widths = jobs["query_length"], jobs["target_length"]

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from gpualign.backends.cuda.resident import ResidentArrays
 from gpualign.backends.cuda.variants import Variant
 from gpualign.model.batch import Array, slices_within
 from gpualign.model.errors import BackendError
@@ -15,9 +16,9 @@ from gpualign.model.errors import BackendError
 DeviceArray: TypeAlias = Any
 
 _STATIC_SHARED_BYTES = 48 * 1024
-_MOST_SCRATCH_BYTES = 1 << 31
-_WORTH_KEEPING_BYTES = 1 << 16
-_KEPT_ARRAYS = 3
+_AMPLE_SCRATCH_BYTES = 1 << 31
+_WORTH_KEEPING_BYTES = 1 << 14
+_PINNED_BYTES = 1 << 23
 _KERNEL_LOCK = threading.Lock()  # The streams of a device share its kernels.
 
 
@@ -59,14 +60,15 @@ class Device:
         self.number = number
         self.aborted = False
         self._stream: Any = None
-        self._kept: list[tuple[Array, Array, DeviceArray]] = []  # Source, pinned copy, device copy.
+        self._pinned: Array | None = None
         with self.active():
             properties = self._cupy.cuda.runtime.getDeviceProperties(number)
             free_bytes, self.memory = self._cupy.cuda.runtime.memGetInfo()
         self.model: str = properties["name"].decode()
         self.architecture: int = properties["major"] * 10 + properties["minor"]
         self.multiprocessors: int = properties["multiProcessorCount"]
-        self.scratch_bytes: int = min(free_bytes // 4, _MOST_SCRATCH_BYTES)
+        self.scratch_bytes: int = max(min(free_bytes // 4, _AMPLE_SCRATCH_BYTES), free_bytes // 8)
+        self.kept = ResidentArrays.on_gpu(number, free_bytes // 2)
         if self.architecture < 70:
             raise BackendError(f"{self.model} is sm_{self.architecture}, and the kernels need sm_70 or later")
 
@@ -96,25 +98,24 @@ class Device:
         return self._cupy.asarray(flat) if len(flat) else self.empty(1, flat.dtype.type)
 
     def resident(self, array: Array) -> DeviceArray:
-        """The upload of an array that never changes, kept for the calls to come."""
+        """Returns the copy of a flat array that never changes. Every stream of this GPU shares it."""
         if array.nbytes < _WORTH_KEEPING_BYTES:
             return self.upload(array)
-        entry = next((entry for entry in self._kept if entry[0] is array), None)
-        self._kept = [other for other in self._kept if other is not entry]
-        if entry is None:
+        return self.kept.copy_of(array, self._upload_and_wait)
+
+    def _upload_and_wait(self, array: Array) -> DeviceArray:
+        """Pinning memory is slow, so every large array goes through the same buffer, a piece at a time."""
+        if self._pinned is None:
             import cupyx
 
-            self._stream.synchronize()  # No copy may still be reading a pinned buffer that is dropped.
-            del self._kept[: max(0, len(self._kept) + 1 - _KEPT_ARRAYS)]
-            entry = (
-                array,
-                cupyx.empty_pinned(array.shape, array.dtype),
-                self.empty(len(array), array.dtype.type),
-            )
-            entry[1][:] = array
-            entry[2].set(entry[1], stream=self._stream)
-        self._kept.append(entry)
-        return entry[2]
+            self._pinned = cupyx.empty_pinned(_PINNED_BYTES, np.uint8)
+        copy, pinned = self.empty(len(array), array.dtype.type), self._pinned.view(array.dtype)
+        for start in range(0, len(array), len(pinned)):
+            count = min(len(pinned), len(array) - start)
+            pinned[:count] = array[start : start + count]
+            copy[start : start + count].set(pinned[:count], stream=self._stream)
+            self._stream.synchronize()  # The buffer is about to be refilled, and other streams may read the copy.
+        return copy
 
     def download(self, array: DeviceArray) -> Array:
         host: Array = array.get(stream=self._stream)
@@ -122,7 +123,7 @@ class Device:
 
     def release(self) -> None:
         self._stream.synchronize()
-        self._kept.clear()
+        self.kept.clear()
         self._cupy.get_default_memory_pool().free_all_blocks()
 
     def launch(self, variant: Variant, blocks: int, threads: int, shared_bytes: int, *arguments: Any) -> None:

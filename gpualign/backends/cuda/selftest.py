@@ -6,13 +6,16 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.variants import ScanShape, Variant
-from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from gpualign.model.errors import BackendError
+from gpualign.model.frames import FORWARD, REVERSE
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import Scoring, completed
@@ -24,7 +27,9 @@ _checked: set[tuple[int, Variant]] = set()
 def self_test(device: Device, variant: Variant) -> None:
     if (device.number, variant) in _checked:
         return
-    agrees = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree}[variant.kernel]
+    agrees = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree, "reduce": _reduction_agrees}[
+        variant.kernel
+    ]
     if not agrees(device, variant):
         raise BackendError(
             f"the {variant.kernel} kernel gave a wrong result on GPU {device.number} ({device.model}), so the run "
@@ -72,6 +77,20 @@ def _pairs_agree(device: Device, variant: Variant) -> bool:
     fields = ["score", "query_end", "target_end"]
     same_runs = np.array_equal(found.runs.flat(), expected.runs.flat())
     return same_runs and np.array_equal(found.results[fields], expected.results[fields])
+
+
+def _reduction_agrees(device: Device, variant: Variant) -> bool:
+    """Several blocks reduce two frames of made-up scores, a few of which are marked as too high for their type."""
+    random, frames, hit_filter = np.random.default_rng(0), (FORWARD, REVERSE), HitFilter(5, True, 2)
+    targets = Batch.packed(np.zeros(0, np.uint8), random.integers(0, 30, 201))
+    scores = random.integers(-20, 530, (6, len(targets)), np.int32)
+    on_device = device.upload(np.where(scores > 520, UNSCORED, scores))
+    found = reduce_on_device(device, on_device, 3, frames, targets, hit_filter, scores.ravel().take)
+    expected = reduce_on_host(scores, frames, targets.lengths, hit_filter)
+    every = reduce_on_host(scores, frames, targets.lengths, HitFilter(0, False, None))
+    wanted, kept, possible = (set(zip(*hits[:4], strict=True)) for hits in (expected, found, every))
+    assert found.histogram and expected.histogram
+    return wanted <= kept < possible and np.array_equal(found.histogram.counts, expected.histogram.counts)
 
 
 def _shuffles_agree(device: Device, variant: Variant) -> bool:

@@ -34,7 +34,7 @@ def fast_arithmetic(architecture: int) -> Arithmetic:
 
 @dataclass(frozen=True)
 class Variant:
-    kernel: Literal["scan", "pairs", "shuffle"]
+    kernel: Literal["scan", "pairs", "shuffle", "reduce"]
     local: bool = True
     cheap_open: bool = False
     arithmetic: Arithmetic = "Int32"
@@ -98,6 +98,7 @@ def pair_variant(local: bool, cheap_open: bool, *, trace: bool) -> Variant:
 
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
+    yield Variant("reduce")
     yield replace(pair_variant(True, False, trace=True), position_specific=True)
     for local, cheap_open in product((True, False), (False, True)):
         yield from (pair_variant(local, cheap_open, trace=trace) for trace in (False, True))

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.backends.jobs import PAIR_JOB, SCAN_JOB, SHUFFLE_JOB
+from gpualign.backends.jobs import PAIR_JOB, SCAN_JOB, SHUFFLE_JOB, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, ranges
 from gpualign.model.cigar import DELETION, INSERTION, MATCH
 from gpualign.model.paths import PAIR_RESULT, Move
+from gpualign.model.score_histogram import SCORE_BINS, bins_for
 
 # Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
 _SCAN_CYCLES = {"Int16x2": 6.5, "Int32": 11.0}
@@ -116,4 +117,19 @@ def _shuffle(launch: Launch) -> Array:
     return is_busy * jobs["length"][:, None] * _SHUFFLE_CYCLES
 
 
-KERNELS = {"scan": _scan, "pairs": _pairs, "shuffle": _shuffle}
+def _reduce(launch: Launch) -> Array:
+    """Does what the kernel does, since how many hits come back decides how much the host has to do."""
+    shape = launch["frame_count"], launch["query_count"], launch["target_count"]
+    scores, classes, counts = launch["scores"].reshape(shape), launch["classes"], launch["counts"]
+    best, rows = scores.max(axis=0), np.arange(shape[1])[:, None] * launch["class_count"] + classes
+    if launch["bin_width"]:
+        bins = rows * SCORE_BINS + bins_for(best, launch["bin_width"])
+        counts[1:] = np.bincount(bins[best > UNSCORED], minlength=len(counts) - 1)
+    if launch["selects"]:
+        queries, targets = np.nonzero((best >= launch["thresholds"][rows]) | (best == UNSCORED))
+        hits = np.stack([queries, targets, best[queries, targets], scores[:, queries, targets].argmax(axis=0)], axis=1)
+        counts[0], launch["hits"][: hits.size] = len(hits), hits.ravel()
+    return np.full((launch.blocks, launch.threads // 32), _REDUCE_CYCLES * len(scores))
+
+
+KERNELS = {"scan": _scan, "pairs": _pairs, "shuffle": _shuffle, "reduce": _reduce}
