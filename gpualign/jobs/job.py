@@ -22,7 +22,8 @@ from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import UnitSizes, Workers
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
-from gpualign.seqio.source import Limits, Source
+from gpualign.seqio.kept import KeptFiles
+from gpualign.seqio.source import Chunk, Limits, Source
 from gpualign.seqio.text import TextFile
 from gpualign.writers.output import Output
 
@@ -40,6 +41,7 @@ class Job:
     check_queries: LetterCheck
     check_targets: LetterCheck
     limits: Limits
+    kept_files: KeptFiles
 
     @property
     def frames(self) -> Frames:
@@ -61,6 +63,18 @@ class Job:
     def needed(self, detail: Detail) -> Detail:
         """On the minus strand a query's end is where its path starts, which takes a traceback."""
         return Detail.CIGAR if detail == Detail.ENDS and self.frames != (FORWARD,) else detail
+
+    def target_chunks(self, *, again: bool, is_last_pass: bool, may_be_large: bool) -> Iterator[Chunk]:
+        """Returns the chunks of one pass. If a GPU can keep the database for a later pass, the host keeps it too."""
+        most_bytes = self.engine.backend.sizes.resident_bytes
+        if not is_last_pass:
+            self.targets.keep_in(self.kept_files, most_bytes)
+        # A checkpoint's keys name the usual chunks.
+        if most_bytes and may_be_large and self.targets.lasting and self.runner.checkpoint_first_version is None:
+            runs = self.targets.lasting().runs
+            if sum(run.letters for run in runs) <= most_bytes:
+                return iter(runs)
+        return self.targets.chunks(self.limits, again=again)
 
     def unit_sizes_for(self, cells: float) -> UnitSizes:
         self.engine.expect(cells)
@@ -107,12 +121,17 @@ def start_job(
     if isinstance(options, BatchOptions):
         warn_if_it_may_be_a_name(query, "query")
         warn_if_it_may_be_a_name(target, "target")
+    # A cluster's workers read a packed copy for themselves.
+    kept_files = session.kept_files if getattr(options, "client", None) is None else KeptFiles()
+    targets.keep_in(kept_files, most_bytes=0)  # An earlier job may have kept it, which saves reading its start.
     scoring = scoring_for(requested, queries, targets, session)
     if scoring.alphabet != "dna" and strand not in (None, "plus"):
         raise InputError(
             f"--strand {strand} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
         )
     engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
+    if session.is_lasting:
+        targets.keep_in(kept_files, engine.backend.sizes.resident_bytes)
     guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
     return Job(
         queries=queries,
@@ -126,6 +145,7 @@ def start_job(
         check_queries=LetterCheck(queries.name, scoring, 0, guessed_dna),
         check_targets=LetterCheck(targets.name, scoring, 1, guessed_dna),
         limits=Limits(),
+        kept_files=kept_files,
     )
 
 

@@ -17,6 +17,11 @@ class LetterCheck:
     side: int  # 0 for queries, 1 for targets.
     guessed_dna: bool
 
+    @property
+    def key(self) -> tuple[bytes, bool]:
+        """Checks with equal keys pass the same records."""
+        return self.scoring.unscorable[self.side].tobytes(), self.guessed_dna
+
     def __call__(self, records: Records) -> None:
         source, unscorable = self.source, self.scoring.unscorable[self.side]
         suspect = unscorable | (ONLY_IN_PROTEINS & self.guessed_dna)

@@ -1,4 +1,4 @@
-"""What jobs can take over from earlier ones: open back ends, and scorings that were read from files."""
+"""What jobs can take over from earlier ones: open back ends, packed databases, and scorings from files."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from gpualign.backends.selection import Engine, Hardware
 from gpualign.options.declaring import OptionSet
+from gpualign.seqio.kept import KeptFiles
 
 T = TypeVar("T")
 _ATTRIBUTE = "_session"
@@ -14,13 +15,15 @@ _ATTRIBUTE = "_session"
 class Session:
     """An Aligner keeps one for all its calls. Any other job has its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, is_lasting: bool = True) -> None:
+        self.is_lasting = is_lasting  # Whether other jobs may follow.
+        self.kept_files = KeptFiles()
         self._prepared: dict[Hashable, Any] = {}
         self._this_thread = threading.local()  # A job that fails stops its back end, which no other may be using.
 
     @classmethod
     def of(cls, options: OptionSet) -> "Session":
-        return options.given.get(_ATTRIBUTE) or cls()
+        return options.given.get(_ATTRIBUTE) or cls(is_lasting=False)
 
     def as_keyword(self) -> dict[str, "Session"]:
         """Returns what to add to a job's options for it to use this session."""

@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence, Sized
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -20,7 +21,7 @@ from gpualign.seqio.files import file_of, file_source, missing_file, record_sour
 from gpualign.seqio.formats.unread import refuse_database_name
 from gpualign.seqio.letters import Reading
 from gpualign.seqio.objects import entry_of, is_one_record, items_of
-from gpualign.seqio.source import Limits, Portion, Source
+from gpualign.seqio.source import Lasting, Limits, Portion, Source
 from gpualign.seqio.text import TextFile
 
 _LETTERS = re.compile(r"[A-Za-z*\-\s]*")
@@ -59,6 +60,14 @@ class Database:
         database._name, database._records = name, records
         return database
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Database._of, (self._name, self._records)
+
+    @cached_property
+    def _lasting(self) -> Lasting:
+        """Every search is handed these same chunks, so what it works out from them serves the next."""
+        return Lasting.of(self._records)
+
     @property
     def ids(self) -> list[str]:
         """The id of each sequence."""
@@ -91,7 +100,9 @@ def open_source(
     """`role` names the input in messages, and its records if they have no ids."""
     check_choice("--input-format", input_format, InputFormat)
     if isinstance(sequences, Database):
-        return Source.of(sequences._name, sequences._records)
+        source = Source.of(sequences._name, sequences._records)
+        source.lasting = lambda: sequences._lasting
+        return source
     reading = Reading(f"the {role}", role, keep_gaps, keep_case, input_format)
     if isinstance(sequences, os.PathLike):
         return file_source(Path(sequences), reading)

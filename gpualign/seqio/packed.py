@@ -18,7 +18,7 @@ import numpy as np
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.fingerprint import Fingerprint
+from gpualign.seqio.fingerprint import Fingerprint, stamp_of
 from gpualign.seqio.letters import Reading
 
 with suppress(ImportError):
@@ -91,6 +91,9 @@ def _padded(size: int) -> int:
 
 @dataclass(frozen=True)
 class PackedFile:
+    path: Path
+    size: int
+    stamp: str  # Of the packed copy itself, which any write to it changes.
     source: Fingerprint
     chunks: list[PackedChunk]
     id_from_name: str | None  # Of a bare sequence, which its file's name gave it.
@@ -113,19 +116,20 @@ class PackedFile:
                 magic, version, crc32, offset, size = _HEADER.unpack(header)
                 if magic == _MAGIC and version != VERSION:
                     raise InputError(f"{path} has format version {version}, which this gpualign does not know")
-                whole = magic == _MAGIC and offset + size == os.fstat(stream.fileno()).st_size
+                status = os.fstat(stream.fileno())
+                whole = magic == _MAGIC and offset + size == status.st_size
                 stream.seek(offset * whole)
                 text = stream.read(size * whole)
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror})") from None
         if not whole or zlib.crc32(text) != crc32:
             raise InputError(f"{path} is damaged or truncated")
-        contents = json.loads(text)
+        contents, path = json.loads(text), path.resolve()
         chunks = [
-            PackedChunk(path.resolve(), **entry | {"arrays": tuple(map(tuple, entry["arrays"]))})
-            for entry in contents["chunks"]
+            PackedChunk(path, **entry | {"arrays": tuple(map(tuple, entry["arrays"]))}) for entry in contents["chunks"]
         ]
-        return cls(Fingerprint(**contents["source"]), chunks, contents.get("id_from_name"))
+        source = Fingerprint(**contents["source"])
+        return cls(path, status.st_size, stamp_of(status), source, chunks, contents.get("id_from_name"))
 
 
 def is_packed(path: Path) -> bool:

@@ -4,7 +4,7 @@ import hashlib
 import os
 import pickle
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from typing import IO, NamedTuple, TypeVar
@@ -15,6 +15,7 @@ from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records, id_of
 from gpualign.seqio.fingerprint import Fingerprint, WatchedFile
+from gpualign.seqio.kept import RUN_LETTERS, RUN_RECORDS, KeptChunk, KeptFiles
 from gpualign.seqio.packed import PackedChunk, PackedFile
 from gpualign.seqio.scratch import scratch_file
 
@@ -50,10 +51,22 @@ class Chunk:
     count: int
     letters: int
     share: float
-    held: Records | PackedChunk
+    held: Records | PackedChunk | KeptChunk
 
     def load(self) -> Records:
         return self.held if isinstance(self.held, Records) else self.held.load()
+
+
+class Lasting(NamedTuple):
+    """Chunks that load as the same objects in every pass, so that a GPU can keep its copy of them."""
+
+    chunks: list[Chunk]
+    runs: list[Chunk]  # The same records, in fewer and larger chunks.
+
+    @classmethod
+    def of(cls, records: Records) -> "Lasting":
+        source, sizes = Source.of("", records), (Limits(), Limits(RUN_LETTERS, RUN_RECORDS))
+        return cls(*(list(source.chunks(limits, again=False)) for limits in sizes))
 
 
 class Source:
@@ -64,6 +77,7 @@ class Source:
         self.file = file  # A regular file that holds exactly these records.
         self.origins = [file.path] if file else []  # The files that its records come from.
         self.packed: PackedFile | None = None
+        self.lasting: Callable[[], Lasting] | None = None  # Set if its records stay in memory between passes.
         self.preview: Source | None = None  # The start of a large file, which is enough to tell its alphabet.
         self._read = read
         self.is_rereadable = rereadable
@@ -79,22 +93,27 @@ class Source:
 
     @classmethod
     def of_packed(cls, name: str, packed: PackedFile, file: WatchedFile | None) -> "Source":
-        source = cls(
-            name,
-            lambda: (Portion(chunk.load(), chunk.share) for chunk in _chunks_of(packed)),
-            rereadable=True,
-            file=file,
-        )
+        source = cls(name, lambda: _loaded(_chunks_of(packed)), rereadable=True, file=file)
         source.packed, source.origins = packed, source.origins or [chunk.path for chunk in packed.chunks[:1]]
         return source
 
     def chunks(self, limits: Limits, *, again: bool) -> Iterator[Chunk]:
+        if self.lasting and (self.packed or limits == Limits()):
+            return iter(self.lasting().chunks)
         if self.packed:
             return _chunks_of(self.packed)
         return (
             Chunk(len(records), records.sequences.total, share, records)
             for records, share in self.batches(limits, again=again)
         )
+
+    def keep_in(self, files: KeptFiles, most_bytes: int) -> None:
+        """From now on, a packed copy that is kept already, or fits, is read once for all jobs that share `files`."""
+        if not self.packed or self.lasting or not (kept := files.find(self.packed, most_bytes)):
+            return
+        chunks = [replace(chunk, held=held) for chunk, held in zip(_chunks_of(self.packed), kept.chunks, strict=True)]
+        runs = [_as_one(chunks[some], held) for some, held in kept.runs]
+        self.lasting, self._read, self.preview = lambda: Lasting(chunks, runs), lambda: _loaded(chunks), None
 
     def digest(self) -> str:
         """Of all that it holds. A file's is the same with and without a packed copy."""
@@ -189,6 +208,15 @@ class Source:
 def _chunks_of(packed: PackedFile) -> Iterator[Chunk]:
     total = packed.letters + packed.count
     return (Chunk(chunk.count, chunk.letters, (chunk.letters + chunk.count) / total, chunk) for chunk in packed.chunks)
+
+
+def _loaded(chunks: Iterable[Chunk]) -> Iterator[Portion]:
+    return (Portion(chunk.load(), chunk.share) for chunk in chunks)
+
+
+def _as_one(chunks: list[Chunk], held: KeptChunk) -> Chunk:
+    count, letters = sum(chunk.count for chunk in chunks), sum(chunk.letters for chunk in chunks)
+    return Chunk(count, letters, sum(chunk.share for chunk in chunks), held)
 
 
 def _drained(held: list[Portion]) -> Portion:

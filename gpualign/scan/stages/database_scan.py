@@ -14,6 +14,8 @@ from gpualign.backends.reduction import HitFilter
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Arrays, slices_within
+from gpualign.model.derived import derived
+from gpualign.model.records import Records
 from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.units import Unit
 from gpualign.scan.hits import Hits
@@ -52,8 +54,8 @@ class _BlockTask:
     hit_filter: HitFilter
 
     def __call__(self, backend: Backend) -> Arrays:
-        targets = self.chunk.load().take(self.columns)
-        self.check_targets(targets)
+        targets = _block_of(self.chunk.load(), self.columns)
+        derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
         block = Block(self.queries, targets, targets.sequences, self.first_query, self.first_target, self.hit_filter)
         for stage in self.stages:
             block = stage.apply(block, backend)
@@ -63,6 +65,13 @@ class _BlockTask:
         arrays = keep_best(hits, block.hit_filter).to_arrays("hits")
         arrays |= block.histogram.to_arrays() if block.histogram else {}
         return arrays | ({} if block.sample is None else block.sample.to_arrays("sample"))
+
+
+def _block_of(records: Records, columns: slice) -> Records:
+    """Returns the same object for as long as the chunk lives, so that what is worked out from it is used again."""
+    if columns == slice(0, len(records)):
+        return records
+    return derived(records.sequences, (_block_of, columns.start, columns.stop), partial(records.take, columns))
 
 
 class DatabaseScan(Stage[QueryBatch, HitList]):
@@ -103,7 +112,10 @@ class DatabaseScan(Stage[QueryBatch, HitList]):
     def _units(self, scan: _Pass) -> Iterator[Unit[_Receipt]]:
         job, queries, first_target = self.request.job, scan.queries, 0
         is_read_again = self.request.may_rescan or not queries.is_last
-        for chunk, is_last_chunk in with_last(job.targets.chunks(job.limits, again=is_read_again)):
+        # Masks and prefilters work on the host, in memory that grows with the chunk.
+        is_plain = self.request.options.method == "exact" and self.request.options.mask is None
+        chunks = job.target_chunks(again=is_read_again, is_last_pass=queries.is_last, may_be_large=is_plain)
+        for chunk, is_last_chunk in with_last(chunks):
             cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
             cells /= prod(stage.speed_up for stage in self._stages)
             sizes = job.unit_sizes_for(cells.sum())
