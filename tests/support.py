@@ -12,6 +12,7 @@ from gpualign import Scoring
 from gpualign.model.alphabet import codes_of, letters_of
 from gpualign.model.batch import Batch
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
 from gpualign.model.scoring import completed
 from gpualign.seqio.inputs import open_source
 from gpualign.seqio.matrices import load_matrix
@@ -77,6 +78,12 @@ def read(sequences, **options):
 def integer_scoring(**options):
     scoring = completed(Scoring(**options), options.get("alphabet", "protein"))
     return IntegerScoring.build(scoring, scoring.matrix and load_matrix(scoring.matrix))
+
+
+def summary(paths, detail):
+    """What the paths say at this level of detail, as plain values."""
+    fields = [["score"], ["score", "query_end", "target_end"], list(paths.results.dtype.names[:5])][detail]
+    return paths.results[fields].tolist(), paths.cigars.strings() if detail == Detail.CIGAR else None
 
 
 def fasta(sequences, prefix="s"):

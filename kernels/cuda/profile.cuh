@@ -1,4 +1,5 @@
-// A stretch of the query as scores against each target letter, in shared memory.
+// A stretch of the query as scores against each target letter, in shared memory. The profile of two queries
+// interleaves their scores, so that each word is ready for a register.
 //
 // A thread reads its strip's scores in 16-byte chunks. Hardware serves such reads eight threads at a
 // time, so the layout [letter][slot / 8][chunk][slot % 8] gives those eight all 32 banks, whichever
@@ -8,10 +9,11 @@
 
 namespace gpualign {
 
-template <class Math, int height>
+template <class Math, int height, int queries>
 class Profile {
     using Entry = typename Math::Entry;
-    static constexpr int per_chunk = sizeof(uint4) / sizeof(Entry);
+    static constexpr int targets = Math::alignments / queries;
+    static constexpr int per_chunk = sizeof(uint4) / sizeof(Entry) / queries;
     static constexpr int chunks = (height + per_chunk - 1) / per_chunk;
 
   public:
@@ -28,15 +30,19 @@ class Profile {
     INLINE explicit Profile(int group_size)
         : group_size(group_size), slots(larger(group_size, 8)), mine(shared_memory + offset(threadIdx.x % slots)) {}
 
-    // Every thread of the block calls this.
-    INLINE void fill(const IntegerScoring& scoring, Query query, int first, int end) const {
+    // Takes the rows from `first` on of each job's query. Every thread of the block calls this.
+    INLINE void fill(const IntegerScoring& scoring, const QueryCodes* codes, const ScanJob* jobs, int first) const {
         __syncthreads();
-        for (int place = threadIdx.x; place < slots * height; place += blockDim.x) {
-            const int slot = place / height, row = place % height, position = first + slot % group_size * height + row;
-            const int* scores = scoring.row(position < end ? query[position] : padding).against;
+#pragma unroll 1
+        for (int place = threadIdx.x; place < slots * height * queries; place += blockDim.x) {
+            const int which = place % queries, slot = place / queries / height, row = place / queries % height;
+            const int position = first + slot % group_size * height + row;
+            const Query query(scoring, codes, jobs[which].query_start);
+            const int* scores = scoring.row(position < jobs[which].query_length ? query[position] : padding).against;
+#pragma unroll 4
             for (int letter = 0; letter < code_count; ++letter) {
                 uint4* chunk = shared_memory + letter * slots * chunks + offset(slot) + row / per_chunk * 8;
-                reinterpret_cast<Entry*>(chunk)[row % per_chunk] = Math::entry(scores[letter]);
+                reinterpret_cast<Entry*>(chunk)[row % per_chunk * queries + which] = Math::entry(scores[letter]);
             }
         }
         __syncthreads();
@@ -54,8 +60,8 @@ class Profile {
     }
 
     // A row's score against the letter of each alignment in the register.
-    static INLINE typename Math::Cell substitution(const Column (&columns)[Math::alignments], int row) {
-        if constexpr (Math::alignments == 1)
+    static INLINE typename Math::Cell substitution(const Column (&columns)[targets], int row) {
+        if constexpr (targets == 1)
             return columns[0].word(row);
         else
             return __byte_perm(columns[0].word(row / 2), columns[1].word(row / 2), row % 2 ? 0x7632 : 0x5410);

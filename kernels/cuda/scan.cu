@@ -1,8 +1,11 @@
-// One query against many targets, or against many shuffles. A block takes one ScanJob, whose targets
+// Scores a query against many targets, or against many shuffles. A block takes one ScanJob, whose targets
 // come longest first, and each group of threads takes as many targets as one register holds. A query
 // taller than a group's strips goes in several passes, joined by a line of borders in global memory.
 //
-// The host defines ARITHMETIC, LOCAL, CHEAP_OPEN and STRIP.
+// If QUERIES is 2, a block takes two jobs with the same targets, the longer query first. A register then holds both
+// queries against one target, which saves merging two targets' scores for every cell.
+//
+// The host defines ARITHMETIC, LOCAL, CHEAP_OPEN, QUERIES and STRIP.
 #include "arithmetic.cuh"
 #include "profile.cuh"
 
@@ -11,13 +14,14 @@ namespace gpualign {
 using Math = ARITHMETIC;
 using Cell = Math::Cell;
 using ScanStrip = Strip<Math, LOCAL, CHEAP_OPEN, STRIP>;
-using ScanProfile = Profile<Math, STRIP>;
-constexpr int alignments = Math::alignments;
+using ScanProfile = Profile<Math, STRIP, QUERIES>;
+constexpr int alignments = Math::alignments, targets_a_group = alignments / QUERIES;
+static_assert(QUERIES == 1 || LOCAL, "only a local score is unchanged by padding the shorter query");
 [[maybe_unused]] constexpr int unrolled_steps = alignments == 1 || CHEAP_OPEN ? 2 : LOCAL ? 4 : 3;
 
 // One column of a group's targets: where each letter's scores start in the profile.
 struct Letters {
-    u16 of[alignments];
+    u16 of[targets_a_group];
 };
 
 INLINE Border<Cell> edge_cells(const IntegerScoring& scoring, bool free_ends, int position) {
@@ -56,16 +60,17 @@ extern "C" __global__ void __launch_bounds__(192, 2)
          const Border<Cell>* top_edge, const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts,
          Letters* staged, Border<Cell>* lines, int group_size, int* __restrict__ scores) {
     const IntegerScoring& scoring = *scoring_pointer;
-    const ScanJob job = jobs[blockIdx.x];
+    const ScanJob* const own_jobs = jobs + blockIdx.x * QUERIES;
+    const ScanJob job = own_jobs[0];
     const int query_length = job.query_length;
     const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
 
     // A warp steps together, for as long as its first and longest target needs.
-    const int warp_first = warp_uniform(group * alignments);
+    const int warp_first = warp_uniform(group * targets_a_group);
     const bool warp_works = warp_first < job.count;
     const int steps = warp_uniform(warp_works ? lengths[job.first_target + warp_first] + group_size - 1 : 0);
     // Outside local mode, the steps in which a lane has yet to start, or may meet an end, are checked.
-    const int warp_last = smaller<int>(warp_first + warp_size / group_size * alignments, job.count) - 1;
+    const int warp_last = smaller<int>(warp_first + warp_size / group_size * targets_a_group, job.count) - 1;
     const int shortest = warp_uniform(lengths[job.first_target + warp_last]);
     const int unchecked_until = LOCAL ? steps : scoring.free_target_ends ? 0 : shortest - 1;
     const i64 stride = lengths[job.first_target] + 2 * group_size;
@@ -73,10 +78,10 @@ extern "C" __global__ void __launch_bounds__(192, 2)
 
     // The letters are staged with padding on both sides, so that the main loop checks no bounds.
     const ScanProfile profile(group_size);
-    Targets targets;
+    Targets targets{};
 #pragma unroll
-    for (int k = 0; k < alignments; ++k) {
-        const int member = group * alignments + k;
+    for (int k = 0; k < targets_a_group; ++k) {
+        const int member = group * targets_a_group + k;
         targets.length[k] = member < job.count ? lengths[job.first_target + member] : 0;
         targets.best[k] = end_on_edges(scoring, query_length, targets.length[k]).score;
         const u8* target = codes + (member < job.count ? starts[job.first_target + member] : 0);
@@ -87,10 +92,10 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         }
     }
 
-    const ScanStrip::Rule recurrence{{Math::splat(-scoring.open), Math::splat(-scoring.extend), 0}};
+    const ScanStrip::Rule recurrence = ScanStrip::rule_for(scoring);
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
-        profile.fill(scoring, Query(scoring, queries, job.query_start), pass_start, query_length);
+        profile.fill(scoring, queries, own_jobs, pass_start);
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
         strip.bottom = edge_cells(scoring, scoring.free_query_ends, first_row);
@@ -103,23 +108,26 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         }
         const bool writes_line = lane == group_size - 1 && first_row + STRIP < query_length;
         const Letters* letters = staged + column_zero - lane;
-        Border<Cell>* line = lines + column_zero - lane;
-        const Border<Cell>* above = pass_start == 0 ? top_edge + 1 : line;
+        // Passes write two lines in turn. Overwriting the line that is being read would need a barrier in every step.
+        const bool odd_pass = pass_start / (group_size * STRIP) % 2;
+        Border<Cell>* const first_line = lines + 2 * column_zero - group_size - lane;
+        Border<Cell>* line = first_line + odd_pass * stride;
+        const Border<Cell>* above = pass_start == 0 ? top_edge + 1 : first_line + !odd_pass * stride;
         // The next pass reads the columns past the targets' ends too, which the last lane never reaches.
-        if (warp_works && pass_start == 0 && group_size * STRIP < query_length) line[steps] = {0, 0};
+        if (warp_works && pass_start + group_size * STRIP < query_length) line[steps] = {0, 0};
 
         const auto take_step = [&](int step, bool checked) {
-            Border<Cell> top = strip.from_lane_above(whole_warp, group_size);
+            Border<Cell> top = strip.from_lane_above(group_size);
             if (lane == 0) top = *above;
             if (!checked || step >= lane) {
-                ScanProfile::Column columns[alignments];
+                ScanProfile::Column columns[targets_a_group];
 #pragma unroll
-                for (int k = 0; k < alignments; ++k) columns[k] = profile.column(letters->of[k]);
+                for (int k = 0; k < targets_a_group; ++k) columns[k] = profile.column(letters->of[k]);
                 strip.advance(
                     recurrence, top, [&](int row) { return ScanProfile::substitution(columns, row); },
-                    [](int, Cell, Cell, Cell) {});
+                    [](int, Cell, Cell, Cell, Cell) {});
                 if (writes_line) *line = strip.bottom;
-                if (LOCAL || alignments > 1) peak = strip.highest(peak);
+                if (LOCAL || alignments > 1) peak = strip.watch(peak);
                 if (checked) targets.note_ends(scoring, strip, step - lane, query_length - first_row);
             }
             ++letters, ++line, ++above;
@@ -143,10 +151,9 @@ extern "C" __global__ void __launch_bounds__(192, 2)
             highest = larger(highest, __shfl_xor_sync(whole_warp, highest, distance));
             best = larger(best, __shfl_xor_sync(whole_warp, best, distance));
         }
-        // A score must pass through the top `highest` of the range before it can leave it.
-        const bool exact = highest <= Math::limit - scoring.highest;
-        const int member = group * alignments + k;
-        if (lane == 0 && member < job.count) scores[job.out + member] = !exact ? unscored : LOCAL ? highest : best;
+        const int member = group * targets_a_group + k % targets_a_group;
+        const int score = !ScanStrip::stayed_exact(scoring, highest) ? unscored : LOCAL ? highest : best;
+        if (lane == 0 && member < job.count) scores[own_jobs[k % QUERIES].out + member] = score;
     }
 }
 

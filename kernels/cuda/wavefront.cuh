@@ -2,7 +2,7 @@
 // rows in registers, and at step s the thread in lane l computes target column s - l. What leaves the
 // bottom of a strip reaches the next lane by a warp shuffle, one step later.
 #pragma once
-#include "../common/recurrence.h"
+#include "arithmetic.cuh"
 
 extern __shared__ uint4 shared_memory[];
 
@@ -14,33 +14,57 @@ constexpr u32 whole_warp = 0xFFFFFFFFu;
 // Lane 0's value. The compiler then knows that a branch on it cannot split the warp.
 INLINE int warp_uniform(int value) { return __shfl_sync(whole_warp, value, 0); }
 
+INLINE int largest_of_warp(int value) {
+#pragma unroll
+    for (int distance = warp_size / 2; distance > 0; distance /= 2)
+        value = larger(value, __shfl_xor_sync(whole_warp, value, distance));
+    return warp_uniform(value);
+}
+
 template <class Math, bool local, bool cheap_open, int height>
 struct Strip {
     using Cell = typename Math::Cell;
-    using Rule = Recurrence<PlainGaps<Math, local>, cheap_open>;
+    using Rule = Recurrence<typename Math::template Gaps<local>, cheap_open>;
 
     Cell score[height];     // The last column computed.
     Cell deletion[height];  // The gaps that leave it.
     Cell corner;            // The cell above score[0].
     Border<Cell> bottom;
 
-    INLINE Border<Cell> from_lane_above(u32 mask, int group_size) const {
-        return {__shfl_up_sync(mask, bottom.score, 1, group_size), __shfl_up_sync(mask, bottom.gap, 1, group_size)};
+    static INLINE Rule rule_for(const IntegerScoring& scoring) {
+        Rule rule{};
+        rule.open = Math::splat(-scoring.open), rule.extend = Math::splat(-scoring.extend);
+        return rule;
     }
 
-    // Computes the next column under `top`. visit(row, diagonal, insertion, deletion) sees each cell's states.
+    INLINE Border<Cell> from_lane_above(int group_size) const {
+        return {__shfl_up_sync(whole_warp, bottom.score, 1, group_size),
+                __shfl_up_sync(whole_warp, bottom.gap, 1, group_size)};
+    }
+
+    // Computes the next column under `top`. visit(row, score, diagonal, insertion, deletion) sees each cell.
     template <class Substitution, class Visit>
     INLINE void advance(const Rule& recurrence, Border<Cell> top, Substitution substitution, Visit visit) {
         Cell diagonal = corner, insertion = top.gap;
         corner = top.score;
 #pragma unroll
         for (int row = 0; row < height; ++row) {
-            const Cell letters = substitution(row), left = score[row];
-            visit(row, Math::add(diagonal, letters), insertion, deletion[row]);
+            const Cell letters = substitution(row), left = score[row], from_above = insertion, from_left = deletion[row];
             score[row] = recurrence.advance(diagonal, letters, deletion[row], insertion);
+            visit(row, score[row], Math::add(diagonal, letters), from_above, from_left);
             diagonal = left;
         }
         bottom = {score[height - 1], insertion};
+    }
+
+    // Undoes a step in the halves of the registers that the mask selects.
+    INLINE void restore(const Strip& before, u32 mask) {
+        corner = blend(mask, before.corner, corner);
+#pragma unroll
+        for (int row = 0; row < height; ++row) {
+            score[row] = blend(mask, before.score[row], score[row]);
+            deletion[row] = blend(mask, before.deletion[row], deletion[row]);
+        }
     }
 
     // Indexing by a variable would move the strip out of registers.
@@ -51,10 +75,12 @@ struct Strip {
         return found;
     }
 
-    INLINE int row_of(Cell wanted) const {
+    // Returns the first row whose score equals `wanted` in one half of the register.
+    INLINE int row_of(Cell wanted, int half) const {
+        const u32 mask = Math::join([&](int k) { return -int(k == half); });
         int found = 0;
 #pragma unroll
-        for (int row = height - 1; row >= 0; --row) found = score[row] == wanted ? row : found;
+        for (int row = height - 1; row >= 0; --row) found = (score[row] ^ wanted) & mask ? found : row;
         return found;
     }
 
@@ -62,6 +88,21 @@ struct Strip {
 #pragma unroll
         for (int row = 0; row < height; ++row) so_far = row < rows ? Math::max(so_far, score[row]) : so_far;
         return so_far;
+    }
+
+    // A local score is the highest of all cells. Other modes watch only for overflow, so every second row is enough.
+    INLINE Cell watch(Cell so_far) const {
+        constexpr int stride = local ? 1 : 2;
+#pragma unroll
+        for (int row = stride - 1; row < height; row += stride) so_far = Math::max(so_far, score[row]);
+        return so_far;
+    }
+
+    // A score must pass through the top `highest` of the range before it can leave it. A row that is not watched
+    // is at most one gap letter above the row below it.
+    static INLINE bool stayed_exact(const IntegerScoring& scoring, int watched) {
+        const int unseen = local ? 0 : larger(scoring.open, scoring.extend);
+        return Math::alignments == 1 || watched <= Math::limit - scoring.highest - unseen;
     }
 };
 

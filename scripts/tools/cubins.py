@@ -11,6 +11,10 @@ from gpualign.backends.cuda.variants import Variant
 
 # What CuPy passes to NVRTC at run time.
 _OPTIONS = ["--std=c++17", "-ftz=true", "--device-as-default-execution-space"]
+# What sm_90 runs on its integer pipe, with the names that other architectures give the same operations.
+_INTEGER_PIPE = re.compile(
+    r"(@\S+ )?(V?IMNMX3?|VIADDMNMX|PRMT|LEA|F?SEL|P?LOP3|IADD3?|[IF]SETP|SHF|MOV|CS2R|P2R|R2P|SGXT|BMSK|IABS|VOTE)\b"
+)
 
 
 class Resources(NamedTuple):
@@ -47,6 +51,10 @@ def compile_cubin(variant: Variant, architecture: int, folder: Path) -> Path:
 def resources(cubin: Path) -> Resources:
     usage = {name: int(value) for name, value in re.findall(r"(\w+):(\d+)", _tool("cuobjdump", "-res-usage", cubin))}
     return Resources(usage["REG"], usage["STACK"] + usage["LOCAL"], usage["SHARED"])
+
+
+def integer_pipe_instructions(code: list[str]) -> int:
+    return sum(bool(_INTEGER_PIPE.match(instruction)) for instruction in code)
 
 
 def loops(cubin: Path) -> list[list[str]]:

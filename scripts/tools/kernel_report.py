@@ -1,7 +1,9 @@
-"""Instructions per cell, registers, spills and occupancy of the CUDA kernels, read from their machine code.
+"""Instructions and cycles a cell, registers, spills and occupancy of the CUDA kernels, read from their machine code.
 
-Each row is the kernel that a job with a 400-residue query launches on a busy device. The count takes every
-instruction of its steady-state loop. It is no speed claim. Exits with 1 if a kernel spills or misses its target.
+Each row is the kernel that a job with 400-residue proteins launches on a busy device. The count takes every
+instruction of its steady-state loop. The integer pipe takes a warp's instruction every second cycle, so a trip takes
+max(all instructions, 2 x those of the integer pipe) cycles. That is the rule of sm_90, applied to every architecture.
+None of this is a measured speed. Exits with 1 if a kernel spills or misses its target.
 """
 
 import argparse
@@ -13,12 +15,19 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from gpualign.backends.cuda import variants
-from gpualign.backends.cuda.variants import ARCHITECTURES, Variant, fast_arithmetic, scan_shape
-from scripts.tools.cubins import compile_cubin, loops, resources
+import numpy as np
 
-TARGETS = {80: 5.6, 86: 5.6, 89: 5.6, 90: 4.0, 100: 4.0, 120: 5.6}  # For the scan and shuffle roles.
-_QUERY_LENGTH, _TARGET_LENGTH = 400, 512
+from gpualign.backends.cuda import variants
+from gpualign.backends.cuda.variants import ARCHITECTURES, Arithmetic, Variant, fast_arithmetic, scan_shapes
+from gpualign.backends.scan_groups import ScanGroups
+from gpualign.model.batch import Batch
+from gpualign.model.paths import Detail
+from scripts.tools.cubins import compile_cubin, integer_pipe_instructions, loops, resources
+
+_INSTRUCTION_TARGETS = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1, "pairs": 8.0, "ends": 12.0, "traceback": 24.0}
+_CYCLE_TARGETS = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0}
+_PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
+_LENGTH = 400
 _SHUFFLES_A_STEP = 2  # A score and a gap.
 # A multiprocessor's warps and shared kilobytes, from the CUDA Programming Guide. Each has 65,536 registers.
 _LIMITS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 89: (48, 100), 90: (64, 228), 100: (64, 228), 120: (48, 100)}
@@ -38,41 +47,64 @@ class Row(NamedTuple):
     function: str
     cubin: str
     loop_instructions: int
+    integer_pipe_instructions: int
     cells_per_trip: int
     per_cell: float
+    cycles_per_cell: float
     registers: int
     spill_bytes: int
     warps: int  # Resident on one multiprocessor.
     occupancy: float
-    target: float | None
+    target: float | None  # For `per_cell`.
+    cycles_target: float | None
 
     @property
     def passes(self) -> bool:
-        return not self.spill_bytes and (self.target is None or self.per_cell <= self.target)
+        counts = (self.per_cell, self.target), (self.cycles_per_cell, self.cycles_target)
+        return not self.spill_bytes and all(target is None or count <= target for count, target in counts)
+
+
+def _scan_launch(role: str, arithmetic: Arithmetic, local: bool, query_count: int) -> Launch:
+    """Asks the back end's own chooser, so that the counted kernel is the one that is launched."""
+    proteins = Batch.packed(np.zeros(0, np.uint8), np.full(query_count, _LENGTH))
+    groups = ScanGroups(proteins, proteins, np.zeros(query_count, int), np.full(query_count, query_count))
+    ((variant, size),), _ = scan_shapes(arithmetic, local, False, groups, busy=True)
+    return Launch(role, variant, variants.SCAN_THREADS, variant.profile_bytes(size))
 
 
 def hot_launches(architecture: int) -> Iterator[Launch]:
     """Shuffles are written out by a kernel of their own, in linear time, and then scanned as targets are."""
     fast = fast_arithmetic(architecture)
     for local in (True, False):
-        for role, arithmetic in (("scan", fast), ("shuffle", fast), ("overflow", "Int32")):
-            variant, size = scan_shape(arithmetic, local, False, _QUERY_LENGTH, _TARGET_LENGTH, busy=True)
-            yield Launch(role, variant, variants.SCAN_THREADS, variant.profile_bytes(size))
-        for role in ("pairs", "traceback"):
-            variant = variants.pair_variant(local, False, trace=role == "traceback")
-            yield Launch(role, variant, variants.PAIR_THREADS, variants.PAIR_SHARED_BYTES)
+        yield _scan_launch("scan", fast, local, 1)
+        if local:  # In other modes, a batch runs the kernel for one query.
+            yield _scan_launch("batch", fast, local, 20)
+        yield _scan_launch("shuffle", fast, local, 1)
+        yield _scan_launch("overflow", "Int32", local, 1)
+        for role, detail in _PAIR_ROLES.items():
+            variant = variants.pair_variant(fast, local, False, detail)
+            yield Launch(role, variant, variants.PAIR_THREADS, variant.table_bytes)
+
+
+def targets_of(role: str, architecture: int) -> tuple[float | None, float | None]:
+    """Returns the most instructions, and the most cycles, that a cell may take. DPX is limited by its pipe."""
+    arithmetic = fast_arithmetic(architecture)
+    if arithmetic == "Int32":
+        return None, None
+    instructions = _INSTRUCTION_TARGETS | ({"batch": 5.2, "pairs": 8.2} if architecture == 120 else {})
+    return instructions.get(role), _CYCLE_TARGETS.get(role) if arithmetic == "Int16x2" else None
 
 
 @cache
-def steady_loop(cubin: Path, variant: Variant) -> tuple[int, int]:
-    """The instructions and cells of the tightest loop that holds whole wavefront steps."""
+def steady_loop(cubin: Path, variant: Variant) -> tuple[list[str], int]:
+    """Returns the instructions and the cells of the tightest loop that holds whole wavefront steps."""
     found = []
     for loop in loops(cubin):
         steps = sum("SHFL.UP" in text for text in loop) // _SHUFFLES_A_STEP
         holds_cells = sum("MNMX" in text for text in loop) >= 3 * steps * variant.strip
         if steps and holds_cells and not any("BAR" in text or "EXIT" in text for text in loop):
-            found.append((len(loop), steps * variant.strip * variant.alignments))
-    return min(found, key=lambda counts: counts[0] / counts[1])
+            found.append((loop, steps * variant.strip * variant.alignments))
+    return min(found, key=lambda candidate: len(candidate[0]) / candidate[1])
 
 
 def resident_warps(launch: Launch, registers: int, architecture: int) -> int:
@@ -86,7 +118,9 @@ def resident_warps(launch: Launch, registers: int, architecture: int) -> int:
 def rows_for(launches: Iterable[Launch], architecture: int, folder: Path) -> Iterator[Row]:
     for launch in launches:
         cubin = compile_cubin(launch.variant, architecture, folder)
-        instructions, cells = steady_loop(cubin, launch.variant)
+        loop, cells = steady_loop(cubin, launch.variant)
+        instructions, on_integer_pipe = len(loop), integer_pipe_instructions(loop)
+        target, cycles_target = targets_of(launch.role, architecture)
         registers, spill_bytes, _ = resources(cubin)
         warps = resident_warps(launch, registers, architecture)
         yield Row(
@@ -96,13 +130,16 @@ def rows_for(launches: Iterable[Launch], architecture: int, folder: Path) -> Ite
             function=launch.variant.kernel,
             cubin=str(cubin),
             loop_instructions=instructions,
+            integer_pipe_instructions=on_integer_pipe,
             cells_per_trip=cells,
             per_cell=round(instructions / cells, 3),
+            cycles_per_cell=round(max(instructions, 2 * on_integer_pipe) / cells, 3),
             registers=registers,
             spill_bytes=spill_bytes,
             warps=warps,
             occupancy=round(warps / _LIMITS[architecture][0], 3),
-            target=TARGETS.get(architecture) if launch.role in ("scan", "shuffle") else None,
+            target=target,
+            cycles_target=cycles_target,
         )
 
 

@@ -9,7 +9,7 @@ import gpualign
 from gpualign.backends import selection
 from gpualign.backends.cuda import CudaBackend, device, selftest
 from gpualign.backends.cuda.launches import ScanInputs, launch_scan
-from gpualign.backends.cuda.variants import GROUP_SIZES, SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
+from gpualign.backends.cuda.variants import SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
@@ -34,8 +34,8 @@ def test_every_scan_shape_either_side_of_a_pass(emulate, variant):
     }
     mode = "local" if variant.local else "overlap"
     scoring, oracle = integer_scoring(mode=mode, **options), Oracle(mode, **options)
-    for shape in (ScanShape(variant, size) for size in GROUP_SIZES):
-        for height in (shape.rows_a_pass - 1, shape.rows_a_pass, shape.rows_a_pass + 1, shape.rows_a_pass + 30):
+    for shape in (ScanShape(variant, size) for size in variant.group_sizes):
+        for height in (shape.rows_a_pass - 1, shape.rows_a_pass, shape.rows_a_pass + 1, 2 * shape.rows_a_pass + 30):
             query = random_sequence(rng, height, "ACGT")
             targets = [relative_of(rng, query[-70:], length, "ACGT") for length in (60, 59, 33, 2, 1)]
             queries, batch = batch_of([query]), batch_of(targets)

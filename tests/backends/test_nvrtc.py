@@ -19,9 +19,19 @@ from scripts.tools.cubins import compile_cubin, resources
 from scripts.tools.kernel_report import hot_launches, rows_for
 architecture, folder = int(sys.argv[1]), pathlib.Path(sys.argv[2])
 usage = [resources(compile_cubin(variant, architecture, folder)) for variant in all_variants(architecture)]
-scans = [launch for launch in hot_launches(architecture) if launch.role in ("scan", "shuffle")]
-print(json.dumps([usage, [row._asdict() for row in rows_for(scans, architecture, folder)]]))
+# Reading machine code is slow. So the pair kernel is counted on one architecture for each arithmetic, in local mode.
+counts_pairs = lambda launch: architecture in (75, 80, 90) and launch.variant.local
+hot = [launch for launch in hot_launches(architecture) if launch.role != "overflow"]
+counted = [launch for launch in hot if launch.variant.kernel == "scan" or counts_pairs(launch)]
+print(json.dumps([usage, [row._asdict() for row in rows_for(counted, architecture, folder)]]))
 """
+
+# The most instructions that a cell may take and, for DPX, the most cycles.
+PAIRS = {"pairs": 8, "ends": 12, "traceback": 24}
+HALF2 = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1} | PAIRS
+DPX = {"scan": 4, "shuffle": 4, "batch": 3.3} | PAIRS
+INT32 = {"scan": 11.13, "shuffle": 11.13, "batch": 11.13, "pairs": 16.5, "ends": 16.5, "traceback": 38}
+DPX_CYCLES = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0, "pairs": 8, "ends": 12, "traceback": 27}
 
 # Prints the stand-in's public names, with the parameters of each that is called.
 DESCRIBE_STAND_IN = """
@@ -67,15 +77,22 @@ def python(code, *arguments, stdin=None, emulated=False):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_variant_compiles_and_the_hot_ones_meet_their_counts(architecture, tmp_path):
     usage, report = json.loads(python(COMPILE_ALL, architecture, tmp_path))
-    target = {75: 12, 90: 4.0, 100: 4.0}.get(architecture, 5.6)
-    counts = [row["per_cell"] for row in report]
-    assert len(counts) == 4
-    assert all(3 < count <= target for count in counts), report
+    targets = {75: INT32, 90: DPX, 100: DPX, 120: HALF2 | {"batch": 5.2}}.get(architecture, HALF2)
+    assert len(report) == (8 if architecture in (75, 80, 90) else 5)
+    for row in report:
+        assert 3 < row["per_cell"] <= targets[row["role"]], row
+        if targets is DPX:
+            # The maxima alone put at least 3.25 instructions on the integer pipe for each register.
+            assert row["integer_pipe_instructions"] >= 3.25 / 2 * row["cells_per_trip"], row
+            assert row["per_cell"] <= row["cycles_per_cell"] <= DPX_CYCLES[row["role"]], row
     for variant, (registers, spill_bytes, static_shared_bytes) in zip(all_variants(architecture), usage, strict=True):
         threads = {"scan": SCAN_THREADS, "pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS}[variant.kernel]
         assert registers * threads <= 65536, variant
         assert spill_bytes == 0, variant
-        assert static_shared_bytes + variant.profile_bytes(32) <= 64 * 1024, variant  # What sm_75 has.
+        shared_bytes = (
+            variant.table_bytes if variant.kernel == "pairs" else variant.profile_bytes(variant.group_sizes[-1])
+        )
+        assert static_shared_bytes + shared_bytes <= 64 * 1024, variant  # What sm_75 has.
 
 
 def test_every_name_and_keyword_of_the_stand_in_is_real_cupys():

@@ -24,12 +24,8 @@ from tests.support import (
     random_pairs,
     random_sequence,
     relative_of,
+    summary,
 )
-
-
-def summary(paths, detail):
-    fields = [["score"], ["score", "query_end", "target_end"], list(paths.results.dtype.names[:5])][detail]
-    return paths.results[fields].tolist(), paths.cigars.strings() if detail == Detail.CIGAR else None
 
 
 def full_table(queries, targets, scoring):

@@ -8,22 +8,20 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.pair_forms import by_group_size, widen_pairs
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
-    GROUP_SIZES,
     Arithmetic,
     Variant,
     fast_arithmetic,
-    pair_variant,
     scan_shapes,
 )
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Threads
-from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, distinct_values
+from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -76,14 +74,12 @@ class CudaBackend(Backend):
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device, scoring = self.device, work.scoring
-        variant = pair_variant(scoring.local, scoring.cheap_open, trace=work.detail == Detail.CIGAR)
-        variant = replace(variant, position_specific=scoring.position_specific)
         try:
             with device.active():
-                self_test(device, variant)
                 sequences = device.resident(work.query_codes), device.resident(work.targets)
                 inputs = PairInputs(device.upload(scoring.packed), *sequences, device.upload(work.borders))
-                paths = Paths.join([self._run_wave(variant, inputs, jobs) for jobs in waves])
+                run = partial(self._run_wave, inputs)
+                paths = Paths.join([widen_pairs(self.arithmetic, work, run, jobs) for jobs in waves])
                 if work.detail < Detail.CIGAR:
                     work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
                 return paths
@@ -181,16 +177,9 @@ class CudaBackend(Backend):
                 launch_scan(device, shape, scoring, inputs, jobs[chosen], longest[chosen], scores)
         return device.download(scores)
 
-    def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
-        heights, widths = jobs["query_length"], jobs["target_length"]
-        sizes = np.array(GROUP_SIZES)[:, None]
-        passes = ceil_div(heights, sizes * variant.strip)
-        # A busy device wants the least work, with a little for each line of borders; an idle one, the fewest steps.
-        costs = passes * (widths + sizes - 1) * (sizes + 1 if len(jobs) >= self.sizes.lanes else 1)
-        choices = costs.argmin(axis=0)
-        parts = []
-        for choice in distinct_values(choices).tolist():
-            rows = np.flatnonzero(choices == choice)
-            rows = rows[np.lexsort((-widths[rows], -passes[choice, rows]))]  # Like shapes share a warp.
-            parts.append((rows, launch_pairs(self.device, variant, GROUP_SIZES[choice], inputs, jobs[rows])))
-        return Paths.gather(parts)
+    def _run_wave(self, inputs: PairInputs, variant: Variant, jobs: Array) -> Paths:
+        self_test(self.device, variant)
+        launches = by_group_size(variant, jobs, busy=len(jobs) >= self.sizes.lanes)
+        return Paths.gather(
+            [(rows, launch_pairs(self.device, variant, size, inputs, jobs[rows])) for size, rows in launches]
+        )

@@ -6,7 +6,6 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.variants import (
-    PAIR_SHARED_BYTES,
     PAIR_THREADS,
     SCAN_THREADS,
     SHUFFLE_SHARED_BYTES,
@@ -42,6 +41,14 @@ class PairInputs(NamedTuple):
     borders: DeviceArray
 
 
+def _in_twos(jobs: Array) -> Array:
+    """Returns rows of two job numbers that have the same targets, the longer query first. An odd job is repeated."""
+    order = np.argsort((jobs["first_target"] << 32) - jobs["query_length"], kind="stable")
+    ends = np.flatnonzero(np.diff(jobs["first_target"][order], append=-1)) + 1
+    odd_ends = ends[np.diff(ends, prepend=0) % 2 == 1]
+    return np.insert(order, odd_ends, order[odd_ends - 1]).reshape(-1, 2)
+
+
 def launch_scan(
     device: Device,
     shape: ScanShape,
@@ -53,8 +60,13 @@ def launch_scan(
 ) -> None:
     """`longest` is the length of each job's first target."""
     variant, group_size = shape
+    blocks = jobs
+    if variant.queries == 2:
+        twos = _in_twos(jobs)
+        blocks, longest = jobs[twos], longest[twos[:, 0]]
+        jobs = blocks[:, 0]
     groups_a_warp = 32 // group_size
-    groups = ceil_div(jobs["count"], groups_a_warp * variant.alignments) * groups_a_warp
+    groups = ceil_div(jobs["count"], groups_a_warp * variant.targets_a_group) * groups_a_warp
     columns = groups * (longest + 2 * group_size)
     needs_lines = bool(jobs["query_length"].max() > shape.rows_a_pass)
     top_edge = device.upload(
@@ -63,19 +75,21 @@ def launch_scan(
 
     def run(some: slice) -> None:
         total = int(columns[some].sum())
-        staged = device.empty(total * variant.alignments, np.uint16)
-        lines = device.empty(2 * total * needs_lines, np.int32)
-        tables = device.upload(jobs[some]), device.upload(starts_of(columns[some]))
+        staged = device.empty(total * variant.targets_a_group, np.uint16)
+        lines = device.empty(4 * total * needs_lines, np.int32)
+        tables = device.upload(blocks[some]), device.upload(starts_of(columns[some]))
         grid = (some.stop - some.start, SCAN_THREADS, variant.profile_bytes(group_size))
         device.launch(variant, *grid, *inputs, top_edge, *tables, staged, lines, group_size, scores)
 
-    device.within_memory(columns * (2 * variant.alignments + 8 * needs_lines), run)
+    device.within_memory(columns * (2 * variant.targets_a_group + 16 * needs_lines), run)
 
 
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:
     heights, widths = jobs["query_length"], jobs["target_length"]
-    passes = ceil_div(heights, group_size * variant.strip)
-    move_words = passes * (widths + group_size - 1) * group_size * variant.trace
+    strips = group_size * variant.alignments
+    # A thread stores the moves of one step in a word for each of its strips.
+    thread_steps = ceil_div(heights, strips * variant.strip) * (widths + strips - 1) * group_size * variant.trace
+    move_words = thread_steps * variant.alignments
     parts = []
 
     def run(some: slice) -> None:
@@ -84,8 +98,8 @@ def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: Pair
         lines = device.empty(2 * int(widths[some].sum()), np.int32)
         moves = device.empty(int(move_words[some].sum()), np.uint64)
         results = device.empty(len(batch) * PAIR_RESULT.itemsize // 4, np.int32)
-        scratch = np.stack([starts_of(widths[some]), starts_of(move_words[some])], axis=1)
-        grid = (ceil_div(len(batch) * group_size, PAIR_THREADS), PAIR_THREADS, PAIR_SHARED_BYTES)
+        scratch = np.stack([starts_of(widths[some]), starts_of(thread_steps[some])], axis=1)
+        grid = (ceil_div(len(batch) * group_size, PAIR_THREADS), PAIR_THREADS, variant.table_bytes)
         tables = device.upload(batch), device.upload(scratch), len(batch), group_size
         device.launch(variant, *grid, *inputs[:3], *tables, inputs.borders, lines, moves, runs, results)
         found = device.download(results).view(PAIR_RESULT)

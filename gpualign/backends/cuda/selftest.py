@@ -10,7 +10,6 @@ from gpualign.backends.cuda.variants import ScanShape, Variant
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
-from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.integer_scoring import IntegerScoring
@@ -36,40 +35,43 @@ def self_test(device: Device, variant: Variant) -> None:
 def _probe(variant: Variant) -> tuple[Batch, Batch, IntegerScoring]:
     """A query of two passes, and targets that are copies of it with more and more letters dropped."""
     random = np.random.default_rng(0)
-    query = random.integers(0, 20, _GROUP_SIZE * variant.strip + 5, np.uint8)
+    strips = _GROUP_SIZE * (variant.alignments if variant.kernel == "pairs" else 1)
+    query = random.integers(0, 20, strips * variant.strip + 5, np.uint8)
     copies = [query[random.random(len(query)) > loss].tobytes() for loss in (0.05, 0.2, 0.4, 0.7, 0.9)]
     gaps = (1, 3) if variant.cheap_open else (4, 1)
     requested = Scoring(match=3, mismatch=-2, gap_open=gaps[0], gap_extend=gaps[1])
     scoring = IntegerScoring.build(
         completed(replace(requested, mode="local" if variant.local else "global"), "protein"), None
     )
-    if variant.position_specific:
-        scores = scoring.table[query, : len(LETTERS)] + random.integers(-1, 2, (len(query), len(LETTERS)))
-        scoring, query = scoring.with_profile(scores, query)
     return Batch.packed(query, [len(query)]), Batch.of(sorted(copies, key=len, reverse=True)), scoring
 
 
 def _scan_agrees(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
+    queries = query.take(np.zeros(variant.queries, int))
+    queries = queries.cut(7 * np.arange(variant.queries), queries.lengths)  # A second query is a shorter one.
     inputs = ScanInputs(
         *map(device.upload, (scoring.packed, query.data, targets.data, targets.starts, targets.lengths))
     )
-    jobs, _ = ScanGroups.in_turn(query, targets).jobs(len(targets))
-    scores = device.empty(len(targets), np.int32)
-    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, targets.lengths[:1], scores)
-    return np.array_equal(device.download(scores), NumpyBackend().scan(query, targets, scoring)[0])
+    groups = ScanGroups(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
+    jobs, _ = groups.jobs(len(targets))
+    scores, longest = device.empty(len(groups), np.int32), targets.lengths[jobs["first_target"]]
+    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, longest, scores)
+    return np.array_equal(device.download(scores), NumpyBackend().scan(queries, targets, scoring).ravel())
 
 
 def _pairs_agree(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
-    work = PairWork(query.data, targets.data, scoring, Detail.CIGAR if variant.trace else Detail.ENDS)
+    # A warp takes its unchecked steps only if it is full, and only as far as its shortest target reaches.
+    targets = targets.take(np.append(np.arange(32 // _GROUP_SIZE) % 2, np.arange(2, len(targets))))
+    work = PairWork(query.data, targets.data, scoring, variant.detail)
     jobs = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
     inputs = PairInputs(*map(device.upload, (scoring.packed, query.data, targets.data, work.borders)))
     found, expected = (
         launch_pairs(device, variant, _GROUP_SIZE, inputs, jobs),
         NumpyBackend().pairs(work, [jobs]),
     )
-    fields = ["score", "query_end", "target_end"]
+    fields = ["score"] if variant.detail == Detail.SCORE else ["score", "query_end", "target_end"]
     same_runs = np.array_equal(found.runs.flat(), expected.runs.flat())
     return same_runs and np.array_equal(found.results[fields], expected.results[fields])
 

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -14,15 +14,20 @@ from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import PADDING
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
+from gpualign.model.paths import Detail
 
 Arithmetic = Literal["Int32", "Half2", "Int16x2"]
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 EXACT_UP_TO: dict[Arithmetic, int] = {"Half2": 2048, "Int16x2": 2**15 - 1}
 GROUP_SIZES = (4, 8, 16, 32)
+PAIR_GROUP_SIZES = (2, *GROUP_SIZES)
 SCAN_THREADS, PAIR_THREADS, SHUFFLE_THREADS = 192, 128, 64
-PAIR_SHARED_BYTES = (PADDING + 1) * 33 * 4
 SHUFFLE_SHARED_BYTES = 48 * 1024
+_MOST_SHARED_BYTES = 64 * 1024  # What sm_75 gives a block.
+_UNCROWDED_BYTES = 49 * 1024  # With more, a multiprocessor of sm_86 holds only one block.
+# The cycles of a cell with two queries in a register, as a share of those with two targets.
+_TWO_QUERIES_COST: dict[Arithmetic, float] = {"Half2": 0.9, "Int16x2": 0.78}
 
 
 def fast_arithmetic(architecture: int) -> Arithmetic:
@@ -39,13 +44,31 @@ class Variant:
     cheap_open: bool = False
     arithmetic: Arithmetic = "Int32"
     strip: int = 8
-    trace: bool = False
-    position_specific: bool = False  # Only the pair kernel has a separate form for profiles.
+    detail: Detail = Detail.SCORE  # What the pair kernel finds.
+    queries: int = 1  # The number of queries that share a register of the scan kernel.
+
+    @property
+    def trace(self) -> bool:
+        return self.detail == Detail.CIGAR
 
     @property
     def alignments(self) -> int:
-        """The number of alignments that share one register."""
+        """The number of cells that share one register."""
         return 1 if self.arithmetic == "Int32" else 2
+
+    @property
+    def targets_a_group(self) -> int:
+        return self.alignments // self.queries
+
+    @property
+    def group_sizes(self) -> list[int]:
+        """Those of the scan kernel whose profile fits in shared memory on every device."""
+        return [size for size in GROUP_SIZES if self.profile_bytes(size) <= _MOST_SHARED_BYTES]
+
+    @property
+    def table_bytes(self) -> int:
+        """The shared memory that the pair kernel's substitution matrix takes."""
+        return (PADDING + 1) * 4 * (33 if self.arithmetic == "Int32" else (PADDING + 1) // 2 * 32)
 
     def cells(self, scores: Array) -> Array:
         """Scores as this arithmetic's registers hold them."""
@@ -61,14 +84,15 @@ class Variant:
             "LOCAL": str(self.local).lower(),
             "CHEAP_OPEN": str(self.cheap_open).lower(),
             "TRACE": str(self.trace).lower(),
-            "POSITION_SPECIFIC": str(self.position_specific).lower(),
+            "ENDS": str(self.detail >= Detail.ENDS).lower(),
+            "QUERIES": str(self.queries),
             "STRIP": str(self.strip),
         } | ({"HALF2": ""} if self.arithmetic == "Half2" else {})
         definitions = "".join(f"#define {name} {value}\n" for name, value in macros.items())
         return definitions + _inlined(_kernel_folder() / "cuda" / f"{self.kernel}.cu", set())
 
     def profile_bytes(self, group_size: int) -> int:
-        chunks = ceil_div(self.strip, 4 * self.alignments)
+        chunks = ceil_div(self.strip, 4 * self.targets_a_group)
         return (PADDING + 1) * max(group_size, 8) * chunks * 16
 
 
@@ -86,23 +110,30 @@ def _inlined(path: Path, seen: set[Path]) -> str:
     return re.sub(r'^#include "(.+)"$', lambda include: _inlined(path.parent / include[1], seen), text, flags=re.M)
 
 
-def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool) -> list[Variant]:
-    """The common scorings get more strip heights, to fit a query more closely."""
-    strips = (16,) if arithmetic == "Int32" else (20, 24, 28) if local and not cheap_open else (20,)
-    return [Variant("scan", local, cheap_open, arithmetic, strip) for strip in strips]
+def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool, queries: int = 1) -> list[Variant]:
+    """The common scorings get more strip heights, to fit a query more closely, and forms for two queries."""
+    strips: tuple[int, ...]
+    if arithmetic != "Int32" and local and not cheap_open:
+        strips = (20, 24, 28) if queries == 1 else (24, 28)
+    else:
+        strips = () if queries > 1 else (16,) if arithmetic == "Int32" else (20,)
+    return [Variant("scan", local, cheap_open, arithmetic, strip, queries=queries) for strip in strips]
 
 
-def pair_variant(local: bool, cheap_open: bool, *, trace: bool) -> Variant:
-    return Variant("pairs", local, cheap_open, strip=8 if trace else 16, trace=trace)
+def pair_variant(arithmetic: Arithmetic, local: bool, cheap_open: bool, detail: Detail) -> Variant:
+    """Returns the leanest form that finds this much. The rare scorings with cheap opening have no packed form."""
+    arithmetic = "Int32" if cheap_open else arithmetic
+    if not local or arithmetic == "Int32":  # Ends cost nothing outside local mode, and 32 bits are the fallback.
+        detail = max(detail, Detail.ENDS)
+    return Variant("pairs", local, cheap_open, arithmetic, 8 if detail == Detail.CIGAR else 16, detail)
 
 
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
-    yield replace(pair_variant(True, False, trace=True), position_specific=True)
-    for local, cheap_open in product((True, False), (False, True)):
-        yield from (pair_variant(local, cheap_open, trace=trace) for trace in (False, True))
-        for arithmetic in dict.fromkeys((fast_arithmetic(architecture), "Int32")):
-            yield from scan_variants(arithmetic, local, cheap_open)
+    arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")
+    forms = list(product(dict.fromkeys(arithmetics), (True, False), (False, True)))
+    yield from dict.fromkeys(pair_variant(*form, detail) for form in forms for detail in Detail)
+    yield from (variant for form in forms for queries in (1, 2) for variant in scan_variants(*form, queries))
 
 
 class ScanShape(NamedTuple):
@@ -111,11 +142,20 @@ class ScanShape(NamedTuple):
 
     @property
     def targets_a_block(self) -> int:
-        return SCAN_THREADS // self.group_size * self.variant.alignments
+        return SCAN_THREADS // self.group_size * self.variant.targets_a_group
 
     @property
     def rows_a_pass(self) -> int:
         return self.group_size * self.variant.strip
+
+    def cost(self, query_length: int, target_length: int, *, busy: bool) -> float:
+        """Estimates one alignment's share of the device's time if that is `busy`, and else how long it takes."""
+        variant, passes = self.variant, ceil_div(query_length, self.rows_a_pass)
+        # A step costs its rows and a little overhead. Each further pass sends a line of borders through memory.
+        strip = variant.strip * (_TWO_QUERIES_COST[variant.arithmetic] if variant.queries == 2 else 1)
+        rows = passes * (strip + 1.5) + (passes - 1) * 24 / self.group_size
+        threads = self.group_size * (1.3 if variant.profile_bytes(self.group_size) > _UNCROWDED_BYTES else 1)
+        return rows * (target_length + self.group_size - 1) * (threads if busy else 1)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -127,29 +167,40 @@ def scan_shape(
     target_length: int,
     *,
     busy: bool,
+    queries: int = 1,
 ) -> ScanShape:
-    """The cheapest for the whole device when it is `busy`, and else the quickest for one alignment."""
-
-    def cost(shape: ScanShape) -> float:
-        passes = ceil_div(query_length, shape.rows_a_pass)
-        # In rows' worth of work a step: its own overhead, and a line of borders through memory.
-        rows = passes * (shape.variant.strip + 1.5) + (passes - 1) * 24 / shape.group_size
-        crowded = shape.variant.profile_bytes(shape.group_size) > 48 * 1024  # Some devices then hold one block.
-        threads = shape.group_size * (1.3 if crowded else 1)
-        return rows * (target_length + shape.group_size - 1) * (threads if busy else 1)
-
-    variants = scan_variants(arithmetic, local, cheap_open)
-    return min((ScanShape(variant, size) for variant, size in product(variants, GROUP_SIZES)), key=cost)
+    """Returns the cheapest shape that has this many queries in a register."""
+    variants = scan_variants(arithmetic, local, cheap_open, queries)
+    shapes = (ScanShape(variant, size) for variant in variants for size in variant.group_sizes)
+    return min(shapes, key=lambda shape: shape.cost(query_length, target_length, busy=busy))
 
 
 def scan_shapes(
     arithmetic: Arithmetic, local: bool, cheap_open: bool, groups: ScanGroups, *, busy: bool
 ) -> tuple[list[ScanShape], Array]:
-    """Returns the shapes that these groups take, and each group's index among them."""
-    heights, inverse = np.unique(ceil_div(groups.queries.lengths, 16) * 16, return_inverse=True)
-    typical_target = 1 << int(groups.targets.lengths[:: len(groups.targets) // 64 + 1].mean()).bit_length()
-    chosen = [
-        scan_shape(arithmetic, local, cheap_open, height, typical_target, busy=busy) for height in heights.tolist()
-    ]
-    shapes = list(dict.fromkeys(chosen))
-    return shapes, np.array([shapes.index(shape) for shape in chosen])[inverse]
+    """Returns the shapes that these groups take, and each group's index among them.
+
+    If all queries have the same targets, neighbours in length share a register wherever that is cheaper.
+    """
+    heights, height_of = np.unique(ceil_div(groups.queries.lengths, 16) * 16, return_inverse=True)
+    target = 1 << int(groups.targets.lengths[:: len(groups.targets) // 64 + 1].mean()).bit_length()
+    numbers: dict[ScanShape, int] = {}
+
+    def cheapest(queries: int) -> tuple[Array, Array]:
+        """Returns the number and the cost of each group's shape."""
+        choose = partial(scan_shape, arithmetic, local, cheap_open, target_length=target, busy=busy, queries=queries)
+        chosen = {height: choose(height) for height in heights.tolist()}
+        costs = np.array([shape.cost(height, target, busy=busy) for height, shape in chosen.items()])
+        indices = np.array([numbers.setdefault(shape, len(numbers)) for shape in chosen.values()])
+        return indices[height_of], costs[height_of]
+
+    choices, costs = cheapest(1)
+    same_targets = (groups.firsts == groups.firsts[0]).all() and (groups.counts == groups.counts[0]).all()
+    if len(choices) > 1 and same_targets and scan_variants(arithmetic, local, cheap_open, queries=2):
+        shared_choices, shared_costs = cheapest(2)
+        longer, shorter = groups.queries.longest_first()[: len(choices) // 2 * 2].reshape(-1, 2).T
+        pays = 2 * shared_costs[longer] < costs[longer] + costs[shorter]
+        choices[longer[pays]] = choices[shorter[pays]] = shared_choices[longer[pays]]
+    used, places = np.unique(choices, return_inverse=True)
+    shapes = list(numbers)
+    return [shapes[number] for number in used.tolist()], places

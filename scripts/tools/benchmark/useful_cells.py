@@ -19,11 +19,17 @@ def computed_cells(query_lengths: Array, target_lengths: Array, arithmetic: Arit
     shapes, places = scan_shapes(arithmetic, True, False, groups, busy=busy)
 
     def cells(shape: ScanShape, height: int) -> int:
-        targets_a_warp = 32 // shape.group_size * shape.variant.alignments
+        targets_a_warp = 32 // shape.group_size * shape.variant.targets_a_group
         steps = (targets.lengths[::targets_a_warp] + shape.group_size - 1).sum()
         return int(steps) * targets_a_warp * -(-height // shape.rows_a_pass) * shape.rows_a_pass
 
-    return sum(cells(shapes[place], height) for place, height in zip(places, query_lengths.tolist(), strict=True))
+    def heights(place: int) -> list[int]:
+        """A query that shares a register is padded to the length of its partner."""
+        sharing = shapes[place].variant.queries
+        padded: list[int] = np.sort(query_lengths[places == place])[::-1][::sharing].repeat(sharing).tolist()
+        return padded
+
+    return sum(cells(shape, height) for place, shape in enumerate(shapes) for height in heights(place))
 
 
 def useful_cells(inputs: Inputs) -> Iterator[Workload]:

@@ -41,6 +41,11 @@ BUILTIN __half2 __hmax2(__half2 a, __half2 b) {
     return {pick(a.bits, b.bits) | pick(a.bits >> 16, b.bits >> 16) << 16};
 }
 
+BUILTIN unsigned __hlt2_mask(__half2 a, __half2 b) {
+    const auto less = [](unsigned x, unsigned y) { return half_to_float(x) < half_to_float(y) ? 0xFFFFu : 0; };
+    return less(a.bits, b.bits) | less(a.bits >> 16, b.bits >> 16) << 16;
+}
+
 BUILTIN __half2 __hfma2_relu(__half2 a, __half2 b, __half2 c) {
     return each_half([](float x, float y, float z) { return x * y + z > 0 ? x * y + z : 0; }, a, b, c);
 }
