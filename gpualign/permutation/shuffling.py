@@ -7,13 +7,11 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
-from gpualign.model.choices import check_count
+from gpualign.model.choices import MAX_SHUFFLES, check_count
 from gpualign.model.errors import InputError
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.nulls import NullModel, NullPairs
 from gpualign.planning.planner import MAX_CALL_SCORES
-
-MAX_SHUFFLES = 10**15
 
 
 @dataclass(frozen=True)
@@ -41,7 +39,10 @@ class PermutationPlan:
 def count_shuffles(
     backend: Backend, null: NullPairs, numbers: range, observed: Array, wanted: Array | None
 ) -> ShuffleHistograms:
-    """Of these shuffles. Pair k stops once `wanted[k]` of them have reached its score."""
+    """Returns the histograms of these shuffles' scores.
+
+    Pair k stops once `wanted[k]` shuffles have reached its score.
+    """
     queries, targets = null.sequences
     cells = (queries.lengths + 1.0) * (targets.lengths + 1.0)
     histograms, rows, done = ShuffleHistograms.empty(len(queries)), np.arange(len(queries)), numbers.start

@@ -10,13 +10,10 @@ from pathlib import Path
 from gpualign.model.errors import InputError, warn
 from gpualign.seqio.cache import cache_path
 from gpualign.seqio.entries import records_of
-from gpualign.seqio.fai import can_have_fai
-from gpualign.seqio.fasta_bytes import FastaBytes
 from gpualign.seqio.fingerprint import WatchedFile, unreadable
 from gpualign.seqio.formats.reader import format_of, read_records
 from gpualign.seqio.formats.unread import refuse_database_name
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.lookup import Lookup
 from gpualign.seqio.packed import SUFFIX, PackedFile, is_packed
 from gpualign.seqio.source import Portion, Source
 from gpualign.seqio.text import BLOCK_BYTES, TextFile
@@ -25,7 +22,7 @@ _WORTH_A_PREVIEW = 1 << 23  # Bytes.
 
 
 def file_of(argument: str) -> tuple[Path, str | None] | None:
-    """The file that an argument names, and the id or region after it. The longest existing path wins."""
+    """Returns the file that an argument names, and the id or region after it. The longest existing path wins."""
     cuts = [len(argument), *(at for at in reversed(range(len(argument))) if argument[at] == ":")]
     for cut in cuts:
         if argument[:cut] == "seq" and cut < len(argument):
@@ -36,7 +33,7 @@ def file_of(argument: str) -> tuple[Path, str | None] | None:
 
 
 def missing_file(argument: str) -> InputError:
-    """Says why an argument names no file that can be read."""
+    """Returns the error that says why an argument names no readable file."""
     refuse_database_name(argument)
     name = argument.partition(":")[0]
     try:
@@ -55,16 +52,28 @@ def missing_file(argument: str) -> InputError:
 
 def file_source(path: Path, reading: Reading) -> Source:
     source = _whole_source(path, reading)
-    if source.file and path.stat().st_size > _WORTH_A_PREVIEW and can_have_fai(source.file):
-        # Its first record may be a chromosome, of which a list of pairs needs only some regions.
-        text = FastaBytes(source.file).read(0, BLOCK_BYTES)
-        start = TextFile(io.BytesIO(text[: text.rfind(b"\n") + 1] if text.count(b"\n") > 1 else text), source.name)
-        source.preview = text_source(start, reading)
+    if source.file and path.stat().st_size > _WORTH_A_PREVIEW:
+        source.preview = _preview_of(source.file, reading)
     return source
 
 
+def _preview_of(file: WatchedFile, reading: Reading) -> Source | None:
+    """Returns a source of only the file's first block, or None if the file is not plain FASTA.
+
+    This avoids reading a whole chromosome when a list of pairs needs only some regions of it.
+    """
+    from gpualign.seqio.fai import can_have_fai
+    from gpualign.seqio.fasta_bytes import FastaBytes
+
+    if not can_have_fai(file):
+        return None
+    text = FastaBytes(file).read(0, BLOCK_BYTES)
+    whole_lines = text[: text.rfind(b"\n") + 1] if text.count(b"\n") > 1 else text
+    return text_source(TextFile(io.BytesIO(whole_lines), str(file.path)), reading)
+
+
 def _whole_source(path: Path, reading: Reading) -> Source:
-    """Reads the packed copy, if there is one that is fresh."""
+    """Returns a source of the whole file. It reads the packed copy, if there is one that is up to date."""
     text = TextFile(path)
     if text.watched is None:
         if not os.path.exists(path):  # noqa: PTH110 (never raises)
@@ -84,6 +93,8 @@ def _whole_source(path: Path, reading: Reading) -> Source:
 
 
 def record_source(path: Path, locator: str, reading: Reading) -> Source:
+    from gpualign.seqio.lookup import Lookup
+
     entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator).entry
     source = Source.of(f"{path}:{locator}", records_of([entry]).with_case_apart())
     source.origins = [path]

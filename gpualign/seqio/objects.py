@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any, cast
 
 from gpualign.model.errors import InputError
-from gpualign.seqio.columns import choose_layout, names_a_kind_of_sequence, names_ids, names_sequences
 from gpualign.seqio.entries import Entry
 from gpualign.seqio.letters import Reading
 
@@ -19,7 +18,7 @@ def _is_a(item: object, library: str, *classes: str) -> bool:
 
 
 def _is_letters(item: object) -> bool:
-    """Whether it is a library's sequence, which `str` spells out."""
+    """Returns whether the item is another library's sequence, whose `str` is its letters."""
     return (
         _is_a(item, "Bio", "_SeqAbstractBaseClass")
         or _is_a(item, "pyfaidx", "Sequence", "FastaRecord")
@@ -33,12 +32,14 @@ def _is_frame(item: object) -> bool:
 
 
 def _as_row(item: Any) -> tuple[Any, Any] | None:
-    """Returns the id, or None, and the sequence, if the item is one row of a table."""
+    """Returns the id and the sequence if the item is one row of a table. The id is None if the row has none."""
     has_fields, is_series = isinstance(item, tuple) and hasattr(item, "_fields"), _is_a(item, "pandas", "Series")
     if not (has_fields or is_series or isinstance(item, dict)) or len(item) > 1000:
         return None
     pairs = zip(item._fields, item, strict=True) if has_fields else item.items()
     cells = {str(key): value for key, value in pairs}
+    from gpualign.seqio.columns import names_a_kind_of_sequence, names_ids, names_sequences
+
     id_keys = [key for key in cells if names_ids(key)] or [key for key in cells if key.lower() in _OTHER_ID_KEYS]
     sequences = [key for key in cells if names_sequences(key)]
     if id_keys and not sequences:
@@ -46,7 +47,7 @@ def _as_row(item: Any) -> tuple[Any, Any] | None:
     if len(sequences) != 1 or not _is_text(cells[sequences[0]]):
         return None
     name = cells[id_keys[0]] if id_keys else item.name if is_series else None
-    # Otherwise these may be sequences by name, of which one is called seq.
+    # Any other item may map names to sequences, one of which happens to be called seq.
     is_row = has_fields or name is not None or not all(map(_is_text, cells.values()))
     return (name, cells[sequences[0]]) if is_row else None
 
@@ -56,7 +57,10 @@ def _is_text(item: object) -> bool:
 
 
 def _letters_attribute(item: object) -> Any:
-    """Records of Biopython, Biotite, dnaio, pysam, pyfastx and others keep their letters under one of two names."""
+    """Returns a record's `seq` or `sequence`, or None.
+
+    Biopython, Biotite, dnaio, pysam, pyfastx and others keep the letters under one of these two names.
+    """
     return next((found for name in ("seq", "sequence") if _is_text(found := getattr(item, name, None))), None)
 
 
@@ -82,7 +86,7 @@ def items_of(collection: Any, reading: Reading) -> Iterable[Any]:
 
 
 def _has_labels(table: Any) -> bool:
-    """An index of numbers only counts the rows, unless it has a name."""
+    """Returns whether a table's index holds ids. An integer index only numbers the rows, unless it has a name."""
     return hasattr(table, "index") and (table.index.dtype.kind not in "iu" or table.index.name is not None)
 
 
@@ -92,6 +96,8 @@ def _rows_of(frame: Any, reading: Reading) -> Iterator[Any]:
     if not len(frame):
         return iter(())
     sample = [[_cell_text(value) for value in islice(column, _SAMPLED_ROWS)] for column in columns]
+    from gpualign.seqio.columns import choose_layout, names_ids
+
     try:
         layout = choose_layout(heading, list(zip(*sample, strict=True)))
     except InputError as error:
