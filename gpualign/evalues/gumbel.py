@@ -9,40 +9,51 @@ import numpy as np
 
 from gpualign.model.batch import Array, distinct_values
 
-_SLOPE_PRIOR = 4.0  # Theory says that the slope is 1. This much weight decides it only when all lengths are alike.
-_LOWEST_FITTED = -1.5  # Below this x, a score counts only as low, so that odd sequences cannot bend the fit.
-_LOWEST_POSSIBLE = -2.3  # Chance goes lower once in 20,000. Targets that are all N or X do.
+# The weight of a prior that the slope is 1, as theory says. It decides the slope only when all lengths are alike.
+_SLOPE_PRIOR = 4.0
+# Scores below this x are censored: they count only as low, so that odd sequences cannot bend the fit.
+_LOWEST_FITTED = -1.5
+_LOWEST_POSSIBLE = -2.3  # A chance score falls below this x once in 20,000, but targets that are all N or X do.
 _ROUNDS = 3
 _MOST_STEPS = 30
 
 
 class Gumbel(NamedTuple):
-    lambda_: float  # Lambda.
+    lambda_: float
     offset: float
     slope: float
 
     @classmethod
     def of_many(cls, parameters: Array) -> "Gumbel":
-        """From [parameter, fit]. Its fields are arrays."""
+        """Returns many fits as one Gumbel whose fields are arrays. `parameters` is indexed [parameter, fit]."""
         return cls(*parameters)
 
     def for_evalues(self, scores: Array, log_lengths: Array) -> Array:
-        """Ties count half. Else, with whole scores, a limit of E would pass fewer than E chance hits on average."""
-        return self.standardised(scores + 0.5, log_lengths)
+        """Returns x with ties counted as half.
 
-    def standardised(self, scores: Array, log_lengths: Array | float) -> Array:
-        """The model's x, which is minus the log of a small P."""
+        Scores are whole numbers, so a cutoff of E would otherwise pass fewer than E chance hits on average.
+        """
+        return self.normalised_scores(scores + 0.5, log_lengths)
+
+    def normalised_scores(self, scores: Array, log_lengths: Array | float) -> Array:
+        """Returns the model's x, which is Karlin and Altschul's normalised score.
+
+        It is about -log(P) where P is small.
+        """
         values: Array = self.lambda_ * (scores - 0.5) - self.offset - self.slope * log_lengths
         return values
 
 
-def chance_of(standardised: Array) -> Array:
-    chance: Array = -np.expm1(-np.exp(-np.maximum(standardised, -10)))
-    return chance
+def p_value(x: Array) -> Array:
+    p: Array = -np.expm1(-np.exp(-np.maximum(x, -10)))
+    return p
 
 
 def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outliers: bool) -> Gumbel | None:
-    """Each entry counts one score at one length. None if the scores vary too little to fit."""
+    """Fits the model to `counts[k]` observations of `scores[k]` at `log_lengths[k]`.
+
+    Returns None if the scores vary too little to fit.
+    """
     total = counts.sum()
     centre = counts @ log_lengths / total
     scores, lengths = scores.astype(float), log_lengths - centre
@@ -55,7 +66,7 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
         low, high = (
             np.ceil((x + fit.offset + fit.slope * lengths) / fit.lambda_) for x in (_LOWEST_FITTED, np.log(total / 10))
         )
-        possible = fit.standardised(scores + 1, lengths) > _LOWEST_POSSIBLE
+        possible = fit.normalised_scores(scores + 1, lengths) > _LOWEST_POSSIBLE
         kept = (scores <= high) & possible if drop_outliers else np.full(len(scores), True)
         if len(distinct_values(scores[kept])) < 3:
             return None
@@ -63,15 +74,18 @@ def fit_gumbel(scores: Array, log_lengths: Array, counts: Array, *, drop_outlier
             break
         cuts, is_low, inside = np.array((low, high)), kept & (scores < low), kept & (scores >= low)
         _, firsts, places = np.unique(lengths[is_low], return_index=True, return_inverse=True)
-        rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))  # The low ones of a length, as one.
+        # The censored scores of each length share one row.
+        rows = np.append(np.flatnonzero(is_low)[firsts], np.flatnonzero(inside))
         weights = np.append(np.bincount(places, counts[is_low]), counts[inside])
         highest = high[rows] if drop_outliers else None
-        fit = _Cells(np.maximum(scores, low - 1)[rows], is_low[rows], lengths[rows], weights, highest).maximised(fit)
+        fit = _Observations(np.maximum(scores, low - 1)[rows], is_low[rows], lengths[rows], weights, highest).maximised(
+            fit
+        )
     return fit and Gumbel(fit.lambda_, fit.offset - fit.slope * centre, fit.slope)
 
 
 def _rough_fit(scores: Array, lengths: Array, counts: Array) -> Gumbel:
-    """By quartiles, which relatives barely move."""
+    """Returns a first estimate from the quartiles, which the query's homologues barely move."""
 
     def quartiles(values: Array) -> Array:
         order = np.argsort(values, kind="stable")
@@ -88,15 +102,18 @@ def _rough_fit(scores: Array, lengths: Array, counts: Array) -> Gumbel:
     return fit
 
 
-class _Cells(NamedTuple):
+class _Observations(NamedTuple):
     scores: Array
-    or_less: Array
+    is_censored: Array
     lengths: Array
     counts: Array
     highest: Array | None  # Scores above these were dropped.
 
     def maximised(self, start: Gumbel) -> Gumbel | None:
-        """Newton's method, with a step halved until it gains."""
+        """Returns the maximum-likelihood fit by Newton's method, or None.
+
+        Each step is halved until it improves the fit.
+        """
         parameters = np.array(start)
         with np.errstate(all="ignore"):
             value, gradient, hessian = self._likelihood(parameters)
@@ -115,10 +132,10 @@ class _Cells(NamedTuple):
         return None
 
     def _likelihood(self, parameters: Array) -> tuple[float, Array, Array]:
-        """Its logarithm, gradient and Hessian."""
+        """Returns the log-likelihood, its gradient and its Hessian."""
         counts, miss = self.counts, parameters[2] - 1
         upper, lower = (self._edge(self.scores + half, parameters) for half in (0.5, -0.5))
-        inside = ~self.or_less
+        inside = ~self.is_censored
         # In this form the difference of two distribution values keeps its precision far into the tail.
         within = np.where(inside, -np.expm1(upper.beyond - lower.beyond), 1.0)
         logs = np.log(within) - upper.beyond
@@ -140,12 +157,12 @@ class _Cells(NamedTuple):
         hessian[2, 2] -= _SLOPE_PRIOR
         return float(value), gradient, hessian
 
-    def _edge(self, scores: Array, parameters: Array) -> "_Edge":
+    def _edge(self, scores: Array, parameters: Array) -> "_BinEdge":
         design = np.empty((3, len(scores)))
         design[0], design[1], design[2] = scores, -1, -self.lengths
-        return _Edge(design, np.exp(-(parameters @ design).clip(-30, 600)))
+        return _BinEdge(design, np.exp(-(parameters @ design).clip(-30, 600)))
 
 
-class _Edge(NamedTuple):
-    design: Array  # How x moves with each parameter.
+class _BinEdge(NamedTuple):
+    design: Array  # The derivative of x by each parameter.
     beyond: Array  # exp(-x), which is minus the log of the distribution function.
