@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from gpualign.backends.jobs import PairWork, ShuffleWork
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.threads import Threads
@@ -50,6 +52,10 @@ class Backend(Protocol):
     def shuffled(self, work: ShuffleWork) -> Batch:
         """The shuffles themselves, sequence by sequence."""
         ...
+
+    def packs(self, jobs: Array, scoring: IntegerScoring) -> Array:
+        """Returns which PAIR_JOBs a GPU would try in 16 bits, which the planner weighs against tiles."""
+        return np.zeros(len(jobs), bool)
 
     def abort(self) -> None:
         """Makes the current work, and all later work, fail soon. Another thread calls it."""

@@ -17,6 +17,7 @@ from gpualign.model.frames import frames_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import Scoring, completed
+from gpualign.planning.long_pair import align_whole_or_tiled
 from gpualign.planning.planner import align_pairs
 
 Answer = list[Array]
@@ -60,7 +61,7 @@ def _scan(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Back
 
 def _best_hits(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
     """A back end may return more hits than were asked for, so only the best of each query are compared."""
-    wanted = HitFilter(top=3, by_evalue=False, bin_width=1)
+    wanted = HitFilter(top=3, by_evalue=True, bin_width=1)
     hits = backend.scan_for_hits(queries, frames_of("plus"), targets, scoring, wanted)
     order = np.lexsort((hits.targets, -hits.scores, hits.queries))
     best = np.concatenate([order[hits.queries[order] == query][: wanted.top] for query in range(len(queries))])
@@ -76,6 +77,12 @@ def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Deta
     paths = align_pairs(backend, queries, targets, scoring, detail)
     ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
     return [*ends, paths.runs.lengths, paths.runs.flat()] if detail == Detail.CIGAR else ends
+
+
+def _tiles(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
+    """The planner would take a pair of this size whole."""
+    paths = align_whole_or_tiled(backend, queries, targets, scoring, Detail.CIGAR, np.ones(len(queries), bool))
+    return [*(paths.results[field] for field in _ENDS), paths.runs.flat()]
 
 
 def quick_tasks() -> Iterator[Task]:
@@ -119,7 +126,7 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     scoring = protein_scoring()
     yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
     for mode in ("local", "global"):
-        task = partial(_pairs, long_pair[0], long_pair[1], protein_scoring(mode), Detail.CIGAR)
+        task = partial(_tiles, long_pair[0], long_pair[1], protein_scoring(mode))
         yield Workload("traceback", f"one long pair, {mode}", task)
     yield from _profile_workloads(related_proteins(np.array([70]), 8)[0], targets)
 

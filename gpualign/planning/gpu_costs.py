@@ -19,9 +19,11 @@ MOST_STEPS = 1 << 20
 
 _WARP = 32
 _PAIR_ROWS, _SCAN_ROWS, _SCAN_CELLS = 512, 896, 1792  # What a warp takes in one step of each kernel.
+_LEAST_ROWS = 80  # The smallest group of the scan computes this many, however short the query.
 _BLOCK_TARGETS = 12  # A block of the scan takes at least this many.
 _ALWAYS_WHOLE = 1 << 17  # Tiles would save a pair of fewer steps less time than they cost the host.
 _LAUNCH_STEPS = 1000  # The host takes about this long to prepare a launch and wait for it.
+_PACKED_GAIN = 3  # A whole pair is about this many times quicker in 16 bits.
 _TRACE_COST = 3  # A step that stores its moves costs up to this many others.
 _LIMITS = np.append(0, 2 ** np.arange(9, 31))
 
@@ -43,12 +45,16 @@ def _steps_alone(sizes: Sizes, height: Array, width: Array) -> Array:
     return np.where(pair_steps(height, width) > _ALWAYS_WHOLE, in_tiles, pair_steps(height, width) + _LAUNCH_STEPS)
 
 
-def pairs_to_tile(sizes: Sizes, heights: Array, widths: Array, detail: Detail) -> Array:
-    """Returns which pairs go in tiles: those whose warp would still be running long after all the others."""
+def pairs_to_tile(sizes: Sizes, heights: Array, widths: Array, detail: Detail, is_packed: Array) -> Array:
+    """Returns which pairs go in tiles: those whose warp would still be running long after all the others.
+
+    `is_packed` says which would take 16 bits if they went whole. Tiles always take 32.
+    """
     is_traced, cells = detail == Detail.CIGAR, heights * widths
     steps = pair_steps(heights, widths) * (cells > 0)
     shared_out = cells.sum(dtype=float) / (_PAIR_ROWS * sizes.warps)
-    most_steps = min(max(_ALWAYS_WHOLE, 1.5 * shared_out), MOST_STEPS / (_TRACE_COST if is_traced else 1))
+    most_steps = max(_ALWAYS_WHOLE, 1.25 * shared_out) * np.where(is_packed, _PACKED_GAIN, 1)
+    most_steps = most_steps.clip(max=MOST_STEPS / (_TRACE_COST if is_traced else 1))
     most_cells = min(sizes.long_pair, sizes.whole_trace) if is_traced else sizes.long_pair
     tiled: Array = (steps > most_steps) | (cells > most_cells)
     if is_traced and 0.9 < cells[~tiled].sum() / sizes.moves_bytes < 1.2:
@@ -70,13 +76,15 @@ class _Lengths(NamedTuple):
     longest: Array
     letters: Array
     counts: Array
+    rows: int  # What the scan computes for the whole batch as queries, with padding.
 
     @classmethod
     def of(cls, batch: Batch) -> "_Lengths":
         def work_out() -> "_Lengths":
             lengths = np.sort(batch.lengths)
             counts = np.searchsorted(lengths, _LIMITS, side="right")
-            return cls(np.append(0, lengths)[counts], np.append(0, lengths.cumsum())[counts], counts)
+            rows = int(np.maximum(lengths + _WARP, _LEAST_ROWS).sum())
+            return cls(np.append(0, lengths)[counts], np.append(0, lengths.cumsum())[counts], counts, rows)
 
         return derived(batch, "lengths by limit", work_out)
 
@@ -88,12 +96,12 @@ class ScanPlan(NamedTuple):
 
 def plan_scan(sizes: Sizes, queries: Batch, targets: Batch) -> ScanPlan:
     """A long target would keep one warp of the scan running after all the others, while tiles share it out."""
-    own, height = _Lengths.of(targets), np.array(queries.longest)
-    rows, width = float(queries.total + _WARP * len(queries)), own.longest[-1]
+    own, theirs = _Lengths.of(targets), _Lengths.of(queries)
+    rows, height, width = float(theirs.rows), theirs.longest[-1], own.longest[-1]
     columns = np.maximum(own.letters + _WARP * own.counts, _BLOCK_TARGETS * own.longest)
     slowest = scan_steps(height, own.longest) * (own.counts > 0)
     # Queries of unlike lengths take different launches, each with its own slowest warp.
-    launches = min(3, queries.total / max(1, queries.longest))
+    launches = min(3, theirs.letters[-1] / max(1, height))
     scanned = np.maximum(slowest * launches, rows * columns / (_SCAN_CELLS * sizes.warps))
 
     left = own.counts[-1] - own.counts

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.jobs import ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.selection import host_backend
@@ -18,8 +18,8 @@ from gpualign.planning.long_pair import align_whole_or_tiled
 from gpualign.planning.windows import Windows, length_classes, worth_windows
 
 _WINDOW_SCORES = 1 << 22  # The most in one call.
-_WORTH_A_SCAN = 1 << 33  # Windows with fewer cells than this share a launch of the pair kernel with others.
-_WORTH_TRANSPOSING = 0.7  # Only the scan of the targets as they are is reduced on the device, so it is preferred.
+_WORTH_A_SCAN = 1 << 31  # Windows with fewer cells than this share a launch of the pair kernel with others.
+_WORTH_TRANSPOSING = 0.85  # Only the scan of the targets as they are is reduced on the device, so it is preferred.
 _SHUFFLED_LETTERS = 1 << 26  # The most that come back to the host at once.
 _LONGEST_SHUFFLED = 1 << 19  # One thread makes a whole shuffle, so a longer one is left to the host.
 
@@ -70,7 +70,8 @@ def scan_for_hits(
 
 def align(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
     """Aligns query k with target k, with no windows."""
-    tiled = pairs_to_tile(backend.sizes, queries.lengths, targets.lengths, detail)
+    is_packed = backend.packs(whole_pairs(queries, targets), scoring)
+    tiled = pairs_to_tile(backend.sizes, queries.lengths, targets.lengths, detail, is_packed)
     return align_whole_or_tiled(backend, queries, targets, scoring, detail, tiled)
 
 
@@ -95,7 +96,7 @@ def narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerS
 
     left = np.flatnonzero(is_left)
     for rows in (left[some] for some in slices_within(targets.lengths[left], 64 * _WINDOW_SCORES)):
-        windows = Windows.over(targets.take(rows), queries.lengths[rows], scoring, backend.sizes.lanes)
+        windows = Windows.over(targets.take(rows), queries.lengths[rows], scoring, 8 * backend.sizes.lanes)
         owners = np.repeat(rows, np.diff(windows.firsts, append=len(windows.spans)))
         scores = align(backend, queries.take(owners), windows.spans, scoring, Detail.SCORE).scores
         choose(rows, windows, np.lexsort((-scores, owners))[windows.firsts])

@@ -74,7 +74,7 @@ def test_targets_too_long_for_the_scan_join_its_hits(emulate, monkeypatch):
     monkeypatch.setattr(gpu_costs, "MOST_STEPS", 600)
     monkeypatch.setattr(gpu_routes, "_WORTH_TRANSPOSING", 0)
     backend, queries, scoring = CudaBackend(), batch_of(proteins(0, [30, 40])), integer_scoring()
-    backend.sizes, targets = replace(backend.sizes, tile=64), batch_of(proteins(1, [700, *range(1, 40), 900]))
+    backend.sizes, targets = replace(backend.sizes, tile=64, warps=1), batch_of(proteins(1, [700, *range(1, 150), 900]))
     assert gpu_costs.plan_scan(backend.sizes, queries, targets).limit == 512
     found = scan_for_hits(backend, queries, (1,), targets, scoring, FILTERS["raised"])
     assert_reduces_alike(found, queries, (1,), targets, scoring, FILTERS["raised"])

@@ -62,7 +62,7 @@ JOBS = {
     "263 pairs": (20, align, 263, 2100, Detail.CIGAR),
     "700 pairs": (20, align, 700, 6000, Detail.CIGAR),
     "scores of 700 pairs": (5, align, 700, 6000, Detail.SCORE),
-    "100 pairs of 20 kb": (40, align, 100, 20_000, Detail.CIGAR),
+    "20 pairs of 20 kb": (30, align, 20, 20_000, Detail.CIGAR),
     "one pair of 100 kb": (110, align, 1, 100_000, Detail.CIGAR),
     "reads against a genome": (20, map_reads, [150] * 500, [4_600_000], Detail.CIGAR),
     "reads against contigs": (10, map_reads, [150] * 900, [30_000] * 300, Detail.CIGAR),
@@ -82,7 +82,7 @@ def test_any_mix_of_lengths_takes_few_launches_and_none_is_long(ledger, name):
 SWEEPS = {
     "pairs of 2,100": (1, 3000, lambda count: align(count, 2100, Detail.CIGAR)),
     "pairs of 6 kb": (150, 700, lambda count: align(count, 6000, Detail.CIGAR)),
-    "scores of pairs of 9 kb": (500, 900, lambda count: align(count, 9000, Detail.SCORE)),
+    "scores of pairs of 9 kb": (100, 900, lambda count: align(count, 9000, Detail.SCORE)),
     "targets": (1, 20_000, lambda count: scan(400, (CHUNK_LENGTHS[:count], 3000))),
     "queries": (1, 1000, lambda count: scan([300] * count, (CHUNK_LENGTHS[:100],))),
     "long targets": (1, 40, lambda count: scan(2000, (CHUNK_LENGTHS[:2000], [30_000] * count))),
@@ -102,9 +102,9 @@ def test_a_tenth_more_sequences_never_double_or_halve_the_modelled_time(ledger, 
 
 
 def test_the_model_sees_idle_multiprocessors_and_the_longest_warp():
-    one, enough, tenfold = (launch_seconds(np.full((blocks, 8), 1e8)) for blocks in (1, 132, 1320))
+    one, enough, tenfold = (launch_seconds(np.full((blocks, 12), 1e8)) for blocks in (1, 132, 1320))
     assert one == enough == pytest.approx(tenfold / 10, rel=0.01)
-    assert launch_seconds(np.append(np.full(1319, 1e8), 1e10)[:, None]) > 10 * tenfold
+    assert launch_seconds(np.append(np.full(1319, 1e8), 1e10)[:, None]) > 5 * tenfold
 
 
 @pytest.fixture

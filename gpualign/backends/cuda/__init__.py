@@ -9,26 +9,29 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
-from gpualign.backends.cuda.pair_forms import by_group_size, widen_pairs
+from gpualign.backends.cuda.load import plan_pairs, plan_scans
+from gpualign.backends.cuda.pair_forms import suits_packing, widen_pairs
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
     Arithmetic,
+    ScanShape,
     Variant,
     fast_arithmetic,
-    scan_shapes,
 )
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.threads import Threads
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+
+_PAIR_COST, _TRACE_COST = 2, 4  # Roughly what a cell of the pair kernel costs, in cells of a 32-bit scan.
 
 
 def _trimmed(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
@@ -40,6 +43,15 @@ def _trimmed(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
     return replace(work, queries=queries.data, targets=targets.data), [jobs]
 
 
+def _in_launches(jobs: Array, rows: Array, longest: Array, shape: ScanShape, most_cells: int) -> list[Selection]:
+    """Cuts these rows of scan jobs into launches. Jobs with the same targets stay together, to share registers."""
+    cells = (jobs["query_length"] * longest)[rows] * shape.targets_a_block
+    if cells.sum(dtype=float) <= most_cells:
+        return [slice(None) if len(rows) == len(jobs) else rows]
+    order = np.argsort(jobs["first_target"][rows], kind="stable")
+    return [rows[order[some]] for some in slices_within(cells[order], most_cells)]
+
+
 class CudaBackend(Backend):
     name = "cuda"
 
@@ -48,6 +60,8 @@ class CudaBackend(Backend):
         self.device = Device(device_number)
         self.arithmetic = fast_arithmetic(self.device.architecture)
         multiprocessors = self.device.multiprocessors
+        # This many cells take a few tenths of a second at most, even in 32 bits. A display's watchdog allows two.
+        self._launch_cells = multiprocessors << 31
         self.sizes = Sizes(
             call_cells=multiprocessors << 32,
             lanes=64 * multiprocessors,
@@ -109,6 +123,9 @@ class CudaBackend(Backend):
             raise self._too_large()
         device.release()
         return Paths.join([self.pairs(*_trimmed(work, jobs)) for jobs in np.array_split(whole, 2)])
+
+    def packs(self, jobs: Array, scoring: IntegerScoring) -> Array:
+        return suits_packing("Int32" if scoring.cheap_open else self.arithmetic, scoring, jobs)
 
     def abort(self) -> None:
         self.device.aborted = True
@@ -199,8 +216,7 @@ class CudaBackend(Backend):
         device, targets, limit = self.device, groups.targets, EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
             return device.full(len(groups), UNSCORED, np.int32)
-        busy = len(groups) >= self.sizes.lanes
-        shapes, group_shapes = scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=busy)
+        shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self.sizes.warps)
         jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
         longest = targets.lengths[jobs["first_target"]]
         fits = np.True_ if limit is None else scoring.depth(jobs["query_length"], longest) <= limit
@@ -210,13 +226,15 @@ class CudaBackend(Backend):
         for number, shape in enumerate(shapes):
             if len(rows := np.flatnonzero((group_shapes[group] == number) & fits)):
                 self_test(device, shape.variant)
-                chosen = slice(None) if len(rows) == len(jobs) else rows
-                launch_scan(device, shape, scoring, inputs, jobs[chosen], longest[chosen], scores)
+                for some in _in_launches(jobs, rows, longest, shape, self._launch_cells):
+                    launch_scan(device, shape, scoring, inputs, jobs[some], longest[some], scores)
         return scores
 
     def _run_wave(self, inputs: PairInputs, variant: Variant, jobs: Array) -> Paths:
         self_test(self.device, variant)
-        launches = by_group_size(variant, jobs, busy=len(jobs) >= self.sizes.lanes)
-        return Paths.gather(
-            [(rows, launch_pairs(self.device, variant, size, inputs, jobs[rows])) for size, rows in launches]
-        )
+        most_cells, parts = self._launch_cells / (_TRACE_COST if variant.trace else _PAIR_COST), []
+        for size, rows in plan_pairs(variant, jobs, self.sizes.warps):
+            cells = (jobs["query_length"][rows] + variant.strip) * jobs["target_length"][rows]
+            for some in slices_within(cells, most_cells):
+                parts.append((rows[some], launch_pairs(self.device, variant, size, inputs, jobs[rows[some]])))
+        return Paths.gather(parts)

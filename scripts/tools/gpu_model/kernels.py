@@ -16,8 +16,10 @@ from gpualign.model.paths import PAIR_RESULT, Move
 from gpualign.model.score_histogram import SCORE_BINS, bins_for
 
 # Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
-_SCAN_CYCLES = {"Int16x2": 6.5, "Int32": 11.0}
-_PAIR_CYCLES = {"ends": 26.0, "traceback": 66.0}
+CYCLES_A_CELL = {
+    "Int16x2": {"scan": 4.54, "batch": 3.54, "pairs": 6.05, "ends": 8.38, "traceback": 25.4},
+    "Int32": {"scan": 11.4, "ends": 20.0, "traceback": 50.0},
+}
 # These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
 _SHUFFLE_CYCLES, _WALK_CYCLES, _REDUCE_CYCLES = 60, 200, 200
 _LAMBDA, _K = 0.267, 0.041  # Of BLOSUM62, with gaps of 12 and 1.
@@ -50,6 +52,9 @@ class Launch:
     def strip(self) -> int:
         return int(self.macros["STRIP"])
 
+    def step_cycles(self, role: str) -> float:
+        return self.strip * self.alignments * CYCLES_A_CELL[self.arithmetic][role]
+
     def by_warp(self, values: Array) -> Array:
         """Returns, as [block, warp], values that are listed warp by warp. The warps after them are idle."""
         return np.pad(values, (0, self.blocks * self.threads // 32 - len(values))).reshape(self.blocks, -1)
@@ -67,11 +72,13 @@ def _scan(launch: Launch) -> Array:
     widths = lengths[ranges(jobs["first_target"], counts)]
     launch["scores"][places] = _chance_scores(np.repeat(heights, counts), widths, places)
 
-    firsts = np.arange(launch.threads // 32) * (32 // group_size * launch.alignments)
+    queries = len(jobs) // launch.blocks  # They share a register, and the longest is first.
+    jobs, counts, heights = jobs[::queries], counts[::queries], heights[::queries]
+    firsts = np.arange(launch.threads // 32) * (32 // group_size * launch.alignments // queries)
     longest = lengths[jobs["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
     steps = (longest + group_size - 1) * (firsts < counts[:, None])
     passes = ceil_div(heights, group_size * launch.strip)
-    return passes[:, None] * steps * launch.strip * launch.alignments * _SCAN_CYCLES[launch.arithmetic]
+    return passes[:, None] * steps * launch.step_cycles("scan" if queries == 1 else "batch")
 
 
 def _pairs(launch: Launch) -> Array:
@@ -84,8 +91,9 @@ def _pairs(launch: Launch) -> Array:
     for number in np.flatnonzero(jobs["bottom"] >= 0):
         results["score"][number] = _extend_diagonals(jobs[number], launch["borders"][::2])
 
-    steps = ceil_div(heights, group_size * launch.strip) * (widths + group_size - 1)
-    cycles = steps * launch.strip * _PAIR_CYCLES["traceback" if is_traced else "ends"]
+    strips = group_size * launch.alignments
+    steps = ceil_div(heights, strips * launch.strip) * (widths + strips - 1)
+    cycles = steps * launch.step_cycles("traceback" if is_traced else "ends" if launch.has("ENDS") else "pairs")
     cycles += is_traced * np.minimum(heights, widths) * _WALK_CYCLES
     return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(jobs), 32 // group_size)))
 
