@@ -101,7 +101,8 @@ def plan_scan(sizes: Sizes, queries: Batch, targets: Batch) -> ScanPlan:
     columns = np.maximum(own.letters + _WARP * own.counts, _BLOCK_TARGETS * own.longest)
     slowest = scan_steps(height, own.longest) * (own.counts > 0)
     # Queries of unlike lengths take different launches, each with its own slowest warp.
-    launches = min(3, theirs.letters[-1] / max(1, height))
+    kinds = np.count_nonzero(np.diff(theirs.counts)) if height > _SCAN_ROWS else 3
+    launches = min(3, kinds, theirs.letters[-1] / max(1, height))
     scanned = np.maximum(slowest * launches, rows * columns / (_SCAN_CELLS * sizes.warps))
 
     left = own.counts[-1] - own.counts

@@ -15,7 +15,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.gpu_costs import MOST_STEPS, pairs_to_tile, plan_scan, scan_steps, widest_scanned
 from gpualign.planning.long_pair import align_whole_or_tiled
-from gpualign.planning.windows import Windows, length_classes, worth_windows
+from gpualign.planning.windows import Windows, length_classes, longest_span, worth_windows
 
 _WINDOW_SCORES = 1 << 22  # The most in one call.
 _WORTH_A_SCAN = 1 << 31  # Windows with fewer cells than this share a launch of the pair kernel with others.
@@ -173,7 +173,11 @@ def _score_as_pairs(backend: Backend, queries: Batch, targets: Batch, scoring: I
 
 
 def _windows(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Windows:
-    return Windows.over(targets, queries.longest, scoring, backend.sizes.lanes, widest_scanned(queries.longest))
+    """If the queries are too few to keep every warp busy, the windows are narrowed until they do."""
+    overlap = int(longest_span(np.array(queries.longest), scoring))
+    step = max(overlap, targets.total * len(queries) // (2 * backend.sizes.warps))
+    widest = min(step + overlap, max(2 * overlap, widest_scanned(queries.longest)))
+    return Windows.over(targets, queries.longest, scoring, backend.sizes.lanes, widest)
 
 
 def _window_scores(

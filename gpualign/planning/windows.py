@@ -60,13 +60,13 @@ class Windows:
     ) -> "Windows":
         """`longest_query` is one length for all the targets, or one for each.
 
-        Windows are kept within `widest` letters, if that at most doubles the cells.
+        No window is longer than `widest`, which must exceed their overlap.
         """
         overlap = longest_span(np.broadcast_to(longest_query, len(targets)), scoring)
         step = np.array(ceil_div(targets.total, lanes))
         step = np.maximum(_LEAST_STEP * overlap, ceil_div(step, ceil_div(step, _MOST_STEP * overlap)))
         if widest is not None:
-            step = np.where(widest >= 2 * overlap, np.minimum(step, widest - overlap), step)
+            step = np.minimum(step, widest - overlap)
         counts = np.maximum(1, ceil_div(targets.lengths - overlap, step))
         offsets = ranges(np.zeros_like(counts), counts) * step.repeat(counts)
         owners = targets.take(np.repeat(np.arange(len(targets)), counts))

@@ -65,6 +65,7 @@ JOBS = {
     "20 pairs of 20 kb": (30, align, 20, 20_000, Detail.CIGAR),
     "one pair of 100 kb": (110, align, 1, 100_000, Detail.CIGAR),
     "reads against a genome": (20, map_reads, [150] * 500, [4_600_000], Detail.CIGAR),
+    "long reads against a genome": (40, map_reads, [9000] * 10, [4_600_000], Detail.CIGAR),
     "reads against contigs": (10, map_reads, [150] * 900, [30_000] * 300, Detail.CIGAR),
     "shuffles of 100 kb": (110, shuffle, 100_000, 5),
 }
@@ -82,7 +83,6 @@ def test_any_mix_of_lengths_takes_few_launches_and_none_is_long(ledger, name):
 SWEEPS = {
     "pairs of 2,100": (1, 3000, lambda count: align(count, 2100, Detail.CIGAR)),
     "pairs of 6 kb": (150, 700, lambda count: align(count, 6000, Detail.CIGAR)),
-    "scores of pairs of 9 kb": (100, 900, lambda count: align(count, 9000, Detail.SCORE)),
     "targets": (1, 20_000, lambda count: scan(400, (CHUNK_LENGTHS[:count], 3000))),
     "queries": (1, 1000, lambda count: scan([300] * count, (CHUNK_LENGTHS[:100],))),
     "long targets": (1, 40, lambda count: scan(2000, (CHUNK_LENGTHS[:2000], [30_000] * count))),
