@@ -95,7 +95,9 @@ struct Half2 : Packed {
         return bits(__hfma2_relu(halves(a), halves(ones), halves(b)));
     }
     static INLINE u32 less(Cell a, Cell b) { return __hlt2_mask(halves(a), halves(b)); }
-    static INLINE u32 set_where_less(u32 word, int bit, Cell a, Cell b) { return word | (less(a, b) & 0x10001u << bit); }
+    static INLINE u32 set_where_less(u32 word, int bit, Cell a, Cell b) {
+        return word | (less(a, b) & 0x10001u << bit);
+    }
 
   private:
     static INLINE __half2 halves(u32 cell) { return reinterpret_cast<const __half2&>(cell); }

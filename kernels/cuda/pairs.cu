@@ -1,6 +1,7 @@
 // Aligns unrelated pairs, or the tiles of a long pair, with a group of threads for each. In 16 bits a thread holds
 // two strips of the same table, one in each half of its registers, and the lower strip runs a column behind. Tiles
-// and profiles need 32 bits. With TRACE, every cell leaves a byte, and the group's first thread walks these into a CIGAR.
+// and profiles need 32 bits. With TRACE, every cell leaves a byte, and the group's first thread walks these
+// into a CIGAR.
 //
 // The host defines ARITHMETIC, LOCAL, CHEAP_OPEN, ENDS, TRACE and STRIP.
 #include "arithmetic.cuh"
@@ -147,12 +148,12 @@ class Pass {
         top = {Math::shift_in(top.score, strip.bottom.score), Math::shift_in(top.gap, strip.bottom.gap)};
         letters[halves - 1] = letters[0], letters[0] = Table::letter_offset(next_letter);
         load_column<checked>(column + 1);
-        const u32 inside = checked ? Math::join([&](int half) { return -int(u32(column - half) < u32(columns)); }) : ~0u;
-        if (inside) {
+        const u32 inside = Math::join([&](int half) { return -int(u32(column - half) < u32(columns)); });
+        if (!checked || inside) {
             const PairStrip before = strip;
             advance<checked>(top);
             if (checked && packed) strip.restore(before, ~inside);
-            note_peak(step, inside);
+            note_peak(step, checked ? inside : ~0u);
             if (checked)
                 feed_line(column);
             else if (fed_row >= 0)
@@ -169,7 +170,8 @@ class Pass {
         Cell scores[STRIP];
         if (checked && !packed && pair.scoring.position_specific) {
 #pragma unroll
-            for (int row = 0; row < STRIP; ++row) scores[row] = Table::of_profile(pair.scoring, letters[0], codes[0][row]);
+            for (int row = 0; row < STRIP; ++row)
+                scores[row] = Table::of_profile(pair.scoring, letters[0], codes[0][row]);
         } else {
 #pragma unroll
             for (int row = 0; row < STRIP; ++row)
@@ -192,7 +194,8 @@ class Pass {
             peak = highest;
             peak_step = blend(improved, packed ? step * 0x10001u : step, peak_step);
 #pragma unroll
-            for (int row = 0; row < STRIP; ++row) at_peak.score[row] = blend(improved, strip.score[row], at_peak.score[row]);
+            for (int row = 0; row < STRIP; ++row)
+                at_peak.score[row] = blend(improved, strip.score[row], at_peak.score[row]);
         } else if (LOCAL || packed) {
             peak = strip.watch(peak);
         }

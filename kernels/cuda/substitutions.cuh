@@ -20,12 +20,13 @@ class Substitutions {
 #pragma unroll 1
         for (int k = threadIdx.x; k < code_count * per_letter; k += blockDim.x) {
             const int letter = k / per_letter, place = k % per_letter;
+            const auto score = [&](int code) { return scoring.row(code).against[letter]; };
             if constexpr (packed) {
                 const int code = place / (warp_size / 4) * 2;
-                const u32 word = Math::join([&](int half) { return Math::entry(scoring.row(code + half).against[letter]); });
+                const u32 word = Math::join([&](int half) { return Math::entry(score(code + half)); });
                 shared_memory[k] = {word, word, word, word};
             } else {
-                reinterpret_cast<int*>(shared_memory)[letter * words_a_letter + place] = scoring.row(place).against[letter];
+                reinterpret_cast<int*>(shared_memory)[letter * words_a_letter + place] = score(place);
             }
         }
         __syncthreads();
@@ -39,7 +40,8 @@ class Substitutions {
     }
 
     static INLINE Entry at(u32 letter_offset, u32 code_offset) {
-        return *reinterpret_cast<const Entry*>(reinterpret_cast<const u8*>(shared_memory) + letter_offset + code_offset);
+        const u8* const table = reinterpret_cast<const u8*>(shared_memory);
+        return *reinterpret_cast<const Entry*>(table + letter_offset + code_offset);
     }
 
     // The rows of a profile do not fit in shared memory, so they are read through the cache. Only 32 bits do this.

@@ -49,7 +49,8 @@ struct Strip {
         corner = top.score;
 #pragma unroll
         for (int row = 0; row < height; ++row) {
-            const Cell letters = substitution(row), left = score[row], from_above = insertion, from_left = deletion[row];
+            const Cell letters = substitution(row), left = score[row];
+            const Cell from_above = insertion, from_left = deletion[row];
             score[row] = recurrence.advance(diagonal, letters, deletion[row], insertion);
             visit(row, score[row], Math::add(diagonal, letters), from_above, from_left);
             diagonal = left;

@@ -91,7 +91,7 @@ def targets_of(role: str, architecture: int) -> tuple[float | None, float | None
     arithmetic = fast_arithmetic(architecture)
     if arithmetic == "Int32":
         return None, None
-    instructions = _INSTRUCTION_TARGETS | ({"batch": 5.2, "pairs": 8.2} if architecture == 120 else {})
+    instructions = _INSTRUCTION_TARGETS | ({"pairs": 8.2} if architecture == 120 else {})
     return instructions.get(role), _CYCLE_TARGETS.get(role) if arithmetic == "Int16x2" else None
 
 

@@ -97,7 +97,7 @@ def test_pairs_either_side_of_the_lower_limit(emulate, architecture, gap):
 def test_two_queries_in_a_register_overflow_apart(emulate, architecture):
     (gpu,) = emulate((architecture,))
     scoring = integer_scoring(match={80: 100, 90: 1500}[architecture], mismatch=-50, gap_open=90, gap_extend=7)
-    queries, targets = random_pairs(architecture, [(length, 24) for length in range(66, 91, 4)], "ACGT")
+    queries, targets = random_pairs(architecture, [(length, 24) for length in range(86, 111, 4)], "ACGT")
     queries, targets = batch_of(queries), batch_of([*targets, queries[0][:30], queries[3][40:70], ""] * 11)
     np.testing.assert_array_equal(
         CudaBackend().scan(queries, targets, scoring), NumpyBackend().scan(queries, targets, scoring)

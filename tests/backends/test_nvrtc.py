@@ -30,7 +30,7 @@ print(json.dumps([usage, [row._asdict() for row in rows_for(counted, architectur
 PAIRS = {"pairs": 8, "ends": 12, "traceback": 24}
 HALF2 = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1} | PAIRS
 DPX = {"scan": 4, "shuffle": 4, "batch": 3.3} | PAIRS
-INT32 = {"scan": 11.13, "shuffle": 11.13, "batch": 11.13, "pairs": 16.5, "ends": 16.5, "traceback": 38}
+INT32 = {"scan": 11.13, "shuffle": 11.13, "batch": 11.13, "pairs": 19, "ends": 19, "traceback": 41}
 DPX_CYCLES = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0, "pairs": 8, "ends": 12, "traceback": 27}
 
 # Prints the stand-in's public names, with the parameters of each that is called.
@@ -77,7 +77,7 @@ def python(code, *arguments, stdin=None, emulated=False):
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
 def test_every_variant_compiles_and_the_hot_ones_meet_their_counts(architecture, tmp_path):
     usage, report = json.loads(python(COMPILE_ALL, architecture, tmp_path))
-    targets = {75: INT32, 90: DPX, 100: DPX, 120: HALF2 | {"batch": 5.2}}.get(architecture, HALF2)
+    targets = {75: INT32, 90: DPX, 100: DPX}.get(architecture, HALF2)
     assert len(report) == (8 if architecture in (75, 80, 90) else 5)
     for row in report:
         assert 3 < row["per_cell"] <= targets[row["role"]], row

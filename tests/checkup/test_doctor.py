@@ -1,6 +1,7 @@
 """`gpualign doctor`, on an emulated GPU."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -8,11 +9,18 @@ from gpualign.backends.cuda import CudaBackend
 from gpualign.checkup import backends, workloads
 
 
+def small_gpu(*arguments):
+    """Eight sequences fill it, so that little work takes the kernels of a busy device."""
+    gpu = CudaBackend(*arguments)
+    gpu.sizes = replace(gpu.sizes, lanes=8)
+    return gpu
+
+
 @pytest.fixture(autouse=True)
 def small_work(emulate, monkeypatch):
     emulate((90, 1000, 1))
     monkeypatch.setattr(backends, "_TIMED_SECONDS", 0)
-    monkeypatch.setattr(backends, "awkward_workloads", lambda _: workloads.awkward_workloads(8))
+    monkeypatch.setattr(backends, "CudaBackend", small_gpu)
     monkeypatch.setattr(backends, "timed_workload", lambda role, _: workloads.timed_workload(role, 1))
     monkeypatch.setattr(workloads, "_LONG_PAIR_LETTERS", 100)
     monkeypatch.setattr("gpualign.backends.cuda.selftest._checked", set())

@@ -114,26 +114,33 @@ def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool, queries
     """The common scorings get more strip heights, to fit a query more closely, and forms for two queries."""
     strips: tuple[int, ...]
     if arithmetic != "Int32" and local and not cheap_open:
-        strips = (20, 24, 28) if queries == 1 else (24, 28)
+        strips = (20, 24, 28) if queries == 1 else (28,)
     else:
         strips = () if queries > 1 else (16,) if arithmetic == "Int32" else (20,)
     return [Variant("scan", local, cheap_open, arithmetic, strip, queries=queries) for strip in strips]
 
 
 def pair_variant(arithmetic: Arithmetic, local: bool, cheap_open: bool, detail: Detail) -> Variant:
-    """Returns the leanest form that finds this much. The rare scorings with cheap opening have no packed form."""
-    arithmetic = "Int32" if cheap_open else arithmetic
-    if not local or arithmetic == "Int32":  # Ends cost nothing outside local mode, and 32 bits are the fallback.
+    """Returns the leanest form that finds this much.
+
+    The 32-bit forms serve whatever the packed ones cannot. To keep them few, they always find the ends, and always
+    use the recurrence for cheap opening, which is right for all gap costs.
+    """
+    is_wide = cheap_open or arithmetic == "Int32"
+    if is_wide or not local:  # Ends cost nothing outside local mode.
         detail = max(detail, Detail.ENDS)
-    return Variant("pairs", local, cheap_open, arithmetic, 8 if detail == Detail.CIGAR else 16, detail)
+    strip = 8 if detail == Detail.CIGAR else 16
+    return Variant("pairs", local, is_wide, "Int32" if is_wide else arithmetic, strip, detail)
 
 
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")
-    forms = list(product(dict.fromkeys(arithmetics), (True, False), (False, True)))
-    yield from dict.fromkeys(pair_variant(*form, detail) for form in forms for detail in Detail)
-    yield from (variant for form in forms for queries in (1, 2) for variant in scan_variants(*form, queries))
+    variants = []
+    for arithmetic, local, cheap_open in product(arithmetics, (True, False), (False, True)):
+        variants += [pair_variant(arithmetic, local, cheap_open, detail) for detail in Detail]
+        variants += scan_variants(arithmetic, local, cheap_open) + scan_variants(arithmetic, local, cheap_open, 2)
+    yield from dict.fromkeys(variants)
 
 
 class ScanShape(NamedTuple):

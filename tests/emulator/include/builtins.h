@@ -67,7 +67,10 @@ BUILTIN unsigned __vmaxs2(unsigned a, unsigned b) {
 
 BUILTIN unsigned __viaddmax_s16x2(unsigned a, unsigned b, unsigned c) { return __vmaxs2(__vadd2(a, b), c); }
 BUILTIN unsigned __vimax3_s16x2(unsigned a, unsigned b, unsigned c) { return __vmaxs2(__vmaxs2(a, b), c); }
-BUILTIN unsigned __vimax3_s16x2_relu(unsigned a, unsigned b, unsigned c) { return __vmaxs2(__vimax3_s16x2(a, b, c), 0); }
+BUILTIN unsigned __vimax3_s16x2_relu(unsigned a, unsigned b, unsigned c) {
+    return __vmaxs2(__vimax3_s16x2(a, b, c), 0);
+}
+
 BUILTIN unsigned __vsub2(unsigned a, unsigned b) { return ((a - b) & 0xFFFF) | ((a >> 16) - (b >> 16)) << 16; }
 
 // A parameter as Python checks it: "i4", "*u1", or "*" for a pointer to a struct.
