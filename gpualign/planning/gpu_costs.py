@@ -57,6 +57,8 @@ def pairs_to_tile(sizes: Sizes, heights: Array, widths: Array, detail: Detail, i
     most_steps = most_steps.clip(max=MOST_STEPS / (_TRACE_COST if is_traced else 1))
     most_cells = min(sizes.long_pair, sizes.whole_trace) if is_traced else sizes.long_pair
     tiled: Array = (steps > most_steps) | (cells > most_cells)
+    if is_traced:  # One thread walks the whole path.
+        tiled |= (heights + widths > MOST_STEPS) & (cells > 0)
     if is_traced and 0.9 < cells[~tiled].sum() / sizes.moves_bytes < 1.2:
         # A second launch for the few whose moves do not fit could take as long as the first, and tiles take less.
         rows = np.flatnonzero(~tiled)[np.argsort(cells[~tiled], kind="stable")]

@@ -18,7 +18,7 @@ from gpualign.model.score_histogram import SCORE_BINS, bins_for
 # Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
 CYCLES_A_CELL = {
     "Int16x2": {"scan": 4.54, "batch": 3.54, "pairs": 6.05, "ends": 8.38, "traceback": 25.4},
-    "Int32": {"scan": 11.4, "ends": 20.0, "traceback": 50.0},
+    "Int32": {"scan": 11.4, "ends": 18.3, "traceback": 38.3},
 }
 # These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
 _SHUFFLE_CYCLES, _WALK_CYCLES, _REDUCE_CYCLES = 60, 200, 200
