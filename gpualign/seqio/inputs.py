@@ -60,8 +60,8 @@ class Database:
         database._name, database._records = name, records
         return database
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Database._of, (self._name, self._records)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lasting"}
 
     @cached_property
     def _lasting(self) -> Lasting:

@@ -6,7 +6,6 @@ import textwrap
 import numpy as np
 import pytest
 
-import gpualign
 from gpualign.backends.cuda import CudaBackend, device
 from gpualign.backends.cuda.variants import Variant
 from tests.support import batch_of, integer_scoring
@@ -24,7 +23,7 @@ def test_every_block_of_the_scan_takes_the_same_scratch(emulate, monkeypatch):
         Variant, "source", lambda variant: planted(source(variant), "scratch_starts[blockIdx.x]", "scratch_starts[0]")
     )
     monkeypatch.setattr(device, "_compiled", device._compiled.__wrapped__)
-    with pytest.raises(gpualign.BackendError, match="a race between blocks"):
+    with pytest.raises(AssertionError, match="a race between blocks"):
         CudaBackend().scan(batch_of(["MKTAYIAK"]), batch_of(["MKTAYAK"] * 300), integer_scoring())
 
 
@@ -40,5 +39,5 @@ def test_resident_refills_a_pinned_buffer_without_waiting(emulate, monkeypatch):
     source, names = textwrap.dedent(inspect.getsource(device.Device._upload_and_wait)), dict(vars(device))
     exec(planted(source, "self._stream.synchronize()", "pass"), names)
     monkeypatch.setattr(device.Device, "_upload_and_wait", names["_upload_and_wait"])
-    with pytest.raises(gpualign.BackendError, match=r"refills .* pinned buffer .* while an upload .* still needs it"):
+    with pytest.raises(AssertionError, match=r"refills .* pinned buffer .* while an upload .* still needs it"):
         upload_several()
