@@ -56,10 +56,12 @@ def _examine_gpu(gpu: CudaBackend, *, thorough: bool) -> Iterator[Finding]:
 
 def _examine_roles(gpu: CudaBackend) -> Iterator[Finding]:
     trusted, passed, failed = host_backend(usable_cores()), Counter[str](), Counter[str]()
+    gpu.acts_busy = True
     for role, description, task in awkward_workloads(gpu.sizes.lanes):
         if problem := _problem_with(gpu, trusted, task):
             yield Finding("cuda", f"  {role:<10} FAILED ({description}): {problem}", healthy=False)
         (failed if problem else passed)[role] += 1
+    gpu.acts_busy = False
     for role in ROLES:
         speed = "" if failed else f"; {_speed(gpu, role):.3g} GCUPS"
         tests = f"{passed[role]} of {passed[role] + failed[role]} tests"

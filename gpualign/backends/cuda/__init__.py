@@ -62,6 +62,7 @@ class CudaBackend(Backend):
         multiprocessors = self.device.multiprocessors
         # This many cells take a few tenths of a second at most, even in 32 bits. A display's watchdog allows two.
         self._launch_cells = multiprocessors << 31
+        self.acts_busy = False  # A check-up sets this, so that little work takes the kernels of a busy device.
         self.sizes = Sizes(
             call_cells=multiprocessors << 32,
             lanes=64 * multiprocessors,
@@ -130,6 +131,10 @@ class CudaBackend(Backend):
     def abort(self) -> None:
         self.device.aborted = True
         self.threads.abort()
+
+    @property
+    def _warps(self) -> int:
+        return 0 if self.acts_busy else self.sizes.warps
 
     def _too_large(self) -> BackendError:
         return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")
@@ -216,7 +221,7 @@ class CudaBackend(Backend):
         device, targets, limit = self.device, groups.targets, EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
             return device.full(len(groups), UNSCORED, np.int32)
-        shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self.sizes.warps)
+        shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self._warps)
         jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
         longest = targets.lengths[jobs["first_target"]]
         fits = np.True_ if limit is None else scoring.depth(jobs["query_length"], longest) <= limit
@@ -233,7 +238,7 @@ class CudaBackend(Backend):
     def _run_wave(self, inputs: PairInputs, variant: Variant, jobs: Array) -> Paths:
         self_test(self.device, variant)
         most_cells, parts = self._launch_cells / (_TRACE_COST if variant.trace else _PAIR_COST), []
-        for size, rows in plan_pairs(variant, jobs, self.sizes.warps):
+        for size, rows in plan_pairs(variant, jobs, self._warps):
             cells = (jobs["query_length"][rows] + variant.strip) * jobs["target_length"][rows]
             for some in slices_within(cells, most_cells):
                 parts.append((rows[some], launch_pairs(self.device, variant, size, inputs, jobs[rows[some]])))

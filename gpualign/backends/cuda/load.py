@@ -1,6 +1,7 @@
 """Whether work keeps the device busy. If so it takes the groups of threads that do least work, and else the quickest.
 
-Each answer is priced and the cheaper is taken, so the time has no jump where the answer changes.
+Each answer is priced and the cheaper is taken, so the time has no jump where the answer changes. With no warps to
+spare, a device is always busy.
 """
 
 import numpy as np
@@ -20,6 +21,8 @@ def plan_scans(
     arithmetic: Arithmetic, scoring: IntegerScoring, groups: ScanGroups, warps: int
 ) -> tuple[list[ScanShape], Array]:
     """Returns the shapes that these groups take, and each group's index among them."""
+    if not warps:
+        return scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=True)
     stride = len(groups.targets) // _SAMPLED_TARGETS + 1
     typical, longest = groups.targets.lengths[stride // 2 :: stride].mean(), groups.targets.lengths[groups.firsts]
 
@@ -53,6 +56,8 @@ def plan_pairs(variant: Variant, jobs: Array, warps: int) -> list[tuple[int, Arr
             time += max(slowest, shared_out) if slowest * variant.strip <= _MOST_ROW_STEPS // 4 else np.inf
         return time
 
+    if not warps:
+        return list(by_group_size(variant, jobs, busy=True))
     quickest = list(by_group_size(variant, jobs, busy=False))
     if len(jobs) <= warps:
         return quickest
