@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from gpualign.backends.jobs import PairWork, ShuffleWork
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.threads import Threads
@@ -23,6 +25,9 @@ class Sizes:
     long_pair: int  # Cells above which a pair is worth spreading.
     whole_trace: int  # Cells above which a traceback goes by tiles, to bound its memory.
     tile: int  # A tile's side: a multiple of 64.
+    warps: int = 0  # The warps that keep a GPU busy. Where this is set, work is planned as launches.
+    moves_bytes: int = 0  # The most moves that one launch can store for tracebacks, at a byte a cell.
+    resident_bytes: int = 0  # The largest database that it can keep between calls.
 
 
 class Backend(Protocol):
@@ -47,6 +52,10 @@ class Backend(Protocol):
     def shuffled(self, work: ShuffleWork) -> Batch:
         """The shuffles themselves, sequence by sequence."""
         ...
+
+    def packs(self, jobs: Array, scoring: IntegerScoring) -> Array:
+        """Returns which PAIR_JOBs a GPU would try in 16 bits, which the planner weighs against tiles."""
+        return np.zeros(len(jobs), bool)
 
     def abort(self) -> None:
         """Makes the current work, and all later work, fail soon. Another thread calls it."""

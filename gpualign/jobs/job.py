@@ -28,7 +28,8 @@ from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import UnitSizes, Workers
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
-from gpualign.seqio.source import Limits, Source
+from gpualign.seqio.kept import KeptFiles
+from gpualign.seqio.source import Chunk, Limits, Source
 from gpualign.seqio.text import TextFile
 from gpualign.writers.output import Output, Square
 
@@ -51,6 +52,7 @@ class Job:
     limits: Limits
     translations: Translations
     per_target: int
+    kept_files: KeptFiles
 
     @property
     def frames(self) -> Frames:
@@ -76,6 +78,18 @@ class Job:
         """
         may_be_minus = self.frames != (FORWARD,) or self.translations.are_used
         return Detail.CIGAR if detail == Detail.ENDS and may_be_minus else detail
+
+    def target_chunks(self, *, again: bool, is_last_pass: bool, may_be_large: bool) -> Iterator[Chunk]:
+        """Returns the chunks of one pass. If a GPU can keep the database for a later pass, the host keeps it too."""
+        most_bytes = self.engine.backend.sizes.resident_bytes
+        if not is_last_pass:
+            self.targets.keep_in(self.kept_files, most_bytes)
+        # A checkpoint's keys name the usual chunks.
+        if most_bytes and may_be_large and self.targets.lasting and self.runner.checkpoint_first_version is None:
+            runs = self.targets.lasting().runs
+            if sum(run.letters for run in runs) <= most_bytes:
+                return iter(runs)
+        return self.targets.chunks(self.limits, again=again)
 
     def unit_sizes_for(self, cells: float) -> UnitSizes:
         self.engine.expect(cells)
@@ -161,6 +175,9 @@ def start_job(
         warn_if_it_may_be_a_name(query, "query")
         if target is not None:
             warn_if_it_may_be_a_name(target, "target")
+    # A cluster's workers read a packed copy for themselves.
+    kept_files = session.kept_files if getattr(options, "client", None) is None else KeptFiles()
+    targets.keep_in(kept_files, most_bytes=0)  # An earlier job may have kept it, which saves reading its start.
     if requested.alphabet == "auto":
         check_one_alphabet(targets.parts)
     translations = translations_for(options, requested, queries, targets)
@@ -173,6 +190,8 @@ def start_job(
             f"--strand {strand} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
         )
     hardware, engine, runner = _open(replace(hardware, whole_tables=bool(scoring.general_gaps)), options, session)
+    if session.is_lasting:
+        targets.keep_in(kept_files, engine.backend.sizes.resident_bytes)
     guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
     check_queries = LetterCheck(queries.name, scoring, 0, guessed_dna, is_translated=bool(translations.query))
     if scoring.iupac:
@@ -192,6 +211,7 @@ def start_job(
         limits=Limits(),
         translations=translations,
         per_target=per_target,
+        kept_files=kept_files,
     )
 
 

@@ -18,6 +18,11 @@ class LetterCheck:
     guessed_dna: bool
     is_translated: bool = False
 
+    @property
+    def key(self) -> tuple[bytes, bool]:
+        """Checks with equal keys pass the same records."""
+        return self.scoring.unscorable[self.side].tobytes(), self.guessed_dna
+
     def __call__(self, records: Records) -> None:
         source, unscorable = self.source, self.scoring.unscorable[self.side]
         if self.is_translated and unscorable.any():

@@ -3,17 +3,15 @@
 The traceback and the search for further alignments then need no second pass over the whole target.
 """
 
-from functools import partial
-
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, group_starts, places_in_groups
+from gpualign.model.batch import Array, Batch, group_starts, places_in_groups, slices_within
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.planning.planner import score_all, window_scores
+from gpualign.planning.planner import MAX_CALL_SCORES, score_all
 from gpualign.planning.windows import Windows, can_window, length_classes, worth_windows
 from gpualign.scan.hits import HIT
 
@@ -56,6 +54,7 @@ def _scored_stretches(backend: Backend, queries: Batch, targets: Batch, scoring:
     stretches = np.zeros((len(queries), len(firsts)), HIT)
     stretches["target"], stretches["start"] = windows.owners[firsts], windows.offsets[firsts]
     stretches["end"] = np.maximum.reduceat(windows.offsets + windows.spans.lengths, firsts)
-    best_of_each = partial(np.maximum.reduceat, indices=firsts, axis=1)
-    stretches["score"] = window_scores(backend, queries, windows, scoring, best_of_each)
+    for rows in slices_within(np.full(len(queries), len(windows.spans)), MAX_CALL_SCORES):
+        scores = score_all(backend, queries.take(rows), windows.spans, scoring)
+        stretches["score"][rows] = np.maximum.reduceat(scores, firsts, axis=1)
     return stretches

@@ -5,7 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence, Sized
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -22,7 +22,7 @@ from gpualign.seqio.formats.unread import refuse_database_name
 from gpualign.seqio.joined import JoinedSource
 from gpualign.seqio.letters import Reading
 from gpualign.seqio.objects import entry_of, is_one_record, items_of
-from gpualign.seqio.source import Limits, Portion, Source
+from gpualign.seqio.source import Lasting, Limits, Portion, Source
 from gpualign.seqio.text import TextFile
 
 _LETTERS = re.compile(r"[A-Za-z*\-\s]*")
@@ -61,6 +61,14 @@ class Database:
         database._name, database._records, database._is_picked = name, records, False
         return database
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lasting"}
+
+    @cached_property
+    def _lasting(self) -> Lasting:
+        """Every search is handed these same chunks, so what it works out from them serves the next."""
+        return Lasting.of(self._records)
+
     @property
     def ids(self) -> list[str]:
         """The id of each sequence."""
@@ -93,9 +101,9 @@ def open_source(
     """Opens any input as a Source. `role` names the input in messages, and names its records if they have no ids."""
     check_choice("--input-format", input_format, InputFormat)
     if isinstance(sequences, Database):
-        held = Source.of(sequences._name, sequences._records)
-        held.is_picked = sequences._is_picked
-        return held
+        source = Source.of(sequences._name, sequences._records)
+        source.is_picked, source.lasting = sequences._is_picked, lambda: sequences._lasting
+        return source
     reading = Reading(f"the {role}", role, keep_gaps, keep_case, input_format)
     if isinstance(sequences, os.PathLike):
         return file_source(Path(sequences), reading)

@@ -109,5 +109,7 @@ def test_a_shard_with_the_whole_size_has_the_whole_evalues():
     whole = gpualign.search(probe, shards, backend="cpu")[0]
     shard = gpualign.search(probe, shards[:1], database_size=len(GENOME), backend="cpu")[0]
     assert shard.evalue == pytest.approx(whole.evalue, rel=0.1)
-    usual, larger = (gpualign.search(GLOBINS, PROTEINS, top=1, evalue=np.inf, database_size=size) for size in (None, 1000))
+    usual, larger = (
+        gpualign.search(GLOBINS, PROTEINS, top=1, evalue=np.inf, database_size=size) for size in (None, 1000)
+    )
     assert larger.column("evalue") == pytest.approx(10 * usual.column("evalue"), rel=1e-9, abs=0)

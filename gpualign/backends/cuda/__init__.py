@@ -1,6 +1,7 @@
 """The cuda back end: bins work by length, picks each bin's kernel, and widens what overflows."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -8,25 +9,29 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.load import plan_pairs, plan_scans
+from gpualign.backends.cuda.pair_forms import suits_packing, widen_pairs
+from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
-    GROUP_SIZES,
     Arithmetic,
+    ScanShape,
     Variant,
     fast_arithmetic,
-    pair_variant,
-    scan_shapes,
 )
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
-from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
+from gpualign.backends.reduction import HitFilter, ScanHits
+from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.threads import Threads
-from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, distinct_values
+from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.errors import BackendError
+from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+
+_PAIR_COST, _TRACE_COST = 2, 4  # Roughly what a cell of the pair kernel costs, in cells of a 32-bit scan.
 
 
 def _trimmed(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
@@ -38,6 +43,15 @@ def _trimmed(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
     return replace(work, queries=queries.data, targets=targets.data), [jobs]
 
 
+def _in_launches(jobs: Array, rows: Array, longest: Array, shape: ScanShape, most_cells: int) -> list[Selection]:
+    """Cuts these rows of scan jobs into launches. Jobs with the same targets stay together, to share registers."""
+    cells = (jobs["query_length"] * longest)[rows] * shape.targets_a_block
+    if cells.sum(dtype=float) <= most_cells:
+        return [slice(None) if len(rows) == len(jobs) else rows]
+    order = np.argsort(jobs["first_target"][rows], kind="stable")
+    return [rows[order[some]] for some in slices_within(cells[order], most_cells)]
+
+
 class CudaBackend(Backend):
     name = "cuda"
 
@@ -46,13 +60,19 @@ class CudaBackend(Backend):
         self.device = Device(device_number)
         self.arithmetic = fast_arithmetic(self.device.architecture)
         multiprocessors = self.device.multiprocessors
+        # This many cells take a few tenths of a second at most, even in 32 bits. A display's watchdog allows two.
+        self._launch_cells = multiprocessors << 31
+        self.acts_busy = False  # A check-up sets this, so that little work takes the kernels of a busy device.
         self.sizes = Sizes(
             call_cells=multiprocessors << 32,
             lanes=64 * multiprocessors,
             pairs_to_saturate=2 * multiprocessors,
-            long_pair=1 << 22,
+            long_pair=1 << 29,
             whole_trace=min(1 << 26, self.device.scratch_bytes // 4),
-            tile=512,
+            tile=2048,
+            warps=8 * multiprocessors,
+            moves_bytes=self.device.scratch_bytes,
+            resident_bytes=self.device.kept.budget * 3 // 4,
         )
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
@@ -62,6 +82,17 @@ class CudaBackend(Backend):
 
         with self.device.active():
             return self._halving(score, queries, targets)
+
+    def scan_for_hits(
+        self, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
+    ) -> ScanHits:
+        """Scores stay on the device, unless the filter needs them all to find its thresholds, or memory runs out."""
+        if hit_filter.thresholds is not None or hit_filter.can_be_raised(len(targets)):
+            with self.device.active():
+                with suppress(MemoryError):
+                    return self._scan_and_reduce(queries, frames, SortedTargets.of(targets), scoring, hit_filter)
+                self.device.release()
+        return super().scan_for_hits(queries, frames, targets, scoring, hit_filter)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
@@ -76,14 +107,12 @@ class CudaBackend(Backend):
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device, scoring = self.device, work.scoring
-        variant = pair_variant(scoring.local, scoring.cheap_open, trace=work.detail == Detail.CIGAR)
-        variant = replace(variant, position_specific=scoring.position_specific)
         try:
             with device.active():
-                self_test(device, variant)
                 sequences = device.resident(work.query_codes), device.resident(work.targets)
                 inputs = PairInputs(device.upload(scoring.packed), *sequences, device.upload(work.borders))
-                paths = Paths.join([self._run_wave(variant, inputs, jobs) for jobs in waves])
+                run = partial(self._run_wave, inputs)
+                paths = Paths.join([widen_pairs(self.arithmetic, work, run, jobs) for jobs in waves])
                 if work.detail < Detail.CIGAR:
                     work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
                 return paths
@@ -96,9 +125,16 @@ class CudaBackend(Backend):
         device.release()
         return Paths.join([self.pairs(*_trimmed(work, jobs)) for jobs in np.array_split(whole, 2)])
 
+    def packs(self, jobs: Array, scoring: IntegerScoring) -> Array:
+        return suits_packing("Int32" if scoring.cheap_open else self.arithmetic, scoring, jobs)
+
     def abort(self) -> None:
         self.device.aborted = True
         self.threads.abort()
+
+    @property
+    def _warps(self) -> int:
+        return 0 if self.acts_busy else self.sizes.warps
 
     def _too_large(self) -> BackendError:
         return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")
@@ -116,6 +152,20 @@ class CudaBackend(Backend):
         halves = (side.take(half).trimmed() for half in (slice(len(side) // 2), slice(len(side) // 2, None)))
         sides = ((queries, half) if split_targets else (half, targets) for half in halves)
         return np.concatenate([self._halving(score, *pair) for pair in sides], axis=int(split_targets))
+
+    def _scan_and_reduce(
+        self, queries: Batch, frames: Frames, targets: SortedTargets, scoring: IntegerScoring, hit_filter: HitFilter
+    ) -> ScanHits:
+        self_test(self.device, Variant("reduce"))
+        groups, spans = targets.against(queries), targets.batch
+        on_device = Targets(*map(self.device.resident, (spans.data, spans.starts, spans.lengths)))
+        scores = self._launch_scans(self.arithmetic, scoring, on_device, groups)
+
+        def rescore(places: Array) -> Array:
+            return self._score_with_spans("Int32", scoring, on_device.letters, groups.only(places))
+
+        hits = reduce_on_device(self.device, scores, len(queries) // len(frames), frames, spans, hit_filter, rescore)
+        return hits._replace(targets=targets.order[hits.targets])
 
     def _shuffled(self, work: ShuffleWork) -> Targets:
         self_test(self.device, Variant("shuffle"))
@@ -156,18 +206,22 @@ class CudaBackend(Backend):
     def _score_with_spans(
         self, arithmetic: Arithmetic, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups
     ) -> Array:
-        spans = map(self.device.upload, (groups.targets.starts, groups.targets.lengths))
+        spans = map(self.device.resident, (groups.targets.starts, groups.targets.lengths))
         return self._score_in(arithmetic, scoring, Targets(letters, *spans), groups)
 
     def _score_in(
         self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
     ) -> Array:
+        return self.device.download(self._launch_scans(arithmetic, scoring, on_device, groups))
+
+    def _launch_scans(
+        self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
+    ) -> DeviceArray:
         """The kernel watches for scores that grow too high; those that could sink too low are left out."""
         device, targets, limit = self.device, groups.targets, EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
-            return np.full(len(groups), UNSCORED, np.int32)
-        busy = len(groups) >= self.sizes.lanes
-        shapes, group_shapes = scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=busy)
+            return device.full(len(groups), UNSCORED, np.int32)
+        shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self._warps)
         jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
         longest = targets.lengths[jobs["first_target"]]
         fits = np.True_ if limit is None else scoring.depth(jobs["query_length"], longest) <= limit
@@ -177,20 +231,15 @@ class CudaBackend(Backend):
         for number, shape in enumerate(shapes):
             if len(rows := np.flatnonzero((group_shapes[group] == number) & fits)):
                 self_test(device, shape.variant)
-                chosen = slice(None) if len(rows) == len(jobs) else rows
-                launch_scan(device, shape, scoring, inputs, jobs[chosen], longest[chosen], scores)
-        return device.download(scores)
+                for some in _in_launches(jobs, rows, longest, shape, self._launch_cells):
+                    launch_scan(device, shape, scoring, inputs, jobs[some], longest[some], scores)
+        return scores
 
-    def _run_wave(self, variant: Variant, inputs: PairInputs, jobs: Array) -> Paths:
-        heights, widths = jobs["query_length"], jobs["target_length"]
-        sizes = np.array(GROUP_SIZES)[:, None]
-        passes = ceil_div(heights, sizes * variant.strip)
-        # A busy device wants the least work, with a little for each line of borders; an idle one, the fewest steps.
-        costs = passes * (widths + sizes - 1) * (sizes + 1 if len(jobs) >= self.sizes.lanes else 1)
-        choices = costs.argmin(axis=0)
-        parts = []
-        for choice in distinct_values(choices).tolist():
-            rows = np.flatnonzero(choices == choice)
-            rows = rows[np.lexsort((-widths[rows], -passes[choice, rows]))]  # Like shapes share a warp.
-            parts.append((rows, launch_pairs(self.device, variant, GROUP_SIZES[choice], inputs, jobs[rows])))
+    def _run_wave(self, inputs: PairInputs, variant: Variant, jobs: Array) -> Paths:
+        self_test(self.device, variant)
+        most_cells, parts = self._launch_cells / (_TRACE_COST if variant.trace else _PAIR_COST), []
+        for size, rows in plan_pairs(variant, jobs, self._warps):
+            cells = (jobs["query_length"][rows] + variant.strip) * jobs["target_length"][rows]
+            for some in slices_within(cells, most_cells):
+                parts.append((rows[some], launch_pairs(self.device, variant, size, inputs, jobs[rows[some]])))
         return Paths.gather(parts)

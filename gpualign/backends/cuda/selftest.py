@@ -6,13 +6,15 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.variants import ScanShape, Variant
-from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
-from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from gpualign.model.errors import BackendError
+from gpualign.model.frames import FORWARD, REVERSE
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import Scoring, completed
@@ -24,7 +26,9 @@ _checked: set[tuple[int, Variant]] = set()
 def self_test(device: Device, variant: Variant) -> None:
     if (device.number, variant) in _checked:
         return
-    agrees = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree}[variant.kernel]
+    agrees = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree, "reduce": _reduction_agrees}[
+        variant.kernel
+    ]
     if not agrees(device, variant):
         raise BackendError(
             f"the {variant.kernel} kernel gave a wrong result on GPU {device.number} ({device.model}), so the run "
@@ -40,42 +44,59 @@ def variants_used(device: Device) -> set[Variant]:
 def _probe(variant: Variant) -> tuple[Batch, Batch, IntegerScoring]:
     """A query of two passes, and targets that are copies of it with more and more letters dropped."""
     random = np.random.default_rng(0)
-    query = random.integers(0, 20, _GROUP_SIZE * variant.strip + 5, np.uint8)
+    strips = _GROUP_SIZE * (variant.alignments if variant.kernel == "pairs" else 1)
+    query = random.integers(0, 20, strips * variant.strip + 5, np.uint8)
     copies = [query[random.random(len(query)) > loss].tobytes() for loss in (0.05, 0.2, 0.4, 0.7, 0.9)]
     gaps = (1, 3) if variant.cheap_open else (4, 1)
     requested = Scoring(match=3, mismatch=-2, gap_open=gaps[0], gap_extend=gaps[1])
     scoring = IntegerScoring.build(
         completed(replace(requested, mode="local" if variant.local else "global"), "protein"), None
     )
-    if variant.position_specific:
-        scores = scoring.table[query, : len(LETTERS)] + random.integers(-1, 2, (len(query), len(LETTERS)))
-        scoring, query = scoring.with_profile(scores, query)
     return Batch.packed(query, [len(query)]), Batch.of(sorted(copies, key=len, reverse=True)), scoring
 
 
 def _scan_agrees(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
+    queries = query.take(np.zeros(variant.queries, int))
+    queries = queries.cut(7 * np.arange(variant.queries), queries.lengths)  # A second query is a shorter one.
     inputs = ScanInputs(
         *map(device.upload, (scoring.packed, query.data, targets.data, targets.starts, targets.lengths))
     )
-    jobs, _ = ScanGroups.in_turn(query, targets).jobs(len(targets))
-    scores = device.empty(len(targets), np.int32)
-    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, targets.lengths[:1], scores)
-    return np.array_equal(device.download(scores), NumpyBackend().scan(query, targets, scoring)[0])
+    groups = ScanGroups(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
+    jobs, _ = groups.jobs(len(targets))
+    scores, longest = device.empty(len(groups), np.int32), targets.lengths[jobs["first_target"]]
+    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, longest, scores)
+    return np.array_equal(device.download(scores), NumpyBackend().scan(queries, targets, scoring).ravel())
 
 
 def _pairs_agree(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
-    work = PairWork(query.data, targets.data, scoring, Detail.CIGAR if variant.trace else Detail.ENDS)
+    # A warp takes its unchecked steps only if it is full, and only as far as its shortest target reaches.
+    targets = targets.take(np.append(np.arange(32 // _GROUP_SIZE) % 2, np.arange(2, len(targets))))
+    work = PairWork(query.data, targets.data, scoring, variant.detail)
     jobs = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
     inputs = PairInputs(*map(device.upload, (scoring.packed, query.data, targets.data, work.borders)))
     found, expected = (
         launch_pairs(device, variant, _GROUP_SIZE, inputs, jobs),
         NumpyBackend().pairs(work, [jobs]),
     )
-    fields = ["score", "query_end", "target_end"]
+    fields = ["score"] if variant.detail == Detail.SCORE else ["score", "query_end", "target_end"]
     same_runs = np.array_equal(found.runs.flat(), expected.runs.flat())
     return same_runs and np.array_equal(found.results[fields], expected.results[fields])
+
+
+def _reduction_agrees(device: Device, variant: Variant) -> bool:
+    """Several blocks reduce two frames of made-up scores, a few of which are marked as too high for their type."""
+    random, frames, hit_filter = np.random.default_rng(0), (FORWARD, REVERSE), HitFilter(5, True, 2)
+    targets = Batch.packed(np.zeros(0, np.uint8), random.integers(0, 30, 201))
+    scores = random.integers(-20, 530, (6, len(targets)), np.int32)
+    on_device = device.upload(np.where(scores > 520, UNSCORED, scores))
+    found = reduce_on_device(device, on_device, 3, frames, targets, hit_filter, scores.ravel().take)
+    expected = reduce_on_host(scores, frames, targets.lengths, hit_filter)
+    every = reduce_on_host(scores, frames, targets.lengths, HitFilter(0, False, None))
+    wanted, kept, possible = (set(zip(*hits[:4], strict=True)) for hits in (expected, found, every))
+    assert found.histogram and expected.histogram
+    return wanted <= kept < possible and np.array_equal(found.histogram.counts, expected.histogram.counts)
 
 
 def _shuffles_agree(device: Device, variant: Variant) -> bool:

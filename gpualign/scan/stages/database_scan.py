@@ -14,6 +14,8 @@ from gpualign.backends.reduction import HitFilter
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Arrays, slices_within
+from gpualign.model.derived import derived
+from gpualign.model.records import Records
 from gpualign.model.translation import CODON
 from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.units import Unit
@@ -53,8 +55,8 @@ class _BlockTask:
     hit_filter: HitFilter
 
     def __call__(self, backend: Backend) -> Arrays:
-        targets = self.chunk.load().take(self.columns)
-        self.check_targets(targets)
+        targets = _block_of(self.chunk.load(), self.columns)
+        derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
         block = Block(self.queries, targets, targets.sequences, self.first_query, self.first_target, self.hit_filter)
         for stage in self.stages:
             block = stage.apply(block, backend)
@@ -64,6 +66,13 @@ class _BlockTask:
         arrays = keep_best(hits, block.hit_filter).to_arrays("hits")
         arrays |= block.histogram.to_arrays() if block.histogram else {}
         return arrays | ({} if block.sample is None else block.sample.to_arrays("sample"))
+
+
+def _block_of(records: Records, columns: slice) -> Records:
+    """Returns the same object for as long as the chunk lives, so that what is worked out from it is used again."""
+    if columns == slice(0, len(records)):
+        return records
+    return derived(records.sequences, (_block_of, columns.start, columns.stop), partial(records.take, columns))
 
 
 class DatabaseScan(Stage[QueryBatch, HitList]):
@@ -105,7 +114,11 @@ class DatabaseScan(Stage[QueryBatch, HitList]):
         job, queries, first_target = self.request.job, scan.queries, 0
         target_frames = job.translations.frame_counts[1]
         is_read_again = self.request.may_rescan or not queries.is_last
-        for chunk, is_last_chunk in with_last(job.targets.chunks(job.limits, again=is_read_again)):
+        # Translation, masks and prefilters work on the host, in memory that grows with the chunk.
+        options = self.request.options
+        is_plain = options.method == "exact" and options.mask is None and not job.translations.target
+        chunks = job.target_chunks(again=is_read_again, is_last_pass=queries.is_last, may_be_large=is_plain)
+        for chunk, is_last_chunk in with_last(chunks):
             cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
             cells *= max(1, target_frames // CODON)
             cells /= prod(stage.speed_up for stage in self._stages)
