@@ -21,7 +21,7 @@ class LetterCheck:
     @property
     def key(self) -> tuple[bytes, bool]:
         """Checks with equal keys pass the same records."""
-        return self.scoring.unscorable[self.side].tobytes(), self.guessed_dna
+        return self.scoring.unscorable[self.side].tobytes(), self.guessed_dna or self.is_translated
 
     def __call__(self, records: Records) -> None:
         source, unscorable = self.source, self.scoring.unscorable[self.side]
