@@ -137,10 +137,18 @@ def test_the_counted_kernels_are_those_that_jobs_launch(emulate, monkeypatch, ar
 
 
 @packed_architectures
-def test_every_variant_passes_its_self_test(emulate, monkeypatch, architecture):
+def test_every_variant_passes_a_self_test_of_several_blocks(emulate, monkeypatch, architecture):
     emulate((architecture,))
     monkeypatch.setattr(selftest, "_checked", set())
-    device = CudaBackend().device
+    device, blocks = CudaBackend().device, {}
+    launch = device.launch
+
+    def counted(variant, count, *arguments):
+        blocks[variant] = max(count, blocks.get(variant, 0))
+        launch(variant, count, *arguments)
+
+    monkeypatch.setattr(device, "launch", counted)
     with device.active():
         for variant in all_variants(architecture):
             selftest.self_test(device, variant)
+    assert all(blocks[variant] > 1 for variant in all_variants(architecture))

@@ -1,4 +1,4 @@
-"""A kernel's first use on a device: a few pairs beside the NumPy reference. A difference stops the run."""
+"""A kernel's first use on a device: a few blocks of work, which must give what the NumPy reference does."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 from gpualign.backends.cuda.device import Device
 from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
 from gpualign.backends.cuda.reduction import reduce_on_device
-from gpualign.backends.cuda.variants import ScanShape, Variant
+from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.backends.reference import NumpyBackend
@@ -26,10 +26,8 @@ _checked: set[tuple[int, Variant]] = set()
 def self_test(device: Device, variant: Variant) -> None:
     if (device.number, variant) in _checked:
         return
-    agrees = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree, "reduce": _reduction_agrees}[
-        variant.kernel
-    ]
-    if not agrees(device, variant):
+    checks = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree, "reduce": _reduction_agrees}
+    if not checks[variant.kernel](device, variant):
         raise BackendError(
             f"the {variant.kernel} kernel gave a wrong result on GPU {device.number} ({device.model}), so the run "
             "was stopped: use --backend cpu, and please report this with the output of `gpualign doctor`"
@@ -63,7 +61,7 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
         *map(device.upload, (scoring.packed, query.data, targets.data, targets.starts, targets.lengths))
     )
     groups = ScanGroups(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
-    jobs, _ = groups.jobs(len(targets))
+    jobs, _ = groups.jobs(3)  # Two blocks, which must keep to their own scratch.
     scores, longest = device.empty(len(groups), np.int32), targets.lengths[jobs["first_target"]]
     launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, longest, scores)
     return np.array_equal(device.download(scores), NumpyBackend().scan(queries, targets, scoring).ravel())
@@ -72,7 +70,8 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
 def _pairs_agree(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
     # A warp takes its unchecked steps only if it is full, and only as far as its shortest target reaches.
-    targets = targets.take(np.append(np.arange(32 // _GROUP_SIZE) % 2, np.arange(2, len(targets))))
+    # The longest targets therefore fill one block, and the others start a second.
+    targets = targets.take(np.append(np.arange(PAIR_THREADS // _GROUP_SIZE) % 2, np.arange(2, len(targets))))
     work = PairWork(query.data, targets.data, scoring, variant.detail)
     jobs = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
     inputs = PairInputs(*map(device.upload, (scoring.packed, query.data, targets.data, work.borders)))
