@@ -25,7 +25,7 @@ from gpualign.scan.stages.traceback import SplitForTraceback, Traceback
 from gpualign.scan.stages.translate import TranslateQueries, TranslateTargets
 from gpualign.seqio.source import Limits, with_last
 
-_QUERIES_A_PASS = 128  # Each keeps a thousand or so hits, with their letters, until its pass ends.
+_QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
 
 
 def stages_of(request: Request) -> list[Stage[Any, Any]]:
@@ -64,7 +64,7 @@ def run_stages(request: Request, stages: list[Stage[Any, Any]]) -> Iterator[Alig
 
 
 def _query_batches(request: Request) -> Iterator[QueryBatch]:
-    done, limits = 0, Limits(records=_QUERIES_A_PASS // request.job.translations.frame_counts[0])
+    done, limits = 0, Limits(records=max(1, _QUERIES.records // request.job.translations.frame_counts[0]))
     for (queries, share), is_last in with_last(request.job.queries.batches(limits)):
         request.job.check_queries(queries)
         yield QueryBatch(queries, queries.sequences, f"queries {done}", share, is_last)
