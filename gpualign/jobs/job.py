@@ -9,7 +9,6 @@ from typing import Any
 
 from gpualign.backends.selection import Engine, Hardware, host_name
 from gpualign.jobs.alphabet_guess import check_one_alphabet
-from gpualign.jobs.iupac_check import query_check_under_iupac
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
@@ -195,6 +194,8 @@ def start_job(
     guessed_dna = scoring.alphabet == "dna" and requested.alphabet == "auto"
     check_queries = LetterCheck(queries.name, scoring, 0, guessed_dna, is_translated=bool(translations.query))
     if scoring.iupac:
+        from gpualign.jobs.iupac_check import query_check_under_iupac
+
         check_queries = query_check_under_iupac(check_queries, targets, options)
     return Job(
         queries=queries,

@@ -20,7 +20,6 @@ from gpualign.model.paths import Detail, Paths
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options
 from gpualign.pairwise.optimal_counts import optimal_counts
-from gpualign.pairwise.self_pairs import SelfAlignments
 from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_frames, score_frames
 from gpualign.results.alignments import Alignment, Alignments
 from gpualign.runners.units import Unit
@@ -128,6 +127,8 @@ def output_of(job: Job, *, is_streamed: bool = False) -> Output:
 
 
 def with_square(job: Job, output: Output) -> Output:
+    from gpualign.pairwise.self_pairs import SelfAlignments
+
     return job.squared(output, lambda records: SelfAlignments(records, job.scoring, job.frames, job.hardware))
 
 
