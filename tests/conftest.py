@@ -1,4 +1,5 @@
 import sys
+from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -44,8 +45,9 @@ def emulate(request, monkeypatch):
     def install(*descriptions):
         if request.config.getoption("--real-gpu"):
             pytest.skip("needs the emulator")
-        from cupy import _machine
+        from cupy import _kernels, _machine
 
+        monkeypatch.setattr(_kernels, "orders", count())  # So no test depends on the launches of those before it.
         monkeypatch.setattr(_machine, "gpus", [_machine.Gpu(*description) for description in descriptions])
         return _machine.gpus
 

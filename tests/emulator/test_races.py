@@ -111,7 +111,7 @@ ORDERED = {
 @pytest.mark.parametrize("name", ORDERED)
 def test_ordered_accesses_pass(run, name):
     body, expected = ORDERED[name]
-    assert [run(body) for _ in ORDERS] == [expected] * 4
+    assert [run(body) for _ in range(40)] == [expected] * 40  # Half of these are in random orders.
 
 
 def test_slices_of_one_array_race_where_they_overlap(cupy):

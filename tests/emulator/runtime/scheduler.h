@@ -90,15 +90,17 @@ class Scheduler {
         Fiber &self = fiber(), *const warp = &self - lane;
         self.mask = mask, self.value = value, self.source = source, self.line = line;
         unsigned& waiting = current->arrived[thread / warp_size] |= 1u << lane;
-        if ((waiting & mask) != mask) {
+        // A lane that waits with another mask is at an earlier meeting, and may yet come to this one.
+        bool all_here = (waiting & mask) == mask;
+        if (all_here) each_lane(mask, [&](unsigned other) { all_here &= warp[other].mask == mask; });
+        if (!all_here) {
             pause(Status::at_warp);
             return self.result;
         }
         waiting &= ~mask;
         each_lane(mask, [&](unsigned other) {
             Fiber& member = warp[other];
-            if (member.mask != mask || member.line != line)
-                emulator_fail("lanes meet with another mask or at another call");
+            if (member.line != line) emulator_fail("lanes meet at different calls");
             member.result = warp[member.source].value;
             member.status = Status::ready;
         });
