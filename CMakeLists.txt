@@ -20,13 +20,13 @@ option(GPUALIGN_WERROR "Treat compiler warnings as errors" OFF)
 function(add_module name source)
   nanobind_add_module(_${name} NOMINSIZE kernels/cpu/${source})
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name})
-  target_compile_options(_${name} PRIVATE -O3 -fwrapv -fno-strict-aliasing -Wall -Wextra ${ARGN}
+  # No fused multiply-add, so that a sum, a cutoff or a tie comes out the same on every processor.
+  target_compile_options(_${name} PRIVATE -O3 -fwrapv -fno-strict-aliasing -ffp-contract=off -Wall -Wextra ${ARGN}
                                           $<$<BOOL:${GPUALIGN_WERROR}>:-Werror>)
   install(TARGETS _${name} LIBRARY DESTINATION gpualign/backends/cpu)
 endfunction()
 
-# No fused multiply-add, so that a cutoff or a tie falls the same way on every processor.
-add_module(scalar scalar_module.cpp -ffp-contract=off)
+add_module(scalar scalar_module.cpp)
 
 # One module an instruction set, so that the linker can never share wide code with a narrow module.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")

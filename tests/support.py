@@ -3,6 +3,7 @@
 import random
 import re
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ from gpualign.model.alphabet import codes_of, letters_of
 from gpualign.model.batch import Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
-from gpualign.model.scoring import completed
+from gpualign.model.scoring import ENDS, completed
 from gpualign.seqio.inputs import open_source
 from gpualign.seqio.matrices import load_matrix
 from gpualign.seqio.source import Limits
@@ -24,6 +25,8 @@ needs_samtools = pytest.mark.skipif(not shutil.which("samtools"), reason="needs 
 REPORTED = ROOT / "tests" / "cases" / "reported"  # Small stand-ins for what users of other aligners have reported.
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 MODES = ("local", "global", "overlap", "fit")
+FREE_ENDS = [ends for count in range(5) for ends in combinations(ENDS, count)]
+EVERY_MODE = [{"mode": "local"}, *({"free_ends": ends} for ends in FREE_ENDS)]
 SCORINGS = {
     "blosum": {"matrix": "BLOSUM62", "gap_open": 12, "gap_extend": 1},
     "linear": {"match": 2, "mismatch": -3, "gap_open": 2, "gap_extend": 2},
@@ -40,6 +43,11 @@ def letters_for(options):
 
 def random_sequence(rng, length, letters=AMINO_ACIDS):
     return "".join(rng.choices(letters, k=length))
+
+
+def repetitive(rng, length, letters):
+    """Homopolymers and short tandem repeats, in which a gap has many equal places."""
+    return "".join(random_sequence(rng, rng.randint(1, 3), letters) * rng.randint(1, 8) for _ in range(length))[:length]
 
 
 def relative_of(rng, sequence, length, letters=AMINO_ACIDS):

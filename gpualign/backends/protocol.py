@@ -45,6 +45,14 @@ class Backend(Protocol):
         """Scans queries that are in the order of in_every_frame, and returns only what a search needs."""
         return reduce_on_host(self.scan(queries, targets, scoring), frames, targets.lengths, hit_filter)
 
+    def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        """Returns the best ungapped local scores as [query, target], in bytes that stop at GAPLESS_CAP.
+
+        An alignment must end in either side's last letter, or a multiple of GAPLESS_STRIDE before the query's. The
+        scoring's table must fit in signed bytes.
+        """
+        ...
+
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """Query k's scores against the shuffles of sequence k: [k, shuffle]."""
         ...

@@ -27,6 +27,12 @@ class ScanGroups:
         counts = np.full(len(queries), len(targets) // len(queries))
         return cls(queries, targets, starts_of(counts), counts)
 
+    @classmethod
+    def of_pairs(cls, queries: Batch, owners: Array, targets: Batch) -> tuple["ScanGroups", Array]:
+        """Returns the groups that set target k against query `owners[k]`, and the place of each pair's score."""
+        order, counts = np.lexsort((-targets.lengths, owners)), np.bincount(owners, minlength=len(queries))
+        return cls(queries, targets.take(order), starts_of(counts), counts), np.argsort(order)
+
     def __len__(self) -> int:
         return int(self.counts.sum())
 

@@ -4,12 +4,14 @@ from itertools import islice
 
 import numpy as np
 
+from gpualign.backends.cpu.lane_pairs import LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, instruction_sets, load_kernels
+from gpualign.backends.jobs import PairWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.paths import PAIR_RESULT, Paths
+from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
 _SMALLEST_TILE = (64, 256)
 _MOST_TILE_SCALE = 32
@@ -30,20 +32,39 @@ def disjoint_alignments(
 
         every = (reference.disjoint_alignments(queries[k], targets[k], scoring, least[k]) for k in range(len(least)))
         return [Paths.join(list(islice(alignments, most or None))) for alignments in every]
-    kernel, found = load_kernels()[1].waterman_eggert, {}
+    kernel, found = load_kernels()[1].waterman_eggert, _lone_alignments(backend, queries, targets, scoring, least)
+    rest = np.delete(np.arange(len(least)), list(found))
     tiles = list(map(_tile_for, queries.lengths.tolist(), targets.lengths.tolist()))
     highest = np.minimum(queries.lengths, targets.lengths) * scoring.highest
     bits = np.where(np.maximum(highest, max(scoring.open, -scoring.lowest)) <= _SAFE_IN_16_BITS, 16, 32)
 
     def run(some: slice, stop_flag: Array) -> None:
-        for k in range(len(least))[some]:
+        for k in rest[some].tolist():
             arrays = map(as_bytes, (scoring.packed, queries[k], targets[k], stop_flag))
             results, runs = kernel(int(bits[k]), *tiles[k], int(least[k]), most or 2**62, *arrays)
             results = np.frombuffer(results, PAIR_RESULT)
             found[k] = Paths(results, Batch.packed(np.frombuffer(runs, np.uint32), results["run_count"]))
 
-    backend.threads.spread(run, queries.lengths * targets.lengths + 1e4)
+    backend.threads.spread(run, (queries.lengths * targets.lengths)[rest] + 1e4)
     return [found[k] for k in range(len(least))]
+
+
+def _lone_alignments(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array
+) -> dict[int, Paths]:
+    """Returns the alignments of pairs that are quickly shown to have at most one, as most stretches of a genome do."""
+    kernels, jobs = load_kernels()[1], whole_pairs(queries, targets)
+    groups = LaneGroups.of(jobs, scoring, kernels.vector_bytes // 2, queries.lengths * targets.lengths * 1.5)
+    if not len(groups.rows):
+        return {}
+    work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR)
+    rows, runs = groups.rows.ravel(), np.empty(reserve_runs(jobs, Detail.CIGAR), np.uint32)
+    results, runners_up = align_in_lanes(kernels, backend.threads, work, jobs, groups, runs, runners_up=True)
+    paths = paths_of(jobs[rows], results, runs)
+    counts = (paths.scores >= least[rows]).tolist()
+    return {
+        int(rows[k]): paths.take(slice(k, k + counts[k])) for k in np.flatnonzero(runners_up < least[rows]).tolist()
+    }
 
 
 def _tile_for(height: int, width: int) -> tuple[int, int]:

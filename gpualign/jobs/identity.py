@@ -34,7 +34,7 @@ def identity_of(queries: Source, targets: Source, listing: TextFile | None, scor
         "queries": [queries.digest(), queries.head().id(0)],
         "targets": [targets.digest(), targets.head().id(0)],
         "pairs": listing and listing.watched and Fingerprint.of(listing.watched).sha256,
-        "mode": [scoring.local, scoring.free_query_ends, scoring.free_target_ends],
+        "mode": [scoring.local, *(scoring.is_free[::2] if scoring.mode else scoring.is_free)],
         "letter_scores": _letter_scores_digest(scoring),
         "x_in_dna": (not scoring.identical[_X, _X] and holds_x(queries) and holds_x(targets)) or None,
         "gap_costs": _digest(*scoring.gaps.defining_values(longest_sequence)),

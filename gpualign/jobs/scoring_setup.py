@@ -30,6 +30,10 @@ def scoring_of(options: Options) -> Scoring:
     if base.gap is not None:
         base = replace(base, gap=None, gap_open=base.gap, gap_extend=base.gap)
     changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    if own.free_ends is not None:
+        changes["mode"] = own.mode
+    elif own.mode not in (None, "global"):
+        changes["free_ends"] = None
     if own.gap is not None:
         changes |= {"gap_open": None, "gap_extend": None}
     if own.gap_costs is not None:

@@ -10,7 +10,8 @@ from gpualign.model.integer_scoring import IntegerScoring
 
 def why_not_symmetric(scoring: IntegerScoring, frames: Frames, sequences: Batch) -> str | None:
     """Only the letters that these sequences hold count."""
-    if scoring.free_query_ends != scoring.free_target_ends:
+    # On the minus strand, exchanging the sides also exchanges their starts and ends.
+    if scoring.is_free[:2] != scoring.is_free[2:] or (REVERSE in frames and len(set(scoring.is_free)) > 1):
         return "this mode treats the ends of the query and the target differently"
     letters = np.concatenate([sequences.flat(), in_every_frame(sequences, frames).flat()])
     codes = np.flatnonzero(np.bincount(letters, minlength=TABLE_SIDE)).astype(np.uint8)

@@ -75,7 +75,7 @@ class AlignmentColumns:
         """
         ends, scoring = self.paths.results, self.scoring
         no_query, no_target = ends["query_end"] == 0, ends["target_end"] == 0
-        empty: Array = no_query & (no_target | scoring.free_target_ends) | no_target & scoring.free_query_ends
+        empty: Array = no_query & (no_target | scoring.free_target_start) | no_target & scoring.free_query_start
         return empty
 
     @cached_property

@@ -37,6 +37,11 @@ def group_starts(*keys: Array) -> Array:
     return np.flatnonzero(np.any([np.diff(key, prepend=key[:1] - 1) != 0 for key in keys], axis=0))
 
 
+def group_numbers(starts: Array, count: int) -> Array:
+    """Returns the group of each of `count` rows, given where the groups start."""
+    return np.repeat(np.arange(len(starts), dtype=np.int64), np.diff(starts, append=count))
+
+
 def places_in_groups(*keys: Array) -> Array:
     """Returns each row's place in its run of rows with equal keys."""
     starts = group_starts(*keys)
@@ -130,10 +135,11 @@ class Batch:
         ends = self.starts + self.lengths
         if np.array_equal(ends[:-1], self.starts[1:]):
             return self.data[self.starts[0] : ends[-1]]
-        if self.total < 64 * len(self):
+        if self.total < 40 * len(self) or self.data.ndim > 1 or not self.data.flags.c_contiguous:
             return self.data[ranges(self.starts, self.lengths)]
-        spans = zip(self.starts.tolist(), ends.tolist(), strict=True)
-        return np.concatenate([self.data[start:end] for start, end in spans])
+        raw, size = self.data.view(np.uint8).data, self.data.itemsize  # A memoryview is quicker to slice than an array.
+        spans = zip((self.starts * size).tolist(), (ends * size).tolist(), strict=True)
+        return np.frombuffer(bytearray().join([raw[start:end] for start, end in spans]), self.data.dtype)
 
     def distinct(self) -> tuple["Batch", Array]:
         """Returns the distinct spans, and the index of each original span among them."""

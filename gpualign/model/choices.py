@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 from gpualign.model.errors import InputError
 
 Mode = Literal["local", "global", "overlap", "fit"]
+End = Literal["query-start", "query-end", "target-start", "target-end"]
 Alphabet = Literal["protein", "dna"]
 AlphabetChoice = Literal["auto", "protein", "dna"]
 Strand = Literal["plus", "minus", "both"]

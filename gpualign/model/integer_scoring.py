@@ -8,12 +8,13 @@ import numpy as np
 
 from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch
-from gpualign.model.choices import Alphabet
+from gpualign.model.choices import Alphabet, End, Mode
 from gpualign.model.errors import InputError
 from gpualign.model.gaps import GapModel, Logarithmic
 from gpualign.model.iupac import with_codes_matching
+from gpualign.model.match_classes import match_classes
 from gpualign.model.matrix import Matrix, identical_letters
-from gpualign.model.scoring import Scoring
+from gpualign.model.scoring import ENDS, FREE_ENDS, Scoring
 
 MAX_SCALED_SCORE = 2**30  # Half of 32 bits: the rest is room for padding and differences.
 _FINEST = 10_000  # Users give three decimals, but the PFASUM matrices have four.
@@ -32,8 +33,10 @@ class IntegerScoring:
     open: int
     extend: int
     local: bool
-    free_query_ends: bool
-    free_target_ends: bool
+    free_query_start: bool
+    free_query_end: bool
+    free_target_start: bool
+    free_target_end: bool
     scale: int
     alphabet: Alphabet
     letter_scores: str  # For people: the matrix's name, or the match and mismatch.
@@ -75,14 +78,17 @@ class IntegerScoring:
         table = np.full(scores.shape, min(-1, scaled.min()), np.int32)
         table[known] = scaled
         letters = np.arange(TABLE_SIDE) < len(LETTERS)
+        free_ends = requested.free_ends or FREE_ENDS[requested.mode or "local"]
         return cls(
             table=table,
             identical=np.pad(same, margin),
             open=int(gaps.table[0]),
             extend=int(gaps.step),
             local=requested.mode == "local",
-            free_query_ends=requested.mode in ("local", "overlap"),
-            free_target_ends=requested.mode != "global",
+            free_query_start="query-start" in free_ends,
+            free_query_end="query-end" in free_ends,
+            free_target_start="target-start" in free_ends,
+            free_target_end="target-end" in free_ends,
             scale=scale,
             alphabet=requested.alphabet,
             letter_scores=letter_scores,
@@ -102,6 +108,34 @@ class IntegerScoring:
         rows[:, : len(LETTERS)] = scores
         table, identical = np.vstack([self.table, rows]), np.vstack([self.identical, self.identical[consensus]])
         return replace(self, table=table, identical=identical), np.arange(len(self.table), len(table), dtype=np.uint32)
+
+    @property
+    def is_free(self) -> tuple[bool, bool, bool, bool]:
+        """Whether each of ENDS is free."""
+        return self.free_query_start, self.free_query_end, self.free_target_start, self.free_target_end
+
+    @property
+    def free_ends(self) -> tuple[End, ...]:
+        return tuple(end for end, is_free in zip(ENDS, self.is_free, strict=True) if is_free)
+
+    @cached_property
+    def mode(self) -> Mode | None:
+        """The mode that has these free ends, if one has."""
+        return "local" if self.local else next((mode for mode in FREE_ENDS if FREE_ENDS[mode] == self.free_ends), None)
+
+    @property
+    def free_target_ends(self) -> bool:
+        return self.free_target_start and self.free_target_end
+
+    @cached_property
+    def as_global(self) -> "IntegerScoring":
+        ends = {
+            "free_query_start": False,
+            "free_query_end": False,
+            "free_target_start": False,
+            "free_target_end": False,
+        }
+        return replace(self, local=False, **ends)  # type: ignore[arg-type]
 
     @property
     def position_specific(self) -> bool:
@@ -146,8 +180,13 @@ class IntegerScoring:
         rows = self.table.astype(np.int32, order="C")
         rows[:, -1] = np.packbits(self.identical.ravel(), bitorder="little").view("<i4")
         scalars = [self.open, self.extend, self.highest, self.lowest]
-        flags = [self.local, self.free_query_ends, self.free_target_ends, self.position_specific]
+        flags = [self.local, *self.is_free, self.position_specific]
         return np.concatenate([scalars, flags, rows.ravel()], dtype=np.int32)
+
+    @cached_property
+    def match_classes(self) -> Array | None:
+        """The MatchClasses struct, if DNA or all letters score only as a match or a mismatch."""
+        return None if self.position_specific else match_classes(self.table, self.identical)
 
     @cached_property
     def transposed(self) -> "IntegerScoring":
@@ -157,8 +196,10 @@ class IntegerScoring:
             self,
             table=self.table.T,
             identical=self.identical.T,
-            free_query_ends=self.free_target_ends,
-            free_target_ends=self.free_query_ends,
+            free_query_start=self.free_target_start,
+            free_query_end=self.free_target_end,
+            free_target_start=self.free_query_start,
+            free_target_end=self.free_query_end,
             unscorable=self.unscorable[::-1],
             general_gaps=self.general_gaps and self.general_gaps.transposed(),
         )
@@ -177,10 +218,10 @@ class IntegerScoring:
         step = self.open + self.extend - self.lowest
         if self.local:
             return np.full_like(query_lengths + target_lengths, step)
-        if self.free_query_ends and self.free_target_ends:
+        if self.free_query_start and self.free_target_start:
             gap_letters = np.minimum(query_lengths, target_lengths)
         else:
-            gap_letters = query_lengths * (not self.free_query_ends) + target_lengths * (not self.free_target_ends)
+            gap_letters = query_lengths * (not self.free_query_start) + target_lengths * (not self.free_target_start)
         depth: Array = step + 2 * self.open + gap_letters * self.extend
         return depth
 
@@ -209,9 +250,8 @@ class IntegerScoring:
         return values if self.scale == 1 else [int(value) if value % 1 == 0 else value for value in values]
 
     def describe(self) -> str:
-        free_ends = ("global", "fit", "overlap")[self.free_query_ends + self.free_target_ends]
         opening, extension = self.numbers(np.array([self.open, self.extend]))
-        mode = "local" if self.local else free_ends
+        mode = self.mode or f"global, with free {' and '.join(self.free_ends)}"
         costs = self.gaps.description or f"a gap of length k costs {opening} + (k-1)*{extension}"
         letters = ", and its letters score as the matrix says" if self.gaps.letter_scores.any() else ""
         pairs = self.letter_scores + ", and IUPAC codes match their bases" * self.iupac

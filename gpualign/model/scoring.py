@@ -2,16 +2,18 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
-from gpualign.model.choices import Alphabet, AlphabetChoice, Mode, Preset, check_choice
+from gpualign.model.choices import Alphabet, AlphabetChoice, End, Mode, Preset, check_choice
 from gpualign.model.errors import InputError
 
 MAX_VALUE = 1_000_000
 GapCosts = Sequence[float] | Callable[[int], float] | str | os.PathLike[str]
+ENDS: tuple[End, ...] = get_args(End)
+FREE_ENDS: dict[Mode, tuple[End, ...]] = {"global": (), "fit": ENDS[2:], "overlap": ENDS, "local": ENDS}
 
 
 def check_value(name: str, value: object) -> None:
@@ -32,6 +34,8 @@ class Scoring:
 
     Args:
         mode: local, global, overlap or fit.
+        free_ends: The overhangs that cost nothing in a global alignment, as a list or joined by commas. They are
+            query-start, query-end, target-start and target-end.
         matrix: A built-in substitution matrix, or a file in NCBI's format.
         match: The score of two equal letters, in place of a matrix.
         mismatch: The score of two unequal letters.
@@ -64,11 +68,16 @@ class Scoring:
     preset: Preset | None = None
     alphabet: AlphabetChoice = "auto"
     iupac: bool = False
+    free_ends: str | Sequence[End] | None = None
 
     def __post_init__(self) -> None:
         check_choice("--alphabet", self.alphabet, AlphabetChoice)
         if self.mode is not None:
             check_choice("--mode", self.mode, Mode)
+        if self.free_ends is not None:
+            object.__setattr__(self, "free_ends", _ends_in(self.free_ends))
+            if self.mode not in (None, "global"):
+                raise InputError(f"--free-ends is for global alignment: drop it, or drop --mode {self.mode}")
         if self.preset is not None:
             check_choice("--preset", self.preset, Preset)
         for field in ("match", "mismatch", "gap_open", "gap_extend", "gap"):
@@ -93,6 +102,16 @@ class Scoring:
     @property
     def _scores_by_identity(self) -> bool:
         return self.match is not None or self.mismatch is not None
+
+
+def _ends_in(given: object) -> tuple[End, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"--free-ends is {given!r}: name some of {', '.join(ENDS)}")
+    names = given.replace(",", " ").split() if isinstance(given, str) else list(given)
+    for name in names:
+        if name not in ENDS:
+            raise InputError(f"--free-ends: there is no end {name!r}; choose from {', '.join(ENDS)}")
+    return tuple(end for end in ENDS if end in names)
 
 
 def _defaults(mode: Mode, letters: str | tuple[int, int], gap_open: float, gap_extend: float) -> Scoring:
@@ -142,6 +161,8 @@ def completed(scoring: Scoring, alphabet: Alphabet) -> Scoring:
         given |= {"matrix": None}
     if scoring.gap_costs is not None:
         given |= {"gap_open": None, "gap_extend": None}
+    if scoring.free_ends is not None:
+        given["mode"] = "global"
     given["alphabet"] = alphabet
     result = replace(base, **given)
     if result.matrix is None and (result.match is None or result.mismatch is None):

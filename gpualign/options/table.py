@@ -1,6 +1,7 @@
 """Every option, once. Each class holds those of a kind of job, and inherits those that it shares."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,6 +10,7 @@ from gpualign.model.choices import (
     BackendName,
     DetailName,
     Devices,
+    End,
     InputFormat,
     Mask,
     Metric,
@@ -56,6 +58,14 @@ class Options(IndexOptions):
         "local aligns the best stretches, and global the whole sequences. overlap is global with free end gaps, "
         "and fit places the whole query within the target.",
         shown_default="local",
+    )
+    free_ends: str | Sequence[End] | None = option(
+        None,
+        "Scoring",
+        "Align globally, but let these overhangs cost nothing: any of query-start, query-end, target-start and "
+        "target-end, joined by commas.",
+        "ENDS",
+        text_type=str | None,
     )
     matrix: FilePath | None = option(
         None,

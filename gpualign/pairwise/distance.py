@@ -77,6 +77,8 @@ def start_distances(queries: Sequences, targets: Sequences | None, options: Dist
     requested = scoring_of(options)
     if requested.mode not in (None, "global"):
         raise InputError(f"a distance is between whole sequences: drop --mode {requested.mode}")
+    if requested.free_ends:
+        raise InputError("a distance is between whole sequences: drop --free-ends")
     if metric != "weighted" and requested != Scoring(
         mode=requested.mode, alphabet=requested.alphabet, iupac=requested.iupac
     ):

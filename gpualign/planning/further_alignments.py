@@ -15,7 +15,7 @@ from gpualign.model.frames import FRAME, Frames, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
 from gpualign.planning.planner import score_all
-from gpualign.planning.windows import Windows, worth_windows
+from gpualign.planning.windows import Windows, can_window, longest_spans
 
 # A stretch of a pair's target, in which no alignment of this frame of the query scores above `score`.
 STRETCH = np.dtype([*((name, "<i4") for name in ("pair", "score", "start", "end")), ("frame", FRAME)])
@@ -91,7 +91,10 @@ def _sides(queries: Batch, targets: Batch, stretches: Array) -> tuple[Batch, Bat
 
 def _narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, stretches: Array) -> Array:
     """Returns the stretches with each long one replaced by its scored windows."""
-    is_long = worth_windows(queries.lengths[stretches["pair"]], stretches["end"] - stretches["start"], scoring)
+    if not can_window(scoring):
+        return stretches
+    spans = longest_spans(queries, scoring)[stretches["pair"]]
+    is_long = stretches["end"] - stretches["start"] > np.maximum(5 * spans, 4096)
     return np.concatenate([stretches[~is_long], *_windows(backend, queries, targets, scoring, stretches[is_long])])
 
 
@@ -100,7 +103,8 @@ def _windows(
 ) -> Iterator[Array]:
     for own in np.split(stretches, group_starts(stretches["pair"], stretches["frame"]))[1:]:
         own_queries, own_targets = _sides(queries, targets, own)
-        windows = Windows.over(own_targets, own_queries.longest, scoring, lanes=own_targets.total)  # The shortest ones.
+        overlap = longest_spans(own_queries.take(slice(1)), scoring)
+        windows = Windows.over(own_targets, overlap, lanes=1, widest=2 * int(overlap[0]))
         scored = own[windows.owners]
         scored["start"] += windows.offsets
         scored["end"] = scored["start"] + windows.spans.lengths

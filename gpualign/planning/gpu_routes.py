@@ -15,7 +15,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.gpu_costs import MOST_STEPS, pairs_to_tile, plan_scan, scan_steps, widest_scanned
 from gpualign.planning.long_pair import align_whole_or_tiled
-from gpualign.planning.windows import Windows, length_classes, longest_span, worth_windows
+from gpualign.planning.windows import Windows, length_classes, longest_spans, worth_windows
 
 _WINDOW_SCORES = 1 << 22  # The most in one call.
 _WORTH_A_SCAN = 1 << 31  # Windows with fewer cells than this share a launch of the pair kernel with others.
@@ -96,7 +96,7 @@ def narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerS
 
     left = np.flatnonzero(is_left)
     for rows in (left[some] for some in slices_within(targets.lengths[left], 64 * _WINDOW_SCORES)):
-        windows = Windows.over(targets.take(rows), queries.lengths[rows], scoring, 8 * backend.sizes.lanes)
+        windows = Windows.over(targets.take(rows), longest_spans(queries.take(rows), scoring), 8 * backend.sizes.lanes)
         owners = np.repeat(rows, np.diff(windows.firsts, append=len(windows.spans)))
         scores = align(backend, queries.take(owners), windows.spans, scoring, Detail.SCORE).scores
         choose(rows, windows, np.lexsort((-scores, owners))[windows.firsts])
@@ -174,10 +174,10 @@ def _score_as_pairs(backend: Backend, queries: Batch, targets: Batch, scoring: I
 
 def _windows(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Windows:
     """If the queries are too few to keep every warp busy, the windows are narrowed until they do."""
-    overlap = int(longest_span(np.array(queries.longest), scoring))
+    overlap = longest_spans(queries, scoring).max()
     step = max(overlap, targets.total * len(queries) // (2 * backend.sizes.warps))
     widest = min(step + overlap, max(2 * overlap, widest_scanned(queries.longest)))
-    return Windows.over(targets, queries.longest, scoring, backend.sizes.lanes, widest)
+    return Windows.over(targets, overlap, backend.sizes.lanes, widest)
 
 
 def _window_scores(

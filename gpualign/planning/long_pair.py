@@ -66,8 +66,8 @@ def _align_in_tiles(backend: Backend, queries: Batch, targets: Batch, scoring: I
     grids: list[Grid] = []
     border_cells = 0
     for row in range(len(queries)):
-        left = scoring.edge(len(queries[row]), free=scoring.free_query_ends)
-        top = scoring.edge(len(targets[row]), free=scoring.free_target_ends)
+        left = scoring.edge(len(queries[row]), free=scoring.free_query_start)
+        top = scoring.edge(len(targets[row]), free=scoring.free_target_start)
         grids.append(Grid(Box(queries[row], targets[row], left, top), backend.sizes, traced=detail == Detail.CIGAR))
         border_cells += grids[-1].border_cells
         if border_cells > budget or row == len(queries) - 1:
@@ -104,7 +104,7 @@ def _path(backend: Backend, scoring: IntegerScoring, grid: Grid, tiles: Array, d
         return Paths.untraced(result)
 
     (row, column, _), cigar = yield from _walk(backend, scoring, grid, Position(row, column, Move.DIAGONAL))
-    start = (row * scoring.free_query_ends, column * scoring.free_target_ends)
+    start = (row * scoring.free_query_start, column * scoring.free_target_start)
     leading_gap = Cigar.of([INSERTION, DELETION], [row - start[0], column - start[1]])
     result["query_start"], result["target_start"] = start
     return Paths.of_one(result, Cigar.join([leading_gap, cigar]))
@@ -118,8 +118,8 @@ def _local_end(tiles: Array) -> tuple[int, int, int]:
 def _border_end(grid: Grid, scoring: IntegerScoring) -> tuple[int, int, int]:
     height, width = grid.rows.length, grid.columns.length
     last_row, last_column = grid.last_row(), grid.last_column()
-    column = int(last_row.argmax()) if scoring.free_target_ends else width
-    row = int(last_column.argmax()) if scoring.free_query_ends else height
+    column = int(last_row.argmax()) if scoring.free_target_end else width
+    row = int(last_column.argmax()) if scoring.free_query_end else height
     ends = [(int(last_row[column]), height, column), (int(last_column[row]), row, width)]
     return min(ends, key=lambda end: (-end[0], end[2], end[1]))
 

@@ -17,7 +17,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning import gpu_routes
 from gpualign.planning.long_pair import align_whole_or_tiled
-from gpualign.planning.windows import Windows, length_classes, worth_windows
+from gpualign.planning.windows import Windows, length_classes, longest_spans, worth_windows
 
 MAX_CALL_SCORES = 1 << 21
 TRACED_LETTERS = 1 << 24  # The most letters in the alignments of one batch.
@@ -99,10 +99,7 @@ def align_pairs(backend: Backend, queries: Batch, targets: Batch, scoring: Integ
             return Paths.of_scores(score_all(backend, queries, targets.take(slice(1)), scoring)[:, 0])
     narrow, align = (gpu_routes.narrowed, gpu_routes.align) if backend.sizes.warps else (_narrowed, _align_whole)
     targets, offsets = narrow(backend, queries, targets, scoring)
-    paths = align(backend, queries, targets, scoring, detail)
-    paths.results["target_start"] += offsets
-    paths.results["target_end"] += offsets
-    return paths
+    return align(backend, queries, targets, scoring, detail).shifted(offsets)
 
 
 def score_shuffles(backend: Backend, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
@@ -144,16 +141,18 @@ def _score_whole(backend: Backend, queries: Batch, targets: Batch, scoring: Inte
     return paths.scores.reshape(len(queries), len(targets))
 
 
-def _window_scores(
+def window_scores(
     backend: Backend, queries: Batch, windows: Windows, scoring: IntegerScoring, reduce: Callable[[Array], Array]
 ) -> Array:
+    """Scores the queries against every window, and keeps only what `reduce` makes of each query's row."""
+    score = gpu_routes.score_all if backend.sizes.warps else _scan
     pieces = slices_within(np.full(len(queries), len(windows.spans)), MAX_CALL_SCORES)
-    return np.concatenate([reduce(_scan(backend, queries.take(rows), windows.spans, scoring)) for rows in pieces])
+    return np.concatenate([reduce(score(backend, queries.take(rows), windows.spans, scoring)) for rows in pieces])
 
 
 def _score_by_windows(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-    windows = Windows.over(targets, queries.longest, scoring, backend.sizes.lanes)
-    return _window_scores(
+    windows = Windows.over(targets, longest_spans(queries, scoring).max(), backend.sizes.lanes)
+    return window_scores(
         backend, queries, windows, scoring, partial(np.maximum.reduceat, indices=windows.firsts, axis=1)
     )
 
@@ -173,9 +172,9 @@ def _narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: Integer
             if group.total * distinct.lengths[number] < backend.sizes.long_pair // 16:
                 continue
             windows = Windows.over(
-                distinct.take(slice(number, number + 1)), group.longest, scoring, backend.sizes.lanes
+                distinct.take(slice(number, number + 1)), longest_spans(group, scoring).max(), backend.sizes.lanes
             )
-            best = _window_scores(backend, group, windows, scoring, lambda scores: scores.argmax(axis=1))
+            best = window_scores(backend, group, windows, scoring, lambda scores: scores.argmax(axis=1))
             offsets[rows], ends[rows] = (
                 windows.offsets[best],
                 windows.offsets[best] + windows.spans.lengths[best],

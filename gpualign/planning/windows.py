@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, ranges, starts_of
+from gpualign.model.batch import Array, Batch, group_numbers, ranges, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 
 _LEAST_STEP, _MOST_STEP = 3, 32  # These count overlaps, so at most a quarter of the cells are computed twice.
@@ -20,25 +20,26 @@ _LEAST_STEP, _MOST_STEP = 3, 32  # These count overlaps, so at most a quarter of
 def can_window(scoring: IntegerScoring) -> bool:
     """Whether windows give exact scores. Overlap mode would mistake a window's edge for the target's free end."""
     bounded = scoring.extend > 0 and not scoring.general_gaps
-    return bounded and (scoring.local or (scoring.free_target_ends and not scoring.free_query_ends))
+    return bounded and scoring.mode in ("local", "fit")
 
 
-def longest_span(query_lengths: Array, scoring: IntegerScoring) -> Array:
-    """The most target letters that an optimal alignment can cover."""
-    affordable = query_lengths * scoring.highest + (
-        0 if scoring.local else scoring.open + query_lengths * scoring.extend
-    )
-    cheap_letters = (
-        query_lengths + 1
-    ) * scoring.cheap_open  # The first letter of each gap may cost less than `extend`.
-    spans: Array = query_lengths + cheap_letters + affordable // scoring.extend + 1
+def longest_spans(queries: Batch, scoring: IntegerScoring) -> Array:
+    """Returns the most target letters that an optimal alignment of each query can cover."""
+    return _spans(queries.lengths, scoring.perfect_scores(queries), scoring)
+
+
+def _spans(lengths: Array, highest_scores: Array, scoring: IntegerScoring) -> Array:
+    affordable = highest_scores + (0 if scoring.local else scoring.open + lengths * scoring.extend)
+    cheap_letters = (lengths + 1) * scoring.cheap_open  # The first letter of each gap may cost less than `extend`.
+    spans: Array = lengths + cheap_letters + affordable // scoring.extend + 1
     return spans
 
 
 def worth_windows(query_lengths: Array, target_lengths: Array, scoring: IntegerScoring) -> Array:
     if not can_window(scoring):
         return np.zeros(np.broadcast(query_lengths, target_lengths).shape, bool)
-    worth: Array = target_lengths > np.maximum(16 * longest_span(query_lengths, scoring), 4096)
+    spans = _spans(query_lengths, query_lengths * scoring.highest, scoring)
+    worth: Array = target_lengths > np.maximum(16 * spans, 4096)
     return worth
 
 
@@ -58,17 +59,15 @@ class Windows:
     @cached_property
     def owners(self) -> Array:
         """The target of each window."""
-        return np.repeat(np.arange(len(self.firsts)), np.diff(self.firsts, append=len(self.offsets)))
+        return group_numbers(self.firsts, len(self.offsets))
 
     @classmethod
-    def over(
-        cls, targets: Batch, longest_query: Array | int, scoring: IntegerScoring, lanes: int, widest: int | None = None
-    ) -> "Windows":
-        """`longest_query` is one length for all the targets, or one for each.
+    def over(cls, targets: Batch, overlap: Array, lanes: int, widest: int | None = None) -> "Windows":
+        """`overlap` is one of `longest_spans` for all the targets, or one for each.
 
         No window is longer than `widest`, which must exceed their overlap.
         """
-        overlap = longest_span(np.broadcast_to(longest_query, len(targets)), scoring)
+        overlap = np.broadcast_to(overlap, len(targets))
         step = np.array(ceil_div(targets.total, lanes))
         step = np.maximum(_LEAST_STEP * overlap, ceil_div(step, ceil_div(step, _MOST_STEP * overlap)))
         if widest is not None:

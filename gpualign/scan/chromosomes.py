@@ -3,16 +3,18 @@
 The traceback and the search for further alignments then need no second pass over the whole target.
 """
 
+from functools import partial
+
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, group_starts, places_in_groups, slices_within
+from gpualign.model.batch import Array, Batch, group_starts, places_in_groups
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.planning.planner import MAX_CALL_SCORES, score_all
-from gpualign.planning.windows import Windows, can_window, length_classes, worth_windows
+from gpualign.planning.planner import score_all, window_scores
+from gpualign.planning.windows import Windows, can_window, length_classes, longest_spans, worth_windows
 from gpualign.scan.hits import HIT
 
 _LEAST_LENGTH = 1 << 17  # No protein is as long.
@@ -48,13 +50,12 @@ def scan_chromosomes(
 
 def _scored_stretches(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     """Returns HIT rows as [query, stretch]. A stretch is a run of windows, and its score is their best."""
-    windows = Windows.over(targets, queries.longest, scoring, _WINDOWS_PER_LANE * backend.sizes.lanes)
+    windows = Windows.over(targets, longest_spans(queries, scoring).max(), _WINDOWS_PER_LANE * backend.sizes.lanes)
     per_stretch = ceil_div(np.bincount(windows.owners), _MOST_STRETCHES)[windows.owners]
     firsts = np.flatnonzero(places_in_groups(windows.owners) % per_stretch == 0)
     stretches = np.zeros((len(queries), len(firsts)), HIT)
     stretches["target"], stretches["start"] = windows.owners[firsts], windows.offsets[firsts]
     stretches["end"] = np.maximum.reduceat(windows.offsets + windows.spans.lengths, firsts)
-    for rows in slices_within(np.full(len(queries), len(windows.spans)), MAX_CALL_SCORES):
-        scores = score_all(backend, queries.take(rows), windows.spans, scoring)
-        stretches["score"][rows] = np.maximum.reduceat(scores, firsts, axis=1)
+    best_of_stretch = partial(np.maximum.reduceat, indices=firsts, axis=1)
+    stretches["score"] = window_scores(backend, queries, windows, scoring, best_of_stretch)
     return stretches

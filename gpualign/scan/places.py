@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpualign.model.batch import Array, group_starts
+from gpualign.model.batch import Array, group_numbers, group_starts
 
 _NEAR = 64  # Segments are in one place if their diagonals are this close.
 _BEYOND = 256  # A stretch has room for gaps of at most the query's length and this many letters, on each side.
@@ -16,7 +16,7 @@ class Places:
     def __init__(self, rows: Array, scores: Array, query_lengths: Array) -> None:
         order = np.lexsort((rows["diagonal"], rows["target"], rows["query"]))
         self._rows = rows = rows[order]
-        origins = _group_numbers(group_starts(rows["query"], rows["target"]), len(rows)) << _PAIR_BITS
+        origins = group_numbers(group_starts(rows["query"], rows["target"]), len(rows)) << _PAIR_BITS
         # With all pairs on one line, far apart, one sorted array serves them all.
         self._diagonals = origins + rows["diagonal"]
         self._firsts = np.flatnonzero(np.append(True, np.diff(self._diagonals) > _NEAR))
@@ -49,11 +49,7 @@ class Places:
         return rows
 
 
-def _group_numbers(firsts: Array, count: int) -> Array:
-    return np.repeat(np.arange(len(firsts), dtype=np.int64), np.diff(firsts, append=count))
-
-
 def _best_of_each(scores: Array, firsts: Array) -> Array:
     """Returns the row of the first highest score in each group of rows."""
-    rows: Array = np.lexsort((-scores, _group_numbers(firsts, len(scores))))[firsts]
+    rows: Array = np.lexsort((-scores, group_numbers(firsts, len(scores))))[firsts]
     return rows

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gpualign.model.alphabet import LETTERS
+from gpualign.model.alphabet import AMINO_ACID_SHARES, LETTERS
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
 from gpualign.model.matrix import Matrix
@@ -18,6 +18,8 @@ from gpualign.seqio.text import TextFile
 _DNA_LETTERS = frozenset("ACGTUNRYSWKMBDHVX*")
 _SYMBOLS = frozenset(LETTERS + "-")
 _ALIASES = {"DNAFULL": "EDNAFULL", "NUC44": "NUC.4.4"}
+_ROUNDED = {"PFASUM43R": "PFASUM43"}
+_STANDS_FOR = {"B": "DN", "Z": "EQ", "J": "IL"}
 
 
 def matrix_names() -> list[str]:
@@ -26,7 +28,7 @@ def matrix_names() -> list[str]:
     def naturally(name: str) -> list[str]:
         return [part.zfill(4) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
-    return sorted(ScoringMatrix.BUILTIN_MATRICES, key=naturally)
+    return sorted([*ScoringMatrix.BUILTIN_MATRICES, *_ROUNDED], key=naturally)
 
 
 def load_matrix(matrix: str | os.PathLike[str]) -> Matrix:
@@ -42,6 +44,8 @@ def named_matrix(name: str) -> Matrix:
     from scoring_matrices import ScoringMatrix
 
     known = re.sub("^E(?=BLOSUM|PAM)", "", _ALIASES.get(name.upper(), name.upper()))
+    if known in _ROUNDED:
+        return _rounded(named_matrix(_ROUNDED[known]), known)
     if known not in ScoringMatrix.BUILTIN_MATRICES:
         close = difflib.get_close_matches(known, matrix_names(), 3)
         hint = f"did you mean {' or '.join(close)}?" if close else "try BLOSUM62, PAM250 or EDNAFULL"
@@ -50,6 +54,22 @@ def named_matrix(name: str) -> Matrix:
     letters = matrix.alphabet
     scores = np.array([matrix[row] for row in range(len(letters))]).round(4)
     return Matrix(known, letters, letters, scores, _alphabet_of(letters), is_built_in=True)
+
+
+def _rounded(matrix: Matrix, name: str) -> Matrix:
+    """Returns a matrix in whole numbers, which the kernels take several times faster.
+
+    As in NCBI's matrices, an ambiguity code scores the mean of its letters, X scores -1, and * the lowest score.
+    """
+    letters = "".join(AMINO_ACID_SHARES) + "".join(_STANDS_FOR)
+    shares = np.array(
+        [[other in _STANDS_FOR.get(letter, letter) for other in matrix.row_letters] for letter in letters]
+    )
+    shares = shares / shares.sum(axis=1, keepdims=True)
+    scores = np.pad(np.rint(shares @ matrix.scores @ shares.T), (0, 1), constant_values=-1)
+    scores = np.pad(scores, (0, 1), constant_values=scores.min())
+    scores[-1, -1] = 1
+    return Matrix(name, f"{letters}X*", f"{letters}X*", scores, "protein", is_built_in=True)
 
 
 def _alphabet_of(letters: str) -> Alphabet | None:

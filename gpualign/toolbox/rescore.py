@@ -148,10 +148,17 @@ def _parts(job: Job, rows: Records, row: int) -> tuple[float, ...]:
 
 def _without_free_ends(cigar: Cigar, scoring: IntegerScoring) -> tuple[Cigar, slice]:
     """Returns the runs that are charged, and their columns. A local alignment is taken whole."""
-    free = [] if scoring.local else [INSERTION] * scoring.free_query_ends + [DELETION] * scoring.free_target_ends
+    if scoring.local:
+        return cigar, slice(None)
     start = 0
-    if len(cigar) and cigar.operations[0] in free:
+    if (
+        len(cigar)
+        and cigar.operations[0] in [INSERTION] * scoring.free_query_start + [DELETION] * scoring.free_target_start
+    ):
         start, cigar = int(cigar.lengths[0]), cigar.take(slice(1, None))
-    if len(cigar) and cigar.operations[-1] in free:
+    if (
+        len(cigar)
+        and cigar.operations[-1] in [INSERTION] * scoring.free_query_end + [DELETION] * scoring.free_target_end
+    ):
         cigar = cigar.take(slice(-1))
     return cigar, slice(start, start + int(cigar.lengths.sum()))

@@ -27,7 +27,7 @@ def _fasta_pairs(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> I
 
 def _fasta_records(batch: AlignmentColumns, index: int) -> Iterator[str]:
     rows, spans = [batch.column(f"{side}_aligned")[index] for side in _SIDES], [0, 0, 0, 0]
-    if batch.scoring.free_query_ends and not batch.scoring.local:
+    if not batch.scoring.local:
         rows, spans = _with_overhangs(batch, index, rows)
     for side, row, before, after in zip(_SIDES, rows, spans[:2], spans[2:], strict=True):
         name, start, end = (batch.column(side + part)[index] for part in ("", "_start", "_end"))
@@ -41,13 +41,13 @@ def _fasta_records(batch: AlignmentColumns, index: int) -> Iterator[str]:
 def _with_overhangs(batch: AlignmentColumns, index: int, rows: list[str]) -> tuple[list[str], list[int]]:
     """Returns the rows with their overhangs, and how many letters each row gained before and then after.
 
-    In overlap mode, a gap at the edge would look like a free end gap unless the overhang beyond it is shown.
+    Where both overhangs are free, a gap at the edge would look free unless the overhang beyond it is shown.
     """
     result, sides = batch.paths.results[index], (batch.aligned_queries[index], batch.targets.sequences[index])
     heads, tails = ["", ""], ["", ""]
-    if any(row.startswith("-") for row in rows):
+    if batch.scoring.free_query_start and batch.scoring.free_target_start and any(row[:1] == "-" for row in rows):
         heads = [letters_of(letters[: result[f"{side}_start"]]) for side, letters in zip(_SIDES, sides, strict=True)]
-    if any(row.endswith("-") for row in rows):
+    if batch.scoring.free_query_end and batch.scoring.free_target_end and any(row[-1:] == "-" for row in rows):
         tails = [letters_of(letters[result[f"{side}_end"] :]) for side, letters in zip(_SIDES, sides, strict=True)]
     padded = [
         head.rjust(max(map(len, heads)), "-") + row + tail.ljust(max(map(len, tails)), "-")

@@ -73,10 +73,10 @@ struct Recurrence : Gaps {
 };
 
 // The cell `position` letters along the table's top or left edge.
-INLINE Border<int> edge(const IntegerScoring& scoring, bool free_ends, int position) {
+INLINE Border<int> edge(const IntegerScoring& scoring, bool is_free, int position) {
     if (scoring.local) return {0, 0};
     // Padding may lie beyond the range that Python has checked; unsigned arithmetic wraps harmlessly.
-    const u32 cost = free_ends || position == 0 ? 0 : scoring.open + u32(position - 1) * scoring.extend;
+    const u32 cost = is_free || position == 0 ? 0 : scoring.open + u32(position - 1) * scoring.extend;
     return {int(0u - cost), int(0u - cost - scoring.open)};
 }
 

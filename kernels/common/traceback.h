@@ -71,8 +71,8 @@ INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, Query 
         j -= move != insertion;
     }
     const bool whole_pair = job.top < 0;
-    if (whole_pair && !scoring.free_query_ends) cigar.add(inserted, i), i = 0;
-    if (whole_pair && !scoring.free_target_ends) cigar.add(deleted, j), j = 0;
+    if (whole_pair && !scoring.free_query_start) cigar.add(inserted, i), i = 0;
+    if (whole_pair && !scoring.free_target_start) cigar.add(deleted, j), j = 0;
     cigar.flush();
     result.query_start = i;
     result.target_start = j;

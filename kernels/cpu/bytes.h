@@ -15,6 +15,12 @@ struct Bytes {
         return reinterpret_cast<T*>(data);
     }
 
+    // An array that was left empty gives null.
+    template <class T>
+    T* from(i64 index) const {
+        return size ? reinterpret_cast<T*>(data) + index : nullptr;
+    }
+
     template <class T>
     i64 count() const {
         return i64(size / sizeof(T));

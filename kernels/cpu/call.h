@@ -6,6 +6,8 @@
 
 namespace gpualign {
 
+enum class Detail { score, ends, cigar };
+
 struct Call {
     const IntegerScoring& scoring;
     const u8* queries;

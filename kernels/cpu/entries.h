@@ -2,6 +2,9 @@
 #pragma once
 #include "bytes.h"
 #include "edit_distance.h"
+#include "forward.h"
+#include "gapless.h"
+#include "lane_pairs.h"
 #include "pairs.h"
 #include "scan.h"
 #include "shuffles.h"
@@ -14,10 +17,41 @@ inline void scan_jobs(int bits, Bytes scoring, Bytes queries, Bytes targets, Byt
     kernel(call_of(scoring, queries, targets, stop_flag), {starts, lengths}, jobs, jobs.count<ScanJob>(), scores);
 }
 
+inline void gapless_jobs(Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes jobs,
+                         Bytes scores, Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    GaplessScanner scanner(call, {starts, lengths});
+    for (i64 k = 0; k < jobs.count<ScanJob>() && !call.cancelled(); ++k) scanner.run(*jobs.from<ScanJob>(k), scores);
+}
+
+inline void forward_jobs(int bits, Bytes scoring, Bytes odds, Bytes queries, Bytes targets, Bytes starts, Bytes lengths,
+                         Bytes jobs, Bytes sums, Bytes exponents, Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    const auto run_all = [&](auto scanner) {
+        for (i64 k = 0; k < jobs.count<ScanJob>() && !call.cancelled(); ++k)
+            scanner.run(*jobs.from<ScanJob>(k), sums, exponents);
+    };
+    bits == 32 ? run_all(ForwardScanner<float>(call, odds, {starts, lengths}))
+               : run_all(ForwardScanner<double>(call, odds, {starts, lengths}));
+}
+
 inline void pair_jobs(int detail, int try_bytes, Bytes scoring, Bytes queries, Bytes targets, Bytes borders, Bytes runs,
                       Bytes jobs, Bytes results, Bytes stop_flag) {
     align_pairs(call_of(scoring, queries, targets, stop_flag), Detail(detail), try_bytes, {borders, runs}, jobs,
                 jobs.count<PairJob>(), results);
+}
+
+inline void lane_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs, Bytes jobs,
+                           Bytes results, Bytes runners_up, Bytes scratch, Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    const auto run_all = [&](auto aligner) {
+        constexpr i64 lanes = lane_count<short>;
+        for (i64 first = 0, count = jobs.count<PairJob>(); first < count && !call.cancelled(); first += lanes)
+            aligner.run(jobs.from<PairJob>(first), int(smaller(lanes, count - first)), Detail(detail), runs,
+                        results.from<PairResult>(first), runners_up.from<int>(first));
+    };
+    call.scoring.local ? run_all(LanePairs<true>(call, classes.from<MatchClasses>(0), scratch))
+                       : run_all(LanePairs<false>(call, classes.from<MatchClasses>(0), scratch));
 }
 
 inline void shuffle_jobs(Bytes codes, Bytes jobs, Bytes out) {

@@ -94,7 +94,7 @@ void fill_table(const Call& call, const GeneralPair& pair, LineFor line_for, dou
     for (int i = 0; i <= pair.height && !call.cancelled(); ++i) {
         auto row = line_for(pair.width);
         for (int j = 0; j <= pair.width; ++j, cell += 3) {
-            const bool free_top = i == 0 && scoring.free_target_ends, free_left = j == 0 && scoring.free_query_ends;
+            const bool free_top = i == 0 && scoring.free_target_start, free_left = j == 0 && scoring.free_query_start;
             double diagonal = free_top || free_left || i + j == 0 ? 0 : -INFINITY;
             if (i > 0 && j > 0) {
                 const double* before = cell - 3 * (pair.width + 2);

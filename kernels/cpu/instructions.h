@@ -112,4 +112,17 @@ INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
 #endif
 }
 
+// table[code] for each lane, where every code is below 32.
+INLINE Vector<float> look_up_floats(const float* table, Vector<int> codes) {
+#if defined(__AVX512BW__)
+    return Vector<float>(_mm512_permutex2var_ps(_mm512_loadu_ps(table), Native(codes), _mm512_loadu_ps(table + 16)));
+#elif defined(__AVX2__)
+    const auto eighth = [&](int k) { return _mm256_permutevar8x32_ps(_mm256_loadu_ps(table + 8 * k), Native(codes)); };
+    const __m256 odd = __m256(codes << 28), high = __m256(codes << 27);
+    return _mm256_blendv_ps(_mm256_blendv_ps(eighth(0), eighth(1), odd), _mm256_blendv_ps(eighth(2), eighth(3), odd), high);
+#else
+    return Vector<float>{table[codes[0]], table[codes[1]], table[codes[2]], table[codes[3]]};
+#endif
+}
+
 }  // namespace gpualign

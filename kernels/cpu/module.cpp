@@ -30,7 +30,10 @@ nb::tuple waterman_eggert(int bits, int tile_height, int tile_width, int least, 
 NB_MODULE(MODULE_NAME, module) {
     const nb::call_guard<nb::gil_scoped_release> without_gil;
     module.def("scan", scan_jobs, without_gil);
+    module.def("gapless", gapless_jobs, without_gil);
+    module.def("forward", forward_jobs, without_gil);
     module.def("pairs", pair_jobs, without_gil);
+    module.def("lane_pairs", lane_pair_jobs, without_gil);
     module.def("shuffle", shuffle_jobs, without_gil);
     module.def("edit_distances", edit_distances, without_gil);
     module.def("waterman_eggert", waterman_eggert);

@@ -9,8 +9,6 @@
 
 namespace gpualign {
 
-enum class Detail { score, ends, cigar };
-
 struct PairBuffers {
     Border<int>* borders;
     u32* runs;
@@ -24,7 +22,7 @@ class PairAligner {
     // The two borders that run along one sequence. Each starts at a corner.
     struct Side {
         int length;
-        bool free_ends;
+        bool free_end;
         std::vector<Border<int>> near, far;
     };
 
@@ -46,8 +44,8 @@ class PairAligner {
     // The score is `unscored` if it outgrows T.
     PairResult run(const PairJob& job) {
         plain_edges = local && job.top < 0;
-        set_side(query, job.query_length, scoring.free_query_ends, job.left);
-        set_side(target, job.target_length, scoring.free_target_ends, job.top);
+        set_side(query, job.query_length, scoring.free_query_start, scoring.free_query_end, job.left);
+        set_side(target, job.target_length, scoring.free_target_start, scoring.free_target_end, job.top);
         const Query query_codes(scoring, call.queries, job.query_start);
         const u8* const target_letters = call.targets + job.target_start;
         transposed = target.length > query.length && !scoring.position_specific;
@@ -75,15 +73,15 @@ class PairAligner {
     Side& rows() { return transposed ? target : query; }
     Side& columns() { return transposed ? query : target; }
 
-    void set_side(Side& side, i64 length, bool free_ends, i64 given_border) {
+    void set_side(Side& side, i64 length, bool free_start, bool free_end, i64 given_border) {
         side.length = int(length);
-        side.free_ends = free_ends;
+        side.free_end = free_end;
         if (side.near.size() <= size_t(length)) side.near.resize(length + 1), side.far.resize(length + 1);
         if (given_border >= 0) {
             std::copy_n(buffers.borders + given_border, length + 1, side.near.begin());
         } else {
             const IntegerScoring& costs = scoring;
-            for (int k = 0; k <= length; ++k) side.near[k] = local ? Border<int>{} : edge(costs, free_ends, k);
+            for (int k = 0; k <= length; ++k) side.near[k] = local ? Border<int>{} : edge(costs, free_start, k);
         }
     }
 
@@ -141,9 +139,9 @@ class PairAligner {
 
     End border_end() const {
         End end = last_cell();
-        for (int j = 0; target.free_ends && j < target.length; ++j)
+        for (int j = 0; target.free_end && j < target.length; ++j)
             end.consider({target.far[j].score, query.length, j});
-        for (int i = 0; query.free_ends && i < query.length; ++i) end.consider({query.far[i].score, i, target.length});
+        for (int i = 0; query.free_end && i < query.length; ++i) end.consider({query.far[i].score, i, target.length});
         return end;
     }
 

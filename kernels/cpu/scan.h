@@ -58,7 +58,7 @@ class LaneScanner {
             if constexpr (local)
                 pass<false>(column);
             else
-                scoring.free_query_ends ? pass<true>(column) : pass<false>(column);
+                scoring.free_query_end ? pass<true>(column) : pass<false>(column);
         }
         if (local) gather_peaks();
         const i64 ceiling = std::numeric_limits<T>::max() - scoring.highest - i64(period + width) * scoring.extend;
@@ -102,8 +102,8 @@ class LaneScanner {
 
     INLINE V slope(int levels) const { return broadcast<T>(i64(levels) * scoring.extend); }
 
-    INLINE Border<V> edge_lanes(bool free_ends, int position) const {
-        const Border<int> cell = local ? Border<int>{zero, zero} : edge(scoring, free_ends, position);
+    INLINE Border<V> edge_lanes(bool is_free, int position) const {
+        const Border<int> cell = local ? Border<int>{zero, zero} : edge(scoring, is_free, position);
         return {broadcast<T>(cell.score), broadcast<T>(cell.gap)};
     }
 
@@ -111,12 +111,13 @@ class LaneScanner {
     void start_table() {
         left.resize(query_length);
         for (int i = 0; i < query_length; ++i) {
-            const Border<V> cell = edge_lanes(scoring.free_query_ends, i + 1);
+            const Border<V> cell = edge_lanes(scoring.free_query_start, i + 1);
             const V level = steps[i % period].zero - T(zero);
             left[i] = {cell.score + level + slope(width - 1), cell.gap + level};
         }
         for (Step& step : steps) step.peak = step.zero;
-        best = edge_lanes(scoring.free_query_ends, query_length).score;
+        best = edge_lanes(scoring.free_query_start, query_length).score;
+        if (!local && scoring.free_query_end) best = columns[0] == T(padding) ? V{} : best;  // Empty targets.
     }
 
     void build_profile(int column) {
@@ -141,10 +142,10 @@ class LaneScanner {
     __attribute__((noinline)) void pass(int column) {
         const V open = broadcast<T>(scoring.extend - scoring.open), extend = slope(1);
         Front front;
-        front.corner = edge_lanes(scoring.free_target_ends, column).score + slope(width - 2);
+        front.corner = edge_lanes(scoring.free_target_start, column).score + slope(width - 2);
         UNROLLED
         for (int c = 0; c < width; ++c) {
-            const Border<V> top = edge_lanes(scoring.free_target_ends, column + c + 1);
+            const Border<V> top = edge_lanes(scoring.free_target_start, column + c + 1);
             const V level = steps[c].zero - T(zero);
             front.above[c] = top.score + level - extend;
             front.insertion[c] = top.gap + level;
@@ -207,7 +208,7 @@ class LaneScanner {
         if (column > longest) return;
         const auto reached = columns[column - 1] != T(padding);
         const V offer = columns[column] == T(padding) ? final : last_cell;
-        best = reached ? (scoring.free_target_ends ? larger(best, offer) : offer) : best;
+        best = reached ? (scoring.free_target_end ? larger(best, offer) : offer) : best;
     }
 
     void gather_peaks() {

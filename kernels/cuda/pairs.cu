@@ -39,17 +39,17 @@ struct Pair {
     const int strips = group_size * halves, rows_a_pass = strips * STRIP, steps = width + strips - 1;
     const bool is_tile = !packed && job.top >= 0, writes_borders = !packed && job.right >= 0;
     const bool ends_anywhere = LOCAL && job.arrival < 0;
-    const bool ends_in_last_row = !LOCAL && job.arrival < 0 && scoring.free_target_ends;
-    const bool ends_in_last_column = !LOCAL && job.arrival < 0 && scoring.free_query_ends;
+    const bool ends_in_last_row = !LOCAL && job.arrival < 0 && scoring.free_target_end;
+    const bool ends_in_last_column = !LOCAL && job.arrival < 0 && scoring.free_query_end;
     const bool needs_last_row = ends_in_last_row || writes_borders;
 
     INLINE Border<int> top_at(int column) const {
-        return is_tile ? borders[job.top + column] : edge(scoring, scoring.free_target_ends, column);
+        return is_tile ? borders[job.top + column] : edge(scoring, scoring.free_target_start, column);
     }
 
     INLINE Border<int> left_at(int row) const {
         if (row > height || (LOCAL && !is_tile)) return {0, 0};
-        return is_tile ? borders[job.left + row] : edge(scoring, scoring.free_query_ends, row);
+        return is_tile ? borders[job.left + row] : edge(scoring, scoring.free_query_start, row);
     }
 
     INLINE Move move_at(int i, int j, int arrival) const {

@@ -24,9 +24,9 @@ struct Letters {
     u16 of[targets_a_group];
 };
 
-INLINE Border<Cell> edge_cells(const IntegerScoring& scoring, bool free_ends, int position) {
+INLINE Border<Cell> edge_cells(const IntegerScoring& scoring, bool is_free, int position) {
     if (LOCAL) return {0, 0};
-    const Border<int> cell = edge(scoring, free_ends, position);
+    const Border<int> cell = edge(scoring, is_free, position);
     return {Math::splat(cell.score), Math::splat(cell.gap)};
 }
 
@@ -40,9 +40,9 @@ struct Targets {
         bool any_ends = false;
 #pragma unroll
         for (int k = 0; k < alignments; ++k) any_ends |= column + 1 == length[k];
-        if (rows > 0 && rows <= STRIP && (any_ends || scoring.free_target_ends))
-            offer(strip.score_at(rows - 1), column, scoring.free_target_ends);
-        if (rows > 0 && any_ends && scoring.free_query_ends) offer(strip.highest(strip.score[0], rows), column, false);
+        if (rows > 0 && rows <= STRIP && (any_ends || scoring.free_target_end))
+            offer(strip.score_at(rows - 1), column, scoring.free_target_end);
+        if (rows > 0 && any_ends && scoring.free_query_end) offer(strip.highest(strip.score[0], rows), column, false);
     }
 
     INLINE void offer(Cell scores, int column, bool any_column) {
@@ -72,7 +72,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     // Outside local mode, the steps in which a lane has yet to start, or may meet an end, are checked.
     const int warp_last = smaller<int>(warp_first + warp_size / group_size * targets_a_group, job.count) - 1;
     const int shortest = warp_uniform(lengths[job.first_target + warp_last]);
-    const int unchecked_until = LOCAL ? steps : scoring.free_target_ends ? 0 : shortest - 1;
+    const int unchecked_until = LOCAL ? steps : scoring.free_target_end ? 0 : shortest - 1;
     const i64 stride = lengths[job.first_target] + 2 * group_size;
     const i64 column_zero = scratch_starts[blockIdx.x] + group * stride + group_size;
 
@@ -98,11 +98,11 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         profile.fill(scoring, queries, own_jobs, pass_start);
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
-        strip.bottom = edge_cells(scoring, scoring.free_query_ends, first_row);
+        strip.bottom = edge_cells(scoring, scoring.free_query_start, first_row);
         strip.corner = strip.bottom.score;
 #pragma unroll
         for (int row = 0; row < STRIP; ++row) {
-            const Border<Cell> left = edge_cells(scoring, scoring.free_query_ends, first_row + row + 1);
+            const Border<Cell> left = edge_cells(scoring, scoring.free_query_start, first_row + row + 1);
             strip.score[row] = left.score;
             strip.deletion[row] = left.gap;
         }

@@ -111,10 +111,10 @@ struct Strip {
 INLINE End end_on_edges(const IntegerScoring& scoring, int query_length, int target_length) {
     if (scoring.local) return {0, 0, 0};
     End end{unscored, 0, 0};
-    if (scoring.free_target_ends || target_length == 0)
-        end.consider({edge(scoring, scoring.free_query_ends, query_length).score, query_length, 0});
-    if (scoring.free_query_ends || query_length == 0)
-        end.consider({edge(scoring, scoring.free_target_ends, target_length).score, 0, target_length});
+    if (scoring.free_target_end || target_length == 0)
+        end.consider({edge(scoring, scoring.free_query_start, query_length).score, query_length, 0});
+    if (scoring.free_query_end || query_length == 0)
+        end.consider({edge(scoring, scoring.free_target_start, target_length).score, 0, target_length});
     return end;
 }
 

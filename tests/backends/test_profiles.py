@@ -30,7 +30,7 @@ def plain_alignment(scoring, query, target):
         return [score - cost for score, cost in zip(states[i, j], costs[move], strict=True)]
 
     def is_start(i, j):
-        return (i == 0 and (j == 0 or scoring.free_target_ends)) or (j == 0 and scoring.free_query_ends)
+        return (i == 0 and (j == 0 or scoring.free_target_start)) or (j == 0 and scoring.free_query_start)
 
     for i, j in product(range(height + 1), range(width + 1)):
         before = max(*states[i - 1, j - 1], 0 if scoring.local else NEVER) if i and j else NEVER
@@ -39,7 +39,7 @@ def plain_alignment(scoring, query, target):
         states[i, j] = (0, NEVER, NEVER) if is_start(i, j) else (diagonal, *gaps)
 
     def is_end(i, j):
-        on_edge = (i == height and (j == width or scoring.free_target_ends)) or (j == width and scoring.free_query_ends)
+        on_edge = (i == height and (j == width or scoring.free_target_end)) or (j == width and scoring.free_query_end)
         return scoring.local or on_edge
 
     ends = i, j = min((cell for cell in states if is_end(*cell)), key=lambda cell: (-max(states[cell]), cell[::-1]))

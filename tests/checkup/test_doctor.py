@@ -43,7 +43,7 @@ def test_thorough_names_the_work_that_goes_wrong(cli, monkeypatch):
     real, chosen = CudaBackend.shuffles, [one for one in workloads.awkward_workloads(8) if one.description == "fit"]
 
     def wrong_in_fit_mode(backend, queries, work, scoring):
-        return real(backend, queries, work, scoring) + (scoring.free_target_ends and not scoring.free_query_ends)
+        return real(backend, queries, work, scoring) + (scoring.mode == "fit")
 
     monkeypatch.setattr(CudaBackend, "shuffles", wrong_in_fit_mode)
     monkeypatch.setattr(backends, "awkward_workloads", lambda _: chosen[1:])

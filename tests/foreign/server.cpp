@@ -36,7 +36,10 @@ int main() {
         const std::vector<u8> bytes = receive();
         const std::string name(bytes.begin(), bytes.end());
         if (name == "scan") serve(scan_jobs);
+        if (name == "gapless") serve(gapless_jobs);
+        if (name == "forward") serve(forward_jobs);
         if (name == "pairs") serve(pair_jobs);
+        if (name == "lane_pairs") serve(lane_pair_jobs);
         if (name == "shuffle") serve(shuffle_jobs);
         if (name == "edit_distances") serve(edit_distances);
     }

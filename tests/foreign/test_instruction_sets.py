@@ -1,6 +1,7 @@
 """The instruction sets that this machine lacks: NEON under QEMU, and AVX-512BW through SIMDe."""
 
 import platform
+import re
 import shutil
 import subprocess
 from contextlib import contextmanager
@@ -19,6 +20,7 @@ from gpualign.planning.planner import align_pairs
 from tests.support import MODES, SCORINGS, batch_of, integer_scoring, letters_for, random_pairs
 
 HERE = Path(__file__).parent
+KERNELS = re.findall(r'name == "(\w+)"', (HERE / "server.cpp").read_text())
 BUILDS = {
     "neon": (16, ["aarch64-linux-gnu-g++", "-static"], ["qemu-aarch64"]),
     "avx512bw": (64, ["g++", "-mavx2", "-Wno-psabi", "-isystem", HERE / "simde"], []),
@@ -28,7 +30,16 @@ BUILDS = {
 @contextmanager
 def foreign_kernels(name, folder):
     vector_bytes, compiler, runner = BUILDS[name]
-    options = ["-std=c++17", "-O1", "-fwrapv", "-fno-strict-aliasing", "-Wall", "-Wextra", "-Werror"]
+    options = [
+        "-std=c++17",
+        "-O1",
+        "-fwrapv",
+        "-ffp-contract=off",
+        "-fno-strict-aliasing",
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+    ]
     subprocess.run([*compiler, *options, HERE / "server.cpp", "-o", folder / name], check=True)
     with subprocess.Popen([*runner, folder / name], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
 
@@ -44,7 +55,7 @@ def foreign_kernels(name, folder):
                 if array.flags.writeable:
                     array[:] = reply
 
-        kernels = {kernel: partial(call, kernel) for kernel in ("scan", "pairs", "shuffle", "edit_distances")}
+        kernels = {kernel: partial(call, kernel) for kernel in KERNELS}
         yield SimpleNamespace(vector_bytes=vector_bytes, **kernels)
 
 

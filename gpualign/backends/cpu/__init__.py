@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, Selection
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
@@ -44,6 +45,9 @@ class CpuBackend(Backend):
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return score_all_against_all(queries, targets, partial(self._score_groups, scoring))
+
+    def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
@@ -83,11 +87,21 @@ class CpuBackend(Backend):
         return distances
 
     def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
-        try_bytes = may_be_low and _bytes_hold(work.scoring) and bool((jobs["top"] < 0).all())
-        results = np.zeros(len(jobs), PAIR_RESULT)
-        runs = np.empty(reserve_runs(jobs, work.detail), np.uint32)
-        run = self._pair_kernel(work, jobs, results, runs, try_bytes=try_bytes)
-        self.threads.spread(run, self._pair_cycles(work.scoring, jobs["query_length"], jobs["target_length"]))
+        scoring, are_whole = work.scoring, bool((jobs["top"] < 0).all())
+        try_bytes = may_be_low and _bytes_hold(scoring) and are_whole
+        results, runs = np.zeros(len(jobs), PAIR_RESULT), np.empty(reserve_runs(jobs, work.detail), np.uint32)
+        cycles = self._pair_cycles(scoring, jobs["query_length"], jobs["target_length"])
+        rest: Selection = slice(None)
+        if are_whole and len(jobs) >= LEAST_PAIRS:
+            # Most pairs of proteins are unrelated, and take 8 bits when they go alone.
+            share = (0.6 if try_bytes and scoring.match_classes is None else 1) * (1 + (work.detail == Detail.CIGAR))
+            groups = LaneGroups.of(jobs, scoring, self._vector_bytes // 2, share * cycles)
+            if len(rows := groups.rows.ravel()):
+                results[rows], _ = align_in_lanes(self._kernels, self.threads, work, jobs, groups, runs)
+                rest = np.delete(np.arange(len(jobs)), rows)
+        found = results[rest]
+        self.threads.spread(self._pair_kernel(work, jobs[rest], found, runs, try_bytes=try_bytes), cycles[rest])
+        results[rest] = found
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
 
     def _sweep(self, work: PairWork, waves: Iterable[Array]) -> Paths:
@@ -160,6 +174,16 @@ class CpuBackend(Backend):
             self._kernels.scan(bits, *shared, as_bytes(jobs[some]), as_bytes(scores), stop_flag)
 
         self.threads.spread(run, cycles[order])
+        return scores
+
+    def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+        jobs, targets, scores = groups.jobs(self._vector_bytes)[0], groups.targets, np.empty(len(groups), np.uint8)
+        jobs, codes = jobs[np.argsort(jobs["first_target"], kind="stable")], scoring.query_codes(groups.queries.data)
+        shared = list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
+        self.threads.spread(
+            lambda some, stop_flag: self._kernels.gapless(*shared, as_bytes(jobs[some]), scores, stop_flag),
+            (jobs["query_length"] + 40) * targets.lengths[jobs["first_target"]],
+        )
         return scores
 
     def _score_as_pairs(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:

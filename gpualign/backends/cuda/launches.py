@@ -70,7 +70,7 @@ def launch_scan(
     columns = groups * (longest + 2 * group_size)
     needs_lines = bool(jobs["query_length"].max() > shape.rows_a_pass)
     top_edge = device.upload(
-        variant.cells(scoring.edge(int(longest.max()) + group_size, free=scoring.free_target_ends))
+        variant.cells(scoring.edge(int(longest.max()) + group_size, free=scoring.free_target_start))
     )
 
     def run(some: slice) -> None:

@@ -30,6 +30,9 @@ class GeneralBackend(Backend):
         rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
         return self._scores(queries.take(rows), targets.take(columns), scoring).reshape(len(queries), len(targets))
 
+    def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        return self._host.gapless(queries, targets, scoring)
+
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         repeated = queries.take(np.repeat(np.arange(len(queries)), len(work.numbers)))
         return self._scores(repeated, self.shuffled(work), scoring).reshape(len(queries), -1)

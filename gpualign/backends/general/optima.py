@@ -37,14 +37,14 @@ class Optima:
     def _border_ends(self) -> list[tuple[Node, float]]:
         """The nodes where an alignment may end, with their scores. It never ends with a gap along a free edge."""
         scoring, height, width = self.scoring, len(self.query), len(self.target)
-        cells = [(height, column) for column in range(width)] * scoring.free_target_ends
-        cells += [(row, width) for row in range(height)] * scoring.free_query_ends + [(height, width)]
+        cells = [(height, column) for column in range(width)] * scoring.free_target_end
+        cells += [(row, width) for row in range(height)] * scoring.free_query_end + [(height, width)]
         return [
             (Node(row, column, state), score)
             for row, column in cells
             for state, score in enumerate(self.states[row, column].tolist())
-            if not (state == DELETION and row == height and scoring.free_target_ends)
-            and not (state == INSERTION and column == width and scoring.free_query_ends)
+            if not (state == DELETION and row == height and scoring.free_target_end)
+            and not (state == INSERTION and column == width and scoring.free_query_end)
         ]
 
     @cached_property

@@ -76,7 +76,7 @@ def _fill_rows(
     gaps = scoring.gaps
     reach, ramp = gaps.irregular_lengths(len(costs) - 1), np.arange(len(target) + 1) * gaps.step
     diagonal, insertion, deletion = np.moveaxis(states, 2, 0)
-    diagonal[0, : None if scoring.free_target_ends else 1] = diagonal[: None if scoring.free_query_ends else 1, 0] = 0
+    diagonal[0, : None if scoring.free_target_start else 1] = diagonal[: None if scoring.free_query_start else 1, 0] = 0
     openers, long_gaps = np.empty(diagonal.shape), np.full(len(target) + 1, -np.inf)
     for i in range(len(query) + 1):
         if i:
@@ -86,8 +86,8 @@ def _fill_rows(
             if i >= reach:
                 long_gaps = np.maximum(long_gaps - gaps.step, above[0])
             insertion[i] = np.maximum(above.max(axis=0), long_gaps) + query_sums[i]
-            insertion[i, : int(scoring.free_query_ends)] = -np.inf
-        if i or not scoring.free_target_ends:
+            insertion[i, : int(scoring.free_query_start)] = -np.inf
+        if i or not scoring.free_target_start:
             own = (np.maximum(diagonal[i], insertion[i]) if gaps.adjacent else diagonal[i]) - target_sums
             behind = np.lib.stride_tricks.sliding_window_view(np.append(np.full(reach, -np.inf), own[:-1]), reach)
             opened = behind - costs[reach:0:-1]

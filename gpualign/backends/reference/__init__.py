@@ -6,6 +6,7 @@ import numpy as np
 
 from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.reference.gapless import gapless_scores
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_jobs
 from gpualign.backends.threads import Threads
@@ -28,6 +29,9 @@ class NumpyBackend(Backend):
         query_rows, target_rows = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
         scores = self._scores(queries.take(query_rows), targets.take(target_rows), scoring)
         return scores.reshape(len(queries), len(targets))
+
+    def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        return np.array([gapless_scores(queries[row], targets, scoring) for row in range(len(queries))])
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)

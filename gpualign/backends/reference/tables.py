@@ -91,11 +91,11 @@ class _Ends:
             self._offer(i <= self.heights, i, columns, scores[pairs, columns])
             return
         last_row = np.equal(self.heights, i)
-        if scoring.free_target_ends and self._searching and last_row.any():
+        if scoring.free_target_end and self._searching and last_row.any():
             inside = np.arange(scores.shape[1]) <= self.widths[:, None]
             columns = np.where(inside, scores.astype(np.int64), _NOTHING).argmax(axis=1)
             self._offer(last_row, i, columns, scores[pairs, columns])
-        may_end = i <= self.heights if scoring.free_query_ends and self._searching else last_row
+        may_end = i <= self.heights if scoring.free_query_end and self._searching else last_row
         self._offer(may_end, i, self.widths, scores[pairs, self.widths])
 
     def _offer(self, allowed: Array, i: int, columns: Array, scores: Array) -> None:
@@ -108,8 +108,8 @@ def align_jobs(work: PairWork, jobs: Array) -> Paths:
     heights, widths = jobs["query_length"], jobs["target_length"]
     queries = Batch(work.queries, jobs["query_start"], heights).padded(PADDING)
     targets = Batch(work.targets, jobs["target_start"], widths).padded(PADDING)
-    top = _borders(work, jobs["top"], widths, free=scoring.free_target_ends)
-    left = _borders(work, jobs["left"], heights, free=scoring.free_query_ends)
+    top = _borders(work, jobs["top"], widths, free=scoring.free_target_start)
+    left = _borders(work, jobs["left"], heights, free=scoring.free_query_start)
     ends, moves = _Ends(jobs, scoring), []
     ends.note(0, top[:, :, 0])
     for i, row in enumerate(rows_of(queries, targets, top, left, scoring), 1):
@@ -164,9 +164,9 @@ def _trace_back(
             operations.append(INSERTION if move == Move.INSERTION else DELETION)
         i, j = i - (move != Move.DELETION), j - (move != Move.INSERTION)
     whole_pair = job["top"] < 0
-    if whole_pair and not scoring.free_query_ends:
+    if whole_pair and not scoring.free_query_start:
         operations, i = operations + [INSERTION] * i, 0
-    if whole_pair and not scoring.free_target_ends:
+    if whole_pair and not scoring.free_target_start:
         operations, j = operations + [DELETION] * j, 0
     cigar = Cigar.of(operations[::-1])
     result["query_start"], result["target_start"], result["last_move"], result["run_count"] = i, j, move, len(cigar)

@@ -2,7 +2,7 @@
 
 from gpualign.jobs.job import Job
 from gpualign.model.batch import Array, Batch
-from gpualign.planning.planner import score_frames
+from gpualign.planning.planner import score_all, score_frames
 from gpualign.scan.stage import HitList, Stage
 
 
@@ -13,11 +13,14 @@ class DropEmpty(Stage[HitList, HitList]):
 
 def are_filled(job: Job, batch: HitList) -> Array:
     """Scores are enough to tell. Where ends are free, the empty alignment wins any tie."""
-    rows, queries = batch.hits.rows, batch.queries.sequences
-    filled: Array = (queries.lengths[rows["query"]] > 0) & (batch.hits.targets.sequences.lengths > 0)
-    if job.scoring.free_query_ends:
-        filled &= rows["score"] > 0
-    elif job.scoring.free_target_ends:
-        unaligned, _ = job.engine.run(score_frames, queries, Batch.of([b""]), job.scoring, job.frames)
-        filled &= rows["score"] > unaligned[rows["query"], 0]
+    rows, queries, targets = batch.hits.rows, batch.queries.sequences, batch.hits.targets.sequences
+    scoring, nothing = job.scoring, Batch.of([b""])
+    filled: Array = (queries.lengths[rows["query"]] > 0) & (targets.lengths > 0)
+    if (scoring.free_query_start and scoring.free_target_end) or (scoring.free_target_start and scoring.free_query_end):
+        return filled & (rows["score"] > 0)
+    if scoring.free_target_start or scoring.free_target_end:
+        query_as_gap, _ = job.engine.run(score_frames, queries, nothing, scoring.as_global, job.frames)
+        filled &= rows["score"] > query_as_gap[rows["query"], 0]
+    if (scoring.free_query_start or scoring.free_query_end) and len(rows):
+        filled &= rows["score"] > job.engine.run(score_all, nothing, targets, scoring.as_global)[0]
     return filled

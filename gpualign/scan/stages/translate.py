@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gpualign.backends.protocol import Backend
+from gpualign.model.records import Records
 from gpualign.scan.request import Request
 from gpualign.scan.stage import Block, BlockStage, QueryBatch, Stage
 
@@ -19,9 +20,12 @@ class TranslateTargets(BlockStage):
     def __init__(self, request: Request) -> None:
         super().__init__(request)
         self._translate = request.job.translations.target
+        self._latest: tuple[Records, Records] | None = None  # Several blocks in a row have the same targets.
 
     def apply(self, block: Block, backend: Backend) -> Block:
         if self._translate is None:
             return block
-        targets, first = self._translate(block.targets), block.first_target * len(self._translate.frames)
+        if (latest := self._latest) is None or latest[0] is not block.targets:
+            latest = self._latest = block.targets, self._translate(block.targets)
+        targets, first = latest[1], block.first_target * len(self._translate.frames)
         return replace(block, targets=targets, targets_for_seeding=targets.sequences, first_target=first)
