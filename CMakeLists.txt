@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.20)
 project(gpualign LANGUAGES NONE)
 
+option(GPUALIGN_REQUIRE_CPU "Fail if the cpu back end cannot be compiled" OFF)
+
 include(CheckLanguage)
 check_language(CXX)
 if(CMAKE_CXX_COMPILER)
@@ -9,6 +11,9 @@ if(CMAKE_CXX_COMPILER)
 endif()
 # The kernels use the vector extensions of GCC and Clang.
 if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" OR MSVC OR NOT Python_Development.Module_FOUND)
+  if(GPUALIGN_REQUIRE_CPU)
+    message(FATAL_ERROR "The cpu back end needs GCC or Clang, and Python's headers.")
+  endif()
   message(WARNING "No GCC or Clang, or no Python headers: building without the cpu back end.")
   return()
 endif()

@@ -70,6 +70,7 @@ class Aligner:
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -79,6 +80,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -115,6 +117,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -125,6 +129,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -132,7 +137,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -148,6 +153,7 @@ class Aligner:
         *,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -157,6 +163,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -190,6 +197,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -200,6 +209,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -207,7 +217,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -225,6 +235,7 @@ class Aligner:
         *,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -234,6 +245,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -267,6 +279,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -277,6 +291,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -284,7 +299,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -309,6 +324,7 @@ class Aligner:
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -318,6 +334,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -362,6 +379,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -372,6 +391,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -379,7 +399,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -399,6 +419,7 @@ class Aligner:
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -408,6 +429,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -444,6 +466,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -454,6 +478,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -461,7 +486,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -484,10 +509,15 @@ class Aligner:
         mask: Literal["low-complexity", "lowercase"] | None = None,
         adjust_composition: bool = False,
         shuffles: int | None = None,
-        method: Literal["exact", "blast", "fasta"] = "exact",
+        method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
         ktup: int | None = None,
         mask_seeds_only: bool = False,
         per_target: int = 1,
+        sensitive: bool = False,
+        profile: bool = False,
+        iterations: int = 1,
+        inclusion_evalue: float = 0.001,
+        save_profile: str | os.PathLike[str] | None = None,
         min_identity: float = 0.0,
         min_query_coverage: float = 0.0,
         min_target_coverage: float = 0.0,
@@ -504,6 +534,7 @@ class Aligner:
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -513,6 +544,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -552,11 +584,19 @@ class Aligner:
             mask: Score these stretches of both sides as X, or as N in DNA.
             adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
             shuffles: Add a permutation test of each hit, with this many shuffles.
-            method: exact scores every target. The others are faster, and miss some weak hits.
+            method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
+                gapless is the fastest for proteins, and blast for DNA.
             ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
             mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
+            sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
+                The default scoring becomes PFASUM43R, with gaps of 16 and 1.
+            profile: Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA),
+                or PSI-BLAST's text PSSM.
+            iterations: Search up to this many times, each time with a profile of the hits of the round before.
+            inclusion_evalue: The highest E-value of a hit that enters a profile.
+            save_profile: Write the last round's profile to this file, as a text PSSM.
             min_identity: The lowest identity of a hit, as a percentage.
             min_query_coverage: The least percentage of the query that a hit spans.
             min_target_coverage: The least percentage of the target that a hit spans.
@@ -576,6 +616,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -586,6 +628,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -593,7 +636,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -623,6 +666,7 @@ class Aligner:
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
         mode: Literal["local", "global", "overlap", "fit"] | None = None,
+        free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
         matrix: str | os.PathLike[str] | None = None,
         match: float | None = None,
         mismatch: float | None = None,
@@ -632,6 +676,7 @@ class Aligner:
         gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
         gap_log: bool = False,
         adjacent_gaps: bool = True,
+        gap_placement: Literal["left", "right"] = "left",
         preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
         alphabet: Literal["auto", "protein", "dna"] = "auto",
         iupac: bool = False,
@@ -677,6 +722,8 @@ class Aligner:
             scoring: A set of scoring options, which the separate keywords override.
             mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
                 gaps, and fit places the whole query within the target. The default is local.
+            free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+                target-start and target-end, joined by commas.
             matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
             match: The score of two equal letters. The default is 2 for DNA.
             mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -687,6 +734,7 @@ class Aligner:
                 repeats. In Python it may also be a function of the length.
             gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
             adjacent_gaps: Whether an insertion may touch a deletion.
+            gap_placement: Where a gap goes if several places score the same, as in a repeat.
             preset: Use the default mode, matrix and gap costs of another aligner.
             alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
             iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -694,7 +742,7 @@ class Aligner:
             strand: Which strands of a DNA query to try. The default is both in a search, else plus.
             backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
             threads: How many CPU threads to use. The default is all cores.
-            devices: The numbers of the GPUs to use, or all. The default is 0.
+            devices: The numbers of the GPUs to use, or all. The default is one GPU.
             progress: A function that is called with each further share of the job that is done.
             input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -712,6 +760,7 @@ def align(
     *,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -721,6 +770,7 @@ def align(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -754,6 +804,8 @@ def align(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -764,6 +816,7 @@ def align(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -771,7 +824,7 @@ def align(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -797,6 +850,7 @@ def align_many(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -806,6 +860,7 @@ def align_many(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -850,6 +905,8 @@ def align_many(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -860,6 +917,7 @@ def align_many(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -867,7 +925,7 @@ def align_many(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -887,8 +945,10 @@ def distance(
     target: Sequences,
     *,
     metric: Literal["levenshtein", "hamming", "indel", "weighted"] = "levenshtein",
+    max_distance: float | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -898,6 +958,7 @@ def distance(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -929,9 +990,13 @@ def distance(
         query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
         target: One sequence, in the same forms.
         metric: Which edits to count. Only weighted takes a scoring.
+        max_distance: The highest distance that matters, which saves work. The command leaves out the pairs beyond
+            it. Python gives each of them this distance plus 1. The default is no limit.
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -942,6 +1007,7 @@ def distance(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -949,7 +1015,7 @@ def distance(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -968,8 +1034,10 @@ def distance_many(
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     metric: Literal["levenshtein", "hamming", "indel", "weighted"] = "levenshtein",
+    max_distance: float | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -979,6 +1047,7 @@ def distance_many(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1014,9 +1083,13 @@ def distance_many(
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         metric: Which edits to count. Only weighted takes a scoring.
+        max_distance: The highest distance that matters, which saves work. The command leaves out the pairs beyond
+            it. Python gives each of them this distance plus 1. The default is no limit.
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1027,6 +1100,7 @@ def distance_many(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1034,7 +1108,7 @@ def distance_many(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1056,6 +1130,7 @@ def dotplot(
     path: bool = False,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1065,6 +1140,7 @@ def dotplot(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1102,6 +1178,8 @@ def dotplot(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1112,6 +1190,7 @@ def dotplot(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1119,7 +1198,7 @@ def dotplot(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1182,6 +1261,7 @@ def iter_align(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1191,6 +1271,7 @@ def iter_align(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1235,6 +1316,8 @@ def iter_align(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1245,6 +1328,7 @@ def iter_align(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1252,7 +1336,7 @@ def iter_align(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1276,10 +1360,15 @@ def iter_search(
     mask: Literal["low-complexity", "lowercase"] | None = None,
     adjust_composition: bool = False,
     shuffles: int | None = None,
-    method: Literal["exact", "blast", "fasta"] = "exact",
+    method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
     ktup: int | None = None,
     mask_seeds_only: bool = False,
     per_target: int = 1,
+    sensitive: bool = False,
+    profile: bool = False,
+    iterations: int = 1,
+    inclusion_evalue: float = 0.001,
+    save_profile: str | os.PathLike[str] | None = None,
     min_identity: float = 0.0,
     min_query_coverage: float = 0.0,
     min_target_coverage: float = 0.0,
@@ -1296,6 +1385,7 @@ def iter_search(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1305,6 +1395,7 @@ def iter_search(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1344,11 +1435,19 @@ def iter_search(
         mask: Score these stretches of both sides as X, or as N in DNA.
         adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
         shuffles: Add a permutation test of each hit, with this many shuffles.
-        method: exact scores every target. The others are faster, and miss some weak hits.
+        method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
+            gapless is the fastest for proteins, and blast for DNA.
         ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
+        sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
+            The default scoring becomes PFASUM43R, with gaps of 16 and 1.
+        profile: Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA),
+            or PSI-BLAST's text PSSM.
+        iterations: Search up to this many times, each time with a profile of the hits of the round before.
+        inclusion_evalue: The highest E-value of a hit that enters a profile.
+        save_profile: Write the last round's profile to this file, as a text PSSM.
         min_identity: The lowest identity of a hit, as a percentage.
         min_query_coverage: The least percentage of the query that a hit spans.
         min_target_coverage: The least percentage of the target that a hit spans.
@@ -1368,6 +1467,8 @@ def iter_search(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1378,6 +1479,7 @@ def iter_search(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1385,7 +1487,7 @@ def iter_search(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1404,6 +1506,7 @@ def neighbourhood(
     *,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1413,6 +1516,7 @@ def neighbourhood(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1446,6 +1550,8 @@ def neighbourhood(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1456,6 +1562,7 @@ def neighbourhood(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1463,7 +1570,7 @@ def neighbourhood(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1481,6 +1588,7 @@ def optimal_alignments(
     *,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1490,6 +1598,7 @@ def optimal_alignments(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1523,6 +1632,8 @@ def optimal_alignments(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1533,6 +1644,7 @@ def optimal_alignments(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1540,7 +1652,7 @@ def optimal_alignments(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1558,6 +1670,7 @@ def optimal_count(
     *,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1567,6 +1680,7 @@ def optimal_count(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1600,6 +1714,8 @@ def optimal_count(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1610,6 +1726,7 @@ def optimal_count(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1617,7 +1734,7 @@ def optimal_count(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1634,6 +1751,7 @@ def rescore(
     *,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1643,6 +1761,7 @@ def rescore(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1675,6 +1794,8 @@ def rescore(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1685,6 +1806,7 @@ def rescore(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1692,7 +1814,7 @@ def rescore(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1713,6 +1835,7 @@ def score_matrix(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1722,6 +1845,7 @@ def score_matrix(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1758,6 +1882,8 @@ def score_matrix(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1768,6 +1894,7 @@ def score_matrix(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1775,7 +1902,7 @@ def score_matrix(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1793,6 +1920,7 @@ def score_table(
     *,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1802,6 +1930,7 @@ def score_table(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1835,6 +1964,8 @@ def score_table(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1845,6 +1976,7 @@ def score_table(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1852,7 +1984,7 @@ def score_table(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -1875,10 +2007,15 @@ def search(
     mask: Literal["low-complexity", "lowercase"] | None = None,
     adjust_composition: bool = False,
     shuffles: int | None = None,
-    method: Literal["exact", "blast", "fasta"] = "exact",
+    method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
     ktup: int | None = None,
     mask_seeds_only: bool = False,
     per_target: int = 1,
+    sensitive: bool = False,
+    profile: bool = False,
+    iterations: int = 1,
+    inclusion_evalue: float = 0.001,
+    save_profile: str | os.PathLike[str] | None = None,
     min_identity: float = 0.0,
     min_query_coverage: float = 0.0,
     min_target_coverage: float = 0.0,
@@ -1895,6 +2032,7 @@ def search(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -1904,6 +2042,7 @@ def search(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -1943,11 +2082,19 @@ def search(
         mask: Score these stretches of both sides as X, or as N in DNA.
         adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
         shuffles: Add a permutation test of each hit, with this many shuffles.
-        method: exact scores every target. The others are faster, and miss some weak hits.
+        method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
+            gapless is the fastest for proteins, and blast for DNA.
         ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
+        sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
+            The default scoring becomes PFASUM43R, with gaps of 16 and 1.
+        profile: Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA),
+            or PSI-BLAST's text PSSM.
+        iterations: Search up to this many times, each time with a profile of the hits of the round before.
+        inclusion_evalue: The highest E-value of a hit that enters a profile.
+        save_profile: Write the last round's profile to this file, as a text PSSM.
         min_identity: The lowest identity of a hit, as a percentage.
         min_query_coverage: The least percentage of the query that a hit spans.
         min_target_coverage: The least percentage of the target that a hit spans.
@@ -1967,6 +2114,8 @@ def search(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -1977,6 +2126,7 @@ def search(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -1984,7 +2134,7 @@ def search(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -2007,6 +2157,7 @@ def segment_pairs(
     threshold: float | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -2016,6 +2167,7 @@ def segment_pairs(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -2055,6 +2207,8 @@ def segment_pairs(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -2065,6 +2219,7 @@ def segment_pairs(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -2072,7 +2227,7 @@ def segment_pairs(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -2101,6 +2256,7 @@ def significance(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -2110,6 +2266,7 @@ def significance(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -2155,6 +2312,8 @@ def significance(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -2165,6 +2324,7 @@ def significance(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -2172,7 +2332,7 @@ def significance(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -2204,6 +2364,7 @@ def significance_many(
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -2213,6 +2374,7 @@ def significance_many(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -2262,6 +2424,8 @@ def significance_many(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -2272,6 +2436,7 @@ def significance_many(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -2279,7 +2444,7 @@ def significance_many(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
@@ -2300,6 +2465,7 @@ def word_hits(
     threshold: float | None = None,
     scoring: Scoring | None = None,
     mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
     matrix: str | os.PathLike[str] | None = None,
     match: float | None = None,
     mismatch: float | None = None,
@@ -2309,6 +2475,7 @@ def word_hits(
     gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
     gap_log: bool = False,
     adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
     preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
     alphabet: Literal["auto", "protein", "dna"] = "auto",
     iupac: bool = False,
@@ -2346,6 +2513,8 @@ def word_hits(
         scoring: A set of scoring options, which the separate keywords override.
         mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
             gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
         matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
         match: The score of two equal letters. The default is 2 for DNA.
         mismatch: The score of two unequal letters. The default is -3 for DNA.
@@ -2356,6 +2525,7 @@ def word_hits(
             repeats. In Python it may also be a function of the length.
         gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
         adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
         preset: Use the default mode, matrix and gap costs of another aligner.
         alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
         iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
@@ -2363,7 +2533,7 @@ def word_hits(
         strand: Which strands of a DNA query to try. The default is both in a search, else plus.
         backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
         threads: How many CPU threads to use. The default is all cores.
-        devices: The numbers of the GPUs to use, or all. The default is 0.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 

@@ -12,6 +12,7 @@ from gpualign.model.scoring import Scoring
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options, SearchOptions, SignificanceOptions
 from gpualign.pairwise.align import align, align_many, score_matrix, score_pair
+from gpualign.pairwise.single_call import single_calls
 from gpualign.permutation.results import Significance
 from gpualign.permutation.significance import significance
 from gpualign.results.alignments import Alignment, Alignments
@@ -41,6 +42,7 @@ class Aligner:
         load_scoring_files(scoring, self._session)
         if options.client is None:
             self._session.engine(hardware_of(options))
+        self._single_calls = single_calls(self._given, self._session)
 
     __doc__ = __init__.__doc__
 
@@ -59,7 +61,15 @@ class Aligner:
         own = {name: value for name, value in self._given.items() if hasattr(type(options), name)}
         return type(options)(**own | options.given | self._session.as_keyword())
 
-    @with_keywords()
+    def _score_directly(self, query: object, target: object, keywords: dict[str, Any]) -> float | None:
+        calls = single_calls(self._given | keywords) if keywords else self._single_calls
+        return calls.score(query, target) if calls else None
+
+    def _align_directly(self, query: object, target: object, keywords: dict[str, Any]) -> Alignment | None:
+        calls = single_calls(self._given | keywords) if keywords else self._single_calls
+        return calls.align(query, target) if calls else None
+
+    @with_keywords(shortcut=_score_directly)
     def score(self, query: Sequences, target: Sequences, options: Options) -> float:
         """Scores one query against one target, with no traceback.
 
@@ -72,7 +82,7 @@ class Aligner:
         """
         return score_pair(query, target, self._completed(options))
 
-    @with_keywords()
+    @with_keywords(shortcut=_align_directly)
     def align(self, query: Sequences, target: Sequences, options: Options) -> Alignment:
         """Aligns one query with one target.
 

@@ -19,6 +19,7 @@ EMULATED = ["cuda:75", "cuda:80", "cuda:90"]
 
 def pytest_addoption(parser):
     parser.addoption("--real-gpu", action="store_true", help="run the cuda tests on the GPU, not on the emulator")
+    parser.addoption("--every-kernel", action="store_true", help="compile every CUDA variant for every architecture")
 
 
 def pytest_configure(config):

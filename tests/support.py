@@ -65,6 +65,17 @@ def relative_of(rng, sequence, length, letters=AMINO_ACIDS):
     return random_sequence(rng, before, letters) + copy + random_sequence(rng, spare - before, letters)
 
 
+def mutated(rng, sequence, rate, letters):
+    """A copy with equal shares of substitutions, insertions and deletions. One gap in ten is long."""
+    pieces, at = [], 0
+    while at < len(sequence):
+        run, length = int(rng.expovariate(rate + 1e-9)), rng.choice([1] * 7 + [2, 3, 30])
+        added, dropped = rng.choice([(1, 1), (length, 0), (0, length)]) if at + run < len(sequence) else (0, 0)
+        pieces += [sequence[at : at + run], random_sequence(rng, added, letters)]
+        at += run + dropped
+    return "".join(pieces)
+
+
 def random_pairs(seed, shapes, letters):
     """Two in three are related."""
     rng = random.Random(seed)

@@ -6,7 +6,7 @@ from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, distinct_values
 from gpualign.model.integer_scoring import IntegerScoring
 
 _LEAST_ODDS = 2.0**-30  # Smaller ones would lead to subnormal numbers, which are slow.
@@ -20,23 +20,30 @@ def odds_rows(odds: Array, gap_opening: Array | float, gap_extension: Array | fl
     return rows.clip(_LEAST_ODDS)
 
 
-def log_sums(threads: Threads, groups: ScanGroups, scoring: IntegerScoring, odds: Array) -> Array:
-    """Returns the natural logarithm of each pair's sum, group by group. `odds` comes from `odds_rows`."""
-    logs = _log_sums_in(32, threads, groups, scoring, odds)
+def log_sums(threads: Threads, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
+    """Returns the natural logarithm of each pair's sum, group by group.
+
+    `odds` comes from `odds_rows`, and is multiplied by each group's factor.
+    """
+    logs = _log_sums_in(32, threads, groups, scoring, odds, factors)
     if len(overflowed := np.flatnonzero(~(logs < np.inf))):
-        logs[overflowed] = _log_sums_in(64, threads, groups.only(overflowed), scoring, odds)
+        kept = distinct_values(np.repeat(np.arange(len(factors)), groups.counts)[overflowed])
+        logs[overflowed] = _log_sums_in(64, threads, groups.only(overflowed), scoring, odds, factors[kept])
     return logs
 
 
-def _log_sums_in(bits: int, threads: Threads, groups: ScanGroups, scoring: IntegerScoring, odds: Array) -> Array:
+def _log_sums_in(
+    bits: int, threads: Threads, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array
+) -> Array:
     kernels, targets = load_kernels()[1], groups.targets
-    jobs, _ = groups.jobs(kernels.vector_bytes * 8 // bits)
+    jobs, group = groups.jobs(kernels.vector_bytes * 8 // bits)
+    factors = factors[group].astype(np.float32)
     sums, exponents = np.empty(len(groups)), np.empty(len(groups), np.int32)
     codes = scoring.query_codes(groups.queries.data)
     shared = list(map(as_bytes, (scoring.packed, odds, codes, targets.data, targets.starts, targets.lengths)))
 
     def run(some: slice, stop_flag: Array) -> None:
-        kernels.forward(bits, *shared, as_bytes(jobs[some]), as_bytes(sums), as_bytes(exponents), stop_flag)
+        kernels.forward(bits, *shared, *map(as_bytes, (jobs[some], factors[some], sums, exponents)), stop_flag)
 
     threads.spread(run, 8 * (jobs["query_length"] + 16) * targets.lengths[jobs["first_target"]])
     logs: Array = np.log(sums.clip(_LEAST_ODDS)) + exponents * np.log(2)

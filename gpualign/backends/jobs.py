@@ -11,7 +11,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
 UNSCORED = np.iinfo(np.int32).min
-GAPLESS_CAP, GAPLESS_STRIDE = 255, 4
+GAPLESS_CAP, GAPLESS_STRIDE = 150, 4  # As in kernels/common/types.h.
 
 
 def _struct(fields: str) -> np.dtype[np.void]:

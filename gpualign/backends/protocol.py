@@ -49,7 +49,7 @@ class Backend(Protocol):
         """Returns the best ungapped local scores as [query, target], in bytes that stop at GAPLESS_CAP.
 
         An alignment must end in either side's last letter, or a multiple of GAPLESS_STRIDE before the query's. The
-        scoring's table must fit in signed bytes.
+        scoring is one from `IntegerScoring.for_gapless`.
         """
         ...
 

@@ -26,7 +26,7 @@ def disjoint_alignments(
 
     There are at most `most` for each pair, or any number if that is 0.
     """
-    assert scoring.local and not scoring.general_gaps and not scoring.position_specific
+    assert scoring.local and not scoring.general_gaps
     if backend.name == "numpy" or not instruction_sets():
         from gpualign.backends.reference import waterman_eggert as reference
 
@@ -40,7 +40,7 @@ def disjoint_alignments(
 
     def run(some: slice, stop_flag: Array) -> None:
         for k in rest[some].tolist():
-            arrays = map(as_bytes, (scoring.packed, queries[k], targets[k], stop_flag))
+            arrays = map(as_bytes, (scoring.packed, scoring.query_codes(queries[k]), targets[k], stop_flag))
             results, runs = kernel(int(bits[k]), *tiles[k], int(least[k]), most or 2**62, *arrays)
             results = np.frombuffer(results, PAIR_RESULT)
             found[k] = Paths(results, Batch.packed(np.frombuffer(runs, np.uint32), results["run_count"]))

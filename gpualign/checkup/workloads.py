@@ -18,7 +18,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import Scoring, completed
 from gpualign.planning.long_pair import align_whole_or_tiled
-from gpualign.planning.planner import align_pairs
+from gpualign.planning.planner import align_in_tables
 
 Answer = list[Array]
 Task = Callable[[Backend], Answer]
@@ -28,7 +28,7 @@ _AWKWARD_LENGTHS = (1, 31, 33, 79, 81, 96, 111, 129, 257, 449, 1025)
 _LONG_PAIR_LETTERS = 2600
 _PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
 _ENDS = ["score", "query_end", "target_end"]
-ROLES = ("scan", "batch", "shuffle", *_PAIR_ROLES)
+ROLES = ("scan", "batch", "shuffle", "gapless", *_PAIR_ROLES)
 
 
 class Workload(NamedTuple):
@@ -59,6 +59,10 @@ def _scan(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Back
     return [backend.scan(queries, targets, scoring)]
 
 
+def _gapless(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
+    return [backend.gapless(queries, targets, scoring.for_gapless(1))]
+
+
 def _best_hits(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
     """A back end may return more hits than were asked for, so only the best of each query are compared."""
     wanted = HitFilter(top=3, by_evalue=True, bin_width=1)
@@ -74,7 +78,7 @@ def _shuffles(queries: Batch, work: ShuffleWork, scoring: IntegerScoring, backen
 
 
 def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Answer:
-    paths = align_pairs(backend, queries, targets, scoring, detail)
+    paths = align_in_tables(backend, queries, targets, scoring, detail)
     ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
     return [*ends, paths.runs.lengths, paths.runs.flat()] if detail == Detail.CIGAR else ends
 
@@ -124,6 +128,7 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
         for role, detail in _PAIR_ROLES.items():
             yield Workload(role, name, partial(_pairs, partners, targets, scoring, detail))
     scoring = protein_scoring()
+    yield Workload("gapless", "queries of many lengths", partial(_gapless, queries, targets, scoring))
     yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
     for mode in ("local", "global"):
         task = partial(_tiles, long_pair[0], long_pair[1], protein_scoring(mode))
@@ -137,6 +142,7 @@ def _profile_workloads(consensus: Array, targets: Batch) -> Iterator[Workload]:
     scoring, codes = plain.with_profile(plain.table[consensus, : len(LETTERS)] + noise, consensus)
     profile = Batch.packed(codes, [len(codes)])
     yield Workload("scan", "a profile", partial(_scan, profile, targets, scoring))
+    yield Workload("gapless", "a profile", partial(_gapless, profile, targets, scoring))
     copies = profile.take(np.zeros(len(targets), int))
     yield Workload("traceback", "a profile", partial(_pairs, copies, targets, scoring, Detail.CIGAR))
 
@@ -144,7 +150,7 @@ def _profile_workloads(consensus: Array, targets: Batch) -> Iterator[Workload]:
 def timed_workload(role: str, count: int) -> tuple[Task, int]:
     """Returns local alignments of `count` unrelated proteins of 400 residues, and their number of cells."""
     random, length, scoring = np.random.default_rng(count), 400, protein_scoring()
-    query_count = {"scan": 1, "shuffle": 1, "batch": 8}.get(role, count)
+    query_count = {"scan": 1, "shuffle": 1, "batch": 8, "gapless": 8}.get(role, count)
     queries, targets = (
         Batch.packed(random.integers(0, 20, number * length, np.uint8), np.full(number, length))
         for number in (query_count, 1 if role == "shuffle" else count)
@@ -153,4 +159,5 @@ def timed_workload(role: str, count: int) -> tuple[Task, int]:
         return partial(_pairs, queries, targets, scoring, _PAIR_ROLES[role]), count * length**2
     if role == "shuffle":
         return partial(_shuffles, queries, ShuffleWork(targets, np.arange(1), range(count)), scoring), count * length**2
-    return partial(_scan, queries, targets, scoring), query_count * count * length**2
+    scan = _gapless if role == "gapless" else _scan
+    return partial(scan, queries, targets, scoring), query_count * count * length**2

@@ -34,7 +34,7 @@ def command(
     output: OutputPath = None,
     options: AlignOptions,
 ) -> None:
-    """Align record i with record i, one record with many, or all the pairs of one file."""
+    """Align two files record by record, one record with many, or all the pairs of one file."""
     from gpualign.cli.running import run_command, warn_if_misnamed
     from gpualign.jobs.job import start_job
     from gpualign.model.alignment_columns import detail_for

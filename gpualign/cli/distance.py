@@ -27,8 +27,8 @@ def command(
         job = start_distances(query, target, options)
         choices = job.completed(DISTANCE_OUTPUT)
         if format == "matrix":
-            choices = with_square(job, choices, options.metric)
+            choices = with_square(job, choices, options)
         choices.check_format(layout.format_name)
-        return layout.text(choices, whole_batches(distance_batches(job, options.metric)))
+        return layout.text(choices, whole_batches(distance_batches(job, options, keeps_all=format == "matrix")))
 
     run_command("Measuring", text, [query, target], options, output)

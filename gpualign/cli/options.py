@@ -1,6 +1,7 @@
 """The table of options as Typer's parameters, and the few that only commands have."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -12,6 +13,9 @@ from gpualign.model.errors import InputError
 from gpualign.options import declaring
 
 _FORMS = "A file of sequences, - for standard input, seq:LETTERS, or FILE:ID with an optional :START-END."
+
+# The groups of --help, in order: first what to find, then how to score it, and last where to run.
+_GROUPS = "Pairs Distance Dots Hits Filters Sensitivity Translation Test Method Scoring Input Hardware Scale".split()  # noqa: SIM905
 
 Command = Callable[..., None]
 
@@ -73,7 +77,8 @@ def with_flags(command: Command) -> Command:
         command(**given, options=options)
 
     own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
-    parameters = own + [_parameter(name, *entry) for name, entry in declared.items()]
+    in_groups = sorted(declared.items(), key=lambda item: _GROUPS.index(item[1][1].group))
+    parameters = own + [_parameter(name, *entry) for name, entry in in_groups]
     vars(with_options_gathered)["__signature__"] = signature.replace(parameters=parameters)
     with_options_gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_options_gathered
@@ -83,7 +88,7 @@ def _parameter(name: str, annotation: Any, row: declaring.Option) -> inspect.Par
     flag, text, default = row.flag or "--" + name.replace("_", "-"), row.help, row.default
     settings: dict[str, Any] = {"metavar": row.metavar, "show_default": row.shown_default or True}
     if default is True:  # Its flag turns it off.
-        flag, text, default = f"--no-{flag[2:]}", f"{text} This flag forbids it.", False
+        flag, text, default = f"--no-{flag[2:]}", re.sub("^Whether (.*) may (.*)", r"Never let \1 \2", text), False
         settings["callback"] = lambda value: not value
     annotated: Any = Annotated[row.text_type or annotation, option(row.group, text, flag, **settings)]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotated, default=default)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError, warn
-from gpualign.options.table import BatchOptions, Options
+from gpualign.options.table import BatchOptions, FilePath, Options
 from gpualign.seqio.atomic import content_suffix, output_file, refuse_overwriting
 from gpualign.seqio.files import file_of
 from gpualign.seqio.inputs import Argument
@@ -18,7 +18,7 @@ from gpualign.writers.destination import write_text
 
 Kind = TypeVar("Kind", bound=Options)
 
-_FORMATS_BY_SUFFIX = {".sam": "sam", ".paf": "paf", ".jsonl": "jsonl", ".fa": "fasta", ".fasta": "fasta"}
+_FORMATS_BY_SUFFIX = {".sam": "sam", ".paf": "paf", ".jsonl": "jsonl", ".fa": "fasta", ".fasta": "fasta", ".a3m": "a3m"}
 
 
 def run_command(
@@ -29,16 +29,20 @@ def run_command(
     output: Path | None,
     *,
     plot: Path | None = None,
+    also_written: FilePath | None = None,
 ) -> None:
     """Writes `text_of(*sequences, options=options)`, with a client and a progress function added to the options."""
-    for path in (output, plot):
+    other = plot or (None if also_written is None else Path(also_written))
+    for path in (output, other):
         _guard_inputs(path, [text for text in sequences if text is not None], options)
     if plot:
         from gpualign.plots.figures import check_plot
 
         check_plot(plot)
-        if output and os.path.realpath(output) == os.path.realpath(plot):
-            raise InputError(f"{plot} is both the output and the plot: give them different names")
+    if output and other and os.path.realpath(output) == os.path.realpath(other):
+        raise InputError(
+            f"{other} is both the output and the {'plot' if plot else 'profile'}: give them different names"
+        )
     with (
         output_file(output) as stream,
         _with_cluster(options) as options,

@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument
 
@@ -14,12 +14,12 @@ def command(
     query: Query,
     databases: Annotated[list[str], Argument(metavar="DATABASE...", help=_DATABASE, show_default=False)],
     *,
-    format: Annotated[AlignmentFormat | None, format_option("blast6")] = None,
+    format: Annotated[Literal[AlignmentFormat, "a3m"] | None, format_option("blast6")] = None,
     columns: ColumnList = None,
     output: OutputPath = None,
     options: SearchOptions,
 ) -> None:
-    """Rank a database for each query."""
+    """Search a database with each query, and list the best hits with their E-values."""
     from gpualign.cli.running import run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
     from gpualign.scan.request import check_search_options
@@ -33,8 +33,7 @@ def command(
     warn_if_misnamed(output, format)
 
     def text(query: str, *databases: str, options: SearchOptions) -> Iterator[str]:
-        job = start_search(query, databases, options)
-        batches = hit_batches(job, options, detail_for(layout.names), shows_evalues=shows_evalues)
-        return layout.text(job.completed(choices), whole_batches(batches))
+        request = start_search(query, databases, options, detail_for(layout.names), shows_evalues=shows_evalues)
+        return layout.text(request.job.completed(choices), whole_batches(hit_batches(request)))
 
-    run_command("Searching", text, [query, *databases], options, output)
+    run_command("Searching", text, [query, *databases], options, output, also_written=options.save_profile)

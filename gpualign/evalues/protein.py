@@ -1,7 +1,7 @@
 """E-values and bit scores for proteins, from a Gumbel fit to each query's own scores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from math import inf, log
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
-from gpualign.evalues.karlin_altschul import background_letters, composition, score_step, ungapped_lambda
+from gpualign.evalues.karlin_altschul import background_letters, composition, query_lambda, score_step, ungapped_lambda
 from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
 from gpualign.model.alphabet import mask_of
 from gpualign.model.batch import Array, Batch, starts_of
@@ -64,6 +64,12 @@ class ProteinEvalues:
         merits: Array = widened_lambdas(self.fits[0, queries] / self.step, sds) * (scores - means) + np.euler_gamma
         return merits
 
+    def updated(self, queries: Array, newer: "ProteinEvalues") -> "ProteinEvalues":
+        """Returns this model with the fits of `newer` in place of those of these queries."""
+        fits, fitted_lengths = self.fits.copy(), self.fitted_lengths.copy()
+        fits[:, queries], fitted_lengths[:, queries] = newer.fits, newer.fitted_lengths
+        return replace(self, fits=fits, fitted_lengths=fitted_lengths)
+
     def least_scores(self, evalue: float) -> Array:
         queries, classes = np.indices((self.fits.shape[1], len(CLASS_LOG_LENGTHS)))
         at_zero, at_one = (self.merits(queries, np.array(score), classes) for score in (0, 1))
@@ -88,15 +94,20 @@ class ProteinCalibration:
     def step(self) -> int:
         return score_step(self.scoring)
 
-    def histogram_of(self, backend: Backend, queries: Batch, targets: Batch) -> ScoreHistogram:
-        scores, _ = score_frames(backend, queries, targets, self.scoring, self.frames)
+    def histogram_of(self, backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> ScoreHistogram:
+        scores, _ = score_frames(backend, queries, targets, scoring, self.frames)
         return ScoreHistogram.of(bins_for(scores, self.step), length_class(targets.lengths))
 
-    def model(self, backend: Backend, queries: Batch, histogram: ScoreHistogram, target_count: int) -> ProteinEvalues:
-        """Fits each query's scores. The histogram may cover only a sample of the `target_count` targets."""
+    def model(
+        self, backend: Backend, queries: Batch, scoring: IntegerScoring, histogram: ScoreHistogram, target_count: int
+    ) -> ProteinEvalues:
+        """Fits each query's scores. The histogram may cover only a sample of the `target_count` targets.
+
+        `scoring` is this calibration's, with the rows of any profiles among the queries.
+        """
         totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), self._composition
-        lambdas = [ungapped_lambda(self.scoring, composition(queries[row]), background) for row in range(len(queries))]
+        lambdas = [query_lambda(scoring, queries[row], background) for row in range(len(queries))]
         needing_decoys = []
         for row, lambda_ in enumerate(lambdas):
             if lambda_ is not None and len(queries[row]) >= LEAST_QUERY:
@@ -109,7 +120,7 @@ class ProteinCalibration:
         # Peptides share their fits. They are much alike, and millions of them could not each be scored against decoys.
         own = [row for row in needing_decoys if len(queries[row]) >= _PEPTIDE_LENGTH]
         if own:
-            shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys())
+            shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys(), scoring)
             for place, row in enumerate(own):
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
         for row in sorted(set(needing_decoys) - set(own)):
@@ -122,12 +133,13 @@ class ProteinCalibration:
 
         Wildcards are left out, because real ones lie in runs and shuffling would scatter them.
         """
-        ordinary, pieces = background_letters(self.scoring), []
+        ordinary, sample = background_letters(self.scoring), self.sample
         is_plain = (composition(ordinary) > 0) | mask_of("U*" if self.is_translated else "U")
-        for sequence in map(self.sample.__getitem__, range(len(self.sample))):
-            spread = sequence[:: len(sequence) // _SAMPLED_LETTERS + 1]
-            pieces.append(spread[is_plain[spread]])
-        letters = np.concatenate(pieces)
+        if sample.longest < _SAMPLED_LETTERS:
+            letters = sample.flat()
+        else:
+            letters = np.concatenate([sample[k][:: len(sample[k]) // _SAMPLED_LETTERS + 1] for k in range(len(sample))])
+        letters = letters[is_plain[letters]]
         return letters if len(letters) >= _LEAST_LETTERS and composition(letters).max() < 0.5 else ordinary
 
     def _fit(self, histogram: ScoreHistogram, row: int, *, drop_outliers: bool) -> tuple[float, ...] | None:
@@ -175,7 +187,7 @@ class ProteinCalibration:
             histogram = ScoreHistogram.empty(1)
             for row in range(_SHUFFLED_QUERIES):
                 some = queries.take(slice(row, row + 1)), targets.take(slice(row, None, _SHUFFLED_QUERIES))
-                histogram = histogram.add(0, self.histogram_of(backend, *some))
+                histogram = histogram.add(0, self.histogram_of(backend, *some, self.scoring))
             self._typical_fits[kind] = self._fit(histogram, 0, drop_outliers=False)
         if (fit := self._typical_fits[kind]) is None or self._typical_lambda is None:
             return None

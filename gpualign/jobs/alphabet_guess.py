@@ -16,6 +16,7 @@ _SURELY_DNA_LENGTH = 50  # Shorter runs of A, C, G and T could be a peptide.
 # These are natural log odds in favour of DNA. A base adds about 1.3, so a motif of six on each side is clear.
 _LIKELY, _CLEAR = 8.0, 13.0
 _NEVER_IN_DNA = mask_of("EFJLOPQZ*")
+_X = int(codes_of("X")[0])
 
 
 def _log_odds() -> Array:
@@ -33,6 +34,8 @@ def _log_odds() -> Array:
 
 
 _LOG_ODDS = _log_odds()
+_LOG_ODDS_OF_CODE = _LOG_ODDS.tolist()
+_BASES, _MAY_BE_DNA = bytes(np.flatnonzero(NUCLEOTIDES).tolist()), bytes(np.flatnonzero(~_NEVER_IN_DNA).tolist())
 
 
 class Guess(NamedTuple):
@@ -70,6 +73,24 @@ def evident_alphabet(source: Source) -> Alphabet | None:
     """Returns the alphabet that one input shows beyond doubt, if it does."""
     side = _Side(source)
     return "dna" if side.is_surely_dna else "protein" if side.is_protein else None
+
+
+def obvious_alphabet(query: bytes, target: bytes) -> Alphabet | None:
+    """Returns what guess_alphabet would take these codes for without a doubt, or None if that takes a closer look."""
+    never_in_dna = len(query.translate(None, _MAY_BE_DNA)), len(target.translate(None, _MAY_BE_DNA))
+    if 10 * never_in_dna[0] > len(query) and 10 * never_in_dna[1] > len(target):
+        return "protein"
+    others = len(query.translate(None, _BASES)), len(target.translate(None, _BASES))
+    if others == (0, 0):
+        return "dna"
+    is_protein = [
+        bool(never and 10 * (other - codes.count(_X)) > len(codes))
+        for codes, never, other in zip((query, target), never_in_dna, others, strict=True)
+    ]
+    if not any(is_protein):
+        return None
+    doubtful = b"" if all(is_protein) else target if is_protein[0] else query
+    return "protein" if sum(map(_LOG_ODDS_OF_CODE.__getitem__, doubtful)) < _LIKELY else None
 
 
 def check_one_alphabet(files: Sequence[Source]) -> None:

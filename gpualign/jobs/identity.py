@@ -41,6 +41,7 @@ def identity_of(queries: Source, targets: Source, listing: TextFile | None, scor
         "no_adjacent_gaps": not scoring.gaps.adjacent,
         "alphabet": scoring.alphabet,
         **({"iupac": True} if scoring.iupac else {}),
+        **({"gap_placement": "right"} if scoring.gaps_go_right else {}),
     }
 
 

@@ -105,7 +105,7 @@ class Job:
                 shared["one_input"] = True
             return {"command": command, **shared, "strand": self.strand, **settings}
 
-        self.runner.resume(identity, self._input_files)
+        self.runner.resume(identity, self.input_files)
 
     def completed(self, output: Output, *, is_streamed: bool = False) -> Output:
         """Returns the output with what it needs to know of this job's inputs.
@@ -117,7 +117,7 @@ class Job:
         targets = self.targets.ids_and_lengths if lists_targets else None
         if "matrix" in output.formats and (refusal := self._why_no_matrix(is_streamed)):
             output = output.refusing("matrix", refusal)
-        return replace(output, targets=targets, inputs=self._input_files, is_grouped_by_query=not is_listed)
+        return replace(output, targets=targets, inputs=self.input_files, is_grouped_by_query=not is_listed)
 
     def squared(self, output: Output, self_pairs: SelfPairs | None = None) -> Output:
         """Returns the output with what --format matrix needs if the job has one input. It then holds every record."""
@@ -139,7 +139,7 @@ class Job:
         return "a matrix needs every pair at once: use align_many" if is_streamed else None
 
     @property
-    def _input_files(self) -> list[Path]:
+    def input_files(self) -> list[Path]:
         return [*self.queries.origins, *self.targets.origins]
 
 
@@ -182,7 +182,7 @@ def start_job(
     translations = translations_for(options, requested, queries, targets)
     if translations.are_used:
         requested, strand = replace(requested, alphabet="protein"), None
-    scoring = scoring_for(requested, queries, targets, session)
+    scoring = scoring_for(requested, queries, targets, session, sensitive=getattr(options, "sensitive", False))
     per_target = _per_target_of(options, scoring)
     if scoring.alphabet != "dna" and strand not in (None, "plus"):
         raise InputError(

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, Selection
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.source import Limits, Portion, Source, with_last
@@ -42,10 +42,19 @@ class PairBatch:
             return int(np.count_nonzero(kept))
         return len(self.queries) * (len(self.targets) if self.crossed else 1)
 
-    def paired(self) -> tuple[Records, Records]:
+    @property
+    def cells(self) -> float:
+        """Those of all its tables, the unwanted ones of a crossed batch included."""
+        heights, widths = self.queries.sequences.lengths + 1.0, self.targets.sequences.lengths + 1.0
+        return float(heights.sum() * widths.sum() if self.crossed else (heights * widths).sum())
+
+    def paired(self, pairs: Selection = slice(None)) -> tuple[Records, Records]:
+        """Returns the query and the target of each pair, or of those selected."""
         if not self.crossed:
-            return self.queries, self.targets
-        rows, columns = np.divmod(np.arange(len(self.queries) * len(self.targets))[self.kept], len(self.targets))
+            return self.queries.take(pairs), self.targets.take(pairs)
+        if self.later_only or isinstance(pairs, slice):
+            pairs = np.arange(len(self.queries) * len(self.targets))[self.kept][pairs]
+        rows, columns = np.divmod(pairs, len(self.targets))
         return self.queries.take(rows), self.targets.take(columns)
 
 
@@ -56,14 +65,15 @@ class Pairing:
     all_pairs: bool = False
     listing: TextFile | None = None
     within: bool = False  # Each unordered pair of one input's records, with the earlier record as the query.
+    most_crossed: int | None = None  # The most pairs in a crossed batch, if that is not the limit on records.
 
     def batches(self, queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
         if self.listing is not None:
             return _listed(queries, targets, limits, self.listing)
         if self.within:
-            return _within(queries, limits)
+            return _within(queries, limits, self.most_crossed or limits.records)
         if self.all_pairs or len(queries.head()) == 1 or len(targets.head()) == 1:
-            return _all_against_all(queries, targets, limits)
+            return _all_against_all(queries, targets, limits, self.most_crossed or limits.records)
         return _one_to_one(queries, targets, limits)
 
 
@@ -81,11 +91,11 @@ def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile)
         reported = listing.share_read
 
 
-def _all_against_all(queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
+def _all_against_all(queries: Source, targets: Source, limits: Limits, most_pairs: int) -> Iterator[PairBatch]:
     target_batches = with_last(targets.batches(limits, again=len(queries.head()) > 1))
     first, is_whole = next(target_batches)
     stream = chain([first], (portion for portion, _ in target_batches))
-    step = max(1, limits.records // len(first.records)) if is_whole else 1
+    step = max(1, most_pairs // len(first.records)) if is_whole else 1
     for portion in queries.batches(limits):
         for start in range(0, len(portion.records), step):
             some = portion.part(slice(start, start + step))
@@ -94,7 +104,7 @@ def _all_against_all(queries: Source, targets: Source, limits: Limits) -> Iterat
             stream = chain([first] if is_whole else targets.batches(limits))
 
 
-def _within(source: Source, limits: Limits) -> Iterator[PairBatch]:
+def _within(source: Source, limits: Limits, most_pairs: int) -> Iterator[PairBatch]:
     # A pipe can be read again only after a whole first pass, which also gives the number of pairs.
     count = 0
     for last, _ in source.batches(limits, again=True):
@@ -115,7 +125,7 @@ def _within(source: Source, limits: Limits) -> Iterator[PairBatch]:
                 yield batch(query, targets)
     start = 0
     while width := len(last) - start - 1:
-        height = min(width, max(_LEAST_BAND, int(width * _BAND_SHARE)), max(1, limits.records // width))
+        height = min(width, max(_LEAST_BAND, int(width * _BAND_SHARE)), max(1, most_pairs // width))
         yield batch(last.take(slice(start, start + height)), last.take(slice(start + 1, None)))
         start += height
 

@@ -62,14 +62,25 @@ def load_scoring_files(requested: Scoring, session: Session) -> tuple[Scoring, M
     return replace(requested, gap_costs=load_gap_costs(costs)), matrix
 
 
-def scoring_for(requested: Scoring, queries: Source, targets: Source, session: Session) -> IntegerScoring:
+def scoring_for(
+    requested: Scoring, queries: Source, targets: Source, session: Session, *, sensitive: bool
+) -> IntegerScoring:
     requested, matrix = load_scoring_files(requested, session)
-    alphabet = _alphabet_for(requested, matrix, queries, targets)
-    if matrix and matrix.gap_scores is not None and requested.gap_costs is None and requested.gap is None:
-        requested = replace(requested, gap_open=requested.gap_open or 0, gap_extend=requested.gap_extend or 0)
-    requested = completed(requested, alphabet)
+    requested = completed_for(
+        requested, matrix, _alphabet_for(requested, matrix, queries, targets), sensitive=sensitive
+    )
     for mistake in likely_mistakes(requested, matrix):
         warn(mistake)
+    return built(requested, matrix, session)
+
+
+def completed_for(requested: Scoring, matrix: Matrix | None, alphabet: Alphabet, *, sensitive: bool = False) -> Scoring:
+    if matrix and matrix.gap_scores is not None and requested.gap_costs is None and requested.gap is None:
+        requested = replace(requested, gap_open=requested.gap_open or 0, gap_extend=requested.gap_extend or 0)
+    return completed(requested, alphabet, sensitive=sensitive)
+
+
+def built(requested: Scoring, matrix: Matrix | None, session: Session) -> IntegerScoring:
     if callable(requested.gap_costs):
         return IntegerScoring.build(requested, matrix or _built_in_matrix(requested))
     if matrix and not matrix.is_built_in:
@@ -77,11 +88,15 @@ def scoring_for(requested: Scoring, queries: Source, targets: Source, session: S
     return _built_in_scoring(requested)
 
 
+def implied_alphabet(requested: Scoring, matrix: Matrix | None) -> Alphabet | None:
+    return (matrix.alphabet if matrix else None) or preset_alphabet(requested)
+
+
 def _alphabet_for(requested: Scoring, matrix: Matrix | None, queries: Source, targets: Source) -> Alphabet:
     if requested.alphabet != "auto":
         return requested.alphabet
     guess = guess_alphabet(queries, targets)
-    implied = (matrix.alphabet if matrix else None) or preset_alphabet(requested)
+    implied = implied_alphabet(requested, matrix)
     if implied is None and requested.iupac and not guess.rules_out_dna:
         return "dna"
     if implied is None and guess.doubt:

@@ -51,6 +51,7 @@ AMINO_ACID_SHARES = dict(
         strict=True,
     )
 )
+AMINO_ACIDS = codes_of("".join(AMINO_ACID_SHARES))
 
 _COMPLEMENT = np.arange(TABLE_SIDE, dtype=np.uint8)
 _COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")

@@ -128,6 +128,10 @@ class Batch:
         """Returns the part of each span from `starts` to `ends`, which count from the span's own start."""
         return Batch(self.data, self.starts + starts, (ends - starts).astype(np.int64))
 
+    def reversed(self) -> "Batch":
+        own = self.trimmed()
+        return Batch(own.data[::-1].copy(), len(own.data) - own.starts - own.lengths, own.lengths)
+
     def flat(self) -> Array:
         """Returns the spans laid end to end. The result is a view if they already lie so."""
         if not len(self):

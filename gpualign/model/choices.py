@@ -8,6 +8,7 @@ from gpualign.model.errors import InputError
 
 Mode = Literal["local", "global", "overlap", "fit"]
 End = Literal["query-start", "query-end", "target-start", "target-end"]
+GapPlacement = Literal["left", "right"]
 Alphabet = Literal["protein", "dna"]
 AlphabetChoice = Literal["auto", "protein", "dna"]
 Strand = Literal["plus", "minus", "both"]

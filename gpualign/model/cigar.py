@@ -87,3 +87,8 @@ class Cigars:
             text[at] = digit + ord("0")
             at, counts = at[counts > 0] - 1, counts[counts > 0]
         return [piece.decode() for piece in Batch.packed(text, self.runs.sums(digits + 1)).pieces()]
+
+
+def cigar_string(runs: bytes) -> str:
+    """Returns the text of one CIGAR, without the cost of NumPy's calls."""
+    return "".join([f"{run >> 2}{OPERATIONS[run & 3]}" for run in memoryview(runs).cast("I")])

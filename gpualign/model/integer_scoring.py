@@ -6,7 +6,7 @@ from math import gcd
 
 import numpy as np
 
-from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
+from gpualign.model.alphabet import LETTERS, PADDING, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Alphabet, End, Mode
 from gpualign.model.errors import InputError
@@ -44,6 +44,10 @@ class IntegerScoring:
     general_gaps: GapModel | None = None  # In place of `open` and `extend`.
     shows_full_identity: bool = False  # In the pair view, for those who compare it with needle's.
     iupac: bool = False  # Whether `table` and `identical` let an ambiguity code match its bases.
+    gaps_go_right: bool = (
+        False  # Among equal optima. The kernels always put them left, so the planner turns pairs round.
+    )
+    rounding_errors: Array | None = None  # What to add to the letters' scores, if a finer matrix is known.
 
     @classmethod
     def build(cls, requested: Scoring, matrix: Matrix | None) -> "IntegerScoring":
@@ -78,6 +82,7 @@ class IntegerScoring:
         table = np.full(scores.shape, min(-1, scaled.min()), np.int32)
         table[known] = scaled
         letters = np.arange(TABLE_SIDE) < len(LETTERS)
+        finer = matrix.unrounded.over_codes(requested.alphabet) if matrix and matrix.unrounded else None
         free_ends = requested.free_ends or FREE_ENDS[requested.mode or "local"]
         return cls(
             table=table,
@@ -96,6 +101,8 @@ class IntegerScoring:
             general_gaps=None if gaps.affine and gaps.adjacent and not gaps.letter_scores.any() else gaps,
             shows_full_identity=requested.preset == "needle",
             iupac=requested.iupac,
+            gaps_go_right=requested.gap_placement == "right",
+            rounding_errors=None if finer is None else np.pad(finer * scale, margin) - table,
         )
 
     def with_profile(self, scores: Array, consensus: Array) -> tuple["IntegerScoring", Array]:
@@ -108,6 +115,12 @@ class IntegerScoring:
         rows[:, : len(LETTERS)] = scores
         table, identical = np.vstack([self.table, rows]), np.vstack([self.identical, self.identical[consensus]])
         return replace(self, table=table, identical=identical), np.arange(len(self.table), len(table), dtype=np.uint32)
+
+    def for_gapless(self, factor: float) -> "IntegerScoring":
+        """Returns the table times `factor`, within the range that the gapless kernels take."""
+        table = np.rint(self.table * factor).clip(-128, 32).astype(np.int32)
+        table[PADDING], table[:, PADDING] = -1, 0
+        return replace(self, table=table)
 
     @property
     def is_free(self) -> tuple[bool, bool, bool, bool]:

@@ -24,6 +24,7 @@ class Matrix:
     # The score of each letter against a gap, as [query or target, letter], in the order of that side's letters.
     gap_scores: Array | None = None
     is_built_in: bool = False
+    unrounded: "Matrix | None" = None  # The matrix that this one is a rounding of.
 
     def gap_scores_over_codes(self, alphabet: Alphabet) -> Array:
         if self.gap_scores is None:

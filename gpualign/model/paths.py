@@ -102,3 +102,11 @@ class Paths:
         results["target_start"] += offsets
         results["target_end"] += offsets
         return Paths(results, self.runs)
+
+    def mirrored(self, query_ends: Array, target_ends: Array) -> "Paths":
+        """Returns paths in the sequences as they are, given these in stretches read backwards from those ends."""
+        results = self.results.copy()
+        for side, ends in (("query", query_ends), ("target", target_ends)):
+            results[f"{side}_start"] = ends - self.results[f"{side}_end"]
+            results[f"{side}_end"] = ends - self.results[f"{side}_start"]
+        return Paths(results, self.runs.reversed())

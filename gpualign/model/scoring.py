@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, get_args
 
-from gpualign.model.choices import Alphabet, AlphabetChoice, End, Mode, Preset, check_choice
+from gpualign.model.choices import Alphabet, AlphabetChoice, End, GapPlacement, Mode, Preset, check_choice
 from gpualign.model.errors import InputError
 
 MAX_VALUE = 1_000_000
@@ -34,8 +34,6 @@ class Scoring:
 
     Args:
         mode: local, global, overlap or fit.
-        free_ends: The overhangs that cost nothing in a global alignment, as a list or joined by commas. They are
-            query-start, query-end, target-start and target-end.
         matrix: A built-in substitution matrix, or a file in NCBI's format.
         match: The score of two equal letters, in place of a matrix.
         mismatch: The score of two unequal letters.
@@ -48,6 +46,9 @@ class Scoring:
         preset: Another aligner, whose mode, matrix and gap costs are the defaults.
         alphabet: dna, protein, or auto to go by the matrix or the letters.
         iupac: Whether a DNA ambiguity code matches each base that it stands for. An N in a target never does.
+        free_ends: The overhangs that cost nothing in a global alignment, as a list or joined by commas. They are
+            query-start, query-end, target-start and target-end.
+        gap_placement: Whether a gap goes to the left or to the right, where several places score the same.
 
     Example:
         >>> scoring = gpualign.Scoring(mode="global", match=1, mismatch=-1, gap=2)
@@ -69,8 +70,10 @@ class Scoring:
     alphabet: AlphabetChoice = "auto"
     iupac: bool = False
     free_ends: str | Sequence[End] | None = None
+    gap_placement: GapPlacement = "left"
 
     def __post_init__(self) -> None:
+        check_choice("--gap-placement", self.gap_placement, GapPlacement)
         check_choice("--alphabet", self.alphabet, AlphabetChoice)
         if self.mode is not None:
             check_choice("--mode", self.mode, Mode)
@@ -121,6 +124,7 @@ def _defaults(mode: Mode, letters: str | tuple[int, int], gap_open: float, gap_e
 
 
 _BLASTP, _BLASTN = _defaults("local", "BLOSUM62", 12, 1), _defaults("local", (2, -3), 7, 2)
+_SENSITIVE = _defaults("local", "PFASUM43R", 16, 1)
 _LCS = _defaults("global", (1, 0), 0, 0)
 _PRESETS: dict[Preset | None, dict[Alphabet, Scoring]] = {
     None: {"protein": _BLASTP, "dna": _BLASTN},
@@ -145,13 +149,15 @@ def preset_alphabet(scoring: Scoring) -> Alphabet | None:
     return alphabets[0] if len(alphabets) == 1 else None
 
 
-def completed(scoring: Scoring, alphabet: Alphabet) -> Scoring:
+def completed(scoring: Scoring, alphabet: Alphabet, *, sensitive: bool = False) -> Scoring:
     """Returns the scoring with every unset value filled in from the preset or the defaults."""
     if alphabet not in _PRESETS[scoring.preset]:
         raise InputError(f"--preset {scoring.preset} is not for {alphabet}: choose another preset, or none")
     if scoring.iupac and alphabet != "dna":
         raise InputError("--iupac is for DNA, and these are scored as proteins: drop it, or give --alphabet dna")
     base = _PRESETS[scoring.preset][alphabet]
+    if sensitive and base is _BLASTP and scoring.preset is scoring.matrix is None and not scoring._scores_by_identity:
+        base = _SENSITIVE
     given: dict[str, Any] = {name: value for name, value in vars(scoring).items() if value is not None}
     if scoring.gap is not None:
         given |= {"gap": None, "gap_open": scoring.gap, "gap_extend": scoring.gap}

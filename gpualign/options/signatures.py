@@ -35,10 +35,13 @@ class WithKeywords(Protocol[P, R]):
     def __call__(self, *arguments: Any, **keywords: Any) -> R: ...
 
 
-def with_keywords(**explained: str) -> Callable[[Callable[P, R]], WithKeywords[P, R]]:
+def with_keywords(
+    *, shortcut: Callable[..., Any] | None = None, **explained: str
+) -> Callable[[Callable[P, R]], WithKeywords[P, R]]:
     """Replaces a function's last parameter, `options`, with the keywords of its class, and documents them all.
 
-    `explained` documents the other parameters, where the usual text does not fit.
+    `explained` documents the other parameters, where the usual text does not fit. A `shortcut` is tried first, with
+    the arguments and then a dict of the keywords. It returns None for a call that it does not serve.
     """
 
     def decorate(function: Callable[P, R]) -> WithKeywords[P, R]:
@@ -47,8 +50,12 @@ def with_keywords(**explained: str) -> Callable[[Callable[P, R]], WithKeywords[P
         kind = last.annotation
         own_names, (keywords, texts) = {parameter.name for parameter in own}, _keywords_of(kind)
 
+        own_count = len(own)
+
         @wraps(function)
         def public(*arguments: Any, **given: Any) -> R:
+            if shortcut and len(arguments) == own_count and (result := shortcut(*arguments, given)) is not None:
+                return result  # type: ignore[no-any-return]
             named = {name: given.pop(name) for name in own_names & given.keys()}
             if unknown := given.keys() - texts.keys():
                 raise TypeError(f"{function.__qualname__}() got an unexpected keyword argument {min(unknown)!r}")

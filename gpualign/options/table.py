@@ -11,6 +11,7 @@ from gpualign.model.choices import (
     DetailName,
     Devices,
     End,
+    GapPlacement,
     InputFormat,
     Mask,
     Metric,
@@ -96,6 +97,9 @@ class Options(IndexOptions):
     )
     gap_log: bool = option(False, "Scoring", "Make a gap of length k cost --gap-open plus --gap-extend times ln(k).")
     adjacent_gaps: bool = option(True, "Scoring", "Whether an insertion may touch a deletion.")
+    gap_placement: GapPlacement = option(
+        "left", "Scoring", "Where a gap goes if several places score the same, as in a repeat."
+    )
     preset: Preset | None = option(None, "Scoring", "Use the default mode, matrix and gap costs of another aligner.")
     alphabet: AlphabetChoice = option(
         "auto", "Scoring", "Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters."
@@ -114,7 +118,12 @@ class Options(IndexOptions):
     )
     threads: int | None = option(None, "Hardware", "How many CPU threads to use.", "N", shown_default="all cores")
     devices: Devices | None = option(
-        None, "Hardware", "The numbers of the GPUs to use, or all.", "0,1|all", shown_default="0", text_type=str | None
+        None,
+        "Hardware",
+        "The numbers of the GPUs to use, or all.",
+        "0,1|all",
+        shown_default="one GPU",
+        text_type=str | None,
     )
 
 
@@ -221,8 +230,41 @@ class FilterOptions(OptionSet):
     no_self_hits: bool = option(False, "Filters", "Drop a target that has the query's id and letters.")
 
 
+class SensitivityOptions(OptionSet):
+    sensitive: bool = option(
+        False,
+        "Sensitivity",
+        "Rank proteins by the sum over all their local alignments, which finds more distant relatives. "
+        "The default scoring becomes PFASUM43R, with gaps of 16 and 1.",
+    )
+    profile: bool = option(
+        False,
+        "Sensitivity",
+        "Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA), "
+        "or PSI-BLAST's text PSSM.",
+    )
+    iterations: int = option(
+        1, "Sensitivity", "Search up to this many times, each time with a profile of the hits of the round before.", "N"
+    )
+    inclusion_evalue: float = option(0.001, "Sensitivity", "The highest E-value of a hit that enters a profile.", "X")
+    save_profile: FilePath | None = option(
+        None,
+        "Sensitivity",
+        "Write the last round's profile to this file, as a text PSSM.",
+        "FILE",
+        text_type=Path | None,
+    )
+
+
 class SearchOptions(
-    PerTargetOptions, FilterOptions, TranslationOptions, ExtensionOptions, SeedOptions, DetailOptions, BatchOptions
+    PerTargetOptions,
+    SensitivityOptions,
+    FilterOptions,
+    TranslationOptions,
+    ExtensionOptions,
+    SeedOptions,
+    DetailOptions,
+    BatchOptions,
 ):
     top: int = option(100, "Hits", "How many targets to keep for each query. 0 keeps all.", "N")
     evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X")
@@ -240,7 +282,10 @@ class SearchOptions(
     )
     shuffles: int | None = option(None, "Test", "Add a permutation test of each hit, with this many shuffles.", "N")
     method: Method = option(
-        "exact", "Method", "exact scores every target. The others are faster, and miss some weak hits."
+        "exact",
+        "Method",
+        "exact scores every target. The others first pick the promising ones, and miss some weak hits. "
+        "gapless is the fastest for proteins, and blast for DNA.",
     )
     ktup: int | None = option(
         None,
@@ -278,6 +323,14 @@ class ManySignificanceOptions(PairingOptions, SignificanceOptions):
 
 class DistanceOptions(Options):
     metric: Metric = option("levenshtein", "Distance", "Which edits to count. Only weighted takes a scoring.")
+    max_distance: float | None = option(
+        None,
+        "Distance",
+        "The highest distance that matters, which saves work. The command leaves out the pairs beyond it. "
+        "Python gives each of them this distance plus 1.",
+        "K",
+        shown_default="no limit",
+    )
 
 
 class ManyDistanceOptions(PairingOptions, DistanceOptions):

@@ -17,9 +17,11 @@ from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+from gpualign.model.records import Records
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options
 from gpualign.pairwise.optimal_counts import optimal_counts
+from gpualign.pairwise.single_call import align_directly
 from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_frames, score_frames
 from gpualign.results.alignments import Alignment, Alignments
 from gpualign.runners.units import Unit
@@ -36,7 +38,7 @@ ALIGN_OUTPUT = Output(
 )
 
 
-@with_keywords()
+@with_keywords(shortcut=align_directly)
 def align(query: Sequences, target: Sequences, options: Options) -> Alignment:
     """Aligns one query with one target.
 
@@ -104,20 +106,29 @@ def score_matrix(queries: Sequences, targets: Sequences, options: BatchOptions) 
     """
     job = start_job(queries, targets, options)
     job.resume("score_matrix", {})
-    bands: list[Array] = []
+    blocks, height, width = [], 0, 0
     for query_records, query_share in job.queries.batches(job.limits):
         job.check_queries(query_records)
-        blocks: list[Array] = []
+        width = 0
         for target_records, target_share in job.targets.batches(job.limits, again=True):
             job.check_targets(target_records)
-            label = f"queries {sum(map(len, bands))} targets {sum(block.shape[1] for block in blocks)}"
-            pairs, scores = PairBatch(query_records, target_records, True, query_share * target_share, label), []
+            pairs = PairBatch(
+                query_records, target_records, True, query_share * target_share, f"queries {height} targets {width}"
+            )
             for part, arrays in job.runner.map(_crossed_units(job, pairs)):
-                scores.append(arrays["scores"])
+                blocks.append((_span_of(part.queries), _span_of(part.targets), arrays["scores"]))
                 job.progress(part.share)
-            blocks.append(np.concatenate(scores).reshape(len(query_records), -1))
-        bands.append(np.hstack(blocks))
-    return job.scoring.unscaled(np.vstack(bands))
+            width += len(target_records)
+        height += len(query_records)
+    matrix = np.empty((height, width), np.int64 if job.scoring.scale == 1 else float)
+    for rows, columns, scores in blocks:
+        matrix[rows, columns] = scores.reshape(rows.stop - rows.start, -1)
+    return matrix if job.scoring.scale == 1 else np.divide(matrix, job.scoring.scale, out=matrix)
+
+
+def _span_of(records: Records) -> slice:
+    assert records.places is not None
+    return slice(records.places[0], records.places[-1] + 1)
 
 
 def output_of(job: Job, *, is_streamed: bool = False) -> Output:

@@ -1,13 +1,15 @@
 """The distance command as functions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial, reduce
+from math import inf
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from gpualign.backends.cpu import CpuBackend
-from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.jobs.job import Job, start_job
 from gpualign.jobs.pairing import PairBatch
 from gpualign.jobs.scoring_setup import scoring_of
@@ -21,7 +23,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.iupac import with_codes_matching
 from gpualign.model.matrix import Matrix, identical_letters
 from gpualign.model.paths import Detail
-from gpualign.model.records import Records
+from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
 from gpualign.model.scoring import Scoring
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import DistanceOptions, ManyDistanceOptions
@@ -34,6 +36,9 @@ from gpualign.writers.tabular import TABLES
 _COLUMNS = ("query", "target", "distance")
 DISTANCE_OUTPUT = Output({**TABLES, "matrix": matrix_format("distance")}, "tsv", _COLUMNS, _COLUMNS)
 _COMPARED_LETTERS = 1 << 22
+_PAIRS_IN_A_TABLE, _ROWS_AT_ONCE = 1 << 21, 1 << 17
+
+Measured = Iterator[tuple[PairBatch, Array]]  # Each batch, with a distance for each of its pairs.
 
 
 @with_keywords()
@@ -49,8 +54,8 @@ def distance(query: Sequences, target: Sequences, options: DistanceOptions) -> f
     """
     job = start_distances(query, target, options)
     job.require_one_pair("distance_many")
-    found: float = next(distance_batches(job, options.metric)).column("distance")[0]
-    return found
+    ((_, distances),) = _measured(job, job.pair_batches(), options)
+    return _numbers(_capped(distances, options))[0]
 
 
 @with_keywords(targets=OPTIONAL_TARGETS)
@@ -69,12 +74,18 @@ def distance_many(queries: Sequences, targets: Sequences | None = None, *, optio
     shape: tuple[int, ...] = (-1,)
     if options.all_pairs:
         shape += (sum(len(records) for records, _ in job.targets.batches(job.limits, again=True)),)
-    return np.concatenate([batch.column("distance") for batch in distance_batches(job, options.metric)]).reshape(shape)
+    parts = [_capped(distances, options) for _, distances in _measured(job, job.pair_batches(), options)]
+    is_whole = all(part.dtype.kind != "f" or not (part % 1).any() for part in parts)
+    return np.concatenate(parts, dtype=np.int64 if is_whole else float, casting="unsafe").reshape(shape)
 
 
 def start_distances(queries: Sequences, targets: Sequences | None, options: DistanceOptions) -> Job:
     check_choice("--metric", metric := options.metric, Metric)
     requested = scoring_of(options)
+    if (limit := options.max_distance) is not None and (
+        isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) >= 0
+    ):
+        raise InputError(f"--max-distance is {limit!r}: give a number of zero or more")
     if requested.mode not in (None, "global"):
         raise InputError(f"a distance is between whole sequences: drop --mode {requested.mode}")
     if requested.free_ends:
@@ -83,58 +94,98 @@ def start_distances(queries: Sequences, targets: Sequences | None, options: Dist
         mode=requested.mode, alphabet=requested.alphabet, iupac=requested.iupac
     ):
         raise InputError(f"--metric {metric} counts edits, and takes no scoring: drop it, or use --metric weighted")
-    return start_job(queries, targets, options.updated(mode="global"))
-
-
-def with_square(job: Job, output: Output, metric: Metric) -> Output:
-    """The diagonal is measured too, since a weighted distance from a sequence to itself need not be zero."""
-    return _with_metric(job, metric).squared(
-        output, lambda records: lambda _: _measured(job, [PairBatch(records, records, False, 0)], metric)
+    job = start_job(queries, targets, options.updated(mode="global"))
+    if metric != "weighted":
+        job = replace(
+            job, scoring=_edit_scoring(job.scoring.alphabet, 2 if metric == "indel" else 1, job.scoring.iupac)
+        )
+    return (
+        replace(job, pairing=replace(job.pairing, most_crossed=_PAIRS_IN_A_TABLE))
+        if _by_bit_vectors(job, metric)
+        else job
     )
 
 
-def distance_batches(job: Job, metric: Metric) -> Iterator[KnownColumns]:
-    return _measured(job, job.pair_batches(), metric)
+def with_square(job: Job, output: Output, options: DistanceOptions) -> Output:
+    """The diagonal is measured too, since a weighted distance from a sequence to itself need not be zero."""
+
+    def diagonal(records: Records) -> Iterator[KnownColumns]:
+        return _as_columns(_measured(job, [PairBatch(records, records, False, 0)], options), options, keeps_all=True)
+
+    return job.squared(output, lambda records: lambda _: diagonal(records))
 
 
-def _with_metric(job: Job, metric: Metric) -> Job:
-    if metric == "weighted":
-        return job
-    return replace(job, scoring=_edit_scoring(job.scoring.alphabet, 2 if metric == "indel" else 1, job.scoring.iupac))
+def distance_batches(job: Job, options: DistanceOptions, *, keeps_all: bool) -> Iterator[KnownColumns]:
+    """Yields the pairs within --max-distance. With `keeps_all`, it yields the others too, with no distance."""
+    return _as_columns(_measured(job, job.pair_batches(), options), options, keeps_all=keeps_all)
 
 
-def _measured(job: Job, pair_batches: Iterable[PairBatch], metric: Metric) -> Iterator[KnownColumns]:
-    job = _with_metric(job, metric)
-    for pair_batch in pair_batches:
-        for queries, targets, distances in _measure(job, pair_batch, metric):
+def _as_columns(measured: Measured, options: DistanceOptions, *, keeps_all: bool) -> Iterator[KnownColumns]:
+    for pairs, distances in measured:
+        is_within = distances <= (inf if options.max_distance is None else options.max_distance)
+        rows = np.arange(len(distances)) if keeps_all else np.flatnonzero(is_within)
+        for some in np.split(rows, range(_ROWS_AT_ONCE, len(rows), _ROWS_AT_ONCE)):
+            queries, targets = pairs.paired(some)
+            shown: list[Any] = _numbers(distances[some])
+            for row in np.flatnonzero(~is_within[some]).tolist():
+                shown[row] = None
             sides = {"query": queries.ids, "target": targets.ids}
             sides |= {"query_index": queries.indices, "target_index": targets.indices}
-            yield KnownColumns({**sides, "distance": distances}, len(queries))
+            yield KnownColumns({**sides, "distance": shown}, len(some))
 
 
-def _measure(job: Job, pair_batch: PairBatch, metric: Metric) -> Iterator[tuple[Records, Records, list[float]]]:
-    queries, targets = pair_batch.paired()
-    cells = float((queries.sequences.lengths + 1.0) @ (targets.sequences.lengths + 1.0))
-    by_bit_vectors = metric == "levenshtein" and not job.scoring.iupac  # They match only equal codes.
-    backend = job.engine.expect(cells / 4) if by_bit_vectors else job.engine.backend
-    if metric == "hamming" or (by_bit_vectors and isinstance(backend, CpuBackend)):
-        found = []
-        for framed in (in_frame(queries.sequences, frame) for frame in job.frames):
-            sides = [u_as_t(side) if job.scoring.alphabet == "dna" else side for side in (framed, targets.sequences)]
-            if isinstance(backend, CpuBackend) and metric == "levenshtein":
-                work = PairWork(sides[0].data, sides[1].data, job.scoring, Detail.SCORE)
-                found.append(backend.edit_distances(work, whole_pairs(*sides)))
-            else:
-                _check_equal_lengths(queries, targets)
-                found.append(_hamming(sides[0], sides[1], job.scoring))
-        yield queries, targets, np.minimum.reduce(found).tolist()
-        job.progress(pair_batch.share)
-        return
-    # Distances are counted in half units, since each letter of a gap costs half the highest substitution score.
-    highest, halves = int(job.scoring.substitutions.max()), replace(job.scoring, scale=2 * job.scoring.scale)
-    for batch in aligned_batches(job, [pair_batch], Detail.SCORE):
+def _capped(distances: Array, options: DistanceOptions) -> Array:
+    limit = options.max_distance
+    if limit is None or limit >= distances.max(initial=0).item():
+        return distances
+    if distances.dtype.kind != "f" and limit % 1 == 0:
+        return distances.clip(max=int(limit) + 1)
+    return np.where(distances > limit, limit + 1, distances)
+
+
+def _numbers(distances: Array) -> list[float]:
+    values: list[float] = distances.tolist()
+    return [int(value) if value % 1 == 0 else value for value in values] if distances.dtype.kind == "f" else values
+
+
+def _by_bit_vectors(job: Job, metric: Metric) -> bool:
+    return metric == "levenshtein" and not job.scoring.iupac  # They match only equal codes.
+
+
+def _measured(job: Job, pair_batches: Iterable[PairBatch], options: DistanceOptions) -> Measured:
+    highest = int(min(inf if options.max_distance is None else options.max_distance, MAX_SEQUENCE_LENGTH))
+    for pairs in pair_batches:
+        backend = job.engine.expect(pairs.cells / 4) if _by_bit_vectors(job, options.metric) else None
+        if options.metric == "hamming":
+            queries, targets = pairs.paired()
+            _check_equal_lengths(queries, targets)
+            yield pairs, _least_of_frames(job, queries, targets, partial(_hamming, scoring=job.scoring))
+        elif isinstance(backend, CpuBackend):
+            method = backend.edit_distance_table if pairs.crossed else backend.edit_distances
+            measure = partial(method, scoring=job.scoring, highest=highest)
+            yield pairs, _least_of_frames(job, pairs.queries, pairs.targets, measure).ravel()[pairs.kept]
+        else:
+            yield from _from_scores(job, pairs)
+            continue
+        job.progress(pairs.share)
+
+
+def _least_of_frames(job: Job, queries: Records, targets: Records, measure: Callable[[Batch, Batch], Array]) -> Array:
+    def plain(sequences: Batch) -> Batch:
+        return u_as_t(sequences) if job.scoring.alphabet == "dna" else sequences
+
+    found = (measure(plain(in_frame(queries.sequences, frame)), plain(targets.sequences)) for frame in job.frames)
+    least: Array = reduce(np.minimum, found)
+    return least
+
+
+def _from_scores(job: Job, pairs: PairBatch) -> Measured:
+    """Distances are counted in half units, since each letter of a gap costs half the highest substitution score."""
+    highest = int(job.scoring.substitutions.max())
+    for batch in aligned_batches(job, [pairs], Detail.SCORE):
         letters = batch.queries.sequences.lengths + batch.targets.sequences.lengths
-        yield batch.queries, batch.targets, halves.numbers(highest * letters - 2 * batch.paths.scores.astype(np.int64))
+        halves = highest * letters - 2 * batch.paths.scores.astype(np.int64)
+        yield PairBatch(batch.queries, batch.targets, False, 0), halves / (2 * job.scoring.scale)
 
 
 @cache

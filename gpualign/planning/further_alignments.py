@@ -116,6 +116,12 @@ def _aligned(
     backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, stretches: Array, least: Array, most: int
 ) -> tuple[Paths, Array]:
     """Returns the alignments of each stretch, and the stretch of each alignment."""
-    each = disjoint_alignments(backend, *_sides(queries, targets, stretches), scoring, least[stretches["pair"]], most)
-    paths, found = Paths.join(each), np.repeat(stretches, [len(own.results) for own in each])
+    queries, targets = _sides(queries, targets, stretches)
+    if scoring.gaps_go_right:
+        queries, targets = queries.reversed(), targets.reversed()
+    each = disjoint_alignments(backend, queries, targets, scoring, least[stretches["pair"]], most)
+    paths, owners = Paths.join(each), np.repeat(np.arange(len(each)), [len(own.results) for own in each])
+    if scoring.gaps_go_right:
+        paths = paths.mirrored(queries.lengths[owners], targets.lengths[owners])
+    found = stretches[owners]
     return paths.shifted(found["start"]), found

@@ -17,6 +17,7 @@ from gpualign.model.paths import Detail
 # No warp is given more steps than this. On an H100 they model at under half a second, and a watchdog allows two.
 MOST_STEPS = 1 << 20
 
+_STEP_SECONDS = 4e-7  # As scripts/gpu-model has it.
 _WARP = 32
 _PAIR_ROWS, _SCAN_ROWS, _SCAN_CELLS = 512, 896, 1792  # What a warp takes in one step of each kernel.
 _LEAST_ROWS = 80  # The smallest group of the scan computes this many, however short the query.
@@ -43,6 +44,13 @@ def _steps_alone(sizes: Sizes, height: Array, width: Array) -> Array:
     waves = ceil_div(height, sizes.tile) + ceil_div(width, sizes.tile) - 1
     in_tiles = waves * (pair_steps(np.minimum(height, sizes.tile), np.minimum(width, sizes.tile)) + _LAUNCH_STEPS)
     return np.where(pair_steps(height, width) > _ALWAYS_WHOLE, in_tiles, pair_steps(height, width) + _LAUNCH_STEPS)
+
+
+def pair_seconds(sizes: Sizes, heights: Array, widths: Array, detail: Detail, copies: float = 1) -> float:
+    """Returns roughly how long the device would take over so many copies of these pairs' tables."""
+    slowest = _steps_alone(sizes, heights, widths).max() - _LAUNCH_STEPS
+    steps = max(slowest, copies * pair_steps(heights, widths).sum(dtype=float) / sizes.warps)
+    return float(steps) * _STEP_SECONDS * (2 if detail == Detail.CIGAR else 1)
 
 
 def pairs_to_tile(sizes: Sizes, heights: Array, widths: Array, detail: Detail, is_packed: Array) -> Array:

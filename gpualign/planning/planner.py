@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.jobs import UNSCORED, ShuffleWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits, reduce_on_host
 from gpualign.model.batch import Array, Batch, slices_within
@@ -17,6 +17,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning import gpu_routes
 from gpualign.planning.long_pair import align_whole_or_tiled
+from gpualign.planning.similar_pairs import align_similar_ones, are_better_as_pairs
 from gpualign.planning.windows import Windows, length_classes, longest_spans, worth_windows
 
 MAX_CALL_SCORES = 1 << 21
@@ -50,7 +51,25 @@ def score_frames(
     backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames
 ) -> tuple[Array, Array]:
     """Returns every query's best score against every target, and the frame that gives it, as [query, target]."""
-    return best_frames(score_all(backend, in_every_frame(queries, frames), targets, scoring), frames)
+    scores = _score_crossed(backend, in_every_frame(queries, frames), targets, scoring)
+    return best_frames(scores, frames)
+
+
+def _score_crossed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+    """Does what score_all does, for jobs in which most pairs may be similar. In a search they seldom are."""
+    scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+    if not are_better_as_pairs(backend, queries, targets, scoring):
+        return score_all(backend, queries, targets, scoring)
+    scores = np.full((len(queries), len(targets)), UNSCORED, np.int32)
+    rows, columns = np.divmod(np.arange(scores.size), len(targets))
+    done, paths = align_similar_ones(backend, queries.take(rows), targets.take(columns), scoring, Detail.SCORE)
+    if not len(done):
+        return score_all(backend, queries, targets, scoring)
+    scores.flat[done] = paths.scores
+    if len(left := np.flatnonzero(scores == UNSCORED)):
+        sides = queries.take(rows[left]), targets.take(columns[left])
+        scores.flat[left] = align_in_tables(backend, *sides, scoring, Detail.SCORE).scores
+    return scores
 
 
 def scan_for_hits(
@@ -94,9 +113,40 @@ def align_pairs(backend: Backend, queries: Batch, targets: Batch, scoring: Integ
     scoring.check_range(queries.lengths, targets.lengths)
     if detail == Detail.SCORE and len(queries) > 1:
         if _all_one(queries):
-            return Paths.of_scores(score_all(backend, queries.take(slice(1)), targets, scoring)[0])
+            return Paths.of_scores(_score_crossed(backend, queries.take(slice(1)), targets, scoring)[0])
         if _all_one(targets):
-            return Paths.of_scores(score_all(backend, queries, targets.take(slice(1)), scoring)[:, 0])
+            return Paths.of_scores(_score_crossed(backend, queries, targets.take(slice(1)), scoring)[:, 0])
+    if detail == Detail.CIGAR and scoring.gaps_go_right:
+        return _with_gaps_right(backend, queries, targets, scoring)
+    return _align_with_gaps_left(backend, queries, targets, scoring, detail)
+
+
+def _align_with_gaps_left(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail
+) -> Paths:
+    rows, similar = align_similar_ones(backend, queries, targets, scoring, detail)
+    if len(rows) == len(queries):
+        return similar
+    if not len(rows):
+        return align_in_tables(backend, queries, targets, scoring, detail)
+    left = np.delete(np.arange(len(queries)), rows)
+    others = align_in_tables(backend, queries.take(left), targets.take(left), scoring, detail)
+    return Paths.gather([(rows, similar), (left, others)])
+
+
+def _with_gaps_right(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Paths:
+    """Aligns the same stretches backwards, so that the rule for ties moves each gap the other way."""
+    starts = np.zeros((2, len(queries)), np.int64)
+    if scoring.mode != "global":
+        ends = _align_with_gaps_left(backend, queries, targets, scoring, Detail.CIGAR).results
+        starts[:] = ends["query_start"], ends["target_start"]
+        queries, targets = queries.cut(starts[0], ends["query_end"]), targets.cut(starts[1], ends["target_end"])
+    backwards = _align_with_gaps_left(backend, queries.reversed(), targets.reversed(), scoring.as_global, Detail.CIGAR)
+    return backwards.mirrored(starts[0] + queries.lengths, starts[1] + targets.lengths)
+
+
+def align_in_tables(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
+    """Aligns query k with target k, with no try at wavefronts."""
     narrow, align = (gpu_routes.narrowed, gpu_routes.align) if backend.sizes.warps else (_narrowed, _align_whole)
     targets, offsets = narrow(backend, queries, targets, scoring)
     return align(backend, queries, targets, scoring, detail).shifted(offsets)

@@ -1,4 +1,4 @@
-"""A folder of finished units. docs/scaling.md describes the format, which executes nothing when it is loaded."""
+"""A folder of finished units, which executes nothing when it is loaded. See docs/stored-formats.md."""
 
 import hashlib
 import json

@@ -75,7 +75,10 @@ class Hits:
 
     def take(self, selection: Selection) -> "Hits":
         stretches = None if self.stretches is None else self.stretches.take(selection)
-        return Hits(self.rows[selection], self.targets.take(selection), stretches)
+        if not isinstance(selection, slice):  # Indexing an array of structs is several times slower than `take`.
+            selection = np.flatnonzero(selection) if selection.dtype == bool else selection
+        rows = self.rows[selection] if isinstance(selection, slice) else self.rows.take(selection)
+        return Hits(rows, self.targets.take(selection), stretches)
 
     def best_of_each(self, groups: Array, top: int, merits: Array | None = None) -> Array:
         """Returns the best `top` rows of each group in order, or all for 0. Ties keep the database's order."""

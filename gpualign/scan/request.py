@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 from math import inf
 from numbers import Real
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
 from gpualign.jobs.job import Job
 from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, check_choice, check_count, check_evalue
 from gpualign.model.errors import InputError
+from gpualign.model.multiple_alignment import GivenProfile
 from gpualign.model.paths import Detail
 from gpualign.options.methods import METHODS
 from gpualign.options.table import SearchOptions
@@ -22,8 +26,11 @@ _CHECKPOINT_SETTINGS = (
 _FILTERED_COLUMNS = ("identity", "query_coverage", "target_coverage")
 _SETTINGS_IF_USED = (
     *("per_target", "translate", "genetic_code", "database_size", "no_self_hits"),
+    *("sensitive", "iterations", "inclusion_evalue"),
     *(f"min_{name}" for name in _FILTERED_COLUMNS),
 )
+MOST_INCLUDED = 500  # The most hits that enter a query's profile.
+_LEAST_SUMMED, _LEAST_SUMMED_EVALUE = 500, 300.0  # --sensitive takes the sum of at least the hits within these limits.
 
 
 class Cutoffs(NamedTuple):
@@ -42,6 +49,20 @@ class Request:
     options: SearchOptions
     detail: Detail
     shows_evalues: bool
+    profile: GivenProfile | None = None
+
+    @property
+    def has_prefilter(self) -> bool:
+        return bool(METHODS[self.options.method])
+
+    @property
+    def uses_profiles(self) -> bool:
+        return self.profile is not None or self.options.iterations > 1
+
+    @property
+    def widest_evalue(self) -> float:
+        """The highest E-value of a hit that is reported, or that enters a profile."""
+        return max(self.options.evalue, self.options.inclusion_evalue * (self.options.iterations > 1))
 
     @property
     def least_percentages(self) -> dict[str, float]:
@@ -63,14 +84,19 @@ class Request:
 
         They are wider if the E-values are yet to be adjusted, since some hits will then move up.
         """
-        (top, evalue), translations = self.cutoffs, self.job.translations
+        top, evalue, translations = self.cutoffs.top, self.widest_evalue, self.job.translations
+        if self.options.sensitive:
+            top, evalue = top and max(2 * top, _LEAST_SUMMED), max(30 * evalue, _LEAST_SUMMED_EVALUE)
+        if self.options.iterations > 1:
+            top = top and max(top, MOST_INCLUDED)
         # A target's weaker frames may hold further alignments, however many other targets outscore them.
         top *= 0 if translations.are_used and self.options.per_target != 1 else translations.frame_counts[1]
         return Cutoffs(3 * top, 10 * evalue) if self.options.adjust_composition else Cutoffs(top, evalue)
 
     @property
     def needs_evalues(self) -> bool:
-        return self.shows_evalues or self.options.sort == "evalue" or self.options.evalue < inf
+        options = self.options
+        return self.shows_evalues or options.sort == "evalue" or options.evalue < inf or options.iterations > 1
 
     @cached_property
     def bin_width(self) -> int | None:
@@ -90,6 +116,9 @@ class Request:
                 own[name] = value
         if self.options.translate:
             own["strand"] = self.options.strand or "both"
+        if self.profile is not None:
+            given = self.profile.nats if self.profile.rows is None else self.profile.rows
+            own["profile"] = sha256(np.ascontiguousarray(given).tobytes()).hexdigest()
         return own | {"needs_evalues": self.needs_evalues}
 
 
@@ -112,7 +141,9 @@ def check_search_options(options: SearchOptions) -> None:
     if options.method not in list(METHODS):
         raise InputError(f"--method is {options.method!r}: choose from {', '.join(METHODS)}")
     if options.mask_seeds_only and (options.mask is None or not METHODS[options.method]):
-        raise InputError("--mask-seeds-only needs --mask, and --method blast or fasta: the exact scan has no seeds")
+        raise InputError(
+            "--mask-seeds-only needs --mask, and --method gapless, blast or fasta: the exact scan has no seeds"
+        )
     for name, method in _METHOD_OF.items():
         value = getattr(options, name)
         if value is not None and (name != "one_hit" or value) and options.method != method:

@@ -1,6 +1,6 @@
 """What a stage of a search is, and what passes from one stage to the next."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -10,6 +10,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter
 from gpualign.evalues.model import EvalueModel
 from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ScoreHistogram, length_class
@@ -35,8 +36,9 @@ class Masked(NamedTuple):
 class QueryBatch:
     """The queries that share one pass over the database."""
 
-    records: Records  # As they are scored.
-    for_seeding: Batch
+    records: Records  # Their letters, as they are scored.
+    codes: Masked  # The rows of `scoring` that their positions take. These are the letters, except in a profile.
+    scoring: IntegerScoring
     label: str  # The keys of its units of work start with this.
     share: float  # Of the whole job.
     is_last: bool
@@ -48,6 +50,7 @@ class Block:
     """Some queries against some targets, on a worker. Its hits count both from the block's own start."""
 
     queries: dict[int, Masked]  # By frame.
+    scoring: IntegerScoring
     targets: Records  # As they are scored.
     targets_for_seeding: Batch
     first_query: int  # In its batch.
@@ -69,7 +72,10 @@ class HitList:
     """The hits of a batch of queries, after the scan."""
 
     queries: Records
+    codes: Batch  # As in QueryBatch.
+    scoring: IntegerScoring
     label: str  # The keys of later units of work start with this.
+    share: float  # That of the whole job which its scan was.
     scan: ScanResult
     scan_again: Callable[[str, HitFilter], Hits]  # Takes a label for the units of another pass, and its filter.
     hits: Hits
@@ -100,6 +106,10 @@ class HitList:
         """Returns the query of each hit."""
         return self.queries.take(self.hits.rows["query"])
 
+    def hit_codes(self) -> Batch:
+        """Returns the query of each hit as the kernels take it."""
+        return self.codes.take(self.hits.rows["query"])
+
 
 class Stage(Generic[Given, Made]):
     """A step in this process. Most stages define `apply`. One that splits or delays batches defines `run`."""
@@ -121,7 +131,13 @@ class BlockStage:
     speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
 
     def __init__(self, request: Request) -> None:
-        self.scoring = request.job.scoring
+        self.scoring = request.job.scoring  # That of plain letters. A block's own may add the rows of profiles.
 
     def apply(self, block: Block, backend: Backend) -> Block:
         raise NotImplementedError
+
+
+def run_through(stages: Iterable[Stage[Any, Any]], stream: Iterator[Any]) -> Iterator[Any]:
+    for stage in stages:
+        stream = stage.run(stream)
+    return stream

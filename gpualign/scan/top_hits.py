@@ -21,13 +21,15 @@ class ScanResult(NamedTuple):
 
 
 def keep_best(hits: Hits, hit_filter: HitFilter) -> Hits:
-    """Returns the hits that the filter allows, query by query."""
+    """Returns the hits that the filter allows. Where scores alone rank them, they come query by query, best first."""
     hits = _above_thresholds(hits, hit_filter)
     if not hit_filter.top:
         return hits
     rivals = hits.rows["query"].astype(np.int64)
     if hit_filter.by_evalue and hit_filter.bin_width:  # Scores rank only the targets of one length class.
         rivals = rivals * LENGTH_CLASSES + length_class(hits.targets.sequences.lengths)
+        if np.bincount(rivals).max(initial=0) <= hit_filter.top:
+            return hits
     return hits.take(hits.best_of_each(rivals, hit_filter.top))
 
 

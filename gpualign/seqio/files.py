@@ -104,7 +104,7 @@ def record_source(path: Path, locator: str, reading: Reading) -> Source:
 def text_source(text: TextFile, reading: Reading) -> Source:
     reading.name = text.name
     if text.watched:
-        reading.default_id = _id_from_name(text.watched.path)
+        reading.default_id = id_from_name(text.watched.path)
 
     def read() -> Iterator[Portion]:
         reported = 0.0
@@ -124,12 +124,12 @@ def _fresh_copy(file: WatchedFile) -> PackedFile | None:
             except InputError as error:
                 problem = str(error)
             else:
-                if packed.id_from_name in (None, _id_from_name(path)) and packed.source.matches(file):
+                if packed.id_from_name in (None, id_from_name(path)) and packed.source.matches(file):
                     return packed
                 problem = f"{copy} is stale"
             warn(f"{problem}, so it is not used: run `gpualign index {path}`")
     return None
 
 
-def _id_from_name(path: Path) -> str:
+def id_from_name(path: Path) -> str:
     return re.sub(r"\s", "_", path.name.partition(".")[0]) or "sequence"

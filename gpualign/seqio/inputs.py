@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from gpualign.model.alphabet import LETTERS
-from gpualign.model.batch import Batch, slices_within
+from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import InputFormat, check_choice
 from gpualign.model.errors import InputError, warn
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
@@ -140,6 +140,12 @@ def warn_if_it_may_be_a_name(sequences: Sequences, role: str) -> None:
         )
 
 
+def check_letters_name_no_database(text: str) -> None:
+    """A word such as swissprot is letters, but may be meant as another tool's database."""
+    if len(text) <= _LONGEST_NAME and not text.isupper():
+        refuse_database_name(text)
+
+
 def _names_a_file(item: object) -> bool:
     if type(item) is str:
         return not _LETTERS.fullmatch(item) and os.path.isfile(item)  # noqa: PTH113 (Path raises on long text)
@@ -163,8 +169,7 @@ def _string_source(text: str, reading: Reading) -> Source:
         if _LETTERS.fullmatch(text) and file and file[0].is_file():
             raise InputError(f"{text!r} is both letters and a file's name: give Path({text!r}) or 'seq:{text}'")
         if _LETTERS.fullmatch(text) or (not file and not re.search(r"[./\\:]", text)):
-            if len(text) <= _LONGEST_NAME and not text.isupper():
-                refuse_database_name(text)
+            check_letters_name_no_database(text)
             return _one_record(encoded, reading)
     if file is None and text.startswith("seq:"):
         return _one_record(encoded.removeprefix(b"seq:"), reading)
@@ -243,10 +248,30 @@ def _plain_strings(strings: Sequence[str], reading: Reading) -> Iterator[Portion
     """Encodes strings a block at a time. A block that holds anything but letters is encoded string by string."""
     lengths = np.fromiter(map(len, strings), np.int64, len(strings))
     for rows in slices_within(lengths, BLOCK_LETTERS, BLOCK_RECORDS):
-        names = [f"{reading.default_id}{number + 1}" for number in range(rows.start, rows.stop)]
+        names = _numbered_names(reading.default_id, np.arange(rows.start, rows.stop) + 1)
         codes = np.frombuffer("".join(strings[rows]).encode(errors="replace").translate(reading.encoding), np.uint8)
         if codes.max(initial=0) < len(LETTERS) and lengths[rows].max() <= MAX_SEQUENCE_LENGTH:
-            records = Records(Batch.packed(codes, lengths[rows]), Batch.of([name.encode() for name in names]))
+            records = Records(Batch.packed(codes, lengths[rows]), names)
         else:
-            records = _records([entry_of(text, name, reading) for text, name in zip(strings[rows], names, strict=True)])
+            records = _records(
+                [
+                    entry_of(text, name.decode(), reading)
+                    for text, name in zip(strings[rows], names.pieces(), strict=True)
+                ]
+            )
         yield Portion(records, len(records) / len(strings))
+
+
+def _numbered_names(stem: str, numbers: Array) -> Batch:
+    """Returns the stem followed by each of these rising numbers, with no Python object for each."""
+    prefix, parts = np.frombuffer(stem.encode(), np.uint8), []
+    for digits in range(len(str(numbers[0])), len(str(numbers[-1])) + 1):
+        own = numbers[(10 ** (digits - 1) <= numbers) & (numbers < 10**digits)].astype(
+            np.uint32 if digits < 10 else np.uint64
+        )
+        rows = np.empty((len(own), len(prefix) + digits), np.uint8)
+        rows[:, : len(prefix)] = prefix
+        for place in range(digits):
+            rows[:, -1 - place] = own // 10**place % 10 + ord("0")
+        parts.append(Batch.from_rows(rows))
+    return Batch.join(parts)

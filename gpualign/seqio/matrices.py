@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -66,10 +67,11 @@ def _rounded(matrix: Matrix, name: str) -> Matrix:
         [[other in _STANDS_FOR.get(letter, letter) for other in matrix.row_letters] for letter in letters]
     )
     shares = shares / shares.sum(axis=1, keepdims=True)
-    scores = np.pad(np.rint(shares @ matrix.scores @ shares.T), (0, 1), constant_values=-1)
-    scores = np.pad(scores, (0, 1), constant_values=scores.min())
+    scores = np.pad((shares @ matrix.scores @ shares.T).round(4), (0, 1), constant_values=-1)
+    scores = np.pad(scores, (0, 1), constant_values=np.rint(scores.min()))
     scores[-1, -1] = 1
-    return Matrix(name, f"{letters}X*", f"{letters}X*", scores, "protein", is_built_in=True)
+    unrounded = Matrix(name, f"{letters}X*", f"{letters}X*", scores, "protein", is_built_in=True)
+    return replace(unrounded, scores=np.rint(scores), unrounded=unrounded)
 
 
 def _alphabet_of(letters: str) -> Alphabet | None:

@@ -1,4 +1,4 @@
-"""The packed copy of a sequence file. docs/scaling.md describes the format."""
+"""The packed copy of a sequence file. docs/stored-formats.md describes the format."""
 
 import json
 import os

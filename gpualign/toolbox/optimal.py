@@ -1,13 +1,13 @@
 """Every optimal alignment of a pair, and how many there are."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.backends.general import GeneralBackend
-from gpualign.backends.general.optima import Node, Optima
+from gpualign.backends.general.optima import Node, Optima, walk_of
 from gpualign.backends.general.tables import steps_for
 from gpualign.jobs.job import Job, start_job
 from gpualign.model.alignment_columns import AlignmentColumns
@@ -16,7 +16,7 @@ from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import Options
-from gpualign.planning.planner import align_frames
+from gpualign.planning.planner import align_frames, align_pairs
 from gpualign.results.alignments import Alignment
 from gpualign.seqio.inputs import Sequences
 
@@ -28,6 +28,14 @@ class SolvedPair(NamedTuple):
     target: Records
     frame: int
     optima: Optima
+    first_walk: list[Node] | None = None  # That of `align`, if it is not the first in the order of the rule for ties.
+
+    def walks(self) -> Iterator[list[Node]]:
+        """Yields each optimum's nodes, starting with the one that `align` gives."""
+        if self.first_walk is None:
+            return self.optima.walks()
+        first = _corners(self.first_walk)
+        return chain([self.first_walk], (walk for walk in self.optima.walks() if _corners(walk) != first))
 
     def columns(self, walk: list[Node]) -> AlignmentColumns:
         paths = self.optima.paths_of(walk)
@@ -48,7 +56,7 @@ def optimal_alignments(query: Sequences, target: Sequences, options: Options) ->
         ['G-AT', 'GA-T']
     """
     solved = solve_one(start_job(query, target, options))
-    return (Alignment(solved.columns(walk), 0) for walk in solved.optima.walks())
+    return (Alignment(solved.columns(walk), 0) for walk in solved.walks())
 
 
 @with_keywords()
@@ -81,14 +89,24 @@ def solved_pairs(job: Job) -> Iterator[SolvedPair]:
             if len(job.frames) > 1:
                 frame = int(job.engine.run(align_frames, *sides, job.scoring, job.frames, Detail.SCORE)[1][0])
             (optima,) = tables.each(in_frame(query.sequences, frame), target.sequences, job.scoring, lambda own: own)
-            yield SolvedPair(query, target, frame, optima)
+            first_walk = None
+            if job.scoring.gaps_go_right:
+                paths = job.engine.run(align_pairs, in_frame(sides[0], frame), sides[1], job.scoring, Detail.CIGAR)
+                first_walk = walk_of(paths) if paths.runs.total else None
+            yield SolvedPair(query, target, frame, optima, first_walk)
             job.progress(pair_batch.share / len(queries))
 
 
 def optimal_batches(job: Job, most: int | None, *, counted: bool) -> Iterator[AlignmentColumns]:
     for solved in solved_pairs(job):
         known = {"optimal_count": [solved.optima.count()]} if counted else {}
-        for number, walk in enumerate(islice(solved.optima.walks(), most)):
+        for number, walk in enumerate(islice(solved.walks(), most)):
             columns = solved.columns(walk)
             columns.known.update(known, _optimum=[number])
             yield columns
+
+
+def _corners(walk: list[Node]) -> list[tuple[int, int]]:
+    """Returns the cells in which a walk starts, turns and ends. They do not depend on the size of its steps."""
+    turns = (node for node, after in pairwise(walk[1:]) if node.state != after.state)
+    return [(node.row, node.column) for node in (walk[0], *turns, walk[-1])]

@@ -81,7 +81,7 @@ class ScoreTable:
 
     @cached_property
     def _walk(self) -> list[Node]:
-        return next(self._solved.optima.walks())
+        return next(self._solved.walks())
 
     @property
     def _letters(self) -> tuple[str, str]:

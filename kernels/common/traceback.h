@@ -76,7 +76,7 @@ INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, Query 
     cigar.flush();
     result.query_start = i;
     result.target_start = j;
-    result.last_move = move;
+    result.last_move = whole_pair ? int(stop) : move;  // Only a tile's path goes on.
     result.run_count = cigar.count;
 }
 

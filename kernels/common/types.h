@@ -25,6 +25,8 @@ inline constexpr int table_side = 32;
 inline constexpr int unscored = -2147483647 - 1;  // The score did not fit: ask again with a wider type.
 // The gapless scan reads its peak from one query row in this many, counted from the last. That nearly halves its time.
 inline constexpr int gapless_stride = 4;
+// Its scores stop here. No letter scores over 32, so a byte that has saturated has passed this in a row that is read.
+inline constexpr int gapless_cap = 150;
 
 // What one position of a query scores against each target letter.
 struct TableRow {
@@ -39,7 +41,7 @@ struct IntegerScoring {
     int highest, lowest;  // The table's extremes, with highest >= 0 > lowest.
     int local;
     int free_query_start, free_query_end, free_target_start, free_target_end;  // The overhangs that cost nothing.
-    int position_specific;  // Whether the table has further rows.
+    int position_specific;                                                     // Whether the table has further rows.
 
     INLINE const TableRow& row(u32 code) const { return reinterpret_cast<const TableRow*>(this + 1)[code]; }
 };

@@ -11,6 +11,11 @@ struct Bytes {
     size_t size;
 
     template <class T>
+    static Bytes of(T& item) {
+        return {reinterpret_cast<u8*>(&item), sizeof item};
+    }
+
+    template <class T>
     operator T*() const {
         return reinterpret_cast<T*>(data);
     }

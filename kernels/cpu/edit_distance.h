@@ -35,15 +35,18 @@ class EditDistance {
   public:
     explicit EditDistance(const Call& call) : call(call) {}
 
-    int run(const PairJob& job) {
+    // Any distance above `highest` is given as highest + 1.
+    int run(const PairJob& job, int highest) {
         rows = call.queries + job.query_start, height = int(job.query_length);
         columns = call.targets + job.target_start, width = int(job.target_length);
         const i64 least = std::abs(height - width), most = larger(height, width);
-        if (least == most) return int(most);
+        if (least == most || least > highest) return int(smaller<i64>(least, highest + 1LL));
         for (i64 spare = 512; !call.cancelled();) {
             int rows_done = 0;
-            const int found = within(int(smaller(least + spare, most)), rows_done);
+            const int limit = int(smaller<i64>(smaller(least + spare, most), highest)),
+                      found = within(limit, rows_done);
             if (found >= 0) return found;
+            if (limit == highest) return highest + 1;
             spare = i64(spare * std::clamp(1.05 * height / rows_done, 1.5, 4.0));
         }
         return 0;
@@ -83,8 +86,7 @@ class EditDistance {
             for (int lead = first; lead < first + words - 1; ++lead) step_to(lead);
             int column = first, distance = first_distance += count;
             // To the right of the final diagonal, no cell of a column is within the limit unless the last one is.
-            while (column < width &&
-                   (column <= last || width - column > height - row || !past_limit(column, distance)))
+            while (column < width && (column <= last || width - column > height - row || !past_limit(column, distance)))
                 for (const int pause = smaller(width, column + 32); column < pause; ++column)
                     distance += line[column + 1] = step_to(column + words - 1);
             for (last = column; last >= first && past_limit(last, distance); --last)

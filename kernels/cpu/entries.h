@@ -7,7 +7,9 @@
 #include "lane_pairs.h"
 #include "pairs.h"
 #include "scan.h"
+#include "short_tables.h"
 #include "shuffles.h"
+#include "similar_pairs.h"
 
 namespace gpualign {
 
@@ -20,16 +22,15 @@ inline void scan_jobs(int bits, Bytes scoring, Bytes queries, Bytes targets, Byt
 inline void gapless_jobs(Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes jobs,
                          Bytes scores, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
-    GaplessScanner scanner(call, {starts, lengths});
-    for (i64 k = 0; k < jobs.count<ScanJob>() && !call.cancelled(); ++k) scanner.run(*jobs.from<ScanJob>(k), scores);
+    GaplessScanner(call, {starts, lengths}).run(jobs, jobs.count<ScanJob>(), scores);
 }
 
 inline void forward_jobs(int bits, Bytes scoring, Bytes odds, Bytes queries, Bytes targets, Bytes starts, Bytes lengths,
-                         Bytes jobs, Bytes sums, Bytes exponents, Bytes stop_flag) {
+                         Bytes jobs, Bytes factors, Bytes sums, Bytes exponents, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     const auto run_all = [&](auto scanner) {
         for (i64 k = 0; k < jobs.count<ScanJob>() && !call.cancelled(); ++k)
-            scanner.run(*jobs.from<ScanJob>(k), sums, exponents);
+            scanner.run(*jobs.from<ScanJob>(k), *factors.from<float>(k), sums, exponents);
     };
     bits == 32 ? run_all(ForwardScanner<float>(call, odds, {starts, lengths}))
                : run_all(ForwardScanner<double>(call, odds, {starts, lengths}));
@@ -41,8 +42,8 @@ inline void pair_jobs(int detail, int try_bytes, Bytes scoring, Bytes queries, B
                 jobs.count<PairJob>(), results);
 }
 
-inline void lane_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs, Bytes jobs,
-                           Bytes results, Bytes runners_up, Bytes scratch, Bytes stop_flag) {
+inline void lane_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs,
+                           Bytes jobs, Bytes results, Bytes runners_up, Bytes scratch, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     const auto run_all = [&](auto aligner) {
         constexpr i64 lanes = lane_count<short>;
@@ -54,17 +55,38 @@ inline void lane_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queri
                        : run_all(LanePairs<false>(call, classes.from<MatchClasses>(0), scratch));
 }
 
+inline void similar_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs,
+                              Bytes jobs, Bytes budgets, Bytes results, Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    if (!SimilarPairs::suits(call.scoring, *classes.from<MatchClasses>(0))) return;
+    SimilarPairs aligner(call, *classes.from<MatchClasses>(0));
+    for (i64 k = 0; k < jobs.count<PairJob>() && !call.cancelled(); ++k)
+        *results.from<PairResult>(k) =
+            aligner.run(*jobs.from<PairJob>(k), Detail(detail), *budgets.from<double>(k), runs);
+}
+
+// `bits` is 8 or 16 for scores, and 32 or 64 for edit distances.
+inline void short_table(int bits, Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths,
+                        Bytes query_starts, Bytes query_lengths, Bytes rows, Bytes out, Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    const ShortTable table{
+        {query_starts, query_lengths}, {starts, lengths}, rows.count<i64>(), starts.count<i64>(), rows};
+    if (bits <= 16) (bits == 8 ? short_scores<i8> : short_scores<short>)(call, table, out);
+    if (bits > 16) (bits == 32 ? short_distances<u32> : short_distances<u64>)(call, table, out);
+}
+
 inline void shuffle_jobs(Bytes codes, Bytes jobs, Bytes out) {
     const ShuffleJob* job = jobs;
     for (i64 k = 0; k < jobs.count<ShuffleJob>(); ++k) make_shuffles(codes, job[k], out);
 }
 
-inline void edit_distances(Bytes scoring, Bytes queries, Bytes targets, Bytes jobs, Bytes distances, Bytes stop_flag) {
+inline void edit_distances(int highest, Bytes scoring, Bytes queries, Bytes targets, Bytes jobs, Bytes distances,
+                           Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     EditDistance measure(call);
     const PairJob* job = jobs;
     int* distance = distances;
-    for (i64 k = 0; k < jobs.count<PairJob>(); ++k) distance[k] = measure.run(job[k]);
+    for (i64 k = 0; k < jobs.count<PairJob>(); ++k) distance[k] = measure.run(job[k], highest);
 }
 
 }  // namespace gpualign

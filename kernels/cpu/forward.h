@@ -36,8 +36,8 @@ class ForwardScanner {
   public:
     ForwardScanner(const Call& call, const OddsRow* odds, TargetSpans spans) : call(call), odds(odds), spans(spans) {}
 
-    // Each sum is written as a number and the power of two to multiply it by.
-    void run(const ScanJob& job, double* sums, int* exponents) {
+    // All odds are multiplied by `factor`. Each sum is written as a number and the power of two to multiply it by.
+    void run(const ScanJob& job, T factor, double* sums, int* exponents) {
         const TargetSpans own{spans.starts + job.first_target, spans.lengths + job.first_target};
         const int longest = int(*std::max_element(own.lengths, own.lengths + job.count));
         interleave<Code>(call.targets, own, int(job.count), longest + width, columns);
@@ -52,8 +52,8 @@ class ForwardScanner {
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
             for (u32 rest = letters; rest; rest &= rest - 1)
                 for (int c = 0, letter = __builtin_ctz(rest); c < width; ++c)
-                    profile[letter][c] = look_up(odds[letter], columns[column + c]);
-            pass(column);
+                    profile[letter][c] = factor * look_up(odds[letter], columns[column + c]);
+            pass(column, factor);
             if constexpr (sizeof(T) == 8)
                 for (int lane = 0; lane < job.count; ++lane)
                     if (total[lane] > 0x1p800) scale_down(lane), ++scalings[lane];
@@ -67,13 +67,13 @@ class ForwardScanner {
         if constexpr (sizeof(T) == 4) {
             return look_up_floats(row.against, letters);
         } else {
-            V found;
+            V found{};
             for (int lane = 0; lane < lanes; ++lane) found[lane] = row.against[letters[lane]];
             return found;
         }
     }
 
-    __attribute__((noinline)) void pass(int column) {
+    __attribute__((noinline)) void pass(int column, T factor) {
         const V one = this->one;
         V corner = one, above[width], insertion[width] = {}, sums[width] = {};
         Vector<Code> letters[width];
@@ -87,7 +87,7 @@ class ForwardScanner {
                 for (int c = 0; c < width; ++c) weights[c] = profile[code][c];
             } else {
                 UNROLLED
-                for (int c = 0; c < width; ++c) weights[c] = look_up(row, letters[c]);
+                for (int c = 0; c < width; ++c) weights[c] = factor * look_up(row, letters[c]);
             }
             V diagonal = std::exchange(corner, edge->all), deletion = edge->deletion;
             UNROLLED
@@ -106,7 +106,8 @@ class ForwardScanner {
     // Small values stop at a floor, since subnormal numbers are slow. It lies over 1,000 nats below the sum.
     void scale_down(int lane) {
         const auto scaled = [](T value) { return larger<T>(value, 0x1p-700) * std::ldexp(1.0, -scale_bits); };
-        for (Side& edge : side) edge.all[lane] = scaled(edge.all[lane]), edge.deletion[lane] = scaled(edge.deletion[lane]);
+        for (Side& edge : side)
+            edge.all[lane] = scaled(edge.all[lane]), edge.deletion[lane] = scaled(edge.deletion[lane]);
         one[lane] = scaled(one[lane]), total[lane] = scaled(total[lane]);
     }
 

@@ -1,5 +1,6 @@
 // The best ungapped local score of one query against many targets, with one target in each 8-bit lane. Sums saturate,
-// so the lowest value is the floor of zero and the highest is the cap of 255.
+// so the lowest value is the floor of zero. Python gives padding columns a score of zero, which carries a target's
+// last column on to a row that is watched.
 #pragma once
 #include <algorithm>
 #include <vector>
@@ -12,28 +13,30 @@ namespace gpualign {
 class GaplessScanner {
     using V = Vector<i8>;
     static constexpr int width = vector_registers == 32 ? 16 : 12;  // The columns of one pass.
+    static constexpr size_t cached_rows = (1 << 17) / vector_bytes;
     static constexpr i8 zero = -128;
 
   public:
     GaplessScanner(const Call& call, TargetSpans spans) : call(call), spans(spans) {}
 
-    void run(const ScanJob& job, u8* scores) {
-        const TargetSpans own{spans.starts + job.first_target, spans.lengths + job.first_target};
-        const int longest = int(*std::max_element(own.lengths, own.lengths + job.count)) + gapless_stride - 1;
-        if (job.first_target != loaded) interleave<i8>(call.targets, own, int(job.count), longest + width, columns);
-        loaded = job.first_target;
-        set_query(job);
-        side.assign(codes.size(), broadcast<i8>(zero));
-        V peak = broadcast<i8>(zero);
-        for (int column = 0; column < longest && !call.cancelled(); column += width) {
-            for (u32 rest = letters; rest; rest &= rest - 1) {
-                const int letter = __builtin_ctz(rest);
-                UNROLLED
-                for (int c = 0; c < width; ++c) profile[letter][c] = look_up(letter, columns[column + c]);
-            }
-            peak = larger(peak, call.scoring.position_specific ? pass<true>(column) : pass<false>(column));
+    void run(const ScanJob* jobs, i64 job_count, u8* scores) {
+        for (i64 done = 0; done < job_count && !call.cancelled();) {
+            const ScanJob& first = jobs[done];
+            const TargetSpans own{spans.starts + first.first_target, spans.lengths + first.first_target};
+            const int longest = int(*std::max_element(own.lengths, own.lengths + first.count)) + gapless_stride - 1;
+            if (first.first_target != loaded)
+                interleave<i8>(call.targets, own, int(first.count), longest + width, columns);
+            loaded = first.first_target;
+            // Queries with the same targets share each pass's profile, as long as their rows stay in the cache.
+            codes.clear(), ends.clear();
+            letters = 0;
+            while (done < job_count && jobs[done].first_target == loaded && codes.size() < cached_rows)
+                add_query(jobs[done++]);
+            sweep(longest);
+            for (size_t query = 0; query < ends.size(); ++query)
+                for (int lane = 0; lane < first.count; ++lane)
+                    scores[(&first)[query].out + lane] = u8(smaller(query_peaks[query][lane] - zero, gapless_cap));
         }
-        for (int lane = 0; lane < job.count; ++lane) scores[job.out + lane] = u8(peak[lane] - zero);
     }
 
   private:
@@ -41,32 +44,48 @@ class GaplessScanner {
         u8 against[table_side];
     };
 
-    // The query is padded at its start, so that its last row is one of those that are watched.
-    void set_query(const ScanJob& job) {
+    // A query is padded at its start, so that its last row is one of those that are watched.
+    void add_query(const ScanJob& job) {
         const Query query(call.scoring, call.queries, job.query_start);
-        const int length = int(job.query_length), lead = -length & (gapless_stride - 1);
-        codes.assign(lead + length, padding);
-        for (int i = 0; i < length; ++i) codes[lead + i] = query[i];
-        letters = 0;
-        for (u32 code : codes) {
+        const size_t start = codes.size();
+        codes.resize(start + (-job.query_length & (gapless_stride - 1)), padding);
+        for (int i = 0; i < job.query_length; ++i) codes.push_back(query[i]);
+        ends.push_back(codes.size());
+        for (size_t row = start; row < codes.size(); ++row) {
+            const u32 code = codes[row];
             if (!call.scoring.position_specific) letters |= 1u << code;
             if (code >= is_known.size()) is_known.resize(code + 1), rows.resize(code + 1);
-            if (is_known[code]) continue;
-            is_known[code] = true;
-            for (int letter = 0; letter < padding; ++letter)  // Padding scores zero, which carries a score on.
+            if (std::exchange(is_known[code], 1)) continue;
+            for (int letter = 0; letter < code_count; ++letter)
                 rows[code].against[letter] = u8(call.scoring.row(code).against[letter]);
+        }
+    }
+
+    void sweep(int longest) {
+        side.assign(codes.size(), broadcast<i8>(zero)), query_peaks.assign(ends.size(), broadcast<i8>(zero));
+        for (int column = 0; column < longest && !call.cancelled(); column += width) {
+            for (u32 rest = letters; rest; rest &= rest - 1) {
+                const int letter = __builtin_ctz(rest);
+                UNROLLED
+                for (int c = 0; c < width; ++c) profile[letter][c] = look_up(letter, columns[column + c]);
+            }
+            for (size_t query = 0, start = 0; query < ends.size(); start = ends[query++]) {
+                const V peak = call.scoring.position_specific ? pass<true>(column, start, ends[query])
+                                                              : pass<false>(column, start, ends[query]);
+                query_peaks[query] = larger(query_peaks[query], peak);
+            }
         }
     }
 
     INLINE V look_up(u32 code, V targets) const { return V(look_up_bytes(rows[code].against, Vector<u8>(targets))); }
 
     template <bool position_specific>
-    __attribute__((noinline)) V pass(int column) {
+    __attribute__((noinline)) V pass(int column, size_t first_row, size_t last_row) {
         V cells[width], peaks[2], corner = broadcast<i8>(zero);
         const V* const targets = &columns[column];
         std::fill_n(cells, width, corner), std::fill_n(peaks, 2, corner);
-        V* edge = side.data();
-        for (const u32 *code = codes.data(), *end = code + codes.size(); code < end;) {
+        V* edge = side.data() + first_row;
+        for (const u32 *code = codes.data() + first_row, *end = codes.data() + last_row; code < end;) {
             UNROLLED
             for (int row = 0; row < gapless_stride; ++row, ++code, ++edge) {
                 const V* const scores = profile[position_specific ? 0 : *code];
@@ -86,10 +105,11 @@ class GaplessScanner {
     const TargetSpans spans;
     i64 loaded = -1;
     u32 letters = 0;
-    std::vector<u32> codes;
+    std::vector<u32> codes;    // Those of the queries in hand, end to end.
+    std::vector<size_t> ends;  // Where each of those queries ends.
     std::vector<ByteRow> rows;
-    std::vector<bool> is_known;
-    std::vector<V> columns, side;
+    std::vector<u8> is_known;
+    std::vector<V> columns, side, query_peaks;
     V profile[code_count][width];
 };
 

@@ -88,6 +88,13 @@ INLINE bool any_true(Vector<i8> mask) {
 #endif
 }
 
+// It is kept out of line, since a kernel that holds many copies of it takes minutes to compile.
+__attribute__((noinline)) inline Vector<u8> look_up_each(const u8* table, Vector<u8> codes) {
+    u8* const bytes = reinterpret_cast<u8*>(&codes);
+    for (int k = 0; k < vector_bytes; ++k) bytes[k] = table[bytes[k]];
+    return codes;
+}
+
 // table[code] for each byte, where every code is below 32.
 INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
 #if defined(__AVX2__)
@@ -105,10 +112,31 @@ INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
     const uint8x16x2_t rows = {{vld1q_u8(table), vld1q_u8(table + 16)}};
     return Vector<u8>(vqtbl2q_u8(rows, uint8x16_t(codes)));
 #else
-    u8* const bytes = reinterpret_cast<u8*>(&codes);
-#pragma GCC unroll 1
-    for (int k = 0; k < vector_bytes; ++k) bytes[k] = table[bytes[k]];
-    return codes;
+    return look_up_each(table, codes);
+#endif
+}
+
+// Returns a bit for each lane of a comparison that is true.
+INLINE u32 true_lanes(Vector<int> mask) {
+#if defined(__AVX512BW__)
+    return _mm512_test_epi32_mask(Native(mask), Native(mask));
+#elif defined(__AVX2__)
+    return _mm256_movemask_ps(__m256(mask));
+#else
+    return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
+#endif
+}
+
+// The four bytes at each offset.
+INLINE Vector<int> gather_words(const u8* bytes, Vector<int> offsets) {
+#if defined(__AVX512BW__)
+    return Vector<int>(_mm512_mask_i32gather_epi32(Native{}, 0xFFFF, Native(offsets), bytes, 1));
+#elif defined(__AVX2__)
+    return Vector<int>(_mm256_i32gather_epi32(reinterpret_cast<const int*>(bytes), Native(offsets), 1));
+#else
+    int words[4];
+    for (int lane = 0; lane < 4; ++lane) __builtin_memcpy(words + lane, bytes + offsets[lane], 4);
+    return Vector<int>{words[0], words[1], words[2], words[3]};
 #endif
 }
 
@@ -119,7 +147,8 @@ INLINE Vector<float> look_up_floats(const float* table, Vector<int> codes) {
 #elif defined(__AVX2__)
     const auto eighth = [&](int k) { return _mm256_permutevar8x32_ps(_mm256_loadu_ps(table + 8 * k), Native(codes)); };
     const __m256 odd = __m256(codes << 28), high = __m256(codes << 27);
-    return _mm256_blendv_ps(_mm256_blendv_ps(eighth(0), eighth(1), odd), _mm256_blendv_ps(eighth(2), eighth(3), odd), high);
+    return _mm256_blendv_ps(_mm256_blendv_ps(eighth(0), eighth(1), odd), _mm256_blendv_ps(eighth(2), eighth(3), odd),
+                            high);
 #else
     return Vector<float>{table[codes[0]], table[codes[1]], table[codes[2]], table[codes[3]]};
 #endif

@@ -79,9 +79,10 @@ class LanePairs {
             const End end = !local                    ? border_end(table, job)
                             : detail == Detail::score ? End{peak[lane], 0, 0}
                                                       : local_end(table, job);
-            results[lane] = detail == Detail::cigar
-                                ? ScoreTraceback(scoring, table.query, table.target, table).from(end, runs + job.runs_end)
-                                : PairResult{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
+            results[lane] =
+                detail == Detail::cigar
+                    ? ScoreTraceback(scoring, table.query, table.target, table).from(end, runs + job.runs_end)
+                    : PairResult{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         }
         if (!local || !runners_up) return;
         taken_rows.assign(target_codes.size(), broadcast<short>(-1));
@@ -135,19 +136,22 @@ class LanePairs {
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
             if (source == Source::shared_query)
                 for (int letter = 0; letter < code_count; ++letter)
-                    for (int c = 0; c < width; ++c) profile[letter][c] = rows.of[letter].against(target_codes[column + c]);
+                    for (int c = 0; c < width; ++c)
+                        profile[letter][c] = rows.of[letter].against(target_codes[column + c]);
             const V highest = pass(column, &low_bytes[column / width * words_a_pass], 2 * keeps_scores);
             peak_column = highest > peak ? broadcast<short>(column) : peak_column;
             peak = larger(peak, highest);
             for (int lane = 0; !local && lane < count; ++lane)
-                if (const int row = int(jobs[lane].query_length); row && jobs[lane].target_length / width == column / width + 1)
+                if (const int row = int(jobs[lane].query_length);
+                    row && jobs[lane].target_length / width == column / width + 1)
                     next_to_last[lane] = left[row - 1].score[lane] - (row + column + width) * slope;
         }
     }
 
     // Returns the highest local score in these columns.
     __attribute__((noinline)) V pass(int column, V* out, int stride) {
-        Recurrence<std::conditional_t<local, PlainGaps<PlainMath<V>, true>, SlopedGaps<PlainMath<V>, false>>, false> rule{};
+        Recurrence<std::conditional_t<local, PlainGaps<PlainMath<V>, true>, SlopedGaps<PlainMath<V>, false>>, false>
+            rule{};
         rule.open = broadcast<short>(slope - scoring.open);
         if constexpr (local) rule.extend = broadcast<short>(-scoring.extend);
         const V match = broadcast<short>(classes ? classes->match + 2 * slope : 0);
@@ -198,7 +202,8 @@ class LanePairs {
         for (int lane = 0; lane < lanes; ++lane) {
             const int* against = scoring.row(query[lane]).against;
             UNROLLED
-            for (int c = 0; c < width; ++c) scores[c * lanes + lane] = short(against[targets[c * lanes + lane]] + 2 * slope);
+            for (int c = 0; c < width; ++c)
+                scores[c * lanes + lane] = short(against[targets[c * lanes + lane]] + 2 * slope);
         }
         return profile[0];
     }
@@ -248,7 +253,7 @@ class LanePairs {
     std::vector<V> taken_rows;  // For each column, the row that it may not be paired with.
     std::vector<Border<V>> left;
     V profile[code_count][width];
-    V peak{}, peak_column{};         // The best local score, and the first column of the first pass that reaches it.
+    V peak{}, peak_column{};  // The best local score, and the first column of the first pass that reaches it.
     int next_to_last[lanes];  // The score in each lane's last row, after the last pass that is all inside its table.
 };
 

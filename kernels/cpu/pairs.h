@@ -139,8 +139,7 @@ class PairAligner {
 
     End border_end() const {
         End end = last_cell();
-        for (int j = 0; target.free_end && j < target.length; ++j)
-            end.consider({target.far[j].score, query.length, j});
+        for (int j = 0; target.free_end && j < target.length; ++j) end.consider({target.far[j].score, query.length, j});
         for (int i = 0; query.free_end && i < query.length; ++i) end.consider({query.far[i].score, i, target.length});
         return end;
     }

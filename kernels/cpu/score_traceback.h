@@ -50,7 +50,8 @@ class ScoreTraceback {
         return table.reaches(i - 1, j - 1, score - scoring.row(query[i - 1]).against[target[j - 1]]);
     }
 
-    // Ties go to the shortest insertion that follows a pair of letters, and then to the longest. 0 means that none fits.
+    // Ties go to the shortest insertion that follows a pair of letters, and then to the longest. 0 means that none
+    // fits.
     int insertion_length(int i, int j, int score) {
         int longest = 0;
         for (int length = 1; length <= i; ++length) {

@@ -15,7 +15,9 @@ namespace gpualign {
 constexpr int block_columns = 32;  // The base moves once in this many columns.
 
 // The room that one step of the recurrence needs below the lowest cell.
-INLINE i64 step_margin(const IntegerScoring& scoring) { return 2 * (i64(scoring.open) + scoring.extend) - scoring.lowest; }
+INLINE i64 step_margin(const IntegerScoring& scoring) {
+    return 2 * (i64(scoring.open) + scoring.extend) - scoring.lowest;
+}
 
 // Returns the most rows whose scores fit in T, relative to one base. Neighbouring cells differ by `slope` at most.
 template <class T>
@@ -94,8 +96,9 @@ class StripedRows {
     __attribute__((noinline)) int advance(const u8* letters, int count, const Border<int>* top, Out* out) {
         constexpr bool recording = std::is_same_v<Out, Recorded>;
         const i64 lowest = std::numeric_limits<T>::min() + (saturating ? 0 : step_margin(scoring));
-        const Recurrence<PlainGaps<Math, local>, cheap_open> rule{
-            {broadcast<T>(-scoring.open), broadcast<T>(-scoring.extend), broadcast<T>(larger<i64>(-i64(base), lowest))}};
+        const Recurrence<PlainGaps<Math, local>, cheap_open> rule{{broadcast<T>(-scoring.open),
+                                                                   broadcast<T>(-scoring.extend),
+                                                                   broadcast<T>(larger<i64>(-i64(base), lowest))}};
         const int depth = this->depth, base = this->base;
         const int last_k = (height - 1) % depth, last_lane = (height - 1) / depth;
         const Cost lane_cost(i64(depth) * scoring.extend);

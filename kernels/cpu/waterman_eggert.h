@@ -41,11 +41,22 @@ class WatermanEggert {
   public:
     // `tile_width` is a multiple of 64.
     WatermanEggert(const Call& call, int height, int width, int tile_height, int tile_width)
-        : call(call), rows(call.scoring, false), height(height), width(width), tile_height(tile_height),
-          tile_width(tile_width), down((height + tile_height - 1) / tile_height),
-          across((width + tile_width - 1) / tile_width), tiles(i64(down) * across),
-          bottoms(i64(down - 1) * across * tile_width), rights(i64(across - 1) * height), line(tile_width + 1),
-          next_scores(tile_width + 1), codes(tile_width), substitutions(tile_width), column_bests(tile_width),
+        : call(call),
+          rows(call.scoring, false),
+          height(height),
+          width(width),
+          tile_height(tile_height),
+          tile_width(tile_width),
+          down((height + tile_height - 1) / tile_height),
+          across((width + tile_width - 1) / tile_width),
+          tiles(i64(down) * across),
+          bottoms(i64(down - 1) * across * tile_width),
+          rights(i64(across - 1) * height),
+          line(tile_width + 1),
+          next_scores(tile_width + 1),
+          codes(tile_width),
+          substitutions(tile_width),
+          column_bests(tile_width),
           states(3 * i64(tile_height) * tile_width) {}
 
     // Finds at most `most` alignments that score `least` or more.
@@ -130,7 +141,11 @@ class WatermanEggert {
     }
 
     INLINE void score_row(i64 tile, int i, int columns) {
-        const ScoreRow<T>& row = rows.of[call.queries[i]];
+        const u32 code = Query(call.scoring, call.queries, 0)[i];
+        ScoreRow<T> of_profile;
+        for (int letter = 0; code >= table_side && letter < code_count; ++letter)
+            of_profile.set(letter, call.scoring.row(code).against[letter]);
+        const ScoreRow<T>& row = code < table_side ? rows.of[code] : of_profile;
         for (int j = 0; j < columns; j += lanes) store(&substitutions[j], row.against(load(&codes[j])));
         const std::vector<u64>& taken = tiles[tile].taken;
         for (int word = 0, words = tile_width / 64; !taken.empty() && word < words; ++word)

@@ -13,16 +13,16 @@ namespace gpualign {
 struct WordTable {
     struct Shape {
         i64 word_size, letter_bits;  // A base takes 2 bits, and an amino acid 5.
-        u64 multiplier, shift;  // These hash a word to its bucket. With no shift, each word has its own bucket.
-        i64 spacing;            // Queries lie this far apart, and hits that are further apart are unrelated.
+        u64 multiplier, shift;       // These hash a word to its bucket. With no shift, each word has its own bucket.
+        i64 spacing;                 // Queries lie this far apart, and hits that are further apart are unrelated.
         i64 query_count, total_length, largest_bucket;
         u64 suffix_mask;
     };
 
     const Shape& shape;
-    const i8* digits;   // Each code's value in a word, or -1 if it is in none.
+    const i8* digits;     // Each code's value in a word, or -1 if it is in none.
     const u64* suffixes;  // If words are hashed, a bit is set here for the masked low bits of each.
-    const u32* firsts;  // Each bucket's first entry.
+    const u32* firsts;    // Each bucket's first entry.
     const u64* words;
     const int* positions;
     const int* owners;  // The query at each position.

@@ -6,7 +6,7 @@ namespace gpualign {
 
 // A cell's bits hold the signs of its two Margins for each of the three arrivals, and whether its score is positive.
 template <class Math, bool local, int height>
-struct alignas(height * Math::alignments) StripMoves {
+struct alignas(height* Math::alignments) StripMoves {
     using Cell = typename Math::Cell;
     static constexpr int rows_a_word = 4 / Math::alignments, bits_a_cell = local ? 7 : 6, positive_bit = 6;
 

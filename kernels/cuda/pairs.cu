@@ -235,8 +235,15 @@ extern "C" __global__ void __launch_bounds__(128, 3)
     // A group that has no job takes an empty pair, to keep step with its warp.
     const PairJob job = number < job_count ? jobs[number] : PairJob{0, 0, 0, 0, -1, -1, -1, -1, -1, 0};
     const Scratch own = scratch[smaller(number, job_count - 1)];
-    const Pair pair{scoring, job, Query(scoring, queries, job.query_start), targets + job.target_start,
-                    borders, lines + own.line, moves + own.moves, group_size, lane};
+    const Pair pair{scoring,
+                    job,
+                    Query(scoring, queries, job.query_start),
+                    targets + job.target_start,
+                    borders,
+                    lines + own.line,
+                    moves + own.moves,
+                    group_size,
+                    lane};
 
     Cell corner = Math::splat(pair.top_at(0).score);
     const Border<int> top_right = pair.top_at(pair.width), bottom_left = pair.left_at(pair.height);

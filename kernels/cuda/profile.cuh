@@ -30,15 +30,14 @@ class Profile {
     INLINE explicit Profile(int group_size)
         : group_size(group_size), slots(larger(group_size, 8)), mine(shared_memory + offset(threadIdx.x % slots)) {}
 
-    // Takes the rows from `first` on of each job's query. Every thread of the block calls this.
-    INLINE void fill(const IntegerScoring& scoring, const QueryCodes* codes, const ScanJob* jobs, int first) const {
+    // code_at(query, lane, row) gives the query code of a row of a lane's strip. Every thread of the block calls this.
+    template <class CodeAt>
+    INLINE void fill(const IntegerScoring& scoring, CodeAt code_at) const {
         __syncthreads();
 #pragma unroll 1
         for (int place = threadIdx.x; place < slots * height * queries; place += blockDim.x) {
             const int which = place % queries, slot = place / queries / height, row = place / queries % height;
-            const int position = first + slot % group_size * height + row;
-            const Query query(scoring, codes, jobs[which].query_start);
-            const int* scores = scoring.row(position < jobs[which].query_length ? query[position] : padding).against;
+            const int* scores = scoring.row(code_at(which, slot % group_size, row)).against;
 #pragma unroll 4
             for (int letter = 0; letter < code_count; ++letter) {
                 uint4* chunk = shared_memory + letter * slots * chunks + offset(slot) + row / per_chunk * 8;

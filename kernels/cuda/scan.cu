@@ -95,7 +95,11 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     const ScanStrip::Rule recurrence = ScanStrip::rule_for(scoring);
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
-        profile.fill(scoring, queries, own_jobs, pass_start);
+        profile.fill(scoring, [&](int which, int of_lane, int row) {
+            const int position = pass_start + of_lane * STRIP + row;
+            const Query query(scoring, queries, own_jobs[which].query_start);
+            return position < own_jobs[which].query_length ? query[position] : padding;
+        });
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
         strip.bottom = edge_cells(scoring, scoring.free_query_start, first_row);

@@ -25,10 +25,10 @@ from gpualign.model.paths import Detail
 from scripts.tools.cubins import compile_cubin, integer_pipe_instructions, loops, resources
 
 _INSTRUCTION_TARGETS = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1, "pairs": 8.0, "ends": 12.0, "traceback": 24.0}
-_CYCLE_TARGETS = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0}
+_INSTRUCTION_TARGETS["gapless"] = 1.6
+_CYCLE_TARGETS = {"gapless": 1.5, "scan": 4.8, "shuffle": 4.8, "batch": 4.0}
 _PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
 _LENGTH = 400
-_SHUFFLES_A_STEP = 2  # A score and a gap.
 # A multiprocessor's warps and shared kilobytes, from the CUDA Programming Guide. Each has 65,536 registers.
 _LIMITS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 89: (48, 100), 90: (64, 228), 100: (64, 228), 120: (48, 100)}
 
@@ -75,6 +75,9 @@ def _scan_launch(role: str, arithmetic: Arithmetic, local: bool, query_count: in
 def hot_launches(architecture: int) -> Iterator[Launch]:
     """Shuffles are written out by a kernel of their own, in linear time, and then scanned as targets are."""
     fast = fast_arithmetic(architecture)
+    gapless = variants.gapless_variant(fast)
+    (size,) = variants.gapless_group_sizes(gapless, np.array([_LENGTH])).tolist()
+    yield Launch("gapless", gapless, variants.SCAN_THREADS, gapless.profile_bytes(size))
     for local in (True, False):
         yield _scan_launch("scan", fast, local, 1)
         if local:  # In other modes, a batch runs the kernel for one query.
@@ -98,10 +101,12 @@ def targets_of(role: str, architecture: int) -> tuple[float | None, float | None
 @cache
 def steady_loop(cubin: Path, variant: Variant) -> tuple[list[str], int]:
     """Returns the instructions and the cells of the tightest loop that holds whole wavefront steps."""
+    # A step passes on a score and a gap, and takes three maxima a cell. Without gaps it may fuse all but the peak's.
+    shuffles_a_step, least_maxima = (1, 1) if variant.kernel == "gapless" else (2, 3 * variant.strip)
     found = []
     for loop in loops(cubin):
-        steps = sum("SHFL.UP" in text for text in loop) // _SHUFFLES_A_STEP
-        holds_cells = sum("MNMX" in text for text in loop) >= 3 * steps * variant.strip
+        steps = sum("SHFL.UP" in text for text in loop) // shuffles_a_step
+        holds_cells = sum("MNMX" in text for text in loop) >= steps * least_maxima
         if steps and holds_cells and not any("BAR" in text or "EXIT" in text for text in loop):
             found.append((loop, steps * variant.strip * variant.alignments))
     return min(found, key=lambda candidate: len(candidate[0]) / candidate[1])

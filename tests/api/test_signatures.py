@@ -46,7 +46,7 @@ def test_a_docstring_explains_its_signature_and_its_example_runs(function, tmp_p
 def test_search_shows_its_keywords_with_their_defaults():
     parameters = inspect.signature(gpualign.search).parameters
     assert [parameters[name].default for name in ("top", "evalue", "method", "matrix")] == [100, 10, "exact", None]
-    assert typing.get_args(parameters["method"].annotation)[:3] == ("exact", "blast", "fasta")
+    assert typing.get_args(parameters["method"].annotation)[:4] == ("exact", "gapless", "blast", "fasta")
 
 
 def test_the_stub_for_editors_is_up_to_date():

@@ -31,21 +31,25 @@ def ledger():
         yield ledger
 
 
-def sequences(*lengths):
+def sequences(*lengths, code=0):
     lengths = np.hstack(lengths).astype(np.int64)
-    return Batch.packed(np.zeros(lengths.sum(), np.uint8), lengths)
+    return Batch.packed(np.full(lengths.sum(), code, np.uint8), lengths)
 
 
 def scan(queries, targets):
-    scan_for_hits(CudaBackend(), sequences(queries), (1,), sequences(*targets), PROTEIN, HitFilter(1000, True, 1))
+    scan_for_hits(
+        CudaBackend(), sequences(queries), (1,), sequences(*targets, code=2), PROTEIN, HitFilter(1000, True, 1)
+    )
 
 
-def align(count, length, detail):
-    align_pairs(CudaBackend(), sequences([length] * count), sequences([length] * count), DNA, detail)
+def align(count, length, detail, target_code=2):
+    """The two sides differ unless `target_code` is 0, since the host keeps similar pairs for itself."""
+    targets = sequences([length] * count, code=target_code)
+    align_pairs(CudaBackend(), sequences([length] * count), targets, DNA, detail)
 
 
 def map_reads(lengths, target_lengths, detail):
-    targets = sequences(target_lengths).take(np.arange(len(lengths)) % len(target_lengths))
+    targets = sequences(target_lengths, code=2).take(np.arange(len(lengths)) % len(target_lengths))
     align_pairs(CudaBackend(), sequences(lengths), targets, DNA, detail)
 
 
@@ -76,8 +80,13 @@ def test_any_mix_of_lengths_takes_few_launches_and_none_is_long(ledger, name):
     most, job, *arguments = JOBS[name]
     job(*arguments)
     totals = ledger.take()
-    assert totals.launches <= most
+    assert 0 < totals.launches <= most
     assert totals.longest_launch_seconds < WATCHDOG_SHARE
+
+
+def test_similar_pairs_stay_on_the_host_where_the_device_would_take_longer(ledger):
+    align(20, 20_000, Detail.CIGAR, target_code=0)
+    assert ledger.take().launches == 0
 
 
 SWEEPS = {

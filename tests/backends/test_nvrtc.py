@@ -19,20 +19,22 @@ from gpualign.backends.cuda.variants import all_variants
 from scripts.tools.cubins import compile_cubin, resources
 from scripts.tools.kernel_report import hot_launches, rows_for
 architecture, folder = int(sys.argv[1]), pathlib.Path(sys.argv[2])
-usage = [resources(compile_cubin(variant, architecture, folder)) for variant in all_variants(architecture)]
 # Reading machine code is slow. So the pair kernel is counted on one architecture for each arithmetic, in local mode.
 counts_pairs = lambda launch: architecture in (75, 80, 90) and launch.variant.local
 hot = [launch for launch in hot_launches(architecture) if launch.role != "overflow"]
-counted = [launch for launch in hot if launch.variant.kernel == "scan" or counts_pairs(launch)]
+counted = [launch for launch in hot if launch.variant.kernel != "pairs" or counts_pairs(launch)]
+variants = list(all_variants(architecture))
+is_compiled = [sys.argv[3] == "True" or variant in {launch.variant for launch in hot} for variant in variants]
+usage = [chosen and resources(compile_cubin(each, architecture, folder)) for each, chosen in zip(variants, is_compiled)]
 print(json.dumps([usage, [row._asdict() for row in rows_for(counted, architecture, folder)]]))
 """
 
 # The most instructions that a cell may take and, for DPX, the most cycles.
 PAIRS = {"pairs": 8, "ends": 12, "traceback": 24}
-HALF2 = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1} | PAIRS
-DPX = {"scan": 4, "shuffle": 4, "batch": 3.3} | PAIRS
-INT32 = {"scan": 11.13, "shuffle": 11.13, "batch": 11.13, "pairs": 19, "ends": 19, "traceback": 41}
-DPX_CYCLES = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0, "pairs": 8, "ends": 12, "traceback": 27}
+HALF2 = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1, "gapless": 1.6} | PAIRS
+DPX = {"scan": 4, "shuffle": 4, "batch": 3.3, "gapless": 1.6} | PAIRS
+INT32 = {"scan": 11.13, "shuffle": 11.13, "batch": 11.13, "gapless": 3.5, "pairs": 19, "ends": 19, "traceback": 41}
+DPX_CYCLES = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0, "gapless": 1.5, "pairs": 8, "ends": 12, "traceback": 27}
 
 # Prints the stand-in's public names, with the parameters of each that is called.
 DESCRIBE_STAND_IN = """
@@ -76,20 +78,25 @@ def python(code, *arguments, stdin=None, emulated=False):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-def test_every_variant_compiles_and_the_hot_ones_meet_their_counts(architecture, tmp_path):
-    usage, report = json.loads(python(COMPILE_ALL, architecture, tmp_path))
+def test_variants_compile_and_the_hot_ones_meet_their_counts(architecture, tmp_path, request):
+    # The other architectures compile the same sources as one of these three.
+    takes_all = architecture in (75, 80, 90) or request.config.getoption("--every-kernel")
+    usage, report = json.loads(python(COMPILE_ALL, architecture, tmp_path, takes_all))
     targets = {75: INT32, 90: DPX, 100: DPX}.get(architecture, HALF2)
-    assert len(report) == (8 if architecture in (75, 80, 90) else 5)
+    assert len(report) == (9 if architecture in (75, 80, 90) else 6)
     for row in report:
-        assert 3 < row["per_cell"] <= targets[row["role"]], row
+        is_gapless = row["role"] == "gapless"
+        assert (0.6 if is_gapless else 3) < row["per_cell"] <= targets[row["role"]], row
         if targets is DPX:
-            # The maxima alone put at least 3.25 instructions on the integer pipe for each register.
-            assert row["integer_pipe_instructions"] >= 3.25 / 2 * row["cells_per_trip"], row
-            assert row["per_cell"] <= row["cycles_per_cell"] <= DPX_CYCLES[row["role"]], row
-    for variant, (registers, spill_bytes, static_shared_bytes) in zip(all_variants(architecture), usage, strict=True):
-        threads = {"scan": SCAN_THREADS, "pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS, "reduce": REDUCE_THREADS}[
-            variant.kernel
-        ]
+            # The maxima alone put at least 3.25 instructions on the integer pipe for each register, or 1 with no gaps.
+            assert row["integer_pipe_instructions"] >= (1 if is_gapless else 3.25) / 2 * row["cells_per_trip"], row
+            most_cycles = 1.6 if is_gapless and architecture == 100 else DPX_CYCLES[row["role"]]
+            assert row["per_cell"] <= row["cycles_per_cell"] <= most_cycles, row
+    compiled = [pair for pair in zip(all_variants(architecture), usage, strict=True) if pair[1]]
+    for variant, (registers, spill_bytes, static_shared_bytes) in compiled:
+        threads = {"pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS, "reduce": REDUCE_THREADS}.get(
+            variant.kernel, SCAN_THREADS
+        )
         assert registers * threads <= 65536, variant
         assert spill_bytes == 0, variant
         shared_bytes = (

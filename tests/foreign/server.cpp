@@ -40,6 +40,8 @@ int main() {
         if (name == "forward") serve(forward_jobs);
         if (name == "pairs") serve(pair_jobs);
         if (name == "lane_pairs") serve(lane_pair_jobs);
+        if (name == "similar_pairs") serve(similar_pair_jobs);
+        if (name == "short_table") serve(short_table);
         if (name == "shuffle") serve(shuffle_jobs);
         if (name == "edit_distances") serve(edit_distances);
     }

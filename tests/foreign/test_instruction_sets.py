@@ -1,6 +1,7 @@
 """The instruction sets that this machine lacks: NEON under QEMU, and AVX-512BW through SIMDe."""
 
 import platform
+import random
 import re
 import shutil
 import subprocess
@@ -12,12 +13,24 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gpualign.backends import cpu
+from gpualign.backends import cpu, forward, similar_pairs
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.jobs import ShuffleWork
+from gpualign.backends.similar_pairs import align_similar
+from gpualign.evalues.summed import SummedScoring
 from gpualign.model.paths import Detail
 from gpualign.planning.planner import align_pairs
-from tests.support import MODES, SCORINGS, batch_of, integer_scoring, letters_for, random_pairs
+from tests.support import (
+    AMINO_ACIDS,
+    MODES,
+    SCORINGS,
+    batch_of,
+    integer_scoring,
+    letters_for,
+    mutated,
+    random_pairs,
+    random_sequence,
+)
 
 HERE = Path(__file__).parent
 KERNELS = re.findall(r'name == "(\w+)"', (HERE / "server.cpp").read_text())
@@ -66,10 +79,26 @@ def answers(backend, mode, name):
     paths = align_pairs(backend, queries, targets, scoring, Detail.CIGAR)
     scores = backend.scan(queries.take(slice(17, 150, 44)), targets.take(slice(150)), scoring)
     shuffles = backend.shuffled(ShuffleWork(targets.take(slice(0, 150, 21)), np.arange(8), range(11)))
-    edits = backend.edit_distances(
-        PairWork(queries.data, targets.data, scoring, Detail.SCORE), whole_pairs(queries, targets)
-    )
+    edits = backend.edit_distances(queries, targets, scoring, 100)
     return [array.tolist() for array in (paths.results, paths.runs.flat(), scores, shuffles.data, edits)]
+
+
+def answers_of_the_specialists(backend):
+    rng, protein, found = random.Random(1), integer_scoring(), []
+    queries, targets = map(batch_of, random_pairs(1, [(length % 31, length) for length in range(1, 65)], AMINO_ACIDS))
+    for some in (targets, targets.take(slice(30))):
+        found.append(backend.edit_distance_table(queries, some, protein, 100))
+        found += [backend.scan(queries, some, integer_scoring(mode=mode)) for mode in MODES]
+    found.append(backend.gapless(queries, targets, protein.for_gapless(1)))
+    found.append(SummedScoring(protein, 0.3).of_pairs(backend.threads, queries, np.arange(64) % 2 + 20, targets))
+    bases = [random_sequence(rng, length, "ACGT") for length in (30, 200, 2000)]
+    sides = batch_of(bases), batch_of([mutated(rng, each, 0.05, "ACGT") for each in bases])
+    for mode in MODES:
+        paths = align_similar(
+            backend, *sides, integer_scoring(alphabet="dna", mode=mode), Detail.CIGAR, np.full(3, 1e9)
+        )
+        found += [paths.results, paths.runs.flat()]
+    return [array.tolist() for array in found]
 
 
 @pytest.mark.parametrize("name", BUILDS)
@@ -81,8 +110,11 @@ def test_foreign_kernels_equal_native_ones(name, tmp_path, monkeypatch):
     if not all(map(shutil.which, tools)) or (name == "avx512bw" and not has_simde):
         pytest.skip("needs the packages that .ci/run installs")
     native = cpu.CpuBackend(1)
+    cases = [(mode, scoring) for mode in MODES for scoring in SCORINGS]
+    expected, of_specialists = [answers(native, *case) for case in cases], answers_of_the_specialists(native)
     with foreign_kernels(name, tmp_path) as kernels:
-        monkeypatch.setattr(cpu, "load_kernels", lambda _: (name, kernels))
-        for mode in MODES:
-            for scoring in SCORINGS:
-                assert answers(cpu.CpuBackend(1), mode, scoring) == answers(native, mode, scoring), (mode, scoring)
+        for module in (cpu, forward, similar_pairs):
+            monkeypatch.setattr(module, "load_kernels", lambda *_: (name, kernels))
+        assert answers_of_the_specialists(cpu.CpuBackend(1)) == of_specialists
+        for case, own in zip(cases, expected, strict=True):
+            assert answers(cpu.CpuBackend(1), *case) == own, case

@@ -5,6 +5,7 @@ from tests.support import GLOBINS, PROTEINS
 SHORT = f"{GLOBINS}:HBA_HUMAN:1-25"
 JOBS = {
     "search": ["search", GLOBINS, PROTEINS, "--format", "tsv", "--top", 5],
+    "rounds": ["search", GLOBINS, PROTEINS, "--top", 5, "--iterations", 2, "--sensitive", "--method", "gapless"],
     "align": ["align", GLOBINS, GLOBINS, "--all", "--format", "tsv"],
     "scores": ["align", SHORT, PROTEINS, "--columns", "target,score"],
     "significance": ["significance", SHORT, GLOBINS, "--shuffles", 600, "--format", "tsv"],

@@ -12,7 +12,7 @@ from tests.support import GLOBINS, PROTEINS
 
 
 class SimilarLength(Prefilter):
-    def candidates(self, queries, targets, backend):
+    def candidates(self, queries, targets, scoring, backend):
         lengths = targets.for_seeding.lengths
         return hit_rows(*np.nonzero(np.abs(queries.for_seeding.lengths[:, None] - lengths) <= 5), lengths)
 

@@ -7,21 +7,23 @@ import numpy as np
 
 from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
+from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
 _CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Each thread holds this many shuffled letters at once.
+_MOST_PAIR_JOBS = 1 << 17
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
 
 
-def _bytes_hold(scoring: IntegerScoring) -> bool:
+def bytes_hold(scoring: IntegerScoring) -> bool:
     """Whether local scores fit in bytes, unless a pair is related."""
     return scoring.local and max(-scoring.lowest, scoring.open, scoring.extend) < 128 and 8 * scoring.highest < 240
 
@@ -44,7 +46,10 @@ class CpuBackend(Backend):
         )
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-        return score_all_against_all(queries, targets, partial(self._score_groups, scoring))
+        in_lanes = partial(score_all_against_all, score=partial(self._score_groups, scoring))
+        if not suits_short_scores(scoring):
+            return in_lanes(queries, targets)
+        return short_ones_apart(queries, targets, partial(short_scores, self._kernels, self.threads, scoring), in_lanes)
 
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
@@ -75,20 +80,38 @@ class CpuBackend(Backend):
     def abort(self) -> None:
         self.threads.abort()
 
-    def edit_distances(self, work: PairWork, jobs: Array) -> Array:
-        """Returns Levenshtein distances. Two letters match only if their codes are equal."""
-        distances = np.empty(len(jobs), np.int32)
-        shared = list(map(as_bytes, (work.scoring.packed, work.queries, work.targets)))
+    def edit_distances(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        """Returns the Levenshtein distance of query k from target k. Two letters match only if their codes are equal.
+
+        A distance above `highest` may be given as any number above it.
+        """
+        jobs, distances = whole_pairs(queries, targets), np.empty(len(queries), np.int32)
+        shared = list(map(as_bytes, (scoring.packed, queries.data, targets.data)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.edit_distances(*shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
+            self._kernels.edit_distances(highest, *shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
 
         self.threads.spread(run, (jobs["query_length"] // 8 + 16) * jobs["target_length"] + 200)
         return distances
 
+    def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        """Returns what edit_distances would for every query and every target, as [query, target]."""
+
+        def as_pairs(queries: Batch, targets: Batch) -> Array:
+            table = np.empty((len(queries), len(targets)), np.int32)
+            for some in slices_within(np.full(len(queries), len(targets)), _MOST_PAIR_JOBS):
+                rows, columns = np.divmod(np.arange(table[some].size), len(targets))
+                distances = self.edit_distances(queries.take(some).take(rows), targets.take(columns), scoring, highest)
+                table[some] = distances.reshape(-1, len(targets))
+            return table
+
+        return short_ones_apart(
+            queries, targets, partial(short_distances, self._kernels, self.threads, scoring), as_pairs
+        )
+
     def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
         scoring, are_whole = work.scoring, bool((jobs["top"] < 0).all())
-        try_bytes = may_be_low and _bytes_hold(scoring) and are_whole
+        try_bytes = may_be_low and bytes_hold(scoring) and are_whole
         results, runs = np.zeros(len(jobs), PAIR_RESULT), np.empty(reserve_runs(jobs, work.detail), np.uint32)
         cycles = self._pair_cycles(scoring, jobs["query_length"], jobs["target_length"])
         rest: Selection = slice(None)

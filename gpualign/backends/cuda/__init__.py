@@ -8,24 +8,35 @@ from functools import partial
 import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
-from gpualign.backends.cuda.launches import PairInputs, ScanInputs, Targets, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.launches import (
+    PairInputs,
+    ScanInputs,
+    Targets,
+    launch_gapless,
+    launch_pairs,
+    launch_scan,
+    launch_shuffles,
+)
 from gpualign.backends.cuda.load import plan_pairs, plan_scans
 from gpualign.backends.cuda.pair_forms import suits_packing, widen_pairs
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
+    SCAN_THREADS,
     Arithmetic,
     ScanShape,
     Variant,
     fast_arithmetic,
+    gapless_group_sizes,
+    gapless_variant,
 )
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.threads import Threads
-from gpualign.model.batch import Array, Batch, Selection, slices_within
+from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
@@ -93,6 +104,13 @@ class CudaBackend(Backend):
                     return self._scan_and_reduce(queries, frames, SortedTargets.of(targets), scoring, hit_filter)
                 self.device.release()
         return super().scan_for_hits(queries, frames, targets, scoring, hit_filter)
+
+    def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        def score(queries: Batch, targets: Batch) -> Array:
+            return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
+
+        with self.device.active():
+            return self._halving(score, queries, targets)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
@@ -166,6 +184,20 @@ class CudaBackend(Backend):
 
         hits = reduce_on_device(self.device, scores, len(queries) // len(frames), frames, spans, hit_filter, rescore)
         return hits._replace(targets=targets.order[hits.targets])
+
+    def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+        device, variant, targets = self.device, gapless_variant(self.arithmetic), groups.targets
+        self_test(device, variant)
+        arrays = scoring.query_codes(groups.queries.data), targets.data, targets.starts, targets.lengths
+        inputs = ScanInputs(device.upload(scoring.packed), *map(device.resident, arrays))
+        sizes, scores = gapless_group_sizes(variant, groups.queries.lengths), device.empty(len(groups), np.uint8)
+        jobs, group = groups.jobs(SCAN_THREADS // sizes)
+        longest = targets.lengths[jobs["first_target"]]
+        for size in distinct_values(sizes).tolist():
+            shape, rows = ScanShape(variant, size), np.flatnonzero(sizes[group] == size)
+            for some in _in_launches(jobs, rows, longest, shape, self._launch_cells):
+                launch_gapless(device, shape, inputs, jobs[some], longest[some], scores)
+        return device.download(scores)
 
     def _shuffled(self, work: ShuffleWork) -> Targets:
         self_test(self.device, Variant("shuffle"))

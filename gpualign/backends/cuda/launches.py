@@ -13,7 +13,7 @@ from gpualign.backends.cuda.variants import (
     ScanShape,
     Variant,
 )
-from gpualign.backends.jobs import ShuffleWork, paths_of, reserve_runs
+from gpualign.backends.jobs import GAPLESS_STRIDE, ShuffleWork, paths_of, reserve_runs
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
@@ -82,6 +82,23 @@ def launch_scan(
         device.launch(variant, *grid, *inputs, top_edge, *tables, staged, lines, group_size, scores)
 
     device.within_memory(columns * (2 * variant.targets_a_group + 16 * needs_lines), run)
+
+
+def launch_gapless(
+    device: Device, shape: ScanShape, inputs: ScanInputs, jobs: Array, longest: Array, scores: DeviceArray
+) -> None:
+    """`longest` is the length of each job's first target."""
+    variant, group_size = shape
+    needs_lines = jobs["query_length"] > shape.rows_a_pass * variant.alignments
+    columns = jobs["count"] * (longest + GAPLESS_STRIDE) * needs_lines
+
+    def run(some: slice) -> None:
+        lines = device.empty(2 * int(columns[some].sum()), np.uint32 if variant.alignments == 2 else np.int32)
+        tables = device.upload(jobs[some]), device.upload(starts_of(columns[some]))
+        grid = (some.stop - some.start, SCAN_THREADS, variant.profile_bytes(group_size))
+        device.launch(variant, *grid, *inputs, *tables, lines, group_size, scores)
+
+    device.within_memory(8 * columns + 48, run)
 
 
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:

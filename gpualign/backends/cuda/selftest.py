@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from gpualign.backends.cuda.device import Device
-from gpualign.backends.cuda.launches import PairInputs, ScanInputs, launch_pairs, launch_scan, launch_shuffles
+from gpualign.backends.cuda.launches import (
+    PairInputs,
+    ScanInputs,
+    launch_gapless,
+    launch_pairs,
+    launch_scan,
+    launch_shuffles,
+)
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
 from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
@@ -26,7 +33,13 @@ _checked: set[tuple[int, Variant]] = set()
 def self_test(device: Device, variant: Variant) -> None:
     if (device.number, variant) in _checked:
         return
-    checks = {"scan": _scan_agrees, "pairs": _pairs_agree, "shuffle": _shuffles_agree, "reduce": _reduction_agrees}
+    checks = {
+        "scan": _scan_agrees,
+        "gapless": _gapless_agrees,
+        "pairs": _pairs_agree,
+        "shuffle": _shuffles_agree,
+        "reduce": _reduction_agrees,
+    }
     if not checks[variant.kernel](device, variant):
         raise BackendError(
             f"the {variant.kernel} kernel gave a wrong result on GPU {device.number} ({device.model}), so the run "
@@ -42,7 +55,7 @@ def variants_used(device: Device) -> set[Variant]:
 def _probe(variant: Variant) -> tuple[Batch, Batch, IntegerScoring]:
     """A query of two passes, and targets that are copies of it with more and more letters dropped."""
     random = np.random.default_rng(0)
-    strips = _GROUP_SIZE * (variant.alignments if variant.kernel == "pairs" else 1)
+    strips = _GROUP_SIZE * (variant.alignments if variant.kernel in ("pairs", "gapless") else 1)
     query = random.integers(0, 20, strips * variant.strip + 5, np.uint8)
     copies = [query[random.random(len(query)) > loss].tobytes() for loss in (0.05, 0.2, 0.4, 0.7, 0.9)]
     gaps = (1, 3) if variant.cheap_open else (4, 1)
@@ -65,6 +78,16 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
     scores, longest = device.empty(len(groups), np.int32), targets.lengths[jobs["first_target"]]
     launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, longest, scores)
     return np.array_equal(device.download(scores), NumpyBackend().scan(queries, targets, scoring).ravel())
+
+
+def _gapless_agrees(device: Device, variant: Variant) -> bool:
+    query, targets, scoring = _probe(variant)
+    scoring, groups = scoring.for_gapless(1), ScanGroups.in_turn(query, targets)
+    arrays = scoring.packed, query.data, targets.data, targets.starts, targets.lengths
+    (jobs, _), scores = groups.jobs(3), device.empty(len(groups), np.uint8)
+    inputs, longest = ScanInputs(*map(device.upload, arrays)), targets.lengths[jobs["first_target"]]
+    launch_gapless(device, ScanShape(variant, _GROUP_SIZE), inputs, jobs, longest, scores)
+    return np.array_equal(device.download(scores), NumpyBackend().gapless(query, targets, scoring)[0])
 
 
 def _pairs_agree(device: Device, variant: Variant) -> bool:

@@ -39,7 +39,7 @@ def fast_arithmetic(architecture: int) -> Arithmetic:
 
 @dataclass(frozen=True)
 class Variant:
-    kernel: Literal["scan", "pairs", "shuffle", "reduce"]
+    kernel: Literal["scan", "gapless", "pairs", "shuffle", "reduce"]
     local: bool = True
     cheap_open: bool = False
     arithmetic: Arithmetic = "Int32"
@@ -120,6 +120,19 @@ def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool, queries
     return [Variant("scan", local, cheap_open, arithmetic, strip, queries=queries) for strip in strips]
 
 
+def gapless_variant(arithmetic: Arithmetic) -> Variant:
+    """The halves of a register are two strips of one query, which its profile holds as it would two queries."""
+    return Variant("gapless", arithmetic=arithmetic, strip=16, queries=1 if arithmetic == "Int32" else 2)
+
+
+def gapless_group_sizes(variant: Variant, query_lengths: Array) -> Array:
+    """Returns the group size that computes the fewest rows for each query. A further pass costs a few more."""
+    sizes = np.array(variant.group_sizes)
+    rows = sizes * variant.strip * variant.alignments
+    best: Array = sizes[(ceil_div(query_lengths[:, None], rows) * (rows + 32)).argmin(axis=1)]
+    return best
+
+
 def pair_variant(arithmetic: Arithmetic, local: bool, cheap_open: bool, detail: Detail) -> Variant:
     """Returns the leanest form that finds this much.
 
@@ -136,6 +149,7 @@ def pair_variant(arithmetic: Arithmetic, local: bool, cheap_open: bool, detail: 
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
     yield Variant("reduce")
+    yield gapless_variant(fast_arithmetic(architecture))
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")
     variants = []
     for arithmetic, local, cheap_open in product(arithmetics, (True, False), (False, True)):

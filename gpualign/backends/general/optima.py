@@ -158,3 +158,11 @@ class Optima:
             lengths.append(max(row - before.row, column - before.column))
         result = (self.score, walk[0].row, walk[-1].row, walk[0].column, walk[-1].column, Move.STOP, 0)
         return Paths.of_one(np.array([result], PAIR_RESULT), cigar.Cigar.of(operations, lengths))
+
+
+def walk_of(paths: Paths) -> list[Node]:
+    """Returns the nodes of one alignment, a letter at a time."""
+    states = np.maximum(paths.cigars[0].operation_per_column(), cigar.MISMATCH) - cigar.MISMATCH
+    row, column = paths.results[["query_start", "target_start"]][0].tolist()
+    rows, columns = row + np.cumsum(states != DELETION), column + np.cumsum(states != INSERTION)
+    return [Node(row, column, DIAGONAL), *map(Node, rows.tolist(), columns.tolist(), states.tolist())]

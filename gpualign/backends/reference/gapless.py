@@ -15,9 +15,9 @@ def gapless_scores(query: Array, targets: Batch, scoring: IntegerScoring) -> Arr
     lasts = firsts + targets.lengths
     cells, peaks = np.zeros((2, len(letters)), np.int16)
     for row, code in enumerate(query.tolist()):
-        scores = np.append(scoring.table[code], -GAPLESS_CAP).astype(np.int16)
-        cells = (np.roll(cells, 1) + scores[letters]).clip(0, GAPLESS_CAP)
+        scores = np.append(scoring.table[code], -255).astype(np.int16)
+        cells = (np.roll(cells, 1) + scores[letters]).clip(0, 255)
         if (len(query) - 1 - row) % GAPLESS_STRIDE == 0:
             np.maximum(peaks, cells, out=peaks)
         peaks[lasts] = np.maximum(peaks[lasts], cells[lasts])
-    return np.maximum.reduceat(peaks, firsts).astype(np.uint8)
+    return np.maximum.reduceat(peaks, firsts).clip(max=GAPLESS_CAP).astype(np.uint8)

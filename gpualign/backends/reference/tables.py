@@ -168,6 +168,6 @@ def _trace_back(
         operations, i = operations + [INSERTION] * i, 0
     if whole_pair and not scoring.free_target_start:
         operations, j = operations + [DELETION] * j, 0
-    cigar = Cigar.of(operations[::-1])
+    cigar, move = Cigar.of(operations[::-1]), Move.STOP if whole_pair else move  # Only a tile's path goes on.
     result["query_start"], result["target_start"], result["last_move"], result["run_count"] = i, j, move, len(cigar)
     return cigar.runs

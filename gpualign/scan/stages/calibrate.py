@@ -23,6 +23,7 @@ from gpualign.scan.stages.masking import Masking
 from gpualign.scan.top_hits import first_sampled
 
 _LONGEST_SAMPLED = 2048
+_GAPLESS_SAMPLE = (1024, 640)  # Its targets and their length. More would take a good part of the gapless scan's time.
 _TRANSLATED_SAMPLE = 1 << 19  # This many bases of each of the first records give the composition of their frames.
 
 
@@ -31,10 +32,17 @@ def _first_letters(sequences: Batch, most: int) -> Batch:
 
 
 class SampleTargets(BlockStage):
-    """After a prefilter most targets have no score, so the fit needs a fair sample of them to score for itself."""
+    """After a prefilter most targets have no score, so the fit needs a fair sample of them to score for itself.
+
+    --sensitive makes its decoys from the same sample.
+    """
+
+    def __init__(self, request: Request) -> None:
+        super().__init__(request)
+        self._is_needed = request.has_prefilter or request.options.sensitive
 
     def apply(self, block: Block, backend: Backend) -> Block:
-        if block.candidates is None or block.first_query or not block.hit_filter.bin_width:
+        if not self._is_needed or block.first_query or not block.hit_filter.bin_width:
             return block
         letters = block.targets.sequences
         rows = np.zeros(len(letters), HIT)
@@ -80,15 +88,20 @@ class Calibrate(Stage[HitList, HitList]):
         return ProteinCalibration(sample, job.scoring, job.frames, seed, is_translated=bool(translate))
 
     def _model_for(self, batch: HitList, backend: Backend) -> EvalueModel:
-        calibration, scan, queries = self._calibration, batch.scan, batch.queries.sequences
+        calibration, scan, queries = self._calibration, batch.scan, batch.codes
         size, counts_alignments = self.request.options.database_size, self.request.options.per_target != 1
         if isinstance(calibration, DnaCalibration):
             space = SearchSpace.of(size or scan.database_letters, scan.histogram)
             return replace(calibration.model(queries, space), counts_alignments=counts_alignments)
         histogram, query_frames = scan.histogram, self.request.job.translations.frame_counts[0]
-        if scan.sample:
-            histogram = calibration.histogram_of(backend, queries, scan.sample.targets.sequences)
-        model = calibration.model(backend, queries, histogram, query_frames * (size or scan.histogram.target_count))
+        if scan.sample and self.request.has_prefilter:
+            sample = scan.sample.targets.sequences
+            if self.request.options.method == "gapless":
+                sample = _first_letters(sample.take(slice(_GAPLESS_SAMPLE[0])), _GAPLESS_SAMPLE[1])
+            histogram = calibration.histogram_of(backend, queries, sample, batch.scoring)
+        model = calibration.model(
+            backend, queries, batch.scoring, histogram, query_frames * (size or scan.histogram.target_count)
+        )
         if calibration.is_translated:
             searches = query_frames * (size or scan.database_letters) / scan.database_letters
             return TranslatedEvalues.of(model, scan.histogram, searches)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpualign.jobs.pairing import PairBatch
 from gpualign.model.errors import warn
 from gpualign.model.score_histogram import length_class
 from gpualign.scan.stage import HitList, Stage
@@ -30,8 +29,9 @@ class AdjustComposition(Stage[HitList, HitList]):
             return batch
         own = batch.take(chosen)
         targets, rows = without_wildcards(own.hits.targets, request.job.scoring.alphabet), own.hits.rows
-        pairs = PairBatch(own.hit_queries(), targets, False, 0.0, f"{batch.label} adjusted")
-        histograms = [tests.histograms for tests in tests_of(request, pairs, _SHUFFLES)]
+        histograms = [
+            tests.histograms for tests in tests_of(request, own, targets, f"{batch.label} adjusted", _SHUFFLES)
+        ]
         means, sds = np.concatenate([(part.mean, part.sd) for part in histograms], axis=1)
         merits = batch.merits.copy()
         merits[chosen] = model.adjusted(rows["query"], rows["score"], means, sds, targets.sequences.lengths)

@@ -15,6 +15,7 @@ from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Arrays, slices_within
 from gpualign.model.derived import derived
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.translation import CODON
 from gpualign.planning.planner import MAX_CALL_SCORES
@@ -48,6 +49,7 @@ class _BlockTask:
     stages: list[BlockStage]
     check_targets: LetterCheck
     queries: dict[int, Masked]
+    scoring: IntegerScoring
     first_query: int
     chunk: Chunk
     columns: slice  # The chunk's targets that are in this block.
@@ -57,7 +59,9 @@ class _BlockTask:
     def __call__(self, backend: Backend) -> Arrays:
         targets = _block_of(self.chunk.load(), self.columns)
         derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
-        block = Block(self.queries, targets, targets.sequences, self.first_query, self.first_target, self.hit_filter)
+        block = Block(
+            self.queries, self.scoring, targets, targets.sequences, self.first_query, self.first_target, self.hit_filter
+        )
         for stage in self.stages:
             block = stage.apply(block, backend)
         assert block.hits is not None, "one of the stages must score"
@@ -92,7 +96,17 @@ class DatabaseScan(Stage[QueryBatch, HitList]):
     def _hit_list(self, scan: _Pass) -> HitList:
         queries, result = scan.queries, scan.top_hits.result()
         again = partial(self._scan_again, queries)
-        return HitList(queries.records, queries.label, result, again, result.hits, np.full(len(result.hits), np.nan))
+        return HitList(
+            queries.records,
+            queries.codes.for_scoring,
+            queries.scoring,
+            queries.label,
+            queries.share,
+            result,
+            again,
+            result.hits,
+            np.full(len(result.hits), np.nan),
+        )
 
     def _scan_again(self, queries: QueryBatch, label: str, hit_filter: HitFilter) -> Hits:
         queries = replace(queries, label=f"{queries.label} {label}", share=0.0)
@@ -114,9 +128,9 @@ class DatabaseScan(Stage[QueryBatch, HitList]):
         job, queries, first_target = self.request.job, scan.queries, 0
         target_frames = job.translations.frame_counts[1]
         is_read_again = self.request.may_rescan or not queries.is_last
-        # Translation, masks and prefilters work on the host, in memory that grows with the chunk.
+        # Translation, masks and word prefilters work on the host, in memory that grows with the chunk.
         options = self.request.options
-        is_plain = options.method == "exact" and options.mask is None and not job.translations.target
+        is_plain = options.method in ("exact", "gapless") and options.mask is None and not job.translations.target
         chunks = job.target_chunks(again=is_read_again, is_last_pass=queries.is_last, may_be_large=is_plain)
         for chunk, is_last_chunk in with_last(chunks):
             cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
@@ -134,6 +148,7 @@ class DatabaseScan(Stage[QueryBatch, HitList]):
                         self._stages,
                         job.check_targets,
                         {frame: sequences.take(rows) for frame, sequences in queries.by_frame.items()},
+                        queries.scoring,
                         rows.start,
                         chunk,
                         slice(start, stop),

@@ -9,7 +9,6 @@ from gpualign.scan.stage import Masked, QueryBatch, Stage
 class ExpandFrames(Stage[QueryBatch, QueryBatch]):
     def apply(self, batch: QueryBatch) -> QueryBatch:
         by_frame = {
-            frame: Masked(in_frame(batch.records.sequences, frame), in_frame(batch.for_seeding, frame))
-            for frame in self.request.job.frames
+            frame: Masked(*(in_frame(side, frame) for side in batch.codes)) for frame in self.request.job.frames
         }
         return replace(batch, by_frame=by_frame)

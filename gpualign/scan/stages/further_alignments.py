@@ -18,12 +18,12 @@ class FurtherAlignments(Stage[HitList, HitList]):
         request, most = self.request, self.request.options.per_target
         if most == 1 or not len(batch.hits):
             return batch
-        job, sides = request.job, (batch.hit_queries().sequences, batch.hits.targets.sequences)
+        job, sides = request.job, (batch.hit_codes(), batch.hits.targets.sequences)
         paths, pairs, frames = job.engine.run(
-            further_alignments, *sides, job.scoring, self._stretches(batch), self._least_scores(batch), most
+            further_alignments, *sides, batch.scoring, self._stretches(batch), self._least_scores(batch), most
         )
         found = replace(batch, hits=Hits(batch.hits.rows, batch.hits.targets)).take(pairs)
-        merits = _merits_at(found, paths.scores)
+        merits = self._merits_at(found, paths.scores)
         found.hits.rows["score"], found.hits.rows["frame"] = paths.scores, frames
         return first_of_each_target(request, by_target(request, replace(found, merits=merits, paths=paths)), most)
 
@@ -45,12 +45,18 @@ class FurtherAlignments(Stage[HitList, HitList]):
         if options.evalue == inf:
             return np.ones_like(best)
         least = least_passing(
-            lambda scores: replace(batch, merits=_merits_at(batch, scores)).evalues(), options.evalue, best
+            lambda scores: replace(batch, merits=self._merits_at(batch, scores)).evalues(), options.evalue, best
         )
         return np.where(np.isnan(batch.merits) & (options.per_target == 0), best, least)
 
+    def _merits_at(self, batch: HitList, scores: Array) -> Array:
+        """Returns the merits that the hits would have at these scores. Any adjustment for composition carries over.
 
-def _merits_at(batch: HitList, scores: Array) -> Array:
-    """Returns the merits that the hits would have at these scores. Any adjustment for composition carries over."""
-    merits: Array = batch.merits_of(scores) + (batch.merits - batch.merits_of(batch.hits.rows["score"]))
-    return merits
+        What a pair gains by the sum over its alignments goes only to the best of them.
+        """
+        best = batch.hits.rows["score"]
+        changes = batch.merits - batch.merits_of(best)
+        if self.request.options.sensitive:
+            changes = np.where(scores < best, np.minimum(changes, 0), changes)
+        merits: Array = batch.merits_of(scores) + changes
+        return merits

@@ -14,7 +14,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.options.table import SearchOptions
 from gpualign.scan.request import Request
-from gpualign.scan.stage import Block, BlockStage, QueryBatch, Stage
+from gpualign.scan.stage import Block, BlockStage, Masked, QueryBatch, Stage
 
 _WILDCARDS = {"protein": "X", "dna": "N"}
 
@@ -72,7 +72,7 @@ class Masking:
 class MaskQueries(Stage[QueryBatch, QueryBatch]):
     def apply(self, batch: QueryBatch) -> QueryBatch:
         records, for_seeding = Masking.of(self.request).apply(batch.records)
-        return replace(batch, records=records, for_seeding=for_seeding)
+        return replace(batch, records=records, codes=Masked(records.sequences, for_seeding))
 
 
 class MaskTargets(BlockStage):

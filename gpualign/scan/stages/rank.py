@@ -23,9 +23,11 @@ class Rank(Stage[HitList, HitList]):
 
 def ranked(batch: HitList, sort: Sort, cutoffs: Cutoffs) -> HitList:
     """Hits with no E-value are ranked by score, and pass any limit on E-values."""
-    rows = batch.hits.rows
-    merits = np.where(np.isnan(batch.merits), rows["score"], batch.merits) if sort == "evalue" else None
-    best = batch.take(batch.hits.best_of_each(rows["query"], cutoffs.top, merits))
+    if sort == "evalue":
+        batch = batch.take(~(batch.evalues() > cutoffs.evalue))
+        merits = np.where(np.isnan(batch.merits), batch.hits.rows["score"], batch.merits)
+        return batch.take(batch.hits.best_of_each(batch.hits.rows["query"], cutoffs.top, merits))
+    best = batch.take(batch.hits.best_of_each(batch.hits.rows["query"], cutoffs.top))
     return best.take(~(best.evalues() > cutoffs.evalue))
 
 

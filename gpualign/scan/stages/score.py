@@ -29,8 +29,8 @@ class Score(BlockStage):
     def _score_every_pair(self, block: Block, backend: Backend) -> Block:
         queries, targets = [frame.for_scoring for frame in block.queries.values()], block.targets.sequences
         joined = Batch.join(queries) if len(queries) > 1 else queries[0]
-        arguments = (backend, joined, tuple(block.queries), targets, self.scoring, block.hit_filter)
-        if holds_chromosomes(targets, self.scoring):
+        arguments = (backend, joined, tuple(block.queries), targets, block.scoring, block.hit_filter)
+        if holds_chromosomes(targets, block.scoring):
             found, stretches = scan_chromosomes(*arguments)
         else:
             found, stretches = scan_for_hits(*arguments), np.zeros(0, HIT)
@@ -47,7 +47,7 @@ class Score(BlockStage):
         targets, preference = block.targets.sequences, np.zeros(len(rows), int)
         for number, (frame, queries) in enumerate(block.queries.items()):
             own = rows["frame"] == frame
-            rows["score"][own], preference[own] = self._scores(rows[own], queries.for_scoring, targets, backend), number
+            rows["score"][own], preference[own] = self._scores(rows[own], queries.for_scoring, block, backend), number
         scored = rows[np.lexsort((rows["start"], preference, -rows["score"], rows["target"], rows["query"]))]
         rows = scored[group_starts(scored["query"], scored["target"])]
 
@@ -60,15 +60,16 @@ class Score(BlockStage):
             block, hits=rows, histogram=histogram, hit_filter=hit_filter, stretches=self._marked(rows, scored)
         )
 
-    def _scores(self, rows: Array, queries: Batch, targets: Batch, backend: Backend) -> Array:
+    def _scores(self, rows: Array, queries: Batch, block: Block, backend: Backend) -> Array:
         """A query with many candidates fills the lanes of a scan. The candidates of all the others go as pairs."""
+        targets = block.targets.sequences
         stretches, scores = targets.take(rows["target"]).cut(rows["start"], rows["end"]), np.zeros(len(rows), np.int32)
         counts = np.bincount(rows["query"], minlength=len(queries))
         groups = np.where(counts >= _ENOUGH_FOR_A_SCAN, np.arange(len(queries)), -1)[rows["query"]]
         order = np.argsort(groups, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
             sides = queries.take(rows["query"][group]), stretches.take(group)
-            scores[group] = align_pairs(backend, *sides, self.scoring, Detail.SCORE).scores
+            scores[group] = align_pairs(backend, *sides, block.scoring, Detail.SCORE).scores
         return scores
 
 

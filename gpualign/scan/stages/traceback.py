@@ -46,16 +46,22 @@ class Traceback(Stage[HitList, AlignmentColumns]):
 
 
 def alignments_of(request: Request, batch: HitList, detail: Detail) -> AlignmentColumns:
-    job, rows, queries = request.job, batch.hits.rows, batch.hit_queries()
+    scoring, paths = request.job.scoring, paths_of(request, batch, detail)
+    if request.uses_profiles:
+        scoring = replace(scoring, letter_scores=f"a profile in the units of {scoring.letter_scores}")
     targets = replace(batch.hits.targets.trimmed(), places=pairs_of(request, batch)[1])
+    return AlignmentColumns(batch.hit_queries(), targets, scoring, batch.hits.rows["frame"], paths, detail)
+
+
+def paths_of(request: Request, batch: HitList, detail: Detail) -> Paths:
+    rows = batch.hits.rows
     if batch.paths is not None:
-        paths = batch.paths
-    elif detail == Detail.SCORE:
-        paths = Paths.of_scores(rows["score"])
-    else:
-        sides = in_own_frames(queries.sequences, rows["frame"]), targets.sequences.cut(rows["start"], rows["end"])
-        paths = job.engine.run(align_pairs, *sides, job.scoring, detail).shifted(rows["start"])
-    return AlignmentColumns(queries, targets, job.scoring, rows["frame"], paths, detail)
+        return batch.paths
+    if detail == Detail.SCORE:
+        return Paths.of_scores(rows["score"])
+    queries = in_own_frames(batch.hit_codes(), rows["frame"])
+    targets = batch.hits.targets.sequences.cut(rows["start"], rows["end"]).trimmed()
+    return request.job.engine.run(align_pairs, queries, targets, batch.scoring, detail).shifted(rows["start"])
 
 
 def traced_letters(batch: HitList) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from gpualign.backends.protocol import Backend
 from gpualign.model.records import Records
 from gpualign.scan.request import Request
-from gpualign.scan.stage import Block, BlockStage, QueryBatch, Stage
+from gpualign.scan.stage import Block, BlockStage, Masked, QueryBatch, Stage
 
 
 class TranslateQueries(Stage[QueryBatch, QueryBatch]):
@@ -13,7 +13,7 @@ class TranslateQueries(Stage[QueryBatch, QueryBatch]):
         if (translate := self.request.job.translations.query) is None:
             return batch
         records = translate(batch.records)
-        return replace(batch, records=records, for_seeding=records.sequences)
+        return replace(batch, records=records, codes=Masked(records.sequences, records.sequences))
 
 
 class TranslateTargets(BlockStage):

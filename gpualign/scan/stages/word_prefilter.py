@@ -5,6 +5,7 @@ import numpy as np
 from gpualign.backends.cpu.library import required_kernels
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.scan.hits import hit_rows
 from gpualign.scan.places import Places
 from gpualign.scan.request import Request
@@ -26,7 +27,7 @@ class WordPrefilter(Prefilter):
         if self.seeder.has_rare_hits(short=False) and options.checkpoint is None:
             self.speed_up = 128
 
-    def candidates(self, queries: Masked, targets: Masked, backend: Backend) -> Array:
+    def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
         """A short target is aligned whole, and a long one around every place whose segments add up to enough."""
         segments = self.seeder.segments(backend.threads, queries, targets)
         rows = hit_rows(segments["query"], segments["target"], targets.for_scoring.lengths)

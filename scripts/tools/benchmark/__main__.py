@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpualign.backends.selection import Engine, Hardware
 from scripts.tools import benchmark
-from scripts.tools.benchmark import against_peers, host_ceiling, scaling, useful_cells
+from scripts.tools.benchmark import against_peers, host_ceiling, scaling, searches, specialists, useful_cells
 from scripts.tools.benchmark.harness import race
 from scripts.tools.benchmark.inputs import Inputs
 
@@ -23,6 +23,12 @@ GROUPS = {
         against_peers.levenshtein,
         against_peers.parsing,
         against_peers.start_up,
+        searches.genomes,
+        searches.all_against_all,
+        searches.sensitivity,
+        specialists.similar_pairs,
+        specialists.short_pairs,
+        specialists.single_calls,
         scaling.threads,
         scaling.growth,
         scaling.shapes,
@@ -38,6 +44,9 @@ def main() -> None:
     parser.add_argument("--data", type=Path, required=True, help="a folder as docs/performance.md describes")
     parser.add_argument("--database", type=Path, required=True, help="DB.fasta.gz of mmseqs2-examples")
     parser.add_argument(
+        "--examples", type=Path, default=Path("/usr/share/doc"), help="where Debian's example packages are"
+    )
+    parser.add_argument(
         "--only", nargs="+", choices=GROUPS, default=list(GROUPS), metavar="GROUP", help=" ".join(GROUPS)
     )
     parser.add_argument("--backend", choices=["cpu", "cuda"], help="by default cpu, and then cuda if there is a GPU")
@@ -52,7 +61,7 @@ def main() -> None:
     for backend in [options.backend] if options.backend else dict.fromkeys(["cpu", best]):
         print(f"\n== {backend} ==\n", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
-            inputs = Inputs(options.data, options.database, Path(scratch), backend, options.queries)
+            inputs = Inputs(options.data, options.database, options.examples, Path(scratch), backend, options.queries)
             for name in options.only:
                 for workload in GROUPS[name](inputs):
                     race(workload, options.repeats)

@@ -46,7 +46,7 @@ def _parasail_scores(names: list[str], pairs: list[tuple[str, str]], *scoring: A
     return {name: partial(run, getattr(parasail, name), "trace" in name) for name in names}
 
 
-def _with_cigars(queries: Any, targets: Any, **options: Any) -> Any:
+def with_cigars(queries: Any, targets: Any, **options: Any) -> Any:
     alignments = gpualign.align_many(queries, targets, **options)
     assert len(alignments.column("cigar")) == len(alignments)
     return alignments.scores
@@ -122,7 +122,7 @@ def pairs(inputs: Inputs) -> Iterator[Workload]:
         cells,
     )
     peers = _parasail_scores(["sw_trace_striped_sat", "sw_trace_striped_16", "sw_trace_scan_16"], both, *scoring)
-    ours = partial(_with_cigars, queries, targets, **inputs.options)
+    ours = partial(with_cigars, queries, targets, **inputs.options)
     yield Workload(f"{len(both):,} pairs, CIGARs", ours, peers, 2, cells)
 
 
@@ -134,7 +134,7 @@ def reads(inputs: Inputs) -> Iterator[Workload]:
     )
     names = ["sw_trace_striped_sat", "sw_trace_striped_16", "sw_trace_scan_16"]
     peers = _parasail_scores(names, [(query, reference) for query in queries], 7, 2, _nucleotides())
-    ours = partial(_with_cigars, queries, reference, **inputs.options)
+    ours = partial(with_cigars, queries, reference, **inputs.options)
     yield Workload(f"{len(queries):,} reads, CIGARs", ours, peers, 2, total(queries) * len(reference))
 
 
@@ -154,7 +154,7 @@ def long_pair(inputs: Inputs) -> Iterator[Workload]:
     )
     yield Workload(
         "Mitochondria, global CIGAR",
-        partial(_with_cigars, human, orangutan, **options),
+        partial(with_cigars, human, orangutan, **options),
         peers("nw_trace_striped_32", "nw_trace_scan_32"),
         2,
         cells,

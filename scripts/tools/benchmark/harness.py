@@ -22,6 +22,7 @@ class Workload:
     target: float | None = None  # The fastest peer's time over ours.
     cells: float = 0
     notes: Callable[[], str] = field(default=str)
+    ratio: float = float("nan")  # Set by the race.
 
 
 def command(*arguments: object, read: Callable[[str], object] = lambda _: None) -> Contender | None:
@@ -66,7 +67,8 @@ def race(workload: Workload, repeats: int) -> None:
     ours = medians.pop("gpualign")
     if medians:
         goal = "" if workload.target is None else f" (target {workload.target:.3g})"
-        print(f"  ratio {min(medians.values()) / ours:.2f}{goal}")
+        workload.ratio = min(medians.values()) / ours
+        print(f"  ratio {workload.ratio:.2f}{goal}")
     if notes := workload.notes():
         print(f"  {notes}")
     print(flush=True)

@@ -1,6 +1,7 @@
 """The benchmark's data, and how gpualign is run on it."""
 
 import gzip
+import subprocess
 import sys
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,8 @@ from typing import Any
 from Bio import SeqIO
 
 from scripts.tools.benchmark.harness import Contender, command
+
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 
 
 def letters_in(path: Path, kind: str = "fasta") -> list[str]:
@@ -25,6 +28,7 @@ def total(sequences: list[str]) -> int:
 class Inputs:
     data: Path
     database: Path
+    examples: Path
     scratch: Path
     backend: str
     query_count: int
@@ -38,6 +42,20 @@ class Inputs:
         run = command(sys.executable, "-m", "gpualign", arguments[0], *hardware, *arguments[1:], **settings)
         assert run
         return run
+
+    def index(self, path: Path) -> None:
+        subprocess.run([sys.executable, "-m", "gpualign", "index", path], check=True, capture_output=True)
+
+    def example(self, name: str) -> Path | None:
+        if (self.examples / name).exists():
+            return self.examples / name
+        print(f"Skipped the workloads that need {self.examples / name}\n")
+        return None
+
+    @cached_property
+    def e_coli(self) -> str:
+        path = self.example("ragout/examples/E.Coli/references/MG1655-K12.fasta.gz")
+        return letters_in(path)[0] if path else ""
 
     def fasta(self, name: str, sequences: list[str]) -> Path:
         path = self.scratch / f"{name}.fa"

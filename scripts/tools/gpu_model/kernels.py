@@ -22,6 +22,8 @@ CYCLES_A_CELL = {
 }
 # These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
 _SHUFFLE_CYCLES, _WALK_CYCLES, _REDUCE_CYCLES = 60, 200, 200
+# Shared memory gives a multiprocessor 128 bytes a cycle, and a cell needs two. That limits it before instructions do.
+_GAPLESS_CYCLES = 2
 _LAMBDA, _K = 0.267, 0.041  # Of BLOSUM62, with gaps of 12 and 1.
 _CHANCE = np.random.default_rng(0).gumbel(size=1_000_003).astype(np.float32)
 
@@ -79,6 +81,19 @@ def _scan(launch: Launch) -> Array:
     steps = (longest + group_size - 1) * (firsts < counts[:, None])
     passes = ceil_div(heights, group_size * launch.strip)
     return passes[:, None] * steps * launch.step_cycles("scan" if queries == 1 else "batch")
+
+
+def _gapless(launch: Launch) -> Array:
+    jobs, lengths, group_size = launch["jobs"].view(SCAN_JOB), launch["lengths"], launch["group_size"]
+    counts, heights = jobs["count"], jobs["query_length"]
+    places, widths = ranges(jobs["out"], counts), lengths[ranges(jobs["first_target"], counts)]
+    launch["scores"][places] = 0.9 * _chance_scores(np.repeat(heights, counts), widths, places)
+    firsts = np.arange(launch.threads // 32) * (32 // group_size)
+    steps = lengths[jobs["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)] * (
+        firsts < counts[:, None]
+    )
+    rows = launch.strip * launch.alignments
+    return ceil_div(heights, group_size * rows)[:, None] * steps * rows * _GAPLESS_CYCLES
 
 
 def _pairs(launch: Launch) -> Array:
@@ -140,4 +155,4 @@ def _reduce(launch: Launch) -> Array:
     return np.full((launch.blocks, launch.threads // 32), _REDUCE_CYCLES * len(scores))
 
 
-KERNELS = {"scan": _scan, "pairs": _pairs, "shuffle": _shuffle, "reduce": _reduce}
+KERNELS = {"scan": _scan, "gapless": _gapless, "pairs": _pairs, "shuffle": _shuffle, "reduce": _reduce}

@@ -1,0 +1,93 @@
+"""From a multiple alignment to position-specific scores, in the units of the job's matrix."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gpualign.evalues.odds import BACKGROUND, nats_per_unit, odds_of
+from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, TABLE_SIDE, codes_of, mask_of
+from gpualign.model.batch import Array, Batch
+from gpualign.model.integer_scoring import IntegerScoring
+
+_PSEUDOCOUNTS = 16
+_LETTERS_ADDED = 30  # A weight is a mean over this many more letters than its row has, so that a fragment weighs less.
+_NEIGHBOURS = 15  # A position's diversity is averaged over this many on each side.
+_LOWEST_NATS = -3.5
+_STANDS_FOR = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
+_AMINO_ACID_OF = np.full(TABLE_SIDE, len(AMINO_ACIDS))  # Everything else shares one more number.
+_AMINO_ACID_OF[AMINO_ACIDS] = np.arange(len(AMINO_ACIDS))
+
+
+class ProfileBuilder:
+    def __init__(self, scoring: IntegerScoring) -> None:
+        self._scoring, self._lambda = scoring, nats_per_unit(scoring) or 0.0
+
+    @cached_property
+    def _replacements(self) -> Array:
+        """The chance that the matrix gives each amino acid of standing in each one's place."""
+        chances: Array = odds_of(self._scoring, self._lambda)[np.ix_(AMINO_ACIDS, AMINO_ACIDS)] * BACKGROUND
+        return chances
+
+    def from_alignment(self, letters: Array, rows: Array) -> Array:
+        """Returns scores as [position, code]. `rows` are aligned to the query's `letters`, and include them."""
+        residues = _AMINO_ACID_OF[rows]
+        counts = _weighted_counts(residues, _sequence_weights(residues))
+        shares = counts / counts.sum(axis=1, keepdims=True).clip(1e-12)
+        evidence = (_diversity(shares) - 1)[:, None]
+        expected = np.einsum("pa,ab->pb", shares, self._replacements)
+        mixed = (evidence * shares + _PSEUDOCOUNTS * expected) / (evidence + _PSEUDOCOUNTS)
+        scores = self.from_nats(letters, np.log((mixed / BACKGROUND).clip(np.exp(_LOWEST_NATS))))
+        # Where no other sequence tells anything, the matrix stands as it is.
+        is_alone = (residues < len(AMINO_ACIDS)).sum(axis=0) <= (_AMINO_ACID_OF[letters] < len(AMINO_ACIDS))
+        scores[is_alone] = self._scoring.table[letters[is_alone], : len(LETTERS)]
+        return scores
+
+    def from_nats(self, letters: Array, nats: Array) -> Array:
+        """Returns scores as [position, code], from those of the amino acids. The other codes follow from them."""
+        scores = self._scoring.table[letters, : len(LETTERS)].copy()
+        plain = np.rint(nats / self._lambda).astype(np.int32)
+        if (changed := (plain != scores[:, AMINO_ACIDS]).any(axis=1)).any():
+            scores[changed] = np.minimum(scores[changed], 0)
+            scores[:, AMINO_ACIDS] = plain
+            for letter, others in _STANDS_FOR.items():
+                scores[changed, codes_of(letter)[0]] = np.rint(
+                    scores[changed][:, mask_of(others)[: len(LETTERS)]].mean(axis=1)
+                )
+        return scores
+
+
+def as_queries(scoring: IntegerScoring, scores: Array, letters: Batch) -> tuple[IntegerScoring, Batch]:
+    """Returns the scoring with rows for these positions, and the queries that name them.
+
+    A position that scores as its letter does keeps that letter's row.
+    """
+    codes = letters.flat().astype(np.uint32)
+    if not (differs := (scores != scoring.table[codes, : len(LETTERS)]).any(axis=1)).any():
+        return scoring, letters
+    scoring, codes[differs] = scoring.with_profile(scores[differs], codes[differs])
+    return scoring, Batch.packed(codes, letters.lengths)
+
+
+def _weighted_counts(residues: Array, weights: Array) -> Array:
+    """Returns the weight of each amino acid in each position."""
+    kinds, length = len(AMINO_ACIDS) + 1, residues.shape[1]
+    places = residues + kinds * np.arange(length)
+    return np.bincount(places.ravel(), np.repeat(weights, length), kinds * length).reshape(length, kinds)[:, :-1]
+
+
+def _sequence_weights(residues: Array) -> Array:
+    """Returns Henikoff's position-based weights, so that a crowd of near copies counts about as much as one."""
+    counts = _weighted_counts(residues, np.ones(len(residues)))
+    parts = np.divide(1, counts * np.count_nonzero(counts, axis=1)[:, None], np.zeros_like(counts), where=counts > 0)
+    own = np.pad(parts, ((0, 0), (0, 1)))[np.arange(residues.shape[1]), residues]
+    weights: Array = own.sum(axis=1) / (np.count_nonzero(own, axis=1) + _LETTERS_ADDED)
+    return weights
+
+
+def _diversity(shares: Array) -> Array:
+    """Returns the number of amino acids that the positions around each one hold in effect, from 1 to about 15."""
+    entropies = -(shares * np.log(shares.clip(1e-12))).sum(axis=1)
+    sums, places = np.append(0, entropies.cumsum()), np.arange(len(shares))
+    starts, ends = (places - _NEIGHBOURS).clip(0), (places + _NEIGHBOURS + 1).clip(max=len(shares))
+    diversity: Array = np.exp((sums[ends] - sums[starts]) / (ends - starts))
+    return diversity

@@ -1,0 +1,66 @@
+"""Searches of genomes and for distant relatives, on the sequences of Debian's example packages."""
+
+import random
+from collections.abc import Iterator
+
+from scripts.tools.benchmark.harness import Workload, command
+from scripts.tools.benchmark.inputs import Inputs, letters_in
+
+_EVERY_COPY = ("--per-target", 0, "--evalue", 1e-10)
+_BLAST_TABLE = ("-evalue", 1e-10, "-outfmt", 6)
+
+
+def _indexed(inputs: Inputs, name: str, sequences: list[str]) -> object:
+    path = inputs.fasta(name, sequences)
+    inputs.index(path)
+    if make := command("makeblastdb", "-in", path, "-dbtype", "nucl"):
+        make()
+    return path
+
+
+def genomes(inputs: Inputs) -> Iterator[Workload]:
+    cholerae = inputs.example("ragout/examples/V.Cholerae/references/O395.fasta.gz")
+    if not inputs.e_coli or not cholerae:
+        return
+    rng, genome = random.Random(1), _indexed(inputs, "coli", [inputs.e_coli])
+    stretches = [inputs.e_coli[start : start + 1000] for start in rng.sample(range(len(inputs.e_coli) - 1000), 200)]
+    changed = [
+        "".join(rng.choice("ACGT".replace(base, "")) if rng.random() < 0.1 else base for base in stretch)
+        for stretch in stretches
+    ]
+    queries = inputs.fasta("stretch", changed)
+    blastn = command("blastn", "-task", "blastn", "-query", queries, "-db", genome, *_BLAST_TABLE)
+    ours = inputs.gpualign("search", queries, genome, "--method", "blast", *_EVERY_COPY)
+    yield Workload("200 stretches of 1 kb against E. coli", ours, {"blastn": blastn}, 1)
+
+    if not (prodigal := command("prodigal", "-q", "-i", genome, "-a", predicted := inputs.scratch / "predicted.fa")):
+        return
+    prodigal()
+    proteins = inputs.fasta("protein", [protein.rstrip("*") for protein in letters_in(predicted)[::100]])
+    genome = _indexed(inputs, "cholerae", letters_in(cholerae))
+    tblastn = command("tblastn", "-seg", "no", "-comp_based_stats", 0, "-query", proteins, "-db", genome, *_BLAST_TABLE)
+    for method, target in (("exact", 0.5), ("blast", 1)):
+        ours = inputs.gpualign("search", proteins, genome, "--translate", "target", "--method", method, *_EVERY_COPY)
+        yield Workload(f"44 proteins against V. cholerae, --method {method}", ours, {"tblastn": tblastn}, target)
+
+
+def all_against_all(inputs: Inputs) -> Iterator[Workload]:
+    if source := inputs.example("vsearch-examples/BioMarKs50k.fsa.gz"):
+        path, fields = inputs.fasta("amplicon", letters_in(source)[:300]), ("--userfields", "query+target+id")
+        vsearch = command(
+            "vsearch", "--allpairs_global", path, "--acceptall", "--threads", 1, "--userout", "-", *fields
+        )
+        ours = inputs.gpualign("align", path, "--mode", "global", "--format", "matrix")
+        yield Workload("The identity matrix of 300 amplicons", ours, {"vsearch": vsearch}, 3)
+
+
+def sensitivity(inputs: Inputs) -> Iterator[Workload]:
+    if not (source := inputs.database.with_name("QUERY.fasta.gz")).exists():
+        return
+    files = inputs.fasta("hundred", letters_in(source)[:100]), inputs.scan_files[1]
+    gapless, exact = (inputs.gpualign("search", *files, "--method", method) for method in ("gapless", "exact"))
+    yield Workload("--method gapless, 100 queries", gapless, {"--method exact": exact}, 2.5)
+    ours = inputs.gpualign("search", *files, "--method", "gapless", "--sensitive")
+    yield Workload(
+        "--method gapless --sensitive", ours, {"phmmer": command("phmmer", "--cpu", 0, "--noali", *files)}, 5
+    )
