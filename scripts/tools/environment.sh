@@ -18,9 +18,18 @@ install_into_venv() {
     python -m compileall -q "$root/gpualign" >&2
 }
 
-# run_tool EXTRAS PACKAGE MODULE [ARGUMENT...]: in the active Python if it has gpualign and PACKAGE, else in .venv.
+# output_folder DIR: makes the folder that is a script's one argument, and prints its full path.
+output_folder() {
+    if [ $# -ne 1 ] || [[ $1 == -* ]]; then
+        echo "usage: scripts/$(basename "$0") DIR" >&2
+        exit 2
+    fi
+    mkdir -p "$1" && (cd "$1" && pwd)
+}
+
+# run_tool EXTRAS PACKAGES MODULE [ARGUMENT...]: in the active Python if it has gpualign and PACKAGES, else in .venv.
 run_tool() {
-    local check="import importlib.metadata as m; m.version('gpualign'), m.version('$2')"
+    local check="import importlib.metadata as m; [m.version(name) for name in 'gpualign $2'.split()]"
     if ! python3 -c "$check" 2>/dev/null; then
         export PATH="$root/.venv/bin:$PATH"
         python3 -c "$check" 2>/dev/null || install_into_venv "$1"
