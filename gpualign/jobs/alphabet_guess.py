@@ -12,7 +12,7 @@ from gpualign.model.errors import InputError
 from gpualign.seqio.source import Source
 
 _SAMPLED_LETTERS = 200_000
-_SURELY_DNA_LENGTH = 50  # Shorter runs of A, C, G and T could be a peptide.
+SURELY_DNA_LENGTH = 50  # Shorter runs of A, C, G and T could be a peptide.
 # These are natural log odds in favour of DNA. A base adds about 1.3, so a motif of six on each side is clear.
 _LIKELY, _CLEAR = 8.0, 13.0
 _NEVER_IN_DNA = mask_of("EFJLOPQZ*")
@@ -65,7 +65,7 @@ class _Side:
         self.may_be_dna = bool(is_varied) and not self.is_protein and self.evidence >= _LIKELY
         self.looks_like_dna = self.may_be_dna and self.evidence >= _CLEAR
         self.is_surely_dna = (
-            self.looks_like_dna and self.letters >= _SURELY_DNA_LENGTH and self.bases >= 0.7 * self.letters
+            self.looks_like_dna and self.letters >= SURELY_DNA_LENGTH and self.bases >= 0.7 * self.letters
         )
 
 
@@ -90,7 +90,7 @@ def obvious_alphabet(query: bytes, target: bytes) -> Alphabet | None:
     if not any(is_protein):
         return None
     doubtful = b"" if all(is_protein) else target if is_protein[0] else query
-    return "protein" if sum(map(_LOG_ODDS_OF_CODE.__getitem__, doubtful)) < _LIKELY else None
+    return "protein" if sum(map(_LOG_ODDS_OF_CODE.__getitem__, doubtful)) < _CLEAR else None
 
 
 def check_one_alphabet(files: Sequence[Source]) -> None:

@@ -74,19 +74,21 @@ class Cigars:
         return self.runs.sums(self.end_to_end.is_gap)
 
     def strings(self) -> list[str]:
-        counts = self.end_to_end.lengths
-        digits = np.ones(len(counts), np.int64)
-        for place in range(1, len(str(counts.max(initial=0)))):
-            digits += counts >= 10**place
-        ends = np.cumsum(digits + 1)
-        text = np.empty(ends[-1] if len(ends) else 0, np.uint8)
-        text[ends - 1] = np.frombuffer(OPERATIONS.encode(), np.uint8)[self.end_to_end.operations]
-        at = ends - 2
-        while len(at):
-            counts, digit = np.divmod(counts, 10)
-            text[at] = digit + ord("0")
-            at, counts = at[counts > 0] - 1, counts[counts > 0]
-        return [piece.decode() for piece in Batch.packed(text, self.runs.sums(digits + 1)).pieces()]
+        counts, has_runs = self.end_to_end.lengths, self.runs.lengths > 0
+        places = len(str(counts.max(initial=0)))
+        # A run takes one row: its digits, its operation, and a line break if it is a CIGAR's last. Zeros are padding.
+        text = np.zeros((len(counts), places + 2), np.uint8)
+        for place in reversed(range(places)):
+            higher = counts // 10
+            text[:, place] = (counts - 10 * higher + ord("0")) * (counts > 0)
+            counts = higher
+        text[:, -2] = np.frombuffer(OPERATIONS.encode(), np.uint8).take(self.end_to_end.operations)
+        text[np.cumsum(self.runs.lengths[has_runs]) - 1, -1] = ord("\n")
+        strings = text.tobytes().translate(None, b"\0").decode().splitlines()
+        if has_runs.all():
+            return strings
+        remaining = iter(strings)
+        return [next(remaining) if has_some else "" for has_some in has_runs.tolist()]
 
 
 def cigar_string(runs: bytes) -> str:

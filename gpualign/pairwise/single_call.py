@@ -14,7 +14,7 @@ import numpy as np
 from gpualign.backends.cpu import bytes_hold
 from gpualign.backends.cpu.library import instruction_sets, load_kernels
 from gpualign.backends.similar_pairs import BUDGET_A_CELL
-from gpualign.jobs.alphabet_guess import obvious_alphabet
+from gpualign.jobs.alphabet_guess import SURELY_DNA_LENGTH, obvious_alphabet
 from gpualign.jobs.job import hardware_of
 from gpualign.jobs.mistakes import likely_mistakes
 from gpualign.jobs.scoring_setup import built, completed_for, implied_alphabet, load_scoring_files, scoring_of
@@ -47,7 +47,7 @@ class SingleCalls:
 
     def __init__(self, keywords: dict[str, Any], session: Session) -> None:
         self._by_alphabet: dict[Alphabet | None, _Prepared | None] = {}
-        self._is_guessed = True
+        self._is_guessed, self._implies_protein = True, False
         options = Options(**keywords)
         if hardware_of(options).backend not in ("auto", "cpu"):
             return
@@ -63,6 +63,7 @@ class SingleCalls:
         requested, matrix = load_scoring_files(requested, session)
         self._is_guessed = requested.alphabet == "auto"
         fixed = implied_alphabet(requested, matrix) if requested.alphabet == "auto" else requested.alphabet
+        self._implies_protein = self._is_guessed and fixed == "protein"
         alphabets: tuple[Alphabet, ...] = (fixed,) if fixed else ("protein", "dna")
         for alphabet in alphabets:
             complete = completed_for(requested, matrix, alphabet)
@@ -98,7 +99,10 @@ class SingleCalls:
         if not (query.isupper() and target.isupper()):
             check_letters_name_no_database(query)
             check_letters_name_no_database(target)
-        prepared = self._by_alphabet.get(obvious_alphabet(first, second) if self._is_guessed else None)
+        if self._implies_protein and len(first) < SURELY_DNA_LENGTH > len(second):
+            prepared = self._by_alphabet.get("protein")  # Letters this few never overrule the matrix.
+        else:
+            prepared = self._by_alphabet.get(obvious_alphabet(first, second) if self._is_guessed else None)
         return prepared and (prepared, first, second)
 
 

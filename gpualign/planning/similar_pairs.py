@@ -65,7 +65,8 @@ def _are_often_similar(
 
 def _spread_over(count: int) -> Array:
     """Returns a sample of indices. Steps of the golden ratio fall in with no period of the input."""
-    return (np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * count).astype(np.int64)
+    shares: Array = np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1
+    return (shares * count).astype(np.int64)
 
 
 def _budgets(backend: Backend, heights: Array, widths: Array, detail: Detail, copies: float = 1) -> Array:

@@ -26,7 +26,7 @@ from gpualign.seqio.source import Lasting, Limits, Portion, Source
 from gpualign.seqio.text import TextFile
 
 _LETTERS = re.compile(r"[A-Za-z*\-\s]*")
-_LONGEST_NAME = 30
+_LONGEST_NAME, _LONGEST_PATH = 30, 8192
 
 
 class Argument(str):
@@ -148,7 +148,8 @@ def check_letters_name_no_database(text: str) -> None:
 
 def _names_a_file(item: object) -> bool:
     if type(item) is str:
-        return not _LETTERS.fullmatch(item) and os.path.isfile(item)  # noqa: PTH113 (Path raises on long text)
+        may_be_a_path = len(item) < _LONGEST_PATH and not _LETTERS.fullmatch(item)
+        return may_be_a_path and os.path.isfile(item)  # noqa: PTH113 (Path raises on long text)
     return isinstance(item, os.PathLike | Argument)
 
 
@@ -162,7 +163,7 @@ def _string_source(text: str, reading: Reading) -> Source:
     if text == "-":
         return text_source(TextFile(None), reading)
     encoded = text.encode(errors="replace")
-    file = file_of(text) if len(text) < 8192 else None
+    file = file_of(text) if len(text) < _LONGEST_PATH else None
     if not isinstance(text, Argument):
         if _is_contents(encoded, reading):
             return _contents_source(encoded, reading)
