@@ -116,30 +116,6 @@ INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
 #endif
 }
 
-// Returns a bit for each lane of a comparison that is true.
-INLINE u32 true_lanes(Vector<int> mask) {
-#if defined(__AVX512BW__)
-    return _mm512_test_epi32_mask(Native(mask), Native(mask));
-#elif defined(__AVX2__)
-    return _mm256_movemask_ps(__m256(mask));
-#else
-    return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
-#endif
-}
-
-// The four bytes at each offset.
-INLINE Vector<int> gather_words(const u8* bytes, Vector<int> offsets) {
-#if defined(__AVX512BW__)
-    return Vector<int>(_mm512_mask_i32gather_epi32(Native{}, 0xFFFF, Native(offsets), bytes, 1));
-#elif defined(__AVX2__)
-    return Vector<int>(_mm256_i32gather_epi32(reinterpret_cast<const int*>(bytes), Native(offsets), 1));
-#else
-    int words[4];
-    for (int lane = 0; lane < 4; ++lane) __builtin_memcpy(words + lane, bytes + offsets[lane], 4);
-    return Vector<int>{words[0], words[1], words[2], words[3]};
-#endif
-}
-
 // table[code] for each lane, where every code is below 32.
 INLINE Vector<float> look_up_floats(const float* table, Vector<int> codes) {
 #if defined(__AVX512BW__)

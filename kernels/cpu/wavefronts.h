@@ -195,24 +195,18 @@ class Wavefronts {
             }
             rows = smaller(rows, smaller(V{} + height, width - diagonals));
             store(insertions + k, insertion), store(deletions + k, deletion);
-
-            // Most diagonals stop within four letters, which one word of each sequence settles.
-            const V is_real = (rows >= 0) & (diagonals <= high);
-            const V differ = gather_words(query, rows & is_real) ^ gather_words(target, (rows + diagonals) & is_real);
-            rows -= ((differ & 0xFF) == 0) + ((differ & 0xFFFF) == 0) + ((differ & 0xFFFFFF) == 0);
-            store(best + k, is_real ? rows : none);
-            for (u32 running = true_lanes(is_real & (differ == 0)); running; running &= running - 1) {
-                const int diagonal = k + __builtin_ctz(running);
-                best[diagonal] += matches_from(query + best[diagonal], target + best[diagonal] + diagonal);
-            }
+            store(best + k, rows >= 0 ? rows : none);
         }
+        // One diagonal at a time is quicker here than gathering the letters into vectors.
+        for (i64 k = span.low; k <= high; ++k)
+            if (const i64 row = best[k]; row >= 0) best[k] = int(row + matches_from(query + row, target + row + k));
     }
 
     static INLINE int matches_from(const u8* query, const u8* target) {
         for (int count = 0;; count += 8) {
             u64 first, second;
             std::memcpy(&first, query + count, 8), std::memcpy(&second, target + count, 8);
-            if (first != second) return count + __builtin_ctzll(first ^ second) / 8;
+            if (__builtin_expect(first != second, true)) return count + unsigned(__builtin_ctzll(first ^ second)) / 8;
         }
     }
 

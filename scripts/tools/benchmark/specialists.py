@@ -69,7 +69,7 @@ def _against_pywfa(inputs: Inputs, kind: str, draw: Callable[[random.Random, int
         queries = [draw(rng, length) for _ in range(count)]
         targets = [mutated(rng, query, rate, clustered=kind == "genome") for query in queries]
         ours = partial(with_cigars, queries, targets, **_PYWFA_SCORING, **inputs.options)
-        title = f"{count:,} pairs of {length:,} bases, {kind}, {100 * rate:g}% apart"
+        title = f"{count:,} {'pair' if count == 1 else 'pairs'} of {length:,} bases, {kind}, {100 * rate:g}% apart"
         workloads.append(Workload(title, ours, {"pywfa": partial(_by_pywfa, queries, targets)}, 0.7))
         yield workloads[-1]
     mean = math.prod(workload.ratio for workload in workloads) ** (1 / len(workloads))
@@ -130,5 +130,6 @@ def single_calls(inputs: Inputs) -> Iterator[Workload]:
         return each(lambda query, target: ((found := align(query, target)).score, found.cigar)[0])
 
     yield Workload("3,000 calls of Aligner.align", traced(aligner.align), {"parasail": each(by_parasail)}, 1 / 2)
-    yield Workload("3,000 calls of gpualign.align", traced(gpualign.align), {"parasail": each(by_parasail)}, 1 / 6)
+    plain = traced(partial(gpualign.align, matrix="BLOSUM62"))
+    yield Workload("3,000 calls of gpualign.align", plain, {"parasail": each(by_parasail)}, 1 / 6)
     yield Workload("3,000 calls of Aligner.score", each(aligner.score), {"Biopython": each(biopython.score)}, 1)
