@@ -12,6 +12,7 @@ from gpualign.planning.gpu_costs import pair_seconds
 
 _LEAST_BUDGET = 1000  # Less would not pay for setting a pair up.
 _ALWAYS_TRIED = 1 << 19  # With this budget, giving up on a distant pair costs about a hundredth of its table.
+_SHORT_PAIR, _MANY_PAIRS = 1 << 22, 32
 _SAMPLE, _LEAST_SIMILAR_SHARE = 48, 0.2
 _FRONT_CELLS_A_SECOND = 5e8  # On one thread of a GPU's host.
 _LEAST_GPU_SECONDS = 0.002  # Shorter work stays on the GPU, whatever the pairs are.
@@ -24,6 +25,8 @@ def align_similar_ones(
     rows, paths = np.zeros(0, np.int64), Paths.join([])
     if has_wavefronts(backend, scoring):
         budgets = _budgets(backend, queries.lengths, targets.lengths, detail)
+        if scoring.local:  # Every cell of a local front may be a start or an end, which makes it slower.
+            budgets *= 0.6
         is_tried = budgets >= _LEAST_BUDGET
         small = np.flatnonzero(is_tried & (budgets < _ALWAYS_TRIED))
         if len(small) > 4 * _SAMPLE:
@@ -74,6 +77,8 @@ def _budgets(backend: Backend, heights: Array, widths: Array, detail: Detail, co
     budgets: Array = BUDGET_A_CELL[detail] * heights * widths
     threads = min(backend.threads.count, len(budgets) * copies)  # Wavefronts take one thread for each pair.
     if not backend.sizes.warps:
+        if detail == Detail.CIGAR:  # Long pairs, and many short ones in lanes, are traced sooner than one short pair.
+            budgets *= np.where(heights * widths > _SHORT_PAIR, 0.5, 0.3 if len(budgets) >= _MANY_PAIRS else 1)
         budgets[heights * widths > backend.sizes.long_pair] *= threads / backend.threads.count
         return budgets
     seconds = pair_seconds(backend.sizes, heights, widths, detail, copies)

@@ -14,7 +14,7 @@ namespace gpualign {
 
 class SimilarPairs {
     static constexpr int longest_lookback = 64, most_diagonals = 1 << 20;
-    static constexpr int widest_unpruned = 192, longest_lag = 160;  // The lag counts the letters of both sequences.
+    static constexpr int widest_unpruned = 48, longest_lag = 100;  // The lag counts the letters of both sequences.
     static constexpr int checkpoint_count = 64;
     static constexpr size_t most_kept_cells = 1 << 19;
     static constexpr double cells_a_level = 48;  // What a level costs besides its diagonals.
@@ -139,7 +139,9 @@ class SimilarPairs {
     bool first_pass(bool traces) {
         restart(traces);
         is_pruned = false;
-        const int patience = larger(2 * costs.lookback(), most_penalty / 16);
+        // New starts keep a front wide, since none of them lags. That makes patience dearer.
+        const bool has_free_start = scoring.free_query_start || scoring.free_target_start;
+        const int patience = larger(2 * costs.lookback(), most_penalty / (has_free_start ? 32 : 16));
         while (fronts.level < best_penalty()) {
             if (fronts.level >= most_penalty || call.cancelled()) return false;
             advance(everywhere);

@@ -1,6 +1,7 @@
 """The cpu back end: chooses a SIMD kernel and a score width for each piece of work."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,6 +20,7 @@ from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
 _CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Each thread holds this many shuffled letters at once.
 _MOST_PAIR_JOBS = 1 << 17
+_SAMPLED_PAIRS = 5
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
 
@@ -116,8 +118,9 @@ class CpuBackend(Backend):
         cycles = self._pair_cycles(scoring, jobs["query_length"], jobs["target_length"])
         rest: Selection = slice(None)
         if are_whole and len(jobs) >= LEAST_PAIRS:
-            # Most pairs of proteins are unrelated, and take 8 bits when they go alone.
-            share = (0.6 if try_bytes and scoring.match_classes is None else 1) * (1 + (work.detail == Detail.CIGAR))
+            # Alone, an unrelated pair takes 8 bits and has little to trace.
+            is_quick_alone = try_bytes and self._are_mostly_unrelated(work, jobs)
+            share = 0.6 if is_quick_alone else 1 + (work.detail == Detail.CIGAR)
             groups = LaneGroups.of(jobs, scoring, self._vector_bytes // 2, share * cycles)
             if len(rows := groups.rows.ravel()):
                 results[rows], _ = align_in_lanes(self._kernels, self.threads, work, jobs, groups, runs)
@@ -126,6 +129,19 @@ class CpuBackend(Backend):
         self.threads.spread(self._pair_kernel(work, jobs[rest], found, runs, try_bytes=try_bytes), cycles[rest])
         results[rest] = found
         return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
+
+    def _are_mostly_unrelated(self, work: PairWork, jobs: Array) -> bool:
+        """Scores a few of many pairs. If there are few, it goes by habit: proteins are unrelated, and DNA is not."""
+        if len(jobs) < 64 * _SAMPLED_PAIRS:
+            return work.scoring.match_classes is None
+        sample, found = (
+            jobs[np.linspace(0, len(jobs) - 1, _SAMPLED_PAIRS, dtype=int)],
+            np.zeros(_SAMPLED_PAIRS, PAIR_RESULT),
+        )
+        scores_alone = replace(work, detail=Detail.SCORE)
+        run = self._pair_kernel(scores_alone, sample, found, np.empty(1, np.uint32), try_bytes=True)
+        self.threads.spread(run, sample["query_length"] * sample["target_length"])
+        return bool(np.median(found["score"]) < 128)
 
     def _sweep(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         """A tile waits only for its two neighbours, so no thread idles at the end of a wave."""
