@@ -45,14 +45,14 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         // Passes write two lines in turn, so that none overwrites the line that it reads.
         const bool reads_line = works && lane == 0 && pass > 0;
         const bool writes_line = works && lane == group_size - 1 && pass + 1 < passes;
-        const Cell* const above = first_line + (pass + 1) % 2 * stride;
+        const Cell* above = first_line + (pass + 1) % 2 * stride;
         Cell* const below = first_line + pass % 2 * stride;
         Cell cells[STRIP] = {};
 #pragma unroll 4
-        for (int column = 0; column < steps; ++column) {
+        for (int column = 0; column < steps; ++column, ++above) {
             Cell corner = __shfl_up_sync(whole_warp, cells[STRIP - 1], 1, group_size);
             if (lane == 0) corner = 0;
-            if (reads_line) corner = above[column];
+            if (reads_line) corner = *above;
             if (writes_line) below[column] = cells[STRIP - 1];
             corner = Math::shift_in(corner, cells[STRIP - 1]);
             const auto letter = profile.column(profile.place_of(column < length ? target[column] : padding));

@@ -48,7 +48,7 @@ class Profile {
     }
 
     // In bytes, so that the main loop has only to add it.
-    INLINE u16 place_of(int letter) const { return letter * slots * chunks * sizeof(uint4); }
+    INLINE u32 place_of(int letter) const { return letter * slots * chunks * sizeof(uint4); }
 
     INLINE Column column(u32 place) const {
         const uint4* scores = reinterpret_cast<const uint4*>(reinterpret_cast<const u8*>(mine) + place);
