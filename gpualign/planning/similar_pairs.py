@@ -12,7 +12,7 @@ from gpualign.planning.gpu_costs import pair_seconds
 
 _LEAST_BUDGET = 1000  # Less would not pay for setting a pair up.
 _ALWAYS_TRIED = 1 << 19  # With this budget, giving up on a distant pair costs about a hundredth of its table.
-_SHORT_PAIR, _MANY_PAIRS = 1 << 22, 32
+_TINY_PAIR, _SHORT_PAIR, _MANY_PAIRS = 1 << 17, 1 << 22, 32
 _SAMPLE, _LEAST_SIMILAR_SHARE = 48, 0.2
 _FRONT_CELLS_A_SECOND = 5e8  # On one thread of a GPU's host.
 _LEAST_GPU_SECONDS = 0.002  # Shorter work stays on the GPU, whatever the pairs are.
@@ -25,8 +25,8 @@ def align_similar_ones(
     rows, paths = np.zeros(0, np.int64), Paths.join([])
     if has_wavefronts(backend, scoring):
         budgets = _budgets(backend, queries.lengths, targets.lengths, detail)
-        if scoring.local:  # Every cell of a local front may be a start or an end, which makes it slower.
-            budgets *= 0.6
+        if scoring.local:  # Every cell of a local front may be a start or an end, which costs most in tiny pairs.
+            budgets[queries.lengths * targets.lengths < _TINY_PAIR] *= 0.6
         is_tried = budgets >= _LEAST_BUDGET
         small = np.flatnonzero(is_tried & (budgets < _ALWAYS_TRIED))
         if len(small) > 4 * _SAMPLE:
