@@ -52,3 +52,15 @@ def test_stretches_with_one_alignment_and_with_several_equal_the_reference():
     )
     assert found == expected
     assert len(found) > 36
+
+
+@pytest.mark.parametrize("are_related", [False, True])
+def test_a_sample_of_many_local_pairs_picks_the_kernel_and_changes_no_result(are_related):
+    rng, letters = random.Random(6), "ACDEFGHIKLMNPQRSTVWY"
+    sources = [random_sequence(rng, rng.randint(50, 60), letters) for _ in range(330)]
+    others = [source[3:] if are_related else random_sequence(rng, 55, letters) for source in sources]
+    queries, targets = batch_of(sources), batch_of(others)
+    work, backend = PairWork(queries.data, targets.data, integer_scoring(), Detail.CIGAR), CpuBackend(1)
+    assert backend._are_mostly_unrelated(work, whole_pairs(queries, targets)) != are_related
+    found, expected = (each.pairs(work, [whole_pairs(queries, targets)]) for each in (backend, NumpyBackend()))
+    assert summary(found, Detail.CIGAR) == summary(expected, Detail.CIGAR)

@@ -90,8 +90,7 @@ def test_variants_compile_and_the_hot_ones_meet_their_counts(architecture, tmp_p
         if targets is DPX:
             # The maxima alone put at least 3.25 instructions on the integer pipe for each register, or 1 with no gaps.
             assert row["integer_pipe_instructions"] >= (1 if is_gapless else 3.25) / 2 * row["cells_per_trip"], row
-            most_cycles = 1.6 if is_gapless and architecture == 100 else DPX_CYCLES[row["role"]]
-            assert row["per_cell"] <= row["cycles_per_cell"] <= most_cycles, row
+            assert row["per_cell"] <= row["cycles_per_cell"] <= DPX_CYCLES[row["role"]], row
     compiled = [pair for pair in zip(all_variants(architecture), usage, strict=True) if pair[1]]
     for variant, (registers, spill_bytes, static_shared_bytes) in compiled:
         threads = {"pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS, "reduce": REDUCE_THREADS}.get(
