@@ -15,6 +15,7 @@ namespace gpualign {
 class SimilarPairs {
     static constexpr int longest_lookback = 64, most_diagonals = 1 << 20;
     static constexpr int widest_unpruned = 48, longest_lag = 100;  // The lag counts the letters of both sequences.
+    static constexpr int shortest_probed_gap = 8, longest_probed_gap = 128, probed_words = 3, probed_word = 16;
     static constexpr int checkpoint_count = 64;
     static constexpr size_t most_kept_cells = 1 << 19;
     static constexpr double cells_a_level = 48;  // What a level costs besides its diagonals.
@@ -141,17 +142,40 @@ class SimilarPairs {
         is_pruned = false;
         // New starts keep a front wide, since none of them lags. That makes patience dearer.
         const bool has_free_start = scoring.free_query_start || scoring.free_target_start;
-        const int patience = larger(2 * costs.lookback(), most_penalty / (has_free_start ? 32 : 16));
+        int patience = larger(2 * costs.lookback(), most_penalty / (has_free_start ? 32 : 16));
+        int gap_crossed = 0;  // Until this level, the front is on its way across a long gap.
         while (fronts.level < best_penalty()) {
             if (fronts.level >= most_penalty || call.cancelled()) return false;
             advance(everywhere);
-            if (fronts.level % 8 || (fronts.level < patience && fronts.span.count() <= widest_unpruned)) continue;
+            if (fronts.level % 8 || fronts.level < gap_crossed) continue;
+            if (fronts.level < patience && fronts.span.count() <= widest_unpruned) continue;
             const int furthest = fronts.furthest();
             const double done = double(furthest) / (height + width);
-            if (fronts.level > patience + done * most_penalty && best_penalty() > most_penalty) return false;
-            if (fronts.span.count() > widest_unpruned) drop_lagging(furthest - longest_lag);
+            if (fronts.level > patience + done * most_penalty && best_penalty() > most_penalty) {
+                const int gap = gap_ahead(furthest), penalty = costs.open + gap * costs.extend;
+                if (gap < shortest_probed_gap || fronts.level + penalty > most_penalty) return false;
+                patience += penalty, gap_crossed = fronts.level + penalty;
+            } else if (fronts.span.count() > widest_unpruned) {
+                drop_lagging(furthest - longest_lag);
+            }
         }
         return true;
+    }
+
+    // A front stalls at a long gap just as it does in a distant pair. But past a gap, the sequences share words again.
+    // Returns how many diagonals such a word lies from the furthest cell, or 0 if there is none.
+    int gap_ahead(int furthest) const {
+        int diagonal = fronts.span.low;
+        while (2 * i64(fronts.front()[diagonal]) + diagonal != furthest) ++diagonal;
+        const int row = fronts.front()[diagonal];
+        int start = smaller(row + longest_probed_gap + probed_words * probed_word, height);
+        for (int word = 0; word < probed_words && (start -= probed_word) >= row; ++word) {
+            const int last = smaller(start + diagonal + longest_probed_gap, width - probed_word);
+            for (int at = row + diagonal; at <= last; ++at)
+                if (!std::memcmp(fronts.target + at, fronts.query + start, probed_word))
+                    return std::abs(at - start - diagonal);
+        }
+        return 0;
     }
 
     void drop_lagging(int least) {

@@ -83,6 +83,18 @@ def test_a_gap_that_the_first_pass_would_drop_is_found():
         assert check(CpuBackend(1), batch_of([query]), batch_of([target]), scoring, instruction_sets()[:1]).all()
 
 
+@pytest.mark.parametrize("gapped_side", [0, 1])
+def test_a_long_gap_near_the_start_does_not_make_a_pair_look_distant(gapped_side, monkeypatch):
+    rng = random.Random(8)
+    whole = [random_sequence(rng, 1000, "ACGT") for _ in range(40)]
+    gapped = [one[: (at := rng.randint(20, 150))] + one[at + rng.randint(50, 100) :] for one in whole]
+    sides = (gapped, whole) if gapped_side == 0 else (whole, gapped)
+    options = {"mode": "global", "match": 0, "mismatch": -4, "gap_open": 8, "gap_extend": 2}
+    expected = gpualign.align_many(*sides, backend="numpy", **options)
+    monkeypatch.delattr(planner, "align_in_tables")
+    assert gpualign.align_many(*sides, backend="cpu", **options) == expected
+
+
 @pytest.mark.parametrize("mode", ["global", "overlap", "fit", "local"])
 @pytest.mark.parametrize("detail", ["score", "cigar"])
 def test_the_planner_fills_tables_only_for_the_distant_pairs(mode, detail, monkeypatch):
