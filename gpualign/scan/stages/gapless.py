@@ -14,7 +14,7 @@ from gpualign.scan.request import Request
 from gpualign.scan.stage import Masked
 from gpualign.scan.stages.prefilter import Prefilter
 
-_CHANCE = 0.01  # A random target passes this often.
+_CHANCE = 0.02  # A random target passes this often.
 _DECOYS, _DECOY_LENGTH = 64, 256
 _LONGEST_FILTERED = 10_000  # A longer target would leave the other lanes idle, and so it always passes.
 _FINEST_NATS = 0.2  # With smaller units, a byte could not hold the thresholds.
