@@ -109,7 +109,7 @@ class Wavefronts {
         V best = V{} + nowhere;
         for (int k = span.low; k <= span.high; k += lanes) {
             const V rows = load(front() + k);
-            best = larger(best, (rows >= 0) & (ramp + k <= span.high) ? 2 * rows + ramp + k : best);
+            best = larger(best, ((rows >= 0) & (ramp + k <= span.high)) ? 2 * rows + ramp + k : best);
         }
         return largest_lane<int>(best);
     }
@@ -191,7 +191,7 @@ class Wavefronts {
             V rows = larger(larger(load(earlier + k), load(mismatched + k) + 1), larger(insertion, deletion));
             if (may_start) {
                 const V start = local ? (starts.high - diagonals) >> 1 : larger(-diagonals, V{});
-                rows = larger(rows, (diagonals >= starts.low) & (diagonals <= starts.high) ? start : none);
+                rows = larger(rows, ((diagonals >= starts.low) & (diagonals <= starts.high)) ? start : none);
             }
             rows = smaller(rows, smaller(V{} + height, width - diagonals));
             store(insertions + k, insertion), store(deletions + k, deletion);
