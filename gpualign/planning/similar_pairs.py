@@ -12,7 +12,8 @@ from gpualign.planning.gpu_costs import pair_seconds
 
 _LEAST_BUDGET = 1000  # Less would not pay for setting a pair up.
 _ALWAYS_TRIED = 1 << 19  # With this budget, giving up on a distant pair costs about a hundredth of its table.
-_TINY_PAIR, _SHORT_PAIR, _MANY_PAIRS = 1 << 17, 1 << 22, 32
+_TINY_PAIR, _SHORT_PAIR = 1 << 17, 1 << 22  # In cells of the table.
+_MANY_PAIRS = 32
 _SAMPLE, _LEAST_SIMILAR_SHARE = 48, 0.2
 _FRONT_CELLS_A_SECOND = 5e8  # On one thread of a GPU's host.
 _LEAST_GPU_SECONDS = 0.002  # Shorter work stays on the GPU, whatever the pairs are.
@@ -78,7 +79,8 @@ def _budgets(backend: Backend, heights: Array, widths: Array, detail: Detail, co
     threads = min(backend.threads.count, len(budgets) * copies)  # Wavefronts take one thread for each pair.
     if not backend.sizes.warps:
         if detail == Detail.CIGAR:  # Long pairs, and many short ones in lanes, are traced sooner than one short pair.
-            budgets *= np.where(heights * widths > _SHORT_PAIR, 0.5, 0.3 if len(budgets) >= _MANY_PAIRS else 1)
+            share_if_short = 0.3 if len(budgets) >= _MANY_PAIRS else 1
+            budgets *= np.where(heights * widths > _SHORT_PAIR, 0.5, share_if_short)
         budgets[heights * widths > backend.sizes.long_pair] *= threads / backend.threads.count
         return budgets
     seconds = pair_seconds(backend.sizes, heights, widths, detail, copies)

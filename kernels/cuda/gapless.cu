@@ -45,6 +45,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         // Passes write two lines in turn, so that none overwrites the line that it reads.
         const bool reads_line = works && lane == 0 && pass > 0;
         const bool writes_line = works && lane == group_size - 1 && pass + 1 < passes;
+        // Stepping `above` and indexing `below` takes the fewest integer instructions.
         const Cell* above = first_line + (pass + 1) % 2 * stride;
         Cell* const below = first_line + pass % 2 * stride;
         Cell cells[STRIP] = {};

@@ -134,11 +134,8 @@ class CpuBackend(Backend):
         """Scores a few of many pairs. If there are few, it goes by habit: proteins are unrelated, and DNA is not."""
         if len(jobs) < 64 * _SAMPLED_PAIRS:
             return work.scoring.match_classes is None
-        sample, found = (
-            jobs[np.linspace(0, len(jobs) - 1, _SAMPLED_PAIRS, dtype=int)],
-            np.zeros(_SAMPLED_PAIRS, PAIR_RESULT),
-        )
-        scores_alone = replace(work, detail=Detail.SCORE)
+        sample = jobs[np.linspace(0, len(jobs) - 1, _SAMPLED_PAIRS, dtype=int)]
+        scores_alone, found = replace(work, detail=Detail.SCORE), np.zeros(len(sample), PAIR_RESULT)
         run = self._pair_kernel(scores_alone, sample, found, np.empty(1, np.uint32), try_bytes=True)
         self.threads.spread(run, sample["query_length"] * sample["target_length"])
         return bool(np.median(found["score"]) < 128)
