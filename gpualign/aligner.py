@@ -16,7 +16,7 @@ from gpualign.pairwise.single_call import single_calls
 from gpualign.permutation.results import Significance
 from gpualign.permutation.significance import significance
 from gpualign.results.alignments import Alignment, Alignments
-from gpualign.scan.search import search
+from gpualign.searching.search import search
 from gpualign.seqio.inputs import Sequences
 
 Kind = TypeVar("Kind", bound=Options)

@@ -22,8 +22,8 @@ def command(
     """Search a database with each query, and list the best hits with their E-values."""
     from gpualign.cli.running import run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
-    from gpualign.scan.request import check_search_options
-    from gpualign.scan.search import hit_batches, search_output, start_search
+    from gpualign.searching.request import check_search_options
+    from gpualign.searching.search import hit_batches, search_output, start_search
     from gpualign.writers.output import whole_batches
 
     check_search_options(options)

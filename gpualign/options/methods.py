@@ -5,7 +5,7 @@ A stage is named by its module and class, so that it is imported only by the sea
 
 METHODS: dict[str, list[str]] = {
     "exact": [],
-    "gapless": ["gpualign.scan.stages.gapless.GaplessPrefilter"],
-    "blast": ["gpualign.scan.stages.blast.BlastPrefilter"],
-    "fasta": ["gpualign.scan.stages.fasta.FastaPrefilter", "gpualign.scan.stages.fasta.FastaScores"],
+    "gapless": ["gpualign.searching.stages.gapless.GaplessPrefilter"],
+    "blast": ["gpualign.searching.stages.blast.BlastPrefilter"],
+    "fasta": ["gpualign.searching.stages.fasta.FastaPrefilter", "gpualign.searching.stages.fasta.FastaScores"],
 }

@@ -12,8 +12,8 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import gpualign
-from gpualign.scan import pipeline
-from gpualign.scan.stages import traceback
+from gpualign.searching import pipeline
+from gpualign.searching.stages import traceback
 from gpualign.seqio import inputs
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS, fasta, random_sequence

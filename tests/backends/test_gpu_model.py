@@ -139,7 +139,7 @@ def test_an_aligners_second_query_uploads_no_target_and_downloads_few_scores(led
 
 
 def test_batches_of_queries_share_one_upload(ledger, database, monkeypatch):
-    from gpualign.scan import pipeline
+    from gpualign.searching import pipeline
 
     monkeypatch.setattr(pipeline, "_QUERIES", pipeline.Limits(records=1))
     gpualign.search([QUERY] * 4, gpualign.index(database), backend="cuda", top=5)

@@ -15,9 +15,9 @@ from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
 from gpualign.planning import planner
 from gpualign.runners import checkpoint, local
-from gpualign.scan import pipeline
-from gpualign.scan.stages import database_scan
-from gpualign.scan.stages.old_checkpoints import MendOldCheckpoint
+from gpualign.searching import pipeline
+from gpualign.searching.stages import database_scan
+from gpualign.searching.stages.old_checkpoints import MendOldCheckpoint
 from gpualign.seqio.source import Limits
 from tests.evalues.test_protein import table
 from tests.support import integer_scoring

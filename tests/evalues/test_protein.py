@@ -7,8 +7,8 @@ import pytest
 
 import gpualign
 from gpualign.jobs import job
-from gpualign.scan import pipeline
-from gpualign.scan.stages import calibrate, database_scan
+from gpualign.searching import pipeline
+from gpualign.searching.stages import calibrate, database_scan
 from gpualign.seqio.source import Limits
 from tests.support import AMINO_ACIDS, GLOBINS, PROTEINS, random_sequence, relative_of
 

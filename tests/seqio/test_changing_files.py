@@ -8,7 +8,7 @@ import pytest
 
 import gpualign
 from gpualign.jobs import job
-from gpualign.scan import pipeline
+from gpualign.searching import pipeline
 from gpualign.seqio import indexing, source, text
 from gpualign.seqio.formats import reader
 from gpualign.seqio.source import Limits

@@ -1,0 +1,1 @@
+"""The stages of a search, one to a module. gpualign/searching/pipeline.py lists them in order."""
