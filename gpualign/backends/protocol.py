@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from gpualign.backends.jobs import PairWork, ShuffleWork
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.threads import Threads
+from gpualign.backends.work import PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.jobs import SCAN_JOB, UNSCORED
+from gpualign.backends.work import SCAN_JOB, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, ranges, starts_of
 from gpualign.model.derived import derived

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gpualign.backends.cpu.library import as_bytes, instruction_sets, load_kernels
-from gpualign.backends.jobs import UNSCORED, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Backend
+from gpualign.backends.work import UNSCORED, paths_of, reserve_runs, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpualign.backends.cpu.lane_pairs import LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, instruction_sets, load_kernels
-from gpualign.backends.jobs import PairWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Backend
+from gpualign.backends.work import PairWork, paths_of, reserve_runs, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter
+from gpualign.backends.work import ShuffleWork
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Mode

@@ -23,9 +23,9 @@ def command(
     """Test each pair's score against those of shuffles."""
     from gpualign.cli.running import run_command
     from gpualign.jobs.job import start_job
-    from gpualign.permutation.columns import SignificanceColumns
     from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances
     from gpualign.permutation.significance import plan_of, resumable_tests, with_q_values
+    from gpualign.permutation.statistics import SignificanceColumns
     from gpualign.writers.output import whole_batches
 
     plan, layout = plan_of(options), SIGNIFICANCE_OUTPUT.layout(format, columns)

@@ -8,9 +8,9 @@ exits, and walk (Altschul and Erickson, 1985; Kandel and others, 1996).
 import numpy as np
 
 from gpualign.backends.cpu.library import as_bytes, compiled_kernels
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.reference.philox import philox
 from gpualign.backends.selection import host_backend
+from gpualign.backends.work import ShuffleWork
 from gpualign.model.alphabet import TABLE_SIDE
 from gpualign.model.batch import Array, Batch, starts_of
 

@@ -8,8 +8,8 @@ from math import log
 
 import numpy as np
 
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.protocol import Backend
+from gpualign.backends.work import ShuffleWork
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import NullName, Shuffled, check_choice, check_count
 from gpualign.model.errors import InputError

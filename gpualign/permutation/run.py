@@ -16,10 +16,10 @@ from gpualign.model.batch import Array, Arrays, slices_within
 from gpualign.model.columns import defined
 from gpualign.model.errors import warn
 from gpualign.model.paths import Detail
-from gpualign.permutation.columns import SignificanceColumns
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.nulls import NullPairs
 from gpualign.permutation.shuffling import PermutationPlan, count_every_order, count_shuffles
+from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.tail import WANTED_ERROR, estimate_tail
 from gpualign.planning.planner import MAX_CALL_SCORES, align_frames
 from gpualign.runners.units import Unit

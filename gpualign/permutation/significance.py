@@ -9,12 +9,12 @@ from gpualign.jobs.job import Job, start_job
 from gpualign.model.errors import InputError, warn
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
-from gpualign.permutation.columns import SignificanceColumns
 from gpualign.permutation.interval import q_values
 from gpualign.permutation.nulls import NullModel
 from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significance, Significances
 from gpualign.permutation.run import tested_batches
 from gpualign.permutation.shuffling import PermutationPlan
+from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.seqio.inputs import Sequences
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 from gpualign.model.printable import printable
-from gpualign.permutation.columns import SignificanceColumns
+from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.tail import WANTED_ERROR
 
 _BAR_WIDTH = 40

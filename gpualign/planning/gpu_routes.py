@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpualign.backends.jobs import ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.selection import host_backend
+from gpualign.backends.work import ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.derived import derived
 from gpualign.model.frames import Frames

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.jobs import PAIR_JOB, PairWork
 from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.work import PAIR_JOB, PairWork
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
 from gpualign.model.integer_scoring import IntegerScoring

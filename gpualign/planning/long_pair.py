@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.backends.protocol import Backend
+from gpualign.backends.work import PairWork, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.cigar import DELETION, INSERTION, Cigar
 from gpualign.model.integer_scoring import IntegerScoring

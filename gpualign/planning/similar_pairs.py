@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpualign.backends.jobs import UNSCORED
 from gpualign.backends.protocol import Backend
 from gpualign.backends.similar_pairs import BUDGET_A_CELL, align_similar, has_wavefronts
+from gpualign.backends.work import UNSCORED
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths

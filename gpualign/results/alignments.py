@@ -11,7 +11,7 @@ from gpualign.model.batch import Array
 from gpualign.model.cigar import DELETION, INSERTION, MISMATCH
 from gpualign.model.columns import Rows
 from gpualign.model.frames import is_minus
-from gpualign.results.table import Field, Row, Table
+from gpualign.results.rows import Field, Row, Table
 from gpualign.writers.pair_view import pair_view
 
 

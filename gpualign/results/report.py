@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from gpualign.model.columns import Rows, picked
-from gpualign.results.table import Row
+from gpualign.results.rows import Row
 from gpualign.writers.output import Format
 
 

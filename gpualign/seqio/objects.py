@@ -38,7 +38,7 @@ def _as_row(item: Any) -> tuple[Any, Any] | None:
         return None
     pairs = zip(item._fields, item, strict=True) if has_fields else item.items()
     cells = {str(key): value for key, value in pairs}
-    from gpualign.seqio.columns import names_a_kind_of_sequence, names_ids, names_sequences
+    from gpualign.seqio.formats.sequence_column import names_a_kind_of_sequence, names_ids, names_sequences
 
     id_keys = [key for key in cells if names_ids(key)] or [key for key in cells if key.lower() in _OTHER_ID_KEYS]
     sequences = [key for key in cells if names_sequences(key)]
@@ -96,7 +96,7 @@ def _rows_of(frame: Any, reading: Reading) -> Iterator[Any]:
     if not len(frame):
         return iter(())
     sample = [[_cell_text(value) for value in islice(column, _SAMPLED_ROWS)] for column in columns]
-    from gpualign.seqio.columns import choose_layout, names_ids
+    from gpualign.seqio.formats.sequence_column import choose_layout, names_ids
 
     try:
         layout = choose_layout(heading, list(zip(*sample, strict=True)))

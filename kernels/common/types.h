@@ -1,4 +1,4 @@
-// The structs that Python hands to a kernel. backends/jobs.py and model/integer_scoring.py hold the same layouts.
+// The structs that Python hands to a kernel. backends/work.py and model/integer_scoring.py hold the same layouts.
 #pragma once
 
 #ifdef __CUDACC_RTC__

@@ -9,9 +9,9 @@ import pytest
 from gpualign.backends.cuda import CudaBackend, selftest
 from gpualign.backends.cuda.launches import PairInputs, _in_twos, launch_pairs
 from gpualign.backends.cuda.variants import PAIR_GROUP_SIZES, all_variants, pair_variant
-from gpualign.backends.jobs import SCAN_JOB, PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.selection import host_backend
+from gpualign.backends.work import SCAN_JOB, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.paths import Detail
 from scripts.tools.kernel_report import hot_launches
 from tests.support import (

@@ -10,9 +10,9 @@ from gpualign.backends import selection
 from gpualign.backends.cuda import CudaBackend, device, selftest
 from gpualign.backends.cuda.launches import ScanInputs, launch_scan
 from gpualign.backends.cuda.variants import SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
-from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.work import PairWork, ShuffleWork, whole_pairs
 from gpualign.model.paths import Detail, Move
 from scripts.tools.benchmark.useful_cells import computed_cells
 from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_pairs, random_sequence, relative_of

@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from gpualign.backends.jobs import GAPLESS_CAP, GAPLESS_STRIDE
 from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.work import GAPLESS_CAP, GAPLESS_STRIDE
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from tests.support import batch_of, integer_scoring, random_sequence, relative_of

@@ -10,8 +10,8 @@ import pytest
 
 import gpualign
 from gpualign.backends.cuda import CudaBackend
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.reduction import HitFilter
+from gpualign.backends.work import ShuffleWork
 from gpualign.model.batch import Batch
 from gpualign.model.paths import Detail
 from gpualign.planning.planner import align_pairs, scan_for_hits, score_shuffles

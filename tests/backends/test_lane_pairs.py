@@ -8,8 +8,8 @@ import gpualign
 from gpualign.backends import cpu
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.work import PairWork, whole_pairs
 from gpualign.model.paths import Detail
 from tests.support import EVERY_MODE, batch_of, integer_scoring, random_sequence, relative_of, repetitive, summary
 

@@ -7,8 +7,8 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.work import ShuffleWork
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from gpualign.model.paths import Detail

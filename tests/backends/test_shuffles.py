@@ -5,9 +5,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.reference.philox import draws, philox
+from gpualign.backends.work import ShuffleWork
 from gpualign.model.alphabet import letters_of
 from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_sequence
 

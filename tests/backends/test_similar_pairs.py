@@ -8,9 +8,9 @@ import pytest
 import gpualign
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.jobs import UNSCORED
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.similar_pairs import align_similar
+from gpualign.backends.work import UNSCORED
 from gpualign.model.paths import Detail
 from gpualign.planning import planner
 from gpualign.planning.planner import align_in_tables

@@ -15,8 +15,8 @@ import pytest
 
 from gpualign.backends import cpu, forward, similar_pairs
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.jobs import ShuffleWork
 from gpualign.backends.similar_pairs import align_similar
+from gpualign.backends.work import ShuffleWork
 from gpualign.evalues.summed import SummedScoring
 from gpualign.model.paths import Detail
 from gpualign.planning.planner import align_pairs

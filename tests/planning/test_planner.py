@@ -9,8 +9,8 @@ import pytest
 
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.jobs import PairWork, whole_pairs
 from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.work import PairWork, whole_pairs
 from gpualign.model.paths import Detail
 from gpualign.planning import grid, long_pair
 from gpualign.planning.planner import align_pairs, score_all

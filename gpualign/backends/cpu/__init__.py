@@ -9,10 +9,10 @@ import numpy as np
 from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
-from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
+from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.integer_scoring import IntegerScoring

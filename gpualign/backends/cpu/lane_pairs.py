@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.cpu.library import as_bytes
-from gpualign.backends.jobs import PairWork
 from gpualign.backends.threads import Threads
+from gpualign.backends.work import PairWork
 from gpualign.model.batch import Array, places_in_groups
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail

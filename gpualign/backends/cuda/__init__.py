@@ -31,11 +31,11 @@ from gpualign.backends.cuda.variants import (
     gapless_group_sizes,
     gapless_variant,
 )
-from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.threads import Threads
+from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames

@@ -13,7 +13,7 @@ from gpualign.backends.cuda.variants import (
     ScanShape,
     Variant,
 )
-from gpualign.backends.jobs import GAPLESS_STRIDE, ShuffleWork, paths_of, reserve_runs
+from gpualign.backends.work import GAPLESS_STRIDE, ShuffleWork, paths_of, reserve_runs
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
 from gpualign.model.integer_scoring import IntegerScoring

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gpualign.backends.cuda.variants import EXACT_UP_TO, PAIR_GROUP_SIZES, Arithmetic, Variant, pair_variant
-from gpualign.backends.jobs import UNSCORED, PairWork
+from gpualign.backends.work import UNSCORED, PairWork
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, distinct_values
 from gpualign.model.integer_scoring import IntegerScoring

@@ -6,8 +6,8 @@ import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.variants import Variant
-from gpualign.backends.jobs import UNSCORED
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits
+from gpualign.backends.work import UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch
 from gpualign.model.derived import derived

@@ -15,10 +15,10 @@ from gpualign.backends.cuda.launches import (
 )
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
-from gpualign.backends.jobs import UNSCORED, PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import FORWARD, REVERSE

@@ -7,9 +7,9 @@ import numpy as np
 
 from gpualign.backends.general.optima import Optima
 from gpualign.backends.general.tables import fill_table, steps_for
-from gpualign.backends.jobs import PairWork, ShuffleWork
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.threads import Threads
+from gpualign.backends.work import PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gpualign.backends.jobs import PairWork, ShuffleWork, whole_pairs
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.reference.gapless import gapless_scores
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_jobs
 from gpualign.backends.threads import Threads
+from gpualign.backends.work import PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch, distinct_values, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpualign.backends.jobs import GAPLESS_CAP, GAPLESS_STRIDE
+from gpualign.backends.work import GAPLESS_CAP, GAPLESS_STRIDE
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.jobs import PairWork
+from gpualign.backends.work import PairWork
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.batch import Array, Batch
 from gpualign.model.cigar import DELETION, INSERTION, MATCH, MISMATCH, Cigar

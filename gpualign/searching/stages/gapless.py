@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpualign.backends.jobs import GAPLESS_CAP
 from gpualign.backends.protocol import Backend
+from gpualign.backends.work import GAPLESS_CAP
 from gpualign.evalues.karlin_altschul import background, random_sequences, ungapped_lambda
 from gpualign.model.batch import Array, Batch
 from gpualign.model.derived import derived

@@ -12,7 +12,7 @@ from gpualign.searching.stage import HitList, Stage
 from gpualign.searching.stages.masking import without_wildcards
 
 if TYPE_CHECKING:
-    from gpualign.permutation.columns import SignificanceColumns
+    from gpualign.permutation.statistics import SignificanceColumns
 
 
 class PermutationTest(Stage[HitList, HitList]):

@@ -2,7 +2,7 @@
 
 import re
 
-from gpualign.seqio.columns import looks_like_sequence
+from gpualign.seqio.formats.sequence_column import looks_like_sequence
 from gpualign.seqio.letters import Reading
 
 _THREE_LETTER_CODES = re.compile(

@@ -74,7 +74,7 @@ def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
     if start.format == "unknown":
         return _read_from_a_later_header(whole, reading, start.problem)
     if start.format in ("table", "lines"):
-        from gpualign.seqio.formats.table import read_table
+        from gpualign.seqio.formats.delimited import read_table
 
         return read_table(whole, reading, one_column=start.format == "lines")
     from gpualign.seqio.formats.biopython import read_with_biopython

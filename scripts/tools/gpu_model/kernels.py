@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.backends.jobs import PAIR_JOB, SCAN_JOB, SHUFFLE_JOB, UNSCORED
+from gpualign.backends.work import PAIR_JOB, SCAN_JOB, SHUFFLE_JOB, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, ranges
 from gpualign.model.cigar import DELETION, INSERTION, MATCH

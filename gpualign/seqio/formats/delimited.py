@@ -8,7 +8,8 @@ from itertools import chain, islice
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.cells import SEPARATORS, has_open_quote, is_excel_hint, split_cells
-from gpualign.seqio.columns import (
+from gpualign.seqio.entries import Entry, in_batches
+from gpualign.seqio.formats.sequence_column import (
     END_MARKS,
     MISSING,
     Layout,
@@ -19,7 +20,6 @@ from gpualign.seqio.columns import (
     may_be_a_record,
     names_sequences,
 )
-from gpualign.seqio.entries import Entry, in_batches
 from gpualign.seqio.letters import Reading
 from gpualign.seqio.text import MAX_LINE_BYTES, text_lines
 
