@@ -22,7 +22,7 @@ def command(
     """Show where two sequences are alike."""
     from gpualign.cli.running import run_command
     from gpualign.plots.dot_plot import dot_lines
-    from gpualign.seqio.atomic import content_suffix
+    from gpualign.seqio.safe_files.atomic import content_suffix
     from gpualign.toolbox.dotplot import dotplot
 
     suffix = content_suffix(output) if output else ""

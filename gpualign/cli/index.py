@@ -16,7 +16,7 @@ def command(
     """Write the .fai index, and a packed copy that searches read without parsing."""
     from gpualign.cli.running import progress_bar
     from gpualign.seqio.indexing import index
-    from gpualign.seqio.packed import PackedFile
+    from gpualign.seqio.packed_copy.layout import PackedFile
 
     with progress_bar("Indexing", shares_terminal=False) as (progress, _):
         copy = index.run(database, options.updated(progress=progress))

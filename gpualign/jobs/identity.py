@@ -11,7 +11,7 @@ from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.seqio.fingerprint import Fingerprint
+from gpualign.seqio.safe_files.fingerprint import Fingerprint
 from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text import TextFile
 

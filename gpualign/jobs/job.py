@@ -27,7 +27,7 @@ from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import UnitSizes, Workers
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
-from gpualign.seqio.kept import KeptFiles
+from gpualign.seqio.packed_copy.kept import KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source
 from gpualign.seqio.text import TextFile
 from gpualign.writers.output import Output, Square

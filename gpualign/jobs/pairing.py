@@ -78,7 +78,7 @@ class Pairing:
 
 
 def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile) -> Iterator[PairBatch]:
-    from gpualign.seqio.lookup import Lookup
+    from gpualign.seqio.indexed.lookup import Lookup
 
     is_one_input = queries is targets or (queries.file and queries.file == targets.file)
     query_lookup = Lookup(queries)

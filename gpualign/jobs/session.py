@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from gpualign.backends.selection import Engine, Hardware
 from gpualign.options.declaring import OptionSet
-from gpualign.seqio.kept import KeptFiles
+from gpualign.seqio.packed_copy.kept import KeptFiles
 
 T = TypeVar("T")
 _ATTRIBUTE = "_session"

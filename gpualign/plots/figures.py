@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from gpualign.model.errors import GpualignError, InputError
 from gpualign.model.printable import printable
-from gpualign.seqio.atomic import output_file
+from gpualign.seqio.safe_files.atomic import output_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,8 +13,8 @@ from gpualign.model.batch import Arrays
 from gpualign.model.errors import InputError, warn
 from gpualign.runners.migrations import migrated
 from gpualign.runners.units import UnitSizes
-from gpualign.seqio.atomic import whole_file
-from gpualign.seqio.drafts import remove_abandoned
+from gpualign.seqio.safe_files.atomic import whole_file
+from gpualign.seqio.safe_files.drafts import remove_abandoned
 
 VERSION = 2
 _MANIFEST = "checkpoint.json"

@@ -11,7 +11,7 @@ from gpualign.jobs.job import Job
 from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError, warn
 from gpualign.options.table import SearchOptions
-from gpualign.seqio.atomic import refuse_overwriting
+from gpualign.seqio.safe_files.atomic import refuse_overwriting
 
 
 def check_sensitivity_options(options: SearchOptions) -> None:

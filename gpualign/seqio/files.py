@@ -8,13 +8,13 @@ from contextlib import closing
 from pathlib import Path
 
 from gpualign.model.errors import InputError, warn
-from gpualign.seqio.cache import cache_path
 from gpualign.seqio.entries import records_of
-from gpualign.seqio.fingerprint import WatchedFile, unreadable
 from gpualign.seqio.formats.reader import format_of, read_records
 from gpualign.seqio.formats.unread import refuse_database_name
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.packed import SUFFIX, PackedFile, is_packed
+from gpualign.seqio.packed_copy.layout import SUFFIX, PackedFile, is_packed
+from gpualign.seqio.safe_files.cache import cache_path
+from gpualign.seqio.safe_files.fingerprint import WatchedFile, unreadable
 from gpualign.seqio.source import Portion, Source
 from gpualign.seqio.text import BLOCK_BYTES, TextFile
 
@@ -62,8 +62,8 @@ def _preview_of(file: WatchedFile, reading: Reading) -> Source | None:
 
     This avoids reading a whole chromosome when a list of pairs needs only some regions of it.
     """
-    from gpualign.seqio.fai import can_have_fai
-    from gpualign.seqio.fasta_bytes import FastaBytes
+    from gpualign.seqio.indexed.fai import can_have_fai
+    from gpualign.seqio.indexed.fasta_bytes import FastaBytes
 
     if not can_have_fai(file):
         return None
@@ -93,7 +93,7 @@ def _whole_source(path: Path, reading: Reading) -> Source:
 
 
 def record_source(path: Path, locator: str, reading: Reading) -> Source:
-    from gpualign.seqio.lookup import Lookup
+    from gpualign.seqio.indexed.lookup import Lookup
 
     entry = Lookup(_whole_source(path, reading), only=locator).fetch(locator).entry
     source = Source.of(f"{path}:{locator}", records_of([entry]).with_case_apart())

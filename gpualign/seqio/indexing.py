@@ -9,13 +9,13 @@ from gpualign.model.errors import GpualignError, InputError, warn
 from gpualign.model.records import Records
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import IndexOptions
-from gpualign.seqio.atomic import whole_file
-from gpualign.seqio.cache import cache_path, make_cache_folder
-from gpualign.seqio.fai import FastaIndex, can_have_fai
 from gpualign.seqio.files import missing_file, text_source
-from gpualign.seqio.fingerprint import Fingerprint, WatchedFile
+from gpualign.seqio.indexed.fai import FastaIndex, can_have_fai
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.packed import SUFFIX, is_packed, write_packed
+from gpualign.seqio.packed_copy.layout import SUFFIX, is_packed, write_packed
+from gpualign.seqio.safe_files.atomic import whole_file
+from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder
+from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.source import Limits
 from gpualign.seqio.text import TextFile
 

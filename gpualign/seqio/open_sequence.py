@@ -5,7 +5,7 @@ from typing import IO
 import numpy as np
 
 from gpualign.model.batch import Array
-from gpualign.seqio.scratch import scratch_file
+from gpualign.seqio.safe_files.scratch import scratch_file
 
 HELD_LETTERS = 1 << 28  # More than any human chromosome.
 

@@ -10,7 +10,7 @@ from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.cells import is_excel_hint, split_cells
 from gpualign.seqio.entries import records_of
-from gpualign.seqio.lookup import Found, Lookup
+from gpualign.seqio.indexed.lookup import Found, Lookup
 from gpualign.seqio.source import Limits
 from gpualign.seqio.text import TextFile
 

@@ -14,10 +14,10 @@ import numpy as np
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records, id_of
-from gpualign.seqio.fingerprint import Fingerprint, WatchedFile
-from gpualign.seqio.kept import RUN_LETTERS, RUN_RECORDS, KeptChunk, KeptFiles
-from gpualign.seqio.packed import PackedChunk, PackedFile
-from gpualign.seqio.scratch import scratch_file
+from gpualign.seqio.packed_copy.kept import RUN_LETTERS, RUN_RECORDS, KeptChunk, KeptFiles
+from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
+from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
+from gpualign.seqio.safe_files.scratch import scratch_file
 
 T = TypeVar("T")
 _HEAD_RECORDS = 1000

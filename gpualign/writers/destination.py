@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from gpualign.model.errors import InputError
 from gpualign.model.printable import printable
-from gpualign.seqio.atomic import output_file, refuse_overwriting
+from gpualign.seqio.safe_files.atomic import output_file, refuse_overwriting
 
 
 def write_text(destination: str | os.PathLike[str] | IO[Any], texts: Iterable[str], inputs: Iterable[Path]) -> None:

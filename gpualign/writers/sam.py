@@ -17,7 +17,7 @@ from gpualign.model.columns import Rows, picked
 from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import FORWARD, in_own_frames, is_minus
 from gpualign.model.records import Records
-from gpualign.seqio.scratch import scratch_file
+from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.writers.output import Context, Format, Groups
 
 _UNMAPPED, _REVERSE, _SECONDARY = 4, 16, 256

@@ -19,7 +19,8 @@ from gpualign.model.paths import Detail
 from gpualign.model.score_histogram import LENGTH_CLASSES
 from gpualign.planning import gpu_costs, gpu_routes
 from gpualign.planning.planner import align_pairs, scan_for_hits, score_all
-from gpualign.seqio import indexing, kept
+from gpualign.seqio import indexing
+from gpualign.seqio.packed_copy import kept
 from gpualign.seqio.source import Limits
 from tests.support import batch_of, integer_scoring, random_sequence, relative_of
 
@@ -128,7 +129,7 @@ def test_a_kept_database_gives_the_cpus_hits_and_never_outlives_its_file(emulate
     with path.open("r+b") as stream:
         stream.seek(70)
         stream.write(b"\xff")
-    gpualign.seqio.packed._load.cache_clear()
+    gpualign.seqio.packed_copy.layout._load.cache_clear()
     with pytest.raises(gpualign.InputError, match="damaged"):
         aligner.search(query, path)
 

@@ -13,13 +13,14 @@ from hypothesis import strategies as st
 
 import gpualign
 from gpualign.model.alphabet import CASED_ENCODING, letters_of
-from gpualign.seqio import fai, fai_writer, fasta_bytes, files, lookup
-from gpualign.seqio.cache import cache_path
-from gpualign.seqio.fai import FastaIndex
-from gpualign.seqio.fasta_bytes import FastaBytes
-from gpualign.seqio.fingerprint import WatchedFile
+from gpualign.seqio import files
+from gpualign.seqio.indexed import fai, fai_writer, fasta_bytes, lookup
+from gpualign.seqio.indexed.fai import FastaIndex
+from gpualign.seqio.indexed.fasta_bytes import FastaBytes
 from gpualign.seqio.inputs import open_source
-from gpualign.seqio.packed import PackedChunk
+from gpualign.seqio.packed_copy.layout import PackedChunk
+from gpualign.seqio.safe_files.cache import cache_path
+from gpualign.seqio.safe_files.fingerprint import WatchedFile
 from tests.support import needs_samtools, random_sequence
 
 FASTA = ">a\nMKTAY\nIAKQR\nQI\n>b x\nHEAGA\nWGHEE\n"
@@ -31,7 +32,7 @@ def fetch(path, locator):
 
 def test_an_index_is_written_and_used(write, monkeypatch):
     path = write(FASTA)
-    monkeypatch.setattr("gpualign.seqio.lookup._Spool", None)
+    monkeypatch.setattr("gpualign.seqio.indexed.lookup._Spool", None)
     assert fetch(path, "b:4-7") == "GAWG"
     assert Path(f"{path}.fai").read_text() == "a\t12\t3\t5\t6\nb\t10\t23\t5\t6\n"
 

@@ -6,8 +6,8 @@ import pytest
 
 import gpualign
 from gpualign.seqio import files, indexing, inputs
-from gpualign.seqio.drafts import draft_of
-from gpualign.seqio.packed import PackedFile
+from gpualign.seqio.packed_copy.layout import PackedFile
+from gpualign.seqio.safe_files.drafts import draft_of
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS, ROOT
 

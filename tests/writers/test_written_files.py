@@ -15,7 +15,7 @@ import pandas as pd
 import pytest
 
 import gpualign
-from gpualign.seqio.atomic import output_file
+from gpualign.seqio.safe_files.atomic import output_file
 from tests.support import GLOBINS, PROTEINS
 
 HBA = f"{GLOBINS}:HBA_HUMAN"

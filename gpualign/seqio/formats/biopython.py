@@ -9,7 +9,7 @@ from typing import IO, Any
 from gpualign.model.records import Records, decode_text
 from gpualign.seqio.entries import Entry, in_batches
 from gpualign.seqio.letters import Reading
-from gpualign.seqio.scratch import scratch_file
+from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.seqio.text import check_whole
 
 MAX_ENTRY_BYTES = 1 << 30

@@ -11,10 +11,10 @@ from gpualign.model.alphabet import LOWER_CASE
 from gpualign.model.errors import InputError
 from gpualign.model.printable import unescaped
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
-from gpualign.seqio.accessions import accessions_in
 from gpualign.seqio.entries import Entry
-from gpualign.seqio.fai import FastaIndex, StaleIndex
-from gpualign.seqio.scratch import scratch_file
+from gpualign.seqio.indexed.accessions import accessions_in
+from gpualign.seqio.indexed.fai import FastaIndex, StaleIndex
+from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.seqio.source import Limits, Source
 
 _REGION = re.compile(r"(.*):(\d[\d,]{0,24})-(\d[\d,]{0,24})", re.DOTALL)

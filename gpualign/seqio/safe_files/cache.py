@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from gpualign.seqio.drafts import draft_of
+from gpualign.seqio.safe_files.drafts import draft_of
 
 
 def cache_path(source: Path, suffix: str) -> Path:

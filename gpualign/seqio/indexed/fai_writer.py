@@ -8,10 +8,10 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from gpualign.seqio.atomic import whole_file
-from gpualign.seqio.fasta_bytes import FastaBytes
-from gpualign.seqio.fingerprint import WatchedFile
-from gpualign.seqio.scratch import scratch_file
+from gpualign.seqio.indexed.fasta_bytes import FastaBytes
+from gpualign.seqio.safe_files.atomic import whole_file
+from gpualign.seqio.safe_files.fingerprint import WatchedFile
+from gpualign.seqio.safe_files.scratch import scratch_file
 
 LONG_RECORD = 1 << 20  # A record with fewer letters is checked more quickly than a note of the check is read.
 _HASHES_AT_ONCE = 1 << 22

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from gpualign.model.errors import InputError
-from gpualign.seqio.cache import read_note, write_note
+from gpualign.seqio.safe_files.cache import read_note, write_note
 
 
 def stamp_of(status: os.stat_result) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from gpualign.model.errors import GpualignError, InputError
-from gpualign.seqio.drafts import draft_of, remove_abandoned
+from gpualign.seqio.safe_files.drafts import draft_of, remove_abandoned
 
 _COMPRESSED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst")
 

@@ -18,8 +18,8 @@ import numpy as np
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.fingerprint import Fingerprint, stamp_of
 from gpualign.seqio.letters import Reading
+from gpualign.seqio.safe_files.fingerprint import Fingerprint, stamp_of
 
 with suppress(ImportError):
     from zlib_ng import zlib_ng as zlib  # type: ignore[no-redef]

@@ -13,7 +13,7 @@ import numpy as np
 
 from gpualign.model.batch import Batch, slices_within
 from gpualign.model.records import Records
-from gpualign.seqio.packed import PackedChunk, PackedFile
+from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
 
 # Resident chunks are scanned in runs of this size. The host's work for each is then small beside the device's.
 RUN_LETTERS, RUN_RECORDS = 1 << 28, 1 << 20

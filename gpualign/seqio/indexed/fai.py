@@ -14,13 +14,13 @@ import numpy as np
 from gpualign.model.alphabet import CASED_ENCODING
 from gpualign.model.batch import Array
 from gpualign.model.errors import GpualignError
-from gpualign.seqio.accessions import accessions_in
-from gpualign.seqio.cache import cache_path, make_cache_folder, read_note, write_note
-from gpualign.seqio.fai_writer import LONG_RECORD, FastaFacts, write_fai
-from gpualign.seqio.fasta_bytes import FaiEntry, FastaBytes
-from gpualign.seqio.fingerprint import WatchedFile, stamp_of
 from gpualign.seqio.formats.reader import format_of
+from gpualign.seqio.indexed.accessions import accessions_in
+from gpualign.seqio.indexed.fai_writer import LONG_RECORD, FastaFacts, write_fai
+from gpualign.seqio.indexed.fasta_bytes import FaiEntry, FastaBytes
 from gpualign.seqio.letters import Reading
+from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder, read_note, write_note
+from gpualign.seqio.safe_files.fingerprint import WatchedFile, stamp_of
 from gpualign.seqio.text import TextFile
 
 _NOTE = ".fai-checked"

@@ -1,0 +1,1 @@
+"""Indexed FASTA: finding a record or a region without reading the whole file."""

@@ -1,0 +1,1 @@
+"""The packed copy of a database, which is read without parsing."""
