@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
+from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
 from gpualign.backends.work import PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch
@@ -52,6 +53,15 @@ class Backend(Protocol):
         scoring is one from `IntegerScoring.for_gapless`.
         """
         ...
+
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
+        """Returns the log of the sum over all local alignments of each pair, group by group.
+
+        `odds` comes from `forward.odds_rows`, and is multiplied by each group's factor.
+        """
+        from gpualign.backends.forward import log_sums
+
+        return log_sums(self.threads, groups, scoring, odds, factors)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """Query k's scores against the shuffles of sequence k: [k, shuffle]."""

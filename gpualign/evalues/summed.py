@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gpualign.backends.forward import log_sums, odds_rows
+from gpualign.backends.forward import odds_rows
+from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets
-from gpualign.backends.threads import Threads
 from gpualign.evalues.karlin_altschul import background_letters
 from gpualign.evalues.odds import odds_of
 from gpualign.model.alphabet import TABLE_SIDE
@@ -56,13 +56,13 @@ class SummedScoring:
         factors: Array = np.exp(_BONUS[kinds] / (queries.lengths + _BONUS_OFFSET)) / (1 + 2 * opening / (1 - extension))
         return factors
 
-    def log_sums(self, threads: Threads, groups: ScanGroups) -> Array:
-        return log_sums(threads, groups, self.scoring, self.odds, self.factors(groups.queries))
+    def log_sums(self, backend: Backend, groups: ScanGroups) -> Array:
+        return backend.log_sums(groups, self.scoring, self.odds, self.factors(groups.queries))
 
-    def of_pairs(self, threads: Threads, queries: Batch, owners: Array, targets: Batch) -> Array:
+    def of_pairs(self, backend: Backend, queries: Batch, owners: Array, targets: Batch) -> Array:
         """Returns the log of the sum of each target k with query `owners[k]`."""
         groups, places = ScanGroups.of_pairs(queries, owners, targets)
-        logs: Array = self.log_sums(threads, groups)[places]
+        logs: Array = self.log_sums(backend, groups)[places]
         return logs
 
 
@@ -78,14 +78,14 @@ def decoys_like(sample: Batch, scoring: IntegerScoring, seed: int) -> Batch:
 
 
 def summed_merits(
-    threads: Threads, summed: SummedScoring, queries: Batch, owners: Array, targets: Batch, decoys: Batch, least: float
+    backend: Backend, summed: SummedScoring, queries: Batch, owners: Array, targets: Batch, decoys: Batch, least: float
 ) -> Array:
     """Returns -log(P) for target k with query `owners[k]`. A merit below `least` is not checked for a shared bias."""
     used, owners = np.unique(owners, return_inverse=True)
     queries, order = queries.take(used), np.argsort(owners, kind="stable")
     counts = np.full(len(queries), len(decoys))
-    by_chance = summed.log_sums(threads, ScanGroups(queries, decoys, np.zeros_like(counts), counts))
-    logs, of_decoys = summed.of_pairs(threads, queries, owners, targets), _compositions(decoys)
+    by_chance = summed.log_sums(backend, ScanGroups(queries, decoys, np.zeros_like(counts), counts))
+    logs, of_decoys = summed.of_pairs(backend, queries, owners, targets), _compositions(decoys)
     distinct, inverse = targets.distinct()
     of_targets, kinds = _compositions(distinct), _are_profiles(queries)
     lower, spreads = np.empty((2, len(owners)))  # A merit is (log sum - lower) / spread.
@@ -97,7 +97,7 @@ def summed_merits(
         lower[own], spreads[own] = chance.merit_scales(targets.lengths[own], of_targets[inverse[own]], kinds[row])
     merits: Array = (logs - lower) / spreads
     if len(rows := np.flatnonzero(merits > max(least, 0))):
-        backwards = summed.of_pairs(threads, queries, owners[rows], targets.take(rows).reversed())
+        backwards = summed.of_pairs(backend, queries, owners[rows], targets.take(rows).reversed())
         merits[rows] = _without_bias(merits[rows], (backwards - lower[rows]) / spreads[rows])
     return merits
 

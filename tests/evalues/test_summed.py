@@ -9,7 +9,7 @@ import pytest
 
 import gpualign
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.threads import Threads
+from gpualign.backends.selection import host_backend
 from gpualign.evalues.odds import nats_per_unit
 from gpualign.evalues.summed import SummedScoring
 from gpualign.model.alphabet import LETTERS
@@ -20,7 +20,7 @@ PLAIN = integer_scoring()
 
 
 def log_sums(summed, queries, targets):
-    return summed.of_pairs(Threads(2), queries, np.arange(len(queries)), targets)
+    return summed.of_pairs(host_backend(), queries, np.arange(len(queries)), targets)
 
 
 def enumerated(summed, query, target, factor):

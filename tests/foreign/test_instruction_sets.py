@@ -90,7 +90,7 @@ def answers_of_the_specialists(backend):
         found.append(backend.edit_distance_table(queries, some, protein, 100))
         found += [backend.scan(queries, some, integer_scoring(mode=mode)) for mode in MODES]
     found.append(backend.gapless(queries, targets, protein.for_gapless(1)))
-    found.append(SummedScoring(protein, 0.3).of_pairs(backend.threads, queries, np.arange(64) % 2 + 20, targets))
+    found.append(SummedScoring(protein, 0.3).of_pairs(backend, queries, np.arange(64) % 2 + 20, targets))
     bases = [random_sequence(rng, length, "ACGT") for length in (30, 200, 2000)]
     sides = batch_of(bases), batch_of([mutated(rng, each, 0.05, "ACGT") for each in bases])
     for mode in MODES:

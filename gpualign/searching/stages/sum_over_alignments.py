@@ -26,5 +26,5 @@ class SumOverAlignments(Stage[HitList, HitList]):
         least = log(model.target_count) - log(max(request.widest_evalue, 1e-300)) - 1
         hits, merits = batch.hits.take(rows), batch.merits.copy()
         pairs = batch.codes, hits.rows["query"], hits.targets.sequences
-        merits[rows] = summed_merits(request.job.engine.backend.threads, summed, *pairs, decoys, least)
+        merits[rows] = summed_merits(request.job.engine.backend, summed, *pairs, decoys, least)
         return replace(batch, merits=merits)
