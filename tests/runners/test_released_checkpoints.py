@@ -1,0 +1,88 @@
+"""Checkpoints that release 0.2.0 itself wrote, with the options that change what a unit holds."""
+
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+from gpualign.runners.checkpoint import Checkpoint
+from tests.support import ROOT
+
+FORMATS = ROOT / "tests" / "formats"
+# The release ran each command in that folder, with `--format jsonl --threads 1 --checkpoint version2-NAME`.
+COMMANDS = {
+    "search-translate-query": "search genes.fa families.fa --translate query",
+    "search-translate-target": "search founders.fa genes.fa --translate target --per-target 2",
+    "search-per-target": "search founders.fa families.fa --per-target 0 --evalue 0.01",
+    "search-per-target-shuffles": "search founders.fa families.fa --per-target 2 --evalue 0.01 --shuffles 50",
+    "search-shuffles": "search founders.fa families.fa --evalue 0.01 --shuffles 50",
+    "search-iterations": "search founders.fa families.fa --iterations 3",
+    "search-iterations-sensitive": "search founders.fa families.fa --iterations 3 --sensitive",
+    "align-per-target": "align founders.fa families.fa --all --per-target 2",
+}
+SCAN_KEY = re.compile(r"targets \d+:\d+")
+# The release tested each row of a pair, so a search that tests each pair once has no use for this unit.
+TESTS_OF_EACH_ROW = {"queries 0 hits 0 0:19 range(0, 50)"}
+
+
+def stored_units(folder):
+    """The file of each unit, by its key."""
+    files = {}
+    for path in folder.glob("*.npz"):
+        with np.load(path) as archive:
+            files[archive["key"].tobytes().decode()] = path
+    return files
+
+
+@pytest.fixture
+def traffic(monkeypatch):
+    """The keys of the units that checkpoints load, and of those that they save."""
+    loaded, saved = set(), set()
+    load, save = Checkpoint.load, Checkpoint.save
+
+    def noted_load(checkpoint, key):
+        arrays = load(checkpoint, key)
+        if arrays is not None:
+            loaded.add(key)
+        return arrays
+
+    def noted_save(checkpoint, key, arrays):
+        saved.add(key)
+        save(checkpoint, key, arrays)
+
+    monkeypatch.setattr(Checkpoint, "load", noted_load)
+    monkeypatch.setattr(Checkpoint, "save", noted_save)
+    return loaded, saved
+
+
+@pytest.fixture(params=COMMANDS)
+def released(request, tmp_path, monkeypatch):
+    """A command's arguments, and a copy of its checkpoint."""
+    monkeypatch.chdir(FORMATS)
+    folder = shutil.copytree(f"version2-{request.param}", tmp_path / "folder")
+    return [*COMMANDS[request.param].split(), "--format", "jsonl"], folder
+
+
+def test_no_stored_unit_is_done_again(cli, traffic, released):
+    arguments, folder = released
+    loaded, saved = traffic
+    stored = set(stored_units(folder))
+    fresh = cli(*arguments)
+    resumed = cli(*arguments, "--checkpoint", folder)
+    assert fresh.out
+    assert (resumed.status, resumed.out, resumed.err) == (0, fresh.out, fresh.err)
+    assert stored
+    assert stored - TESTS_OF_EACH_ROW <= loaded
+    assert not stored & saved
+    assert not [key for key in saved if SCAN_KEY.search(key)]
+
+
+def test_a_lost_unit_is_done_again_among_the_stored_ones(cli, traffic, released):
+    arguments, folder = released
+    _, saved = traffic
+    stored = stored_units(folder)
+    lost = max(set(stored) - TESTS_OF_EACH_ROW)
+    stored[lost].unlink()
+    assert cli(*arguments, "--checkpoint", folder).out == cli(*arguments).out
+    assert saved & set(stored) == {lost}
