@@ -113,7 +113,7 @@ def _marked(text: bytes) -> Start | None:
 
 
 def _unmarked(text: bytes, reading: Reading) -> Start:
-    from gpualign.seqio.formats import bare, table
+    from gpualign.seqio.formats import bare, delimited
 
     wanted, numbers, lines = reading.input_format, [], []
     for number, line in enumerate(bare.without_frame(without_invisibles(text)).split(b"\n"), 1):
@@ -130,7 +130,7 @@ def _unmarked(text: bytes, reading: Reading) -> Start:
         raise binary_file_error(reading.name, text)
     if wanted not in ("auto", "fasta", "fastq", "lines"):
         return Start(wanted)
-    separator = None if bare.is_numbered(lines) or bare.is_in_tens(lines) else table.separator_of(lines)
+    separator = None if bare.is_numbered(lines) or bare.is_in_tens(lines) else delimited.separator_of(lines)
     if separator and (wanted == "auto" or (wanted == "lines" and separator != " ")):
         return Start("table")
     if wanted != "auto":
