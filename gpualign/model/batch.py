@@ -141,9 +141,13 @@ class Batch:
             return self.data[self.starts[0] : ends[-1]]
         if self.total < 40 * len(self) or self.data.ndim > 1 or not self.data.flags.c_contiguous:
             return self.data[ranges(self.starts, self.lengths)]
-        raw, size = self.data.view(np.uint8).data, self.data.itemsize  # A memoryview is quicker to slice than an array.
+        raw = self.data.view(np.uint8).data  # A memoryview is quicker to slice than an array.
+        size = self.data.itemsize
         spans = zip((self.starts * size).tolist(), (ends * size).tolist(), strict=True)
-        return np.frombuffer(bytearray().join([raw[start:end] for start, end in spans]), self.data.dtype)
+        joined = bytearray()
+        for start, end in spans:  # A list of all the views would keep the garbage collector busy.
+            joined += raw[start:end]
+        return np.frombuffer(joined, self.data.dtype)
 
     def distinct(self) -> tuple["Batch", Array]:
         """Returns the distinct spans, and the index of each original span among them."""
