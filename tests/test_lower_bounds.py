@@ -27,6 +27,10 @@ def test_the_demo_runs_on_the_oldest_dependencies(tmp_path):
             "show gpualign search --help",
             f"show gpualign align {REPORTED}/primer515F.fa {REPORTED}/amplicon.fa --preset needle --workers 1",
             f"show gpualign dotplot {REPORTED}/two.phy:human {REPORTED}/muscle.aln:mouse -o {tmp_path}/dots.png",
+            f"cp {REPORTED}/amplicon.fa {tmp_path}/indexed.fa",
+            f"show gpualign index {tmp_path}/indexed.fa",
+            f"id=$(cut -f1 {tmp_path}/indexed.fa.fai)",
+            f"show gpualign align {REPORTED}/primer515F.fa {tmp_path}/indexed.fa:$id:2-30",
             '"$PYTHON" -c "import numpy; print(numpy.__file__)"',
         ]
     )
@@ -35,5 +39,5 @@ def test_the_demo_runs_on_the_oldest_dependencies(tmp_path):
         ["bash", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
-    expected = ["Score:   285", "one shuffle in 13", "Score:   87", str(tmp_path / "oldest" / "numpy")]
+    expected = ["Score:   285", "one shuffle in 13", "Score:   87", ":2-30", str(tmp_path / "oldest" / "numpy")]
     assert [text for text in expected if text not in done.stdout] == []

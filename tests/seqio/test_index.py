@@ -8,19 +8,20 @@ from pathlib import Path
 
 import pyfaidx
 import pytest
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import gpualign
 from gpualign.model.alphabet import CASED_ENCODING, letters_of
 from gpualign.seqio import files
-from gpualign.seqio.indexed import fai, fai_writer, fasta_bytes, lookup
+from gpualign.seqio.indexed import fai, fai_writer, fasta_bytes, lookup, ordinary
 from gpualign.seqio.indexed.fai import FastaIndex
 from gpualign.seqio.indexed.fasta_bytes import FastaBytes
 from gpualign.seqio.inputs import open_source
 from gpualign.seqio.packed_copy.layout import PackedChunk
 from gpualign.seqio.safe_files.cache import cache_path
 from gpualign.seqio.safe_files.fingerprint import WatchedFile
+from gpualign.seqio.safe_files.scratch import scratch_file
 from tests.support import needs_samtools, random_sequence
 
 FASTA = ">a\nMKTAY\nIAKQR\nQI\n>b x\nHEAGA\nWGHEE\n"
@@ -124,14 +125,58 @@ def test_a_unique_accession_finds_its_record(write, packed):
         fetch(write(packed(">sp|P1|A\nMK\n>tr|P1|B\nMK\n")), "P1")
 
 
+def test_pyfaidx_indexes_an_ordinary_file(write, monkeypatch):
+    monkeypatch.setattr(fai_writer, "_list_any_file", None)
+    gpualign.index(path := write(FASTA))
+    assert Path(f"{path}.fai").read_text() == "a\t12\t3\t5\t6\nb\t10\t23\t5\t6\n"
+
+
+@pytest.mark.parametrize(
+    ("contents", "name"),
+    [
+        (FASTA.encode(), "plain.fa.gz"),
+        (FASTA.replace(" x", " \xe9").encode("latin-1"), "input.fa"),
+        (FASTA.replace("\n", "\r\n")[:-2].encode() + b"\n>c\nMK\n", "input.fa"),
+    ],
+)
+def test_files_that_pyfaidx_refuses_or_misreads_are_indexed(write, monkeypatch, contents, name):
+    monkeypatch.setattr(lookup, "_Spool", None)
+    assert fetch(write(contents, name), "b:4-10") == "GAWGHEE"
+
+
+@settings(max_examples=300)
+@example(["ACG", "A", "A"])
+@example(["ACG", "ACGT"])
+@given(st.lists(st.sampled_from([*["ACG", "ACG", ">a x", ">b"] * 4, "A", "ACGT", "", ">", "A-G", "A>G", ">\x1cc"])))
+def test_pyfaidx_lists_an_ordinary_file_as_any_other_is_listed(lines):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        scratch_file() as theirs,
+        scratch_file() as ours,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setattr(ordinary, "_PIECE_BYTES", 9)
+        (path := Path(folder, "input.fa")).write_text("\n".join([">first", *lines, ""]))
+        fasta = WatchedFile.of(path)
+        if fai_writer._list_ordinary_file(fasta, theirs):
+            assert fai_writer._list_any_file(fasta, ours)
+            ours.seek(0)
+            assert theirs.read() == ours.read()
+
+
 def test_a_region_costs_its_own_length(write, monkeypatch):
     genome = random_sequence(random.Random(0), 1000, "ACGT") * 1200
     path = write(">chr\n" + "".join(genome[at : at + 60] + "\n" for at in range(0, len(genome), 60)))
     gpualign.index(path)
-    sizes, read = [], FastaBytes.read
+    sizes, read, fetch_letters = [], FastaBytes.read, pyfaidx.Faidx.fetch
     monkeypatch.setattr(FastaBytes, "read", lambda own, start, end: sizes.append(end - start) or read(own, start, end))
+    monkeypatch.setattr(
+        pyfaidx.Faidx,
+        "fetch",
+        lambda own, name, first, last: sizes.append(last - first + 1) or fetch_letters(own, name, first, last),
+    )
     assert fetch(path, "chr:1199001-1199200") == genome[1199000:1199200]
-    assert sum(sizes) < 300
+    assert 200 <= sum(sizes) < 300
     monkeypatch.setattr(files, "_WORTH_A_PREVIEW", 0)
     monkeypatch.setattr(PackedChunk, "load", None)
     assert gpualign.align_many(path, path, pairs=write("chr:1-9 chr:1199001-1199200\n", "list"))[0].cigar == "9="

@@ -6,8 +6,10 @@ import weakref
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, suppress
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +24,9 @@ from gpualign.seqio.letters import Reading
 from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder, read_note, write_note
 from gpualign.seqio.safe_files.fingerprint import WatchedFile, stamp_of
 from gpualign.seqio.text import TextFile
+
+if TYPE_CHECKING:
+    from gpualign.seqio.indexed.with_pyfaidx import LetterFetcher
 
 _NOTE = ".fai-checked"
 _SCANS_BEFORE_A_TABLE = 16
@@ -134,12 +139,18 @@ class FastaIndex:
         if entry is None or end > entry.length:
             raise StaleIndex
         self._check(entry)
-        text = self._text.read(entry.offset_of(start), entry.offset_after(end)) if end > start else b""
-        return text.translate(CASED_ENCODING, b"\r\n"), b""
+        letters = self._fetcher.fetch(entry, start, end) if end > start else b""
+        return letters.translate(CASED_ENCODING), b""
 
     def title(self, name: str) -> bytes:
         entry, *_ = self._search(name.encode(errors="replace"), _whole_name).values()
         return self._text.line_before(entry)[1:].rstrip(b"\r\n")
+
+    @cached_property
+    def _fetcher(self) -> "LetterFetcher":
+        from gpualign.seqio.indexed.with_pyfaidx import LetterFetcher
+
+        return LetterFetcher(self._fasta)
 
     def _check(self, entry: FaiEntry) -> None:
         """Checks a whole record against its entry, once. One stray character would shift every later position."""
