@@ -25,7 +25,8 @@ def log_sums(summed, queries, targets):
 
 def enumerated(summed, query, target, factor):
     """An alignment is a chain of pairs of letters. Between two of them, at most one side has a gap."""
-    (opening, extension), total = summed.gap_weights[:, int(summed.scoring.position_specific)], 0.0
+    opening, extension = summed.gap_weights(np.array(summed.scoring.position_specific))
+    total = 0.0
     for count in range(1, min(len(query), len(target)) + 1):
         for rows in combinations(range(len(query)), count):
             for columns in combinations(range(len(target)), count):
