@@ -1,0 +1,3 @@
+from scripts.tools.accuracy.command import main
+
+main()

@@ -1,0 +1,96 @@
+"""The command line: one sub-command for each table."""
+
+import argparse
+import shlex
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from scripts.tools import accuracy
+from scripts.tools.accuracy import chance_hits, decoys, recall, scop, shuffles
+from scripts.tools.accuracy.harness import Harness, Row, print_table
+
+
+class Table(NamedTuple):
+    rows: Callable[..., Iterator[Row]]  # Takes the harness, and the arguments that `inputs` names.
+    inputs: tuple[str, ...]
+    queries: int  # How many, unless --queries is given.
+
+
+TABLES = {
+    "scop": Table(scop.scop, ("domains", "classes"), 1000),
+    "kept": Table(recall.kept, ("database", "query_file"), 100),
+    "genomes": Table(recall.genomes, ("examples",), 200),
+    "profiles": Table(recall.profiles, ("database", "alignments"), 0),
+    "decoys": Table(decoys.whole_proteins, ("database",), 200),
+    "classes": Table(decoys.by_class, ("database",), 50),
+    "translated": Table(decoys.translated, ("database", "examples"), 200),
+    "agreement": Table(decoys.agreement, ("database", "parts"), 50),
+    "dna": Table(chance_hits.dna, ("examples",), 500),
+    "probes": Table(chance_hits.probes, ("examples",), 20),
+    "copies": Table(chance_hits.copies, ("examples",), 60),
+    "lambda": Table(shuffles.gumbel_lambda, ("matrices",), 1),
+    "tail": Table(shuffles.tail, (), 20),
+}
+
+
+def existing(text: str) -> Path:
+    if not Path(text).exists():
+        raise argparse.ArgumentTypeError(f"{text} does not exist")
+    return Path(text)
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} is less than 1")
+    return int(text)
+
+
+_FILE = {"type": existing, "required": True, "metavar": "FILE"}
+INPUTS: dict[str, dict[str, Any]] = {
+    "domains": _FILE | {"help": "SCOP40's domains, as FASTA"},
+    "classes": _FILE | {"help": "a line for each domain to use, with its id and its class, such as a.1.1.2"},
+    "database": _FILE | {"help": "whole proteins, such as DB.fasta.gz of mmseqs2-examples"},
+    "query_file": _FILE | {"help": "other proteins, such as QUERY.fasta.gz of mmseqs2-examples"},
+    "alignments": _FILE | {"nargs": "+", "help": "Stockholm files of one protein family each"},
+    "examples": {"type": Path, "default": Path("/usr/share/doc"), "help": "where Debian's example packages are"},
+    "matrices": {"type": Path, "default": Path("/usr/share/ncbi/data"), "help": "where BLAST's matrices are"},
+    "parts": {"type": positive, "metavar": "N", "help": "search only the first N parts of the database"},
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("scripts/accuracy", description=accuracy.__doc__)
+    commands = parser.add_subparsers(dest="table", required=True, metavar="TABLE")
+    for name, table in TABLES.items():
+        description = table.rows.__doc__ or ""
+        command = commands.add_parser(name, help=description.splitlines()[0], description=description)
+        for input_name in table.inputs:
+            command.add_argument(f"--{input_name.replace('_', '-')}", **INPUTS[input_name])
+        command.set_defaults(queries=table.queries)
+        if table.queries:
+            command.add_argument("--queries", type=positive, metavar="N", help=f"how many ({table.queries})")
+        command.add_argument("--seed", type=positive, default=1, help="draws the queries (1)")
+        command.add_argument("--rows", nargs="+", default=[], metavar="ROW", help="only these, by the first column")
+        command.add_argument("--options", default="", help="more options for gpualign, as --options='--sensitive'")
+        command.add_argument("--gpualign", type=existing, metavar="FILE", help="run this gpualign, such as a release")
+        command.add_argument("--work", type=Path, metavar="DIR", help="keep the peers' results here for later runs")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    table = TABLES[options.table]
+    with tempfile.TemporaryDirectory() as scratch:
+        harness = Harness(
+            folder=options.work or Path(scratch),
+            seed=options.seed,
+            query_count=options.queries,
+            row_names=options.rows,
+            command=[options.gpualign.resolve()] if options.gpualign else [sys.executable, "-m", "gpualign"],
+            extra_options=shlex.split(options.options),
+        )
+        harness.folder.mkdir(parents=True, exist_ok=True)
+        print_table(table.rows(harness, **{name: getattr(options, name) for name in table.inputs}))
