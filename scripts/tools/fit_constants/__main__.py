@@ -1,0 +1,3 @@
+from scripts.tools.fit_constants.command import main
+
+main()
