@@ -36,15 +36,15 @@ def _log_sums_in(
     bits: int, threads: Threads, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array
 ) -> Array:
     kernels, targets = load_kernels()[1], groups.targets
-    jobs, group = groups.jobs(kernels.vector_bytes * 8 // bits)
+    items, group = groups.items(kernels.vector_bytes * 8 // bits)
     factors = factors[group].astype(np.float32)
     sums, exponents = np.empty(len(groups)), np.empty(len(groups), np.int32)
     codes = scoring.query_codes(groups.queries.data)
     shared = list(map(as_bytes, (scoring.packed, odds, codes, targets.data, targets.starts, targets.lengths)))
 
     def run(some: slice, stop_flag: Array) -> None:
-        kernels.forward(bits, *shared, *map(as_bytes, (jobs[some], factors[some], sums, exponents)), stop_flag)
+        kernels.forward(bits, *shared, *map(as_bytes, (items[some], factors[some], sums, exponents)), stop_flag)
 
-    threads.spread(run, 8 * (jobs["query_length"] + 16) * targets.lengths[jobs["first_target"]])
+    threads.spread(run, 8 * (items["query_length"] + 16) * targets.lengths[items["first_target"]])
     logs: Array = np.log(sums.clip(_LEAST_ODDS)) + exponents * np.log(2)
     return logs

@@ -71,14 +71,14 @@ class Backend(Protocol):
         """The shuffles themselves, sequence by sequence."""
         ...
 
-    def packs(self, jobs: Array, scoring: IntegerScoring) -> Array:
-        """Returns which PAIR_JOBs a GPU would try in 16 bits, which the planner weighs against tiles."""
-        return np.zeros(len(jobs), bool)
+    def packs(self, items: Array, scoring: IntegerScoring) -> Array:
+        """Returns which PAIR_ITEMs a GPU would try in 16 bits, which the planner weighs against tiles."""
+        return np.zeros(len(items), bool)
 
     def abort(self) -> None:
         """Makes the current work, and all later work, fail soon. Another thread calls it."""
         ...
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
-        """Runs arrays of PAIR_JOB in turn; a tile needs only the earlier ones that wrote its top and left."""
+        """Runs arrays of PAIR_ITEM in turn; a tile needs only the earlier ones that wrote its top and left."""
         ...

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.work import SCAN_JOB, UNSCORED
+from gpualign.backends.work import SCAN_ITEM, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, ranges, starts_of
 from gpualign.model.derived import derived
@@ -36,18 +36,18 @@ class ScanGroups:
     def __len__(self) -> int:
         return int(self.counts.sum())
 
-    def jobs(self, widths: Array | int) -> tuple[Array, Array]:
-        """Returns SCAN_JOBs of at most `widths` targets, and the group that each comes from."""
+    def items(self, widths: Array | int) -> tuple[Array, Array]:
+        """Returns SCAN_ITEMs of at most `widths` targets, and the group that each comes from."""
         widths = np.broadcast_to(widths, self.counts.shape)
-        job_counts = ceil_div(self.counts, widths)
-        group = np.repeat(np.arange(len(job_counts)), job_counts)
-        skipped = ranges(np.zeros_like(job_counts), job_counts) * widths[group]
-        jobs = np.empty(len(group), SCAN_JOB)
-        jobs["query_start"], jobs["query_length"] = self.queries.starts[group], self.queries.lengths[group]
-        jobs["first_target"] = self.firsts[group] + skipped
-        jobs["count"] = np.minimum(widths[group], self.counts[group] - skipped)
-        jobs["out"] = starts_of(self.counts)[group] + skipped
-        return jobs, group
+        item_counts = ceil_div(self.counts, widths)
+        group = np.repeat(np.arange(len(item_counts)), item_counts)
+        skipped = ranges(np.zeros_like(item_counts), item_counts) * widths[group]
+        items = np.empty(len(group), SCAN_ITEM)
+        items["query_start"], items["query_length"] = self.queries.starts[group], self.queries.lengths[group]
+        items["first_target"] = self.firsts[group] + skipped
+        items["count"] = np.minimum(widths[group], self.counts[group] - skipped)
+        items["out"] = starts_of(self.counts)[group] + skipped
+        return items, group
 
     def only(self, places: Array) -> "ScanGroups":
         """Returns the groups that give only the scores at these places."""

@@ -24,15 +24,15 @@ def align_similar(
 ) -> Paths:
     """Aligns query k with target k. A pair that needs more than `budgets[k]` cells of fronts is left UNSCORED."""
     assert scoring.match_classes is not None
-    kernels, jobs = load_kernels()[1], whole_pairs(queries, targets)
-    results, runs = np.zeros(len(jobs), PAIR_RESULT), np.empty(reserve_runs(jobs, detail), np.uint32)
+    kernels, items = load_kernels()[1], whole_pairs(queries, targets)
+    results, runs = np.zeros(len(items), PAIR_RESULT), np.empty(reserve_runs(items, detail), np.uint32)
     results["score"] = UNSCORED
     shared = list(map(as_bytes, (scoring.packed, scoring.match_classes, queries.data, targets.data, runs)))
 
     def run(some: slice, stop_flag: Array) -> None:
         kernels.similar_pairs(
-            int(detail), *shared, *map(as_bytes, (jobs[some], budgets[some], results[some])), stop_flag
+            int(detail), *shared, *map(as_bytes, (items[some], budgets[some], results[some])), stop_flag
         )
 
     backend.threads.spread(run, budgets / 8 + 1000)
-    return paths_of(jobs, results, runs) if detail == Detail.CIGAR else Paths.untraced(results)
+    return paths_of(items, results, runs) if detail == Detail.CIGAR else Paths.untraced(results)

@@ -1,4 +1,4 @@
-"""Spreads a table of jobs over threads, and stops them at once on Ctrl-C."""
+"""Spreads a table of items over threads, and stops them at once on Ctrl-C."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -18,14 +18,14 @@ _WORTH_A_THREAD = 3e5  # This and all other costs are in processor cycles.
 _TOO_LONG_TO_IGNORE_SIGNALS = 2e8
 _QUEUED_A_THREAD = 16
 
-Run = Callable[[slice, Array], None]  # Runs some jobs, until a flag says stop. It must release the GIL.
+Run = Callable[[slice, Array], None]  # Runs some items, until a flag says stop. It must release the GIL.
 
 
 class Step(NamedTuple):
-    """Some jobs, and the places through which they get values from earlier steps and pass them to later ones."""
+    """Some items, and the places through which they get values from earlier steps and pass them to later ones."""
 
     run: Run
-    jobs: slice
+    items: slice
     reads: Iterable[int] = ()
     writes: Iterable[int] = ()
 
@@ -49,14 +49,14 @@ class Threads:
         self._stop_flag[0] = 1
 
     def spread(self, run: Run, costs: Array) -> None:
-        """Runs every job, in any order."""
+        """Runs every item, in any order."""
         total = float(costs.sum())
         alone = self.count == 1 or len(costs) == 1
         if total < (_TOO_LONG_TO_IGNORE_SIGNALS if alone else 2 * _WORTH_A_THREAD):
             run(slice(None), self._stop_flag)
             self._check_not_stopped()
         else:
-            self.chain(Step(run, jobs) for jobs in ([slice(None)] if alone else self._tapering(costs)))
+            self.chain(Step(run, items) for items in ([slice(None)] if alone else self._tapering(costs)))
 
     def chain(self, steps: Iterable[Step]) -> None:
         """Runs each step once those that wrote what it reads are done. What is written is read once."""
@@ -80,7 +80,7 @@ class Threads:
     def _run_after(self, earlier: "set[Future[None]]", step: Step) -> None:
         for future in earlier:
             future.result()
-        step.run(step.jobs, self._stop_flag)
+        step.run(step.items, self._stop_flag)
 
     def _tapering(self, costs: Array) -> Iterator[slice]:
         """Each slice is a share of what is left, so there are few, and the threads still finish together."""

@@ -53,14 +53,14 @@ def _lone_alignments(
     backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array
 ) -> dict[int, Paths]:
     """Returns the alignments of pairs that are quickly shown to have at most one, as most stretches of a genome do."""
-    kernels, jobs = load_kernels()[1], whole_pairs(queries, targets)
-    groups = LaneGroups.of(jobs, scoring, kernels.vector_bytes // 2, queries.lengths * targets.lengths * 1.5)
+    kernels, items = load_kernels()[1], whole_pairs(queries, targets)
+    groups = LaneGroups.of(items, scoring, kernels.vector_bytes // 2, queries.lengths * targets.lengths * 1.5)
     if not len(groups.rows):
         return {}
     work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR)
-    rows, runs = groups.rows.ravel(), np.empty(reserve_runs(jobs, Detail.CIGAR), np.uint32)
-    results, runners_up = align_in_lanes(kernels, backend.threads, work, jobs, groups, runs, runners_up=True)
-    paths = paths_of(jobs[rows], results, runs)
+    rows, runs = groups.rows.ravel(), np.empty(reserve_runs(items, Detail.CIGAR), np.uint32)
+    results, runners_up = align_in_lanes(kernels, backend.threads, work, items, groups, runs, runners_up=True)
+    paths = paths_of(items[rows], results, runs)
     counts = (paths.scores >= least[rows]).tolist()
     return {
         int(rows[k]): paths.take(slice(k, k + counts[k])) for k in np.flatnonzero(runners_up < least[rows]).tolist()

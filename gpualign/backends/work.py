@@ -18,14 +18,14 @@ def _struct(fields: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.int64) for name in fields.split()])
 
 
-SCAN_JOB = _struct("query_start query_length first_target count out")
-PAIR_JOB = _struct("query_start query_length target_start target_length top left bottom right arrival runs_end")
-SHUFFLE_JOB = _struct("start length key window first count out place")
+SCAN_ITEM = _struct("query_start query_length first_target count out")
+PAIR_ITEM = _struct("query_start query_length target_start target_length top left bottom right arrival runs_end")
+SHUFFLE_ITEM = _struct("start length key window first count out place")
 
 
 @dataclass(frozen=True, eq=False)
 class PairWork:
-    """What the jobs of one call share. Tiles write their (score, gap) borders in place."""
+    """What the items of one call share. Tiles write their (score, gap) borders in place."""
 
     queries: Array
     targets: Array
@@ -40,28 +40,28 @@ class PairWork:
 
     @property
     def is_sweep(self) -> bool:
-        """Whether its jobs are tiles that pass borders on."""
+        """Whether its items are tiles that pass borders on."""
         return len(self.borders) > 1 and self.detail < Detail.CIGAR
 
 
 def whole_pairs(queries: Batch, targets: Batch) -> Array:
-    jobs = np.full(len(queries), -1, PAIR_JOB)
-    jobs["query_start"], jobs["query_length"] = queries.starts, queries.lengths
-    jobs["target_start"], jobs["target_length"] = targets.starts, targets.lengths
-    return jobs
+    items = np.full(len(queries), -1, PAIR_ITEM)
+    items["query_start"], items["query_length"] = queries.starts, queries.lengths
+    items["target_start"], items["target_length"] = targets.starts, targets.lengths
+    return items
 
 
-def reserve_runs(jobs: Array, detail: Detail) -> int:
-    """Gives each job room for its longest possible CIGAR, and returns the total."""
+def reserve_runs(items: Array, detail: Detail) -> int:
+    """Gives each item room for its longest possible CIGAR, and returns the total."""
     if detail < Detail.CIGAR:
         return 1
-    jobs["runs_end"] = np.cumsum(2 * np.minimum(jobs["query_length"], jobs["target_length"]) + 1)
-    return int(jobs["runs_end"][-1])
+    items["runs_end"] = np.cumsum(2 * np.minimum(items["query_length"], items["target_length"]) + 1)
+    return int(items["runs_end"][-1])
 
 
-def paths_of(jobs: Array, results: Array, runs: Array) -> Paths:
+def paths_of(items: Array, results: Array, runs: Array) -> Paths:
     counts = results["run_count"].astype(np.int64)
-    return Paths(results, Batch.packed(Batch(runs, jobs["runs_end"] - counts, counts).flat().copy(), counts))
+    return Paths(results, Batch.packed(Batch(runs, items["runs_end"] - counts, counts).flat().copy(), counts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +92,14 @@ class ShuffleWork:
             return np.broadcast_to(self.sequences.lengths, len(self.numbers))
         return np.repeat(self.sequences.lengths, len(self.numbers))
 
-    def jobs(self, most: int) -> Array:
-        """SHUFFLE_JOBs of at most `most` shuffles each."""
+    def items(self, most: int) -> Array:
+        """SHUFFLE_ITEMs of at most `most` shuffles each."""
         count, sequences = len(self.numbers), self.sequences
         firsts = np.arange(0, count, most)
-        jobs = np.empty((len(sequences), len(firsts)), SHUFFLE_JOB)
-        jobs["start"], jobs["length"] = sequences.starts[:, None], sequences.lengths[:, None]
-        jobs["key"], jobs["window"] = self.keys[:, None], self.window
-        jobs["first"], jobs["count"] = self.numbers.start + firsts, np.minimum(most, count - firsts)
-        jobs["out"] = starts_of(sequences.lengths)[:, None] * count + jobs["length"] * firsts
-        jobs["place"] = np.arange(len(sequences))[:, None] * count + firsts
-        return jobs.ravel()
+        items = np.empty((len(sequences), len(firsts)), SHUFFLE_ITEM)
+        items["start"], items["length"] = sequences.starts[:, None], sequences.lengths[:, None]
+        items["key"], items["window"] = self.keys[:, None], self.window
+        items["first"], items["count"] = self.numbers.start + firsts, np.minimum(most, count - firsts)
+        items["out"] = starts_of(sequences.lengths)[:, None] * count + items["length"] * firsts
+        items["place"] = np.arange(len(sequences))[:, None] * count + firsts
+        return items.ravel()

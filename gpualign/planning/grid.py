@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.protocol import Backend, Sizes
-from gpualign.backends.work import PAIR_JOB, PairWork
+from gpualign.backends.work import PAIR_ITEM, PairWork
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
@@ -88,7 +88,7 @@ class Grid:
     def sweep(self, backend: Backend, scoring: IntegerScoring, detail: Detail) -> Array:
         """Fills the borders, and returns each tile's result with its end counted in the whole box."""
         work = PairWork(self.box.query, self.box.target, scoring, detail, self._borders)
-        results = backend.pairs(work, (self._jobs(*tiles) for tiles in self._waves())).results
+        results = backend.pairs(work, (self._items(*tiles) for tiles in self._waves())).results
         rows, columns = map(np.concatenate, zip(*self._waves(), strict=True))
         return self._placed(results, rows, columns)
 
@@ -101,12 +101,12 @@ class Grid:
             return [grids[0].sweep(backend, scoring, detail)]
         tiles = [np.divmod(np.arange(grid.rows.count * grid.columns.count), grid.columns.count) for grid in grids]
         counts = np.array([len(rows) for rows, _ in tiles])
-        jobs = np.concatenate([grid._jobs(*own) for grid, own in zip(grids, tiles, strict=True)], dtype=PAIR_JOB)
+        items = np.concatenate([grid._items(*own) for grid, own in zip(grids, tiles, strict=True)], dtype=PAIR_ITEM)
 
         def joined(arrays: list[Array], *fields: str) -> Array:
             offsets = np.repeat(starts_of(np.array(list(map(len, arrays)))), counts)
             for field in fields:
-                jobs[field] += offsets
+                items[field] += offsets
             return np.concatenate(arrays)
 
         queries = joined([grid.box.query for grid in grids], "query_start")
@@ -114,7 +114,7 @@ class Grid:
         borders = joined([grid._borders for grid in grids], "top", "left", "bottom", "right")
         waves = np.concatenate([rows + columns for rows, columns in tiles])
         order, work = np.argsort(waves, kind="stable"), PairWork(queries, targets, scoring, detail, borders)
-        found = backend.pairs(work, np.split(jobs[order], np.cumsum(np.bincount(waves))[:-1])).results
+        found = backend.pairs(work, np.split(items[order], np.cumsum(np.bincount(waves))[:-1])).results
         for grid in grids:
             grid._borders[:], borders = borders[: grid.border_cells], borders[grid.border_cells :]
         by_grid = np.split(found[np.argsort(order)], np.cumsum(counts)[:-1])
@@ -160,15 +160,15 @@ class Grid:
             rows = np.arange(max(0, wave - self.columns.count + 1), min(wave + 1, self.rows.count))
             yield rows, wave - rows
 
-    def _jobs(self, rows: Array, columns: Array) -> Array:
-        jobs = np.full(len(rows), -1, PAIR_JOB)
+    def _items(self, rows: Array, columns: Array) -> Array:
+        items = np.full(len(rows), -1, PAIR_ITEM)
         for side, axis, tiles in (("query", self.rows, rows), ("target", self.columns, columns)):
-            jobs[f"{side}_start"] = tiles * axis.tile
-            jobs[f"{side}_length"] = np.minimum(axis.tile, axis.length - tiles * axis.tile)
+            items[f"{side}_start"] = tiles * axis.tile
+            items[f"{side}_length"] = np.minimum(axis.tile, axis.length - tiles * axis.tile)
         along_top = columns * (self.columns.tile + 1)
         along_left = rows * (self.rows.tile + 1) + self._lefts_start
-        jobs["top"] = self.rows.line_before(rows) * self.columns.line_length + along_top
-        jobs["bottom"] = self.rows.line_before(rows + 1) * self.columns.line_length + along_top
-        jobs["left"] = self.columns.line_before(columns) * self.rows.line_length + along_left
-        jobs["right"] = self.columns.line_before(columns + 1) * self.rows.line_length + along_left
-        return jobs
+        items["top"] = self.rows.line_before(rows) * self.columns.line_length + along_top
+        items["bottom"] = self.rows.line_before(rows + 1) * self.columns.line_length + along_top
+        items["left"] = self.columns.line_before(columns) * self.rows.line_length + along_left
+        items["right"] = self.columns.line_before(columns + 1) * self.rows.line_length + along_left
+        return items

@@ -174,9 +174,9 @@ def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], ar
     queries, targets, lefts, tops = (
         Batch.packed(np.concatenate(side), list(map(len, side))) for side in zip(*boxes, strict=True)
     )
-    jobs = whole_pairs(queries, targets)
-    jobs["top"], jobs["left"], jobs["arrival"] = tops.starts, lefts.starts + tops.total, arrivals
+    items = whole_pairs(queries, targets)
+    items["top"], items["left"], items["arrival"] = tops.starts, lefts.starts + tops.total, arrivals
     work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR, np.concatenate([tops.data, lefts.data]))
-    paths = backend.pairs(work, [jobs])
+    paths = backend.pairs(work, [items])
     reached = paths.results[["query_start", "target_start", "last_move"]].tolist()
     return [Segment(Position(*position), paths.cigars[number]) for number, position in enumerate(reached)]

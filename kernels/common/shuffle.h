@@ -6,7 +6,7 @@
 namespace gpualign {
 
 // Shuffles `first` to `first + count - 1` of one sequence, written end to end from `out`.
-struct ShuffleJob {
+struct ShuffleItem {
     i64 start, length, key, window, first, count, out;
     i64 place;  // The index of the first shuffle among all those of a call.
 };
@@ -55,8 +55,8 @@ INLINE u32 draw_below(u32 bound, u32 word, u64 key, u64 number, u32 position) {
 struct Window {
     u32 size, start, bound;
 
-    INLINE Window(const ShuffleJob& job, u32 position)
-        : size(u32(job.window)), start(position - position % size), bound(position - start + 1) {}
+    INLINE Window(const ShuffleItem& item, u32 position)
+        : size(u32(item.window)), start(position - position % size), bound(position - start + 1) {}
 
     INLINE void advance() {
         if (bound == size) start += size, bound = 0;

@@ -55,11 +55,11 @@ struct RunWriter {
 
 // Walks back from the end in `result` and fills in the rest. `move_at(i, j, arrival)` reads the table.
 template <class MoveAt>
-INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, Query query, const u8* target, MoveAt move_at,
-                       u32* runs, PairResult& result) {
-    RunWriter cigar{runs + job.runs_end};
+INLINE void trace_back(const IntegerScoring& scoring, const PairItem& item, Query query, const u8* target,
+                       MoveAt move_at, u32* runs, PairResult& result) {
+    RunWriter cigar{runs + item.runs_end};
     int i = result.query_end, j = result.target_end;
-    int move = job.arrival < 0 ? int(diagonal) : int(job.arrival);
+    int move = item.arrival < 0 ? int(diagonal) : int(item.arrival);
     while (i > 0 && j > 0 && (move = move_at(i, j, move)) != stop) {
         if (move == diagonal) {
             const bool same = scoring.row(query[i - 1]).identical >> target[j - 1] & 1;
@@ -70,7 +70,7 @@ INLINE void trace_back(const IntegerScoring& scoring, const PairJob& job, Query 
         i -= move != deletion;
         j -= move != insertion;
     }
-    const bool whole_pair = job.top < 0;
+    const bool whole_pair = item.top < 0;
     if (whole_pair && !scoring.free_query_start) cigar.add(inserted, i), i = 0;
     if (whole_pair && !scoring.free_target_start) cigar.add(deleted, j), j = 0;
     cigar.flush();

@@ -67,7 +67,7 @@ class Query {
 };
 
 // One query is scored against `count` consecutive targets. The scores are written from index `out` on.
-struct ScanJob {
+struct ScanItem {
     i64 query_start, query_length, first_target, count, out;
 };
 
@@ -78,7 +78,7 @@ struct alignas(2 * sizeof(Cell)) Border {
 };
 
 // A whole pair, or one tile of a long pair. Query letters are rows and target letters are columns.
-struct PairJob {
+struct PairItem {
     i64 query_start, query_length, target_start, target_length;
     i64 top, left;      // A tile reads its borders here, corner first. Both are negative for a whole pair.
     i64 bottom, right;  // A tile writes its borders here, unless these are negative.

@@ -36,9 +36,9 @@ class EditDistance {
     explicit EditDistance(const Call& call) : call(call) {}
 
     // Any distance above `highest` is given as highest + 1.
-    int run(const PairJob& job, int highest) {
-        rows = call.queries + job.query_start, height = int(job.query_length);
-        columns = call.targets + job.target_start, width = int(job.target_length);
+    int run(const PairItem& item, int highest) {
+        rows = call.queries + item.query_start, height = int(item.query_length);
+        columns = call.targets + item.target_start, width = int(item.target_length);
         const i64 least = std::abs(height - width), most = larger(height, width);
         if (least == most || least > highest) return int(smaller<i64>(least, highest + 1LL));
         for (i64 spare = 512; !call.cancelled();) {

@@ -13,56 +13,56 @@
 
 namespace gpualign {
 
-inline void scan_jobs(int bits, Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes jobs,
-                      Bytes scores, Bytes stop_flag) {
+inline void scan_items(int bits, Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes items,
+                       Bytes scores, Bytes stop_flag) {
     const auto kernel = bits == 8 ? scan<i8> : bits == 16 ? scan<short> : scan<int>;
-    kernel(call_of(scoring, queries, targets, stop_flag), {starts, lengths}, jobs, jobs.count<ScanJob>(), scores);
+    kernel(call_of(scoring, queries, targets, stop_flag), {starts, lengths}, items, items.count<ScanItem>(), scores);
 }
 
-inline void gapless_jobs(Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes jobs,
-                         Bytes scores, Bytes stop_flag) {
+inline void gapless_items(Bytes scoring, Bytes queries, Bytes targets, Bytes starts, Bytes lengths, Bytes items,
+                          Bytes scores, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
-    GaplessScanner(call, {starts, lengths}).run(jobs, jobs.count<ScanJob>(), scores);
+    GaplessScanner(call, {starts, lengths}).run(items, items.count<ScanItem>(), scores);
 }
 
-inline void forward_jobs(int bits, Bytes scoring, Bytes odds, Bytes queries, Bytes targets, Bytes starts, Bytes lengths,
-                         Bytes jobs, Bytes factors, Bytes sums, Bytes exponents, Bytes stop_flag) {
+inline void forward_items(int bits, Bytes scoring, Bytes odds, Bytes queries, Bytes targets, Bytes starts,
+                          Bytes lengths, Bytes items, Bytes factors, Bytes sums, Bytes exponents, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     const auto run_all = [&](auto scanner) {
-        for (i64 k = 0; k < jobs.count<ScanJob>() && !call.cancelled(); ++k)
-            scanner.run(*jobs.from<ScanJob>(k), *factors.from<float>(k), sums, exponents);
+        for (i64 k = 0; k < items.count<ScanItem>() && !call.cancelled(); ++k)
+            scanner.run(*items.from<ScanItem>(k), *factors.from<float>(k), sums, exponents);
     };
     bits == 32 ? run_all(ForwardScanner<float>(call, odds, {starts, lengths}))
                : run_all(ForwardScanner<double>(call, odds, {starts, lengths}));
 }
 
-inline void pair_jobs(int detail, int try_bytes, Bytes scoring, Bytes queries, Bytes targets, Bytes borders, Bytes runs,
-                      Bytes jobs, Bytes results, Bytes stop_flag) {
-    align_pairs(call_of(scoring, queries, targets, stop_flag), Detail(detail), try_bytes, {borders, runs}, jobs,
-                jobs.count<PairJob>(), results);
+inline void pair_items(int detail, int try_bytes, Bytes scoring, Bytes queries, Bytes targets, Bytes borders,
+                       Bytes runs, Bytes items, Bytes results, Bytes stop_flag) {
+    align_pairs(call_of(scoring, queries, targets, stop_flag), Detail(detail), try_bytes, {borders, runs}, items,
+                items.count<PairItem>(), results);
 }
 
-inline void lane_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs,
-                           Bytes jobs, Bytes results, Bytes runners_up, Bytes scratch, Bytes stop_flag) {
+inline void lane_pair_items(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs,
+                            Bytes items, Bytes results, Bytes runners_up, Bytes scratch, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     const auto run_all = [&](auto aligner) {
         constexpr i64 lanes = lane_count<short>;
-        for (i64 first = 0, count = jobs.count<PairJob>(); first < count && !call.cancelled(); first += lanes)
-            aligner.run(jobs.from<PairJob>(first), int(smaller(lanes, count - first)), Detail(detail), runs,
+        for (i64 first = 0, count = items.count<PairItem>(); first < count && !call.cancelled(); first += lanes)
+            aligner.run(items.from<PairItem>(first), int(smaller(lanes, count - first)), Detail(detail), runs,
                         results.from<PairResult>(first), runners_up.from<int>(first));
     };
     call.scoring.local ? run_all(LanePairs<true>(call, classes.from<MatchClasses>(0), scratch))
                        : run_all(LanePairs<false>(call, classes.from<MatchClasses>(0), scratch));
 }
 
-inline void similar_pair_jobs(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs,
-                              Bytes jobs, Bytes budgets, Bytes results, Bytes stop_flag) {
+inline void similar_pair_items(int detail, Bytes scoring, Bytes classes, Bytes queries, Bytes targets, Bytes runs,
+                               Bytes items, Bytes budgets, Bytes results, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     if (!SimilarPairs::suits(call.scoring, *classes.from<MatchClasses>(0))) return;
     SimilarPairs aligner(call, *classes.from<MatchClasses>(0));
-    for (i64 k = 0; k < jobs.count<PairJob>() && !call.cancelled(); ++k)
+    for (i64 k = 0; k < items.count<PairItem>() && !call.cancelled(); ++k)
         *results.from<PairResult>(k) =
-            aligner.run(*jobs.from<PairJob>(k), Detail(detail), *budgets.from<double>(k), runs);
+            aligner.run(*items.from<PairItem>(k), Detail(detail), *budgets.from<double>(k), runs);
 }
 
 // `bits` is 8 or 16 for scores, and 32 or 64 for edit distances.
@@ -75,18 +75,18 @@ inline void short_table(int bits, Bytes scoring, Bytes queries, Bytes targets, B
     if (bits > 16) (bits == 32 ? short_distances<u32> : short_distances<u64>)(call, table, out);
 }
 
-inline void shuffle_jobs(Bytes codes, Bytes jobs, Bytes out) {
-    const ShuffleJob* job = jobs;
-    for (i64 k = 0; k < jobs.count<ShuffleJob>(); ++k) make_shuffles(codes, job[k], out);
+inline void shuffle_items(Bytes codes, Bytes items, Bytes out) {
+    const ShuffleItem* item = items;
+    for (i64 k = 0; k < items.count<ShuffleItem>(); ++k) make_shuffles(codes, item[k], out);
 }
 
-inline void edit_distances(int highest, Bytes scoring, Bytes queries, Bytes targets, Bytes jobs, Bytes distances,
+inline void edit_distances(int highest, Bytes scoring, Bytes queries, Bytes targets, Bytes items, Bytes distances,
                            Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
     EditDistance measure(call);
-    const PairJob* job = jobs;
+    const PairItem* item = items;
     int* distance = distances;
-    for (i64 k = 0; k < jobs.count<PairJob>(); ++k) distance[k] = measure.run(job[k], highest);
+    for (i64 k = 0; k < items.count<PairItem>(); ++k) distance[k] = measure.run(item[k], highest);
 }
 
 }  // namespace gpualign

@@ -37,14 +37,14 @@ class ForwardScanner {
     ForwardScanner(const Call& call, const OddsRow* odds, TargetSpans spans) : call(call), odds(odds), spans(spans) {}
 
     // All odds are multiplied by `factor`. Each sum is written as a number and the power of two to multiply it by.
-    void run(const ScanJob& job, T factor, double* sums, int* exponents) {
-        const TargetSpans own{spans.starts + job.first_target, spans.lengths + job.first_target};
-        const int longest = int(*std::max_element(own.lengths, own.lengths + job.count));
-        interleave<Code>(call.targets, own, int(job.count), longest + width, columns);
-        const Query query(call.scoring, call.queries, job.query_start);
+    void run(const ScanItem& item, T factor, double* sums, int* exponents) {
+        const TargetSpans own{spans.starts + item.first_target, spans.lengths + item.first_target};
+        const int longest = int(*std::max_element(own.lengths, own.lengths + item.count));
+        interleave<Code>(call.targets, own, int(item.count), longest + width, columns);
+        const Query query(call.scoring, call.queries, item.query_start);
         u32 letters = 0;
-        codes.resize(job.query_length);
-        for (int i = 0; i < job.query_length; ++i)
+        codes.resize(item.query_length);
+        for (int i = 0; i < item.query_length; ++i)
             if ((codes[i] = query[i]) < table_side) letters |= 1u << codes[i];
         one = V{} + 1, total = V{};
         side.assign(codes.size(), {one, V{}});
@@ -52,14 +52,14 @@ class ForwardScanner {
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
             for (u32 rest = letters; rest; rest &= rest - 1)
                 for (int c = 0, letter = __builtin_ctz(rest); c < width; ++c)
-                    profile[letter][c] = factor * look_up(odds[letter], columns[column + c]);
+                    lookup[letter][c] = factor * look_up(odds[letter], columns[column + c]);
             pass(column, factor);
             if constexpr (sizeof(T) == 8)
-                for (int lane = 0; lane < job.count; ++lane)
+                for (int lane = 0; lane < item.count; ++lane)
                     if (total[lane] > 0x1p800) scale_down(lane), ++scalings[lane];
         }
-        for (int lane = 0; lane < job.count; ++lane)
-            sums[job.out + lane] = total[lane], exponents[job.out + lane] = scale_bits * scalings[lane];
+        for (int lane = 0; lane < item.count; ++lane)
+            sums[item.out + lane] = total[lane], exponents[item.out + lane] = scale_bits * scalings[lane];
     }
 
   private:
@@ -84,7 +84,7 @@ class ForwardScanner {
             V weights[width];
             if (code < table_side) {
                 UNROLLED
-                for (int c = 0; c < width; ++c) weights[c] = profile[code][c];
+                for (int c = 0; c < width; ++c) weights[c] = lookup[code][c];
             } else {
                 UNROLLED
                 for (int c = 0; c < width; ++c) weights[c] = factor * look_up(row, letters[c]);
@@ -117,7 +117,7 @@ class ForwardScanner {
     std::vector<u32> codes;
     std::vector<Vector<Code>> columns;
     std::vector<Side> side;
-    V profile[code_count][width];
+    V lookup[code_count][width];
     V one{}, total{};
 };
 

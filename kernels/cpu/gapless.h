@@ -19,19 +19,19 @@ class GaplessScanner {
   public:
     GaplessScanner(const Call& call, TargetSpans spans) : call(call), spans(spans) {}
 
-    void run(const ScanJob* jobs, i64 job_count, u8* scores) {
-        for (i64 done = 0; done < job_count && !call.cancelled();) {
-            const ScanJob& first = jobs[done];
+    void run(const ScanItem* items, i64 item_count, u8* scores) {
+        for (i64 done = 0; done < item_count && !call.cancelled();) {
+            const ScanItem& first = items[done];
             const TargetSpans own{spans.starts + first.first_target, spans.lengths + first.first_target};
             const int longest = int(*std::max_element(own.lengths, own.lengths + first.count)) + gapless_stride - 1;
             if (first.first_target != loaded)
                 interleave<i8>(call.targets, own, int(first.count), longest + width, columns);
             loaded = first.first_target;
-            // Queries with the same targets share each pass's profile, as long as their rows stay in the cache.
+            // Queries with the same targets share each pass's lookup, as long as their rows stay in the cache.
             codes.clear(), ends.clear();
             letters = 0;
-            while (done < job_count && jobs[done].first_target == loaded && codes.size() < cached_rows)
-                add_query(jobs[done++]);
+            while (done < item_count && items[done].first_target == loaded && codes.size() < cached_rows)
+                add_query(items[done++]);
             sweep(longest);
             for (size_t query = 0; query < ends.size(); ++query)
                 for (int lane = 0; lane < first.count; ++lane)
@@ -45,11 +45,11 @@ class GaplessScanner {
     };
 
     // A query is padded at its start, so that its last row is one of those that are watched.
-    void add_query(const ScanJob& job) {
-        const Query query(call.scoring, call.queries, job.query_start);
+    void add_query(const ScanItem& item) {
+        const Query query(call.scoring, call.queries, item.query_start);
         const size_t start = codes.size();
-        codes.resize(start + (-job.query_length & (gapless_stride - 1)), padding);
-        for (int i = 0; i < job.query_length; ++i) codes.push_back(query[i]);
+        codes.resize(start + (-item.query_length & (gapless_stride - 1)), padding);
+        for (int i = 0; i < item.query_length; ++i) codes.push_back(query[i]);
         ends.push_back(codes.size());
         for (size_t row = start; row < codes.size(); ++row) {
             const u32 code = codes[row];
@@ -67,7 +67,7 @@ class GaplessScanner {
             for (u32 rest = letters; rest; rest &= rest - 1) {
                 const int letter = __builtin_ctz(rest);
                 UNROLLED
-                for (int c = 0; c < width; ++c) profile[letter][c] = look_up(letter, columns[column + c]);
+                for (int c = 0; c < width; ++c) lookup[letter][c] = look_up(letter, columns[column + c]);
             }
             for (size_t query = 0, start = 0; query < ends.size(); start = ends[query++]) {
                 const V peak = call.scoring.position_specific ? pass<true>(column, start, ends[query])
@@ -88,7 +88,7 @@ class GaplessScanner {
         for (const u32 *code = codes.data() + first_row, *end = codes.data() + last_row; code < end;) {
             UNROLLED
             for (int row = 0; row < gapless_stride; ++row, ++code, ++edge) {
-                const V* const scores = profile[position_specific ? 0 : *code];
+                const V* const scores = lookup[position_specific ? 0 : *code];
                 UNROLLED
                 for (int c = width - 1; c >= 0; --c)
                     cells[c] = add_saturating(c ? cells[c - 1] : corner,
@@ -110,7 +110,7 @@ class GaplessScanner {
     std::vector<ByteRow> rows;
     std::vector<u8> is_known;
     std::vector<V> columns, side, query_peaks;
-    V profile[code_count][width];
+    V lookup[code_count][width];
 };
 
 }  // namespace gpualign

@@ -68,44 +68,44 @@ class LanePairs {
 
     // Aligns up to `lanes` pairs. If `runners_up` is given, it receives the best score of a local alignment that shares
     // no pair of letters with the one that was traced.
-    void run(const PairJob* jobs, int count, Detail detail, u32* runs, PairResult* results, int* runners_up) {
-        load(jobs, count);
+    void run(const PairItem* items, int count, Detail detail, u32* runs, PairResult* results, int* runners_up) {
+        load(items, count);
         taken_rows.clear();
-        fill(jobs, count, !local || detail != Detail::score);
+        fill(items, count, !local || detail != Detail::score);
         if (call.cancelled()) return;
         for (int lane = 0; lane < count; ++lane) {
-            const PairJob& job = jobs[lane];
-            LaneTable table{*this, lane, call.queries + job.query_start, call.targets + job.target_start};
-            const End end = !local                    ? border_end(table, job)
+            const PairItem& item = items[lane];
+            LaneTable table{*this, lane, call.queries + item.query_start, call.targets + item.target_start};
+            const End end = !local                    ? border_end(table, item)
                             : detail == Detail::score ? End{peak[lane], 0, 0}
-                                                      : local_end(table, job);
+                                                      : local_end(table, item);
             results[lane] =
                 detail == Detail::cigar
-                    ? ScoreTraceback(scoring, table.query, table.target, table).from(end, runs + job.runs_end)
+                    ? ScoreTraceback(scoring, table.query, table.target, table).from(end, runs + item.runs_end)
                     : PairResult{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         }
         if (!local || !runners_up) return;
         taken_rows.assign(target_codes.size(), broadcast<short>(-1));
-        for (int lane = 0; lane < count; ++lane) take_pairs(lane, results[lane], runs + jobs[lane].runs_end);
-        fill(jobs, count, false);
+        for (int lane = 0; lane < count; ++lane) take_pairs(lane, results[lane], runs + items[lane].runs_end);
+        fill(items, count, false);
         for (int lane = 0; lane < count; ++lane) runners_up[lane] = peak[lane];
     }
 
   private:
-    void load(const PairJob* jobs, int count) {
+    void load(const PairItem* items, int count) {
         i64 starts[2][lanes], lengths[2][lanes];
         bool shares_query = true;
         height = longest = 0;
         for (int lane = 0; lane < count; ++lane) {
-            const PairJob& job = jobs[lane];
-            starts[0][lane] = job.query_start, lengths[0][lane] = job.query_length;
-            starts[1][lane] = job.target_start, lengths[1][lane] = job.target_length;
-            height = larger(height, int(job.query_length)), longest = larger(longest, int(job.target_length));
-            shares_query &= job.query_start == jobs->query_start && job.query_length == jobs->query_length;
+            const PairItem& item = items[lane];
+            starts[0][lane] = item.query_start, lengths[0][lane] = item.query_length;
+            starts[1][lane] = item.target_start, lengths[1][lane] = item.target_length;
+            height = larger(height, int(item.query_length)), longest = larger(longest, int(item.target_length));
+            shares_query &= item.query_start == items->query_start && item.query_length == items->query_length;
         }
         interleave<short>(call.queries, {starts[0], lengths[0]}, count, height, query_codes);
         interleave<short>(call.targets, {starts[1], lengths[1]}, count, longest + width, target_codes);
-        shared_query = call.queries + jobs->query_start;
+        shared_query = call.queries + items->query_start;
         source = shares_query ? Source::shared_query : Source::table;
         if (!classes || !have_classes(query_codes, height, classes->of_query) ||
             !have_classes(target_codes, longest, classes->of_target))
@@ -128,7 +128,7 @@ class LanePairs {
         return {broadcast<short>(cell.score + position * slope), broadcast<short>(cell.gap + (position + 1) * slope)};
     }
 
-    void fill(const PairJob* jobs, int count, bool keeps_scores) {
+    void fill(const PairItem* items, int count, bool keeps_scores) {
         const size_t words_a_pass = keeps_scores ? 2 * size_t(height) : 0;
         left.resize(height);
         for (int i = 0; i < height; ++i) left[i] = edge_lanes(scoring.free_query_start, i + 1);
@@ -137,13 +137,13 @@ class LanePairs {
             if (source == Source::shared_query)
                 for (int letter = 0; letter < code_count; ++letter)
                     for (int c = 0; c < width; ++c)
-                        profile[letter][c] = rows.of[letter].against(target_codes[column + c]);
+                        lookup[letter][c] = rows.of[letter].against(target_codes[column + c]);
             const V highest = pass(column, &low_bytes[column / width * words_a_pass], 2 * keeps_scores);
             peak_column = highest > peak ? broadcast<short>(column) : peak_column;
             peak = larger(peak, highest);
             for (int lane = 0; !local && lane < count; ++lane)
-                if (const int row = int(jobs[lane].query_length);
-                    row && jobs[lane].target_length / width == column / width + 1)
+                if (const int row = int(items[lane].query_length);
+                    row && items[lane].target_length / width == column / width + 1)
                     next_to_last[lane] = left[row - 1].score[lane] - (row + column + width) * slope;
         }
     }
@@ -172,7 +172,7 @@ class LanePairs {
                 UNROLLED
                 for (int c = 0; c < width; ++c) substitution[c] = queries[i] == letters[c] ? match : mismatch;
             } else {
-                const V* scores = source == Source::shared_query ? profile[shared_query[i]] : look_up(i, column);
+                const V* scores = source == Source::shared_query ? lookup[shared_query[i]] : look_up(i, column);
                 UNROLLED
                 for (int c = 0; c < width; ++c) substitution[c] = scores[c];
             }
@@ -197,7 +197,7 @@ class LanePairs {
     INLINE const V* look_up(int i, int column) {
         const short *query = reinterpret_cast<short*>(&query_codes[i]),
                     *targets = reinterpret_cast<short*>(&target_codes[column]);
-        short* const scores = reinterpret_cast<short*>(profile[0]);
+        short* const scores = reinterpret_cast<short*>(lookup[0]);
 #pragma GCC unroll 1
         for (int lane = 0; lane < lanes; ++lane) {
             const int* against = scoring.row(query[lane]).against;
@@ -205,12 +205,12 @@ class LanePairs {
             for (int c = 0; c < width; ++c)
                 scores[c * lanes + lane] = short(against[targets[c * lanes + lane]] + 2 * slope);
         }
-        return profile[0];
+        return lookup[0];
     }
 
     // The scores along the last row and the last column follow from their differences.
-    End border_end(const LaneTable& table, const PairJob& job) const {
-        const int last_row = int(job.query_length), last_column = int(job.target_length);
+    End border_end(const LaneTable& table, const PairItem& item) const {
+        const int last_row = int(item.query_length), last_column = int(item.target_length);
         End end{unscored, 0, 0};
         int j = scoring.free_target_end || !last_row ? 0 : last_column / width * width;
         int score = j ? next_to_last[table.lane] : edge(scoring, scoring.free_query_start, last_row).score;
@@ -222,10 +222,10 @@ class LanePairs {
         return end;
     }
 
-    End local_end(const LaneTable& table, const PairJob& job) const {
+    End local_end(const LaneTable& table, const PairItem& item) const {
         const int best = peak[table.lane];
-        for (int j = peak_column[table.lane] + 1; best > 0 && j <= job.target_length; ++j)
-            for (int i = 1, score = 0; i <= job.query_length; ++i)
+        for (int j = peak_column[table.lane] + 1; best > 0 && j <= item.target_length; ++j)
+            for (int i = 1, score = 0; i <= item.query_length; ++i)
                 if ((score = table.score_near(i, j, score)) == best) return {best, i, j};
         return {0, 0, 0};
     }
@@ -252,7 +252,7 @@ class LanePairs {
     std::vector<V> query_codes, target_codes;
     std::vector<V> taken_rows;  // For each column, the row that it may not be paired with.
     std::vector<Border<V>> left;
-    V profile[code_count][width];
+    V lookup[code_count][width];
     V peak{}, peak_column{};  // The best local score, and the first column of the first pass that reaches it.
     int next_to_last[lanes];  // The score in each lane's last row, after the last pass that is all inside its table.
 };

@@ -40,26 +40,26 @@ nb::object one_pair(int detail, double budget_a_cell, double most_budget, bool t
     const Bytes stop_flag{&never, 1};
     const Call call = call_of(bytes_in(scoring), bytes_in(query), bytes_in(target), stop_flag);
     const i64 height = query.size(), width = target.size();
-    PairJob job{0,  height, 0,  width, -1,
-                -1, -1,     -1, -1,    Detail(detail) == Detail::cigar ? 2 * smaller(height, width) + 1 : 0};
-    const std::unique_ptr<u32[]> runs(new u32[job.runs_end + 1]);
+    PairItem item{0,  height, 0,  width, -1,
+                  -1, -1,     -1, -1,    Detail(detail) == Detail::cigar ? 2 * smaller(height, width) + 1 : 0};
+    const std::unique_ptr<u32[]> runs(new u32[item.runs_end + 1]);
     PairResult result{unscored, 0, 0, 0, 0, stop, 0};
-    if (TinyPair::suits(call.scoring, job)) {
+    if (TinyPair::suits(call.scoring, item)) {
         TinyPair aligner;
-        result = aligner.run(call, job, Detail(detail), runs.get());
+        result = aligner.run(call, item, Detail(detail), runs.get());
     } else {
         const Bytes sides[] = {bytes_in(scoring), bytes_in(classes), bytes_in(query), bytes_in(target)};
         const nb::gil_scoped_release without_gil;
         double budget = smaller(budget_a_cell * height * width, most_budget);
-        const Bytes cigar{reinterpret_cast<u8*>(runs.get()), 0}, jobs = Bytes::of(job), results = Bytes::of(result);
+        const Bytes cigar{reinterpret_cast<u8*>(runs.get()), 0}, items = Bytes::of(item), results = Bytes::of(result);
         if (sides[1].size)
-            similar_pair_jobs(detail, sides[0], sides[1], sides[2], sides[3], cigar, jobs, Bytes::of(budget), results,
-                              stop_flag);
+            similar_pair_items(detail, sides[0], sides[1], sides[2], sides[3], cigar, items, Bytes::of(budget), results,
+                               stop_flag);
         if (result.score == unscored && height * width <= most_cells)
-            pair_jobs(detail, try_bytes, sides[0], sides[2], sides[3], {}, cigar, jobs, results, stop_flag);
+            pair_items(detail, try_bytes, sides[0], sides[2], sides[3], {}, cigar, items, results, stop_flag);
     }
     if (result.score == unscored) return nb::none();
-    const nb::bytes cigar(runs.get() + job.runs_end - result.run_count, result.run_count * sizeof(u32));
+    const nb::bytes cigar(runs.get() + item.runs_end - result.run_count, result.run_count * sizeof(u32));
     return nb::make_tuple(result.score, result.query_start, result.query_end, result.target_start, result.target_end,
                           cigar);
 }
@@ -68,17 +68,17 @@ nb::object one_pair(int detail, double budget_a_cell, double most_budget, bool t
 
 NB_MODULE(MODULE_NAME, module) {
     const nb::call_guard<nb::gil_scoped_release> without_gil;
-    module.def("scan", scan_jobs, without_gil);
-    module.def("gapless", gapless_jobs, without_gil);
-    module.def("forward", forward_jobs, without_gil);
-    module.def("pairs", pair_jobs, without_gil);
-    module.def("lane_pairs", lane_pair_jobs, without_gil);
-    module.def("similar_pairs", similar_pair_jobs, without_gil);
+    module.def("scan", scan_items, without_gil);
+    module.def("gapless", gapless_items, without_gil);
+    module.def("forward", forward_items, without_gil);
+    module.def("pairs", pair_items, without_gil);
+    module.def("lane_pairs", lane_pair_items, without_gil);
+    module.def("similar_pairs", similar_pair_items, without_gil);
     module.def("short_table", short_table, without_gil);
     module.def("one_pair", one_pair);
     module.def("is_a_file_name",
                [](const char* text) { return strnlen(text, PATH_MAX) < PATH_MAX && !access(text, F_OK); });
-    module.def("shuffle", shuffle_jobs, without_gil);
+    module.def("shuffle", shuffle_items, without_gil);
     module.def("edit_distances", edit_distances, without_gil);
     module.def("waterman_eggert", waterman_eggert);
     module.attr("vector_bytes") = vector_bytes;

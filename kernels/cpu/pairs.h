@@ -42,20 +42,20 @@ class PairAligner {
           striped(scoring) {}
 
     // The score is `unscored` if it outgrows T.
-    PairResult run(const PairJob& job) {
-        plain_edges = local && job.top < 0;
-        set_side(query, job.query_length, scoring.free_query_start, scoring.free_query_end, job.left);
-        set_side(target, job.target_length, scoring.free_target_start, scoring.free_target_end, job.top);
-        const Query query_codes(scoring, call.queries, job.query_start);
-        const u8* const target_letters = call.targets + job.target_start;
+    PairResult run(const PairItem& item) {
+        plain_edges = local && item.top < 0;
+        set_side(query, item.query_length, scoring.free_query_start, scoring.free_query_end, item.left);
+        set_side(target, item.target_length, scoring.free_target_start, scoring.free_target_end, item.top);
+        const Query query_codes(scoring, call.queries, item.query_start);
+        const u8* const target_letters = call.targets + item.target_start;
         transposed = target.length > query.length && !scoring.position_specific;
-        row_codes = transposed ? Query(scoring, call.targets, job.target_start) : query_codes;
-        column_letters = transposed ? call.queries + job.query_start : target_letters;
+        row_codes = transposed ? Query(scoring, call.targets, item.target_start) : query_codes;
+        column_letters = transposed ? call.queries + item.query_start : target_letters;
         sweep();
         if (call.cancelled() || overflowed()) return {unscored, 0, 0, 0, 0, stop, 0};
-        if (job.bottom >= 0) std::copy_n(target.far.begin(), target.length + 1, buffers.borders + job.bottom);
-        if (job.right >= 0) std::copy_n(query.far.begin(), query.length + 1, buffers.borders + job.right);
-        const End end = job.arrival >= 0 ? last_cell() : local ? local_end() : border_end();
+        if (item.bottom >= 0) std::copy_n(target.far.begin(), target.length + 1, buffers.borders + item.bottom);
+        if (item.right >= 0) std::copy_n(query.far.begin(), query.length + 1, buffers.borders + item.right);
+        const End end = item.arrival >= 0 ? last_cell() : local ? local_end() : border_end();
         PairResult result{end.score, 0, end.query_end, 0, end.target_end, stop, 0};
         const auto move_at = [this](int i, int j, int arrival) {
             const States cell = states_at(i, j);
@@ -63,7 +63,7 @@ class PairAligner {
                                arrival, local);
         };
         if (detail == Detail::cigar)
-            trace_back(scoring, job, query_codes, target_letters, move_at, buffers.runs, result);
+            trace_back(scoring, item, query_codes, target_letters, move_at, buffers.runs, result);
         return result;
     }
 
@@ -216,15 +216,15 @@ class PairAligner {
     std::vector<typename Striped::Recorded> states;
 };
 
-inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuffers buffers, const PairJob* jobs,
-                        i64 job_count, PairResult* results) {
+inline void align_pairs(const Call& call, Detail detail, bool try_bytes, PairBuffers buffers, const PairItem* items,
+                        i64 item_count, PairResult* results) {
     with_recurrence(call.scoring, [&](auto is_local, auto is_cheap_open) {
         constexpr bool local = decltype(is_local)::value, cheap_open = decltype(is_cheap_open)::value;
         const auto run_rest = [&](auto aligner) {
-            for (i64 k = 0; k < job_count && !call.cancelled(); ++k)
-                if (results[k].score == unscored) results[k] = aligner.run(jobs[k]);
+            for (i64 k = 0; k < item_count && !call.cancelled(); ++k)
+                if (results[k].score == unscored) results[k] = aligner.run(items[k]);
         };
-        for (i64 k = 0; k < job_count; ++k) results[k].score = unscored;
+        for (i64 k = 0; k < item_count; ++k) results[k].score = unscored;
         if constexpr (local)
             if (try_bytes) run_rest(PairAligner<i8, local, cheap_open>(call, detail, buffers));
         if (tallest_slice<short>(call.scoring) >= 128)

@@ -38,7 +38,7 @@ class LaneScanner {
     };
 
     struct Position {
-        V profile[width];
+        V lookup[width];
         ScoreRow<T> row;
     };
 
@@ -49,12 +49,12 @@ class LaneScanner {
     }
 
     // A local score that does not fit in T is not written. For the other modes, Python has checked the bounds.
-    void run(const ScanJob& job, int* scores) {
-        set_query(job);
-        if (job.first_target != loaded.first_target || job.count != loaded.count) set_targets(job);
+    void run(const ScanItem& item, int* scores) {
+        set_query(item);
+        if (item.first_target != loaded.first_target || item.count != loaded.count) set_targets(item);
         start_table();
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
-            build_profile(column);
+            build_lookup(column);
             if constexpr (local)
                 pass<false>(column);
             else
@@ -62,23 +62,23 @@ class LaneScanner {
         }
         if (local) gather_peaks();
         const i64 ceiling = std::numeric_limits<T>::max() - scoring.highest - i64(period + width) * scoring.extend;
-        for (int lane = 0; lane < job.count; ++lane) {
+        for (int lane = 0; lane < item.count; ++lane) {
             const int peak = best[lane] + (peak_from_gaps ? scoring.open : 0);
             const bool hidden = peak_from_gaps && best[lane] == zero;
-            if (!may_overflow || (peak <= ceiling && !hidden)) scores[job.out + lane] = peak - zero;
+            if (!may_overflow || (peak <= ceiling && !hidden)) scores[item.out + lane] = peak - zero;
         }
     }
 
   private:
-    void set_query(const ScanJob& job) {
-        if (query_start == job.query_start && query_length == job.query_length) return;
-        query_start = job.query_start;
-        query_length = int(job.query_length);
-        profile_of_row.resize(query_length);
+    void set_query(const ScanItem& item) {
+        if (query_start == item.query_start && query_length == item.query_length) return;
+        query_start = item.query_start;
+        query_length = int(item.query_length);
+        lookup_of_row.resize(query_length);
         if (scoring.position_specific) return set_positions();
         const u8* const query = call.queries + query_start;
         u32 letters = 0;
-        for (int i = 0; i < query_length; ++i) letters |= 1u << query[i], profile_of_row[i] = profile[query[i]];
+        for (int i = 0; i < query_length; ++i) letters |= 1u << query[i], lookup_of_row[i] = lookup[query[i]];
         query_letters = letters;
     }
 
@@ -89,15 +89,15 @@ class LaneScanner {
         for (int i = 0; i < query_length; ++i) {
             for (int letter = 0; letter < code_count; ++letter)
                 positions[i].row.set(letter, scoring.row(query[i]).against[letter] + 2 * scoring.extend);
-            profile_of_row[i] = positions[i].profile;
+            lookup_of_row[i] = positions[i].lookup;
         }
     }
 
-    void set_targets(const ScanJob& job) {
-        const TargetSpans own{spans.starts + job.first_target, spans.lengths + job.first_target};
-        longest = int(*std::max_element(own.lengths, own.lengths + job.count));
-        interleave<T>(call.targets, own, int(job.count), longest + width, columns);
-        loaded = job;
+    void set_targets(const ScanItem& item) {
+        const TargetSpans own{spans.starts + item.first_target, spans.lengths + item.first_target};
+        longest = int(*std::max_element(own.lengths, own.lengths + item.count));
+        interleave<T>(call.targets, own, int(item.count), longest + width, columns);
+        loaded = item;
     }
 
     INLINE V slope(int levels) const { return broadcast<T>(i64(levels) * scoring.extend); }
@@ -107,7 +107,7 @@ class LaneScanner {
         return {broadcast<T>(cell.score), broadcast<T>(cell.gap)};
     }
 
-    // `left` holds scores at the level of a pass's last column. The first column's profile lowers them again.
+    // `left` holds scores at the level of a pass's last column. The first column's lookup lowers them again.
     void start_table() {
         left.resize(query_length);
         for (int i = 0; i < query_length; ++i) {
@@ -120,7 +120,7 @@ class LaneScanner {
         if (!local && scoring.free_query_end) best = columns[0] == T(padding) ? V{} : best;  // Empty targets.
     }
 
-    void build_profile(int column) {
+    void build_lookup(int column) {
         const V back = back_by_width;
         V codes[width];
         std::copy_n(&columns[column], width, codes);
@@ -133,9 +133,9 @@ class LaneScanner {
         };
         for (u32 letters = query_letters; letters; letters &= letters - 1) {
             const int letter = __builtin_ctz(letters);
-            look_up(rows.of[letter], profile[letter]);
+            look_up(rows.of[letter], lookup[letter]);
         }
-        for (Position& position : positions) look_up(position.row, position.profile);
+        for (Position& position : positions) look_up(position.row, position.lookup);
     }
 
     template <bool column_peaks>
@@ -151,7 +151,7 @@ class LaneScanner {
             front.insertion[c] = top.gap + level;
             front.column_peak[c] = top.score;
         }
-        const V* const* scores = profile_of_row.data();
+        const V* const* scores = lookup_of_row.data();
         Border<V>* side = left.data();
         for (int rest = query_length; rest > 0; rest -= period) {
             Step *step = steps, *const end = steps + smaller(rest, period);
@@ -228,22 +228,22 @@ class LaneScanner {
     i64 query_start = -1;
     int query_length = 0, longest = 0;
     u32 query_letters = 0;
-    ScanJob loaded{0, 0, -1, 0, 0};  // The job whose targets are in `columns`.
+    ScanItem loaded{0, 0, -1, 0, 0};  // The item whose targets are in `columns`.
     std::vector<V> columns;
     std::vector<Border<V>> left;
     Step steps[period + width];
-    V profile[code_count][width];
+    V lookup[code_count][width];
     std::vector<Position> positions;
-    std::vector<const V*> profile_of_row;
+    std::vector<const V*> lookup_of_row;
     V best{};
 };
 
 template <class T>
-void scan(const Call& call, TargetSpans spans, const ScanJob* jobs, i64 job_count, int* scores) {
+void scan(const Call& call, TargetSpans spans, const ScanItem* items, i64 item_count, int* scores) {
     with_recurrence(call.scoring, [&](auto local, auto cheap_open) {
         if constexpr (decltype(local)::value || sizeof(T) > 1) {
             LaneScanner<T, decltype(local)::value, decltype(cheap_open)::value> scanner(call, spans);
-            for (i64 k = 0; k < job_count && !call.cancelled(); ++k) scanner.run(jobs[k], scores);
+            for (i64 k = 0; k < item_count && !call.cancelled(); ++k) scanner.run(items[k], scores);
         }
     });
 }

@@ -57,10 +57,10 @@ class ShortScores {
         shortest = int(*least), longest = int(*most);
         for (int lane = 0; lane < lanes; ++lane) lengths[lane] = lane < count ? T(targets.lengths[lane]) : T(0);
         interleave<T>(call.targets, targets, count, longest, columns);
-        profile.resize(code_count * longest), line.resize(longest), may_end.resize(longest);
+        lookup.resize(code_count * longest), line.resize(longest), may_end.resize(longest);
         for (int j = 0; j < longest; ++j) {
             for (int letter = 0; letter < code_count; ++letter)
-                profile[letter * longest + j] = rows.of[letter].against(columns[j]);
+                lookup[letter * longest + j] = rows.of[letter].against(columns[j]);
             may_end[j] = scoring.local ? ~V{} : scoring.free_query_end ? lengths == T(j + 1) : V{};
         }
     }
@@ -107,7 +107,7 @@ class ShortScores {
         UNROLLED
         for (int row = 0; row < count; ++row) {
             const Border<V> cell = edge_at(scoring.free_query_start, first_row + row + 1);
-            substitution[row] = profile.data() + query[first_row + row] * longest;
+            substitution[row] = lookup.data() + query[first_row + row] * longest;
             left[row] = cell.score, deletion[row] = cell.gap;
         }
         Border<V>* const cells = line.data();
@@ -131,7 +131,7 @@ class ShortScores {
     const ScoreRows<T> rows;
     int shortest = 0, longest = 0, zero = 0;
     V lengths{};
-    std::vector<V> columns, profile, may_end;  // `may_end` is true where any cell of a column may end an alignment.
+    std::vector<V> columns, lookup, may_end;  // `may_end` is true where any cell of a column may end an alignment.
     std::vector<Border<V>> line;
 };
 

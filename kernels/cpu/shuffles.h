@@ -14,23 +14,23 @@ class LaneShuffler {
   public:
     static constexpr int lanes = lane_count<u64>;
 
-    LaneShuffler(const u8* codes, const ShuffleJob& job) : letters(codes + job.start), job(job) {}
+    LaneShuffler(const u8* codes, const ShuffleItem& item) : letters(codes + item.start), item(item) {}
 
-    // Makes `count` of the job's shuffles, after those that are `done`.
+    // Makes `count` of the item's shuffles, after those that are `done`.
     void make(i64 done, int count, u8* out) {
-        for (int lane = 0; lane < lanes; ++lane) numbers[lane] = job.first + done + lane;
-        for (u32 first = 0; first < job.length; first += run) {
-            const u32 length = smaller(run, u32(job.length) - first);
+        for (int lane = 0; lane < lanes; ++lane) numbers[lane] = item.first + done + lane;
+        for (u32 first = 0; first < item.length; first += run) {
+            const u32 length = smaller(run, u32(item.length) - first);
             generate(first, length);
             if (!draw_at_first_attempt(first, length)) draw_lane_by_lane(first, length);
-            move(first, length, count, out + job.out + done * job.length);
+            move(first, length, count, out + item.out + done * item.length);
         }
     }
 
   private:
     // Two blocks at a time, since each is one long chain of products.
     void generate(u32 first, u32 length) {
-        const u64 key = job.key;
+        const u64 key = item.key;
         const Words number = numbers;
         for (u32 k = 0; k < length; k += 8) {
             const u32 block = (first + k) / 4;
@@ -43,7 +43,7 @@ class LaneShuffler {
     // Returns false if a draw might have to be rejected.
     bool draw_at_first_attempt(u32 first, u32 length) {
         Words doubts{};
-        Window window(job, first);
+        Window window(item, first);
         for (u32 k = 0; k < length; ++k, window.advance()) {
             const Words bound = Words{} + window.bound, products = wide_product(words[k], bound);
             doubts |= (products & 0xFFFFFFFFu) - bound;
@@ -53,16 +53,16 @@ class LaneShuffler {
     }
 
     __attribute__((noinline)) void draw_lane_by_lane(u32 first, u32 length) {
-        Window window(job, first);
+        Window window(item, first);
         for (u32 k = 0; k < length; ++k, window.advance())
             for (int lane = 0; lane < lanes; ++lane)
                 places[k][lane] =
-                    window.start + draw_below(window.bound, u32(words[k][lane]), job.key, numbers[lane], first + k);
+                    window.start + draw_below(window.bound, u32(words[k][lane]), item.key, numbers[lane], first + k);
     }
 
     __attribute__((noinline)) void move(u32 first, u32 length, int count, u8* shuffle) const {
         const u8* const moved = letters + first;
-        const i64 stride = job.length;
+        const i64 stride = item.length;
         for (int lane = 0; lane < count; ++lane, shuffle += stride) {
 #pragma GCC unroll 8
             for (u64 k = 0; k < length; ++k) insert_letter(shuffle, first + k, places[k][lane], moved[k]);
@@ -70,14 +70,14 @@ class LaneShuffler {
     }
 
     const u8* const letters;
-    const ShuffleJob job;
+    const ShuffleItem item;
     Words numbers{}, words[run], places[run];
 };
 
-inline void make_shuffles(const u8* codes, const ShuffleJob& job, u8* out) {
-    LaneShuffler shuffler(codes, job);
-    for (i64 done = 0; done < job.count; done += LaneShuffler::lanes)
-        shuffler.make(done, int(smaller<i64>(LaneShuffler::lanes, job.count - done)), out);
+inline void make_shuffles(const u8* codes, const ShuffleItem& item, u8* out) {
+    LaneShuffler shuffler(codes, item);
+    for (i64 done = 0; done < item.count; done += LaneShuffler::lanes)
+        shuffler.make(done, int(smaller<i64>(LaneShuffler::lanes, item.count - done)), out);
 }
 
 }  // namespace gpualign

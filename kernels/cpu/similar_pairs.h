@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "call.h"
+#include "fronts.h"
 #include "score_traceback.h"
-#include "wavefronts.h"
 
 namespace gpualign {
 
@@ -25,7 +25,7 @@ class SimilarPairs {
         int apex, top, step_below, step_above;
 
         DiagonalSpan at(int level) const {
-            const auto reach = [&](int step) { return step ? (top - level) / step : -Wavefronts::nowhere; };
+            const auto reach = [&](int step) { return step ? (top - level) / step : -Fronts::nowhere; };
             return {apex - reach(step_below), apex + reach(step_above)};
         }
     };
@@ -47,16 +47,16 @@ class SimilarPairs {
         : call(call), scoring(call.scoring), classes(classes), costs(scoring, classes), fronts(scoring, costs) {}
 
     // Gives up, with a score of `unscored`, rather than compute many more than `budget` cells of fronts.
-    PairResult run(const PairJob& job, Detail detail, double budget, u32* runs) {
+    PairResult run(const PairItem& item, Detail detail, double budget, u32* runs) {
         constexpr PairResult given_up{unscored, 0, 0, 0, 0, stop, 0};
-        const u8 *const query = call.queries + job.query_start, *const target = call.targets + job.target_start;
-        height = int(job.query_length), width = int(job.target_length);
+        const u8 *const query = call.queries + item.query_start, *const target = call.targets + item.target_start;
+        height = int(item.query_length), width = int(item.target_length);
         const bool traces = detail == Detail::cigar;
         if (!plan(budget) || !load(query, target) || !first_pass(traces)) return given_up;
         if (is_pruned || (traces && !keeps_all)) second_pass(traces);
         if (call.cancelled() || (scoring.local && best.score <= 0)) return given_up;
         if (!traces) return {best.score, 0, best.query_end, 0, best.target_end, stop, 0};
-        return ScoreTraceback(scoring, query, target, *this).from(best, runs + job.runs_end);
+        return ScoreTraceback(scoring, query, target, *this).from(best, runs + item.runs_end);
     }
 
     // These three are for ScoreTraceback.
@@ -246,7 +246,7 @@ class SimilarPairs {
     const IntegerScoring& scoring;
     const MatchClasses& classes;
     const Penalties costs;
-    Wavefronts fronts;
+    Fronts fronts;
 
     int height = 0, width = 0, most_penalty = 0;
     std::vector<u8> query_classes, target_classes;
@@ -258,7 +258,7 @@ class SimilarPairs {
     Cone kept_cone{};
     std::vector<KeptLevel> kept_levels;
     std::vector<int> kept_rows;
-    std::vector<Wavefronts::Checkpoint> checkpoints;
+    std::vector<Fronts::Checkpoint> checkpoints;
 };
 
 }  // namespace gpualign

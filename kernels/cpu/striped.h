@@ -53,10 +53,10 @@ class StripedRows {
         height = row_count;
         depth = (height + lanes - 1) / lanes;
         score_rows = &by_column_letter;
-        profiled = 0;
+        looked_up = 0;
         codes.assign(depth, broadcast<T>(padding));
         column.resize(depth);
-        if (profile.size() < size_t(code_count * depth)) profile.resize(code_count * depth);
+        if (lookup.size() < size_t(code_count * depth)) lookup.resize(code_count * depth);
         if (!scoring.position_specific)
             for_each_row(height, [&](int row, int k, int lane) { codes[k][lane] = T(all_rows[first + row]); });
     }
@@ -107,7 +107,7 @@ class StripedRows {
         Border<V>* const cells = column.data();
         V peak = rule.zero;
         for (int j = 0; j < count; ++j) {
-            const V* substitution = profile_of(letters[j]);
+            const V* substitution = lookup_of(letters[j]);
             V diagonal = shift_up<T, 1>(cells[depth - 1].score, broadcast<T>(top[j].score - base));
             const auto enter = [&](int k) {
                 const V by_diagonal = Math::add(diagonal, substitution[k]), better = larger(by_diagonal, cells[k].gap);
@@ -166,12 +166,12 @@ class StripedRows {
         return gaps;
     }
 
-    INLINE const V* profile_of(int letter) {
-        V* scores = &profile[letter * depth];
-        if (__builtin_expect(!(profiled >> letter & 1), 0)) {
+    INLINE const V* lookup_of(int letter) {
+        V* scores = &lookup[letter * depth];
+        if (__builtin_expect(!(looked_up >> letter & 1), 0)) {
             for (int k = 0; k < depth; ++k) scores[k] = score_rows->of[letter].against(codes[k]);
             if (scoring.position_specific) copy_from_table(letter, scores);
-            profiled |= 1u << letter;
+            looked_up |= 1u << letter;
         }
         return scores;
     }
@@ -187,8 +187,8 @@ class StripedRows {
     const ScoreRows<T>* score_rows = nullptr;
     Query row_codes{};
     int first_row = 0, height = 0;
-    u32 profiled = 0;
-    std::vector<V> codes, profile;
+    u32 looked_up = 0;
+    std::vector<V> codes, lookup;
 };
 
 }  // namespace gpualign

@@ -9,19 +9,19 @@ class TinyPair {
     static constexpr int most_cells = 2048;
 
   public:
-    static bool suits(const IntegerScoring& scoring, const PairJob& job) {
-        return (job.query_length + 1) * (job.target_length + 1) <= most_cells && scoring.open >= scoring.extend;
+    static bool suits(const IntegerScoring& scoring, const PairItem& item) {
+        return (item.query_length + 1) * (item.target_length + 1) <= most_cells && scoring.open >= scoring.extend;
     }
 
-    PairResult run(const Call& call, const PairJob& job, Detail detail, u32* runs) {
+    PairResult run(const Call& call, const PairItem& item, Detail detail, u32* runs) {
         const IntegerScoring& scoring = call.scoring;
-        const u8 *const query = call.queries + job.query_start, *const target = call.targets + job.target_start;
-        const int height = int(job.query_length), width = int(job.target_length);
+        const u8 *const query = call.queries + item.query_start, *const target = call.targets + item.target_start;
+        const int height = int(item.query_length), width = int(item.target_length);
         stride = height + 1;
         const End end = scoring.local ? fill<true>(scoring, query, height, target, width)
                                       : fill<false>(scoring, query, height, target, width);
         if (detail != Detail::cigar) return {end.score, 0, end.query_end, 0, end.target_end, stop, 0};
-        return ScoreTraceback(scoring, query, target, *this).from(end, runs + job.runs_end);
+        return ScoreTraceback(scoring, query, target, *this).from(end, runs + item.runs_end);
     }
 
     // These three are for ScoreTraceback.

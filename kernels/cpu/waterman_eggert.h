@@ -206,7 +206,7 @@ class WatermanEggert {
         int row = int(last_tile / across) * tile_height;
         while (states_at(row, tile.best_column).diagonal != tile.best) ++row;
         PairResult result{tile.best, 0, row + 1, 0, tile.best_column + 1, 0, 0};
-        const PairJob whole{0, height, 0, width, -1, -1, -1, -1, -1, i64(runs.size())};
+        const PairItem whole{0, height, 0, width, -1, -1, -1, -1, -1, i64(runs.size())};
         trace_back(call.scoring, whole, {call.scoring, call.queries, 0}, call.targets, move_at, runs.data(), result);
         return result;
     }

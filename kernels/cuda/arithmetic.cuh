@@ -15,7 +15,7 @@ INLINE u32 blend(u32 mask, u32 chosen, u32 other) { return (chosen & mask) | (ot
 struct Int32 : PlainMath<int> {
     template <bool local>
     using Gaps = PlainGaps<Int32, local>;
-    using Entry = int;  // One score in a profile.
+    using Entry = int;  // One score in a lookup.
     static constexpr int alignments = 1;
     static constexpr int limit = 2147483647;
     static INLINE Entry entry(int score) { return score; }

@@ -1,4 +1,4 @@
-// The best ungapped local score of a query against many targets. A block takes one ScanJob, and each group of threads
+// The best ungapped local score of a query against many targets. A block takes one ScanItem, and each group of threads
 // takes one target. A cell needs only the one before it on its diagonal, so all threads of a group work on the same
 // column. A packed register holds two rows that lie a strip apart.
 //
@@ -7,38 +7,38 @@
 //
 // The host defines ARITHMETIC and STRIP.
 #include "arithmetic.cuh"
-#include "profile.cuh"
+#include "lookup.cuh"
 
 namespace gpualign {
 
 using Math = ARITHMETIC;
 using Cell = Math::Cell;
-using GaplessProfile = Profile<Math, STRIP, Math::alignments>;
+using GaplessLookup = Lookup<Math, STRIP, Math::alignments>;
 constexpr int rows_a_thread = STRIP * Math::alignments;
 static_assert(STRIP % gapless_stride == 0, "both halves of a register are watched together");
 
 extern "C" __global__ void __launch_bounds__(192, 2)
     gapless(const IntegerScoring* __restrict__ scoring_pointer, const QueryCodes* __restrict__ queries,
             const u8* __restrict__ codes, const i64* __restrict__ starts, const i64* __restrict__ lengths,
-            const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts, Cell* lines, int group_size,
+            const ScanItem* __restrict__ items, const i64* __restrict__ scratch_starts, Cell* lines, int group_size,
             u8* __restrict__ scores) {
     const IntegerScoring& scoring = *scoring_pointer;
-    const ScanJob job = jobs[blockIdx.x];
-    const Query query(scoring, queries, job.query_start);
+    const ScanItem item = items[blockIdx.x];
+    const Query query(scoring, queries, item.query_start);
     const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
-    const bool works = group < job.count;
-    const int length = works ? lengths[job.first_target + group] : 0;
-    const u8* const target = codes + (works ? starts[job.first_target + group] : 0);
+    const bool works = group < item.count;
+    const int length = works ? lengths[item.first_target + group] : 0;
+    const u8* const target = codes + (works ? starts[item.first_target + group] : 0);
     const int steps = warp_uniform(length + gapless_stride - 1);  // The warp's first target is its longest.
-    const i64 stride = lengths[job.first_target] + gapless_stride;
+    const i64 stride = lengths[item.first_target] + gapless_stride;
     Cell* const first_line = lines + 2 * (scratch_starts[blockIdx.x] + group * stride);
 
-    const GaplessProfile profile(group_size);
-    const int rows_a_pass = group_size * rows_a_thread, passes = (job.query_length + rows_a_pass - 1) / rows_a_pass;
+    const GaplessLookup lookup(group_size);
+    const int rows_a_pass = group_size * rows_a_thread, passes = (item.query_length + rows_a_pass - 1) / rows_a_pass;
     Cell peak = 0;
     for (int pass = 0; pass < passes; ++pass) {
-        const int first_row = job.query_length - (passes - pass) * rows_a_pass;
-        profile.fill(scoring, [&](int half, int of_lane, int row) {
+        const int first_row = item.query_length - (passes - pass) * rows_a_pass;
+        lookup.fill(scoring, [&](int half, int of_lane, int row) {
             const int position = first_row + of_lane * rows_a_thread + half * STRIP + row;
             return position < 0 ? padding : query[position];
         });
@@ -56,7 +56,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
             if (reads_line) corner = *above;
             if (writes_line) below[column] = cells[STRIP - 1];
             corner = Math::shift_in(corner, cells[STRIP - 1]);
-            const auto letter = profile.column(profile.place_of(column < length ? target[column] : padding));
+            const auto letter = lookup.column(lookup.place_of(column < length ? target[column] : padding));
 #pragma unroll
             for (int row = STRIP - 1; row >= 0; --row) {
                 cells[row] = Math::add_floor(row ? cells[row - 1] : corner, letter.word(row), 0);
@@ -68,7 +68,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     int best = larger(Math::unpack(peak, 0), Math::unpack(peak, 1));
     for (int distance = group_size / 2; distance > 0; distance /= 2)
         best = larger(best, __shfl_xor_sync(whole_warp, best, distance));
-    if (works && lane == 0) scores[job.out + group] = u8(smaller(best, gapless_cap));
+    if (works && lane == 0) scores[item.out + group] = u8(smaller(best, gapless_cap));
 }
 
 }  // namespace gpualign

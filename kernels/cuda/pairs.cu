@@ -19,15 +19,15 @@ constexpr int halves = Math::alignments;
 constexpr bool packed = halves == 2;
 [[maybe_unused]] constexpr int unrolled_steps = packed && !TRACE && !(LOCAL && ENDS) ? 2 : 1;
 
-// Where a job's line of borders and its moves start.
+// Where an item's line of borders and its moves start.
 struct Scratch {
     i64 line, moves;
 };
 
-// One job, as one thread of its group sees it.
+// One item, as one thread of its group sees it.
 struct Pair {
     const IntegerScoring& scoring;
-    const PairJob job;
+    const PairItem item;
     const Query query;
     const u8* const target;
     Border<int>* const borders;
@@ -35,21 +35,21 @@ struct Pair {
     Moves* const moves;
     const int group_size, lane;
 
-    const int height = job.query_length, width = job.target_length;
+    const int height = item.query_length, width = item.target_length;
     const int strips = group_size * halves, rows_a_pass = strips * STRIP, steps = width + strips - 1;
-    const bool is_tile = !packed && job.top >= 0, writes_borders = !packed && job.right >= 0;
-    const bool ends_anywhere = LOCAL && job.arrival < 0;
-    const bool ends_in_last_row = !LOCAL && job.arrival < 0 && scoring.free_target_end;
-    const bool ends_in_last_column = !LOCAL && job.arrival < 0 && scoring.free_query_end;
+    const bool is_tile = !packed && item.top >= 0, writes_borders = !packed && item.right >= 0;
+    const bool ends_anywhere = LOCAL && item.arrival < 0;
+    const bool ends_in_last_row = !LOCAL && item.arrival < 0 && scoring.free_target_end;
+    const bool ends_in_last_column = !LOCAL && item.arrival < 0 && scoring.free_query_end;
     const bool needs_last_row = ends_in_last_row || writes_borders;
 
     INLINE Border<int> top_at(int column) const {
-        return is_tile ? borders[job.top + column] : edge(scoring, scoring.free_target_start, column);
+        return is_tile ? borders[item.top + column] : edge(scoring, scoring.free_target_start, column);
     }
 
     INLINE Border<int> left_at(int row) const {
         if (row > height || (LOCAL && !is_tile)) return {0, 0};
-        return is_tile ? borders[job.left + row] : edge(scoring, scoring.free_query_start, row);
+        return is_tile ? borders[item.left + row] : edge(scoring, scoring.free_query_start, row);
     }
 
     INLINE Move move_at(int i, int j, int arrival) const {
@@ -127,7 +127,7 @@ class Pass {
 #pragma unroll
         for (int row = 0; row < STRIP; ++row)
             if (pair.writes_borders && first_row + row < pair.height)
-                pair.borders[pair.job.right + first_row + row + 1] = {int(strip.score[row]), int(strip.deletion[row])};
+                pair.borders[pair.item.right + first_row + row + 1] = {int(strip.score[row]), int(strip.deletion[row])};
     }
 
   private:
@@ -225,20 +225,20 @@ class Pass {
 
 extern "C" __global__ void __launch_bounds__(128, 3)
     pairs(const IntegerScoring* __restrict__ scoring_pointer, const QueryCodes* __restrict__ queries,
-          const u8* __restrict__ targets, const PairJob* __restrict__ jobs, const Scratch* __restrict__ scratch,
-          int job_count, int group_size, Border<int>* borders, Border<Cell>* lines, Moves* moves, u32* runs,
+          const u8* __restrict__ targets, const PairItem* __restrict__ items, const Scratch* __restrict__ scratch,
+          int item_count, int group_size, Border<int>* borders, Border<Cell>* lines, Moves* moves, u32* runs,
           PairResult* results) {
     const IntegerScoring& scoring = *scoring_pointer;
     Table::fill(scoring);
     const int number = (blockIdx.x * blockDim.x + threadIdx.x) / group_size, lane = threadIdx.x % group_size;
-    if (warp_uniform(number) >= job_count) return;
-    // A group that has no job takes an empty pair, to keep step with its warp.
-    const PairJob job = number < job_count ? jobs[number] : PairJob{0, 0, 0, 0, -1, -1, -1, -1, -1, 0};
-    const Scratch own = scratch[smaller(number, job_count - 1)];
+    if (warp_uniform(number) >= item_count) return;
+    // A group that has no item takes an empty pair, to keep step with its warp.
+    const PairItem item = number < item_count ? items[number] : PairItem{0, 0, 0, 0, -1, -1, -1, -1, -1, 0};
+    const Scratch own = scratch[smaller(number, item_count - 1)];
     const Pair pair{scoring,
-                    job,
-                    Query(scoring, queries, job.query_start),
-                    targets + job.target_start,
+                    item,
+                    Query(scoring, queries, item.query_start),
+                    targets + item.target_start,
                     borders,
                     lines + own.line,
                     moves + own.moves,
@@ -253,7 +253,7 @@ extern "C" __global__ void __launch_bounds__(128, 3)
         pair.line[column] = {Math::splat(top.score), Math::splat(top.gap)};
     }
     __syncwarp(whole_warp);  // A tile may overwrite the borders that it reads.
-    if (lane == 0 && pair.writes_borders) borders[job.right] = top_right, borders[job.bottom] = bottom_left;
+    if (lane == 0 && pair.writes_borders) borders[item.right] = top_right, borders[item.bottom] = bottom_left;
 
     End end{pair.ends_anywhere ? 0 : unscored, 0, 0};
     if (!pair.is_tile) end = end_on_edges(scoring, pair.height, pair.width);
@@ -274,7 +274,7 @@ extern "C" __global__ void __launch_bounds__(128, 3)
 #pragma unroll 1
     for (int column = lane; pair.needs_last_row && column < pair.width; column += group_size) {
         const Border<Cell> cell = pair.line[column];
-        if (pair.writes_borders) borders[job.bottom + column + 1] = {int(cell.score), int(cell.gap)};
+        if (pair.writes_borders) borders[item.bottom + column + 1] = {int(cell.score), int(cell.gap)};
         if (pair.ends_in_last_row) end.consider({Math::unpack(cell.score, halves - 1), pair.height, column + 1});
     }
 #pragma unroll 1
@@ -283,11 +283,11 @@ extern "C" __global__ void __launch_bounds__(128, 3)
         end.consider({other(end.score), other(end.query_end), other(end.target_end)});
         highest = larger(highest, other(highest));
     }
-    if (lane != 0 || number >= job_count) return;
+    if (lane != 0 || number >= item_count) return;
     const bool exact = PairStrip::stayed_exact(scoring, highest);
     PairResult result{exact ? end.score : unscored, 0, end.query_end, 0, end.target_end, stop, 0};
     const auto move_at = [&](int i, int j, int arrival) { return pair.move_at(i, j, arrival); };
-    if (TRACE && exact) trace_back(scoring, job, pair.query, pair.target, move_at, runs, result);
+    if (TRACE && exact) trace_back(scoring, item, pair.query, pair.target, move_at, runs, result);
     results[number] = result;
 }
 

@@ -1,25 +1,25 @@
-// Scores a query against many targets, or against many shuffles. A block takes one ScanJob, whose targets
+// Scores a query against many targets, or against many shuffles. A block takes one ScanItem, whose targets
 // come longest first, and each group of threads takes as many targets as one register holds. A query
 // taller than a group's strips goes in several passes, joined by a line of borders in global memory.
 //
-// If QUERIES is 2, a block takes two jobs with the same targets, the longer query first. A register then holds both
+// If QUERIES is 2, a block takes two items with the same targets, the longer query first. A register then holds both
 // queries against one target, which saves merging two targets' scores for every cell.
 //
 // The host defines ARITHMETIC, LOCAL, CHEAP_OPEN, QUERIES and STRIP.
 #include "arithmetic.cuh"
-#include "profile.cuh"
+#include "lookup.cuh"
 
 namespace gpualign {
 
 using Math = ARITHMETIC;
 using Cell = Math::Cell;
 using ScanStrip = Strip<Math, LOCAL, CHEAP_OPEN, STRIP>;
-using ScanProfile = Profile<Math, STRIP, QUERIES>;
+using ScanLookup = Lookup<Math, STRIP, QUERIES>;
 constexpr int alignments = Math::alignments, targets_a_group = alignments / QUERIES;
 static_assert(QUERIES == 1 || LOCAL, "only a local score is unchanged by padding the shorter query");
 [[maybe_unused]] constexpr int unrolled_steps = alignments == 1 || CHEAP_OPEN ? 2 : LOCAL ? 4 : 3;
 
-// One column of a group's targets: where each letter's scores start in the profile.
+// One column of a group's targets: where each letter's scores start in the lookup.
 struct Letters {
     u16 of[targets_a_group];
 };
@@ -57,48 +57,48 @@ struct Targets {
 extern "C" __global__ void __launch_bounds__(192, 2)
     scan(const IntegerScoring* __restrict__ scoring_pointer, const QueryCodes* __restrict__ queries,
          const u8* __restrict__ codes, const i64* __restrict__ starts, const i64* __restrict__ lengths,
-         const Border<Cell>* top_edge, const ScanJob* __restrict__ jobs, const i64* __restrict__ scratch_starts,
+         const Border<Cell>* top_edge, const ScanItem* __restrict__ items, const i64* __restrict__ scratch_starts,
          Letters* staged, Border<Cell>* lines, int group_size, int* __restrict__ scores) {
     const IntegerScoring& scoring = *scoring_pointer;
-    const ScanJob* const own_jobs = jobs + blockIdx.x * QUERIES;
-    const ScanJob job = own_jobs[0];
-    const int query_length = job.query_length;
+    const ScanItem* const own_items = items + blockIdx.x * QUERIES;
+    const ScanItem item = own_items[0];
+    const int query_length = item.query_length;
     const int lane = threadIdx.x % group_size, group = threadIdx.x / group_size;
 
     // A warp steps together, for as long as its first and longest target needs.
     const int warp_first = warp_uniform(group * targets_a_group);
-    const bool warp_works = warp_first < job.count;
-    const int steps = warp_uniform(warp_works ? lengths[job.first_target + warp_first] + group_size - 1 : 0);
+    const bool warp_works = warp_first < item.count;
+    const int steps = warp_uniform(warp_works ? lengths[item.first_target + warp_first] + group_size - 1 : 0);
     // Outside local mode, the steps in which a lane has yet to start, or may meet an end, are checked.
-    const int warp_last = smaller<int>(warp_first + warp_size / group_size * targets_a_group, job.count) - 1;
-    const int shortest = warp_uniform(lengths[job.first_target + warp_last]);
+    const int warp_last = smaller<int>(warp_first + warp_size / group_size * targets_a_group, item.count) - 1;
+    const int shortest = warp_uniform(lengths[item.first_target + warp_last]);
     const int unchecked_until = LOCAL ? steps : scoring.free_target_end ? 0 : shortest - 1;
-    const i64 stride = lengths[job.first_target] + 2 * group_size;
+    const i64 stride = lengths[item.first_target] + 2 * group_size;
     const i64 column_zero = scratch_starts[blockIdx.x] + group * stride + group_size;
 
     // The letters are staged with padding on both sides, so that the main loop checks no bounds.
-    const ScanProfile profile(group_size);
+    const ScanLookup lookup(group_size);
     Targets targets{};
 #pragma unroll
     for (int k = 0; k < targets_a_group; ++k) {
         const int member = group * targets_a_group + k;
-        targets.length[k] = member < job.count ? lengths[job.first_target + member] : 0;
+        targets.length[k] = member < item.count ? lengths[item.first_target + member] : 0;
         targets.best[k] = end_on_edges(scoring, query_length, targets.length[k]).score;
-        const u8* target = codes + (member < job.count ? starts[job.first_target + member] : 0);
+        const u8* target = codes + (member < item.count ? starts[item.first_target + member] : 0);
 #pragma unroll 1
         for (int column = lane - group_size; warp_works && column < steps; column += group_size) {
             const bool inside = column >= 0 && column < targets.length[k];
-            staged[column_zero + column].of[k] = profile.place_of(inside ? target[column] : padding);
+            staged[column_zero + column].of[k] = lookup.place_of(inside ? target[column] : padding);
         }
     }
 
     const ScanStrip::Rule recurrence = ScanStrip::rule_for(scoring);
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
-        profile.fill(scoring, [&](int which, int of_lane, int row) {
+        lookup.fill(scoring, [&](int which, int of_lane, int row) {
             const int position = pass_start + of_lane * STRIP + row;
-            const Query query(scoring, queries, own_jobs[which].query_start);
-            return position < own_jobs[which].query_length ? query[position] : padding;
+            const Query query(scoring, queries, own_items[which].query_start);
+            return position < own_items[which].query_length ? query[position] : padding;
         });
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
@@ -124,11 +124,11 @@ extern "C" __global__ void __launch_bounds__(192, 2)
             Border<Cell> top = strip.from_lane_above(group_size);
             if (lane == 0) top = *above;
             if (!checked || step >= lane) {
-                ScanProfile::Column columns[targets_a_group];
+                ScanLookup::Column columns[targets_a_group];
 #pragma unroll
-                for (int k = 0; k < targets_a_group; ++k) columns[k] = profile.column(letters->of[k]);
+                for (int k = 0; k < targets_a_group; ++k) columns[k] = lookup.column(letters->of[k]);
                 strip.advance(
-                    recurrence, top, [&](int row) { return ScanProfile::substitution(columns, row); },
+                    recurrence, top, [&](int row) { return ScanLookup::substitution(columns, row); },
                     [](int, Cell, Cell, Cell, Cell) {});
                 if (writes_line) *line = strip.bottom;
                 if (LOCAL || alignments > 1) peak = strip.watch(peak);
@@ -157,7 +157,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         }
         const int member = group * targets_a_group + k % targets_a_group;
         const int score = !ScanStrip::stayed_exact(scoring, highest) ? unscored : LOCAL ? highest : best;
-        if (lane == 0 && member < job.count) scores[own_jobs[k % QUERIES].out + member] = score;
+        if (lane == 0 && member < item.count) scores[own_items[k % QUERIES].out + member] = score;
     }
 }
 

@@ -69,7 +69,7 @@ def _scan_launch(role: str, arithmetic: Arithmetic, local: bool, query_count: in
     proteins = Batch.packed(np.zeros(0, np.uint8), np.full(query_count, _LENGTH))
     groups = ScanGroups(proteins, proteins, np.zeros(query_count, int), np.full(query_count, query_count))
     ((variant, size),), _ = scan_shapes(arithmetic, local, False, groups, busy=True)
-    return Launch(role, variant, variants.SCAN_THREADS, variant.profile_bytes(size))
+    return Launch(role, variant, variants.SCAN_THREADS, variant.lookup_bytes(size))
 
 
 def hot_launches(architecture: int) -> Iterator[Launch]:
@@ -77,7 +77,7 @@ def hot_launches(architecture: int) -> Iterator[Launch]:
     fast = fast_arithmetic(architecture)
     gapless = variants.gapless_variant(fast)
     (size,) = variants.gapless_group_sizes(gapless, np.array([_LENGTH])).tolist()
-    yield Launch("gapless", gapless, variants.SCAN_THREADS, gapless.profile_bytes(size))
+    yield Launch("gapless", gapless, variants.SCAN_THREADS, gapless.lookup_bytes(size))
     for local in (True, False):
         yield _scan_launch("scan", fast, local, 1)
         if local:  # In other modes, a batch runs the kernel for one query.

@@ -11,7 +11,7 @@ from gpualign.backends.cuda.launches import PairInputs, _in_twos, launch_pairs
 from gpualign.backends.cuda.variants import PAIR_GROUP_SIZES, all_variants, pair_variant
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.selection import host_backend
-from gpualign.backends.work import SCAN_JOB, PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.work import SCAN_ITEM, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.paths import Detail
 from scripts.tools.kernel_report import hot_launches
 from tests.support import (
@@ -105,10 +105,10 @@ def test_two_queries_in_a_register_overflow_apart(emulate, architecture):
     assert all(any(form in source for source in launched(gpu)) for form in ("QUERIES 2", "ARITHMETIC Int32"))
 
 
-def test_jobs_share_a_block_only_if_they_share_their_targets():
-    jobs = np.zeros(6, SCAN_JOB)
-    jobs["first_target"], jobs["query_length"] = [0, 9, 0, 9, 0, 20], [5, 5, 7, 7, 6, 1]
-    assert _in_twos(jobs).tolist() == [[2, 4], [0, 0], [3, 1], [5, 5]]
+def test_items_share_a_block_only_if_they_share_their_targets():
+    items = np.zeros(6, SCAN_ITEM)
+    items["first_target"], items["query_length"] = [0, 9, 0, 9, 0, 20], [5, 5, 7, 7, 6, 1]
+    assert _in_twos(items).tolist() == [[2, 4], [0, 0], [3, 1], [5, 5]]
 
 
 @pytest.mark.parametrize("architecture", [75, 80, 90])

@@ -49,7 +49,7 @@ def test_every_scan_shape_either_side_of_a_pass(emulate, variant):
                     shape,
                     scoring,
                     inputs,
-                    ScanGroups.in_turn(queries, batch).jobs(5)[0],
+                    ScanGroups.in_turn(queries, batch).items(5)[0],
                     batch.lengths[:1],
                     scores,
                 )
@@ -83,12 +83,12 @@ def test_traced_tiles_keep_their_borders_when_memory_splits_them(emulate):
     (gpu,) = emulate((90, 64))
     backend, scoring = CudaBackend(), integer_scoring(mode="global")
     queries, targets = map(batch_of, random_pairs(2, [(20, 20)] * 6, "ACDEFGHIKL"))
-    jobs = whole_pairs(queries, targets)
-    jobs["top"], jobs["left"], jobs["arrival"] = 0, 0, Move.DIAGONAL
+    items = whole_pairs(queries, targets)
+    items["top"], items["left"], items["arrival"] = 0, 0, Move.DIAGONAL
     unused = np.zeros(1 << 20, np.uint8)
     work = PairWork(np.append(queries.data, unused), targets.data, scoring, Detail.CIGAR, scoring.edge(20, free=True))
     gpu.megabytes = 0.5
-    np.testing.assert_array_equal(backend.pairs(work, [jobs]).results, NumpyBackend().pairs(work, [jobs]).results)
+    np.testing.assert_array_equal(backend.pairs(work, [items]).results, NumpyBackend().pairs(work, [items]).results)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_traced_tiles_keep_their_borders_when_memory_splits_them(emulate):
     [
         ("scan", "LOCAL ? highest : best", "LOCAL ? highest + 1 : best", gpualign.score_matrix),
         ("pairs", "results[number] = result", "result.score += 1, results[number] = result", gpualign.align),
-        ("shuffle", "job.first + threadIdx.x", "u32(job.first + threadIdx.x)", gpualign.significance),
+        ("shuffle", "item.first + threadIdx.x", "u32(item.first + threadIdx.x)", gpualign.significance),
     ],
 )
 def test_a_wrong_kernel_is_caught_on_arrival(emulate, monkeypatch, kernel, right, wrong, job):

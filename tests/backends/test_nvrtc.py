@@ -99,7 +99,7 @@ def test_variants_compile_and_the_hot_ones_meet_their_counts(architecture, tmp_p
         assert registers * threads <= 65536, variant
         assert spill_bytes == 0, variant
         shared_bytes = (
-            variant.table_bytes if variant.kernel == "pairs" else variant.profile_bytes(variant.group_sizes[-1])
+            variant.table_bytes if variant.kernel == "pairs" else variant.lookup_bytes(variant.group_sizes[-1])
         )
         assert static_shared_bytes + shared_bytes <= 64 * 1024, variant  # What sm_75 has.
 

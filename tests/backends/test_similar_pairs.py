@@ -1,4 +1,4 @@
-"""Wavefronts must give the whole table's score, coordinates and CIGAR."""
+"""WFA must give the whole table's score, coordinates and CIGAR."""
 
 import random
 
@@ -40,7 +40,7 @@ def similar_pairs(rng, count, longest, rate):
 
 
 def check(reference, queries, targets, scoring, simds, budget=1e12):
-    """Returns which pairs the wavefronts finished."""
+    """Returns which pairs WFA finished."""
     expected = align_in_tables(reference, queries, targets, scoring, Detail.CIGAR)
     for simd in simds:
         for detail in (Detail.ENDS, Detail.CIGAR):
@@ -109,7 +109,7 @@ def test_the_planner_fills_tables_only_for_the_distant_pairs(mode, detail, monke
     assert found[:15] == gpualign.align_many(queries[:15], targets[:15], mode=mode, detail=detail, backend="numpy")
 
 
-def test_all_against_all_takes_wavefronts_for_a_family_with_one_stranger(monkeypatch):
+def test_all_against_all_takes_wfa_for_a_family_with_one_stranger(monkeypatch):
     rng = random.Random(5)
     first = random_sequence(rng, 1500, "ACGT")
     family = [mutated(rng, first, 0.002, "ACGT") for _ in range(11)] + [first[::-1]]

@@ -1,4 +1,4 @@
-"""Jobs spread over threads."""
+"""Items spread over threads."""
 
 import threading
 
@@ -10,14 +10,14 @@ from gpualign.backends.threads import Step, Threads
 
 
 @pytest.mark.parametrize("count", [1, 2, 7])
-@pytest.mark.parametrize("jobs", [1, 2, 3, 1000])
-def test_every_job_runs_once(count, jobs):
-    random = np.random.default_rng(jobs)
+@pytest.mark.parametrize("items", [1, 2, 3, 1000])
+def test_every_item_runs_once(count, items):
+    random = np.random.default_rng(items)
     for scale in (0, 1e3, 1e6, 1e12):
         done = []
-        costs = scale * random.pareto(1, jobs) * random.integers(2, size=jobs)
-        Threads(count).spread(lambda some, _, done=done: done.extend(range(jobs)[some]), costs)
-        assert sorted(done) == list(range(jobs))
+        costs = scale * random.pareto(1, items) * random.integers(2, size=items)
+        Threads(count).spread(lambda some, _, done=done: done.extend(range(items)[some]), costs)
+        assert sorted(done) == list(range(items))
 
 
 def test_a_step_waits_for_what_it_reads_and_for_nothing_else():

@@ -35,14 +35,14 @@ int main() {
     for (;;) {
         const std::vector<u8> bytes = receive();
         const std::string name(bytes.begin(), bytes.end());
-        if (name == "scan") serve(scan_jobs);
-        if (name == "gapless") serve(gapless_jobs);
-        if (name == "forward") serve(forward_jobs);
-        if (name == "pairs") serve(pair_jobs);
-        if (name == "lane_pairs") serve(lane_pair_jobs);
-        if (name == "similar_pairs") serve(similar_pair_jobs);
+        if (name == "scan") serve(scan_items);
+        if (name == "gapless") serve(gapless_items);
+        if (name == "forward") serve(forward_items);
+        if (name == "pairs") serve(pair_items);
+        if (name == "lane_pairs") serve(lane_pair_items);
+        if (name == "similar_pairs") serve(similar_pair_items);
         if (name == "short_table") serve(short_table);
-        if (name == "shuffle") serve(shuffle_jobs);
+        if (name == "shuffle") serve(shuffle_items);
         if (name == "edit_distances") serve(edit_distances);
     }
 }

@@ -19,7 +19,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
 _CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Each thread holds this many shuffled letters at once.
-_MOST_PAIR_JOBS = 1 << 17
+_MOST_PAIR_ITEMS = 1 << 17
 _SAMPLED_PAIRS = 5
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
@@ -66,18 +66,18 @@ class CpuBackend(Backend):
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
-        lengths, jobs = work.lengths(), work.jobs(64)
+        lengths, items = work.lengths(), work.items(64)
         letters, codes = np.empty(lengths.sum(), np.uint8), as_bytes(work.sequences.data)
         self.threads.spread(
-            lambda some, _: self._kernels.shuffle(codes, as_bytes(jobs[some]), letters),
-            6 * jobs["count"] * jobs["length"],
+            lambda some, _: self._kernels.shuffle(codes, as_bytes(items[some]), letters),
+            6 * items["count"] * items["length"],
         )
         return Batch.packed(letters, lengths)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         if work.is_sweep:
             return self._sweep(work, waves)
-        return Paths.join([self._run_wave(work, jobs) for jobs in waves])
+        return Paths.join([self._run_wave(work, items) for items in waves])
 
     def abort(self) -> None:
         self.threads.abort()
@@ -87,13 +87,13 @@ class CpuBackend(Backend):
 
         A distance above `highest` may be given as any number above it.
         """
-        jobs, distances = whole_pairs(queries, targets), np.empty(len(queries), np.int32)
+        items, distances = whole_pairs(queries, targets), np.empty(len(queries), np.int32)
         shared = list(map(as_bytes, (scoring.packed, queries.data, targets.data)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.edit_distances(highest, *shared, as_bytes(jobs[some]), as_bytes(distances[some]), stop_flag)
+            self._kernels.edit_distances(highest, *shared, as_bytes(items[some]), as_bytes(distances[some]), stop_flag)
 
-        self.threads.spread(run, (jobs["query_length"] // 8 + 16) * jobs["target_length"] + 200)
+        self.threads.spread(run, (items["query_length"] // 8 + 16) * items["target_length"] + 200)
         return distances
 
     def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
@@ -101,7 +101,7 @@ class CpuBackend(Backend):
 
         def as_pairs(queries: Batch, targets: Batch) -> Array:
             table = np.empty((len(queries), len(targets)), np.int32)
-            for some in slices_within(np.full(len(queries), len(targets)), _MOST_PAIR_JOBS):
+            for some in slices_within(np.full(len(queries), len(targets)), _MOST_PAIR_ITEMS):
                 rows, columns = np.divmod(np.arange(table[some].size), len(targets))
                 distances = self.edit_distances(queries.take(some).take(rows), targets.take(columns), scoring, highest)
                 table[some] = distances.reshape(-1, len(targets))
@@ -111,30 +111,30 @@ class CpuBackend(Backend):
             queries, targets, partial(short_distances, self._kernels, self.threads, scoring), as_pairs
         )
 
-    def _run_wave(self, work: PairWork, jobs: Array, *, may_be_low: bool = True) -> Paths:
-        scoring, are_whole = work.scoring, bool((jobs["top"] < 0).all())
+    def _run_wave(self, work: PairWork, items: Array, *, may_be_low: bool = True) -> Paths:
+        scoring, are_whole = work.scoring, bool((items["top"] < 0).all())
         try_bytes = may_be_low and bytes_hold(scoring) and are_whole
-        results, runs = np.zeros(len(jobs), PAIR_RESULT), np.empty(reserve_runs(jobs, work.detail), np.uint32)
-        cycles = self._pair_cycles(scoring, jobs["query_length"], jobs["target_length"])
+        results, runs = np.zeros(len(items), PAIR_RESULT), np.empty(reserve_runs(items, work.detail), np.uint32)
+        cycles = self._pair_cycles(scoring, items["query_length"], items["target_length"])
         rest: Selection = slice(None)
-        if are_whole and len(jobs) >= LEAST_PAIRS:
+        if are_whole and len(items) >= LEAST_PAIRS:
             # Alone, an unrelated pair takes 8 bits and has little to trace.
-            is_quick_alone = try_bytes and self._are_mostly_unrelated(work, jobs)
+            is_quick_alone = try_bytes and self._are_mostly_unrelated(work, items)
             share = 0.6 if is_quick_alone else 1 + (work.detail == Detail.CIGAR)
-            groups = LaneGroups.of(jobs, scoring, self._vector_bytes // 2, share * cycles)
+            groups = LaneGroups.of(items, scoring, self._vector_bytes // 2, share * cycles)
             if len(rows := groups.rows.ravel()):
-                results[rows], _ = align_in_lanes(self._kernels, self.threads, work, jobs, groups, runs)
-                rest = np.delete(np.arange(len(jobs)), rows)
+                results[rows], _ = align_in_lanes(self._kernels, self.threads, work, items, groups, runs)
+                rest = np.delete(np.arange(len(items)), rows)
         found = results[rest]
-        self.threads.spread(self._pair_kernel(work, jobs[rest], found, runs, try_bytes=try_bytes), cycles[rest])
+        self.threads.spread(self._pair_kernel(work, items[rest], found, runs, try_bytes=try_bytes), cycles[rest])
         results[rest] = found
-        return paths_of(jobs, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
+        return paths_of(items, results, runs) if work.detail == Detail.CIGAR else Paths.untraced(results)
 
-    def _are_mostly_unrelated(self, work: PairWork, jobs: Array) -> bool:
+    def _are_mostly_unrelated(self, work: PairWork, items: Array) -> bool:
         """Scores a few of many pairs. If there are few, it goes by habit: proteins are unrelated, and DNA is not."""
-        if len(jobs) < 64 * _SAMPLED_PAIRS:
+        if len(items) < 64 * _SAMPLED_PAIRS:
             return work.scoring.match_classes is None
-        sample = jobs[np.linspace(0, len(jobs) - 1, _SAMPLED_PAIRS, dtype=int)]
+        sample = items[np.linspace(0, len(items) - 1, _SAMPLED_PAIRS, dtype=int)]
         scores_alone, found = replace(work, detail=Detail.SCORE), np.zeros(len(sample), PAIR_RESULT)
         run = self._pair_kernel(scores_alone, sample, found, np.empty(1, np.uint32), try_bytes=True)
         self.threads.spread(run, sample["query_length"] * sample["target_length"])
@@ -145,24 +145,24 @@ class CpuBackend(Backend):
         results: list[Array] = []
 
         def steps() -> Iterator[Step]:
-            for jobs in waves:
-                results.append(np.zeros(len(jobs), PAIR_RESULT))
-                run = self._pair_kernel(work, jobs, results[-1], np.empty(1, np.uint32), try_bytes=False)
-                borders = [jobs[side].tolist() for side in ("top", "left", "bottom", "right")]
-                size = ceil_div(len(jobs), 2 * self.threads.count - 1)
-                for some in (slice(first, first + size) for first in range(0, len(jobs), size)):
+            for items in waves:
+                results.append(np.zeros(len(items), PAIR_RESULT))
+                run = self._pair_kernel(work, items, results[-1], np.empty(1, np.uint32), try_bytes=False)
+                borders = [items[side].tolist() for side in ("top", "left", "bottom", "right")]
+                size = ceil_div(len(items), 2 * self.threads.count - 1)
+                for some in (slice(first, first + size) for first in range(0, len(items), size)):
                     top, left, bottom, right = (side[some] for side in borders)
                     yield Step(run, some, top + left, bottom + right)
 
         self.threads.chain(steps())
         return Paths.untraced(np.concatenate(results))
 
-    def _pair_kernel(self, work: PairWork, jobs: Array, results: Array, runs: Array, *, try_bytes: bool) -> Run:
+    def _pair_kernel(self, work: PairWork, items: Array, results: Array, runs: Array, *, try_bytes: bool) -> Run:
         shared = list(map(as_bytes, (work.scoring.packed, work.query_codes, work.targets, work.borders, runs)))
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.pairs(
-                int(work.detail), int(try_bytes), *shared, as_bytes(jobs[some]), as_bytes(results[some]), stop_flag
+                int(work.detail), int(try_bytes), *shared, as_bytes(items[some]), as_bytes(results[some]), stop_flag
             )
 
         return run
@@ -186,9 +186,9 @@ class CpuBackend(Backend):
         return scores
 
     def _score_in_lanes(self, scoring: IntegerScoring, bits: int, groups: ScanGroups) -> Array:
-        """Leaves out the jobs that cannot fit, and those whose lanes would be too empty to pay."""
-        jobs, group = groups.jobs(self._vector_bytes * 8 // bits)
-        heights, firsts, counts = jobs["query_length"], jobs["first_target"], jobs["count"]
+        """Leaves out the items that cannot fit, and those whose lanes would be too empty to pay."""
+        items, group = groups.items(self._vector_bytes * 8 // bits)
+        heights, firsts, counts = items["query_length"], items["first_target"], items["count"]
         longest = groups.targets.lengths[firsts]
         cycles = 5 * (heights + 16) * (longest + 8)
         letters = np.append(0, np.cumsum(groups.targets.lengths))
@@ -200,25 +200,25 @@ class CpuBackend(Backend):
             if (too_high := np.minimum(heights, longest) * scoring.highest > room).any():
                 chosen &= ~too_high | (scoring.perfect_scores(groups.queries)[group] <= room)
 
-        # Jobs with the same targets run in a row, so that the kernel interleaves those once.
+        # Items with the same targets run in a row, so that the kernel interleaves those once.
         order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
-        jobs, scores = jobs[order], np.full(len(groups), UNSCORED, np.int32)
+        items, scores = items[order], np.full(len(groups), UNSCORED, np.int32)
         codes, targets = scoring.query_codes(groups.queries.data), groups.targets
         shared = list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
 
         def run(some: slice, stop_flag: Array) -> None:
-            self._kernels.scan(bits, *shared, as_bytes(jobs[some]), as_bytes(scores), stop_flag)
+            self._kernels.scan(bits, *shared, as_bytes(items[some]), as_bytes(scores), stop_flag)
 
         self.threads.spread(run, cycles[order])
         return scores
 
     def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
-        jobs, targets, scores = groups.jobs(self._vector_bytes)[0], groups.targets, np.empty(len(groups), np.uint8)
-        jobs, codes = jobs[np.argsort(jobs["first_target"], kind="stable")], scoring.query_codes(groups.queries.data)
+        items, targets, scores = groups.items(self._vector_bytes)[0], groups.targets, np.empty(len(groups), np.uint8)
+        items, codes = items[np.argsort(items["first_target"], kind="stable")], scoring.query_codes(groups.queries.data)
         shared = list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
         self.threads.spread(
-            lambda some, stop_flag: self._kernels.gapless(*shared, as_bytes(jobs[some]), scores, stop_flag),
-            (jobs["query_length"] + 40) * targets.lengths[jobs["first_target"]],
+            lambda some, stop_flag: self._kernels.gapless(*shared, as_bytes(items[some]), scores, stop_flag),
+            (items["query_length"] + 40) * targets.lengths[items["first_target"]],
         )
         return scores
 

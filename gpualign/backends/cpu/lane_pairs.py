@@ -20,19 +20,19 @@ _NOTHING = np.zeros(0, np.uint8)
 
 
 class LaneGroups(NamedTuple):
-    rows: Array  # [group, lane]. A group that is not full repeats its last job.
+    rows: Array  # [group, lane]. A group that is not full repeats its last item.
     steps: Array  # At least the cells of each lane.
     cycles: Array
 
     @classmethod
-    def of(cls, jobs: Array, scoring: IntegerScoring, lanes: int, cycles_alone: Array) -> "LaneGroups":
+    def of(cls, items: Array, scoring: IntegerScoring, lanes: int, cycles_alone: Array) -> "LaneGroups":
         """Returns the groups of whole pairs that take fewer cycles in lanes than their pairs would alone."""
-        heights, widths = jobs["query_length"], jobs["target_length"]
-        if len(jobs) < LEAST_PAIRS or not _suits(scoring):
+        heights, widths = items["query_length"], items["target_length"]
+        if len(items) < LEAST_PAIRS or not _suits(scoring):
             return cls(np.zeros((0, lanes), np.int64), np.zeros(0), np.zeros(0))
         reach = np.maximum(heights, widths) * (scoring.highest + 2 * scoring.extend) + 4 * scoring.open
         rows = np.flatnonzero((heights * widths * lanes <= _MOST_BYTES) & (reach - scoring.lowest <= _SCORE_RANGE))
-        queries = _shared_queries(jobs[rows], lanes) if scoring.match_classes is None else np.full(len(rows), -1)
+        queries = _shared_queries(items[rows], lanes) if scoring.match_classes is None else np.full(len(rows), -1)
         sizes = (8 * np.log2(heights[rows] + 8)).astype(np.int64)
         order = np.lexsort((widths[rows], queries, sizes))
         rows, queries = rows[order], queries[order]
@@ -52,9 +52,9 @@ def _suits(scoring: IntegerScoring) -> bool:
     return spread < 128 and not scoring.cheap_open and not scoring.position_specific
 
 
-def _shared_queries(jobs: Array, lanes: int) -> Array:
+def _shared_queries(items: Array, lanes: int) -> Array:
     """Returns a number for each query that has enough pairs to fill lanes alone, and -1 for the others."""
-    keys = jobs["query_start"] << 15 | jobs["query_length"]
+    keys = items["query_start"] << 15 | items["query_length"]
     _, numbers, counts = np.unique(keys, return_inverse=True, return_counts=True)
     return np.where(counts[numbers] >= lanes // 2, numbers, -1)
 
@@ -63,7 +63,7 @@ def align_in_lanes(
     kernels: ModuleType,
     threads: Threads,
     work: PairWork,
-    jobs: Array,
+    items: Array,
     groups: LaneGroups,
     runs: Array,
     *,
@@ -73,7 +73,7 @@ def align_in_lanes(
 
     With `runners_up`, it also returns each one's best local score among alignments that share no pair with its path.
     """
-    scoring, lanes, own = work.scoring, groups.rows.shape[1], jobs[groups.rows.ravel()]
+    scoring, lanes, own = work.scoring, groups.rows.shape[1], items[groups.rows.ravel()]
     results, next_scores = np.zeros(len(own), PAIR_RESULT), np.zeros(len(own) * runners_up, np.int32)
     keeps_scores = work.detail > Detail.SCORE or not scoring.local
     classes = _NOTHING if scoring.match_classes is None else scoring.match_classes

@@ -45,21 +45,21 @@ from gpualign.model.paths import Detail, Paths
 _PAIR_COST, _TRACE_COST = 2, 4  # Roughly what a cell of the pair kernel costs, in cells of a 32-bit scan.
 
 
-def _trimmed(work: PairWork, jobs: Array) -> tuple[PairWork, list[Array]]:
-    """Returns these jobs as work that holds only their own letters."""
-    queries = Batch(work.queries, jobs["query_start"], jobs["query_length"]).trimmed()
-    targets = Batch(work.targets, jobs["target_start"], jobs["target_length"]).trimmed()
-    jobs = jobs.copy()
-    jobs["query_start"], jobs["target_start"] = queries.starts, targets.starts
-    return replace(work, queries=queries.data, targets=targets.data), [jobs]
+def _trimmed(work: PairWork, items: Array) -> tuple[PairWork, list[Array]]:
+    """Returns these items as work that holds only their own letters."""
+    queries = Batch(work.queries, items["query_start"], items["query_length"]).trimmed()
+    targets = Batch(work.targets, items["target_start"], items["target_length"]).trimmed()
+    items = items.copy()
+    items["query_start"], items["target_start"] = queries.starts, targets.starts
+    return replace(work, queries=queries.data, targets=targets.data), [items]
 
 
-def _in_launches(jobs: Array, rows: Array, longest: Array, shape: ScanShape, most_cells: int) -> list[Selection]:
-    """Cuts these rows of scan jobs into launches. Jobs with the same targets stay together, to share registers."""
-    cells = (jobs["query_length"] * longest)[rows] * shape.targets_a_block
+def _in_launches(items: Array, rows: Array, longest: Array, shape: ScanShape, most_cells: int) -> list[Selection]:
+    """Cuts these rows of scan items into launches. Items with the same targets stay together, to share registers."""
+    cells = (items["query_length"] * longest)[rows] * shape.targets_a_block
     if cells.sum(dtype=float) <= most_cells:
-        return [slice(None) if len(rows) == len(jobs) else rows]
-    order = np.argsort(jobs["first_target"][rows], kind="stable")
+        return [slice(None) if len(rows) == len(items) else rows]
+    order = np.argsort(items["first_target"][rows], kind="stable")
     return [rows[order[some]] for some in slices_within(cells[order], most_cells)]
 
 
@@ -130,7 +130,7 @@ class CudaBackend(Backend):
                 sequences = device.resident(work.query_codes), device.resident(work.targets)
                 inputs = PairInputs(device.upload(scoring.packed), *sequences, device.upload(work.borders))
                 run = partial(self._run_wave, inputs)
-                paths = Paths.join([widen_pairs(self.arithmetic, work, run, jobs) for jobs in waves])
+                paths = Paths.join([widen_pairs(self.arithmetic, work, run, items) for items in waves])
                 if work.detail < Detail.CIGAR:
                     work.borders[:] = device.download(inputs.borders).reshape(-1, 2)
                 return paths
@@ -141,10 +141,10 @@ class CudaBackend(Backend):
         if len(whole) == 1:
             raise self._too_large()
         device.release()
-        return Paths.join([self.pairs(*_trimmed(work, jobs)) for jobs in np.array_split(whole, 2)])
+        return Paths.join([self.pairs(*_trimmed(work, items)) for items in np.array_split(whole, 2)])
 
-    def packs(self, jobs: Array, scoring: IntegerScoring) -> Array:
-        return suits_packing("Int32" if scoring.cheap_open else self.arithmetic, scoring, jobs)
+    def packs(self, items: Array, scoring: IntegerScoring) -> Array:
+        return suits_packing("Int32" if scoring.cheap_open else self.arithmetic, scoring, items)
 
     def abort(self) -> None:
         self.device.aborted = True
@@ -191,12 +191,12 @@ class CudaBackend(Backend):
         arrays = scoring.query_codes(groups.queries.data), targets.data, targets.starts, targets.lengths
         inputs = ScanInputs(device.upload(scoring.packed), *map(device.resident, arrays))
         sizes, scores = gapless_group_sizes(variant, groups.queries.lengths), device.empty(len(groups), np.uint8)
-        jobs, group = groups.jobs(SCAN_THREADS // sizes)
-        longest = targets.lengths[jobs["first_target"]]
+        items, group = groups.items(SCAN_THREADS // sizes)
+        longest = targets.lengths[items["first_target"]]
         for size in distinct_values(sizes).tolist():
             shape, rows = ScanShape(variant, size), np.flatnonzero(sizes[group] == size)
-            for some in _in_launches(jobs, rows, longest, shape, self._launch_cells):
-                launch_gapless(device, shape, inputs, jobs[some], longest[some], scores)
+            for some in _in_launches(items, rows, longest, shape, self._launch_cells):
+                launch_gapless(device, shape, inputs, items[some], longest[some], scores)
         return device.download(scores)
 
     def _shuffled(self, work: ShuffleWork) -> Targets:
@@ -254,24 +254,24 @@ class CudaBackend(Backend):
         if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
             return device.full(len(groups), UNSCORED, np.int32)
         shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self._warps)
-        jobs, group = groups.jobs(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
-        longest = targets.lengths[jobs["first_target"]]
-        fits = np.True_ if limit is None else scoring.depth(jobs["query_length"], longest) <= limit
+        items, group = groups.items(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
+        longest = targets.lengths[items["first_target"]]
+        fits = np.True_ if limit is None else scoring.depth(items["query_length"], longest) <= limit
         queries = device.resident(scoring.query_codes(groups.queries.data))
         inputs = ScanInputs(device.upload(scoring.packed), queries, *on_device)
         scores = device.full(len(groups), UNSCORED, np.int32)
         for number, shape in enumerate(shapes):
             if len(rows := np.flatnonzero((group_shapes[group] == number) & fits)):
                 self_test(device, shape.variant)
-                for some in _in_launches(jobs, rows, longest, shape, self._launch_cells):
-                    launch_scan(device, shape, scoring, inputs, jobs[some], longest[some], scores)
+                for some in _in_launches(items, rows, longest, shape, self._launch_cells):
+                    launch_scan(device, shape, scoring, inputs, items[some], longest[some], scores)
         return scores
 
-    def _run_wave(self, inputs: PairInputs, variant: Variant, jobs: Array) -> Paths:
+    def _run_wave(self, inputs: PairInputs, variant: Variant, items: Array) -> Paths:
         self_test(self.device, variant)
         most_cells, parts = self._launch_cells / (_TRACE_COST if variant.trace else _PAIR_COST), []
-        for size, rows in plan_pairs(variant, jobs, self._warps):
-            cells = (jobs["query_length"][rows] + variant.strip) * jobs["target_length"][rows]
+        for size, rows in plan_pairs(variant, items, self._warps):
+            cells = (items["query_length"][rows] + variant.strip) * items["target_length"][rows]
             for some in slices_within(cells, most_cells):
-                parts.append((rows[some], launch_pairs(self.device, variant, size, inputs, jobs[rows[some]])))
+                parts.append((rows[some], launch_pairs(self.device, variant, size, inputs, items[rows[some]])))
         return Paths.gather(parts)

@@ -156,16 +156,16 @@ class Device:
         typed = tuple(np.int32(argument) if isinstance(argument, int) else argument for argument in arguments)
         kernel((blocks,), (threads,), typed, shared_mem=shared_bytes)
 
-    def within_memory(self, job_bytes: Array, run: Callable[[slice], None]) -> None:
-        """Runs slices of jobs whose scratch fits, and halves them whenever memory runs out."""
+    def within_memory(self, item_bytes: Array, run: Callable[[slice], None]) -> None:
+        """Runs slices of items whose scratch fits, and halves them whenever memory runs out."""
         done = 0
-        while done < len(job_bytes):
-            count = next(slices_within(job_bytes[done:], self.scratch_bytes)).stop
+        while done < len(item_bytes):
+            count = next(slices_within(item_bytes[done:], self.scratch_bytes)).stop
             try:
                 run(slice(done, done + count))
             except MemoryError:
                 if count == 1:
                     raise
-                self.scratch_bytes = int(job_bytes[done : done + count].sum()) // 2
+                self.scratch_bytes = int(item_bytes[done : done + count].sum()) // 2
             else:
                 done += count

@@ -41,10 +41,10 @@ class PairInputs(NamedTuple):
     borders: DeviceArray
 
 
-def _in_twos(jobs: Array) -> Array:
-    """Returns rows of two job numbers that have the same targets, the longer query first. An odd job is repeated."""
-    order = np.argsort((jobs["first_target"] << 32) - jobs["query_length"], kind="stable")
-    ends = np.flatnonzero(np.diff(jobs["first_target"][order], append=-1)) + 1
+def _in_twos(items: Array) -> Array:
+    """Returns rows of two item numbers that have the same targets, the longer query first. An odd item is repeated."""
+    order = np.argsort((items["first_target"] << 32) - items["query_length"], kind="stable")
+    ends = np.flatnonzero(np.diff(items["first_target"][order], append=-1)) + 1
     odd_ends = ends[np.diff(ends, prepend=0) % 2 == 1]
     return np.insert(order, odd_ends, order[odd_ends - 1]).reshape(-1, 2)
 
@@ -54,21 +54,21 @@ def launch_scan(
     shape: ScanShape,
     scoring: IntegerScoring,
     inputs: ScanInputs,
-    jobs: Array,
+    items: Array,
     longest: Array,
     scores: DeviceArray,
 ) -> None:
-    """`longest` is the length of each job's first target."""
+    """`longest` is the length of each item's first target."""
     variant, group_size = shape
-    blocks = jobs
+    blocks = items
     if variant.queries == 2:
-        twos = _in_twos(jobs)
-        blocks, longest = jobs[twos], longest[twos[:, 0]]
-        jobs = blocks[:, 0]
+        twos = _in_twos(items)
+        blocks, longest = items[twos], longest[twos[:, 0]]
+        items = blocks[:, 0]
     groups_a_warp = 32 // group_size
-    groups = ceil_div(jobs["count"], groups_a_warp * variant.targets_a_group) * groups_a_warp
+    groups = ceil_div(items["count"], groups_a_warp * variant.targets_a_group) * groups_a_warp
     columns = groups * (longest + 2 * group_size)
-    needs_lines = bool(jobs["query_length"].max() > shape.rows_a_pass)
+    needs_lines = bool(items["query_length"].max() > shape.rows_a_pass)
     top_edge = device.upload(
         variant.cells(scoring.edge(int(longest.max()) + group_size, free=scoring.free_target_start))
     )
@@ -78,31 +78,31 @@ def launch_scan(
         staged = device.empty(total * variant.targets_a_group, np.uint16)
         lines = device.empty(4 * total * needs_lines, np.int32)
         tables = device.upload(blocks[some]), device.upload(starts_of(columns[some]))
-        grid = (some.stop - some.start, SCAN_THREADS, variant.profile_bytes(group_size))
+        grid = (some.stop - some.start, SCAN_THREADS, variant.lookup_bytes(group_size))
         device.launch(variant, *grid, *inputs, top_edge, *tables, staged, lines, group_size, scores)
 
     device.within_memory(columns * (2 * variant.targets_a_group + 16 * needs_lines), run)
 
 
 def launch_gapless(
-    device: Device, shape: ScanShape, inputs: ScanInputs, jobs: Array, longest: Array, scores: DeviceArray
+    device: Device, shape: ScanShape, inputs: ScanInputs, items: Array, longest: Array, scores: DeviceArray
 ) -> None:
-    """`longest` is the length of each job's first target."""
+    """`longest` is the length of each item's first target."""
     variant, group_size = shape
-    needs_lines = jobs["query_length"] > shape.rows_a_pass * variant.alignments
-    columns = jobs["count"] * (longest + GAPLESS_STRIDE) * needs_lines
+    needs_lines = items["query_length"] > shape.rows_a_pass * variant.alignments
+    columns = items["count"] * (longest + GAPLESS_STRIDE) * needs_lines
 
     def run(some: slice) -> None:
         lines = device.empty(2 * int(columns[some].sum()), np.uint32 if variant.alignments == 2 else np.int32)
-        tables = device.upload(jobs[some]), device.upload(starts_of(columns[some]))
-        grid = (some.stop - some.start, SCAN_THREADS, variant.profile_bytes(group_size))
+        tables = device.upload(items[some]), device.upload(starts_of(columns[some]))
+        grid = (some.stop - some.start, SCAN_THREADS, variant.lookup_bytes(group_size))
         device.launch(variant, *grid, *inputs, *tables, lines, group_size, scores)
 
     device.within_memory(8 * columns + 48, run)
 
 
-def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, jobs: Array) -> Paths:
-    heights, widths = jobs["query_length"], jobs["target_length"]
+def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, items: Array) -> Paths:
+    heights, widths = items["query_length"], items["target_length"]
     strips = group_size * variant.alignments
     # A thread stores the moves of one step in a word for each of its strips.
     thread_steps = ceil_div(heights, strips * variant.strip) * (widths + strips - 1) * group_size * variant.trace
@@ -110,7 +110,7 @@ def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: Pair
     parts = []
 
     def run(some: slice) -> None:
-        batch = jobs[some].copy()
+        batch = items[some].copy()
         runs = device.empty(reserve_runs(batch, Detail.CIGAR if variant.trace else Detail.ENDS), np.uint32)
         lines = device.empty(2 * int(widths[some].sum()), np.int32)
         moves = device.empty(int(move_words[some].sum()), np.uint64)
@@ -127,11 +127,11 @@ def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: Pair
 
 
 def launch_shuffles(device: Device, work: ShuffleWork) -> Targets:
-    jobs = work.jobs(SHUFFLE_THREADS)
+    items = work.items(SHUFFLE_THREADS)
     letters = device.empty(work.sequences.total * len(work.numbers), np.uint8)
     spans = (device.empty(len(work.keys) * len(work.numbers), np.int64) for _ in range(2))
     made = Targets(letters, *spans)
     shared_bytes = min(SHUFFLE_SHARED_BYTES, (work.sequences.longest + 8) * SHUFFLE_THREADS)
-    arguments = device.resident(work.sequences.data), device.upload(jobs), shared_bytes, *made
-    device.launch(Variant("shuffle"), len(jobs), SHUFFLE_THREADS, shared_bytes, *arguments)
+    arguments = device.resident(work.sequences.data), device.upload(items), shared_bytes, *made
+    device.launch(Variant("shuffle"), len(items), SHUFFLE_THREADS, shared_bytes, *arguments)
     return made

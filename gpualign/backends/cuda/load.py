@@ -42,23 +42,23 @@ def plan_scans(
     return min(plans, key=time_of)
 
 
-def plan_pairs(variant: Variant, jobs: Array, warps: int) -> list[tuple[int, Array]]:
-    """Returns each group size that some jobs take, and their rows."""
+def plan_pairs(variant: Variant, items: Array, warps: int) -> list[tuple[int, Array]]:
+    """Returns each group size that some items take, and their rows."""
 
     def time_of(plan: list[tuple[int, Array]]) -> float:
         time = 0.0
         for size, rows in plan:
             strips = size * variant.alignments
-            steps = ceil_div(jobs["query_length"][rows], strips * variant.strip) * (
-                jobs["target_length"][rows] + strips
+            steps = ceil_div(items["query_length"][rows], strips * variant.strip) * (
+                items["target_length"][rows] + strips
             )
             slowest, shared_out = steps.max(), steps.sum() * size / (32 * warps)
             time += max(slowest, shared_out) if slowest * variant.strip <= _MOST_ROW_STEPS // 4 else np.inf
         return time
 
     if not warps:
-        return list(by_group_size(variant, jobs, busy=True))
-    quickest = list(by_group_size(variant, jobs, busy=False))
-    if len(jobs) <= warps:
+        return list(by_group_size(variant, items, busy=True))
+    quickest = list(by_group_size(variant, items, busy=False))
+    if len(items) <= warps:
         return quickest
-    return min(quickest, list(by_group_size(variant, jobs, busy=True)), key=time_of)
+    return min(quickest, list(by_group_size(variant, items, busy=True)), key=time_of)

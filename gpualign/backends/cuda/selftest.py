@@ -74,9 +74,9 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
         *map(device.upload, (scoring.packed, query.data, targets.data, targets.starts, targets.lengths))
     )
     groups = ScanGroups(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
-    jobs, _ = groups.jobs(3)  # Two blocks, which must keep to their own scratch.
-    scores, longest = device.empty(len(groups), np.int32), targets.lengths[jobs["first_target"]]
-    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, jobs, longest, scores)
+    items, _ = groups.items(3)  # Two blocks, which must keep to their own scratch.
+    scores, longest = device.empty(len(groups), np.int32), targets.lengths[items["first_target"]]
+    launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, items, longest, scores)
     return np.array_equal(device.download(scores), NumpyBackend().scan(queries, targets, scoring).ravel())
 
 
@@ -84,9 +84,9 @@ def _gapless_agrees(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
     scoring, groups = scoring.for_gapless(1), ScanGroups.in_turn(query, targets)
     arrays = scoring.packed, query.data, targets.data, targets.starts, targets.lengths
-    (jobs, _), scores = groups.jobs(3), device.empty(len(groups), np.uint8)
-    inputs, longest = ScanInputs(*map(device.upload, arrays)), targets.lengths[jobs["first_target"]]
-    launch_gapless(device, ScanShape(variant, _GROUP_SIZE), inputs, jobs, longest, scores)
+    (items, _), scores = groups.items(3), device.empty(len(groups), np.uint8)
+    inputs, longest = ScanInputs(*map(device.upload, arrays)), targets.lengths[items["first_target"]]
+    launch_gapless(device, ScanShape(variant, _GROUP_SIZE), inputs, items, longest, scores)
     return np.array_equal(device.download(scores), NumpyBackend().gapless(query, targets, scoring)[0])
 
 
@@ -96,11 +96,11 @@ def _pairs_agree(device: Device, variant: Variant) -> bool:
     # The longest targets therefore fill one block, and the others start a second.
     targets = targets.take(np.append(np.arange(PAIR_THREADS // _GROUP_SIZE) % 2, np.arange(2, len(targets))))
     work = PairWork(query.data, targets.data, scoring, variant.detail)
-    jobs = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
+    items = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
     inputs = PairInputs(*map(device.upload, (scoring.packed, query.data, targets.data, work.borders)))
     found, expected = (
-        launch_pairs(device, variant, _GROUP_SIZE, inputs, jobs),
-        NumpyBackend().pairs(work, [jobs]),
+        launch_pairs(device, variant, _GROUP_SIZE, inputs, items),
+        NumpyBackend().pairs(work, [items]),
     )
     fields = ["score"] if variant.detail == Detail.SCORE else ["score", "query_end", "target_end"]
     same_runs = np.array_equal(found.runs.flat(), expected.runs.flat())

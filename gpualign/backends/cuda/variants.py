@@ -1,4 +1,4 @@
-"""The compiled forms of each kernel, and which one a job takes. Nothing here needs CuPy."""
+"""The compiled forms of each kernel, and which one each piece of work takes. Nothing here needs CuPy."""
 
 import re
 from collections.abc import Iterator
@@ -62,8 +62,8 @@ class Variant:
 
     @property
     def group_sizes(self) -> list[int]:
-        """Those of the scan kernel whose profile fits in shared memory on every device."""
-        return [size for size in GROUP_SIZES if self.profile_bytes(size) <= _MOST_SHARED_BYTES]
+        """Those of the scan kernel whose lookup fits in shared memory on every device."""
+        return [size for size in GROUP_SIZES if self.lookup_bytes(size) <= _MOST_SHARED_BYTES]
 
     @property
     def table_bytes(self) -> int:
@@ -91,7 +91,7 @@ class Variant:
         definitions = "".join(f"#define {name} {value}\n" for name, value in macros.items())
         return definitions + _inlined(_kernel_folder() / "cuda" / f"{self.kernel}.cu", set())
 
-    def profile_bytes(self, group_size: int) -> int:
+    def lookup_bytes(self, group_size: int) -> int:
         chunks = ceil_div(self.strip, 4 * self.targets_a_group)
         return (PADDING + 1) * max(group_size, 8) * chunks * 16
 
@@ -121,7 +121,7 @@ def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool, queries
 
 
 def gapless_variant(arithmetic: Arithmetic) -> Variant:
-    """The halves of a register are two strips of one query, which its profile holds as it would two queries."""
+    """The halves of a register are two strips of one query, which its lookup holds as it would two queries."""
     return Variant("gapless", arithmetic=arithmetic, strip=16, queries=1 if arithmetic == "Int32" else 2)
 
 
@@ -176,7 +176,7 @@ class ScanShape(NamedTuple):
         # A step costs its rows and a little overhead. Each further pass sends a line of borders through memory.
         strip = variant.strip * (_TWO_QUERIES_COST[variant.arithmetic] if variant.queries == 2 else 1)
         rows = passes * (strip + 1.5) + (passes - 1) * 24 / self.group_size
-        threads = self.group_size * (1.3 if variant.profile_bytes(self.group_size) > _UNCROWDED_BYTES else 1)
+        threads = self.group_size * (1.3 if variant.lookup_bytes(self.group_size) > _UNCROWDED_BYTES else 1)
         return rows * (target_length + self.group_size - 1) * (threads if busy else 1)
 
 

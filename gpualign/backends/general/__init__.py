@@ -41,9 +41,9 @@ class GeneralBackend(Backend):
         return self._host.shuffled(work)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
-        (jobs,) = waves  # Its sizes rule out tiles.
-        queries = Batch(work.queries, jobs["query_start"], jobs["query_length"])
-        targets = Batch(work.targets, jobs["target_start"], jobs["target_length"])
+        (items,) = waves  # Its sizes rule out tiles.
+        queries = Batch(work.queries, items["query_start"], items["query_length"])
+        targets = Batch(work.targets, items["target_start"], items["target_length"])
         if work.detail == Detail.SCORE:
             return Paths.of_scores(self._scores(queries, targets, work.scoring))
         return Paths.join(

@@ -7,7 +7,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend, Sizes
 from gpualign.backends.reference.gapless import gapless_scores
 from gpualign.backends.reference.philox import shuffle
-from gpualign.backends.reference.tables import align_jobs
+from gpualign.backends.reference.tables import align_items
 from gpualign.backends.threads import Threads
 from gpualign.backends.work import PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch, distinct_values, slices_within
@@ -45,7 +45,7 @@ class NumpyBackend(Backend):
         return Batch.packed(np.concatenate([block.ravel() for block in blocks]), work.lengths())
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
-        return Paths.join([self._run_wave(work, jobs) for jobs in waves])
+        return Paths.join([self._run_wave(work, items) for items in waves])
 
     def abort(self) -> None:
         self.threads.abort()
@@ -54,14 +54,14 @@ class NumpyBackend(Backend):
         work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
         return self._run_wave(work, whole_pairs(queries, targets)).scores
 
-    def _run_wave(self, work: PairWork, jobs: Array) -> Paths:
-        """Batches jobs whose sides are of like length, since all are padded to the longest."""
-        heights, widths = jobs["query_length"] + 1, jobs["target_length"] + 1
+    def _run_wave(self, work: PairWork, items: Array) -> Paths:
+        """Batches items whose sides are of like length, since all are padded to the longest."""
+        heights, widths = items["query_length"] + 1, items["target_length"] + 1
         shapes = np.ceil(2 * np.log2(heights)) * 100 + np.ceil(2 * np.log2(widths))
         parts = []
         for shape in distinct_values(shapes):
             rows = np.flatnonzero(shapes == shape)
             most = self.sizes.whole_trace // int(heights[rows].max() * widths[rows].max())
             for piece in slices_within(widths[rows], _ROW_CELLS, most if work.detail == Detail.CIGAR else None):
-                parts.append((rows[piece], align_jobs(work, jobs[rows[piece]])))
+                parts.append((rows[piece], align_items(work, items[rows[piece]])))
         return Paths.gather(parts)

@@ -77,11 +77,11 @@ def moves_of(row: Row, scoring: IntegerScoring) -> Array:
 class _Ends:
     """Each pair's best end so far. Ties go to the earlier target end, then the earlier query end."""
 
-    def __init__(self, jobs: Array, scoring: IntegerScoring) -> None:
-        self.heights, self.widths = jobs["query_length"], jobs["target_length"]
-        self.best = np.full(len(jobs), _NOTHING)
-        self.rows, self.columns = np.zeros((2, len(jobs)), np.int64)
-        self._searching = jobs["arrival"][0] < 0  # Else the end is the last cell.
+    def __init__(self, items: Array, scoring: IntegerScoring) -> None:
+        self.heights, self.widths = items["query_length"], items["target_length"]
+        self.best = np.full(len(items), _NOTHING)
+        self.rows, self.columns = np.zeros((2, len(items)), np.int64)
+        self._searching = items["arrival"][0] < 0  # Else the end is the last cell.
         self._scoring = scoring
 
     def note(self, i: int, scores: Array) -> None:
@@ -103,29 +103,29 @@ class _Ends:
         self.best[better], self.rows[better], self.columns[better] = scores[better], i, columns[better]
 
 
-def align_jobs(work: PairWork, jobs: Array) -> Paths:
+def align_items(work: PairWork, items: Array) -> Paths:
     scoring = work.scoring
-    heights, widths = jobs["query_length"], jobs["target_length"]
-    queries = Batch(work.queries, jobs["query_start"], heights).padded(PADDING)
-    targets = Batch(work.targets, jobs["target_start"], widths).padded(PADDING)
-    top = _borders(work, jobs["top"], widths, free=scoring.free_target_start)
-    left = _borders(work, jobs["left"], heights, free=scoring.free_query_start)
-    ends, moves = _Ends(jobs, scoring), []
+    heights, widths = items["query_length"], items["target_length"]
+    queries = Batch(work.queries, items["query_start"], heights).padded(PADDING)
+    targets = Batch(work.targets, items["target_start"], widths).padded(PADDING)
+    top = _borders(work, items["top"], widths, free=scoring.free_target_start)
+    left = _borders(work, items["left"], heights, free=scoring.free_query_start)
+    ends, moves = _Ends(items, scoring), []
     ends.note(0, top[:, :, 0])
     for i, row in enumerate(rows_of(queries, targets, top, left, scoring), 1):
         ends.note(i, row.score)
         if work.detail == Detail.CIGAR:
             moves.append(moves_of(row, scoring))
-        if jobs["right"][0] >= 0:
-            _write_borders(work.borders, jobs, i, row, top)
+        if items["right"][0] >= 0:
+            _write_borders(work.borders, items, i, row, top)
 
-    results = np.zeros(len(jobs), PAIR_RESULT)
+    results = np.zeros(len(items), PAIR_RESULT)
     results["score"], results["query_end"], results["target_end"] = ends.best, ends.rows, ends.columns
     if work.detail < Detail.CIGAR:
         return Paths.untraced(results)
     runs = [
-        _trace_back(scoring, jobs[k], queries[k], targets[k], [row[k] for row in moves], results[k])
-        for k in range(len(jobs))
+        _trace_back(scoring, items[k], queries[k], targets[k], [row[k] for row in moves], results[k])
+        for k in range(len(items))
     ]
     return Paths(results, Batch.packed(np.concatenate(runs), results["run_count"]))
 
@@ -140,22 +140,22 @@ def _borders(work: PairWork, starts: Array, lengths: Array, *, free: bool) -> Ar
     return borders
 
 
-def _write_borders(borders: Array, jobs: Array, i: int, row: Row, top: Array) -> None:
-    for k, job in enumerate(jobs):
-        width = job["target_length"]
+def _write_borders(borders: Array, items: Array, i: int, row: Row, top: Array) -> None:
+    for k, item in enumerate(items):
+        width = item["target_length"]
         if i == 1:
-            borders[job["right"]] = top[k, width]
-        if i <= job["query_length"]:
-            borders[job["right"] + i] = row.score[k, width], row.deletion[k, width]
-        if i == job["query_length"]:
-            bottom = borders[job["bottom"] : job["bottom"] + width + 1]
+            borders[item["right"]] = top[k, width]
+        if i <= item["query_length"]:
+            borders[item["right"] + i] = row.score[k, width], row.deletion[k, width]
+        if i == item["query_length"]:
+            bottom = borders[item["bottom"] : item["bottom"] + width + 1]
             bottom[:, 0], bottom[1:, 1] = row.score[k, : width + 1], row.next_insertion[k, :width]
 
 
 def _trace_back(
-    scoring: IntegerScoring, job: Array, query: Array, target: Array, moves: list[Array], result: Array
+    scoring: IntegerScoring, item: Array, query: Array, target: Array, moves: list[Array], result: Array
 ) -> Array:
-    i, j, move = int(result["query_end"]), int(result["target_end"]), max(int(job["arrival"]), Move.DIAGONAL)
+    i, j, move = int(result["query_end"]), int(result["target_end"]), max(int(item["arrival"]), Move.DIAGONAL)
     operations: list[int] = []
     while i > 0 and j > 0 and (move := int(moves[i - 1][j - 1]) >> 2 * move & 3) != Move.STOP:
         if move == Move.DIAGONAL:
@@ -163,7 +163,7 @@ def _trace_back(
         else:
             operations.append(INSERTION if move == Move.INSERTION else DELETION)
         i, j = i - (move != Move.DELETION), j - (move != Move.INSERTION)
-    whole_pair = job["top"] < 0
+    whole_pair = item["top"] < 0
     if whole_pair and not scoring.free_query_start:
         operations, i = operations + [INSERTION] * i, 0
     if whole_pair and not scoring.free_target_start:

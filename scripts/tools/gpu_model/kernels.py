@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.backends.work import PAIR_JOB, SCAN_JOB, SHUFFLE_JOB, UNSCORED
+from gpualign.backends.work import PAIR_ITEM, SCAN_ITEM, SHUFFLE_ITEM, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, ranges
 from gpualign.model.cigar import DELETION, INSERTION, MATCH
@@ -68,28 +68,28 @@ def _chance_scores(heights: Array, widths: Array, places: Array) -> Array:
 
 
 def _scan(launch: Launch) -> Array:
-    jobs, lengths, group_size = launch["jobs"].view(SCAN_JOB), launch["lengths"], launch["group_size"]
-    counts, heights = jobs["count"], jobs["query_length"]
-    places = ranges(jobs["out"], counts)
-    widths = lengths[ranges(jobs["first_target"], counts)]
+    items, lengths, group_size = launch["items"].view(SCAN_ITEM), launch["lengths"], launch["group_size"]
+    counts, heights = items["count"], items["query_length"]
+    places = ranges(items["out"], counts)
+    widths = lengths[ranges(items["first_target"], counts)]
     launch["scores"][places] = _chance_scores(np.repeat(heights, counts), widths, places)
 
-    queries = len(jobs) // launch.blocks  # They share a register, and the longest is first.
-    jobs, counts, heights = jobs[::queries], counts[::queries], heights[::queries]
+    queries = len(items) // launch.blocks  # They share a register, and the longest is first.
+    items, counts, heights = items[::queries], counts[::queries], heights[::queries]
     firsts = np.arange(launch.threads // 32) * (32 // group_size * launch.alignments // queries)
-    longest = lengths[jobs["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
+    longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
     steps = (longest + group_size - 1) * (firsts < counts[:, None])
     passes = ceil_div(heights, group_size * launch.strip)
     return passes[:, None] * steps * launch.step_cycles("scan" if queries == 1 else "batch")
 
 
 def _gapless(launch: Launch) -> Array:
-    jobs, lengths, group_size = launch["jobs"].view(SCAN_JOB), launch["lengths"], launch["group_size"]
-    counts, heights = jobs["count"], jobs["query_length"]
-    places, widths = ranges(jobs["out"], counts), lengths[ranges(jobs["first_target"], counts)]
+    items, lengths, group_size = launch["items"].view(SCAN_ITEM), launch["lengths"], launch["group_size"]
+    counts, heights = items["count"], items["query_length"]
+    places, widths = ranges(items["out"], counts), lengths[ranges(items["first_target"], counts)]
     launch["scores"][places] = 0.9 * _chance_scores(np.repeat(heights, counts), widths, places)
     firsts = np.arange(launch.threads // 32) * (32 // group_size)
-    steps = lengths[jobs["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)] * (
+    steps = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)] * (
         firsts < counts[:, None]
     )
     rows = launch.strip * launch.alignments
@@ -97,31 +97,31 @@ def _gapless(launch: Launch) -> Array:
 
 
 def _pairs(launch: Launch) -> Array:
-    jobs, group_size, is_traced = launch["jobs"].view(PAIR_JOB), launch["group_size"], launch.has("TRACE")
-    heights, widths = jobs["query_length"], jobs["target_length"]
+    items, group_size, is_traced = launch["items"].view(PAIR_ITEM), launch["group_size"], launch.has("TRACE")
+    heights, widths = items["query_length"], items["target_length"]
     results = launch["results"].view(PAIR_RESULT)
     results["score"], results["query_end"], results["target_end"] = np.minimum(heights, widths), heights, widths
     if is_traced:
-        _trace_diagonals(jobs, results, launch["runs"], local=launch.has("LOCAL"))
-    for number in np.flatnonzero(jobs["bottom"] >= 0):
-        results["score"][number] = _extend_diagonals(jobs[number], launch["borders"][::2])
+        _trace_diagonals(items, results, launch["runs"], local=launch.has("LOCAL"))
+    for number in np.flatnonzero(items["bottom"] >= 0):
+        results["score"][number] = _extend_diagonals(items[number], launch["borders"][::2])
 
     strips = group_size * launch.alignments
     steps = ceil_div(heights, strips * launch.strip) * (widths + strips - 1)
     cycles = steps * launch.step_cycles("traceback" if is_traced else "ends" if launch.has("ENDS") else "pairs")
     cycles += is_traced * np.minimum(heights, widths) * _WALK_CYCLES
-    return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(jobs), 32 // group_size)))
+    return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(items), 32 // group_size)))
 
 
-def _trace_diagonals(jobs: Array, results: Array, runs: Array, *, local: bool) -> None:
-    heights, widths = jobs["query_length"], jobs["target_length"]
-    matches, is_whole = np.minimum(heights, widths), jobs["top"] < 0
+def _trace_diagonals(items: Array, results: Array, runs: Array, *, local: bool) -> None:
+    heights, widths = items["query_length"], items["target_length"]
+    matches, is_whole = np.minimum(heights, widths), items["top"] < 0
     has_gap = is_whole & (heights != widths) & (not local)
     results["query_start"], results["target_start"] = (heights - matches) * ~has_gap, (widths - matches) * ~has_gap
     results["last_move"], results["run_count"] = Move.DIAGONAL, has_gap.astype(int) + (matches > 0)
-    runs[jobs["runs_end"] - 1] = matches << 2 | MATCH
+    runs[items["runs_end"] - 1] = matches << 2 | MATCH
     gaps = abs(heights - widths) << 2 | np.where(heights > widths, INSERTION, DELETION)
-    runs[(jobs["runs_end"] - results["run_count"])[has_gap]] = gaps[has_gap]
+    runs[(items["runs_end"] - results["run_count"])[has_gap]] = gaps[has_gap]
 
 
 def _extend_diagonals(tile: np.void, scores: Array) -> int:
@@ -134,10 +134,10 @@ def _extend_diagonals(tile: np.void, scores: Array) -> int:
 
 
 def _shuffle(launch: Launch) -> Array:
-    jobs = launch["jobs"].view(SHUFFLE_JOB)
-    launch["lengths"][ranges(jobs["place"], jobs["count"])] = np.repeat(jobs["length"], jobs["count"])
-    is_busy = np.arange(0, launch.threads, 32) < jobs["count"][:, None]
-    return is_busy * jobs["length"][:, None] * _SHUFFLE_CYCLES
+    items = launch["items"].view(SHUFFLE_ITEM)
+    launch["lengths"][ranges(items["place"], items["count"])] = np.repeat(items["length"], items["count"])
+    is_busy = np.arange(0, launch.threads, 32) < items["count"][:, None]
+    return is_busy * items["length"][:, None] * _SHUFFLE_CYCLES
 
 
 def _reduce(launch: Launch) -> Array:

@@ -1,4 +1,4 @@
-// A stretch of the query as scores against each target letter, in shared memory. The profile of two queries
+// A stretch of the query as scores against each target letter, in shared memory. The lookup of two queries
 // interleaves their scores, so that each word is ready for a register.
 //
 // A thread reads its strip's scores in 16-byte chunks. Hardware serves such reads eight threads at a
@@ -10,7 +10,7 @@
 namespace gpualign {
 
 template <class Math, int height, int queries>
-class Profile {
+class Lookup {
     using Entry = typename Math::Entry;
     static constexpr int targets = Math::alignments / queries;
     static constexpr int per_chunk = sizeof(uint4) / sizeof(Entry) / queries;
@@ -27,7 +27,7 @@ class Profile {
         }
     };
 
-    INLINE explicit Profile(int group_size)
+    INLINE explicit Lookup(int group_size)
         : group_size(group_size), slots(larger(group_size, 8)), mine(shared_memory + offset(threadIdx.x % slots)) {}
 
     // code_at(query, lane, row) gives the query code of a row of a lane's strip. Every thread of the block calls this.

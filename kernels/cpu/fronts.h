@@ -1,4 +1,4 @@
-// Wavefronts (Marco-Sola and others, 2021): for each penalty, the furthest row that it reaches on each diagonal.
+// The fronts of WFA (Marco-Sola and others, 2021): for each penalty, the furthest row that it reaches on each diagonal.
 //
 // A cell's penalty is how far its score falls short of a match for every two letters. It never falls along a diagonal,
 // so a front says of every cell whether its penalty is within that level. A letter of a free overhang costs half a
@@ -39,7 +39,7 @@ struct DiagonalSpan {
 };
 
 // The latest levels. It holds the two sequences as classes, each followed by letters that match nothing.
-class Wavefronts {
+class Fronts {
     using V = Vector<int>;
     static constexpr int lanes = lane_count<int>;
 
@@ -54,7 +54,7 @@ class Wavefronts {
         std::vector<int> rows;
     };
 
-    Wavefronts(const IntegerScoring& scoring, Penalties costs)
+    Fronts(const IntegerScoring& scoring, Penalties costs)
         : scoring(scoring),
           costs(costs),
           guard(costs.lookback() + 1),
