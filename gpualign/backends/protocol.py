@@ -1,11 +1,12 @@
-"""What a back end does. Every back end gives the same results, to the last bit."""
+"""What a back end does. Every back end gives the same results, to the last bit.
+
+An operation with a body here goes to the host by default, so a back end needs a kernel for it only where that pays.
+"""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
+from gpualign.backends.costs import Costs, Sizes, ThreadCosts
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
@@ -13,28 +14,24 @@ from gpualign.backends.work import PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.paths import Paths
-
-
-@dataclass(frozen=True)
-class Sizes:
-    """The sizes of work that suit a back end. No result depends on these."""
-
-    call_cells: int  # A call with this many cells is efficient.
-    lanes: int  # This many targets fill a scan.
-    pairs_to_saturate: int  # This many whole pairs keep it busy. If long pairs are fewer, they go by tiles.
-    long_pair: int  # Cells above which a pair is worth spreading.
-    whole_trace: int  # Cells above which a traceback goes by tiles, to bound its memory.
-    tile: int  # A tile's side: a multiple of 64.
-    warps: int = 0  # The warps that keep a GPU busy. Where this is set, work is planned as launches.
-    moves_bytes: int = 0  # The most moves that one launch can store for tracebacks, at a byte a cell.
-    resident_bytes: int = 0  # The largest database that it can keep between calls.
+from gpualign.model.paths import Detail, Paths
 
 
 class Backend(Protocol):
     name: str
     sizes: Sizes
     threads: Threads  # These run the host's share of a job.
+
+    @property
+    def host(self) -> "Backend":
+        """The back end that takes the operations for which this one has no kernel. cpu and numpy have them all."""
+        ...
+
+    @property
+    def costs(self) -> Costs:
+        """What the planner needs to know of its speed."""
+        # NumPy's `similar_pairs` fills whole tables, so trying it first would gain nothing.
+        return ThreadCosts(self.sizes, self.threads.count, has_quick_wfa=self.host.name != "numpy")
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         """Every query's score against every target: [query, target]."""
@@ -52,16 +49,43 @@ class Backend(Protocol):
         An alignment must end in either side's last letter, or a multiple of GAPLESS_STRIDE before the query's. The
         scoring is one from `IntegerScoring.for_gapless`.
         """
-        ...
+        return self.host.gapless(queries, targets, scoring)
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
         """Returns the log of the sum over all local alignments of each pair, group by group.
 
         `odds` comes from `forward.odds_rows`, and is multiplied by each group's factor.
         """
-        from gpualign.backends.forward import log_sums
+        return self.host.log_sums(groups, scoring, odds, factors)
 
-        return log_sums(self.threads, groups, scoring, odds, factors)
+    def similar_pairs(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array
+    ) -> Paths:
+        """Aligns query k with target k as their whole table would, by WFA. The scoring must have `match_classes`.
+
+        A pair that needs more than `budgets[k]` cells of fronts may be left UNSCORED.
+        """
+        return self.host.similar_pairs(queries, targets, scoring, detail, budgets)
+
+    def disjoint_alignments(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
+    ) -> list[Paths]:
+        """Returns Waterman and Eggert's local alignments of query k with target k, best first.
+
+        Each scores `least[k]` or more. There are at most `most` for each pair, or any number if that is 0.
+        """
+        return self.host.disjoint_alignments(queries, targets, scoring, least, most)
+
+    def edit_distances(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        """Returns the Levenshtein distance of query k from target k. Two letters match only if their codes are equal.
+
+        A distance above `highest` may be given as any number above it.
+        """
+        return self.host.edit_distances(queries, targets, scoring, highest)
+
+    def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        """Returns what edit_distances would for every query and every target, as [query, target]."""
+        return self.host.edit_distance_table(queries, targets, scoring, highest)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """Query k's scores against the shuffles of sequence k: [k, shuffle]."""
@@ -69,15 +93,11 @@ class Backend(Protocol):
 
     def shuffled(self, work: ShuffleWork) -> Batch:
         """The shuffles themselves, sequence by sequence."""
-        ...
-
-    def packs(self, items: Array, scoring: IntegerScoring) -> Array:
-        """Returns which PAIR_ITEMs a GPU would try in 16 bits, which the planner weighs against tiles."""
-        return np.zeros(len(items), bool)
+        return self.host.shuffled(work)
 
     def abort(self) -> None:
         """Makes the current work, and all later work, fail soon. Another thread calls it."""
-        ...
+        self.threads.abort()
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         """Runs arrays of PAIR_ITEM in turn; a tile needs only the earlier ones that wrote its top and left."""

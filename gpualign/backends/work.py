@@ -51,6 +51,12 @@ def whole_pairs(queries: Batch, targets: Batch) -> Array:
     return items
 
 
+def every_pair(queries: Batch, targets: Batch) -> tuple[Batch, Batch]:
+    """Returns the two sides of the pairs of every query with every target, query by query."""
+    rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
+    return queries.take(rows), targets.take(columns)
+
+
 def reserve_runs(items: Array, detail: Detail) -> int:
     """Gives each item room for its longest possible CIGAR, and returns the total."""
     if detail < Detail.CIGAR:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.backends.cpu import CpuBackend
 from gpualign.jobs.job import Job, start_job
 from gpualign.jobs.pairing import PairBatch
 from gpualign.jobs.scoring_setup import scoring_of
@@ -160,7 +159,7 @@ def _measured(job: Job, pair_batches: Iterable[PairBatch], options: DistanceOpti
             queries, targets = pairs.paired()
             _check_equal_lengths(queries, targets)
             yield pairs, _least_of_frames(job, queries, targets, partial(_hamming, scoring=job.scoring))
-        elif isinstance(backend, CpuBackend):
+        elif backend and backend.costs.has_quick_edit_distances:
             method = backend.edit_distance_table if pairs.crossed else backend.edit_distances
             measure = partial(method, scoring=job.scoring, highest=highest)
             yield pairs, _least_of_frames(job, pairs.queries, pairs.targets, measure).ravel()[pairs.kept]

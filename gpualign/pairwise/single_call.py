@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpualign.backends.costs import FRONT_CELLS_A_CELL
 from gpualign.backends.cpu import bytes_hold
 from gpualign.backends.cpu.library import instruction_sets, load_kernels
-from gpualign.backends.similar_pairs import BUDGET_A_CELL
 from gpualign.jobs.alphabet_guess import SURELY_DNA_LENGTH, obvious_alphabet
 from gpualign.jobs.job import hardware_of
 from gpualign.jobs.mistakes import likely_mistakes
@@ -32,9 +32,12 @@ from gpualign.seqio.inputs import check_letters_name_no_database
 
 _KEYWORDS = {field.name for field in fields(Scoring)} | {"scoring", "backend", "threads"}
 # Ctrl-C cannot stop a shortcut and only one thread runs it, so it takes at most some tens of milliseconds.
-_LONGEST, _MOST_CELLS, _MOST_FRONT_CELLS = 100_000, 1 << 24, 2e7
+_LONGEST = 100_000
+_MOST_CELLS = 1 << 24
+_MOST_FRONT_CELLS = 2e7
 _ONLY_LETTERS = ENCODING.replace(bytes([GAP]), bytes([INVALID]))
 _SCORE, _CIGAR = int(Detail.SCORE), int(Detail.CIGAR)
+_SCORE_BUDGET, _CIGAR_BUDGET = FRONT_CELLS_A_CELL[Detail.SCORE], FRONT_CELLS_A_CELL[Detail.CIGAR]
 
 
 class _Prepared(NamedTuple):
@@ -47,7 +50,8 @@ class SingleCalls:
 
     def __init__(self, keywords: dict[str, Any], session: Session) -> None:
         self._by_alphabet: dict[Alphabet | None, _Prepared | None] = {}
-        self._is_guessed, self._implies_protein = True, False
+        self._is_guessed = True
+        self._implies_protein = False
         options = Options(**keywords)
         if hardware_of(options).backend not in ("auto", "cpu"):
             return
@@ -74,9 +78,8 @@ class SingleCalls:
         if not (pair := self._encoded(query, target)):
             return None
         (scoring, arguments), first, second = pair
-        if not (
-            result := self._kernel(_SCORE, BUDGET_A_CELL[Detail.SCORE], _MOST_FRONT_CELLS, *arguments, first, second)
-        ):
+        result = self._kernel(_SCORE, _SCORE_BUDGET, _MOST_FRONT_CELLS, *arguments, first, second)
+        if not result:
             return None
         return result[0] if scoring.scale == 1 else scoring.numbers(np.array(result[:1]))[0]
 
@@ -84,7 +87,7 @@ class SingleCalls:
         if not (pair := self._encoded(query, target)) or pair[0].scoring.gaps_go_right:
             return None
         (scoring, arguments), first, second = pair
-        result = self._kernel(_CIGAR, BUDGET_A_CELL[Detail.CIGAR], _MOST_FRONT_CELLS, *arguments, first, second)
+        result = self._kernel(_CIGAR, _CIGAR_BUDGET, _MOST_FRONT_CELLS, *arguments, first, second)
         return result and Alignment(OnePair(first, second, scoring, result), 0)  # type: ignore[arg-type]
 
     def _encoded(self, query: object, target: object) -> tuple[_Prepared, bytes, bytes] | None:

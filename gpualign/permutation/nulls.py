@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from math import log
 
 import numpy as np
@@ -104,8 +104,7 @@ class NullPairs:
     def score_of(self, backend: Backend, row: int, shuffles: list[Array]) -> Array:
         if self.model.sides == (TARGET,) and self.frames == (FORWARD,):
             query = self.sequences[QUERY].take(slice(row, row + 1))
-            scan = partial(score_all, backend) if backend.sizes.warps else backend.scan
-            scores: Array = scan(query, Batch.from_rows(shuffles[0]), self.scoring)[0]
+            scores: Array = score_all(backend, query, Batch.from_rows(shuffles[0]), self.scoring)[0]
             return scores
         queries, targets = (
             Batch.from_rows(shuffles[self.model.sides.index(side)])

@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.backends.waterman_eggert import disjoint_alignments
 from gpualign.model.batch import Array, Batch, group_starts, places_in_groups
 from gpualign.model.frames import FRAME, Frames, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
@@ -119,7 +118,7 @@ def _aligned(
     queries, targets = _sides(queries, targets, stretches)
     if scoring.gaps_go_right:
         queries, targets = queries.reversed(), targets.reversed()
-    each = disjoint_alignments(backend, queries, targets, scoring, least[stretches["pair"]], most)
+    each = backend.disjoint_alignments(queries, targets, scoring, least[stretches["pair"]], most)
     paths, owners = Paths.join(each), np.repeat(np.arange(len(each)), [len(own.results) for own in each])
     if scoring.gaps_go_right:
         paths = paths.mirrored(queries.lengths[owners], targets.lengths[owners])

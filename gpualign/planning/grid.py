@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.costs import Sizes
+from gpualign.backends.protocol import Backend
 from gpualign.backends.work import PAIR_ITEM, PairWork
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
@@ -16,7 +17,6 @@ from gpualign.model.paths import Detail
 
 _KEPT_CELLS = 1 << 24  # Border cells take 8 bytes each. The more are kept, the less is computed twice.
 _LEAST_KEPT_LINES = 16
-_LONGEST_GPU_TILE = 1 << 17  # One warp takes a tile, and a launch lasts as long as its slowest warp.
 
 
 class Box(NamedTuple):
@@ -70,7 +70,7 @@ class Grid:
 
         def axis(length: int, other_length: int) -> _Axis:
             side = tile * max(1, tile // other_length)  # A thin table gets long tiles.
-            side = min(side, _LONGEST_GPU_TILE) if sizes.warps else side
+            side = min(side, sizes.longest_tile)
             side = min(side, ceil_div(length, 128) * 64) if length > other_length else side
             return _Axis(length, side, ceil_div(length, side * kept_lines))
 

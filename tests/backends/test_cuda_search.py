@@ -11,13 +11,12 @@ import pytest
 
 import gpualign
 from gpualign.backends.cpu import CpuBackend
-from gpualign.backends.cuda import CudaBackend, device, selftest
+from gpualign.backends.cuda import CudaBackend, costs, device, selftest
 from gpualign.backends.cuda.resident import ResidentArrays
 from gpualign.backends.cuda.variants import Variant
 from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.model.paths import Detail
 from gpualign.model.score_histogram import LENGTH_CLASSES
-from gpualign.planning import gpu_costs, gpu_routes
 from gpualign.planning.planner import align_pairs, scan_for_hits, score_all
 from gpualign.seqio import indexing
 from gpualign.seqio.packed_copy import kept
@@ -72,11 +71,11 @@ def test_a_wrong_reduction_is_caught_on_arrival(emulate, monkeypatch):
 
 def test_targets_too_long_for_the_scan_join_its_hits(emulate, monkeypatch):
     emulate((90,))
-    monkeypatch.setattr(gpu_costs, "MOST_STEPS", 600)
-    monkeypatch.setattr(gpu_routes, "_WORTH_TRANSPOSING", 0)
+    monkeypatch.setattr(costs, "MOST_STEPS", 600)
+    monkeypatch.setattr(costs.GpuCosts, "transposing_pays_below", 0)
     backend, queries, scoring = CudaBackend(), batch_of(proteins(0, [30, 40])), integer_scoring()
     backend.sizes, targets = replace(backend.sizes, tile=64, warps=1), batch_of(proteins(1, [700, *range(1, 150), 900]))
-    assert gpu_costs.plan_scan(backend.sizes, queries, targets).limit == 512
+    assert backend.costs.plan_scan(queries, targets).limit == 512
     found = scan_for_hits(backend, queries, (1,), targets, scoring, FILTERS["raised"])
     assert_reduces_alike(found, queries, (1,), targets, scoring, FILTERS["raised"])
     expected = CpuBackend(1).scan(queries, targets, scoring)
@@ -86,7 +85,7 @@ def test_targets_too_long_for_the_scan_join_its_hits(emulate, monkeypatch):
 @pytest.mark.parametrize("worth_a_scan", [0, 2**60])
 def test_windows_of_several_targets(emulate, monkeypatch, worth_a_scan):
     emulate((90,))
-    monkeypatch.setattr(gpu_routes, "_WORTH_A_SCAN", worth_a_scan)
+    monkeypatch.setattr(costs.GpuCosts, "least_cells_to_scan_windows", worth_a_scan)
     rng, scoring = random.Random(0), integer_scoring(match=2, mismatch=-3, gap=2)
     long = [random_sequence(rng, length, "ACGT") for length in (4200, 4500, 60)]
     reads = batch_of([relative_of(rng, long[0][-300:], length, "ACGT") for length in (12, 20, 150)])
@@ -101,7 +100,7 @@ def test_windows_of_several_targets(emulate, monkeypatch, worth_a_scan):
 
 def test_shuffles_too_long_for_the_scan(emulate, monkeypatch):
     emulate((90,))
-    monkeypatch.setattr(gpu_routes, "MOST_STEPS", 0)
+    monkeypatch.setattr(costs.GpuCosts, "too_long_for_shuffles", lambda _, heights, widths: heights > 0)
     found, expected = (
         gpualign.significance(*proteins(0, [30, 40]), shuffles=50, backend=name) for name in ("cuda", "cpu")
     )

@@ -9,7 +9,6 @@ import gpualign
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cpu.library import instruction_sets
 from gpualign.backends.reference import NumpyBackend
-from gpualign.backends.similar_pairs import align_similar
 from gpualign.backends.work import UNSCORED
 from gpualign.model.paths import Detail
 from gpualign.planning import planner
@@ -44,7 +43,7 @@ def check(reference, queries, targets, scoring, simds, budget=1e12):
     expected = align_in_tables(reference, queries, targets, scoring, Detail.CIGAR)
     for simd in simds:
         for detail in (Detail.ENDS, Detail.CIGAR):
-            found = align_similar(CpuBackend(1, simd), queries, targets, scoring, detail, np.full(len(queries), budget))
+            found = CpuBackend(1, simd).similar_pairs(queries, targets, scoring, detail, np.full(len(queries), budget))
             is_done = found.scores != UNSCORED
             assert summary(found.take(is_done), detail) == summary(expected.take(is_done), detail), (
                 scoring.is_free,
@@ -114,7 +113,7 @@ def test_all_against_all_takes_wfa_for_a_family_with_one_stranger(monkeypatch):
     first = random_sequence(rng, 1500, "ACGT")
     family = [mutated(rng, first, 0.002, "ACGT") for _ in range(11)] + [first[::-1]]
     found = gpualign.score_matrix(family, family[:9], mode="global", backend="cpu")
-    monkeypatch.setattr(planner, "are_better_as_pairs", lambda *_: False)
+    monkeypatch.setattr(planner, "_wfa_beats_a_scan", lambda *_: False)
     assert np.array_equal(found, gpualign.score_matrix(family, family[:9], mode="global", backend="cpu"))
 
 

@@ -13,9 +13,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gpualign.backends import cpu, forward, similar_pairs
+from gpualign.backends import cpu
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.similar_pairs import align_similar
 from gpualign.backends.work import ShuffleWork
 from gpualign.evalues.summed import SummedScoring
 from gpualign.model.paths import Detail
@@ -94,9 +93,7 @@ def answers_of_the_specialists(backend):
     bases = [random_sequence(rng, length, "ACGT") for length in (30, 200, 2000)]
     sides = batch_of(bases), batch_of([mutated(rng, each, 0.05, "ACGT") for each in bases])
     for mode in MODES:
-        paths = align_similar(
-            backend, *sides, integer_scoring(alphabet="dna", mode=mode), Detail.CIGAR, np.full(3, 1e9)
-        )
+        paths = backend.similar_pairs(*sides, integer_scoring(alphabet="dna", mode=mode), Detail.CIGAR, np.full(3, 1e9))
         found += [paths.results, paths.runs.flat()]
     return [array.tolist() for array in found]
 
@@ -113,8 +110,7 @@ def test_foreign_kernels_equal_native_ones(name, tmp_path, monkeypatch):
     cases = [(mode, scoring) for mode in MODES for scoring in SCORINGS]
     expected, of_specialists = [answers(native, *case) for case in cases], answers_of_the_specialists(native)
     with foreign_kernels(name, tmp_path) as kernels:
-        for module in (cpu, forward, similar_pairs):
-            monkeypatch.setattr(module, "load_kernels", lambda *_: (name, kernels))
+        monkeypatch.setattr(cpu, "load_kernels", lambda *_: (name, kernels))
         assert answers_of_the_specialists(cpu.CpuBackend(1)) == of_specialists
         for case, own in zip(cases, expected, strict=True):
             assert answers(cpu.CpuBackend(1), *case) == own, case

@@ -9,7 +9,7 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import gpualign
-from gpualign.backends import waterman_eggert
+from gpualign.backends.cpu import waterman_eggert
 from gpualign.backends.reference import NumpyBackend
 from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
@@ -104,7 +104,7 @@ def from_whole_tables(most):
     found = []
     for strand, letters in (("+", probe), ("-", reverse_complement(probe))):
         query = Batch.of([codes_of(letters).tobytes()])
-        (paths,) = waterman_eggert.disjoint_alignments(NumpyBackend(), query, target, scoring, np.ones(1), most)
+        (paths,) = NumpyBackend().disjoint_alignments(query, target, scoring, np.ones(1), most)
         found += [(-score, strand, end) for score, end in paths.results[["score", "target_end"]].tolist()]
     return [(-score, strand, end) for score, strand, end in sorted(found)[:most]]
 

@@ -6,13 +6,16 @@ from functools import partial
 
 import numpy as np
 
+from gpualign.backends.costs import Sizes
 from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
-from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
+from gpualign.backends.forward import widened_log_sums
+from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
-from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork, paths_of, reserve_runs, whole_pairs
+from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork, every_pair, paths_of, reserve_runs, whole_pairs
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
@@ -28,6 +31,13 @@ _SLOPE = 24  # The scan kernel holds a value up to this many extensions above it
 def bytes_hold(scoring: IntegerScoring) -> bool:
     """Whether local scores fit in bytes, unless a pair is related."""
     return scoring.local and max(-scoring.lowest, scoring.open, scoring.extend) < 128 and 8 * scoring.highest < 240
+
+
+def _scan_inputs(scoring: IntegerScoring, groups: ScanGroups) -> list[Array]:
+    """Returns the arguments that every kernel with one target in each lane takes."""
+    codes = scoring.query_codes(groups.queries.data)
+    targets = groups.targets
+    return list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
 
 
 class CpuBackend(Backend):
@@ -47,6 +57,10 @@ class CpuBackend(Backend):
             tile=2048,
         )
 
+    @property
+    def host(self) -> Backend:
+        return self
+
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         in_lanes = partial(score_all_against_all, score=partial(self._score_groups, scoring))
         if not suits_short_scores(scoring):
@@ -55,6 +69,31 @@ class CpuBackend(Backend):
 
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
+
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
+        return widened_log_sums(partial(self._forward_sums, scoring, odds), groups, factors)
+
+    def similar_pairs(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array
+    ) -> Paths:
+        assert scoring.match_classes is not None
+        items = whole_pairs(queries, targets)
+        runs = np.empty(reserve_runs(items, detail), np.uint32)
+        results = np.zeros(len(items), PAIR_RESULT)
+        results["score"] = UNSCORED
+        shared = list(map(as_bytes, (scoring.packed, scoring.match_classes, queries.data, targets.data, runs)))
+
+        def run(some: slice, stop_flag: Array) -> None:
+            own = map(as_bytes, (items[some], budgets[some], results[some]))
+            self._kernels.similar_pairs(int(detail), *shared, *own, stop_flag)
+
+        self.threads.spread(run, budgets / 8 + 1000)
+        return paths_of(items, results, runs) if detail == Detail.CIGAR else Paths.untraced(results)
+
+    def disjoint_alignments(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
+    ) -> list[Paths]:
+        return disjoint_alignments(self._kernels, self.threads, queries, targets, scoring, least, most)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
@@ -79,15 +118,9 @@ class CpuBackend(Backend):
             return self._sweep(work, waves)
         return Paths.join([self._run_wave(work, items) for items in waves])
 
-    def abort(self) -> None:
-        self.threads.abort()
-
     def edit_distances(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
-        """Returns the Levenshtein distance of query k from target k. Two letters match only if their codes are equal.
-
-        A distance above `highest` may be given as any number above it.
-        """
-        items, distances = whole_pairs(queries, targets), np.empty(len(queries), np.int32)
+        items = whole_pairs(queries, targets)
+        distances = np.empty(len(queries), np.int32)
         shared = list(map(as_bytes, (scoring.packed, queries.data, targets.data)))
 
         def run(some: slice, stop_flag: Array) -> None:
@@ -97,13 +130,10 @@ class CpuBackend(Backend):
         return distances
 
     def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
-        """Returns what edit_distances would for every query and every target, as [query, target]."""
-
         def as_pairs(queries: Batch, targets: Batch) -> Array:
             table = np.empty((len(queries), len(targets)), np.int32)
             for some in slices_within(np.full(len(queries), len(targets)), _MOST_PAIR_ITEMS):
-                rows, columns = np.divmod(np.arange(table[some].size), len(targets))
-                distances = self.edit_distances(queries.take(some).take(rows), targets.take(columns), scoring, highest)
+                distances = self.edit_distances(*every_pair(queries.take(some), targets), scoring, highest)
                 table[some] = distances.reshape(-1, len(targets))
             return table
 
@@ -202,9 +232,9 @@ class CpuBackend(Backend):
 
         # Items with the same targets run in a row, so that the kernel interleaves those once.
         order = np.flatnonzero(chosen)[np.argsort(firsts[chosen], kind="stable")]
-        items, scores = items[order], np.full(len(groups), UNSCORED, np.int32)
-        codes, targets = scoring.query_codes(groups.queries.data), groups.targets
-        shared = list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
+        items = items[order]
+        scores = np.full(len(groups), UNSCORED, np.int32)
+        shared = _scan_inputs(scoring, groups)
 
         def run(some: slice, stop_flag: Array) -> None:
             self._kernels.scan(bits, *shared, as_bytes(items[some]), as_bytes(scores), stop_flag)
@@ -213,14 +243,31 @@ class CpuBackend(Backend):
         return scores
 
     def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
-        items, targets, scores = groups.items(self._vector_bytes)[0], groups.targets, np.empty(len(groups), np.uint8)
-        items, codes = items[np.argsort(items["first_target"], kind="stable")], scoring.query_codes(groups.queries.data)
-        shared = list(map(as_bytes, (scoring.packed, codes, targets.data, targets.starts, targets.lengths)))
+        items, _ = groups.items(self._vector_bytes)
+        items = items[np.argsort(items["first_target"], kind="stable")]
+        scores = np.empty(len(groups), np.uint8)
+        shared = _scan_inputs(scoring, groups)
         self.threads.spread(
             lambda some, stop_flag: self._kernels.gapless(*shared, as_bytes(items[some]), scores, stop_flag),
-            (items["query_length"] + 40) * targets.lengths[items["first_target"]],
+            (items["query_length"] + 40) * groups.targets.lengths[items["first_target"]],
         )
         return scores
+
+    def _forward_sums(
+        self, scoring: IntegerScoring, odds: Array, bits: int, groups: ScanGroups, factors: Array
+    ) -> tuple[Array, Array]:
+        items, group = groups.items(self._vector_bytes * 8 // bits)
+        factor_of_item = factors[group]
+        sums = np.empty(len(groups))
+        exponents = np.empty(len(groups), np.int32)
+        packed, *sequences = _scan_inputs(scoring, groups)
+
+        def run(some: slice, stop_flag: Array) -> None:
+            own = map(as_bytes, (items[some], factor_of_item[some], sums, exponents))
+            self._kernels.forward(bits, packed, as_bytes(odds), *sequences, *own, stop_flag)
+
+        self.threads.spread(run, 8 * (items["query_length"] + 16) * groups.targets.lengths[items["first_target"]])
+        return sums, exponents
 
     def _score_as_pairs(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
         queries, targets = groups.as_pairs()

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from gpualign.backends.costs import Costs, Sizes
+from gpualign.backends.cuda.costs import GpuCosts
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.launches import (
     PairInputs,
@@ -18,7 +20,7 @@ from gpualign.backends.cuda.launches import (
     launch_shuffles,
 )
 from gpualign.backends.cuda.load import plan_pairs, plan_scans
-from gpualign.backends.cuda.pair_forms import suits_packing, widen_pairs
+from gpualign.backends.cuda.pair_forms import widen_pairs
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (
@@ -31,9 +33,10 @@ from gpualign.backends.cuda.variants import (
     gapless_group_sizes,
     gapless_variant,
 )
-from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
+from gpualign.backends.selection import host_backend, host_name
 from gpualign.backends.threads import Threads
 from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
@@ -81,10 +84,21 @@ class CudaBackend(Backend):
             long_pair=1 << 29,
             whole_trace=min(1 << 26, self.device.scratch_bytes // 4),
             tile=2048,
+            longest_tile=1 << 17,  # One warp takes a tile, and a launch lasts as long as its slowest warp.
             warps=8 * multiprocessors,
             moves_bytes=self.device.scratch_bytes,
             resident_bytes=self.device.kept.budget * 3 // 4,
         )
+
+    @cached_property
+    def host(self) -> Backend:
+        host = host_backend(self.threads.count)
+        host.threads = self.threads  # So that stopping this back end stops the host's share too.
+        return host
+
+    @property
+    def costs(self) -> Costs:
+        return GpuCosts(self.sizes, self.arithmetic, self.threads.count, has_quick_wfa=host_name() != "numpy")
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         def score(queries: Batch, targets: Batch) -> Array:
@@ -142,9 +156,6 @@ class CudaBackend(Backend):
             raise self._too_large()
         device.release()
         return Paths.join([self.pairs(*_trimmed(work, items)) for items in np.array_split(whole, 2)])
-
-    def packs(self, items: Array, scoring: IntegerScoring) -> Array:
-        return suits_packing("Int32" if scoring.cheap_open else self.arithmetic, scoring, items)
 
     def abort(self) -> None:
         self.device.aborted = True

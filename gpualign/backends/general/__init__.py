@@ -5,11 +5,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from gpualign.backends.costs import Sizes
 from gpualign.backends.general.optima import Optima
 from gpualign.backends.general.tables import fill_table, steps_for
-from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.protocol import Backend
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import PairWork, ShuffleWork
+from gpualign.backends.work import PairWork, ShuffleWork, every_pair
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -22,23 +23,22 @@ class GeneralBackend(Backend):
     sizes = Sizes(call_cells=1 << 25, lanes=8, pairs_to_saturate=0, long_pair=2**62, whole_trace=2**62, tile=64)
 
     def __init__(self, host: Backend, threads: int) -> None:
-        self.name, self._host = host.name, host
+        self.name = host.name
+        self._host = host
         self._compiled = host.name != "numpy"
-        self.threads, self._alone = Threads(threads), Threads(1)
+        self.threads = Threads(threads)
+        self._alone = Threads(1)
+
+    @property
+    def host(self) -> Backend:
+        return self._host
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-        rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
-        return self._scores(queries.take(rows), targets.take(columns), scoring).reshape(len(queries), len(targets))
-
-    def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-        return self._host.gapless(queries, targets, scoring)
+        return self._scores(*every_pair(queries, targets), scoring).reshape(len(queries), len(targets))
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         repeated = queries.take(np.repeat(np.arange(len(queries)), len(work.numbers)))
         return self._scores(repeated, self.shuffled(work), scoring).reshape(len(queries), -1)
-
-    def shuffled(self, work: ShuffleWork) -> Batch:
-        return self._host.shuffled(work)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         (items,) = waves  # Its sizes rule out tiles.
@@ -49,9 +49,6 @@ class GeneralBackend(Backend):
         return Paths.join(
             self.each(queries, targets, work.scoring, lambda optima: optima.paths_of(next(optima.walks())))
         )
-
-    def abort(self) -> None:
-        self.threads.abort()
 
     def each(self, queries: Batch, targets: Batch, scoring: IntegerScoring, read: Callable[[Optima], T]) -> list[T]:
         """Fills each pair's table, and returns the results of `read` on them."""

@@ -1,15 +1,23 @@
 """The numpy back end: the readable reference, and the one that is always there."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from gpualign.backends.protocol import Backend, Sizes
+from gpualign.backends.costs import Sizes
+from gpualign.backends.forward import widened_log_sums
+from gpualign.backends.protocol import Backend
+from gpualign.backends.reference.edit_distance import edit_distances
+from gpualign.backends.reference.forward import forward_sums
 from gpualign.backends.reference.gapless import gapless_scores
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_items
+from gpualign.backends.reference.waterman_eggert import disjoint_alignments
+from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.work import PairWork, ShuffleWork, every_pair, whole_pairs
 from gpualign.model.batch import Array, Batch, distinct_values, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -25,19 +33,48 @@ class NumpyBackend(Backend):
     def __init__(self) -> None:
         self.threads = Threads(1)
 
+    @property
+    def host(self) -> Backend:
+        return self
+
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-        query_rows, target_rows = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
-        scores = self._scores(queries.take(query_rows), targets.take(target_rows), scoring)
+        scores = self._whole(*every_pair(queries, targets), scoring, Detail.SCORE).scores
         return scores.reshape(len(queries), len(targets))
 
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return np.array([gapless_scores(queries[row], targets, scoring) for row in range(len(queries))])
 
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
+        return widened_log_sums(partial(forward_sums, odds), groups, factors)
+
+    def similar_pairs(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array
+    ) -> Paths:
+        """The whole table defines what WFA must find, so the reference fills that, and gives up no pair."""
+        return self._whole(queries, targets, scoring, detail)
+
+    def disjoint_alignments(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
+    ) -> list[Paths]:
+        every = (disjoint_alignments(queries[k], targets[k], scoring, least[k]) for k in range(len(least)))
+        return [Paths.join(list(islice(alignments, most or None))) for alignments in every]
+
+    def edit_distances(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        distances = np.empty(len(queries), np.int32)
+        for rows in _like_shapes(queries.lengths, targets.lengths):
+            distances[rows] = edit_distances(queries.take(rows), targets.take(rows))
+        return distances
+
+    def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        distances = self.edit_distances(*every_pair(queries, targets), scoring, highest)
+        return distances.reshape(len(queries), len(targets))
+
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
         for rows, columns, piece in work.pieces(_SHUFFLED_LETTERS):
             repeated = queries.take(np.repeat(np.arange(len(queries))[rows], len(piece.numbers)))
-            scores[rows, columns] = self._scores(repeated, self.shuffled(piece), scoring).reshape(len(piece.keys), -1)
+            paths = self._whole(repeated, self.shuffled(piece), scoring, Detail.SCORE)
+            scores[rows, columns] = paths.scores.reshape(len(piece.keys), -1)
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
@@ -47,21 +84,22 @@ class NumpyBackend(Backend):
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         return Paths.join([self._run_wave(work, items) for items in waves])
 
-    def abort(self) -> None:
-        self.threads.abort()
-
-    def _scores(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-        work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
-        return self._run_wave(work, whole_pairs(queries, targets)).scores
+    def _whole(self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
+        return self._run_wave(PairWork(queries.data, targets.data, scoring, detail), whole_pairs(queries, targets))
 
     def _run_wave(self, work: PairWork, items: Array) -> Paths:
-        """Batches items whose sides are of like length, since all are padded to the longest."""
-        heights, widths = items["query_length"] + 1, items["target_length"] + 1
-        shapes = np.ceil(2 * np.log2(heights)) * 100 + np.ceil(2 * np.log2(widths))
-        parts = []
-        for shape in distinct_values(shapes):
-            rows = np.flatnonzero(shapes == shape)
-            most = self.sizes.whole_trace // int(heights[rows].max() * widths[rows].max())
-            for piece in slices_within(widths[rows], _ROW_CELLS, most if work.detail == Detail.CIGAR else None):
-                parts.append((rows[piece], align_items(work, items[rows[piece]])))
-        return Paths.gather(parts)
+        most_cells = self.sizes.whole_trace if work.detail == Detail.CIGAR else None
+        batches = _like_shapes(items["query_length"], items["target_length"], most_cells)
+        return Paths.gather([(rows, align_items(work, items[rows])) for rows in batches])
+
+
+def _like_shapes(query_lengths: Array, target_lengths: Array, most_cells: int | None = None) -> Iterator[Array]:
+    """Yields batches of pairs whose sides are of like length, since all are padded to the longest."""
+    heights, widths = query_lengths + 1, target_lengths + 1
+    shapes = np.ceil(2 * np.log2(heights)) * 100 + np.ceil(2 * np.log2(widths))
+    for shape in distinct_values(shapes):
+        rows = np.flatnonzero(shapes == shape)
+        padded_cells = int(heights[rows].max() * widths[rows].max())
+        most_pairs = None if most_cells is None else most_cells // padded_cells
+        for piece in slices_within(widths[rows], _ROW_CELLS, most_pairs):
+            yield rows[piece]

@@ -1,12 +1,12 @@
-"""Waterman and Eggert's alignments within stretches of targets. Every back end leaves these to the host's threads."""
+"""Waterman and Eggert's alignments, in tiles of which only the borders are kept."""
 
-from itertools import islice
+from types import ModuleType
 
 import numpy as np
 
 from gpualign.backends.cpu.lane_pairs import LaneGroups, align_in_lanes
-from gpualign.backends.cpu.library import as_bytes, instruction_sets, load_kernels
-from gpualign.backends.protocol import Backend
+from gpualign.backends.cpu.library import as_bytes
+from gpualign.backends.threads import Threads
 from gpualign.backends.work import PairWork, paths_of, reserve_runs, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
@@ -20,19 +20,17 @@ _SAFE_IN_16_BITS = 2**14 - 1
 
 
 def disjoint_alignments(
-    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
+    kernels: ModuleType,
+    threads: Threads,
+    queries: Batch,
+    targets: Batch,
+    scoring: IntegerScoring,
+    least: Array,
+    most: int,
 ) -> list[Paths]:
-    """Returns the alignments of query k with target k that score `least[k]` or more, best first.
-
-    There are at most `most` for each pair, or any number if that is 0.
-    """
+    """Does `Backend.disjoint_alignments` with these kernels and threads."""
     assert scoring.local and not scoring.general_gaps
-    if backend.name == "numpy" or not instruction_sets():
-        from gpualign.backends.reference import waterman_eggert as reference
-
-        every = (reference.disjoint_alignments(queries[k], targets[k], scoring, least[k]) for k in range(len(least)))
-        return [Paths.join(list(islice(alignments, most or None))) for alignments in every]
-    kernel, found = load_kernels()[1].waterman_eggert, _lone_alignments(backend, queries, targets, scoring, least)
+    found = _lone_alignments(kernels, threads, queries, targets, scoring, least)
     rest = np.delete(np.arange(len(least)), list(found))
     tiles = list(map(_tile_for, queries.lengths.tolist(), targets.lengths.tolist()))
     highest = np.minimum(queries.lengths, targets.lengths) * scoring.highest
@@ -41,30 +39,30 @@ def disjoint_alignments(
     def run(some: slice, stop_flag: Array) -> None:
         for k in rest[some].tolist():
             arrays = map(as_bytes, (scoring.packed, scoring.query_codes(queries[k]), targets[k], stop_flag))
-            results, runs = kernel(int(bits[k]), *tiles[k], int(least[k]), most or 2**62, *arrays)
+            results, runs = kernels.waterman_eggert(int(bits[k]), *tiles[k], int(least[k]), most or 2**62, *arrays)
             results = np.frombuffer(results, PAIR_RESULT)
             found[k] = Paths(results, Batch.packed(np.frombuffer(runs, np.uint32), results["run_count"]))
 
-    backend.threads.spread(run, (queries.lengths * targets.lengths)[rest] + 1e4)
+    threads.spread(run, (queries.lengths * targets.lengths)[rest] + 1e4)
     return [found[k] for k in range(len(least))]
 
 
 def _lone_alignments(
-    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array
+    kernels: ModuleType, threads: Threads, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array
 ) -> dict[int, Paths]:
     """Returns the alignments of pairs that are quickly shown to have at most one, as most stretches of a genome do."""
-    kernels, items = load_kernels()[1], whole_pairs(queries, targets)
+    items = whole_pairs(queries, targets)
     groups = LaneGroups.of(items, scoring, kernels.vector_bytes // 2, queries.lengths * targets.lengths * 1.5)
     if not len(groups.rows):
         return {}
     work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR)
-    rows, runs = groups.rows.ravel(), np.empty(reserve_runs(items, Detail.CIGAR), np.uint32)
-    results, runners_up = align_in_lanes(kernels, backend.threads, work, items, groups, runs, runners_up=True)
+    rows = groups.rows.ravel()
+    runs = np.empty(reserve_runs(items, Detail.CIGAR), np.uint32)
+    results, runners_up = align_in_lanes(kernels, threads, work, items, groups, runs, runners_up=True)
     paths = paths_of(items[rows], results, runs)
-    counts = (paths.scores >= least[rows]).tolist()
-    return {
-        int(rows[k]): paths.take(slice(k, k + counts[k])) for k in np.flatnonzero(runners_up < least[rows]).tolist()
-    }
+    counts = np.where(paths.scores >= least[rows], 1, 0).tolist()
+    lone = np.flatnonzero(runners_up < least[rows]).tolist()
+    return {int(rows[k]): paths.take(slice(k, k + counts[k])) for k in lone}
 
 
 def _tile_for(height: int, width: int) -> tuple[int, int]:

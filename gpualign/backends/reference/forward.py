@@ -1,0 +1,115 @@
+"""The sum over all local alignments, an anti-diagonal at a time.
+
+    pair[i, j]          = odds[i, j] * all[i-1, j-1]
+    all[i, j]           = pair[i, j] + (1 + insertion[i, j] + deletion[i, j])
+    insertion[i+1, j]   = open * pair[i, j] + extend * insertion[i, j], and likewise for deletion[i, j+1]
+
+The sum is that of `pair`, down each column and then from left to right. Every operation is that of
+kernels/cpu/forward.h, in the same order, so the results have the same bits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.scan_groups import ScanGroups
+from gpualign.model.alphabet import PADDING, TABLE_SIDE
+from gpualign.model.batch import Array, Batch, slices_within, starts_of
+
+# These are as in the kernel: after every few columns, a sum in doubles that has grown too high is scaled down.
+_COLUMNS_A_CHECK = 4
+_HIGHEST_TOTAL = 2.0**800
+_SCALE_BITS = 256
+_FLOOR = 2.0**-700
+
+_COLUMNS_AHEAD = 512  # Doubles go this far at a time, in the hope that nothing needs scaling.
+_DIAGONAL_CELLS = 1 << 15  # An anti-diagonal of a batch this large hides Python's overhead, and still fits the cache.
+
+
+class _Edge(NamedTuple):
+    """What the columns so far pass on to the next. The last axis of each array is the target."""
+
+    all: Array
+    deletion: Array
+    one: Array  # The weight of starting an alignment, which is scaled with the rest.
+    total: Array
+
+    @classmethod
+    def first(cls, height: int, count: int, dtype: np.dtype[np.floating]) -> "_Edge":
+        shape = (height, count)
+        return cls(np.ones(shape, dtype), np.zeros(shape, dtype), np.ones(count, dtype), np.zeros(count, dtype))
+
+    def scaled_down(self) -> "_Edge":
+        return _Edge(*(np.maximum(values, _FLOOR) * 2.0**-_SCALE_BITS for values in self))
+
+
+def forward_sums(odds: Array, bits: int, groups: ScanGroups, factors: Array) -> tuple[Array, Array]:
+    """Returns each pair's sum as a number and a power of two. A sum in 32 bits may overflow."""
+    sums = np.empty(len(groups))
+    exponents = np.zeros(len(groups), np.int32)
+    for group, out in enumerate(starts_of(groups.counts).tolist()):
+        rows: Array = odds[groups.queries[group]].astype(np.float32 if bits == 32 else np.float64)
+        rows[:, : PADDING + 1] *= factors[group]
+        first = groups.firsts[group]
+        targets = groups.targets.take(slice(first, first + groups.counts[group]))
+        with np.errstate(over="ignore", invalid="ignore", under="ignore"):
+            if bits == 32:
+                sums[out : out + len(targets)] = _unscaled_sums(rows, targets)
+            else:
+                for k in range(len(targets)):
+                    sums[out + k], exponents[out + k] = _scaled_sum(rows, targets[k])
+    return sums, exponents
+
+
+def _unscaled_sums(rows: Array, targets: Batch) -> Array:
+    sums = np.empty(len(targets))
+    for some in slices_within(np.minimum(len(rows), targets.lengths) + 16, _DIAGONAL_CELLS):
+        letters = targets.take(some).padded(PADDING).T
+        edge, _ = _sweep(rows, letters, _Edge.first(len(rows), letters.shape[1], rows.dtype))
+        sums[some] = edge.total
+    return sums
+
+
+def _scaled_sum(rows: Array, target: Array) -> tuple[float, int]:
+    letters = np.pad(target, (0, -len(target) % _COLUMNS_A_CHECK), constant_values=PADDING)[:, None]
+    edge = _Edge.first(len(rows), 1, rows.dtype)
+    exponent = 0
+    while len(letters):
+        reached, totals = _sweep(rows, letters[:_COLUMNS_AHEAD], edge)
+        too_high = np.flatnonzero(totals[_COLUMNS_A_CHECK - 1 :: _COLUMNS_A_CHECK] > _HIGHEST_TOTAL)
+        done = _COLUMNS_AHEAD
+        if len(too_high):
+            done = _COLUMNS_A_CHECK * (int(too_high[0]) + 1)
+            reached = _sweep(rows, letters[:done], edge)[0].scaled_down()
+            exponent += _SCALE_BITS
+        edge = reached
+        letters = letters[done:]
+    return float(edge.total[0]), exponent
+
+
+def _sweep(rows: Array, letters: Array, edge: _Edge) -> tuple[_Edge, Array]:
+    """Crosses these columns of [column, target]. Returns the next edge, and the total after each column."""
+    height, width = len(rows), len(letters)
+    open_insertion, extend_insertion, open_deletion, extend_deletion = rows[:, PADDING + 1 :].T[:, :, None]
+    row_starts = np.arange(height)[:, None] * TABLE_SIDE
+    # These hold a value for each row. `latest` has the top border first, so its place i is the cell above row i.
+    latest = np.vstack([edge.one, edge.all])
+    diagonal = latest[:-1].copy()
+    deletion = edge.deletion.copy()
+    # These hold a value for each column, from right to left, so that an anti-diagonal is a slice of them too.
+    backwards = np.ascontiguousarray(letters[::-1], np.intp)
+    insertion = np.zeros(letters.shape, rows.dtype)
+    sums = np.zeros(letters.shape, rows.dtype)
+    for step in range(height + width - 1):
+        low, high = max(0, step - width + 1), min(step + 1, height)
+        i = slice(low, high)
+        j = slice(low + width - 1 - step, high + width - 1 - step)
+        pair = rows.take(row_starts[i] + backwards[j]) * diagonal[i]
+        diagonal[i] = latest[i]
+        latest[low + 1 : high + 1] = pair + (edge.one + insertion[j] + deletion[i])
+        insertion[j] = open_insertion[i] * pair + extend_insertion[i] * insertion[j]
+        deletion[i] = open_deletion[i] * pair + extend_deletion[i] * deletion[i]
+        sums[j] += pair
+    sums[backwards == PADDING] = 0
+    totals = np.add.accumulate(np.vstack([edge.total, sums[::-1]]))
+    return _Edge(latest[1:], deletion, edge.one, totals[-1]), totals[1:]
