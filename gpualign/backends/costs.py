@@ -41,6 +41,7 @@ class ScanPlan(NamedTuple):
 
 class Costs(Protocol):
     transposing_pays_below: float  # The two sides of a scan change places if that takes less than this share of time.
+    least_windowed_query: int  # A shorter query never changes places with its targets to be cut into windows.
     least_cells_to_scan_windows: int  # A long target whose pairs have fewer cells is not worth a scan of its windows.
     has_cheap_window_pairs: bool  # Whether windows still pay for those pairs, as items of the pair kernel.
     has_quick_wfa: bool  # Whether `similar_pairs` can ever be quicker than the tables.
@@ -69,6 +70,7 @@ class Costs(Protocol):
 
 class ThreadCosts(Costs):
     transposing_pays_below = 2 / 3
+    least_windowed_query = 1 << 16  # The rows of a shorter one stay in the cache.
     has_cheap_window_pairs = False
     has_quick_edit_distances = True
 
@@ -81,17 +83,18 @@ class ThreadCosts(Costs):
     def plan_scan(self, queries: Batch, targets: Batch) -> ScanPlan:
         """Many targets fill the lanes by themselves, unless a few are a large share of them all."""
         sizes = self._sizes
-        steps = queries.total * self._columns(targets.lengths)
-        if max(queries.longest, targets.longest) < _LONG_FOR_A_SCAN:
-            return ScanPlan(targets.longest, steps)
-        limit = max(_LEAST_LONG_TARGET, targets.total // sizes.lanes)
+        height, rows = queries.longest, queries.total
+        width, letters = targets.longest, targets.total
+        steps = rows * self._columns(width, letters)
+        if max(height, width) < _LONG_FOR_A_SCAN:
+            return ScanPlan(width, steps)
+        limit = max(_LEAST_LONG_TARGET, letters // sizes.lanes)
         is_long = targets.lengths > limit
         if 0 < np.count_nonzero(is_long) < min(len(targets), sizes.lanes // 2):
-            columns = self._columns(targets.lengths[~is_long]) + self._columns(targets.lengths[is_long])
-            return ScanPlan(limit, queries.total * columns)
-        largest_table = queries.longest * targets.longest
-        leaves_threads_idle = queries.total * targets.total < sizes.pairs_to_saturate * largest_table
-        return ScanPlan(-1 if leaves_threads_idle else targets.longest, steps)
+            parts = targets.take(~is_long), targets.take(is_long)
+            return ScanPlan(limit, rows * sum(self._columns(part.longest, part.total) for part in parts))
+        leaves_threads_idle = rows * letters < sizes.pairs_to_saturate * height * width
+        return ScanPlan(-1 if leaves_threads_idle else width, steps)
 
     def pairs_to_tile(self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Array:
         cells = queries.lengths * targets.lengths
@@ -117,6 +120,6 @@ class ThreadCosts(Costs):
         budgets[cells > self._sizes.long_pair] *= busy_threads / self._threads
         return budgets
 
-    def _columns(self, lengths: Array) -> float:
+    def _columns(self, longest: int, letters: int) -> float:
         """Returns the columns that a scan of such targets takes. The lanes need filling a few times to be even."""
-        return max(float(lengths.max(initial=0)), float(lengths.sum()) / (4 * self._sizes.lanes))
+        return max(longest, letters / (4 * self._sizes.lanes))

@@ -14,7 +14,7 @@ from gpualign.model.frames import FRAME, Frames, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
 from gpualign.planning.planner import score_all
-from gpualign.planning.windows import Windows, can_window, longest_spans
+from gpualign.planning.windows import LEAST_WINDOWED_TARGET, Windows, can_window, longest_spans
 
 # A stretch of a pair's target, in which no alignment of this frame of the query scores above `score`.
 STRETCH = np.dtype([*((name, "<i4") for name in ("pair", "score", "start", "end")), ("frame", FRAME)])
@@ -93,7 +93,7 @@ def _narrowed(backend: Backend, queries: Batch, targets: Batch, scoring: Integer
     if not can_window(scoring):
         return stretches
     spans = longest_spans(queries, scoring)[stretches["pair"]]
-    is_long = stretches["end"] - stretches["start"] > np.maximum(5 * spans, 4096)
+    is_long = stretches["end"] - stretches["start"] > np.maximum(5 * spans, LEAST_WINDOWED_TARGET)
     return np.concatenate([stretches[~is_long], *_windows(backend, queries, targets, scoring, stretches[is_long])])
 
 

@@ -17,7 +17,7 @@ from gpualign.model.frames import FRAME, Frames, best_frames, in_every_frame, in
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.long_pair import align_whole_or_tiled
-from gpualign.planning.windows import Windows, length_classes, longest_spans, worth_windows
+from gpualign.planning.windows import LEAST_WINDOWED_TARGET, Windows, length_classes, longest_spans, worth_windows
 
 MAX_CALL_SCORES = 1 << 21
 TRACED_LETTERS = 1 << 24  # The most letters in the alignments of one batch.
@@ -39,7 +39,7 @@ _SIMILAR_SHARE_TO_BEAT_A_SCAN = 0.7
 def score_all(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     """Returns every query's score against every target, as [query, target]."""
     _check_range(queries, targets, scoring)
-    if _has_windowed_queries(queries, targets, scoring):
+    if _has_windowed_queries(backend, queries, targets, scoring):
         return score_all(backend, targets, queries, scoring.transposed).T
     windowed = _windowed_targets(backend, queries, targets, scoring)
     if not len(windowed):
@@ -81,7 +81,7 @@ def scan_for_hits(
     if (
         hides_empty_targets
         or len(_windowed_targets(backend, queries, targets, scoring))
-        or _has_windowed_queries(queries, targets, scoring)
+        or _has_windowed_queries(backend, queries, targets, scoring)
         or _is_better_transposed(backend, queries, targets, scoring, plan.steps)
     ):
         return on_host(targets)
@@ -100,7 +100,7 @@ def window_scores(
     """Scores the queries against every window, and keeps only what `reduce` makes of each query's row."""
     pieces = slices_within(np.full(len(queries), len(windows.spans)), _WINDOW_SCORES)
     scores = (_score_whole(backend, queries.take(rows), windows.spans, scoring) for rows in pieces)
-    return np.concatenate(list(map(reduce, scores)))
+    return np.concatenate([reduce(some) for some in scores])
 
 
 def score_shuffles(backend: Backend, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
@@ -212,7 +212,7 @@ def _align_whole(backend: Backend, queries: Batch, targets: Batch, scoring: Inte
 
 def _windowed_targets(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     """Returns the targets to cut into windows: those far longer than some query, and than a lane's share of all."""
-    if not len(queries):
+    if not len(queries) or targets.longest <= LEAST_WINDOWED_TARGET:
         return np.zeros(0, np.int64)
     shortest = queries.lengths.min()
     if not worth_windows(shortest, np.array(targets.longest), scoring):
@@ -221,9 +221,9 @@ def _windowed_targets(backend: Backend, queries: Batch, targets: Batch, scoring:
     return np.flatnonzero(is_large_share & worth_windows(shortest, targets.lengths, scoring))
 
 
-def _has_windowed_queries(queries: Batch, targets: Batch, scoring: IntegerScoring) -> bool:
+def _has_windowed_queries(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> bool:
     """Whether a query is far longer than every target, so that it is best cut into windows as a target."""
-    if scoring.position_specific or queries.longest <= targets.longest:
+    if scoring.position_specific or queries.longest <= max(targets.longest, backend.costs.least_windowed_query):
         return False
     return bool(worth_windows(np.array(targets.longest), np.array(queries.longest), scoring.transposed))
 

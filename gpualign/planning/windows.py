@@ -14,6 +14,7 @@ from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, group_numbers, ranges, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 
+LEAST_WINDOWED_TARGET = 4096  # A target no longer than this is never cut up.
 _LEAST_STEP, _MOST_STEP = 3, 32  # These count overlaps, so at most a quarter of the cells are computed twice.
 
 
@@ -39,7 +40,7 @@ def worth_windows(query_lengths: Array, target_lengths: Array, scoring: IntegerS
     if not can_window(scoring):
         return np.zeros(np.broadcast(query_lengths, target_lengths).shape, bool)
     spans = _spans(query_lengths, query_lengths * scoring.highest, scoring)
-    worth: Array = target_lengths > np.maximum(16 * spans, 4096)
+    worth: Array = target_lengths > np.maximum(16 * spans, LEAST_WINDOWED_TARGET)
     return worth
 
 

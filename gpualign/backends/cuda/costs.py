@@ -40,6 +40,7 @@ _LIMITS = np.append(0, 2 ** np.arange(9, 31))
 
 class GpuCosts(Costs):
     transposing_pays_below = 0.85  # Only a scan of the targets as they are is reduced on the device.
+    least_windowed_query = 0
     least_cells_to_scan_windows = 1 << 31
     has_cheap_window_pairs = True  # They share a launch.
     has_quick_edit_distances = False  # They would leave the device idle.
