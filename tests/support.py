@@ -16,7 +16,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import ENDS, completed
 from gpualign.seqio.inputs import open_source
-from gpualign.seqio.matrices import load_matrix
+from gpualign.seqio.scoring_files.matrices import load_matrix
 from gpualign.seqio.source import Limits
 
 ROOT = Path(__file__).parents[1]

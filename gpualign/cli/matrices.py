@@ -11,7 +11,7 @@ def command(
     ] = None,
 ) -> None:
     """List the built-in matrices, or print one."""
-    from gpualign.seqio.matrices import matrix_names, named_matrix
+    from gpualign.seqio.scoring_files.matrices import matrix_names, named_matrix
 
     if name is None:
         print("name\talphabet\tletters\tlowest\thighest")

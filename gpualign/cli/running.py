@@ -10,8 +10,8 @@ from typing import TypeVar
 from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError, warn
 from gpualign.options.table import BatchOptions, FilePath, Options
-from gpualign.seqio.files import file_of
-from gpualign.seqio.inputs import Argument
+from gpualign.seqio.opening.kinds import Argument
+from gpualign.seqio.opening.paths import file_of
 from gpualign.seqio.packed_copy.layout import SUFFIX
 from gpualign.seqio.safe_files.atomic import content_suffix, output_file, refuse_overwriting
 from gpualign.writers.destination import write_text

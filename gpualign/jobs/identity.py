@@ -13,7 +13,7 @@ from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.seqio.safe_files.fingerprint import Fingerprint
 from gpualign.seqio.source import Limits, Source
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.file import TextFile
 
 _A, _X = codes_of("AX").tolist()
 

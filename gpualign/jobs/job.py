@@ -29,7 +29,7 @@ from gpualign.runners.units import UnitSizes, Workers
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.packed_copy.kept import KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.file import TextFile
 from gpualign.writers.output import Output, Square
 
 SelfPairs = Callable[[Records], Callable[[Sequence[str]], Iterable[Columns]]]  # Makes the self_pairs of a Square.

@@ -10,7 +10,7 @@ from gpualign.model.batch import Array, Selection
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
 from gpualign.seqio.source import Limits, Portion, Source, with_last
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.file import TextFile
 
 # A scan scores a whole rectangle, and so wastes the corner that lies below the diagonal. A band of queries is kept
 # to this fraction of its targets, unless that is too few queries to be worth a unit of work.
@@ -84,7 +84,7 @@ def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile)
     query_lookup = Lookup(queries)
     target_lookup = query_lookup if is_one_input else Lookup(targets)
     reported = 0.0
-    from gpualign.seqio.pair_list import read_pairs
+    from gpualign.seqio.indexed.pair_list import read_pairs
 
     for query_records, target_records in read_pairs(listing, query_lookup, target_lookup, limits):
         yield PairBatch(query_records, target_records, False, listing.share_read - reported)

@@ -14,7 +14,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.matrix import Matrix
 from gpualign.model.scoring import Scoring, completed, preset_alphabet
 from gpualign.options.table import Options
-from gpualign.seqio.matrices import load_matrix, named_matrix
+from gpualign.seqio.scoring_files.matrices import load_matrix, named_matrix
 from gpualign.seqio.source import Source
 
 
@@ -53,7 +53,7 @@ def load_scoring_files(requested: Scoring, session: Session) -> tuple[Scoring, M
     matrix = None if name is None else session.prepared(("matrix", repr(name)), lambda: load_matrix(name))
     if costs is None or callable(costs):
         return requested, matrix
-    from gpualign.seqio.gap_costs import load_gap_costs
+    from gpualign.seqio.scoring_files.gap_costs import load_gap_costs
 
     if isinstance(costs, str | os.PathLike):
         return replace(

@@ -9,7 +9,7 @@ from gpualign.model.genetic_codes import check_genetic_code
 from gpualign.model.scoring import Scoring, preset_alphabet
 from gpualign.model.translation import Translation
 from gpualign.options.table import Options, TranslationOptions
-from gpualign.seqio.matrices import load_matrix
+from gpualign.seqio.scoring_files.matrices import load_matrix
 from gpualign.seqio.source import Source
 
 

@@ -28,7 +28,7 @@ from gpualign.model.scoring import Scoring
 from gpualign.options.table import Options
 from gpualign.results.alignments import Alignment
 from gpualign.results.one_pair import KernelResult, OnePair
-from gpualign.seqio.inputs import check_letters_name_no_database
+from gpualign.seqio.opening.kinds import check_letters_name_no_database
 
 _KEYWORDS = {field.name for field in fields(Scoring)} | {"scoring", "backend", "threads"}
 # Ctrl-C cannot stop a shortcut and only one thread runs it, so it takes at most some tens of milliseconds.

@@ -9,15 +9,16 @@ from gpualign.model.errors import GpualignError, InputError, warn
 from gpualign.model.records import Records
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import IndexOptions
-from gpualign.seqio.files import missing_file, text_source
-from gpualign.seqio.indexed.fai import FastaIndex, can_have_fai
-from gpualign.seqio.letters import Reading
+from gpualign.seqio.formats.letters import Reading
+from gpualign.seqio.indexed.fai import FastaIndex
+from gpualign.seqio.opening.files import text_source
+from gpualign.seqio.opening.paths import missing_file
 from gpualign.seqio.packed_copy.layout import SUFFIX, is_packed, write_packed
 from gpualign.seqio.safe_files.atomic import whole_file
 from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.source import Limits
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.file import TextFile
 
 
 @with_keywords(database="The path of a file of sequences.")
@@ -33,7 +34,7 @@ def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
         >>> gpualign.index("examples/proteins.fasta").name
         'proteins.fasta.gpualign'
     """
-    check_choice("--input-format", input_format := options.input_format, InputFormat)
+    check_choice("--input-format", options.input_format, InputFormat)
     path, progress = Path(database), options.progress or no_progress
     text = TextFile(path)
     if text.watched is None:
@@ -42,7 +43,7 @@ def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
         raise missing_file(str(path))
     if is_packed(path):
         raise InputError(f"{path} is a packed copy already: give the file that it was made from")
-    reading = Reading("", keep_case=True, input_format=input_format)
+    reading = Reading("", keep_case=True, input_format=options.input_format)
     source = text_source(text, reading)
     source.head()  # A file that cannot be read is refused before all of it is hashed.
 
@@ -53,8 +54,9 @@ def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
 
     copy = _place_for(path, SUFFIX)
     with whole_file(copy, sources=[path]) as stream:
-        write_packed(stream, chunks(), Fingerprint.of(text.watched), reading)
-    _write_fai(text.watched)
+        write_packed(stream, chunks(), Fingerprint.of(text.watched), reading.id_from_name)
+    if source.is_plain_fasta():
+        _write_fai(text.watched)
     progress(0.3)
     return copy
 
@@ -73,8 +75,6 @@ def _place_for(path: Path, suffix: str) -> Path:
 
 
 def _write_fai(fasta: WatchedFile) -> None:
-    if not can_have_fai(fasta):
-        return
     written = FastaIndex.written(fasta, _place_for(fasta.path, ".fai"))
     if written is None:
         warn(f"{fasta.path} gets no .fai, which needs letters alone in even lines, so FILE:ID will read all of it")

@@ -11,12 +11,13 @@ from gpualign.model.alphabet import AMINO_ACIDS, GAP, LOWER_CASE, NUCLEOTIDES, T
 from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
 from gpualign.model.multiple_alignment import GivenProfile, with_outside_marked
-from gpualign.seqio.files import id_from_name, missing_file
-from gpualign.seqio.inputs import Argument, Sequences, open_source
-from gpualign.seqio.letters import Reading
+from gpualign.seqio.formats.letters import Reading
+from gpualign.seqio.inputs import Sequences, open_source
+from gpualign.seqio.opening.kinds import Argument
+from gpualign.seqio.opening.paths import id_from_name, missing_file
 from gpualign.seqio.pssm import Lines, is_pssm, read_pssm
 from gpualign.seqio.source import Limits
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.file import TextFile
 
 Rows = list[tuple[str, bytes]]  # Each row's id, and its codes with their case.
 

@@ -75,6 +75,7 @@ class Source:
     ) -> None:
         self.name = name
         self.file = file  # A regular file that holds exactly these records.
+        self.is_plain_fasta: Callable[[], bool] = lambda: False  # Whether that file can have a .fai index.
         self.origins = [file.path] if file else []  # The files that its records come from.
         self.packed: PackedFile | None = None
         self.lasting: Callable[[], Lasting] | None = None  # Set if its records stay in memory between passes.

@@ -14,7 +14,7 @@ from Bio.Seq import reverse_complement
 import gpualign
 from gpualign.searching import pipeline
 from gpualign.searching.stages import traceback
-from gpualign.seqio import inputs
+from gpualign.seqio.opening import values
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS, fasta, random_sequence
 
@@ -76,7 +76,7 @@ def test_columns_and_destinations(cli, write, tmp_path):
 
 
 def test_sam_lists_the_targets_of_a_generator(monkeypatch):
-    monkeypatch.setattr(inputs, "BLOCK_RECORDS", 400)
+    monkeypatch.setattr(values, "BLOCK_RECORDS", 400)
     contigs = [GENOME[at : at + 70] for at in range(800)] * 2
     expected = text_of(gpualign.search(READS[1], contigs, top=2), "sam")
     assert text_of(gpualign.search(READS[1], iter(contigs), top=2), "sam") == expected
@@ -136,7 +136,7 @@ def test_batches_add_up_to_the_whole(format_name):
 def test_iter_search_holds_nothing_of_earlier_batches(monkeypatch):
     monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=128))
     monkeypatch.setattr(traceback, "TRACED_LETTERS", 1 << 24)
-    monkeypatch.setattr(inputs, "BLOCK_RECORDS", 128)
+    monkeypatch.setattr(values, "BLOCK_RECORDS", 128)
     endless = iter(lambda: READS[1], None)
     batches, held = gpualign.iter_search(endless, CONTIGS[0], sort="score", evalue=np.inf, threads=1), []
     tracemalloc.start()

@@ -10,7 +10,8 @@ from Bio.Align import PairwiseAligner
 
 import gpualign
 from gpualign.jobs import job
-from gpualign.seqio import inputs, source
+from gpualign.seqio import source
+from gpualign.seqio.opening import values
 from tests.support import GLOBINS, random_sequence
 
 GLOBAL = PairwiseAligner(mode="global", match_score=2, mismatch_score=-3, open_gap_score=-7, extend_gap_score=-2)
@@ -36,7 +37,7 @@ def cells(text):
 def test_each_pair_once_with_biopythons_score(monkeypatch, detail, count, held, form):
     monkeypatch.setattr(job, "Limits", lambda: source.Limits(records=held))
     monkeypatch.setattr(source, "_HEAD_RECORDS", 2)  # The rest of a pipe then comes from its copy on disk.
-    monkeypatch.setattr(inputs, "BLOCK_RECORDS", 3)
+    monkeypatch.setattr(values, "BLOCK_RECORDS", 3)
     sequences, shares = dna(count), []
     found = gpualign.align_many(form(sequences), mode="global", detail=detail, backend="cpu", progress=shares.append)
     assert list(zip(found.query_index, found.target_index, strict=True)) == list(combinations(range(count), 2))

@@ -9,9 +9,10 @@ import pytest
 import gpualign
 from gpualign.jobs import job
 from gpualign.searching import pipeline
-from gpualign.seqio import indexing, source, text
-from gpualign.seqio.formats import reader
+from gpualign.seqio import indexing, source
+from gpualign.seqio.formats import detection
 from gpualign.seqio.source import Limits
+from gpualign.seqio.text import file as text
 from tests.support import GLOBINS, PROTEINS
 
 OLD = PROTEINS.read_bytes()
@@ -42,7 +43,7 @@ def once(change):
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
     monkeypatch.setattr(text, "BLOCK_BYTES", 2000)
-    monkeypatch.setattr(reader, "_SAMPLED_BYTES", 2000)
+    monkeypatch.setattr(detection, "_SAMPLED_BYTES", 2000)
     monkeypatch.setattr(source, "_HEAD_RECORDS", 3)
     monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=2))
     for module in (job, indexing):

@@ -17,9 +17,10 @@ from hypothesis import strategies as st
 from xopen import xopen
 
 import gpualign
-from gpualign.seqio import letters, open_sequence, text
+from gpualign.seqio.formats import letters, open_sequence
+from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.formats.reader import read_records
-from gpualign.seqio.letters import Reading
+from gpualign.seqio.text import file as text
 from tests.support import read
 
 CLEAN = ">a first\nMKTAYIAKQR\nQISFV\n>b\nHEAGAWGHEE\n"

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 
 import gpualign
 from gpualign.model.alphabet import CASED_ENCODING, letters_of
-from gpualign.seqio import files
 from gpualign.seqio.indexed import fai, fai_writer, fasta_bytes, lookup, ordinary
 from gpualign.seqio.indexed.fai import FastaIndex
 from gpualign.seqio.indexed.fasta_bytes import FastaBytes
 from gpualign.seqio.inputs import open_source
+from gpualign.seqio.opening import files
 from gpualign.seqio.packed_copy.layout import PackedChunk
 from gpualign.seqio.safe_files.cache import cache_path
 from gpualign.seqio.safe_files.fingerprint import WatchedFile

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 import gpualign
-from gpualign.seqio import files, indexing, inputs
+from gpualign.seqio import indexing, inputs
+from gpualign.seqio.opening import files
 from gpualign.seqio.packed_copy.layout import PackedFile
 from gpualign.seqio.safe_files.drafts import draft_of
 from gpualign.seqio.source import Limits

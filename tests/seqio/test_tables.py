@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpualign
-from gpualign.seqio.gap_costs import load_gap_costs
-from gpualign.seqio.matrices import load_matrix
+from gpualign.seqio.scoring_files.gap_costs import load_gap_costs
+from gpualign.seqio.scoring_files.matrices import load_matrix
 
 MATRIX = "   A  C\nA  2 -1.5\nC -3  4\n"
 SEQUENCES = ">a\nAC\n>b,1\nCC\n"

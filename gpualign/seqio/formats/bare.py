@@ -2,8 +2,8 @@
 
 import re
 
+from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.formats.sequence_column import looks_like_sequence
-from gpualign.seqio.letters import Reading
 
 _THREE_LETTER_CODES = re.compile(
     r"(?:(?:Ala|Arg|Asn|Asp|Cys|Gln|Glu|Gly|His|Ile|Leu|Lys|Met|Phe|Pro|Ser|Thr|Trp|Tyr|Val|Ter|Xaa)[\s\d-]*){3,}",

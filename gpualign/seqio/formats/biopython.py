@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 from gpualign.model.records import Records, decode_text
-from gpualign.seqio.entries import Entry, in_batches
-from gpualign.seqio.letters import Reading
+from gpualign.seqio.formats.entries import Entry, in_batches
+from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.safe_files.scratch import scratch_file
-from gpualign.seqio.text import check_whole
+from gpualign.seqio.text.file import check_whole
 
 MAX_ENTRY_BYTES = 1 << 30
 _HELD_BYTES = 1 << 26

@@ -7,8 +7,8 @@ from itertools import chain, islice
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.cells import SEPARATORS, has_open_quote, is_excel_hint, split_cells
-from gpualign.seqio.entries import Entry, in_batches
+from gpualign.seqio.formats.entries import Entry, in_batches
+from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.formats.sequence_column import (
     END_MARKS,
     MISSING,
@@ -20,8 +20,8 @@ from gpualign.seqio.formats.sequence_column import (
     may_be_a_record,
     names_sequences,
 )
-from gpualign.seqio.letters import Reading
-from gpualign.seqio.text import MAX_LINE_BYTES, text_lines
+from gpualign.seqio.text.cells import SEPARATORS, has_open_quote, is_excel_hint, split_cells
+from gpualign.seqio.text.file import MAX_LINE_BYTES, text_lines
 
 _SAMPLED_ROWS, _SAMPLED_CHARACTERS = 200, 1 << 24
 _ONE_COLUMN = "\0"  # A separator that text never holds.

@@ -9,8 +9,8 @@ import numpy as np
 from gpualign.model.alphabet import GAP, INVALID
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.records import Records
-from gpualign.seqio.letters import SKIPPED, Reading, without_invisibles
-from gpualign.seqio.open_sequence import OpenSequence
+from gpualign.seqio.formats.letters import SKIPPED, Reading, without_invisibles
+from gpualign.seqio.formats.open_sequence import OpenSequence
 
 COMMENT_MARKS = b";#!"
 _NEWLINE = ord("\n")

@@ -6,10 +6,10 @@ import numpy as np
 
 from gpualign.model.alphabet import GAP, INVALID
 from gpualign.model.records import Records
-from gpualign.seqio.entries import in_batches
+from gpualign.seqio.formats.entries import in_batches
 from gpualign.seqio.formats.fasta import COMMENT_MARKS
-from gpualign.seqio.letters import BLANKS, SKIPPED, Reading, without_invisibles
-from gpualign.seqio.open_sequence import OpenSequence
+from gpualign.seqio.formats.letters import BLANKS, SKIPPED, Reading, without_invisibles
+from gpualign.seqio.formats.open_sequence import OpenSequence
 
 _QUALITY_CHARACTERS = bytes(range(33, 127))
 

@@ -5,7 +5,7 @@ import re
 import weakref
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -16,14 +16,11 @@ import numpy as np
 from gpualign.model.alphabet import CASED_ENCODING
 from gpualign.model.batch import Array
 from gpualign.model.errors import GpualignError
-from gpualign.seqio.formats.reader import format_of
 from gpualign.seqio.indexed.accessions import accessions_in
 from gpualign.seqio.indexed.fai_writer import LONG_RECORD, FastaFacts, write_fai
 from gpualign.seqio.indexed.fasta_bytes import FaiEntry, FastaBytes
-from gpualign.seqio.letters import Reading
 from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder, read_note, write_note
 from gpualign.seqio.safe_files.fingerprint import WatchedFile, stamp_of
-from gpualign.seqio.text import TextFile
 
 if TYPE_CHECKING:
     from gpualign.seqio.indexed.with_pyfaidx import LetterFetcher
@@ -42,17 +39,6 @@ def fai_places(fasta: Path) -> list[Path]:
     return [fasta.with_name(fasta.name + ".fai"), cache_path(fasta, ".fai")]
 
 
-def can_have_fai(file: WatchedFile) -> bool:
-    """Returns whether the file is uncompressed FASTA from its first byte.
-
-    PIR files and some tables start with > too.
-    """
-    if FastaBytes(file).read(0, 1) != b">":
-        return False
-    with closing(TextFile(file.path).blocks()) as blocks:
-        return format_of(blocks, Reading(str(file.path))) == "fasta"
-
-
 class FastaIndex:
     def __init__(self, fasta: WatchedFile, path: Path, facts: FastaFacts) -> None:
         self.path = path
@@ -68,9 +54,7 @@ class FastaIndex:
 
     @classmethod
     def open(cls, fasta: WatchedFile) -> "FastaIndex | None":
-        """Returns the file's index, which is written if there is none, or None if the file cannot have one."""
-        if not can_have_fai(fasta):
-            return None
+        """Returns a plain FASTA file's index, which is written if there is none, or None if it cannot have one."""
         note = read_note(fasta.path, _NOTE)
         if isinstance(note, dict) and note.get("fasta") != fasta.stamp:
             note = None

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.model.alphabet import LETTERS
-from gpualign.seqio.letters import MAX_HEADER_BYTES
+from gpualign.seqio.formats.letters import MAX_HEADER_BYTES
 from gpualign.seqio.safe_files.fingerprint import WatchedFile
 
 _PIECE_BYTES = 1 << 20

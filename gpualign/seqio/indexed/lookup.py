@@ -11,7 +11,7 @@ from gpualign.model.alphabet import LOWER_CASE
 from gpualign.model.errors import InputError
 from gpualign.model.printable import unescaped
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
-from gpualign.seqio.entries import Entry
+from gpualign.seqio.formats.entries import Entry
 from gpualign.seqio.indexed.accessions import accessions_in
 from gpualign.seqio.indexed.fai import FastaIndex, StaleIndex
 from gpualign.seqio.safe_files.scratch import scratch_file
@@ -94,7 +94,7 @@ class Lookup:
 
     def __init__(self, source: Source, only: str | None = None) -> None:
         self._source, self._only = source, only
-        self._index = FastaIndex.open(source.file) if source.file else None
+        self._index = FastaIndex.open(source.file) if source.file and source.is_plain_fasta() else None
         self._may_rebuild = True
 
     def __contains__(self, locator: str) -> bool:

@@ -18,7 +18,6 @@ import numpy as np
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.letters import Reading
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, stamp_of
 
 with suppress(ImportError):
@@ -138,8 +137,8 @@ def is_packed(path: Path) -> bool:
     return False
 
 
-def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerprint, reading: Reading) -> None:
-    """`reading` is that of the chunks."""
+def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerprint, id_from_name: str | None) -> None:
+    """Writes a packed copy. `id_from_name` is the id of a bare sequence, which its file's name gave it."""
     stream.write(bytes(_ALIGNMENT))
     entries: list[dict[str, Any]] = []
     for records in chunks:
@@ -151,7 +150,7 @@ def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerpri
         described = [(name, array.dtype.str, len(array)) for name, array in arrays.items()]
         sizes = {"count": len(records), "letters": records.sequences.total}
         entries.append({"offset": offset, "crc32": crc32, **sizes, "arrays": described})
-    bare = {"id_from_name": reading.default_id} if reading.is_bare else {}
+    bare = {} if id_from_name is None else {"id_from_name": id_from_name}
     text, offset = json.dumps({"source": vars(source), **bare, "chunks": entries}).encode(), stream.tell()
     stream.write(text)
     stream.seek(0)

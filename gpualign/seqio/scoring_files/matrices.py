@@ -14,7 +14,7 @@ from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
 from gpualign.model.matrix import Matrix
 from gpualign.model.scoring import check_value
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.file import TextFile
 
 _DNA_LETTERS = frozenset("ACGTUNRYSWKMBDHVX*")
 _SYMBOLS = frozenset(LETTERS + "-")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from gpualign.model.errors import InputError, warn
 from gpualign.model.scoring import check_value
-from gpualign.seqio.cells import is_excel_hint, split_cells
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.cells import is_excel_hint, split_cells
+from gpualign.seqio.text.file import TextFile
 
 MAX_COSTS = 1_000_000
 _TWO_NUMBERS = re.compile(r"\d+,\d+")  # This may also be one number with a decimal comma.

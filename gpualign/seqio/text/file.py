@@ -12,8 +12,8 @@ from typing import IO, Any, Literal
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import decode_text
-from gpualign.seqio.formats.unread import binary_file_error
 from gpualign.seqio.safe_files.fingerprint import WatchedFile, unreadable
+from gpualign.seqio.text.unread import binary_file_error
 
 BLOCK_BYTES = 1 << 20
 MAX_LINE_BYTES = (1 << 24) + 1024  # Only the letters of FASTA and FASTQ may stand in longer lines.

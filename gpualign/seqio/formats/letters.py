@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gpualign.model.alphabet import CASED_ENCODING, ENCODING, GAP, INVALID
 from gpualign.model.choices import InputFormat
@@ -19,6 +20,14 @@ def without_invisibles(text: bytes) -> bytes:
     return text if text.isascii() else _INVISIBLE.sub(b"", text)
 
 
+class Start(NamedTuple):
+    """What the start of a text shows."""
+
+    format: str  # A name of InputFormat, or "bare", or "unknown".
+    offset: int = 0  # Of the first header of FASTA or FASTQ.
+    problem: tuple[int, str] | None = None  # The line at which an unknown format shows, and what it holds.
+
+
 @dataclass
 class Reading:
     """One input's name and state, kept over every pass through it."""
@@ -28,12 +37,17 @@ class Reading:
     keep_gaps: bool = False
     keep_case: bool = False
     input_format: InputFormat = "auto"
-    is_bare: bool = False  # Set once the text is seen to have no header, so that it takes the default id.
+    start: Start | None = None  # Set once a text's format has been told.
     _warned: frozenset[str] = frozenset()
 
     @property
     def encoding(self) -> bytes:
         return CASED_ENCODING if self.keep_case else ENCODING
+
+    @property
+    def id_from_name(self) -> str | None:
+        """Returns the id that a text with no header takes, or None for any other text."""
+        return self.default_id if self.start and self.start.format == "bare" else None
 
     def warn_once(self, message: str) -> None:
         if message not in self._warned:

@@ -8,11 +8,11 @@ import numpy as np
 
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
-from gpualign.seqio.cells import is_excel_hint, split_cells
-from gpualign.seqio.entries import records_of
+from gpualign.seqio.formats.entries import records_of
 from gpualign.seqio.indexed.lookup import Found, Lookup
 from gpualign.seqio.source import Limits
-from gpualign.seqio.text import TextFile
+from gpualign.seqio.text.cells import is_excel_hint, split_cells
+from gpualign.seqio.text.file import TextFile
 
 _ID_SUFFIX = r"([ _.-]?(id|name|seq|acc(ession)?|acc\.?ver))?s?"
 _QUERY_HEADING = re.compile(rf"(query|queries|read|q(?=.)|qseq){_ID_SUFFIX}", re.I)

@@ -6,8 +6,8 @@ from itertools import islice
 from typing import Any, cast
 
 from gpualign.model.errors import InputError
-from gpualign.seqio.entries import Entry
-from gpualign.seqio.letters import Reading
+from gpualign.seqio.formats.entries import Entry
+from gpualign.seqio.formats.letters import Reading
 
 _SAMPLED_ROWS = 200
 _OTHER_ID_KEYS = ("index", "gene", "sample", "label")

@@ -1,0 +1,42 @@
+"""Which file an argument names, or why it names none."""
+
+import os
+import re
+from pathlib import Path
+
+from gpualign.model.errors import InputError
+from gpualign.seqio.safe_files.fingerprint import unreadable
+from gpualign.seqio.text.unread import refuse_database_name
+
+
+def file_of(argument: str) -> tuple[Path, str | None] | None:
+    """Returns the file that an argument names, and the id or region after it. The longest existing path wins."""
+    cuts = [len(argument), *(at for at in reversed(range(len(argument))) if argument[at] == ":")]
+    for cut in cuts:
+        if argument[:cut] == "seq" and cut < len(argument):
+            break
+        if os.path.exists(argument[:cut]):  # noqa: PTH110 (Path.exists raises on a name that is too long)
+            return Path(argument[:cut]), argument[cut + 1 :] if cut < len(argument) else None
+    return None
+
+
+def missing_file(argument: str) -> InputError:
+    """Returns the error that says why an argument names no readable file."""
+    refuse_database_name(argument)
+    name = argument.partition(":")[0]
+    try:
+        Path(name).stat()
+    except FileNotFoundError:
+        if os.path.islink(name):  # noqa: PTH114 (never raises)
+            return InputError(f"{name}: no such file; it is a link to {Path(name).readlink()}, which is missing")
+    except OSError as error:
+        if len(name) < 256:
+            return unreadable(name, error)
+    except ValueError:
+        pass
+    hint = f"for letters, write seq:{argument[:20]}" if argument.isalpha() else "check the path"
+    return InputError(f"{argument[:200]}: no such file; {hint}")
+
+
+def id_from_name(path: Path) -> str:
+    return re.sub(r"\s", "_", path.name.partition(".")[0]) or "sequence"

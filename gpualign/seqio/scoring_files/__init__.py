@@ -1,0 +1,1 @@
+"""Substitution matrices and tables of gap costs."""

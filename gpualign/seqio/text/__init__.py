@@ -1,0 +1,1 @@
+"""Any file as lines of text, whatever its compression and encoding."""
