@@ -44,7 +44,8 @@ def examine_all(*, thorough: bool) -> Iterator[Finding]:
 
 
 def _examine_gpu(gpu: CudaBackend, *, thorough: bool) -> Iterator[Finding]:
-    device, cupy = gpu.device, load_cupy()
+    device = gpu.device
+    cupy = load_cupy()
     hardware = f"{device.model}, sm_{device.architecture}, {device.memory / 2**30:.0f} GiB"
     yield _examine(gpu, f"GPU {device.number}: {hardware}, {gpu.arithmetic}, CuPy {cupy.__version__}")
     if thorough:
@@ -55,12 +56,16 @@ def _examine_gpu(gpu: CudaBackend, *, thorough: bool) -> Iterator[Finding]:
 
 
 def _examine_roles(gpu: CudaBackend) -> Iterator[Finding]:
-    trusted, passed, failed = host_backend(usable_cores()), Counter[str](), Counter[str]()
+    trusted = host_backend(usable_cores())
+    passed = Counter[str]()
+    failed = Counter[str]()
     gpu.acts_busy = True
     for role, description, task in awkward_workloads(gpu.sizes.lanes):
         if problem := _problem_with(gpu, trusted, task):
             yield Finding("cuda", f"  {role:<10} FAILED ({description}): {problem}", healthy=False)
-        (failed if problem else passed)[role] += 1
+            failed[role] += 1
+        else:
+            passed[role] += 1
     gpu.acts_busy = False
     for role in ROLES:
         speed = "" if failed else f"; {_speed(gpu, role):.3g} GCUPS"

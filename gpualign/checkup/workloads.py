@@ -47,7 +47,8 @@ def protein_scoring(mode: Mode = "local", *, cheap_open: bool = False, scale: in
 
 def related_proteins(lengths: Array, seed: int) -> Batch:
     """Returns stretches of one protein with a tenth of the letters changed, so that some pairs score highly."""
-    random, lengths = np.random.default_rng(seed), np.asarray(lengths, np.int64)
+    random = np.random.default_rng(seed)
+    lengths = np.asarray(lengths, np.int64)
     ancestor = np.random.default_rng(0).integers(0, 20, 2 * int(lengths.max()) + 64, np.uint8)
     letters = Batch(ancestor, random.integers(0, 64, len(lengths)), lengths).flat().copy()
     changed = random.random(len(letters), np.float32) < 0.1
@@ -92,7 +93,8 @@ def _tiles(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Bac
 def quick_tasks() -> Iterator[Task]:
     """Yields a little work for each kernel, which NumPy can do in a moment."""
     targets = related_proteins(np.arange(60, 130), 1)
-    queries, work = targets.take(slice(-2, None)), ShuffleWork(targets.take(slice(2)), np.arange(2), range(70))
+    queries = targets.take(slice(-2, None))
+    work = ShuffleWork(targets.take(slice(2)), np.arange(2), range(70))
     for scoring in (protein_scoring("local"), protein_scoring("global")):
         yield partial(_scan, queries, targets, scoring)
         yield partial(_shuffles, queries, work, scoring)
@@ -102,7 +104,11 @@ def quick_tasks() -> Iterator[Task]:
 def _scorings() -> Iterator[tuple[str, IntegerScoring]]:
     modes: tuple[Mode, ...] = ("local", "global")
     for mode, cheap_open, scale in product(modes, (False, True), (1, 1000)):
-        remarks = [mode] + ["gaps that are cheap to open"] * cheap_open + ["scores beyond 16 bits"] * (scale > 1)
+        remarks: list[str] = [mode]
+        if cheap_open:
+            remarks.append("gaps that are cheap to open")
+        if scale > 1:
+            remarks.append("scores beyond 16 bits")
         yield ", ".join(remarks), protein_scoring(mode, cheap_open=cheap_open, scale=scale)
     yield "overlap", protein_scoring("overlap")
     yield "fit", protein_scoring("fit")
@@ -113,7 +119,8 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     queries = related_proteins(np.array(_AWKWARD_LENGTHS), 1)
     lengths = np.random.default_rng(2).integers(0, 40, count + count // 8 + 1)
     lengths[:: count // 3 + 1] += 200
-    targets, partners = related_proteins(lengths, 3), related_proteins(np.roll(lengths, 1) + 100 * (lengths > 37), 4)
+    targets = related_proteins(lengths, 3)
+    partners = related_proteins(np.roll(lengths, 1) + np.where(lengths > 37, 100, 0), 4)
     few = slice(3, 7, 3)
     shuffles = ShuffleWork(queries.take(few), np.array([1, -(2**40)]), range(2**32 - 5, 2**32 + count // 2))
     long_pair = [related_proteins(np.array([_LONG_PAIR_LETTERS + seed]), seed) for seed in (5, 6)]
@@ -149,7 +156,9 @@ def _profile_workloads(consensus: Array, targets: Batch) -> Iterator[Workload]:
 
 def timed_workload(role: str, count: int) -> tuple[Task, int]:
     """Returns local alignments of `count` unrelated proteins of 400 residues, and their number of cells."""
-    random, length, scoring = np.random.default_rng(count), 400, protein_scoring()
+    random = np.random.default_rng(count)
+    length = 400
+    scoring = protein_scoring()
     query_count = {"scan": 1, "shuffle": 1, "batch": 8, "gapless": 8}.get(role, count)
     queries, targets = (
         Batch.packed(random.integers(0, 20, number * length, np.uint8), np.full(number, length))

@@ -58,7 +58,8 @@ class AlignmentColumns:
     @cached_property
     def aligned_codes(self) -> tuple[Batch, Batch]:
         """Returns the query rows and the target rows of the alignments, with GAP for a gap."""
-        operations, results = self.paths.cigars.end_to_end.operation_per_column(), self.paths.results
+        operations = self.paths.cigars.end_to_end.operation_per_column()
+        results = self.paths.results
 
         def row(sequences: Batch, side: str, gap_operation: int) -> Batch:
             codes = np.full(len(operations), GAP, np.uint8)
@@ -73,8 +74,10 @@ class AlignmentColumns:
 
         The end positions are enough to tell, because an alignment that ends on a free edge of the table never left it.
         """
-        ends, scoring = self.paths.results, self.scoring
-        no_query, no_target = ends["query_end"] == 0, ends["target_end"] == 0
+        ends = self.paths.results
+        scoring = self.scoring
+        no_query = ends["query_end"] == 0
+        no_target = ends["target_end"] == 0
         empty: Array = no_query & (no_target | scoring.free_target_start) | no_target & scoring.free_query_start
         return empty
 
@@ -124,7 +127,8 @@ class AlignmentColumns:
         return self.queries if side == "query" else self.targets
 
     def _span(self, side: str) -> tuple[Array, Array]:
-        starts, ends = self.paths.results[f"{side}_start"], self.paths.results[f"{side}_end"]
+        starts = self.paths.results[f"{side}_start"]
+        ends = self.paths.results[f"{side}_end"]
         if (origins := origins_of(self._records(side))) is not None:
             return span_in_bases(starts, ends, origins)
         return span_as_given(starts, ends, self._records(side).sequences.lengths, self.steps[side])
@@ -151,10 +155,10 @@ _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]
     "query": (Detail.SCORE, lambda c: c.queries.ids()),
     "target": (Detail.SCORE, lambda c: c.targets.ids()),
     "score": (Detail.SCORE, lambda c: c.scoring.numbers(c.paths.scores)),
-    "query_start": (Detail.CIGAR, lambda c: c._span("query")[0] * ~c.empty),
-    "query_end": (Detail.ENDS, lambda c: c._span("query")[1] * ~c.empty),
-    "target_start": (Detail.CIGAR, lambda c: c._span("target")[0] * ~c.empty),
-    "target_end": (Detail.ENDS, lambda c: c._span("target")[1] * ~c.empty),
+    "query_start": (Detail.CIGAR, lambda c: np.where(c.empty, 0, c._span("query")[0])),
+    "query_end": (Detail.ENDS, lambda c: np.where(c.empty, 0, c._span("query")[1])),
+    "target_start": (Detail.CIGAR, lambda c: np.where(c.empty, 0, c._span("target")[0])),
+    "target_end": (Detail.ENDS, lambda c: np.where(c.empty, 0, c._span("target")[1])),
     "strand": (Detail.SCORE, lambda c: np.where(c.steps["query"] * c.steps["target"] < 0, "-", "+")),
     "cigar": (Detail.CIGAR, lambda c: c.paths.cigars.strings()),
     "length": (Detail.CIGAR, lambda c: c.lengths),

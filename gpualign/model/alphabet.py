@@ -23,7 +23,8 @@ def _encoding(lower_case: int) -> bytes:
     return bytes(table)
 
 
-ENCODING, CASED_ENCODING = _encoding(0), _encoding(LOWER_CASE)
+ENCODING = _encoding(0)
+CASED_ENCODING = _encoding(LOWER_CASE)
 DECODING = np.frombuffer((LETTERS + "-").encode(), np.uint8)
 
 

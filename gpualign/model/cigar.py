@@ -20,7 +20,9 @@ class Cigar:
     def of(cls, operations: Array | Sequence[int], lengths: Array | Sequence[int] | int = 1) -> "Cigar":
         """Returns the CIGAR of these runs. It merges adjacent runs of one operation, and drops empty runs."""
         operations, lengths = np.broadcast_arrays(np.asarray(operations, np.int64), np.asarray(lengths, np.int64))
-        operations, lengths = operations[lengths > 0], lengths[lengths > 0]
+        is_filled = lengths > 0
+        operations = operations[is_filled]
+        lengths = lengths[is_filled]
         firsts = np.flatnonzero(np.diff(operations, prepend=-1))
         return cls((np.add.reduceat(lengths, firsts) << 2 | operations[firsts]).astype(np.uint32))
 
@@ -74,7 +76,8 @@ class Cigars:
         return self.runs.sums(self.end_to_end.is_gap)
 
     def strings(self) -> list[str]:
-        counts, has_runs = self.end_to_end.lengths, self.runs.lengths > 0
+        counts = self.end_to_end.lengths
+        has_runs = self.runs.lengths > 0
         places = len(str(counts.max(initial=0)))
         # A run takes one row: its digits, its operation, and a line break if it is a CIGAR's last. Zeros are padding.
         text = np.zeros((len(counts), places + 2), np.uint8)

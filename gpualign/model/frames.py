@@ -10,7 +10,8 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Strand
 
 FRAME = np.int8
-FORWARD, REVERSE = 1, -1
+FORWARD = 1
+REVERSE = -1
 
 Frames = tuple[int, ...]  # The frames that a job tries. The earlier one wins a tie.
 
@@ -55,5 +56,6 @@ def best_frames(scores: Array, frames: Frames) -> tuple[Array, Array]:
     best, *others = np.split(scores, len(frames))
     chosen = np.broadcast_to(FRAME(frames[0]), best.shape)
     for frame, other in zip(frames[1:], others, strict=True):
-        chosen, best = np.where(other > best, FRAME(frame), chosen), np.maximum(best, other)
+        chosen = np.where(other > best, FRAME(frame), chosen)
+        best = np.maximum(best, other)
     return best, chosen

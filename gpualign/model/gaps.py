@@ -62,11 +62,14 @@ class GapModel:
         An arbitrary function is represented by its costs up to the length `longest()`.
         """
         if isinstance(self.function, Logarithmic):
-            table, rest = np.zeros(0), [self.function.open, self.function.factor]
+            table = np.zeros(0)
+            rest = [self.function.open, self.function.factor]
         elif self.function:  # The costs are rounded, since their last bits may differ between machines.
-            table, rest = np.round(self.costs(longest()) / self.scale, 9), []
+            table = np.round(self.costs(longest()) / self.scale, 9)
+            rest = []
         else:
-            table, rest = self.table / self.scale, [self.step / self.scale]
+            table = self.table / self.scale
+            rest = [self.step / self.scale]
         return [table, np.array(rest), self.letter_scores / self.scale]
 
     def transposed(self) -> "GapModel":

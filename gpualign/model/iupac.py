@@ -14,7 +14,8 @@ _BASES |= {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
 _BASES |= {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"}
 _BASES["I"] = "ACGT"  # Inosine is no IUPAC code, but primers use it as one.
 _CODES = "".join(letter for letter, bases in _BASES.items() if len(bases) > 1)
-_IS_CODE, _IS_CODE_IN_TARGETS = mask_of(_CODES), mask_of(_CODES.replace("N", ""))
+_IS_CODE = mask_of(_CODES)
+_IS_CODE_IN_TARGETS = mask_of(_CODES.replace("N", ""))
 _LEAST_DEGENERATE = 0.01  # The share of codes from which a sequence's chance of matching is not that of plain DNA.
 
 
@@ -23,7 +24,9 @@ def with_codes_matching(scores: Array, identical: Array) -> tuple[Array, Array]:
 
     An N in the target scores as the worst of them.
     """
-    plain, scores, identical = scores, scores.copy(), identical.copy()
+    plain = scores
+    scores = scores.copy()
+    identical = identical.copy()
     for query, of_query in _BASES.items():
         for target, of_target in _BASES.items():
             if query in _CODES or target in _CODES:

@@ -6,7 +6,9 @@ from gpualign.model.alphabet import LETTERS, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array
 
 # These are the constants and the struct of kernels/cpu/match_classes.h.
-_NO_QUERY_MATCH, _NO_TARGET_MATCH, _NEEDS_THE_TABLE = 64, 65, 128
+_NO_QUERY_MATCH = 64
+_NO_TARGET_MATCH = 65
+_NEEDS_THE_TABLE = 128
 MATCH_CLASSES = np.dtype([("match", "<i4"), ("mismatch", "<i4"), ("of", np.uint8, (2, TABLE_SIDE))])
 
 
@@ -25,6 +27,7 @@ def match_classes(table: Array, identical: Array) -> Array | None:
         has_two_scores = np.array_equal(table[np.ix_(codes, codes)], np.where(same, match, mismatch))
         if has_two_scores and np.array_equal(same, of_query[:, None] == of_target):
             classes = np.full((2, TABLE_SIDE), _NEEDS_THE_TABLE)
-            classes[:, codes], classes[:, len(LETTERS)] = (of_query, of_target), (_NO_QUERY_MATCH, _NO_TARGET_MATCH)
+            classes[:, codes] = (of_query, of_target)
+            classes[:, len(LETTERS)] = (_NO_QUERY_MATCH, _NO_TARGET_MATCH)
             return np.array([(match, mismatch, classes)], MATCH_CLASSES)
     return None

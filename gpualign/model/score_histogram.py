@@ -49,7 +49,8 @@ class ScoreHistogram:
     def of(cls, bins: Array, classes: Array) -> "ScoreHistogram":
         """Counts the score `bins`, which are indexed [query, target], by each target's length class."""
         present = np.bincount(classes) > 0
-        offsets, size = (np.cumsum(present) - 1)[classes] * SCORE_BINS, present.sum() * SCORE_BINS
+        offsets = (np.cumsum(present) - 1)[classes] * SCORE_BINS
+        size = present.sum() * SCORE_BINS
         counts = np.array([np.bincount(row + offsets, minlength=size) for row in bins], np.uint32)
         return cls(np.flatnonzero(present), counts.reshape(len(bins), -1, SCORE_BINS))
 

@@ -84,7 +84,8 @@ class Scoring:
         if self.preset is not None:
             check_choice("--preset", self.preset, Preset)
         for field in ("match", "mismatch", "gap_open", "gap_extend", "gap"):
-            option, value = "--" + field.replace("_", "-"), getattr(self, field)
+            option = "--" + field.replace("_", "-")
+            value = getattr(self, field)
             if value is not None:
                 check_value(option, value)
                 if field.startswith("gap") and value < 0:
@@ -123,7 +124,8 @@ def _defaults(mode: Mode, letters: str | tuple[int, int], gap_open: float, gap_e
     return Scoring(mode=mode, match=letters[0], mismatch=letters[1], gap_open=gap_open, gap_extend=gap_extend)
 
 
-_BLASTP, _BLASTN = _defaults("local", "BLOSUM62", 12, 1), _defaults("local", (2, -3), 7, 2)
+_BLASTP = _defaults("local", "BLOSUM62", 12, 1)
+_BLASTN = _defaults("local", (2, -3), 7, 2)
 _SENSITIVE = _defaults("local", "PFASUM43R", 16, 1)
 _LCS = _defaults("global", (1, 0), 0, 0)
 _PRESETS: dict[Preset | None, dict[Alphabet, Scoring]] = {

@@ -26,15 +26,19 @@ class Translation:
 
     @classmethod
     def of(cls, strand: Strand, genetic_code: int) -> "Translation":
-        return cls((1, 2, 3) * (strand != "minus") + (-1, -2, -3) * (strand != "plus"), genetic_code)
+        plus_frames = () if strand == "minus" else (1, 2, 3)
+        minus_frames = () if strand == "plus" else (-1, -2, -3)
+        return cls(plus_frames + minus_frames, genetic_code)
 
     def __call__(self, records: Records) -> Records:
         """Returns every frame of the first record, then every frame of the second, and so on."""
         rows = np.repeat(np.arange(len(records)), len(self.frames))
         origins = np.zeros(len(rows), ORIGIN)
-        origins["frame"], origins["bases"] = np.tile(self.frames, len(records)), records.sequences.lengths[rows]
+        origins["frame"] = np.tile(self.frames, len(records))
+        origins["bases"] = records.sequences.lengths[rows]
         bases = Batch.packed(records.sequences.flat(), records.sequences.lengths)
-        sequences, marks = self._read(bases, codon_table(self.genetic_code), complements=True), None
+        sequences = self._read(bases, codon_table(self.genetic_code), complements=True)
+        marks = None
         if records.lower_case is not None:
             has_a_mark = np.indices((TABLE_SIDE,) * CODON).sum(axis=0).clip(max=1).astype(np.uint8)
             marks = self._read(replace(bases, data=records.lower_case_letters().view(np.uint8)), has_a_mark)
@@ -49,11 +53,15 @@ class Translation:
 
     def _read(self, bases: Batch, table: Array, *, complements: bool = False) -> Batch:
         """Reads all the records end to end in each phase. A record's frame is then a span of one of those readings."""
-        size, signs = len(bases.data), sorted({int(np.sign(frame)) for frame in self.frames}, reverse=True)
+        size = len(bases.data)
+        signs = sorted({int(np.sign(frame)) for frame in self.frames}, reverse=True)
         per_phase = size // CODON + 1
-        letters, starts = np.zeros((len(signs), CODON, per_phase), np.uint8), []
+        letters = np.zeros((len(signs), CODON, per_phase), np.uint8)
+        starts = []
         for strand_letters, sign in zip(letters, signs, strict=True):
-            data = bases.data if sign > 0 else reverse_complement(bases).data if complements else bases.data[::-1]
+            data = bases.data
+            if sign < 0:
+                data = reverse_complement(bases).data if complements else data[::-1]
             for phase in range(CODON):
                 _look_up_codons(data[phase:], table, strand_letters[phase])
         for frame in self.frames:

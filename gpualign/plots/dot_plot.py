@@ -21,7 +21,9 @@ def dot_figure(plot: DotPlot) -> "Figure":
     from matplotlib.colors import ListedColormap
     from matplotlib.lines import Line2D
 
-    axes, (height, width), (query, target) = figure.add_subplot(), plot.shape, plot._names
+    axes = figure.add_subplot()
+    height, width = plot.shape
+    query, target = plot._names
     axes.imshow(
         plot.picture(_PIXELS, _PIXELS),
         cmap=ListedColormap(["white", INK, ACCENT, "black"]),
@@ -31,7 +33,7 @@ def dot_figure(plot: DotPlot) -> "Figure":
         interpolation="none",
         aspect="equal" if 0.85 < height / width < 1.2 else "auto",
     )
-    keys = [("plus strand", INK), ("minus strand", ACCENT)] * (plot._job.strand != "plus")
+    keys = [] if plot._job.strand == "plus" else [("plus strand", INK), ("minus strand", ACCENT)]
     if plot.alignment is not None:
         cells = plot._path_cells() + 1
         cells = cells[np.linspace(0, len(cells) - 1, min(len(cells), 4000)).astype(int)]

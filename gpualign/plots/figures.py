@@ -11,7 +11,9 @@ from gpualign.seqio.safe_files.atomic import output_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-INK, ACCENT, MUTED = "#1f4e79", "#c0392b", "#9db7d0"
+INK = "#1f4e79"
+ACCENT = "#c0392b"
+MUTED = "#9db7d0"
 
 
 def check_plot(path: Path) -> None:

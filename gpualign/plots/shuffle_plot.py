@@ -28,7 +28,8 @@ def shuffle_figure(tests: Sequence[Significance]) -> "Figure":
 
 
 def _draw(axes: "Axes", test: Significance) -> None:
-    bars, scale = bars_of(test._columns, test._index, 60), test._columns.scoring.scale
+    bars = bars_of(test._columns, test._index, 60)
+    scale = test._columns.scoring.scale
     middle = (bars.width - bars.score_spacing) / 2
     axes.bar(
         (bars.starts + middle) / scale,

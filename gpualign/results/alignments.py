@@ -67,14 +67,20 @@ class Alignment(Row):
         """
         from Bio import Align, Seq, SeqRecord
 
-        columns, index = self._columns, self._index
+        columns = self._columns
+        index = self._index
         query_start, target_start = (
             columns.paths.results[["query_start", "target_start"]][index] if self.length else (0, 0)
         )
-        query_start, query_step = (self.query_end, -1) if is_minus(columns.frames[index]) else (query_start, 1)
+        query_step = 1
+        if is_minus(columns.frames[index]):
+            query_start = self.query_end
+            query_step = -1
         cigar = columns.paths.cigars[index]
         kinds = np.maximum(cigar.operations, MISMATCH).astype(np.int64)  # Biopython does not tell = from X.
-        steps = cigar.lengths.astype(np.int64) * np.stack([kinds != INSERTION, (kinds != DELETION) * query_step])
+        target_steps = np.where(kinds == INSERTION, 0, 1)
+        query_steps = np.where(kinds == DELETION, 0, query_step)
+        steps = cigar.lengths.astype(np.int64) * np.stack([target_steps, query_steps])
         corners = steps.cumsum(axis=1)[:, np.diff(kinds, append=-1) != 0]
         coordinates = np.pad(corners, ((0, 0), (1, 0))) + np.array([[target_start], [query_start]])
         records = [

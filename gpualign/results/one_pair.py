@@ -1,7 +1,7 @@
 """The result of a single call, which makes its arrays only if a column needs them."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from gpualign.model.records import Records
 
 KernelResult = tuple[int, int, int, int, int, bytes]  # The first fields of a PAIR_RESULT, and the CIGAR's runs.
 
+_SCORE: Final = 0
+_RUNS: Final = 5
 _PLACES = {"query_start": 1, "query_end": 2, "target_start": 3, "target_end": 4}
 
 
@@ -22,14 +24,17 @@ class OnePair:
     """Stands in for the AlignmentColumns of one pair."""
 
     def __init__(self, query: bytes, target: bytes, scoring: IntegerScoring, result: KernelResult) -> None:
-        self._query, self._target, self.scoring, self._result = query, target, scoring, result
+        self._query = query
+        self._target = target
+        self.scoring = scoring
+        self._result = result
 
     def column(self, name: str) -> list[Any]:
         if name == "cigar":
-            return [cigar_string(self._result[5])]
+            return [cigar_string(self._result[_RUNS])]
         if name == "score" and self.scoring.scale == 1:
-            return [self._result[0]]
-        if name in _PLACES and self._result[5]:
+            return [self._result[_SCORE]]
+        if name in _PLACES and self._result[_RUNS]:
             return [self._result[_PLACES[name]]]
         return self._columns.column(name)
 

@@ -219,7 +219,9 @@ class Table(Sequence[R]):
         from html import escape
 
         def cell(value: object) -> str:
-            text = "NA" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
+            if value is None:
+                return "<td>NA</td>"
+            text = f"{value:.4g}" if isinstance(value, float) else str(value)
             return f"<td>{escape(text if len(text) <= 40 else text[:37] + '...')}</td>"
 
         names = [name for name in self.columns if not name.endswith(("_aligned", "_index", "_title"))]

@@ -35,7 +35,8 @@ def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
         'proteins.fasta.gpualign'
     """
     check_choice("--input-format", options.input_format, InputFormat)
-    path, progress = Path(database), options.progress or no_progress
+    path = Path(database)
+    progress = options.progress or no_progress
     text = TextFile(path)
     if text.watched is None:
         if os.path.exists(path):  # noqa: PTH110 (never raises)

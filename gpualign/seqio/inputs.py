@@ -33,13 +33,16 @@ class Database:
     def __init__(self, sequences: "Sequences", *, input_format: InputFormat = "auto") -> None:
         source = open_source(sequences, "target", keep_case=True, input_format=input_format)
         warn_if_it_may_be_a_name(sequences, "database")
-        self._name, self._is_picked = source.name, source.is_picked
+        self._name = source.name
+        self._is_picked = source.is_picked
         self._records = Records.join([records for records, _ in source.batches(Limits())])
 
     @classmethod
     def _of(cls, name: str, records: Records) -> "Database":
         database = cls.__new__(cls)
-        database._name, database._records, database._is_picked = name, records, False
+        database._name = name
+        database._records = records
+        database._is_picked = False
         return database
 
     def __getstate__(self) -> dict[str, Any]:

@@ -65,7 +65,8 @@ class Lasting(NamedTuple):
 
     @classmethod
     def of(cls, records: Records) -> "Lasting":
-        source, sizes = Source.of("", records), (Limits(), Limits(RUN_LETTERS, RUN_RECORDS))
+        source = Source.of("", records)
+        sizes = (Limits(), Limits(RUN_LETTERS, RUN_RECORDS))
         return cls(*(list(source.chunks(limits, again=False)) for limits in sizes))
 
 
@@ -97,7 +98,8 @@ class Source:
     @classmethod
     def of_packed(cls, name: str, packed: PackedFile, file: WatchedFile | None) -> "Source":
         source = cls(name, lambda: _loaded(_chunks_of(packed)), rereadable=True, file=file)
-        source.packed, source.origins = packed, source.origins or [chunk.path for chunk in packed.chunks[:1]]
+        source.packed = packed
+        source.origins = source.origins or [chunk.path for chunk in packed.chunks[:1]]
         return source
 
     def chunks(self, limits: Limits, *, again: bool) -> Iterator[Chunk]:
@@ -116,7 +118,9 @@ class Source:
             return
         chunks = [replace(chunk, held=held) for chunk, held in zip(_chunks_of(self.packed), kept.chunks, strict=True)]
         runs = [_as_one(chunks[some], held) for some, held in kept.runs]
-        self.lasting, self._read, self.preview = lambda: Lasting(chunks, runs), lambda: _loaded(chunks), None
+        self.lasting = lambda: Lasting(chunks, runs)
+        self._read = lambda: _loaded(chunks)
+        self.preview = None
 
     def digest(self) -> str:
         """Of all that it holds. A file's is the same with and without a packed copy."""
@@ -126,7 +130,8 @@ class Source:
             return Fingerprint.of(self.file).sha256
         digests = [hashlib.sha256() for _ in range(5)]
         for records, _ in self.batches(Limits(), again=True):
-            sequences, titles = records.sequences, records.titles
+            sequences = records.sequences
+            titles = records.titles
             if self.is_picked:
                 titles = Batch.of([name.encode(errors="replace") for name in records.ids()])
             arrays = (sequences.flat(), sequences.lengths, titles.flat(), titles.lengths, records.lower_case_letters())
@@ -166,7 +171,10 @@ class Source:
     def release(self) -> None:
         """Frees the first records, if they can be read again."""
         if self.is_rereadable:
-            self._head, self._rest, self._complete, self.preview = [], None, False, None
+            self._head = []
+            self._rest = None
+            self._complete = False
+            self.preview = None
 
     def batches(self, limits: Limits, *, again: bool = False) -> Iterator[Portion]:
         """With `again`, a pipe is copied to a temporary file for the passes to come."""
@@ -179,7 +187,8 @@ class Source:
                 records += len(part.records)
                 if held and (letters > limits.letters or records > limits.records):
                     yield _drained(held)
-                    letters, records = part.records.sequences.total, len(part.records)
+                    letters = part.records.sequences.total
+                    records = len(part.records)
                 held.append(part)
         if held:
             yield _drained(held)
@@ -194,7 +203,8 @@ class Source:
     def _portions(self, again: bool) -> Iterator[Portion]:
         if not self._head:
             self.head()
-        rest, self._rest = self._rest, None
+        rest = self._rest
+        self._rest = None
         if self._complete:
             yield from self._head
         elif rest is not None:
@@ -225,7 +235,8 @@ def _loaded(chunks: Iterable[Chunk]) -> Iterator[Portion]:
 
 
 def _as_one(chunks: list[Chunk], held: KeptChunk) -> Chunk:
-    count, letters = sum(chunk.count for chunk in chunks), sum(chunk.letters for chunk in chunks)
+    count = sum(chunk.count for chunk in chunks)
+    letters = sum(chunk.letters for chunk in chunks)
     return Chunk(count, letters, sum(chunk.share for chunk in chunks), held)
 
 
@@ -238,7 +249,8 @@ def _drained(held: list[Portion]) -> Portion:
 def _replayed(spool: IO[bytes]) -> Iterator[Portion]:
     position = 0  # Its own, as two passes may overlap.
     while spool.seek(position) < os.fstat(spool.fileno()).st_size:
-        portion, position = pickle.load(spool), spool.tell()
+        portion = pickle.load(spool)
+        position = spool.tell()
         yield portion
 
 

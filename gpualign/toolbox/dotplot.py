@@ -29,6 +29,7 @@ from gpualign.seqio.inputs import Sequences
 MAX_CELLS = 2 * 10**11
 MAX_LETTERS = 5_000_000
 _LETTER_BY_LETTER = 100  # Up to this length, the terminal shows every cell.
+_SPACED_LETTERS = 50  # Up to this width, a space parts the cells.
 _TERMINAL_SHAPE = (36, 72)
 _MARKS = ".*x#"  # Indexed by a pixel of DotPlot.picture.
 
@@ -72,16 +73,19 @@ class DotPlot:
         check_count("height", height, 1)
         check_count("width", width, 1)
         rows, columns = self.shape
-        height, width = min(height, rows), min(width, columns)
-        pixels, cuts = np.zeros((height, width), np.uint8), ceil_div(np.arange(width) * columns, width)
+        height = min(height, rows)
+        width = min(width, columns)
+        pixels = np.zeros((height, width), np.uint8)
+        cuts = ceil_div(np.arange(width) * columns, width)
         for frame in self._job.frames:
             peaks = None
             for row, sums in self._window_sums(frame):
                 peaks = sums.copy() if peaks is None else np.maximum(peaks, sums, out=peaks)
-                if (row + frame) * height // rows != row * height // rows:
-                    pixels[row * height // rows, np.maximum.reduceat(peaks, cuts) >= self._threshold] |= (
-                        2 if frame < 0 else 1
-                    )
+                pixel_row = row * height // rows
+                next_pixel_row = (row + frame) * height // rows
+                if next_pixel_row != pixel_row:
+                    has_a_dot = np.maximum.reduceat(peaks, cuts) >= self._threshold
+                    pixels[pixel_row, has_a_dot] |= 2 if frame < 0 else 1
                     peaks = None
         return pixels
 
@@ -90,19 +94,21 @@ class DotPlot:
 
     def __str__(self) -> str:
         whole = max(self.shape) <= _LETTER_BY_LETTER
-        marks = np.array(list(_MARKS if whole else " " + _MARKS[1:]))[
-            self.picture(*(self.shape if whole else _TERMINAL_SHAPE))
-        ]
+        symbols = _MARKS if whole else " " + _MARKS[1:]
+        height, width = self.shape if whole else _TERMINAL_SHAPE
+        marks = np.array(list(symbols))[self.picture(height, width)]
         rows, columns = (self._path_cells() * marks.shape // self.shape).T
         marks[rows, columns] = np.where(np.isin(marks[rows, columns], list(_MARKS[1:])), "@", "o")
-        key = "* plus strand, x minus strand, # both; " * (
-            self._job.strand != "plus"
-        ) + "o path, @ path on a dot; " * bool(self.alignment)
+        key = ""
+        if self._job.strand != "plus":
+            key += "* plus strand, x minus strand, # both; "
+        if self.alignment:
+            key += "o path, @ path on a dot; "
         names = " down, ".join(self._names) + " across"
         lines = [f"{names}; {key}{self._rule}"]
         if whole:
             query, target = self._letters
-            gap = " " * (len(target) <= 50)
+            gap = " " if len(target) <= _SPACED_LETTERS else ""
             lines += [
                 f"  {gap.join(target)}",
                 *(f"{letter} {gap.join(row)}" for letter, row in zip(query, marks, strict=True)),
@@ -156,9 +162,10 @@ class DotPlot:
         """
         queries, target = self._job.queries.head().sequences, self._job.targets.head().sequences[0]
         query = in_frame(queries, frame)[0].tolist()
-        height, ahead = len(query), self.window // 2
+        height = len(query)
+        ahead = self.window // 2
         integer = np.min_scalar_type(-1 - (min(self.window, height) + 1) * int(np.abs(self._table).max()))
-        profile = cache(lambda letter: self._table[letter].astype(integer)[target])
+        scores_of = cache(lambda letter: self._table[letter].astype(integer)[target])
         sums = np.zeros(height + len(target), integer)
 
         def along(row: int) -> Array:
@@ -166,9 +173,9 @@ class DotPlot:
 
         for row in range(-min(ahead, height), height):
             if (entering := row + min(ahead, height)) < height:
-                np.add(along(entering), profile(query[entering]), out=along(entering))
+                np.add(along(entering), scores_of(query[entering]), out=along(entering))
             if (leaving := row + ahead - self.window) >= 0:
-                np.subtract(along(leaving), profile(query[leaving]), out=along(leaving))
+                np.subtract(along(leaving), scores_of(query[leaving]), out=along(leaving))
             if row >= 0:
                 yield height - 1 - row if frame < 0 else row, along(row)
             if row % 1024 == 1023:
@@ -186,7 +193,9 @@ def dotplot(query: Sequences, target: Sequences, options: DotPlotOptions) -> Dot
         >>> gpualign.dotplot("GATC", "ATCG").dots().tolist()
         [[0, 3, 1], [1, 0, 1], [2, 1, 1], [3, 2, 1]]
     """
-    window, stringency, path = options.window, options.stringency, options.path
+    window = options.window
+    stringency = options.stringency
+    path = options.path
     if isinstance(path, str | os.PathLike):
         raise InputError("path=True adds the alignment's path: to save a picture, pass the result to gpualign.plot")
     job, requested = start_job(query, target, options), scoring_of(options)

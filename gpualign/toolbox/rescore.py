@@ -57,10 +57,11 @@ class Rescoring(Row):
     def __str__(self) -> str:
         shortfall = round(self.optimum - self.score, 4)
         verdict = f"{shortfall:g} above this alignment" if shortfall else "this alignment is optimal"
+        gaps = "gap" if self.gap_opens == 1 else "gaps"
         return printable(
             f"Query:   {self.query}\nTarget:  {self.target}\nScoring: {self._columns.column('_scoring')[0]}\n"
             f"Score:   {self.score} = {self.substitution_score} from substitutions - {abs(self.gap_score)} for "
-            f"{self.gap_opens} gap{'s' * (self.gap_opens != 1)}\nOptimum: {self.optimum} ({verdict})\n"
+            f"{self.gap_opens} {gaps}\nOptimum: {self.optimum} ({verdict})\n"
         )
 
 
@@ -133,10 +134,13 @@ def _parts(job: Job, rows: Records, row: int) -> tuple[float, ...]:
     query, target = (side[(query != GAP) | (target != GAP)] for side in (query, target))
     kinds = np.select([target == GAP, query == GAP], [INSERTION, DELETION])
     cigar, charged = _without_free_ends(Cigar.of(kinds), scoring)
-    query, target, is_gap = query[charged], target[charged], cigar.is_gap
+    query = query[charged]
+    target = target[charged]
+    is_gap = cigar.is_gap
     if not scoring.gaps.adjacent and (is_gap[1:] & is_gap[:-1]).any():
         raise InputError(f"{names} have an insertion next to a deletion, which --no-adjacent-gaps forbids")
-    paired, gap_lengths = (query != GAP) & (target != GAP), cigar.lengths[is_gap]
+    paired = (query != GAP) & (target != GAP)
+    gap_lengths = cigar.lengths[is_gap]
     of_letters = (
         scoring.gaps.letter_scores[0, query[target == GAP]].sum()
         + scoring.gaps.letter_scores[1, target[query == GAP]].sum()
@@ -151,14 +155,11 @@ def _without_free_ends(cigar: Cigar, scoring: IntegerScoring) -> tuple[Cigar, sl
     if scoring.local:
         return cigar, slice(None)
     start = 0
-    if (
-        len(cigar)
-        and cigar.operations[0] in [INSERTION] * scoring.free_query_start + [DELETION] * scoring.free_target_start
-    ):
-        start, cigar = int(cigar.lengths[0]), cigar.take(slice(1, None))
-    if (
-        len(cigar)
-        and cigar.operations[-1] in [INSERTION] * scoring.free_query_end + [DELETION] * scoring.free_target_end
-    ):
+    is_free_at_start = {INSERTION: scoring.free_query_start, DELETION: scoring.free_target_start}
+    is_free_at_end = {INSERTION: scoring.free_query_end, DELETION: scoring.free_target_end}
+    if len(cigar) and is_free_at_start.get(cigar.operations[0]):
+        start = int(cigar.lengths[0])
+        cigar = cigar.take(slice(1, None))
+    if len(cigar) and is_free_at_end.get(cigar.operations[-1]):
         cigar = cigar.take(slice(-1))
     return cigar, slice(start, start + int(cigar.lengths.sum()))

@@ -72,7 +72,9 @@ class ScoreTable:
         cells = [tuple(self._walk[0])]
         for before, (row, column, state) in pairwise(self._walk):
             back = range(max(row - before.row, column - before.column))[::-1]
-            cells += [(row - k * (row > before.row), column - k * (column > before.column), state) for k in back]
+            down = 1 if row > before.row else 0
+            right = 1 if column > before.column else 0
+            cells += [(row - steps * down, column - steps * right, state) for steps in back]
         return np.array(cells)
 
     @cached_property

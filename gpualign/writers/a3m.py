@@ -36,13 +36,16 @@ def _hit_text(query: Array, target: Array, before: int, after: int) -> str:
 
 
 def _render(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> Sequence[_Row]:
-    found, ends, lengths = _query_rows(batch.queries), batch.paths.results, batch.queries.sequences.lengths
+    found = _query_rows(batch.queries)
+    ends = batch.paths.results
+    lengths = batch.queries.sequences.lengths
     for index in picked(range(len(batch)), rows):
         query, target = (side[index] for side in batch.aligned_codes)
         overhangs = [int(ends["query_start"][index]), int(lengths[index] - ends["query_end"][index])]
         name, title, start, end = (batch.column(f"target{part}")[index] for part in ("", "_title", "_start", "_end"))
         if is_minus(batch.frames[index]):  # The target is turned round, to lie along the query as it was given.
-            query, target = query[::-1], reverse_complement(Batch.packed(target, [len(target)]))[0]
+            query = query[::-1]
+            target = reverse_complement(Batch.packed(target, [len(target)]))[0]
             overhangs.reverse()
         span = f"{end}-{start + 1}" if batch.column("strand")[index] == "-" else f"{start + 1}-{end}"
         hit = f">{name}/{span}{title.removeprefix(name)}\n{_hit_text(query, target, *overhangs)}\n"
@@ -56,11 +59,14 @@ def _assemble(groups: Groups, context: Context) -> Iterator[str]:
     def texts(rows: Iterator[_Row]) -> Iterator[str]:
         latest = None
         for row in rows:
-            yield row.query * (row.query_index != latest) + row.hit
+            is_new_query = row.query_index != latest
+            yield row.query + row.hit if is_new_query else row.hit
             latest = row.query_index
 
     rows = chain.from_iterable(groups)
-    return joined([texts(rows if context.output.is_grouped_by_query else iter(sorted(rows, key=lambda row: row[0])))])
+    if context.output.is_grouped_by_query:
+        return joined([texts(rows)])
+    return joined([texts(iter(sorted(rows, key=lambda row: row.query_index)))])
 
 
 A3M: Format = Format(_render, _assemble, columns=("cigar",))

@@ -26,14 +26,16 @@ def _fasta_pairs(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> I
 
 
 def _fasta_records(batch: AlignmentColumns, index: int) -> Iterator[str]:
-    rows, spans = [batch.column(f"{side}_aligned")[index] for side in _SIDES], [0, 0, 0, 0]
+    rows = [batch.column(f"{side}_aligned")[index] for side in _SIDES]
+    spans = [0, 0, 0, 0]
     if not batch.scoring.local:
         rows, spans = _with_overhangs(batch, index, rows)
     for side, row, before, after in zip(_SIDES, rows, spans[:2], spans[2:], strict=True):
         name, start, end = (batch.column(side + part)[index] for part in ("", "_start", "_end"))
         step = int(batch.steps[side][index])
         below, above = (after, before) if step < 0 else (before, after)
-        start, end = start - abs(step) * below, end + abs(step) * above
+        start = start - abs(step) * below
+        end = end + abs(step) * above
         title = " ".join(filter(None, (name, f"{start + 1}-{end}" if end > start else "", batch.reading(side, index))))
         yield f">{title}\n" + "".join(row[at : at + _WIDTH] + "\n" for at in range(0, len(row), _WIDTH))
 
@@ -43,8 +45,10 @@ def _with_overhangs(batch: AlignmentColumns, index: int, rows: list[str]) -> tup
 
     Where both overhangs are free, a gap at the edge would look free unless the overhang beyond it is shown.
     """
-    result, sides = batch.paths.results[index], (batch.aligned_queries[index], batch.targets.sequences[index])
-    heads, tails = ["", ""], ["", ""]
+    result = batch.paths.results[index]
+    sides = (batch.aligned_queries[index], batch.targets.sequences[index])
+    heads = ["", ""]
+    tails = ["", ""]
     if batch.scoring.free_query_start and batch.scoring.free_target_start and any(row[:1] == "-" for row in rows):
         heads = [letters_of(letters[: result[f"{side}_start"]]) for side, letters in zip(_SIDES, sides, strict=True)]
     if batch.scoring.free_query_end and batch.scoring.free_target_end and any(row[-1:] == "-" for row in rows):

@@ -44,12 +44,13 @@ def _render(batch: Columns, rows: Rows, names: Sequence[str]) -> Iterable[_Pair]
 
 
 def _assemble(groups: Groups, context: Context) -> Iterator[str]:
-    pairs, output = chain.from_iterable(groups), context.output
+    pairs = chain.from_iterable(groups)
+    output = context.output
     if output.square:
         lines = _square(pairs, output.square, context)
     else:
         lines = _with_holes(pairs) if output.is_selection else _rectangle(pairs)
-    return islice(lines, not context.header, None)
+    return lines if context.header else islice(lines, 1, None)
 
 
 def _rectangle(pairs: Iterable[_Pair]) -> Iterator[str]:
@@ -63,9 +64,13 @@ def _rectangle(pairs: Iterable[_Pair]) -> Iterator[str]:
 
 def _with_holes(pairs: Iterable[_Pair]) -> Iterator[str]:
     """Yields the table of the queries and targets that occur, with NA for the pairs that do not."""
-    queries, targets, cells = {}, {}, {}
+    queries = {}
+    targets = {}
+    cells = {}
     for row, column, query, target, cell, _ in pairs:
-        queries[row], targets[column], cells[row, column] = query, target, cell
+        queries[row] = query
+        targets[column] = target
+        cells[row, column] = cell
     columns = sorted(targets)
     yield line_of(["", *(quoted(targets[column]) for column in columns)])
     for row in sorted(queries):
@@ -76,10 +81,12 @@ def _square(pairs: Iterator[_Pair], square: Square, context: Context) -> Iterato
     """Yields the table of the records that occur. Each pair fills a cell on both sides of the diagonal."""
     # Every cell must be held until its mirror image is written, so a cell is only the number of its text.
     numbers: dict[str, int] = defaultdict(count(1).__next__, NA=0)
-    table, occurs = np.zeros((len(square.ids),) * 2, np.uint32), np.zeros(len(square.ids), bool)
+    table = np.zeros((len(square.ids),) * 2, np.uint32)
+    occurs = np.zeros(len(square.ids), bool)
     while some := list(islice(pairs, _PAIRS_AT_ONCE)):
         queries, targets, _, _, cells, exchanged = zip(*some, strict=True)
-        rows, columns = np.array(queries), np.array(targets)
+        rows = np.array(queries)
+        columns = np.array(targets)
         table[rows, columns] = list(map(numbers.__getitem__, cells))
         table[columns, rows] = list(map(numbers.__getitem__, exchanged))
         occurs[rows] = occurs[columns] = True
@@ -87,7 +94,8 @@ def _square(pairs: Iterator[_Pair], square: Square, context: Context) -> Iterato
         batch = context.output.with_columns(batch, context.names)
         places = batch.column("query_index")
         table[places, places] = list(map(numbers.__getitem__, cells_of(batch, context.names[0])))
-    texts, shown = np.array(list(numbers), object), np.flatnonzero(occurs).tolist()
+    texts = np.array(list(numbers), object)
+    shown = np.flatnonzero(occurs).tolist()
     ids = [quoted(square.ids[place]) for place in shown]
     yield line_of(["", *ids])
     for name, row in zip(ids, shown, strict=True):

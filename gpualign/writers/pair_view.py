@@ -41,7 +41,8 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
     shares = (f"{name} {round(share * length / 100)} ({share:.1f}%)" for name, share in percentages.items())
     lines.append(f"Length:  {length:,}; {', '.join(shares)}")
     if columns.scoring.shows_full_identity:
-        same, full = round(value("identity") * length / 100), value("full_length")
+        same = round(value("identity") * length / 100)
+        full = value("full_length")
         lines.append(f"With overhangs, as needle counts: identity {same}/{full} ({value('full_identity'):.1f}%)")
     lines.append("")
 

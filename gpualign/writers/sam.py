@@ -20,7 +20,9 @@ from gpualign.model.records import Records
 from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.writers.output import Context, Format, Groups
 
-_UNMAPPED, _REVERSE, _SECONDARY = 4, 16, 256
+_UNMAPPED = 4
+_REVERSE = 16
+_SECONDARY = 256
 _LINES_AT_ONCE = 4096
 _LETTERS = {
     "dna": np.frombuffer(re.sub(rb"[^ACGTMRWSYKVHDB]", b"N", DECODING.tobytes().replace(b"U", b"T")), np.uint8),
@@ -55,11 +57,13 @@ def edit_distances(batch: AlignmentColumns) -> Array:
 
 def _assemble(groups: Groups, context: Context) -> Iterator[str]:
     """Yields the header and the lines. The header lists every target or, if those are unknown, the ones with rows."""
-    lines, targets = _with_a_warning_for_proteins(chain.from_iterable(groups)), context.output.targets
+    lines = _with_a_warning_for_proteins(chain.from_iterable(groups))
+    targets = context.output.targets
     lengths = _lengths_of(targets()) if targets and context.header else {}
     if context.output.is_grouped_by_query and (targets or not context.header):
         body = _body(lines)
-        yield _header(lengths) * context.header + next(body, "")
+        header = _header(lengths) if context.header else ""
+        yield header + next(body, "")
         yield from body
     else:
         yield from _in_any_order(lines, lengths, context.header)
@@ -85,21 +89,26 @@ def _in_any_order(lines: Iterable[_Line], lengths: dict[str, int], with_header: 
             if line.reference[0]:
                 lengths[_reference_name(line.reference[0])] = line.target_length
             read = blake2b(b"%s %s" % (line.read[0].encode(), line.read[1]), digest_size=16).hexdigest().encode()
-            merit = (not line.flag & _UNMAPPED, line.score, -number)
-            primary[read] = max(primary.get(read, merit), merit)
+            is_mapped = not line.flag & _UNMAPPED
+            claim = (is_mapped, line.score, -number)
+            primary[read] = max(primary.get(read, claim), claim)
             spool.write(b"%s\t%s\t%d\t%s\n" % (read, _query_name(line.read[0]).encode(), line.flag, line.rest.encode()))
-        yield _header(lengths) * with_header
+        yield _header(lengths) if with_header else ""
         spool.seek(0)
         text = []
         for number, spooled in enumerate(spool):
             read, name, flag, rest = spooled.split(b"\t", 3)
             is_primary = primary[read][2] == -number
             if is_primary or not int(flag) & _UNMAPPED:
-                text.append(b"%s\t%d\t%s" % (name, int(flag) | _SECONDARY * (not is_primary), rest))
+                text.append(b"%s\t%d\t%s" % (name, _flag(int(flag), is_primary), rest))
             if len(text) >= _LINES_AT_ONCE:
                 yield b"".join(text).decode()
                 text = []
         yield b"".join(text).decode()
+
+
+def _flag(flag: int, is_primary: bool) -> int:
+    return flag if is_primary else flag | _SECONDARY
 
 
 def _query_name(name: str) -> str:
@@ -135,7 +144,7 @@ def _body(lines: Iterable[_Line]) -> Iterator[str]:
         for group in _repeats(own):
             mapped = [line for line in group if not line.flag & _UNMAPPED] or group[:1]
             best = max(mapped, key=lambda line: line.score)
-            text += [f"{name}\t{line.flag | _SECONDARY * (line is not best)}\t{line.rest}\n" for line in mapped]
+            text += [f"{name}\t{_flag(line.flag, line is best)}\t{line.rest}\n" for line in mapped]
         if len(text) >= _LINES_AT_ONCE:
             yield "".join(text)
             text = []
@@ -161,7 +170,8 @@ def _render(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> Sequen
 
     That line stands where the query stood in the input.
     """
-    lines, unmatched = _lines(batch), batch.unmatched
+    lines = _lines(batch)
+    unmatched = batch.unmatched
     if rows is not None or not unmatched:
         return picked(lines, rows)
     alphabet = batch.scoring.alphabet
@@ -181,25 +191,28 @@ def _reads(queries: Records, frames: Array, alphabet: Alphabet) -> Iterator[tupl
 
 
 def _lines(batch: AlignmentColumns) -> list[_Line]:
-    mapped, alphabet = batch.paired_letters > 0, batch.scoring.alphabet
-    frames, results, distances = (
-        np.where(mapped, batch.frames, FORWARD),
-        batch.paths.results,
-        edit_distances(batch).tolist(),
-    )
+    mapped = batch.paired_letters > 0
+    alphabet = batch.scoring.alphabet
+    frames = np.where(mapped, batch.frames, FORWARD)
+    results = batch.paths.results
+    distances = edit_distances(batch).tolist()
     starts, ends, places = (results[field].tolist() for field in ("query_start", "query_end", "target_start"))
     cigars, scores, targets, lengths = (batch.column(name) for name in ("cigar", "score", "target", "target_length"))
-    flags = np.where(mapped, _REVERSE * is_minus(frames), _UNMAPPED).tolist()
+    strand_flags = np.where(is_minus(frames), _REVERSE, 0)
+    flags = np.where(mapped, strand_flags, _UNMAPPED).tolist()
     optima = batch.known.get("_optimum", [0] * len(batch))
     alignments = zip(optima, flags, ends, results["target_end"].tolist(), strict=True)
-    references, lines = list(zip(targets, alignments, strict=True)), []
+    references = list(zip(targets, alignments, strict=True))
+    lines = []
     for row, (read, ending) in enumerate(_reads(batch.queries, frames, alphabet)):
         if flags[row] == _UNMAPPED:
-            score, rest = 0, f"*\t0\t0\t*\t{ending}"
+            score = 0
+            rest = f"*\t0\t0\t*\t{ending}"
         else:
             before, after = (f"{count}S" if count else "" for count in (starts[row], len(read[1]) - ends[row]))
             place = f"{_reference_name(targets[row])}\t{places[row] + 1}\t255\t{before}{cigars[row]}{after}"
-            score, rest = scores[row], f"{place}\t{ending}\tNM:i:{distances[row]}\t{score_tags(scores[row])}"
+            score = scores[row]
+            rest = f"{place}\t{ending}\tNM:i:{distances[row]}\t{score_tags(scores[row])}"
         lines.append(_Line(read, references[row], score, flags[row], rest, lengths[row], alphabet))
     return lines
 

@@ -26,7 +26,7 @@ def text_column(batch: Columns, name: str) -> list[Any]:
     values = batch.column(name)
     if name not in _COORDINATES:
         return values
-    shift = int(name.endswith("start"))
+    shift = 1 if name.endswith("start") else 0
     return [None if empty else value + shift for value, empty in zip(values, batch.column("_empty"), strict=True)]
 
 
@@ -61,7 +61,8 @@ def _tsv_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
 def _under_a_header(groups: Groups, context: Context) -> Iterator[str]:
     texts = joined(groups)
     # The header waits for the first rows, so that bad input prints nothing but its error.
-    yield line_of(context.names) * context.header + next(texts, "")
+    header = line_of(context.names) if context.header else ""
+    yield header + next(texts, "")
     yield from texts
 
 

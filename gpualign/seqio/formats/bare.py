@@ -10,7 +10,8 @@ _THREE_LETTER_CODES = re.compile(
     re.IGNORECASE,
 )
 _GLUED_NUMBER = re.compile(r"^\d+(?=[A-Za-z]{10})|(?<=[A-Za-z]{10})\d+$")
-_USUAL_WIDTHS, _COMMONEST_WIDTHS = range(50, 121), (50, 60, 70, 80)
+_USUAL_WIDTHS = range(50, 121)
+_COMMONEST_WIDTHS = (50, 60, 70, 80)
 _FRAME = re.compile(rb"^(ORIGIN|//)[ \t]*$", re.MULTILINE)
 
 
@@ -27,12 +28,14 @@ def is_in_tens(lines: list[str]) -> bool:
 
 def is_numbered(lines: list[str]) -> bool:
     """Whether the lines carry the positions of their letters, as a page of GenBank, EMBL or UniProt shows them."""
-    position, offsets = 0, []
+    position = 0
+    offsets = []
     for line in lines:
         if not re.fullmatch(r"[\sA-Za-z*.~\-\d]*", line) or re.search(r"[A-Za-z]\d+[A-Za-z]", line):
             return False
         letters = len(re.sub(r"[\s\d]", "", line))
-        first, last = re.match(r"\s*(\d{1,12})(?=\s*\D)", line), re.search(r"(?<![\d])(\d{1,12})\s*$", line)
+        first = re.match(r"\s*(\d{1,12})(?=\s*\D)", line)
+        last = re.search(r"(?<![\d])(\d{1,12})\s*$", line)
         if not letters and (ruler := re.match(r"\s*(\d{1,12})", line)):  # Each number ends a block of ten below it.
             offsets.append(int(ruler[1]) - position - 10)
         if letters and first:

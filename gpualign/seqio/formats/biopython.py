@@ -47,7 +47,8 @@ def read_with_biopython(blocks: Iterable[bytes], reading: Reading, kind: str) ->
 
 def _entry_texts(blocks: Iterable[bytes], reading: Reading, *, one_entry: bool) -> Iterator[tuple[int, str]]:
     """Yields each entry's first line number and text. A huge one waits on disk until it is known to be in the limit."""
-    line, held = 1, io.BytesIO()
+    line = 1
+    held = io.BytesIO()
     spool: IO[bytes] = held
     try:
         for block in blocks:
@@ -56,7 +57,8 @@ def _entry_texts(blocks: Iterable[bytes], reading: Reading, *, one_entry: bool) 
             for end in () if one_entry or b"//" not in block else _END_OF_ENTRY.finditer(block):
                 spool.write(block[start : end.end()])
                 spool.seek(0)
-                text, start = decode_text(spool.read()), end.end()
+                text = decode_text(spool.read())
+                start = end.end()
                 yield line, text
                 line += text.count("\n")
                 spool.seek(0)
@@ -81,7 +83,8 @@ def _entry_texts(blocks: Iterable[bytes], reading: Reading, *, one_entry: bool) 
 
 def _entries(text: str, line: int, reading: Reading, kind: str) -> Iterator[Entry]:
     skipped = found.start() if kind in _FLAT_FILES and (found := _FIRST_LINE.search(text)) else 0
-    line, text = line + text.count("\n", 0, skipped), text[skipped:]
+    line += text.count("\n", 0, skipped)
+    text = text[skipped:]
     try:
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always")
@@ -138,7 +141,8 @@ class _FiniteText(io.StringIO):
 
     def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
         line = super().readline(size)
-        self._reads_past_the_end += not line
+        if not line:
+            self._reads_past_the_end += 1
         if self._reads_past_the_end > 100:
             raise ValueError("it ends too early")
         return line
@@ -154,7 +158,8 @@ def _parse_phylip(text: str) -> list[Any]:
     """Names are ten columns wide or end at a blank, and rows are interleaved or not. The counts tell which."""
     first, _, body = text.partition("\n")
     taxa, sites = map(int, first.split()[:2])
-    header, body = f"{taxa} {sites}\n", body.lstrip("\n")
+    header = f"{taxa} {sites}\n"
+    body = body.lstrip("\n")
     readings = [
         (body, "phylip-relaxed"),
         (body, "phylip"),
@@ -173,7 +178,8 @@ def _parse_phylip(text: str) -> list[Any]:
 
 def _one_line_a_taxon(body: str, sites: int) -> str:
     """Biopython has no parser for sequential rows under long names."""
-    pieces, wanted = [], 0
+    pieces = []
+    wanted = 0
     for word in body.split():
         pieces.append(word if wanted > 0 else f"\n{word} ")
         wanted = wanted - len(word) if wanted > 0 else sites

@@ -23,7 +23,8 @@ from gpualign.seqio.formats.sequence_column import (
 from gpualign.seqio.text.cells import SEPARATORS, has_open_quote, is_excel_hint, split_cells
 from gpualign.seqio.text.file import MAX_LINE_BYTES, text_lines
 
-_SAMPLED_ROWS, _SAMPLED_CHARACTERS = 200, 1 << 24
+_SAMPLED_ROWS = 200
+_SAMPLED_CHARACTERS = 1 << 24
 _ONE_COLUMN = "\0"  # A separator that text never holds.
 _RULE = re.compile(r"[-:= ]*[|+][-:=|+ ]*")  # As under the heading of a Markdown table.
 
@@ -76,7 +77,8 @@ def read_table(blocks: Iterable[bytes], reading: Reading, *, one_column: bool = 
     size = 0
     for line in islice(lines, _SAMPLED_ROWS):
         first.append(line)
-        if (size := size + len(line[1])) > _SAMPLED_CHARACTERS:
+        size += len(line[1])
+        if size > _SAMPLED_CHARACTERS:
             break
     separator = _ONE_COLUMN if one_column else separator_of([line for _, line in first]) or _ONE_COLUMN
     rows = _rows(chain(first, lines), separator, reading)
@@ -134,7 +136,8 @@ def _split_heading(sample: list[Row]) -> tuple[list[str] | None, list[Row]]:
     start = next(starts, 0)
     if not (sample := sample[start:]):
         return None, []
-    first, rest = [sample[0][1][0].lstrip("#"), *sample[0][1][1:]], [cells for _, cells in sample[1:]]
+    first = [sample[0][1][0].lstrip("#"), *sample[0][1][1:]]
+    rest = [cells for _, cells in sample[1:]]
     if rest and all(len(cells) == len(first) + 1 for cells in rest) and is_heading(["", *first], rest):
         return ["", *first], sample[1:]  # R leaves its row names with no heading.
     return (first, sample[1:]) if is_heading(first, rest) else (None, sample)
@@ -151,7 +154,7 @@ def _holds_a_sequence(cells: list[str]) -> bool:
 def _entries(rows: Iterable[Row], layout: Layout, width: int, reading: Reading) -> Iterator[Entry]:
     for number, cells in rows:
         if len(cells) <= layout.sequences or any(cells[width:]):
-            found = f"{len(cells)} cell{'s' * (len(cells) > 1)}"
+            found = f"{len(cells)} cells" if len(cells) > 1 else "1 cell"
             raise reading.error(number, f"this row has {found}, and the first has {width}; mend it, or remove it")
         name = cells[layout.ids].lstrip(">") if layout.ids is not None and layout.ids < len(cells) else ""
         yield _entry(cells[layout.sequences], name, number, reading)

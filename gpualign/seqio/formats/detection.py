@@ -9,7 +9,9 @@ from gpualign.seqio.formats.letters import Reading, Start, without_invisibles
 from gpualign.seqio.text.file import TextFile
 from gpualign.seqio.text.unread import binary_file_error, unread_text_format
 
-_SAMPLED_BYTES, _SAMPLED_LINES, _SAMPLED_WIDTH = 1 << 20, 200, 1 << 16
+_SAMPLED_BYTES = 1 << 20
+_SAMPLED_LINES = 200
+_SAMPLED_WIDTH = 1 << 16
 _MARKED_LINE = re.compile(rb"^(?:[ \t]|\xc2?\xa0|\xef\xbb\xbf)*([>@+])", re.MULTILINE)
 CONTENT_LINE = re.compile(rb"^[ \t]*[^\s;#!\x1a].*", re.MULTILINE)
 # These match at the start of the text.
@@ -91,7 +93,9 @@ def _marked(text: bytes) -> Start | None:
 def _unmarked(text: bytes, reading: Reading) -> Start:
     from gpualign.seqio.formats import bare, delimited
 
-    wanted, numbers, lines = reading.input_format, [], []
+    wanted = reading.input_format
+    numbers = []
+    lines = []
     for number, line in enumerate(bare.without_frame(without_invisibles(text)).split(b"\n"), 1):
         if CONTENT_LINE.match(line) or (line.startswith(b"#") and re.search(rb"\S[\t,;]\S", line) and b" " not in line):
             numbers.append(number)

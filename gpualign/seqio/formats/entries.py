@@ -6,7 +6,8 @@ from typing import NamedTuple
 from gpualign.model.batch import Batch
 from gpualign.model.records import Records
 
-BLOCK_LETTERS, BLOCK_RECORDS = 1 << 20, 1 << 14
+BLOCK_LETTERS = 1 << 20
+BLOCK_RECORDS = 1 << 14
 
 
 class Entry(NamedTuple):
@@ -21,12 +22,14 @@ def records_of(entries: Sequence[tuple[bytes, bytes, bytes]]) -> Records:
 
 
 def in_batches(entries: Iterable[tuple[bytes, bytes, bytes]]) -> Iterator[Records]:
-    held, size = [], 0
+    held = []
+    size = 0
     for entry in entries:
         held.append(entry)
         size += len(entry[0]) + len(entry[1])
         if size >= BLOCK_LETTERS or len(held) >= BLOCK_RECORDS:
             yield records_of(held)
-            held, size = [], 0
+            held = []
+            size = 0
     if held:
         yield records_of(held)

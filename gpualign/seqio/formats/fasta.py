@@ -41,7 +41,8 @@ def read_fasta(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator
                 sequence.extend(block.codes[: block.firsts[-1]].data)
                 titles = Batch.join([*open_title, block.titles.take(slice(-1))])
                 yield Records(Batch.packed(sequence.codes(), finished), titles)
-            open_title, sequence = [block.titles.take(slice(-1, None))], OpenSequence()
+            open_title = [block.titles.take(slice(-1, None))]
+            sequence = OpenSequence()
             block.codes = block.codes[block.firsts[-1] :]
         sequence.extend(block.codes.data)
     if open_title:
@@ -52,7 +53,8 @@ def _parsed(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator[_B
     """Each piece of an over-long line is parsed as a line of its own kind: letters, or a comment."""
     resumption = b""
     for text in blocks:
-        text, resumption = resumption + text, b""
+        text = resumption + text
+        resumption = b""
         if is_cut := not text.endswith(b"\n"):
             piece = text[text.rfind(b"\n") + 1 :]
             if (mark := piece[:1024].lstrip()[:1]) == b">":
@@ -60,7 +62,8 @@ def _parsed(blocks: Iterable[bytes], reading: Reading, line: int) -> Iterator[_B
             resumption = b"#" if mark and mark in COMMENT_MARKS else b"0"  # A digit is skipped, and is no mark.
             text = (text[: -len(piece)] if resumption == b"#" else text) + b"\n"
         block = _parse(text, reading, line)
-        block.line_count -= is_cut
+        if is_cut:  # The line goes on in the next block.
+            block.line_count -= 1
         line += block.line_count
         yield block
 

@@ -43,7 +43,8 @@ def _entries(lines: Lines, reading: Reading) -> Iterator[tuple[bytes, bytes, byt
 
 def _read_letters(lines: Lines, reading: Reading, header_line: int) -> bytes:
     """Reads up to and including the + line."""
-    first, wrapped = b"", None  # Most records have one line of letters, and need no OpenSequence.
+    first = b""
+    wrapped = None  # Most records have one line of letters, and need no OpenSequence.
     for number, text in lines:
         if text.startswith(b"+"):
             break

@@ -49,7 +49,8 @@ def _read_from_a_later_header(
     blocks: Iterator[bytes], reading: Reading, problem: tuple[int, str] | None
 ) -> Iterator[Records]:
     """Any amount of text may stand above the first header, as the features of a GFF file do."""
-    line, starts_a_line = 1, True
+    line = 1
+    starts_a_line = True
     for block in blocks:
         if starts_a_line and block.startswith(b">"):
             return read_fasta(chain([block], blocks), reading, line)
@@ -63,7 +64,8 @@ def _read_from_a_later_header(
             and (content := CONTENT_LINE.search(without_invisibles(block)))
         ):
             problem = line + block.count(b"\n", 0, content.start()), "only comments stand above this; give it a header"
-        line, starts_a_line = line + block.count(b"\n"), block.endswith(b"\n")
+        line += block.count(b"\n")
+        starts_a_line = block.endswith(b"\n")
     if problem is None:
         return iter(())
     raise reading.error(*problem)

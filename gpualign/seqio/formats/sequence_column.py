@@ -64,7 +64,8 @@ def is_heading(first: Sequence[str], rest: Rows) -> bool:
     if not (candidates := _candidates(columns)):
         return any(map(_is_known_heading, first))
     longest = max(candidates, key=lambda place: _mean_length(columns[place]))
-    cell, below = END_MARKS.sub("", first[longest]), [cell for cell in columns[longest] if cell not in MISSING]
+    cell = END_MARKS.sub("", first[longest])
+    below = [cell for cell in columns[longest] if cell not in MISSING]
     if cell in MISSING:  # R and pandas leave the first column with no heading.
         return any(map(_is_known_heading, first)) or (longest == 0 and not cell)
     if any(map(is_long_sequence, first)) and not _is_known_heading(cell):

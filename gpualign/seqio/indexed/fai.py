@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from gpualign.seqio.indexed.with_pyfaidx import LetterFetcher
 
 _NOTE = ".fai-checked"
-_SCANS_BEFORE_A_TABLE = 16
+_PASSES_BEFORE_A_TABLE = 16
 
 KeysOf = Callable[[bytes], list[bytes]]  # Returns the keys by which a record with this id can be found.
 
@@ -42,12 +42,14 @@ def fai_places(fasta: Path) -> list[Path]:
 class FastaIndex:
     def __init__(self, fasta: WatchedFile, path: Path, facts: FastaFacts) -> None:
         self.path = path
-        self._fasta, self._text, self._facts = fasta, FastaBytes(fasta), facts
+        self._fasta = fasta
+        self._text = FastaBytes(fasta)
+        self._facts = facts
         self._stream = path.open("rb")
         weakref.finalize(self, self._stream.close)
         self._repeated = {name.encode("latin-1") for name in facts.repeated}
         self._checked: set[FaiEntry] = set()
-        self._scans = 0
+        self._passes = 0
         self._line_offsets: Array | None = None  # The offset of each newline in the index.
         self._last_search: tuple[bytes, KeysOf, dict[int, FaiEntry]] = b"", _whole_name, {}
         self._tables: dict[KeysOf, tuple[Array, Array]] = {}
@@ -100,7 +102,9 @@ class FastaIndex:
         The list is empty if there is no such record, and holds the length twice if the id is repeated.
         """
         entries = self._search(name.encode(errors="replace"), _whole_name).values()
-        return [entry.length for entry in entries for _ in range(1 + (entry.name in self._repeated))]
+        lengths = [entry.length for entry in entries]
+        is_repeated = any(entry.name in self._repeated for entry in entries)
+        return lengths * 2 if is_repeated else lengths
 
     def place(self, name: str) -> int:
         """Returns the record's place in the file, counted from 0."""
@@ -152,9 +156,11 @@ class FastaIndex:
 
     def _lists_every_record(self) -> bool:
         """Returns whether the index is complete. Another tool's may be truncated or old, or may omit a repeated id."""
-        count, last = 0, b""
+        count = 0
+        last = b""
         for _, block in self._blocks():
-            count, last = count + block.count(b"\n"), block
+            count += block.count(b"\n")
+            last = block
         if not last.endswith(b"\n") or not self._text.lies_between_headers(_entry_of(last.splitlines()[-1])):
             return False
         return count == sum(map(len, self._text.header_offsets()))
@@ -168,18 +174,18 @@ class FastaIndex:
     def _search(self, key: bytes, keys_of: KeysOf) -> dict[int, FaiEntry]:
         """Returns the matching entries, by their offsets in the index.
 
-        The first few searches each scan the index. Later ones use a table of hashes.
+        The first few searches each read through the index. Later ones use a table of hashes.
         """
         if not key:
             return {}
         if self._last_search[:2] != (key, keys_of):  # An id is searched for its length, and then for its letters.
-            self._scans += 1
-            lines = self._scan(key) if self._scans <= _SCANS_BEFORE_A_TABLE else self._probe(key, keys_of)
+            self._passes += 1
+            lines = self._read_through(key) if self._passes <= _PASSES_BEFORE_A_TABLE else self._probe(key, keys_of)
             entries = {at: _entry_of(line) for at, line in lines if key in keys_of(line.partition(b"\t")[0])}
             self._last_search = key, keys_of, entries
         return self._last_search[2]
 
-    def _scan(self, key: bytes) -> Iterator[tuple[int, bytes]]:
+    def _read_through(self, key: bytes) -> Iterator[tuple[int, bytes]]:
         """Yields the lines whose id holds the key as a whole word."""
         word = re.compile(rb"%s(?![^\t|.])(?<![^\n|]%s)" % (re.escape(key), re.escape(key)))
         for offset, block in self._blocks():
@@ -197,14 +203,16 @@ class FastaIndex:
 
     def _hash_table(self, keys_of: KeysOf) -> tuple[Array, Array]:
         """Returns the sorted hashes of the keys, and the offset of each one's line."""
-        hashes, offsets = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        hashes = [np.zeros(0, np.int64)]
+        offsets = [np.zeros(0, np.int64)]
         for start, block in self._blocks():
             lines = block.split(b"\n")
             keys = [keys_of(line.partition(b"\t")[0]) for line in lines]
             sizes = np.fromiter(map(len, lines), np.int64) + 1
             hashes.append(np.fromiter(map(hash, chain.from_iterable(keys)), np.int64))
             offsets.append(np.repeat(start + sizes.cumsum() - sizes, np.fromiter(map(len, keys), np.int64)))
-        order = np.argsort(joined := np.concatenate(hashes))
+        joined = np.concatenate(hashes)
+        order = np.argsort(joined)
         return joined[order], np.concatenate(offsets)[order]
 
 

@@ -11,6 +11,7 @@ from gpualign.seqio.formats.letters import MAX_HEADER_BYTES
 from gpualign.seqio.safe_files.fingerprint import WatchedFile
 
 _PIECE_BYTES = 1 << 20
+_BLANK_BYTES = 256  # Blank lines after a record must take fewer bytes than this.
 _LETTER_BYTES = (LETTERS + LETTERS.lower()).encode()
 
 
@@ -37,16 +38,19 @@ class FaiEntry(NamedTuple):
 class FastaBytes:
     def __init__(self, file: WatchedFile, *, read_ahead: bool = False) -> None:
         """Opens the file. `read_ahead` speeds up reading it from start to end."""
-        self._file, self._stream = file, file.open()
+        self._file = file
+        self._stream = file.open()
         weakref.finalize(self, self._stream.close)
         self.size = self._stream.seek(0, 2)
         self._least_read = _PIECE_BYTES if read_ahead else 0
-        self._held, self._held_start = b"", 0
+        self._held = b""
+        self._held_start = 0
 
     def read(self, start: int, end: int) -> bytes:
         if not self._held_start <= start <= end <= self._held_start + len(self._held):
             self._stream.seek(start)
-            self._held, self._held_start = self._stream.read(max(end - start, self._least_read)), start
+            self._held = self._stream.read(max(end - start, self._least_read))
+            self._held_start = start
             self._file.check(self._stream)
         return self._held[start - self._held_start : end - self._held_start]
 
@@ -67,14 +71,17 @@ class FastaBytes:
         header = self.read(start + 1, offset).rstrip(b"\r\n")
         if not header.strip() or b"\r" in header or len(header) > MAX_HEADER_BYTES:
             return None
-        name, tail = header.split(None, 1)[0], self.read(max(offset, end - 256), end)
+        name = header.split(None, 1)[0]
+        tail = self.read(max(offset, end - _BLANK_BYTES), end)
         size = end - offset - (len(tail) - len(tail.rstrip(b"\r\n")))
         if not size:
             return FaiEntry(name, 0, offset, 0, 0)
         line_bytes = self._line_end(offset, end) - offset
         ending = self.read(offset + line_bytes - 2, offset + line_bytes)
-        line_bytes += not ending.endswith(b"\n")  # As samtools counts a last line with no newline.
-        if not (line_letters := line_bytes - 1 - (ending == b"\r\n")):
+        if not ending.endswith(b"\n"):
+            line_bytes += 1  # As samtools counts a last line with no newline.
+        line_letters = line_bytes - (2 if ending == b"\r\n" else 1)
+        if not line_letters:
             return None
         lines, rest = divmod(size, line_bytes)
         entry = FaiEntry(name, lines * line_letters + rest, offset, line_letters, line_bytes)
@@ -83,7 +90,9 @@ class FastaBytes:
     def line_before(self, entry: FaiEntry) -> bytes:
         """Returns the line that ends where the entry's letters start. It is the header, if the entry is right."""
         for reach in (1 << 10, MAX_HEADER_BYTES + 4):
-            before = b"\n" * (reach >= entry.offset) + self.read(max(0, entry.offset - reach), entry.offset)
+            before = self.read(max(0, entry.offset - reach), entry.offset)
+            if reach >= entry.offset:
+                before = b"\n" + before  # The file's start is the start of a line too.
             if (cut := before.rfind(b"\n", 0, -1)) >= 0:
                 break
         return before[cut + 1 :]
@@ -94,10 +103,14 @@ class FastaBytes:
         if not 0 < entry.offset <= end <= self.size:
             return False
         header = self.line_before(entry)
-        after = header[-1:] * (not entry.length) + self.read(end, min(end + 256, self.size))
+        after = self.read(end, min(end + _BLANK_BYTES, self.size))
+        if not entry.length:
+            after = header[-1:] + after  # The header's own newline ends an empty record.
         following = after.lstrip(b"\r\n")
-        is_followed = following.startswith(b">") and following != after if following else end + 256 >= self.size
-        return header[:1] + header[-1:] == b">\n" and header[1:].split()[:1] == [entry.name] and is_followed
+        ends_the_file = not following and end + _BLANK_BYTES >= self.size
+        ends_before_a_header = following.startswith(b">") and following != after
+        has_own_header = header.startswith(b">") and header.endswith(b"\n") and header[1:].split()[:1] == [entry.name]
+        return has_own_header and (ends_the_file or ends_before_a_header)
 
     def has_even_lines(self, entry: FaiEntry) -> bool:
         """Returns whether the record holds only letters, each where the entry says."""
@@ -123,7 +136,8 @@ class FastaBytes:
         while start < limit:
             if (at := self.read(start, min(start + step, limit)).find(b"\n")) >= 0:
                 return start + at + 1
-            start, step = start + step, min(8 * step, _PIECE_BYTES)
+            start += step
+            step = min(8 * step, _PIECE_BYTES)
         return limit
 
 
@@ -133,7 +147,9 @@ def _usual_entry(record: bytes, start: int) -> FaiEntry | None:
     This is a fast path, since databases hold millions of such records.
     """
     header, _, body = record.partition(b"\n")
-    width, breaks, words = body.find(b"\n"), body.translate(None, _LETTER_BYTES), header[1:].split(None, 1)
+    width = body.find(b"\n")
+    breaks = body.translate(None, _LETTER_BYTES)
+    words = header[1:].split(None, 1)
     if width < 1 or not words or b"\r" in header or breaks.strip(b"\n") or body.endswith(b"\n\n"):
         return None
     if body[-1:] != b"\n" or body[width : -1 : width + 1] != breaks[1:]:

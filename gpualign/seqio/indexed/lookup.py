@@ -20,14 +20,23 @@ from gpualign.seqio.source import Limits, Source
 _REGION = re.compile(r"(.*):(\d[\d,]{0,24})-(\d[\d,]{0,24})", re.DOTALL)
 
 
+class _Spooled(NamedTuple):
+    """Where a record lies in a spool. Its title comes before its codes, and any qualities after them."""
+
+    offset: int  # Of its codes.
+    length: int
+    has_qualities: bool
+    place: int  # Its index in the source.
+    title_length: int
+
+
 class _Spool:
     """The records of a source in a temporary file: all of them, or those whose ids hold the text `wanted`."""
 
     def __init__(self, source: Source, wanted: str) -> None:
         self._file = scratch_file()
         weakref.finalize(self, self._file.close)
-        # Offset, length, has qualities, place in the source, and the length of the title that lies before the offset.
-        self._places: dict[str, tuple[int, int, bool, int, int]] = {}
+        self._records: dict[str, _Spooled] = {}
         self._repeated: set[str] = set()
         may_skip = wanted.isascii() and wanted not in "unnamed"
         for records, _ in source.batches(Limits(), again=True):
@@ -35,7 +44,7 @@ class _Spool:
                 continue
             places = records.indices()
             for row, name in enumerate(records.ids()):
-                if name in self._places:
+                if name in self._records:
                     self._repeated.add(name)
                 elif wanted in name:
                     codes = records.sequences[row]
@@ -43,25 +52,30 @@ class _Spool:
                         codes = codes | marks * LOWER_CASE
                     qualities = b"" if records.qualities is None else records.qualities[row].tobytes()
                     title_length = self._file.write(records.titles[row].tobytes())
-                    self._places[name] = (self._file.tell(), len(codes), bool(qualities), places[row], title_length)
+                    self._records[name] = _Spooled(
+                        self._file.tell(), len(codes), bool(qualities), places[row], title_length
+                    )
                     self._file.write(codes.tobytes() + qualities)
 
     def lengths(self, name: str) -> list[int]:
-        return [self._places[name][1]] * (1 + (name in self._repeated)) if name in self._places else []
+        if name not in self._records:
+            return []
+        length = self._records[name].length
+        return [length, length] if name in self._repeated else [length]
 
     def place(self, name: str) -> int:
-        return self._places[name][3]
+        return self._records[name].place
 
     def title(self, name: str) -> bytes:
-        offset, *_, length = self._places[name]
-        self._file.seek(offset - length)
-        return self._file.read(length)
+        record = self._records[name]
+        self._file.seek(record.offset - record.title_length)
+        return self._file.read(record.title_length)
 
     def ids_with(self, accession: str) -> list[str]:
         return self._by_accession.get(accession.encode(errors="replace"), [])
 
     def fetch(self, name: str, start: int, end: int) -> tuple[bytes, bytes]:
-        offset, length, has_qualities, *_ = self._places[name]
+        offset, length, has_qualities, *_ = self._records[name]
         self._file.seek(offset + start)
         codes = self._file.read(end - start)
         self._file.seek(offset + length + start)
@@ -70,7 +84,7 @@ class _Spool:
     @cached_property
     def _by_accession(self) -> dict[bytes, list[str]]:
         ids = defaultdict(list)
-        for name in self._places:
+        for name in self._records:
             for accession in accessions_in(name.encode()):
                 ids[accession].append(name)
         return ids
@@ -93,7 +107,8 @@ class Lookup:
     """
 
     def __init__(self, source: Source, only: str | None = None) -> None:
-        self._source, self._only = source, only
+        self._source = source
+        self._only = only
         self._index = FastaIndex.open(source.file) if source.file and source.is_plain_fasta() else None
         self._may_rebuild = True
 
@@ -106,14 +121,14 @@ class Lookup:
     def fetch(self, locator: str) -> Found:
         while self._index and self._source.file:
             try:
-                if places := _meanings(self._index, locator):
-                    return self._fetch_from(self._index, locator, places)
+                if meanings := _meanings(self._index, locator):
+                    return self._fetch_from(self._index, locator, meanings)
                 break  # An id that the index lacks may still be in the file.
             except StaleIndex:
                 self._index = FastaIndex.rebuilt(self._source.file) if self._may_rebuild else None
                 self._may_rebuild = False
-        if places := _meanings(self._spool, locator):
-            return self._fetch_from(self._spool, locator, places)
+        if meanings := _meanings(self._spool, locator):
+            return self._fetch_from(self._spool, locator, meanings)
         raise InputError(f"{self._source.name} has no record {locator!r}: an id is a header's first word")
 
     @cached_property
@@ -121,11 +136,12 @@ class Lookup:
         # What comes before the first colon or escape is in the id, whichever way the locator is read.
         return _Spool(self._source, re.split(r"[:\\]", self._only or "")[0])
 
-    def _fetch_from(self, table: FastaIndex | _Spool, locator: str, places: list[_Meaning]) -> Found:
-        source, (name, region) = self._source.name, places[0]
+    def _fetch_from(self, table: FastaIndex | _Spool, locator: str, meanings: list[_Meaning]) -> Found:
+        source = self._source.name
+        name, region = meanings[0]
         table.fetch(name, 0, 0)  # This raises if the index is stale, so that no error below rests on one.
-        if len(places) > 1:
-            shown = " and ".join(place.name for place in places[:2])
+        if len(meanings) > 1:
+            shown = " and ".join(meaning.name for meaning in meanings[:2])
             raise InputError(f"{source}: {locator!r} is in several ids, such as {shown}; give the whole id")
         length, *repeats = table.lengths(name)
         if repeats:
@@ -145,15 +161,15 @@ class Lookup:
 
 def _meanings(table: FastaIndex | _Spool, locator: str) -> list[_Meaning]:
     """Returns the records that a locator may mean."""
-    readings = [_Meaning(locator, None)]
+    candidates = [_Meaning(locator, None)]
     if region := _REGION.fullmatch(locator):
-        readings.append(_Meaning(region[1], region))
+        candidates.append(_Meaning(region[1], region))
     if "\\" in locator:  # Our own output spells control characters out.
-        readings += [_Meaning(unescaped(name), region) for name, region in readings]
-    for place in readings:
-        if table.lengths(place.name):
-            return [place]
-    for name, region in readings:
+        candidates += [_Meaning(unescaped(name), region) for name, region in candidates]
+    for meaning in candidates:
+        if table.lengths(meaning.name):
+            return [meaning]
+    for name, region in candidates:
         if ids := table.ids_with(name):
             return [_Meaning(found, region) for found in ids]
     return []

@@ -57,7 +57,8 @@ def _widths_of(lines: bytes) -> Array | None:
 
 def _are_even(widths: Array) -> bool:
     """Returns whether each record's lines have one width, but for its last line, which may be shorter."""
-    above, below = widths[:-1], widths[1:]
+    above = widths[:-1]
+    below = widths[1:]
     in_one_record = (above != _HEADER) & (below != _HEADER)
     grows = in_one_record & (below > above)
     shrinks = in_one_record & (below < above)

@@ -26,7 +26,8 @@ def read_pairs(
     """Yields batches in which query k goes with target k. A batch stores each sequence once."""
     pairs: list[list[str]] = []
     fetched: tuple[dict[str, Found], ...] = ({}, {})
-    letters, empty = 0, True
+    letters = 0
+    empty = True
     for number, ids in _listed_ids(listing, queries, targets):
         try:
             for locator, lookup, held in zip(ids, (queries, targets), fetched, strict=True):
@@ -39,7 +40,9 @@ def read_pairs(
         empty = False
         if letters >= limits.letters or len(pairs) >= limits.records:
             yield _batch(pairs, fetched)
-            pairs, fetched, letters = [], ({}, {}), 0
+            pairs = []
+            fetched = ({}, {})
+            letters = 0
     if empty:
         raise InputError(f"{listing.name} is empty: list two ids a line")
     if pairs:
@@ -47,13 +50,15 @@ def read_pairs(
 
 
 def _listed_ids(listing: TextFile, queries: Lookup, targets: Lookup) -> Iterator[tuple[int, list[str]]]:
-    columns, may_be_heading = (0, 1), True
+    columns = (0, 1)
+    may_be_heading = True
     for number, line in listing.lines(keep_comments=True, keep_tabs=True):
         cells = [] if is_excel_hint(line) else _split(line, queries, targets, columns)
         if not any(cells):
             continue
         if may_be_heading and (named := _named_columns(cells, queries, targets)):
-            columns, may_be_heading = named, False
+            columns = named
+            may_be_heading = False
             continue
         if _is_comment(line, cells, columns[0], queries):
             continue

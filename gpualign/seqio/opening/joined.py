@@ -11,7 +11,8 @@ class JoinedSource(Source):
     def __init__(self, parts: Sequence[Source]) -> None:
         others = parts[1].name if len(parts) == 2 else f"{len(parts) - 1:,} other files"
         super().__init__(f"{parts[0].name} and {others}", self._portions_of_parts, rereadable=True)
-        self.parts, self.preview = list(parts), parts[0].preview
+        self.parts = list(parts)
+        self.preview = parts[0].preview
         self.origins = [path for part in parts for path in part.origins]
         files = [part.file.path.resolve() for part in parts if part.file]
         if len(set(files)) < len(files):

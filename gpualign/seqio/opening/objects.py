@@ -33,7 +33,8 @@ def _is_frame(item: object) -> bool:
 
 def _as_row(item: Any) -> tuple[Any, Any] | None:
     """Returns the id and the sequence if the item is one row of a table. The id is None if the row has none."""
-    has_fields, is_series = isinstance(item, tuple) and hasattr(item, "_fields"), _is_a(item, "pandas", "Series")
+    has_fields = isinstance(item, tuple) and hasattr(item, "_fields")
+    is_series = _is_a(item, "pandas", "Series")
     if not (has_fields or is_series or isinstance(item, dict)) or len(item) > 1000:
         return None
     pairs = zip(item._fields, item, strict=True) if has_fields else item.items()
@@ -46,7 +47,8 @@ def _as_row(item: Any) -> tuple[Any, Any] | None:
         sequences = [key for key in cells if names_a_kind_of_sequence(key)]
     if len(sequences) != 1 or not _is_text(cells[sequences[0]]):
         return None
-    name = cells[id_keys[0]] if id_keys else item.name if is_series else None
+    label = item.name if is_series else None
+    name = cells[id_keys[0]] if id_keys else label
     # Any other item may map names to sequences, one of which happens to be called seq.
     is_row = has_fields or name is not None or not all(map(_is_text, cells.values()))
     return (name, cells[sequences[0]]) if is_row else None
@@ -103,15 +105,20 @@ def _rows_of(frame: Any, reading: Reading) -> Iterator[Any]:
     except InputError as error:
         raise reading.error(None, str(error)) from None
     has_id_column = layout.ids is not None and (names_ids(heading[layout.ids]) or not _has_labels(frame))
-    ids = columns[layout.ids or 0] if has_id_column else frame.index if _has_labels(frame) else None
     sequences = columns[layout.sequences]
-    if ids is None:
+    if has_id_column:
+        ids = columns[layout.ids or 0]
+    elif _has_labels(frame):
+        ids = frame.index
+    else:
         return iter(list(sequences))
     return zip(("_".join(str(name).split()) for name in ids), sequences, strict=True)
 
 
 def _cell_text(value: object) -> str:
-    return "" if _is_missing(value) else value.decode("latin-1") if isinstance(value, bytes) else str(value).strip()
+    if _is_missing(value):
+        return ""
+    return value.decode("latin-1") if isinstance(value, bytes) else str(value).strip()
 
 
 def _is_missing(value: object) -> bool:
@@ -130,7 +137,8 @@ def entry_of(item: Any, name: str, reading: Reading) -> Entry:
             raise InputError(f"{reading.name}: {name} has no sequence, but {item}; drop such rows first")
         if not is_one_record(item):
             raise InputError(f"{reading.name} holds a {type(item).__name__}: give letters, (id, letters) or records")
-        name, qualities = _own_id(item) or name, _qualities(item)
+        name = _own_id(item) or name
+        qualities = _qualities(item)
         item = item if _is_letters(item) else _letters_attribute(item)
         item = str(item) if _is_letters(item) else item
     text = item.encode(errors="replace") if isinstance(item, str) else bytes(item)
@@ -150,7 +158,9 @@ def _own_id(record: Any) -> str | None:
         found = found if found and isinstance(found, str | bytes) else getattr(record, "name", None)
     if found == "<unknown id>":  # Biopython writes this for none.
         return None
-    return found.decode("latin-1") if isinstance(found, bytes) else str(found) if found else None
+    if isinstance(found, bytes):
+        return found.decode("latin-1")
+    return str(found) if found else None
 
 
 def _qualities(record: Any) -> bytes:

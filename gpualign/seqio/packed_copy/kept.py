@@ -16,7 +16,8 @@ from gpualign.model.records import Records
 from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
 
 # Resident chunks are scanned in runs of this size. The host's work for each is then small beside the device's.
-RUN_LETTERS, RUN_RECORDS = 1 << 28, 1 << 20
+RUN_LETTERS = 1 << 28
+RUN_RECORDS = 1 << 20
 _SHARE_OF_MEMORY = 4  # Kept files take at most a quarter.
 
 
@@ -24,7 +25,8 @@ class KeptChunk:
     """Records that are read, or picked out of others, only the first time that they are loaded."""
 
     def __init__(self, read: Callable[[], Records]) -> None:
-        self._read, self._lock = read, threading.Lock()
+        self._read = read
+        self._lock = threading.Lock()
         self._records: Records | None = None
 
     def load(self) -> Records:

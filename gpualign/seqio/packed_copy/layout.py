@@ -52,12 +52,15 @@ class PackedChunk:
 def _load(chunk: PackedChunk) -> Records:
     """Read and not mapped, so that a later write to the file can neither alter these letters nor crash the process."""
     sizes = [_padded(np.dtype(dtype).itemsize * length) for _, dtype, length in chunk.arrays]
-    data, size, crc32 = _buffer(sum(sizes)), 0, 0
+    data = _buffer(sum(sizes))
+    size = 0
+    crc32 = 0
     try:
         with chunk.path.open("rb") as stream:
             stream.seek(chunk.offset)
             while count := stream.readinto(data[size : size + _CACHED_BYTES]):
-                size, crc32 = size + count, zlib.crc32(data[size : size + count], crc32)
+                crc32 = zlib.crc32(data[size : size + count], crc32)
+                size += count
     except OSError as error:
         cause = f"cannot be read ({error.strerror}); it must stay at this path during the run, for every worker"
         raise InputError(f"{chunk.path}: {cause}") from None
@@ -116,14 +119,16 @@ class PackedFile:
                 if magic == _MAGIC and version != VERSION:
                     raise InputError(f"{path} has format version {version}, which this gpualign does not know")
                 status = os.fstat(stream.fileno())
-                whole = magic == _MAGIC and offset + size == status.st_size
-                stream.seek(offset * whole)
-                text = stream.read(size * whole)
+                if magic != _MAGIC or offset + size != status.st_size:
+                    raise InputError(f"{path} is damaged or truncated")
+                stream.seek(offset)
+                text = stream.read(size)
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror})") from None
-        if not whole or zlib.crc32(text) != crc32:
+        if zlib.crc32(text) != crc32:
             raise InputError(f"{path} is damaged or truncated")
-        contents, path = json.loads(text), path.resolve()
+        contents = json.loads(text)
+        path = path.resolve()
         chunks = [
             PackedChunk(path, **entry | {"arrays": tuple(map(tuple, entry["arrays"]))}) for entry in contents["chunks"]
         ]
@@ -142,7 +147,9 @@ def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerpri
     stream.write(bytes(_ALIGNMENT))
     entries: list[dict[str, Any]] = []
     for records in chunks:
-        arrays, offset, crc32 = dict(_laid_out(records)), stream.tell(), 0
+        arrays = dict(_laid_out(records))
+        offset = stream.tell()
+        crc32 = 0
         for array in arrays.values():
             for piece in (array.data, bytes(-array.nbytes % _ALIGNMENT)):
                 stream.write(piece)
@@ -151,7 +158,8 @@ def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerpri
         sizes = {"count": len(records), "letters": records.sequences.total}
         entries.append({"offset": offset, "crc32": crc32, **sizes, "arrays": described})
     bare = {} if id_from_name is None else {"id_from_name": id_from_name}
-    text, offset = json.dumps({"source": vars(source), **bare, "chunks": entries}).encode(), stream.tell()
+    text = json.dumps({"source": vars(source), **bare, "chunks": entries}).encode()
+    offset = stream.tell()
     stream.write(text)
     stream.seek(0)
     stream.write(_HEADER.pack(_MAGIC, VERSION, zlib.crc32(text), offset, len(text)))
@@ -162,7 +170,8 @@ def _laid_out(records: Records) -> Iterator[tuple[str, Array]]:
     order = records.sequences.longest_first()
     if records.lower_case is not None:  # Only the records that have some keep a note of it.
         marks = records.lower_case
-        records = replace(records, lower_case=replace(marks, lengths=marks.lengths * (marks.sums(marks.flat()) > 0)))
+        has_some = marks.sums(marks.flat()) > 0
+        records = replace(records, lower_case=replace(marks, lengths=np.where(has_some, marks.lengths, 0)))
     for name, batch in records.batches().items():
         by_length = batch.take(order)
         laid = Batch.packed(np.ascontiguousarray(by_length.flat()), by_length.lengths).take(np.argsort(order))

@@ -68,7 +68,8 @@ def whole_file(path: Path, *, sources: Sequence[Path] = (), tidy: bool = True) -
                 stream: IO[bytes] = path.open("ab")
                 stack.callback(_close_quietly, stream)
             else:
-                final, models = Path(os.path.realpath(path)), [*filter(None, [replaced, *map(_status_of, sources)])]
+                final = Path(os.path.realpath(path))
+                models = [*filter(None, [replaced, *map(_status_of, sources)])]
                 if tidy:
                     remove_abandoned(final)
                 draft, stream = stack.enter_context(draft_of(final, 0o600 if models else 0o666))
@@ -116,7 +117,8 @@ class _NamedStream(io.BufferedIOBase):
     """A stream whose errors name the file that was being written. Closing it leaves the wrapped stream open."""
 
     def __init__(self, stream: IO[bytes], label: str) -> None:
-        self._stream, self._label = stream, label
+        self._stream = stream
+        self._label = label
 
     @contextmanager
     def failures(self) -> Iterator[None]:

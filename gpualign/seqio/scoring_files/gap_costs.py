@@ -27,7 +27,8 @@ def load_gap_costs(costs: Iterable[float] | str | os.PathLike[str]) -> tuple[flo
     """
     where = ""
     if isinstance(costs, os.PathLike) or (isinstance(costs, str) and not _is_list(costs)):
-        found, where = _read(TextFile(Path(costs))), f"{costs}: "
+        found = _read(TextFile(Path(costs)))
+        where = f"{costs}: "
     else:
         found = [_number(cell, "--gap-costs") for cell in costs.split(",")] if isinstance(costs, str) else list(costs)
     if not found:
@@ -60,7 +61,8 @@ def _read(file: TextFile) -> list[float]:
     if len(lines) > MAX_COSTS:
         raise InputError(f"{file.name} has over {MAX_COSTS:,} costs, the limit: the last step repeats, so list fewer")
     start = next((place for place, (_, line) in enumerate(lines) if _FIRST_ROW.match(line)), len(lines))
-    heading, lines = lines[start - 1][1] if start else None, lines[start:]
+    heading = lines[start - 1][1] if start else None
+    lines = lines[start:]
     if not lines:
         raise InputError(f"{file.name} holds no costs: give those of gaps of length 1, 2, 3 and so on")
     separator = _separator(file.name, heading, [line for _, line in lines])
@@ -114,7 +116,9 @@ def _costs_by_row(name: str, names: list[str], rows: list[tuple[int, list[str]]]
     costs: list[float] = []
     for number, cells in rows:
         where = f"{name}, line {number}"
-        values = [_number(cell, where) for cell in (cells + [""] * width)[:width]][:: -1 if cost_first else 1]
+        values = [_number(cell, where) for cell in (cells + [""] * width)[:width]]
+        if cost_first:
+            values.reverse()
         if values[:-1] not in ([], [len(costs) + 1]):
             raise InputError(
                 f"{where}: expected a cost alone, or the length {len(costs) + 1} and its cost, as on every line"

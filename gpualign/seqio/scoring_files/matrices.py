@@ -117,13 +117,17 @@ def _read_matrix(file: TextFile) -> Matrix:
         if str(error).startswith(file.name):
             raise
         raise InputError(f"{file.name}, line {max(number, 1)}: {error}") from None
-    table, row_letters, column_letters = np.array(list(rows.values())), "".join(rows), "".join(columns)
+    table = np.array(list(rows.values()))
+    row_letters = "".join(rows)
+    column_letters = "".join(columns)
     gap_scores = None
     if "-" in rows:
-        row, column = row_letters.index("-"), column_letters.index("-")
+        row = row_letters.index("-")
+        column = column_letters.index("-")
         gap_scores = np.array([np.delete(table[:, column], row), np.delete(table[row], column)])
         table = np.delete(np.delete(table, row, axis=0), column, axis=1)
-        row_letters, column_letters = row_letters.replace("-", ""), column_letters.replace("-", "")
+        row_letters = row_letters.replace("-", "")
+        column_letters = column_letters.replace("-", "")
         if not row_letters or gap_scores.max() > 0:
             raise InputError(f"{file.name}: the - row and column score each letter against a gap; give zero or less")
     return Matrix(file.name, row_letters, column_letters, table, _alphabet_of(row_letters), gap_scores)

@@ -12,7 +12,8 @@ def split_cells(line: str, separator: str) -> list[str]:
         return line.split() if separator == " " else [cell.strip() for cell in line.split(separator)]
     if separator == " ":
         line = line.replace("\t", " ").strip()
-    cells, at = [], 0
+    cells = []
+    at = 0
     # The csv module would do, but for its limit on a cell's size, which is global and shorter than a chromosome.
     quoted = re.compile(rf' *"((?:[^"]+|"")*+)" *?(?={re.escape(separator)}|$)|([^{re.escape(separator)}]*)')
     while at <= len(line) and (cell := quoted.match(line, at)):

@@ -33,6 +33,7 @@ _MARKED_ENCODINGS = {
 }
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _SNIFFED_BYTES = 64
+_SIGNATURE_BYTES = 512  # Enough to name a binary format.
 
 
 class _Tap(io.RawIOBase):
@@ -48,7 +49,8 @@ class _Tap(io.RawIOBase):
         return True
 
     def read(self, size: int = -1, /) -> bytes:
-        data, self._unread = self._unread[:size], self._unread[size:]
+        data = self._unread[:size]
+        self._unread = self._unread[size:]
         data = data or self._read_stream(size)
         self.position += len(data)
         self.tail = (self.tail + data[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
@@ -141,20 +143,27 @@ def whole_lines(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, No
     A line over MAX_LINE_BYTES is never held whole. Its pieces are the only blocks with no newline at their end.
     """
     partial: list[bytes] = []
-    line_bytes, after_return, start = 0, False, b""
+    line_bytes = 0
+    after_return = False
+    start = b""
     for block in _as_bytes(iter(blocks), name):
-        start = start if len(start) >= 512 else start + block[:512]
+        if len(start) < _SIGNATURE_BYTES:
+            start += block[:_SIGNATURE_BYTES]
         if b"\0" in block:
-            raise binary_file_error(name, start + block[:512])
-        block, after_return = block.removeprefix(b"\n") if after_return else block, block.endswith(b"\r")
+            raise binary_file_error(name, start + block[:_SIGNATURE_BYTES])
+        if after_return:  # The cut may have fallen inside a \r\n.
+            block = block.removeprefix(b"\n")
+        after_return = block.endswith(b"\r")
         if b"\r" in block:
             block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         cut = block.rfind(b"\n") + 1
         if cut:
             yield b"".join([*partial, memoryview(block)[:cut]])
-            partial, line_bytes = [], 0
+            partial = []
+            line_bytes = 0
         partial.append(block[cut:])
-        if (line_bytes := line_bytes + len(block) - cut) > MAX_LINE_BYTES and block:
+        line_bytes += len(block) - cut
+        if line_bytes > MAX_LINE_BYTES and block:
             yield b"".join(partial)
             partial = []
     if line_bytes:
@@ -199,7 +208,8 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKED_ENCODINGS.items():
         if head.startswith(mark):
             return encoding
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > 0.4 * len(head) and min(even, odd) == 0:
         return "utf-16-be" if even else "utf-16-le"
     return None
