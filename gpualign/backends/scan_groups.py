@@ -8,8 +8,7 @@ import numpy as np
 
 from gpualign.backends.work import SCAN_ITEM, UNSCORED
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, ranges, starts_of
-from gpualign.model.derived import derived
+from gpualign.model.batch import Array, Batch, derived, ranges, starts_of
 
 
 @dataclass(frozen=True, eq=False)

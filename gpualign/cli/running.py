@@ -14,7 +14,7 @@ from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import file_of
 from gpualign.seqio.packed_copy.layout import SUFFIX
 from gpualign.seqio.safe_files.atomic import content_suffix, output_file, refuse_overwriting
-from gpualign.writers.destination import write_text
+from gpualign.writers.output import write_text
 
 Kind = TypeVar("Kind", bound=Options)
 

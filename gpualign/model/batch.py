@@ -1,12 +1,14 @@
 """Many sequences in one array, so that no Python object is made for each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+T = TypeVar("T")
 Array = NDArray[Any]
 Arrays = dict[str, Array]  # Workers return their results in this form, and files store them in it.
 Selection = Array | slice
@@ -179,3 +181,16 @@ class Batch:
         text = self.flat().tobytes()
         ends = np.cumsum(self.lengths).tolist()
         return [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+_known: WeakKeyDictionary[Batch, dict[Hashable, Any]] = WeakKeyDictionary()
+
+
+def derived(batch: Batch, key: Hashable, work_out: Callable[[], T]) -> T:
+    """Returns what `work_out` gives, which is kept under `key` for as long as the batch lives. A batch never changes.
+
+    The result must not refer to `batch` itself, which would then never be freed.
+    """
+    known = _known.setdefault(batch, {})
+    found: T = known[key] if key in known else known.setdefault(key, work_out())
+    return found

@@ -26,7 +26,7 @@ from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_fra
 from gpualign.results.alignments import Alignment, Alignments
 from gpualign.runners.units import Unit
 from gpualign.seqio.inputs import Sequences
-from gpualign.writers.formats import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
+from gpualign.writers.aligned import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
 from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import AddColumns, Output
 

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 from gpualign.model.batch import Array
-from gpualign.model.column_names import SIGNIFICANCE_COLUMNS
-from gpualign.model.columns import INDEX_COLUMNS
+from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS
 from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.views import report_view
-from gpualign.results.report import report_format
-from gpualign.results.rows import Field, Row, Table
+from gpualign.results.rows import Field, Row, Table, report_format
 from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import Output
 from gpualign.writers.tabular import TABLES

@@ -10,8 +10,7 @@ import numpy as np
 from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import composition, score_step, why_not_gumbel
 from gpualign.model.batch import Array
-from gpualign.model.column_names import SIGNIFICANCE_COLUMNS
-from gpualign.model.columns import INDEX_COLUMNS, defined, missing_column
+from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS, defined, missing_column
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.interval import interval

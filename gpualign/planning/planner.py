@@ -11,8 +11,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.work import UNSCORED, ShuffleWork, every_pair
-from gpualign.model.batch import Array, Batch, slices_within
-from gpualign.model.derived import derived
+from gpualign.model.batch import Array, Batch, derived, slices_within
 from gpualign.model.frames import FRAME, Frames, best_frames, in_every_frame, in_frame, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths

@@ -4,6 +4,7 @@ import os
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import FrozenInstanceError, dataclass, replace
+from functools import partial
 from itertools import accumulate, chain
 from operator import eq
 from typing import IO, Any, ClassVar, Generic, Self, TypeVar, overload
@@ -12,8 +13,7 @@ import numpy as np
 
 from gpualign.model.batch import Array
 from gpualign.model.columns import INDEX_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
-from gpualign.writers.destination import write_text
-from gpualign.writers.output import Output, whole_batches
+from gpualign.writers.output import Format, Output, whole_batches, write_text
 
 T = TypeVar("T")
 
@@ -229,3 +229,11 @@ class Table(Sequence[R]):
         rows = ("".join(cell(values[name]) for name in names) for values in (row.to_dict() for row in self[:20]))
         body = "".join(f"<tr>{row}</tr>" for row in rows)
         return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table><p>{len(self):,} rows</p>"
+
+
+def report_format(kind: type[Row], columns: Sequence[str]) -> Format:
+    return Format(partial(_reports, kind), columns=columns)
+
+
+def _reports(kind: type[Row], batch: Any, rows: Rows, names: Sequence[str]) -> Iterator[str]:
+    return (f"{kind(batch, row)}\n" for row in picked(range(len(batch)), rows))

@@ -7,7 +7,7 @@ from gpualign.jobs.alphabet_guess import evident_alphabet
 from gpualign.jobs.job import start_job
 from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
 from gpualign.model.batch import Batch
-from gpualign.model.column_names import FASTA_SCORES, HIT_TEST_COLUMNS
+from gpualign.model.columns import FASTA_SCORES, HIT_TEST_COLUMNS
 from gpualign.model.errors import InputError
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
@@ -21,7 +21,7 @@ from gpualign.searching.sensitivity_checks import check_sensitivity_job, check_s
 from gpualign.searching.stages.masking import masked_scoring
 from gpualign.seqio.inputs import Database, Sequences
 from gpualign.writers.a3m import A3M
-from gpualign.writers.formats import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
+from gpualign.writers.aligned import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
 from gpualign.writers.output import Output
 
 

@@ -18,8 +18,7 @@ from gpualign.model.records import Records
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import Options
 from gpualign.planning.planner import align_pairs
-from gpualign.results.report import report_format
-from gpualign.results.rows import Field, Row, Table
+from gpualign.results.rows import Field, Row, Table, report_format
 from gpualign.seqio.inputs import Database, Sequences, open_source
 from gpualign.seqio.source import Limits
 from gpualign.writers.output import Output

@@ -1,13 +1,14 @@
-"""The formats that hold whole alignments: the pair view, aligned FASTA and PAF."""
+"""Formats of whole alignments: the pair view, aligned FASTA and PAF. The table at the end names them all."""
 
 from collections.abc import Iterator, Sequence
 
-from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
 from gpualign.model.alphabet import letters_of
 from gpualign.model.columns import Rows, picked
 from gpualign.writers.output import Format
 from gpualign.writers.pair_view import pair_view
-from gpualign.writers.sam import edit_distances, score_tags
+from gpualign.writers.sam import SAM, edit_distances, score_tags
+from gpualign.writers.tabular import BLAST6, TABLES
 
 _WIDTH = 60
 _SIDES = ("query", "target")
@@ -75,3 +76,7 @@ def _paf_lines(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> Seq
 PAIR: Format = Format(_pair_views, columns=("cigar",))
 FASTA: Format = Format(_fasta_pairs, columns=("cigar",))
 PAF: Format = Format(_paf_lines, columns=("cigar",))
+
+
+ALIGNMENT_FORMATS = {"pair": PAIR, **TABLES, "blast6": BLAST6, "sam": SAM, "paf": PAF, "fasta": FASTA}
+USUAL_ALIGNMENT_COLUMNS = ALIGNMENT_COLUMNS[: ALIGNMENT_COLUMNS.index("gap_opens") + 1]

@@ -1,13 +1,17 @@
 """Which formats and columns a command has. The command line and `results.write` both write through this."""
 
+import io
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from gpualign.model.columns import Columns, Rows
 from gpualign.model.errors import InputError
+from gpualign.model.printable import printable
+from gpualign.seqio.safe_files.atomic import output_file, refuse_overwriting
 
 _ROWS_AT_ONCE = 4096
 
@@ -122,3 +126,17 @@ class Output:
                 offered = ", ".join(self.offered_columns)
                 raise InputError(f"--columns: there is no column {name!r} here; choose from {offered}")
         return names
+
+
+def write_text(destination: str | os.PathLike[str] | IO[Any], texts: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Writes UTF-8, with control characters escaped. It refuses to overwrite one of the `inputs`."""
+    if isinstance(destination, str | os.PathLike):
+        refuse_overwriting(Path(destination), [path for path in inputs if path.exists()])
+        with output_file(Path(destination)) as stream:
+            write_text(stream, texts, ())
+        return
+    if not hasattr(destination, "write"):
+        raise InputError(f"cannot write to a {type(destination).__name__}: give a path or an open file")
+    takes_text = isinstance(destination, io.TextIOBase) or getattr(destination, "encoding", None) is not None
+    for text in map(printable, texts):
+        destination.write(text if takes_text else text.encode())

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gpualign.model.alignment_columns import AlignmentColumns
-from gpualign.model.column_names import HIT_TEST_COLUMNS
-from gpualign.model.columns import TITLE_COLUMNS, Columns, Rows, picked
+from gpualign.model.columns import HIT_TEST_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
 from gpualign.writers.output import Context, Format, Groups, joined
 
 BLAST6_COLUMNS = (

@@ -13,8 +13,7 @@ from gpualign.backends.cuda.pair_forms import suits_packing
 from gpualign.backends.cuda.variants import Arithmetic
 from gpualign.backends.work import whole_pairs
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch
-from gpualign.model.derived import derived
+from gpualign.model.batch import Array, Batch, derived
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 

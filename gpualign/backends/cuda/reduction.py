@@ -9,8 +9,7 @@ from gpualign.backends.cuda.variants import Variant
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits
 from gpualign.backends.work import UNSCORED
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch
-from gpualign.model.derived import derived
+from gpualign.model.batch import Array, Batch, derived
 from gpualign.model.frames import FRAME, Frames, best_frames
 from gpualign.model.score_histogram import SCORE_BINS, ScoreHistogram, bins_for, length_class
 

@@ -13,8 +13,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Arrays, slices_within
-from gpualign.model.derived import derived
+from gpualign.model.batch import Arrays, derived, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.translation import CODON

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from gpualign.model.column_names import FASTA_SCORES
+from gpualign.model.columns import FASTA_SCORES
 from gpualign.model.frames import in_own_frames
 from gpualign.searching.stage import HitList, Stage
 from gpualign.searching.stages.word_prefilter import WordPrefilter

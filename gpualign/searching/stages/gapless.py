@@ -5,8 +5,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.backends.work import GAPLESS_CAP
 from gpualign.evalues.karlin_altschul import background, random_sequences, ungapped_lambda
-from gpualign.model.batch import Array, Batch
-from gpualign.model.derived import derived
+from gpualign.model.batch import Array, Batch, derived
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.searching.hits import hit_rows

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from gpualign.jobs.pairing import PairBatch
-from gpualign.model.column_names import HIT_TEST_COLUMNS
+from gpualign.model.columns import HIT_TEST_COLUMNS
 from gpualign.model.records import Records
 from gpualign.searching.request import Request
 from gpualign.searching.stage import HitList, Stage

@@ -8,7 +8,7 @@ from gpualign.model.alphabet import LETTERS
 from gpualign.searching.profiles import ProfileBuilder, as_queries
 from gpualign.searching.stage import HitList, Masked, QueryBatch, Stage
 from gpualign.seqio.pssm import pssm_text
-from gpualign.writers.destination import write_text
+from gpualign.writers.output import write_text
 
 
 class ScoreProfile(Stage[QueryBatch, QueryBatch]):

@@ -16,7 +16,6 @@ import numpy as np
 from gpualign.model.alphabet import CASED_ENCODING
 from gpualign.model.batch import Array
 from gpualign.model.errors import GpualignError
-from gpualign.seqio.indexed.accessions import accessions_in
 from gpualign.seqio.indexed.fai_writer import LONG_RECORD, FastaFacts, write_fai
 from gpualign.seqio.indexed.fasta_bytes import FaiEntry, FastaBytes
 from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder, read_note, write_note
@@ -232,3 +231,10 @@ def _entry_of(line: bytes) -> FaiEntry:
     if len(numbers) != 4 or not all(number.isdigit() and len(number) < 19 for number in numbers):
         raise StaleIndex
     return FaiEntry(name, *map(int, numbers))
+
+
+def accessions_in(name: bytes) -> list[bytes]:
+    """Returns P69905 and HBA_HUMAN for sp|P69905|HBA_HUMAN, and NM_000518 for NM_000518.5."""
+    fields = [field for field in name.split(b"|")[1:] if field]
+    parts = (field.rpartition(b".") for field in fields or [name])
+    return list(dict.fromkeys(fields + [stem for stem, _, version in parts if stem and version.isdigit()]))

@@ -12,8 +12,7 @@ from gpualign.model.errors import InputError
 from gpualign.model.printable import unescaped
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
 from gpualign.seqio.formats.entries import Entry
-from gpualign.seqio.indexed.accessions import accessions_in
-from gpualign.seqio.indexed.fai import FastaIndex, StaleIndex
+from gpualign.seqio.indexed.fai import FastaIndex, StaleIndex, accessions_in
 from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.seqio.source import Limits, Source
 
