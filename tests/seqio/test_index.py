@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import gpualign
 from gpualign.model.alphabet import CASED_ENCODING, letters_of
+from gpualign.seqio.formats import detection
 from gpualign.seqio.indexed import fai, fai_writer, fasta_bytes, lookup, ordinary
 from gpualign.seqio.indexed.fai import FastaIndex
 from gpualign.seqio.indexed.fasta_bytes import FastaBytes
@@ -205,3 +206,16 @@ def test_any_index_gives_the_files_own_letters(sequences, width, ending, damage)
             if len(text) > 2:
                 codes = records.fetch(f"sp|P{number}|x:2-{len(text) - 1}").entry.codes
                 assert codes == text[1:-1].encode().translate(CASED_ENCODING)
+
+
+def test_a_files_format_is_told_once(write, monkeypatch):
+    told, examine = [], detection._examine
+    monkeypatch.setattr(detection, "_examine", lambda *given: told.append(examine(*given)) or told[-1])
+    monkeypatch.setattr(files, "_WORTH_A_PREVIEW", 0)
+    source = open_source(write(FASTA), "target")
+    assert source.preview.head().ids() == ["a", "b"]
+    assert lookup.Lookup(source).fetch("b").place == 1
+    for _ in range(2):
+        assert list(source.ids_and_lengths()) == [("a", 12), ("b", 10)]
+        source.release()
+    assert [start.format for start in told] == ["fasta"]
