@@ -138,9 +138,11 @@ class Harness:
             table = ["--noali", "-o", "/dev/null", "--tblout", "/dev/stdout"]
             return self.peer(program, *options, "--cpu", 0, "-E", evalue, *table, queries, database)
         if program in _BLAST_DATABASE_TYPES:
-            self.peer("makeblastdb", "-in", database, "-dbtype", _BLAST_DATABASE_TYPES[program])
+            # DIAMOND refuses a FASTA file that has a BLAST database of the same name.
+            made = database.with_suffix(".blast")
+            self.peer("makeblastdb", "-in", database, "-dbtype", _BLAST_DATABASE_TYPES[program], "-out", made)
             limits = ["-evalue", evalue, "-max_target_seqs", max(target_count, 5)]
-            return self.peer(program, *options, "-query", queries, "-db", database, *limits, "-outfmt", 6)
+            return self.peer(program, *options, "-query", queries, "-db", made, *limits, "-outfmt", 6)
         if program == "diamond":
             limits = ["--evalue", evalue, "--max-target-seqs", 0]
             return self.peer(program, *options, "--query", queries, "--db", database, *limits, "--threads", 1)
