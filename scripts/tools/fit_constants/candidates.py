@@ -6,7 +6,6 @@ from math import log
 from pathlib import Path
 
 import numpy as np
-from gpualign.seqio.matrices import load_matrix
 
 import gpualign
 from gpualign.backends.protocol import Backend
@@ -18,6 +17,7 @@ from gpualign.model.alphabet import LETTERS, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import Scoring, completed
+from gpualign.seqio.scoring_files.matrices import load_matrix
 from scripts.tools.accuracy.scop import Scop
 
 _SCORING = completed(Scoring(), "protein", sensitive=True)
