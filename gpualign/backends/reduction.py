@@ -74,7 +74,8 @@ class ScanHits(NamedTuple):
 def reduce_on_host(scores: Array, frames: Frames, target_lengths: Array, hit_filter: HitFilter) -> ScanHits:
     """`scores` is [query, target], with the queries in the order of in_every_frame."""
     scores, chosen = best_frames(scores, frames)
-    histogram, kept = hit_filter.histogram_of(scores, target_lengths), np.ones(1, bool)
+    histogram = hit_filter.histogram_of(scores, target_lengths)
+    kept = np.ones(1, bool)
     if hit_filter.thresholds is None:
         hit_filter = hit_filter.raised_by(histogram)
     if hit_filter.thresholds is not None:

@@ -29,7 +29,8 @@ class ScanGroups:
     @classmethod
     def of_pairs(cls, queries: Batch, owners: Array, targets: Batch) -> tuple["ScanGroups", Array]:
         """Returns the groups that set target k against query `owners[k]`, and the place of each pair's score."""
-        order, counts = np.lexsort((-targets.lengths, owners)), np.bincount(owners, minlength=len(queries))
+        order = np.lexsort((-targets.lengths, owners))
+        counts = np.bincount(owners, minlength=len(queries))
         return cls(queries, targets.take(order), starts_of(counts), counts), np.argsort(order)
 
     def __len__(self) -> int:

@@ -85,7 +85,8 @@ class Threads:
     def _tapering(self, costs: Array) -> Iterator[slice]:
         """Each slice is a share of what is left, so there are few, and the threads still finish together."""
         spent = np.cumsum(costs, dtype=np.float64)
-        left, least = spent[-1], max(_WORTH_A_THREAD, spent[-1] / (128 * self.count))
+        left = spent[-1]
+        least = max(_WORTH_A_THREAD, spent[-1] / (128 * self.count))
         marks = []
         while (left := left - max(least, left / (2 * self.count))) > least / 2:
             marks.append(spent[-1] - left)

@@ -11,7 +11,9 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
 UNSCORED = np.iinfo(np.int32).min
-GAPLESS_CAP, GAPLESS_STRIDE = 150, 4  # As in kernels/common/types.h.
+# As in kernels/common/types.h.
+GAPLESS_CAP = 150
+GAPLESS_STRIDE = 4
 
 
 def _struct(fields: str) -> np.dtype[np.void]:
@@ -100,12 +102,16 @@ class ShuffleWork:
 
     def items(self, most: int) -> Array:
         """SHUFFLE_ITEMs of at most `most` shuffles each."""
-        count, sequences = len(self.numbers), self.sequences
+        count = len(self.numbers)
+        sequences = self.sequences
         firsts = np.arange(0, count, most)
         items = np.empty((len(sequences), len(firsts)), SHUFFLE_ITEM)
-        items["start"], items["length"] = sequences.starts[:, None], sequences.lengths[:, None]
-        items["key"], items["window"] = self.keys[:, None], self.window
-        items["first"], items["count"] = self.numbers.start + firsts, np.minimum(most, count - firsts)
+        items["start"] = sequences.starts[:, None]
+        items["length"] = sequences.lengths[:, None]
+        items["key"] = self.keys[:, None]
+        items["window"] = self.window
+        items["first"] = self.numbers.start + firsts
+        items["count"] = np.minimum(most, count - firsts)
         items["out"] = starts_of(sequences.lengths)[:, None] * count + items["length"] * firsts
         items["place"] = np.arange(len(sequences))[:, None] * count + firsts
         return items.ravel()

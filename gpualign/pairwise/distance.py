@@ -35,7 +35,8 @@ from gpualign.writers.tabular import TABLES
 _COLUMNS = ("query", "target", "distance")
 DISTANCE_OUTPUT = Output({**TABLES, "matrix": matrix_format("distance")}, "tsv", _COLUMNS, _COLUMNS)
 _COMPARED_LETTERS = 1 << 22
-_PAIRS_IN_A_TABLE, _ROWS_AT_ONCE = 1 << 21, 1 << 17
+_PAIRS_IN_A_TABLE = 1 << 21
+_ROWS_AT_ONCE = 1 << 17
 
 Measured = Iterator[tuple[PairBatch, Array]]  # Each batch, with a distance for each of its pairs.
 

@@ -38,10 +38,8 @@ def further_batches(job: Job, evalue: float, detail: Detail) -> Iterator[Alignme
     def units_of(pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
         queries, targets = pairs.paired()
         areas = queries.sequences.lengths.astype(float) * targets.sequences.lengths
-        least, cells = (
-            np.ones(len(areas), np.int32) if evalue == inf else evalues.least_scores(areas, evalue),
-            areas + 1,
-        )
+        least = np.ones(len(areas), np.int32) if evalue == inf else evalues.least_scores(areas, evalue)
+        cells = areas + 1
         for rows in slices_within(cells, job.unit_sizes_for(cells.sum()).budget(cells.sum()), _PAIRS_A_UNIT):
             part = PairBatch(
                 queries.take(rows), targets.take(rows), False, pairs.share * cells[rows].sum() / cells.sum()

@@ -24,8 +24,10 @@ UNKNOWN_SCORE = np.iinfo(np.int32).max
 def whole_targets(pairs: Array, targets: Batch, frames: Frames) -> Array:
     """Returns a STRETCH for each of these pairs in each frame."""
     stretches = np.zeros(len(pairs) * len(frames), STRETCH)
-    stretches["pair"], stretches["frame"] = np.repeat(pairs, len(frames)), np.tile(frames, len(pairs))
-    stretches["score"], stretches["end"] = UNKNOWN_SCORE, targets.lengths[stretches["pair"]]
+    stretches["pair"] = np.repeat(pairs, len(frames))
+    stretches["frame"] = np.tile(frames, len(pairs))
+    stretches["score"] = UNKNOWN_SCORE
+    stretches["end"] = targets.lengths[stretches["pair"]]
     return stretches
 
 
@@ -37,7 +39,8 @@ def further_alignments(
     Pair k gets those that score `least[k]` or more: at most `most`, or all if that is 0.
     """
     scoring.check_range(queries.lengths, targets.lengths)
-    parts, is_open = [], np.ones(len(queries), bool)
+    parts = []
+    is_open = np.ones(len(queries), bool)
     for guessed_count in (most, 0):
         own = stretches[is_open[stretches["pair"]]]
         thresholds = _raised(least, own, guessed_count)
@@ -50,7 +53,8 @@ def further_alignments(
         parts.append((paths.take(is_final), found[is_final]))
         if not is_open.any():
             break
-    paths, found = Paths.join([paths for paths, _ in parts]), np.concatenate([found for _, found in parts])
+    paths = Paths.join([paths for paths, _ in parts])
+    found = np.concatenate([found for _, found in parts])
     ends = paths.results
     order = np.lexsort((ends["query_end"], ends["target_end"], found["frame"] < 0, -paths.scores, found["pair"]))
     if most:
@@ -62,7 +66,8 @@ def _raised(least: Array, stretches: Array, most: int) -> Array:
     """Returns scores that `most` alignments probably reach. Each lifts at most two windows, since those overlap."""
     known = stretches[stretches["score"] != UNKNOWN_SCORE]
     known = known[np.lexsort((-known["score"], known["pair"]))]
-    last, raised = known[places_in_groups(known["pair"]) == 2 * most - 1], least.copy()
+    last = known[places_in_groups(known["pair"]) == 2 * most - 1]
+    raised = least.copy()
     raised[last["pair"]] = np.maximum(least[last["pair"]], last["score"])
     return raised
 
@@ -119,7 +124,8 @@ def _aligned(
     if scoring.gaps_go_right:
         queries, targets = queries.reversed(), targets.reversed()
     each = backend.disjoint_alignments(queries, targets, scoring, least[stretches["pair"]], most)
-    paths, owners = Paths.join(each), np.repeat(np.arange(len(each)), [len(own.results) for own in each])
+    paths = Paths.join(each)
+    owners = np.repeat(np.arange(len(each)), [len(own.results) for own in each])
     if scoring.gaps_go_right:
         paths = paths.mirrored(queries.lengths[owners], targets.lengths[owners])
     found = stretches[owners]

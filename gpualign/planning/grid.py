@@ -65,7 +65,8 @@ class _Axis:
 
 class Grid:
     def __init__(self, box: Box, sizes: Sizes, *, traced: bool) -> None:
-        self.box, tile = box, sizes.tile
+        self.box = box
+        tile = sizes.tile
         kept_lines = max(_LEAST_KEPT_LINES, _KEPT_CELLS // (len(box.query) + len(box.target))) if traced else 1
 
         def axis(length: int, other_length: int) -> _Axis:
@@ -74,12 +75,14 @@ class Grid:
             side = min(side, ceil_div(length, 128) * 64) if length > other_length else side
             return _Axis(length, side, ceil_div(length, side * kept_lines))
 
-        self.rows, self.columns = axis(len(box.query), len(box.target)), axis(len(box.target), len(box.query))
+        self.rows = axis(len(box.query), len(box.target))
+        self.columns = axis(len(box.target), len(box.query))
         self._lefts_start = self.rows.line_count * self.columns.line_length
         self._borders = np.zeros((self._lefts_start + self.columns.line_count * self.rows.line_length, 2), np.int32)
         self._tops = self._borders[: self._lefts_start].reshape(self.rows.line_count, -1, 2)
         self._lefts = self._borders[self._lefts_start :].reshape(self.columns.line_count, -1, 2)
-        self._tops[0], self._lefts[0] = self.columns.spread(box.top), self.rows.spread(box.left)
+        self._tops[0] = self.columns.spread(box.top)
+        self._lefts[0] = self.rows.spread(box.left)
 
     @property
     def border_cells(self) -> int:
@@ -113,10 +116,12 @@ class Grid:
         targets = joined([grid.box.target for grid in grids], "target_start")
         borders = joined([grid._borders for grid in grids], "top", "left", "bottom", "right")
         waves = np.concatenate([rows + columns for rows, columns in tiles])
-        order, work = np.argsort(waves, kind="stable"), PairWork(queries, targets, scoring, detail, borders)
+        order = np.argsort(waves, kind="stable")
+        work = PairWork(queries, targets, scoring, detail, borders)
         found = backend.pairs(work, np.split(items[order], np.cumsum(np.bincount(waves))[:-1])).results
         for grid in grids:
-            grid._borders[:], borders = borders[: grid.border_cells], borders[grid.border_cells :]
+            grid._borders[:] = borders[: grid.border_cells]
+            borders = borders[grid.border_cells :]
         by_grid = np.split(found[np.argsort(order)], np.cumsum(counts)[:-1])
         return [grid._placed(results, *own) for grid, results, own in zip(grids, by_grid, tiles, strict=True)]
 
@@ -133,7 +138,8 @@ class Grid:
 
     def peaks_before(self, row: int, column: int) -> list[tuple[int, int]]:
         """Returns the best cell of each kept row above `row`, among the columns up to `column`."""
-        spacing, tile = self.rows.tile * self.rows.stride, self.columns.tile
+        spacing = self.rows.tile * self.rows.stride
+        tile = self.columns.tile
         lines = self._tops[1:, : column + max(column - 1, 0) // tile + 1, 0]
         peaks = ((kept, int(line.argmax())) for kept, line in zip(range(spacing, row, spacing), lines, strict=False))
         return [(kept, place - place // (tile + 1)) for kept, place in peaks]

@@ -72,7 +72,8 @@ def _align_in_tiles(backend: Backend, queries: Batch, targets: Batch, scoring: I
         border_cells += grids[-1].border_cells
         if border_cells > budget or row == len(queries) - 1:
             paths += _align_together(backend, grids, scoring, detail)
-            grids, border_cells = [], 0
+            grids = []
+            border_cells = 0
     return Paths.join(paths)
 
 
@@ -99,12 +100,14 @@ def _align_together(backend: Backend, grids: Sequence[Grid], scoring: IntegerSco
 def _path(backend: Backend, scoring: IntegerScoring, grid: Grid, tiles: Array, detail: Detail) -> Walk[Paths]:
     score, row, column = _local_end(tiles) if scoring.local else _border_end(grid, scoring)
     result = np.zeros(1, PAIR_RESULT)
-    result["score"], result["query_end"], result["target_end"] = score, row, column
+    result["score"] = score
+    result["query_end"] = row
+    result["target_end"] = column
     if detail < Detail.CIGAR:
         return Paths.untraced(result)
 
     (row, column, _), cigar = yield from _walk(backend, scoring, grid, Position(row, column, Move.DIAGONAL))
-    start = (row * scoring.free_query_start, column * scoring.free_target_start)
+    start = (row if scoring.free_query_start else 0, column if scoring.free_target_start else 0)
     leading_gap = Cigar.of([INSERTION, DELETION], [row - start[0], column - start[1]])
     result["query_start"], result["target_start"] = start
     return Paths.of_one(result, Cigar.join([leading_gap, cigar]))
@@ -132,9 +135,8 @@ def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -
     """
     sizes = backend.sizes
     whole_cells = max(2 * sizes.tile**2, min(9 * sizes.tile**2, sizes.whole_trace))
-    peaks = (
-        grid.peaks_before(at.row, at.column) if sizes.pairs_to_saturate > 1 and grid.box_cells <= whole_cells else []
-    )
+    is_worth_guessing = sizes.pairs_to_saturate > 1 and grid.box_cells <= whole_cells
+    peaks = grid.peaks_before(at.row, at.column) if is_worth_guessing else []
     guesses = [Position(*cell, Move.DIAGONAL) for cell in peaks]
     segments: dict[Position, Segment] = {}
     pieces: list[Cigar] = []
@@ -151,7 +153,8 @@ def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -
             else:
                 found = yield boxes, [start.arrival for start in starts]
             segments.update(zip(starts, map(_placed, found, boxes, starts), strict=True))
-            guesses, calls = [segments[guess].reached for guess in guesses], calls + 1
+            guesses = [segments[guess].reached for guess in guesses]
+            calls = calls + 1
         at, cigar = segments[at]
         pieces.append(cigar)
     return Segment(at, Cigar.join(pieces[::-1]))
@@ -175,7 +178,9 @@ def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], ar
         Batch.packed(np.concatenate(side), list(map(len, side))) for side in zip(*boxes, strict=True)
     )
     items = whole_pairs(queries, targets)
-    items["top"], items["left"], items["arrival"] = tops.starts, lefts.starts + tops.total, arrivals
+    items["top"] = tops.starts
+    items["left"] = lefts.starts + tops.total
+    items["arrival"] = arrivals
     work = PairWork(queries.data, targets.data, scoring, Detail.CIGAR, np.concatenate([tops.data, lefts.data]))
     paths = backend.pairs(work, [items])
     reached = paths.results[["query_start", "target_start", "last_move"]].tolist()

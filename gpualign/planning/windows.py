@@ -31,7 +31,9 @@ def longest_spans(queries: Batch, scoring: IntegerScoring) -> Array:
 
 def _spans(lengths: Array, highest_scores: Array, scoring: IntegerScoring) -> Array:
     affordable = highest_scores + (0 if scoring.local else scoring.open + lengths * scoring.extend)
-    cheap_letters = (lengths + 1) * scoring.cheap_open  # The first letter of each gap may cost less than `extend`.
+    cheap_letters = (
+        lengths + 1 if scoring.cheap_open else 0
+    )  # The first letter of each gap may cost less than `extend`.
     spans: Array = lengths + cheap_letters + affordable // scoring.extend + 1
     return spans
 

@@ -21,7 +21,8 @@ from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
-_CACHED_LETTERS, _MOST_LETTERS = 1 << 21, 1 << 24  # Each thread holds this many shuffled letters at once.
+_CACHED_LETTERS = 1 << 21  # Each thread holds this many shuffled letters at once, or more to fill its lanes.
+_MOST_LETTERS = 1 << 24
 _MOST_PAIR_ITEMS = 1 << 17
 _SAMPLED_PAIRS = 5
 _INT16_MAX = 2**15 - 1
@@ -105,8 +106,10 @@ class CpuBackend(Backend):
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
-        lengths, items = work.lengths(), work.items(64)
-        letters, codes = np.empty(lengths.sum(), np.uint8), as_bytes(work.sequences.data)
+        lengths = work.lengths()
+        items = work.items(64)
+        letters = np.empty(lengths.sum(), np.uint8)
+        codes = as_bytes(work.sequences.data)
         self.threads.spread(
             lambda some, _: self._kernels.shuffle(codes, as_bytes(items[some]), letters),
             6 * items["count"] * items["length"],
@@ -142,15 +145,22 @@ class CpuBackend(Backend):
         )
 
     def _run_wave(self, work: PairWork, items: Array, *, may_be_low: bool = True) -> Paths:
-        scoring, are_whole = work.scoring, bool((items["top"] < 0).all())
+        scoring = work.scoring
+        are_whole = bool((items["top"] < 0).all())
         try_bytes = may_be_low and bytes_hold(scoring) and are_whole
-        results, runs = np.zeros(len(items), PAIR_RESULT), np.empty(reserve_runs(items, work.detail), np.uint32)
+        results = np.zeros(len(items), PAIR_RESULT)
+        runs = np.empty(reserve_runs(items, work.detail), np.uint32)
         cycles = self._pair_cycles(scoring, items["query_length"], items["target_length"])
         rest: Selection = slice(None)
         if are_whole and len(items) >= LEAST_PAIRS:
             # Alone, an unrelated pair takes 8 bits and has little to trace.
             is_quick_alone = try_bytes and self._are_mostly_unrelated(work, items)
-            share = 0.6 if is_quick_alone else 1 + (work.detail == Detail.CIGAR)
+            if is_quick_alone:
+                share = 0.6
+            elif work.detail == Detail.CIGAR:
+                share = 2
+            else:
+                share = 1
             groups = LaneGroups.of(items, scoring, self._vector_bytes // 2, share * cycles)
             if len(rows := groups.rows.ravel()):
                 results[rows], _ = align_in_lanes(self._kernels, self.threads, work, items, groups, runs)
@@ -165,7 +175,8 @@ class CpuBackend(Backend):
         if len(items) < 64 * _SAMPLED_PAIRS:
             return work.scoring.match_classes is None
         sample = items[np.linspace(0, len(items) - 1, _SAMPLED_PAIRS, dtype=int)]
-        scores_alone, found = replace(work, detail=Detail.SCORE), np.zeros(len(sample), PAIR_RESULT)
+        scores_alone = replace(work, detail=Detail.SCORE)
+        found = np.zeros(len(sample), PAIR_RESULT)
         run = self._pair_kernel(scores_alone, sample, found, np.empty(1, np.uint32), try_bytes=True)
         self.threads.spread(run, sample["query_length"] * sample["target_length"])
         return bool(np.median(found["score"]) < 128)
@@ -198,9 +209,8 @@ class CpuBackend(Backend):
         return run
 
     def _score_groups(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
-        lost = _SLOPE * scoring.extend + max(
-            scoring.open, -scoring.lowest
-        )  # This much of a type's range cannot hold scores.
+        # This much of a type's range cannot hold scores.
+        lost = _SLOPE * scoring.extend + max(scoring.open, -scoring.lowest)
         serves = {
             # The 8-bit kernel also cannot read a score of `open` or less, so such scores must be rare.
             8: not self._scores_run_high
@@ -218,7 +228,9 @@ class CpuBackend(Backend):
     def _score_in_lanes(self, scoring: IntegerScoring, bits: int, groups: ScanGroups) -> Array:
         """Leaves out the items that cannot fit, and those whose lanes would be too empty to pay."""
         items, group = groups.items(self._vector_bytes * 8 // bits)
-        heights, firsts, counts = items["query_length"], items["first_target"], items["count"]
+        heights = items["query_length"]
+        firsts = items["first_target"]
+        counts = items["count"]
         longest = groups.targets.lengths[firsts]
         cycles = 5 * (heights + 16) * (longest + 8)
         letters = np.append(0, np.cumsum(groups.targets.lengths))

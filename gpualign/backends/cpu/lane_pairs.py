@@ -35,13 +35,16 @@ class LaneGroups(NamedTuple):
         queries = _shared_queries(items[rows], lanes) if scoring.match_classes is None else np.full(len(rows), -1)
         sizes = (8 * np.log2(heights[rows] + 8)).astype(np.int64)
         order = np.lexsort((widths[rows], queries, sizes))
-        rows, queries = rows[order], queries[order]
+        rows = rows[order]
+        queries = queries[order]
         firsts = np.flatnonzero(places_in_groups(queries) % lanes == 0) if len(rows) else rows
         counts = np.diff(firsts, append=len(rows))
         groups = rows[firsts[:, None] + np.minimum(np.arange(lanes), counts[:, None] - 1)]
         steps = (heights[groups].max(axis=1) + 4) * (widths[groups].max(axis=1) + 4)
         reads_table = (scoring.match_classes is None) & (queries[firsts] < 0)
-        cycles = steps * (8 + 6 * (steps * lanes > _CACHED_BYTES) + 2 * lanes * reads_table) + 200 * lanes
+        cache_misses = np.where(steps * lanes > _CACHED_BYTES, 6, 0)
+        table_reads = np.where(reads_table, 2 * lanes, 0)
+        cycles = steps * (8 + cache_misses + table_reads) + 200 * lanes
         pays = cycles < np.add.reduceat(cycles_alone[rows], firsts)
         return cls(groups[pays], steps[pays], cycles[pays])
 
@@ -73,8 +76,11 @@ def align_in_lanes(
 
     With `runners_up`, it also returns each one's best local score among alignments that share no pair with its path.
     """
-    scoring, lanes, own = work.scoring, groups.rows.shape[1], items[groups.rows.ravel()]
-    results, next_scores = np.zeros(len(own), PAIR_RESULT), np.zeros(len(own) * runners_up, np.int32)
+    scoring = work.scoring
+    lanes = groups.rows.shape[1]
+    own = items[groups.rows.ravel()]
+    results = np.zeros(len(own), PAIR_RESULT)
+    next_scores = np.zeros(len(own) if runners_up else 0, np.int32)
     keeps_scores = work.detail > Detail.SCORE or not scoring.local
     classes = _NOTHING if scoring.match_classes is None else scoring.match_classes
     shared = list(map(as_bytes, (scoring.packed, classes, work.queries, work.targets, runs)))

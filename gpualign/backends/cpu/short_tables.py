@@ -19,9 +19,9 @@ Table = Callable[[Batch, Batch], Array]  # Gives a value for each query and each
 def short_ones_apart(queries: Batch, targets: Batch, of_short_ones: Table, of_others: Table) -> Array:
     """Returns the whole table, in which the short queries meet the short targets by a function of their own."""
     short_rows, short_columns = queries.lengths <= _LONGEST_QUERY, targets.lengths <= _LONGEST_TARGET
-    if short_rows.sum() < max(_LEAST_QUERIES, len(queries) / 2) or short_columns.sum() < max(
-        _LEAST_TARGETS, len(targets) / 2
-    ):
+    least_queries = max(_LEAST_QUERIES, len(queries) / 2)
+    least_targets = max(_LEAST_TARGETS, len(targets) / 2)
+    if short_rows.sum() < least_queries or short_columns.sum() < least_targets:
         return of_others(queries, targets)
     short = of_short_ones(queries.take(short_rows), targets.take(short_columns))
     if short.shape == (len(queries), len(targets)):
@@ -57,14 +57,16 @@ def short_distances(
     kernels: ModuleType, threads: Threads, scoring: IntegerScoring, queries: Batch, targets: Batch
 ) -> Array:
     """Returns Levenshtein distances, as bytes."""
-    distances, bits = np.empty((len(queries), len(targets)), np.uint8), 32 if targets.longest <= 32 else 64
+    distances = np.empty((len(queries), len(targets)), np.uint8)
+    bits = 32 if targets.longest <= 32 else 64
     _fill(kernels, threads, scoring, bits, queries, np.arange(len(queries)), targets, distances)
     return distances
 
 
 def _score_range(scoring: IntegerScoring, highest: Array | int, letters: Array | int) -> Array | int:
     """The kernel keeps room for three gaps below zero and, outside local mode, for an extension over every letter."""
-    return highest + letters * scoring.extend * (not scoring.local) + 3 * scoring.open - scoring.lowest
+    extensions = 0 if scoring.local else letters * scoring.extend
+    return highest + extensions + 3 * scoring.open - scoring.lowest
 
 
 def _fill(

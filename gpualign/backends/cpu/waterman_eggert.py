@@ -15,7 +15,8 @@ from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
 _SMALLEST_TILE = (64, 256)
 _MOST_TILE_SCALE = 32
-_USUAL_BORDER_BYTES, _MOST_BORDER_BYTES = 1 << 26, 1 << 31
+_USUAL_BORDER_BYTES = 1 << 26
+_MOST_BORDER_BYTES = 1 << 31
 _SAFE_IN_16_BITS = 2**14 - 1
 
 

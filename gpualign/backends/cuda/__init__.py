@@ -45,7 +45,8 @@ from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
-_PAIR_COST, _TRACE_COST = 2, 4  # Roughly what a cell of the pair kernel costs, in cells of a 32-bit scan.
+_PAIR_COST = 2  # Roughly what a cell of the pair kernel costs, in cells of a 32-bit scan.
+_TRACE_COST = 4  # The same, if it stores its moves.
 
 
 def _trimmed(work: PairWork, items: Array) -> tuple[PairWork, list[Array]]:
@@ -138,7 +139,8 @@ class CudaBackend(Backend):
             return Batch.packed(self.device.download(self._shuffled(work).letters)[: lengths.sum()], lengths)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
-        device, scoring = self.device, work.scoring
+        device = self.device
+        scoring = work.scoring
         try:
             with device.active():
                 sequences = device.resident(work.query_codes), device.resident(work.targets)
@@ -180,13 +182,14 @@ class CudaBackend(Backend):
         side = targets if split_targets else queries
         halves = (side.take(half).trimmed() for half in (slice(len(side) // 2), slice(len(side) // 2, None)))
         sides = ((queries, half) if split_targets else (half, targets) for half in halves)
-        return np.concatenate([self._halving(score, *pair) for pair in sides], axis=int(split_targets))
+        return np.concatenate([self._halving(score, *pair) for pair in sides], axis=1 if split_targets else 0)
 
     def _scan_and_reduce(
         self, queries: Batch, frames: Frames, targets: SortedTargets, scoring: IntegerScoring, hit_filter: HitFilter
     ) -> ScanHits:
         self_test(self.device, Variant("reduce"))
-        groups, spans = targets.against(queries), targets.batch
+        groups = targets.against(queries)
+        spans = targets.batch
         on_device = Targets(*map(self.device.resident, (spans.data, spans.starts, spans.lengths)))
         scores = self._launch_scans(self.arithmetic, scoring, on_device, groups)
 
@@ -197,15 +200,19 @@ class CudaBackend(Backend):
         return hits._replace(targets=targets.order[hits.targets])
 
     def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
-        device, variant, targets = self.device, gapless_variant(self.arithmetic), groups.targets
+        device = self.device
+        variant = gapless_variant(self.arithmetic)
+        targets = groups.targets
         self_test(device, variant)
         arrays = scoring.query_codes(groups.queries.data), targets.data, targets.starts, targets.lengths
         inputs = ScanInputs(device.upload(scoring.packed), *map(device.resident, arrays))
-        sizes, scores = gapless_group_sizes(variant, groups.queries.lengths), device.empty(len(groups), np.uint8)
+        sizes = gapless_group_sizes(variant, groups.queries.lengths)
+        scores = device.empty(len(groups), np.uint8)
         items, group = groups.items(SCAN_THREADS // sizes)
         longest = targets.lengths[items["first_target"]]
         for size in distinct_values(sizes).tolist():
-            shape, rows = ScanShape(variant, size), np.flatnonzero(sizes[group] == size)
+            shape = ScanShape(variant, size)
+            rows = np.flatnonzero(sizes[group] == size)
             for some in _in_launches(items, rows, longest, shape, self._launch_cells):
                 launch_gapless(device, shape, inputs, items[some], longest[some], scores)
         return device.download(scores)
@@ -231,7 +238,9 @@ class CudaBackend(Backend):
 
     def _score_piece(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """The letters and their spans stay on the device, unless some scores must be widened."""
-        targets, lengths, nothing = self._shuffled(work), work.lengths(), np.zeros(0, np.uint8)
+        targets = self._shuffled(work)
+        lengths = work.lengths()
+        nothing = np.zeros(0, np.uint8)
         scores = self._score_in(
             self.arithmetic, scoring, targets, ScanGroups.in_turn(queries, Batch(nothing, lengths, lengths))
         )
@@ -261,7 +270,9 @@ class CudaBackend(Backend):
         self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
     ) -> DeviceArray:
         """The kernel watches for scores that grow too high; those that could sink too low are left out."""
-        device, targets, limit = self.device, groups.targets, EXACT_UP_TO.get(arithmetic)
+        device = self.device
+        targets = groups.targets
+        limit = EXACT_UP_TO.get(arithmetic)
         if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
             return device.full(len(groups), UNSCORED, np.int32)
         shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self._warps)
@@ -280,7 +291,8 @@ class CudaBackend(Backend):
 
     def _run_wave(self, inputs: PairInputs, variant: Variant, items: Array) -> Paths:
         self_test(self.device, variant)
-        most_cells, parts = self._launch_cells / (_TRACE_COST if variant.trace else _PAIR_COST), []
+        most_cells = self._launch_cells / (_TRACE_COST if variant.trace else _PAIR_COST)
+        parts = []
         for size, rows in plan_pairs(variant, items, self._warps):
             cells = (items["query_length"][rows] + variant.strip) * items["target_length"][rows]
             for some in slices_within(cells, most_cells):

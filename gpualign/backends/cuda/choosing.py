@@ -10,7 +10,9 @@ _LEAST_FREE_BYTES = 1 << 24  # With less, batches would be so small that the CPU
 
 def roomiest_gpu() -> int:
     """Returns the number of the visible GPU with the most free memory."""
-    cupy, free, problem = load_cupy(), {}, ""
+    cupy = load_cupy()
+    free = {}
+    problem = ""
     for number in range(device_count()):
         try:
             with cupy.cuda.Device(number):

@@ -128,7 +128,8 @@ class Device:
             import cupyx
 
             self._pinned = cupyx.empty_pinned(_PINNED_BYTES, np.uint8)
-        copy, pinned = self.empty(len(array), array.dtype.type), self._pinned.view(array.dtype)
+        copy = self.empty(len(array), array.dtype.type)
+        pinned = self._pinned.view(array.dtype)
         for start in range(0, len(array), len(pinned)):
             count = min(len(pinned), len(array) - start)
             pinned[:count] = array[start : start + count]

@@ -63,12 +63,13 @@ def launch_scan(
     blocks = items
     if variant.queries == 2:
         twos = _in_twos(items)
-        blocks, longest = items[twos], longest[twos[:, 0]]
+        blocks = items[twos]
+        longest = longest[twos[:, 0]]
         items = blocks[:, 0]
     groups_a_warp = 32 // group_size
     groups = ceil_div(items["count"], groups_a_warp * variant.targets_a_group) * groups_a_warp
     columns = groups * (longest + 2 * group_size)
-    needs_lines = bool(items["query_length"].max() > shape.rows_a_pass)
+    line_words = 4 if items["query_length"].max() > shape.rows_a_pass else 0  # For each column, between passes.
     top_edge = device.upload(
         variant.cells(scoring.edge(int(longest.max()) + group_size, free=scoring.free_target_start))
     )
@@ -76,12 +77,12 @@ def launch_scan(
     def run(some: slice) -> None:
         total = int(columns[some].sum())
         staged = device.empty(total * variant.targets_a_group, np.uint16)
-        lines = device.empty(4 * total * needs_lines, np.int32)
+        lines = device.empty(total * line_words, np.int32)
         tables = device.upload(blocks[some]), device.upload(starts_of(columns[some]))
         grid = (some.stop - some.start, SCAN_THREADS, variant.lookup_bytes(group_size))
         device.launch(variant, *grid, *inputs, top_edge, *tables, staged, lines, group_size, scores)
 
-    device.within_memory(columns * (2 * variant.targets_a_group + 16 * needs_lines), run)
+    device.within_memory(columns * (2 * variant.targets_a_group + 4 * line_words), run)
 
 
 def launch_gapless(
@@ -90,7 +91,7 @@ def launch_gapless(
     """`longest` is the length of each item's first target."""
     variant, group_size = shape
     needs_lines = items["query_length"] > shape.rows_a_pass * variant.alignments
-    columns = items["count"] * (longest + GAPLESS_STRIDE) * needs_lines
+    columns = np.where(needs_lines, items["count"] * (longest + GAPLESS_STRIDE), 0)
 
     def run(some: slice) -> None:
         lines = device.empty(2 * int(columns[some].sum()), np.uint32 if variant.alignments == 2 else np.int32)
@@ -104,8 +105,12 @@ def launch_gapless(
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, items: Array) -> Paths:
     heights, widths = items["query_length"], items["target_length"]
     strips = group_size * variant.alignments
-    # A thread stores the moves of one step in a word for each of its strips.
-    thread_steps = ceil_div(heights, strips * variant.strip) * (widths + strips - 1) * group_size * variant.trace
+    if variant.trace:
+        # A thread stores the moves of one step in a word for each of its strips.
+        thread_steps = ceil_div(heights, strips * variant.strip) * (widths + strips - 1) * group_size
+        run_words = np.minimum(heights, widths)
+    else:
+        thread_steps = run_words = np.zeros_like(heights)
     move_words = thread_steps * variant.alignments
     parts = []
 
@@ -122,7 +127,7 @@ def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: Pair
         found = device.download(results).view(PAIR_RESULT)
         parts.append(paths_of(batch, found, device.download(runs)) if variant.trace else Paths.untraced(found))
 
-    device.within_memory(8 * (widths + move_words + np.minimum(heights, widths) * variant.trace + 16), run)
+    device.within_memory(8 * (widths + move_words + run_words + 16), run)
     return Paths.join(parts)
 
 

@@ -24,12 +24,14 @@ def plan_scans(
     if not warps:
         return scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=True)
     stride = len(groups.targets) // _SAMPLED_TARGETS + 1
-    typical, longest = groups.targets.lengths[stride // 2 :: stride].mean(), groups.targets.lengths[groups.firsts]
+    typical = groups.targets.lengths[stride // 2 :: stride].mean()
+    longest = groups.targets.lengths[groups.firsts]
 
     def time_of(plan: tuple[list[ScanShape], Array]) -> float:
         time = 0.0
         for number, shape in enumerate(plan[0]):
-            own, size = plan[1] == number, shape.group_size
+            own = plan[1] == number
+            size = shape.group_size
             rows = ceil_div(groups.queries.lengths[own], shape.rows_a_pass) * shape.variant.strip
             # A block holds its place on a multiprocessor until its longest target ends.
             columns = np.maximum(groups.counts[own] * (typical + size), shape.targets_a_block * (longest[own] + size))
@@ -52,7 +54,8 @@ def plan_pairs(variant: Variant, items: Array, warps: int) -> list[tuple[int, Ar
             steps = ceil_div(items["query_length"][rows], strips * variant.strip) * (
                 items["target_length"][rows] + strips
             )
-            slowest, shared_out = steps.max(), steps.sum() * size / (32 * warps)
+            slowest = steps.max()
+            shared_out = steps.sum() * size / (32 * warps)
             time += max(slowest, shared_out) if slowest * variant.strip <= _MOST_ROW_STEPS // 4 else np.inf
         return time
 

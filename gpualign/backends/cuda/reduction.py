@@ -28,11 +28,14 @@ def reduce_on_device(
 ) -> ScanHits:
     """`scores` is [frame, query, target]. `rescore` gives the scores at ascending places in it, in a wider type."""
     classes, class_places = derived(targets, _classes_of, lambda: _classes_of(targets))
-    shape, pair_count = (query_count, len(classes), SCORE_BINS), query_count * len(targets)
-    on_device, hits = device.resident(class_places), device.empty(_HIT_WORDS * pair_count, np.int32)
+    shape = (query_count, len(classes), SCORE_BINS)
+    pair_count = query_count * len(targets)
+    on_device = device.resident(class_places)
+    hits = device.empty(_HIT_WORDS * pair_count, np.int32)
 
     def launch(bin_width: int | None, thresholds: Array | None) -> tuple[int, ScoreHistogram | None]:
-        counts = device.full(1 + bool(bin_width) * int(np.prod(shape)), 0, np.uint32)
+        bin_count = int(np.prod(shape)) if bin_width else 0
+        counts = device.full(1 + bin_count, 0, np.uint32)  # The first counts the hits.
         lowest = device.upload(np.zeros(0, np.int32) if thresholds is None else thresholds)
         sizes = len(frames), query_count, len(targets), len(classes), int(bin_width or 0), int(thresholds is not None)
         grid = ceil_div(pair_count, REDUCE_THREADS), REDUCE_THREADS, 0
@@ -46,10 +49,11 @@ def reduce_on_device(
     else:
         count, histogram = launch(hit_filter.bin_width, _thresholds_of(hit_filter, query_count, classes))
     listed = device.download(hits[: _HIT_WORDS * count]) if count else np.zeros(0, np.int32)
-    rows, columns, best, chosen = listed.reshape(-1, _HIT_WORDS).T
-    pairs = rows * np.int64(len(targets)) + columns
+    listed = listed.reshape(-1, _HIT_WORDS)
+    pairs = listed[:, 0] * np.int64(len(targets)) + listed[:, 1]
     order = np.argsort(pairs)  # Threads list their hits in no fixed order.
-    rows, columns, best, chosen = rows[order], columns[order], best[order], np.array(frames, FRAME)[chosen[order]]
+    rows, columns, best, frame_numbers = listed[order].T.copy()
+    chosen = np.array(frames, FRAME)[frame_numbers]
 
     if len(again := np.flatnonzero(best == UNSCORED)):
         places = np.arange(len(frames))[:, None] * pair_count + pairs[order[again]]

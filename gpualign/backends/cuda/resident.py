@@ -24,7 +24,8 @@ class ResidentArrays:
 
     def copy_of(self, array: Array, upload: Callable[[Array], Any]) -> Any:
         """`upload` must wait for its copy, which any stream may then read."""
-        key, owner = id(array), weakref.ref(self)
+        key = id(array)
+        owner = weakref.ref(self)
 
         def forget(_: object) -> None:
             # This may run in any thread at any moment, even while the lock is held.

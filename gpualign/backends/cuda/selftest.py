@@ -75,17 +75,21 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
     )
     groups = ScanGroups(queries, targets, np.zeros(len(queries), int), np.full(len(queries), len(targets)))
     items, _ = groups.items(3)  # Two blocks, which must keep to their own scratch.
-    scores, longest = device.empty(len(groups), np.int32), targets.lengths[items["first_target"]]
+    scores = device.empty(len(groups), np.int32)
+    longest = targets.lengths[items["first_target"]]
     launch_scan(device, ScanShape(variant, _GROUP_SIZE), scoring, inputs, items, longest, scores)
     return np.array_equal(device.download(scores), NumpyBackend().scan(queries, targets, scoring).ravel())
 
 
 def _gapless_agrees(device: Device, variant: Variant) -> bool:
     query, targets, scoring = _probe(variant)
-    scoring, groups = scoring.for_gapless(1), ScanGroups.in_turn(query, targets)
+    scoring = scoring.for_gapless(1)
+    groups = ScanGroups.in_turn(query, targets)
     arrays = scoring.packed, query.data, targets.data, targets.starts, targets.lengths
-    (items, _), scores = groups.items(3), device.empty(len(groups), np.uint8)
-    inputs, longest = ScanInputs(*map(device.upload, arrays)), targets.lengths[items["first_target"]]
+    (items, _) = groups.items(3)
+    scores = device.empty(len(groups), np.uint8)
+    inputs = ScanInputs(*map(device.upload, arrays))
+    longest = targets.lengths[items["first_target"]]
     launch_gapless(device, ScanShape(variant, _GROUP_SIZE), inputs, items, longest, scores)
     return np.array_equal(device.download(scores), NumpyBackend().gapless(query, targets, scoring)[0])
 
@@ -98,10 +102,8 @@ def _pairs_agree(device: Device, variant: Variant) -> bool:
     work = PairWork(query.data, targets.data, scoring, variant.detail)
     items = whole_pairs(query.take(np.zeros(len(targets), int)), targets)
     inputs = PairInputs(*map(device.upload, (scoring.packed, query.data, targets.data, work.borders)))
-    found, expected = (
-        launch_pairs(device, variant, _GROUP_SIZE, inputs, items),
-        NumpyBackend().pairs(work, [items]),
-    )
+    found = launch_pairs(device, variant, _GROUP_SIZE, inputs, items)
+    expected = NumpyBackend().pairs(work, [items])
     fields = ["score"] if variant.detail == Detail.SCORE else ["score", "query_end", "target_end"]
     same_runs = np.array_equal(found.runs.flat(), expected.runs.flat())
     return same_runs and np.array_equal(found.results[fields], expected.results[fields])
@@ -109,7 +111,9 @@ def _pairs_agree(device: Device, variant: Variant) -> bool:
 
 def _reduction_agrees(device: Device, variant: Variant) -> bool:
     """Several blocks reduce two frames of made-up scores, a few of which are marked as too high for their type."""
-    random, frames, hit_filter = np.random.default_rng(0), (FORWARD, REVERSE), HitFilter(5, True, 2)
+    random = np.random.default_rng(0)
+    frames = (FORWARD, REVERSE)
+    hit_filter = HitFilter(5, True, 2)
     targets = Batch.packed(np.zeros(0, np.uint8), random.integers(0, 30, 201))
     scores = random.integers(-20, 530, (6, len(targets)), np.int32)
     on_device = device.upload(np.where(scores > 520, UNSCORED, scores))

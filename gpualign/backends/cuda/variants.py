@@ -22,7 +22,9 @@ ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 EXACT_UP_TO: dict[Arithmetic, int] = {"Half2": 2048, "Int16x2": 2**15 - 1}
 GROUP_SIZES = (4, 8, 16, 32)
 PAIR_GROUP_SIZES = (2, *GROUP_SIZES)
-SCAN_THREADS, PAIR_THREADS, SHUFFLE_THREADS = 192, 128, 64
+SCAN_THREADS = 192
+PAIR_THREADS = 128
+SHUFFLE_THREADS = 64
 SHUFFLE_SHARED_BYTES = 48 * 1024
 _MOST_SHARED_BYTES = 64 * 1024  # What sm_75 gives a block.
 _UNCROWDED_BYTES = 49 * 1024  # With more, a multiprocessor of sm_86 holds only one block.
@@ -172,7 +174,8 @@ class ScanShape(NamedTuple):
 
     def cost(self, query_length: int, target_length: int, *, busy: bool) -> float:
         """Estimates one alignment's share of the device's time if that is `busy`, and else how long it takes."""
-        variant, passes = self.variant, ceil_div(query_length, self.rows_a_pass)
+        variant = self.variant
+        passes = ceil_div(query_length, self.rows_a_pass)
         # A step costs its rows and a little overhead. Each further pass sends a line of borders through memory.
         strip = variant.strip * (_TWO_QUERIES_COST[variant.arithmetic] if variant.queries == 2 else 1)
         rows = passes * (strip + 1.5) + (passes - 1) * 24 / self.group_size

@@ -28,7 +28,10 @@ class Optima:
     """A pair's optimal alignments, in the order of the tie rule. The first is the one that every back end reports."""
 
     def __init__(self, query: Array, target: Array, scoring: IntegerScoring, states: Array) -> None:
-        self.query, self.target, self.scoring, self.states = query, target, scoring, states
+        self.query = query
+        self.target = target
+        self.scoring = scoring
+        self.states = states
         self._slack = scoring.gaps.slack
         self._sums = letter_sums(query, target, scoring)
         self._costs = scoring.gaps.costs(max(len(query), len(target), 1))
@@ -36,9 +39,11 @@ class Optima:
     @cached_property
     def _border_ends(self) -> list[tuple[Node, float]]:
         """The nodes where an alignment may end, with their scores. It never ends with a gap along a free edge."""
-        scoring, height, width = self.scoring, len(self.query), len(self.target)
-        cells = [(height, column) for column in range(width)] * scoring.free_target_end
-        cells += [(row, width) for row in range(height)] * scoring.free_query_end + [(height, width)]
+        scoring = self.scoring
+        height, width = len(self.query), len(self.target)
+        last_row = [(height, column) for column in range(width)] if scoring.free_target_end else []
+        last_column = [(row, width) for row in range(height)] if scoring.free_query_end else []
+        cells = [*last_row, *last_column, (height, width)]
         return [
             (Node(row, column, state), score)
             for row, column in cells
@@ -87,9 +92,12 @@ class Optima:
         return [Node(row, place, state) for place, state in found]
 
     def _gap_sources(self, score: float, line: Array, sums: Array, own: int) -> list[tuple[int, int]]:
-        gaps, position, other = self.scoring.gaps, len(line), INSERTION + DELETION - own
+        gaps = self.scoring.gaps
+        position = len(line)
+        other = INSERTION + DELETION - own
         if gaps.affine:  # One letter back is enough, and keeps counting quadratic.
-            needed, before = score - sums.item(position) + sums.item(position - 1), line[-1].tolist()
+            needed = score - sums.item(position) + sums.item(position - 1)
+            before = line[-1].tolist()
             allowed = (state for state in range(3) if gaps.adjacent or state != other)
             costs = {state: gaps.step if state == own else self._costs.item(1) for state in allowed}
             return [(position - 1, state) for state, cost in costs.items() if before[state] - cost >= needed]
@@ -145,10 +153,12 @@ class Optima:
             choices.append(iter(sources))
             if start is not None:
                 found += 1
-                yield [start] * (start != node) + [node for node, _ in reversed(trail)]
+                walk = [node for node, _ in reversed(trail)]
+                yield walk if start == node else [start, *walk]
 
     def paths_of(self, walk: list[Node]) -> Paths:
-        operations, lengths = [], []
+        operations = []
+        lengths = []
         for before, (row, column, state) in pairwise(walk):
             if state == DIAGONAL:
                 is_match = self.scoring.identical[self.query[row - 1], self.target[column - 1]]

@@ -53,7 +53,8 @@ def letter_sums(query: Array, target: Array, scoring: IntegerScoring) -> tuple[A
 
 def fill_table(query: Array, target: Array, scoring: IntegerScoring, stop_flag: Array, *, compiled: bool) -> Array:
     """[row, column, state], with states in the order of Move."""
-    gaps, longest = scoring.gaps, max(len(query), len(target), 1)
+    gaps = scoring.gaps
+    longest = max(len(query), len(target), 1)
     states = np.full((len(query) + 1, len(target) + 1, 3), -np.inf)
     arrays = (query, target, gaps.costs(longest), *letter_sums(query, target, scoring), states)
     if compiled and (kernels := compiled_kernels()):
@@ -74,10 +75,12 @@ def _fill_rows(
     states: Array,
 ) -> None:
     gaps = scoring.gaps
-    reach, ramp = gaps.irregular_lengths(len(costs) - 1), np.arange(len(target) + 1) * gaps.step
+    reach = gaps.irregular_lengths(len(costs) - 1)
+    ramp = np.arange(len(target) + 1) * gaps.step
     diagonal, insertion, deletion = np.moveaxis(states, 2, 0)
     diagonal[0, : None if scoring.free_target_start else 1] = diagonal[: None if scoring.free_query_start else 1, 0] = 0
-    openers, long_gaps = np.empty(diagonal.shape), np.full(len(target) + 1, -np.inf)
+    openers = np.empty(diagonal.shape)
+    long_gaps = np.full(len(target) + 1, -np.inf)
     for i in range(len(query) + 1):
         if i:
             before = states[i - 1, :-1].max(axis=1, initial=0 if scoring.local else -np.inf)
@@ -86,7 +89,8 @@ def _fill_rows(
             if i >= reach:
                 long_gaps = np.maximum(long_gaps - gaps.step, above[0])
             insertion[i] = np.maximum(above.max(axis=0), long_gaps) + query_sums[i]
-            insertion[i, : int(scoring.free_query_start)] = -np.inf
+            if scoring.free_query_start:
+                insertion[i, 0] = -np.inf
         if i or not scoring.free_target_start:
             own = (np.maximum(diagonal[i], insertion[i]) if gaps.adjacent else diagonal[i]) - target_sums
             behind = np.lib.stride_tricks.sliding_window_view(np.append(np.full(reach, -np.inf), own[:-1]), reach)

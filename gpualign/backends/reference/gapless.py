@@ -9,7 +9,8 @@ from gpualign.model.integer_scoring import IntegerScoring
 
 def gapless_scores(query: Array, targets: Batch, scoring: IntegerScoring) -> Array:
     # The targets lie end to end, each after a separator that takes any score back to zero.
-    separator, firsts = scoring.table.shape[1], starts_of(targets.lengths)
+    separator = scoring.table.shape[1]
+    firsts = starts_of(targets.lengths)
     letters = np.insert(targets.flat(), firsts, separator).astype(np.intp)
     firsts = firsts + np.arange(len(targets))
     lasts = firsts + targets.lengths

@@ -40,9 +40,12 @@ def rows_of(queries: Array, targets: Array, top: Array, left: Array, scoring: In
     step = scoring.highest - scoring.lowest + scoring.open + scoring.extend
     reach = border + ramp_end + (queries.shape[1] + 2) * step
     integer = next(kind for kind in (np.int16, np.int32, np.int64) if reach <= np.iinfo(kind).max)
-    table, top, left = scoring.table.ravel().astype(integer), top.astype(integer), left.astype(integer)
+    table = scoring.table.ravel().astype(integer)
+    top = top.astype(integer)
+    left = left.astype(integer)
     ramp = np.arange(targets.shape[1] + 1, dtype=integer) * scoring.extend
-    score, insertion = top[:, :, 0], top[:, 1:, 1]
+    score = top[:, :, 0]
+    insertion = top[:, 1:, 1]
     places = targets.astype(np.intp)
     for i, letters in enumerate(queries.T.astype(np.intp), 1):
         diagonal = score[:, :-1] + table.take(places + letters[:, None] * TABLE_SIDE)
@@ -59,7 +62,9 @@ def rows_of(queries: Array, targets: Array, top: Array, left: Array, scoring: In
 
 def moves_of(row: Row, scoring: IntegerScoring) -> Array:
     """Returns each cell's next Move, in two bits for each arrival. Ties go to the diagonal, then an insertion."""
-    diagonal, insertion, deletion = row.diagonal, row.insertion, row.deletion[:, :-1]
+    diagonal = row.diagonal
+    insertion = row.insertion
+    deletion = row.deletion[:, :-1]
 
     def choose(insertion: Array, deletion: Array) -> Array:
         gap = np.where(insertion >= deletion, np.uint8(Move.INSERTION), np.uint8(Move.DELETION))
@@ -85,7 +90,8 @@ class _Ends:
         self._scoring = scoring
 
     def note(self, i: int, scores: Array) -> None:
-        scoring, pairs = self._scoring, np.arange(len(scores))
+        scoring = self._scoring
+        pairs = np.arange(len(scores))
         if scoring.local and self._searching:
             columns = scores.argmax(axis=1)  # Padding never beats the cells that it comes from.
             self._offer(i <= self.heights, i, columns, scores[pairs, columns])
@@ -100,7 +106,9 @@ class _Ends:
 
     def _offer(self, allowed: Array, i: int, columns: Array, scores: Array) -> None:
         better = allowed & ((scores > self.best) | (scores == self.best) & (columns < self.columns))
-        self.best[better], self.rows[better], self.columns[better] = scores[better], i, columns[better]
+        self.best[better] = scores[better]
+        self.rows[better] = i
+        self.columns[better] = columns[better]
 
 
 def align_items(work: PairWork, items: Array) -> Paths:
@@ -110,7 +118,8 @@ def align_items(work: PairWork, items: Array) -> Paths:
     targets = Batch(work.targets, items["target_start"], widths).padded(PADDING)
     top = _borders(work, items["top"], widths, free=scoring.free_target_start)
     left = _borders(work, items["left"], heights, free=scoring.free_query_start)
-    ends, moves = _Ends(items, scoring), []
+    ends = _Ends(items, scoring)
+    moves = []
     ends.note(0, top[:, :, 0])
     for i, row in enumerate(rows_of(queries, targets, top, left, scoring), 1):
         ends.note(i, row.score)
@@ -120,7 +129,9 @@ def align_items(work: PairWork, items: Array) -> Paths:
             _write_borders(work.borders, items, i, row, top)
 
     results = np.zeros(len(items), PAIR_RESULT)
-    results["score"], results["query_end"], results["target_end"] = ends.best, ends.rows, ends.columns
+    results["score"] = ends.best
+    results["query_end"] = ends.rows
+    results["target_end"] = ends.columns
     if work.detail < Detail.CIGAR:
         return Paths.untraced(results)
     runs = [
@@ -149,25 +160,34 @@ def _write_borders(borders: Array, items: Array, i: int, row: Row, top: Array) -
             borders[item["right"] + i] = row.score[k, width], row.deletion[k, width]
         if i == item["query_length"]:
             bottom = borders[item["bottom"] : item["bottom"] + width + 1]
-            bottom[:, 0], bottom[1:, 1] = row.score[k, : width + 1], row.next_insertion[k, :width]
+            bottom[:, 0] = row.score[k, : width + 1]
+            bottom[1:, 1] = row.next_insertion[k, :width]
 
 
 def _trace_back(
     scoring: IntegerScoring, item: Array, query: Array, target: Array, moves: list[Array], result: Array
 ) -> Array:
-    i, j, move = int(result["query_end"]), int(result["target_end"]), max(int(item["arrival"]), Move.DIAGONAL)
+    i, j = result[["query_end", "target_end"]].item()
+    move = max(int(item["arrival"]), Move.DIAGONAL)
     operations: list[int] = []
     while i > 0 and j > 0 and (move := int(moves[i - 1][j - 1]) >> 2 * move & 3) != Move.STOP:
         if move == Move.DIAGONAL:
             operations.append(MATCH if scoring.identical[query[i - 1], target[j - 1]] else MISMATCH)
         else:
             operations.append(INSERTION if move == Move.INSERTION else DELETION)
-        i, j = i - (move != Move.DELETION), j - (move != Move.INSERTION)
+        if move != Move.DELETION:
+            i -= 1
+        if move != Move.INSERTION:
+            j -= 1
     whole_pair = item["top"] < 0
     if whole_pair and not scoring.free_query_start:
-        operations, i = operations + [INSERTION] * i, 0
+        operations += [INSERTION] * i
+        i = 0
     if whole_pair and not scoring.free_target_start:
-        operations, j = operations + [DELETION] * j, 0
-    cigar, move = Cigar.of(operations[::-1]), Move.STOP if whole_pair else move  # Only a tile's path goes on.
-    result["query_start"], result["target_start"], result["last_move"], result["run_count"] = i, j, move, len(cigar)
+        operations += [DELETION] * j
+        j = 0
+    cigar = Cigar.of(operations[::-1])
+    result["query_start"], result["target_start"] = i, j
+    result["last_move"] = Move.STOP if whole_pair else move  # Only a tile's path goes on.
+    result["run_count"] = len(cigar)
     return cigar.runs

@@ -35,7 +35,9 @@ def disjoint_alignments(query: Array, target: Array, scoring: IntegerScoring, le
 
 class _Table:
     def __init__(self, query: Array, target: Array, scoring: IntegerScoring) -> None:
-        self._query, self._target, self._scoring = query, target, scoring
+        self._query = query
+        self._target = target
+        self._scoring = scoring
         self._states = np.zeros((len(query) + 1, 3, len(target) + 1), np.int32)  # No state falls below zero.
         self._is_taken = np.zeros((len(query) + 1, len(target) + 1), bool)
         self.row_bests, self.best_columns = np.zeros((2, len(query) + 1), np.int64)
@@ -45,7 +47,8 @@ class _Table:
         scoring = self._scoring
         ramp = np.arange(len(self._target) + 1) * scoring.extend
         for row in range(first_row, len(self._query) + 1):
-            above, fresh = self._states[row - 1].astype(np.int64), np.zeros((3, len(ramp)), np.int64)
+            above = self._states[row - 1].astype(np.int64)
+            fresh = np.zeros((3, len(ramp)), np.int64)
             fresh[_DIAGONAL, 1:] = above.max(axis=0)[:-1] + scoring.table[self._query[row - 1], self._target]
             fresh[_DIAGONAL, self._is_taken[row]] = 0
             opened = np.maximum(above[_DIAGONAL], above[_DELETION]) - scoring.open
@@ -56,17 +59,21 @@ class _Table:
             if row > last_disturbed and np.array_equal(fresh, self._states[row]):
                 return
             self._states[row] = fresh
-            self.row_bests[row], self.best_columns[row] = fresh[_DIAGONAL].max(), fresh[_DIAGONAL].argmax()
+            self.row_bests[row] = fresh[_DIAGONAL].max()
+            self.best_columns[row] = fresh[_DIAGONAL].argmax()
 
     def take_alignment(self, row: int, column: int) -> Paths:
         """Traces back from a cell, and marks the pairs on the way as taken."""
-        result, operations, move = np.zeros(1, PAIR_RESULT), [], _DIAGONAL
-        result["score"], result["query_end"], result["target_end"] = self.row_bests[row], row, column
+        result = np.zeros(1, PAIR_RESULT)
+        operations = []
+        move = _DIAGONAL
+        result["score"] = self.row_bests[row]
+        result["query_end"] = row
+        result["target_end"] = column
         while move != _DIAGONAL or self._states[row, :, column].any():
             states = self._states[row, :, column].astype(np.int64)
-            states[move] += (self._scoring.open - self._scoring.extend) * (
-                move != _DIAGONAL
-            )  # The gap is open already.
+            if move != _DIAGONAL:  # The gap is open already.
+                states[move] += self._scoring.open - self._scoring.extend
             move = int(states.argmax())
             if move == _DIAGONAL:
                 self._is_taken[row, column] = True
@@ -74,6 +81,9 @@ class _Table:
                 operations.append(MATCH if is_same else MISMATCH)
             else:
                 operations.append(INSERTION if move == _INSERTION else DELETION)
-            row, column = row - (move != _DELETION), column - (move != _INSERTION)
+            if move != _DELETION:
+                row -= 1
+            if move != _INSERTION:
+                column -= 1
         result["query_start"], result["target_start"] = row, column
         return Paths.of_one(result, Cigar.of(operations[::-1]))

@@ -21,7 +21,9 @@ CYCLES_A_CELL = {
     "Int32": {"scan": 11.4, "ends": 18.3, "traceback": 38.3},
 }
 # These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
-_SHUFFLE_CYCLES, _WALK_CYCLES, _REDUCE_CYCLES = 60, 200, 200
+_SHUFFLE_CYCLES = 60
+_WALK_CYCLES = 200
+_REDUCE_CYCLES = 200
 # Shared memory gives a multiprocessor 128 bytes a cycle, and a cell needs two. That limits it before instructions do.
 _GAPLESS_CYCLES = 2
 _LAMBDA, _K = 0.267, 0.041  # Of BLOSUM62, with gaps of 12 and 1.
@@ -68,39 +70,51 @@ def _chance_scores(heights: Array, widths: Array, places: Array) -> Array:
 
 
 def _scan(launch: Launch) -> Array:
-    items, lengths, group_size = launch["items"].view(SCAN_ITEM), launch["lengths"], launch["group_size"]
-    counts, heights = items["count"], items["query_length"]
+    items = launch["items"].view(SCAN_ITEM)
+    lengths = launch["lengths"]
+    group_size = launch["group_size"]
+    counts = items["count"]
+    heights = items["query_length"]
     places = ranges(items["out"], counts)
     widths = lengths[ranges(items["first_target"], counts)]
     launch["scores"][places] = _chance_scores(np.repeat(heights, counts), widths, places)
 
     queries = len(items) // launch.blocks  # They share a register, and the longest is first.
-    items, counts, heights = items[::queries], counts[::queries], heights[::queries]
+    items = items[::queries]
+    counts = counts[::queries]
+    heights = heights[::queries]
     firsts = np.arange(launch.threads // 32) * (32 // group_size * launch.alignments // queries)
     longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
-    steps = (longest + group_size - 1) * (firsts < counts[:, None])
+    steps = np.where(firsts < counts[:, None], longest + group_size - 1, 0)
     passes = ceil_div(heights, group_size * launch.strip)
     return passes[:, None] * steps * launch.step_cycles("scan" if queries == 1 else "batch")
 
 
 def _gapless(launch: Launch) -> Array:
-    items, lengths, group_size = launch["items"].view(SCAN_ITEM), launch["lengths"], launch["group_size"]
-    counts, heights = items["count"], items["query_length"]
-    places, widths = ranges(items["out"], counts), lengths[ranges(items["first_target"], counts)]
+    items = launch["items"].view(SCAN_ITEM)
+    lengths = launch["lengths"]
+    group_size = launch["group_size"]
+    counts = items["count"]
+    heights = items["query_length"]
+    places = ranges(items["out"], counts)
+    widths = lengths[ranges(items["first_target"], counts)]
     launch["scores"][places] = 0.9 * _chance_scores(np.repeat(heights, counts), widths, places)
     firsts = np.arange(launch.threads // 32) * (32 // group_size)
-    steps = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)] * (
-        firsts < counts[:, None]
-    )
+    longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
+    steps = np.where(firsts < counts[:, None], longest, 0)
     rows = launch.strip * launch.alignments
     return ceil_div(heights, group_size * rows)[:, None] * steps * rows * _GAPLESS_CYCLES
 
 
 def _pairs(launch: Launch) -> Array:
-    items, group_size, is_traced = launch["items"].view(PAIR_ITEM), launch["group_size"], launch.has("TRACE")
+    items = launch["items"].view(PAIR_ITEM)
+    group_size = launch["group_size"]
+    is_traced = launch.has("TRACE")
     heights, widths = items["query_length"], items["target_length"]
     results = launch["results"].view(PAIR_RESULT)
-    results["score"], results["query_end"], results["target_end"] = np.minimum(heights, widths), heights, widths
+    results["score"] = np.minimum(heights, widths)
+    results["query_end"] = heights
+    results["target_end"] = widths
     if is_traced:
         _trace_diagonals(items, results, launch["runs"], local=launch.has("LOCAL"))
     for number in np.flatnonzero(items["bottom"] >= 0):
@@ -109,16 +123,20 @@ def _pairs(launch: Launch) -> Array:
     strips = group_size * launch.alignments
     steps = ceil_div(heights, strips * launch.strip) * (widths + strips - 1)
     cycles = steps * launch.step_cycles("traceback" if is_traced else "ends" if launch.has("ENDS") else "pairs")
-    cycles += is_traced * np.minimum(heights, widths) * _WALK_CYCLES
+    if is_traced:
+        cycles += np.minimum(heights, widths) * _WALK_CYCLES
     return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(items), 32 // group_size)))
 
 
 def _trace_diagonals(items: Array, results: Array, runs: Array, *, local: bool) -> None:
     heights, widths = items["query_length"], items["target_length"]
-    matches, is_whole = np.minimum(heights, widths), items["top"] < 0
+    matches = np.minimum(heights, widths)
+    is_whole = items["top"] < 0
     has_gap = is_whole & (heights != widths) & (not local)
-    results["query_start"], results["target_start"] = (heights - matches) * ~has_gap, (widths - matches) * ~has_gap
-    results["last_move"], results["run_count"] = Move.DIAGONAL, has_gap.astype(int) + (matches > 0)
+    results["query_start"] = np.where(has_gap, 0, heights - matches)
+    results["target_start"] = np.where(has_gap, 0, widths - matches)
+    results["last_move"] = Move.DIAGONAL
+    results["run_count"] = np.count_nonzero([has_gap, matches], axis=0)
     runs[items["runs_end"] - 1] = matches << 2 | MATCH
     gaps = abs(heights - widths) << 2 | np.where(heights > widths, INSERTION, DELETION)
     runs[(items["runs_end"] - results["run_count"])[has_gap]] = gaps[has_gap]
@@ -137,21 +155,25 @@ def _shuffle(launch: Launch) -> Array:
     items = launch["items"].view(SHUFFLE_ITEM)
     launch["lengths"][ranges(items["place"], items["count"])] = np.repeat(items["length"], items["count"])
     is_busy = np.arange(0, launch.threads, 32) < items["count"][:, None]
-    return is_busy * items["length"][:, None] * _SHUFFLE_CYCLES
+    return np.where(is_busy, items["length"][:, None] * _SHUFFLE_CYCLES, 0)
 
 
 def _reduce(launch: Launch) -> Array:
     """Does what the kernel does, since how many hits come back decides how much the host has to do."""
     shape = launch["frame_count"], launch["query_count"], launch["target_count"]
-    scores, classes, counts = launch["scores"].reshape(shape), launch["classes"], launch["counts"]
-    best, rows = scores.max(axis=0), np.arange(shape[1])[:, None] * launch["class_count"] + classes
+    scores = launch["scores"].reshape(shape)
+    classes = launch["classes"]
+    counts = launch["counts"]
+    best = scores.max(axis=0)
+    rows = np.arange(shape[1])[:, None] * launch["class_count"] + classes
     if launch["bin_width"]:
         bins = rows * SCORE_BINS + bins_for(best, launch["bin_width"])
         counts[1:] = np.bincount(bins[best > UNSCORED], minlength=len(counts) - 1)
     if launch["selects"]:
         queries, targets = np.nonzero((best >= launch["thresholds"][rows]) | (best == UNSCORED))
         hits = np.stack([queries, targets, best[queries, targets], scores[:, queries, targets].argmax(axis=0)], axis=1)
-        counts[0], launch["hits"][: hits.size] = len(hits), hits.ravel()
+        counts[0] = len(hits)
+        launch["hits"][: hits.size] = hits.ravel()
     return np.full((launch.blocks, launch.threads // 32), _REDUCE_CYCLES * len(scores))
 
 

@@ -45,9 +45,13 @@ class Ledger:
 
     def take(self) -> Totals:
         """Returns the totals since the last call, and starts again from zero."""
-        counts, launches, now = self._counts, self._launch_seconds, time.process_time()
+        counts = self._counts
+        launches = self._launch_seconds
+        now = time.process_time()
         host_seconds = now - self._since - counts["stub_seconds"]
-        self._counts, self._launch_seconds, self._since = Counter(), [], now
+        self._counts = Counter()
+        self._launch_seconds = []
+        self._since = now
         copied = counts["uploaded_bytes"], counts["downloaded_bytes"]
         seconds = host_seconds, sum(launches) + sum(copied) / COPIED_BYTES_A_SECOND, max(launches, default=0.0)
         return Totals(len(launches), counts["waits"], *copied, *(round(value, 6) for value in seconds))

@@ -49,7 +49,9 @@ class _Gpu:
 
 class _DeviceArray:
     def __init__(self, ledger: Ledger, count: int, make: Any) -> None:
-        self._ledger, self._count, self._make = ledger, count, make
+        self._ledger = ledger
+        self._count = count
+        self._make = make
 
     @cached_property
     def contents(self) -> Array:
@@ -86,7 +88,8 @@ class _Kernel:
     max_dynamic_shared_size_bytes = 0
 
     def __init__(self, ledger: Ledger, source: str, name: str) -> None:
-        self._ledger, self._run = ledger, KERNELS[name]
+        self._ledger = ledger
+        self._run = KERNELS[name]
         with ledger.standing_in():
             self._macros = dict(re.findall(r"^#define (\w+) (\w+)$", source, re.M))
             parameters = re.search(rf"__global__[^{{;]*?\b{name}\(([^{{]*)\)\s*{{", source)[1]

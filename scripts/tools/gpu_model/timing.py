@@ -4,7 +4,8 @@ import numpy as np
 
 from gpualign.model.batch import Array
 
-MULTIPROCESSORS, MEMORY_BYTES = 132, 80 * 10**9
+MULTIPROCESSORS = 132
+MEMORY_BYTES = 80 * 10**9
 COPIED_BYTES_A_SECOND = 25e9  # An assumption: about what PCIe 4 carries.
 
 _CLOCK = 1.755e9
