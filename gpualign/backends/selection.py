@@ -161,8 +161,7 @@ class Engine:
             backend.abort()
 
     def _move_to_gpu(self) -> None:
-        from gpualign.backends.cuda.choosing import gpu_name, roomiest_gpu
-        from gpualign.backends.cuda.device import NoGpuError, device_count
+        from gpualign.backends.cuda.device import NoGpuError, device_count, gpu_name, roomiest_gpu
 
         self._fallback = (self.backend, self.slots)
         own = self._hardware.own_gpu

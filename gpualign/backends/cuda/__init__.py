@@ -10,6 +10,7 @@ import numpy as np
 from gpualign.backends.costs import Costs, Sizes
 from gpualign.backends.cuda.costs import GpuCosts
 from gpualign.backends.cuda.device import Device, DeviceArray
+from gpualign.backends.cuda.forms import plan_pairs, plan_scans, widen_pairs
 from gpualign.backends.cuda.launches import (
     PairInputs,
     ScanInputs,
@@ -19,8 +20,6 @@ from gpualign.backends.cuda.launches import (
     launch_scan,
     launch_shuffles,
 )
-from gpualign.backends.cuda.load import plan_pairs, plan_scans
-from gpualign.backends.cuda.pair_forms import widen_pairs
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.variants import (

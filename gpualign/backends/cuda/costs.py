@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.costs import FRONT_CELLS_A_CELL, Costs, ScanPlan, Sizes
-from gpualign.backends.cuda.pair_forms import suits_packing
+from gpualign.backends.cuda.forms import suits_packing
 from gpualign.backends.cuda.variants import Arithmetic
 from gpualign.backends.work import whole_pairs
 from gpualign.model.arithmetic import ceil_div
