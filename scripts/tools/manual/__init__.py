@@ -9,7 +9,7 @@ CONTENTS = {
     "Getting started": ["docs/install", "docs/guide", "docs/other-tools", "docs/python"],
     "Topics": ["docs/scoring", "docs/searching", "docs/relatives", "docs/pairs", "docs/statistics", "docs/scaling"],
     "Reference": ["docs/input", "docs/output", "docs/commands", "docs/api", "docs/performance", "examples/README"],
-    "Development": ["CONTRIBUTING", "docs/architecture", "docs/gpu-kernels", "docs/stored-formats"],
+    "Development": ["CONTRIBUTING", "docs/architecture", "docs/kernels", "docs/gpu-kernels", "docs/stored-formats"],
 }
 
 
