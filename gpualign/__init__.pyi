@@ -592,8 +592,8 @@ class Aligner:
                 pair of letters with a better one. 0 keeps all within `evalue`.
             sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
                 The default scoring becomes PFASUM43R, with gaps of 16 and 1.
-            profile: Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA),
-                or PSI-BLAST's text PSSM.
+            profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+                PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
             iterations: Search up to this many times, each time with a profile of the hits of the round before.
             inclusion_evalue: The highest E-value of a hit that enters a profile.
             save_profile: Write the last round's profile to this file, as a text PSSM.
@@ -1443,8 +1443,8 @@ def iter_search(
             pair of letters with a better one. 0 keeps all within `evalue`.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
-        profile: Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA),
-            or PSI-BLAST's text PSSM.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
         inclusion_evalue: The highest E-value of a hit that enters a profile.
         save_profile: Write the last round's profile to this file, as a text PSSM.
@@ -2090,8 +2090,8 @@ def search(
             pair of letters with a better one. 0 keeps all within `evalue`.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
-        profile: Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA),
-            or PSI-BLAST's text PSSM.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
         inclusion_evalue: The highest E-value of a hit that enters a profile.
         save_profile: Write the last round's profile to this file, as a text PSSM.

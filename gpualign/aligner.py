@@ -8,15 +8,16 @@ from gpualign.jobs.job import hardware_of
 from gpualign.jobs.scoring_setup import load_scoring_files, scoring_of
 from gpualign.jobs.session import Session
 from gpualign.model.batch import Array
+from gpualign.model.paths import Detail
 from gpualign.model.scoring import Scoring
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options, SearchOptions, SignificanceOptions
-from gpualign.pairwise.align import align, align_many, score_matrix, score_pair
+from gpualign.pairwise.align import all_alignments, all_scores, one_alignment
 from gpualign.pairwise.single_call import single_calls
 from gpualign.permutation.results import Significance
-from gpualign.permutation.significance import significance
+from gpualign.permutation.significance import one_significance
 from gpualign.results.alignments import Alignment, Alignments
-from gpualign.searching.search import search
+from gpualign.searching.search import all_hits
 from gpualign.seqio.inputs import Sequences
 
 Kind = TypeVar("Kind", bound=Options)
@@ -59,7 +60,7 @@ class Aligner:
     def _completed(self, options: Kind) -> Kind:
         """Returns a call's options, with the aligner's own wherever the call gave none."""
         own = {name: value for name, value in self._given.items() if hasattr(type(options), name)}
-        return type(options)(**own | options.given | self._session.as_keyword())
+        return type(options)(**own | options.given)
 
     def _score_directly(self, query: object, target: object, keywords: dict[str, Any]) -> float | None:
         calls = single_calls(self._given | keywords) if keywords else self._single_calls
@@ -80,7 +81,7 @@ class Aligner:
             >>> gpualign.Aligner().score("HEAGAWGHEE", "PAWHEAE")
             17
         """
-        return score_pair(query, target, self._completed(options))
+        return one_alignment(query, target, self._completed(options), Detail.SCORE, self._session).score
 
     @with_keywords(shortcut=_align_directly)
     def align(self, query: Sequences, target: Sequences, options: Options) -> Alignment:
@@ -93,7 +94,7 @@ class Aligner:
             >>> gpualign.Aligner(matrix="BLOSUM50", gap=8).align("HEAGAWGHEE", "PAWHEAE").cigar
             '2=1I2='
         """
-        return align.run(query, target, self._completed(options))
+        return one_alignment(query, target, self._completed(options), Detail.CIGAR, self._session)
 
     @with_keywords(targets=OPTIONAL_TARGETS)
     def align_many(self, queries: Sequences, targets: Sequences | None = None, *, options: AlignOptions) -> Alignments:
@@ -106,7 +107,7 @@ class Aligner:
             >>> gpualign.Aligner().align_many("GATTACA", ["GATTACA", "GATCACA"]).scores.tolist()
             [14, 9]
         """
-        return align_many.run(queries, targets, options=self._completed(options))
+        return all_alignments(queries, targets, self._completed(options), self._session)
 
     @with_keywords()
     def score_matrix(self, queries: Sequences, targets: Sequences, options: BatchOptions) -> Array:
@@ -119,7 +120,7 @@ class Aligner:
             >>> gpualign.Aligner().score_matrix(["HEAGAWGHEE", "PAWHEAE"], "PAWHEAE").tolist()
             [[17], [44]]
         """
-        return score_matrix.run(queries, targets, self._completed(options))
+        return all_scores(queries, targets, self._completed(options), self._session)
 
     @with_keywords()
     def search(self, queries: Sequences, database: Sequences, options: SearchOptions) -> Alignments:
@@ -133,7 +134,7 @@ class Aligner:
             >>> [hit.target for hit in hits]
             ['HBA_HUMAN', 'HBA_HORSE']
         """
-        return search.run(queries, database, self._completed(options))
+        return all_hits(queries, database, self._completed(options), self._session)
 
     @with_keywords()
     def significance(self, query: Sequences, target: Sequences, options: SignificanceOptions) -> Significance:
@@ -146,4 +147,4 @@ class Aligner:
             >>> gpualign.Aligner().significance("MKTAYIAKQRQISFVK", "MKTAYLAKQRQLSFVK", shuffles=999).p
             0.001
         """
-        return significance.run(query, target, self._completed(options))
+        return one_significance(query, target, self._completed(options), self._session)

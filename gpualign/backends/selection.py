@@ -100,7 +100,7 @@ class Engine:
 
     def __init__(self, hardware: Hardware, warn: Callable[[str], None] = warn) -> None:
         self.threads = hardware.threads or usable_cores()
-        self._hardware = hardware
+        self.hardware = hardware
         self._warn = warn
         self._cells_before_gpu = float("inf")
         self._fallback: tuple[Backend, list[Backend]] | None = None  # The back end and slots that `auto` moved from.
@@ -164,7 +164,7 @@ class Engine:
         from gpualign.backends.cuda.device import NoGpuError, device_count, gpu_name, roomiest_gpu
 
         self._fallback = (self.backend, self.slots)
-        own = self._hardware.own_gpu
+        own = self.hardware.own_gpu
         try:
             number = roomiest_gpu() if own is None else own % device_count()
             self._gpu_name = gpu_name(number)

@@ -17,7 +17,7 @@ from gpualign.model.errors import InputError
 from gpualign.options.table import AlignOptions
 
 if TYPE_CHECKING:
-    from gpualign.jobs.job import Job
+    from gpualign.jobs.pair_job import PairJob
 
 EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOSUM50 --gap 8"
 
@@ -36,9 +36,8 @@ def command(
 ) -> None:
     """Align two files record by record, one record with many, or all the pairs of one file."""
     from gpualign.cli.running import run_command, warn_if_misnamed
-    from gpualign.jobs.job import start_job
     from gpualign.model.alignment_columns import detail_for
-    from gpualign.pairwise.align import ALIGN_OUTPUT, output_of, resumable_batches, with_square
+    from gpualign.pairwise.align import ALIGN_OUTPUT, plan_alignments, with_square
     from gpualign.writers.output import whole_batches
 
     layout = ALIGN_OUTPUT.layout(format, columns)
@@ -57,13 +56,14 @@ def command(
         raise InputError("--table and --plot show one pair: drop --pairs, and pick it with FILE:ID")
 
     def text(query: str, target: str | None, options: AlignOptions) -> Iterator[str]:
-        job = start_job(query, target, options)
-        choices = with_square(job, output_of(job)) if format == "matrix" else output_of(job)
+        plan = plan_alignments(query, target, options)
+        job = plan.job
+        choices = with_square(job, plan.output()) if format == "matrix" else plan.output()
         choices.check_format(layout.format_name)
         if table or plot:
             yield from _show_table(job, table, plot)
         if optimal is None:
-            batches = resumable_batches(job, options, detail_for(layout.names))
+            batches = plan.batches(detail_for(layout.names))
         else:
             from gpualign.toolbox.optimal import optimal_batches
 
@@ -74,7 +74,7 @@ def command(
     run_command("Aligning", text, [query, target], options, output, plot=plot)
 
 
-def _show_table(job: "Job", printed: bool, picture: Path | None) -> Iterator[str]:
+def _show_table(job: "PairJob", printed: bool, picture: Path | None) -> Iterator[str]:
     from gpualign.toolbox.score_table import shown_table
 
     table = shown_table(job)

@@ -18,13 +18,14 @@ def command(
 ) -> None:
     """Measure each pair's edit distance."""
     from gpualign.cli.running import run_command
+    from gpualign.jobs.pair_job import pairing_of
     from gpualign.pairwise.distance import DISTANCE_OUTPUT, distance_batches, start_distances, with_square
     from gpualign.writers.output import whole_batches
 
     layout = DISTANCE_OUTPUT.layout(format, columns)
 
     def text(query: str, target: str | None, options: ManyDistanceOptions) -> Iterator[str]:
-        job = start_distances(query, target, options)
+        job = start_distances(query, target, options, pairing_of(options, target))
         choices = job.completed(DISTANCE_OUTPUT)
         if format == "matrix":
             choices = with_square(job, choices, options)

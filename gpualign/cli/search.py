@@ -22,18 +22,19 @@ def command(
     """Search a database with each query, and list the best hits with their E-values."""
     from gpualign.cli.running import run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
-    from gpualign.searching.request import check_search_options
-    from gpualign.searching.search import hit_batches, search_output, start_search
+    from gpualign.searching.checks import check_options
+    from gpualign.searching.plan import plan_search
+    from gpualign.searching.search import search_output
     from gpualign.writers.output import whole_batches
 
-    check_search_options(options)
+    check_options(options)
     choices = search_output(options)
     layout = choices.layout(format, columns)
     shows_evalues = format == "pair" or not {"evalue", "bits"}.isdisjoint(layout.names)
     warn_if_misnamed(output, format)
 
     def text(query: str, *databases: str, options: SearchOptions) -> Iterator[str]:
-        request = start_search(query, databases, options, detail_for(layout.names), shows_evalues=shows_evalues)
-        return layout.text(request.job.completed(choices), whole_batches(hit_batches(request)))
+        plan = plan_search(query, databases, options, detail_for(layout.names), shows_evalues=shows_evalues)
+        return layout.text(plan.job.completed(choices), whole_batches(plan.run()))
 
     run_command("Searching", text, [query, *databases], options, output, also_written=options.save_profile)

@@ -22,21 +22,20 @@ def command(
 ) -> None:
     """Test each pair's score against those of shuffles."""
     from gpualign.cli.running import run_command
-    from gpualign.jobs.job import start_job
     from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances
-    from gpualign.permutation.significance import plan_of, resumable_tests, with_q_values
+    from gpualign.permutation.significance import plan_of, resumable_tests, start_tests, with_q_values
     from gpualign.permutation.statistics import SignificanceColumns
     from gpualign.writers.output import whole_batches
 
     plan, layout = plan_of(options), SIGNIFICANCE_OUTPUT.layout(format, columns)
 
     def text(query: str, target: str | None, options: ManySignificanceOptions) -> Iterator[str]:
-        job = start_job(query, target, options)
+        job = start_tests(query, target, options)
         choices = job.completed(SIGNIFICANCE_OUTPUT)
         if format == "matrix":
             choices = job.squared(choices)
         choices.check_format(layout.format_name)
-        batches: Iterable[SignificanceColumns] = resumable_tests(job, plan)
+        batches: Iterable[SignificanceColumns] = resumable_tests(job, plan, options)
         if plot or "qvalue" in layout.names:
             batches = with_q_values(batches)
         if plot:

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import host_backend
 from gpualign.evalues.karlin_altschul import background, random_sequences, score_step, ungapped_lambda
-from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
+from gpualign.evalues.model import LEAST_QUERY, Census, Shuffled, ratings_of
 from gpualign.evalues.ungapped import Ungapped
 from gpualign.model.alphabet import TABLE_SIDE, codes_of
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Arrays, Batch
 from gpualign.model.frames import Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, length_class
@@ -32,6 +33,7 @@ _LEAST_POWER = 0.45  # If gaps lower lambda below this fraction, chance scores g
 _SAMPLED_LETTERS, _PRIOR_LETTERS = 1 << 18, 100
 _MOST_WILDCARDS = 0.5  # The first records may be far more masked than the rest.
 _TINY = 1e-300
+_CELLS_A_FIT = 1e6  # A query's fit takes about as long as this many cells.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +63,7 @@ class SearchSpace:
 
 @dataclass(frozen=True, eq=False)
 class DnaEvalues:
-    """The EvalueModel of DNA. A hit's merit is its score, whichever target holds it."""
+    """The EvalueModel of DNA. A score has the same E-value, whichever target holds it."""
 
     # The chance alignments that reach each score level, per letter of an endless target, as [level, query].
     counts: Array
@@ -69,45 +71,49 @@ class DnaEvalues:
     query_lengths: Array
     space: SearchSpace
     calibration: "DnaCalibration"
-    counts_alignments: bool = False  # Whether E counts chance alignments, and not the targets that hold one.
 
     @property
     def unfit(self) -> Array:
         unfit: Array = np.isnan(self.lambdas)
         return unfit
 
-    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
-        return np.where(self.unfit[queries], np.nan, scores)
-
-    def evalues(self, queries: Array, merits: Array) -> Array:
-        logs = _at_scores(self._log_densities, self.lambdas, self.calibration.ungapped.step, queries, merits)
-        densities: Array = np.exp(logs)
-        return densities * self.space.letters if self.counts_alignments else self.space.targets_hit(densities)
-
-    def bits(self, queries: Array, merits: Array, areas: Array, classes: Array) -> Array:
+    def rate(self, queries: Array, scores: Array, target_lengths: Array) -> Array:
+        scores = np.where(self.unfit[queries], np.nan, scores)
+        log_densities = self._log_densities_at(queries, scores)
         lambda_, log_k = _karlin_altschul(self.calibration.scoring, self.calibration.seed)
-        bits: Array = (lambda_ * merits - log_k) / log(2)
-        return bits
+        bits = (lambda_ * scores - log_k) / log(2)
+        return ratings_of(self._evalues(log_densities), log_densities + log(self.space.letters), bits, scores)
 
-    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
-        """Returns each hit's score, adjusted for composition.
-
-        It lies as far above the score of an ordinary target of this length as the hit lies above its shuffles.
-        """
-        ungapped, classes, usual = self.calibration.ungapped, length_class(lengths), np.zeros(len(queries))
+    def rate_by_shuffles(self, queries: Array, scores: Array, target_lengths: Array, shuffled: Shuffled) -> Array:
+        """A hit counts as lying as far above an ordinary target of this length as it lies above its shuffles."""
+        ungapped = self.calibration.ungapped
+        classes = length_class(shuffled.lengths)
+        usual = np.zeros(len(queries))
         for kind in set(classes.tolist()):
-            length, own = np.exp(CLASS_LOG_LENGTHS[[kind]]), classes == kind
+            length = np.exp(CLASS_LOG_LENGTHS[[kind]])
             counts = self.counts * ungapped.usable_shares(self.query_lengths, length, np.ones(1)) * length
+            own = classes == kind
             usual[own] = -np.expm1(-counts).cumsum(axis=0)[-1, queries[own]] * ungapped.step
-        merits: Array = usual + (scores - means) * widened_lambdas(self.lambdas[queries], sds) / self.lambdas[queries]
-        return merits
+        lambdas = self.lambdas[queries]
+        adjusted = usual + (scores - shuffled.means) * shuffled.widened(lambdas) / lambdas
+        return self.rate(queries, adjusted, target_lengths)
 
     def least_scores(self, evalue: float) -> Array:
         """Returns thresholds that each lie at the start of a bin, so that the histogram tells how many targets pass."""
         queries, bins = np.indices((len(self.lambdas), SCORE_BINS))
-        failing = (self.evalues(queries, bins * self.calibration.step) > evalue).sum(axis=1)
+        evalues = self._evalues(self._log_densities_at(queries, bins * self.calibration.step))
+        failing = (evalues > evalue).sum(axis=1)
         least = (failing - 1).clip(0) * self.calibration.step
         return np.repeat(least[:, None], len(CLASS_LOG_LENGTHS), axis=1)
+
+    def _evalues(self, log_densities: Array) -> Array:
+        densities: Array = np.exp(log_densities)
+        if self.calibration.counts_alignments:
+            return densities * self.space.letters
+        return self.space.targets_hit(densities)
+
+    def _log_densities_at(self, queries: Array, scores: Array) -> Array:
+        return _at_scores(self._log_densities, self.lambdas, self.calibration.ungapped.step, queries, scores)
 
     @cached_property
     def _log_densities(self) -> Array:
@@ -123,15 +129,40 @@ class DnaEvalues:
 
 
 class DnaCalibration:
-    """What the E-values need to know of a database besides its size. `sample` is its first records."""
+    """The Calibration of DNA."""
 
-    def __init__(self, sample: Batch, scoring: IntegerScoring, frames: Frames, seed: int) -> None:
-        self.scoring, self.seed, self.step, self._frames = scoring, seed, score_step(scoring), frames
+    def __init__(
+        self,
+        sample: Batch,
+        scoring: IntegerScoring,
+        frames: Frames,
+        seed: int,
+        size: int | None,
+        counts_alignments: bool,
+    ) -> None:
+        """`sample` is the database's first records, and `size` its letters if the user gave them.
+
+        With `counts_alignments`, E counts chance alignments, and not the targets that hold one.
+        """
+        self.scoring = scoring
+        self.seed = seed
+        self.counts_alignments = counts_alignments
+        self.step = score_step(scoring)
+        self._frames = frames
+        self._size = size
         self._shares, self._plain_share = _composition(sample, scoring)
         self.ungapped = _ungapped(scoring, self._shares)
 
-    def model(self, queries: Batch, space: SearchSpace) -> DnaEvalues:
-        ungapped, strands = self.ungapped, [in_frame(queries, frame) for frame in self._frames]
+    def cells(self, queries: Batch, census: Census) -> Array:
+        return np.full(len(queries), _CELLS_A_FIT)
+
+    def model(self, fits: Arrays, queries: Batch, census: Census) -> DnaEvalues:
+        space = SearchSpace.of(self._size or census.letters, census.histogram)
+        return DnaEvalues(fits["counts"], fits["lambdas"], fits["lengths"], space, self)
+
+    def fit(self, queries: Batch, scoring: IntegerScoring, census: Census, backend: Backend) -> Arrays:
+        ungapped = self.ungapped
+        strands = [in_frame(queries, frame) for frame in self._frames]
         compositions = np.sum([_letter_counts(strand) for strand in strands], axis=0)
         lengths = compositions[:, ungapped.can_gain].sum(axis=1) // len(strands)
         octaves = np.rint(np.log2(lengths.clip(1))).clip(*_TRIAL_OCTAVES).astype(int)
@@ -144,7 +175,7 @@ class DnaCalibration:
             counts += np.exp(log_factor + power * np.log((gapless / pieces).clip(_TINY))) * pieces
         unfit = (queries.lengths < LEAST_QUERY) | (power < _LEAST_POWER)
         lambdas = np.where(unfit, np.nan, ungapped.lambdas(compositions) * power)
-        return DnaEvalues(counts * self._plain_share, lambdas, lengths, space, self)
+        return {"counts": counts * self._plain_share, "lambdas": lambdas, "lengths": lengths}
 
 
 class _GapEffect(NamedTuple):

@@ -1,15 +1,24 @@
-"""What the E-values of proteins and of DNA have in common."""
+"""The one shape of all E-values. A calibration fits each query, and the model that it makes rates each hit."""
 
+from collections.abc import Callable
 from math import pi, sqrt
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gpualign.model.batch import Array
+from gpualign.backends.protocol import Backend
+from gpualign.model.batch import Array, Arrays, Batch
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.score_histogram import ScoreHistogram
+
+# `surprise` ranks the hits. It is minus the natural log of the E-value, and stays exact where that underflows.
+# `score` is the plain score that would be rated so. It is the hit's own, unless the rating has been corrected.
+RATING = np.dtype([(name, float) for name in ("surprise", "evalue", "bits", "score")])
 
 LEAST_QUERY = 6  # A shorter query gets no E-values.
 # A lambda from few shuffles is noisy, so it is used only if it is below this fraction of the query's lambda.
 _CLEARLY_WIDER = 0.8
+_LEAST_PRECISE_EVALUE = 1e-200
 
 
 class EvalueModel(Protocol):
@@ -17,27 +26,15 @@ class EvalueModel(Protocol):
 
     @property
     def unfit(self) -> Array:
-        """Returns whether each query lacks E-values. Its merits, E-values and bits are then NaN."""
+        """Returns whether each query lacks E-values. Its ratings are then NaN."""
         ...
 
-    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
-        """Returns the merit of each hit, by which a query's hits are ranked.
-
-        A higher score never lowers it, and a longer target never raises it.
-        """
+    def rate(self, queries: Array, scores: Array, target_lengths: Array) -> Array:
+        """Returns each hit's RATING. A higher score never lowers its surprise, and a longer target never raises it."""
         ...
 
-    def evalues(self, queries: Array, merits: Array) -> Array: ...
-
-    def bits(self, queries: Array, merits: Array, areas: Array, classes: Array) -> Array:
-        """Returns the bit scores. `areas` are the queries' lengths, summed over the strands that are searched."""
-        ...
-
-    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
-        """Returns merits adjusted for composition, from the mean and sd of the scores of each target's shuffles.
-
-        `lengths` are the lengths of those shuffles.
-        """
+    def rate_by_shuffles(self, queries: Array, scores: Array, target_lengths: Array, shuffled: "Shuffled") -> Array:
+        """Returns each hit's RATING, as measured against the scores of its target's shuffles."""
         ...
 
     def least_scores(self, evalue: float) -> Array:
@@ -45,7 +42,66 @@ class EvalueModel(Protocol):
         ...
 
 
-def widened_lambdas(lambdas: Array, sds: Array) -> Array:
-    """Returns `lambdas`, but takes the lambda of a hit's shuffles where their scores spread clearly more."""
-    own_lambdas = pi / sqrt(6) / np.maximum(sds, 1e-9)
-    return np.where(own_lambdas < _CLEARLY_WIDER * lambdas, own_lambdas, lambdas)
+class Shuffled(NamedTuple):
+    """The scores of the shuffles of each hit's target."""
+
+    means: Array
+    sds: Array
+    lengths: Array  # Of the shuffles, which leave out wildcards.
+
+    def widened(self, lambdas: Array) -> Array:
+        """Returns `lambdas`, but takes the lambda of a hit's shuffles where their scores spread clearly more."""
+        own_lambdas = pi / sqrt(6) / np.maximum(self.sds, 1e-9)
+        return np.where(own_lambdas < _CLEARLY_WIDER * lambdas, own_lambdas, lambdas)
+
+
+class Census(NamedTuple):
+    """What a scan has seen of the database."""
+
+    histogram: ScoreHistogram
+    letters: int
+    sample: Batch | None  # Targets drawn from all over it, if the scan was asked for some.
+
+    def for_queries(self, rows: slice) -> "Census":
+        return self._replace(histogram=ScoreHistogram(self.histogram.classes, self.histogram.counts[rows]))
+
+
+class Calibration(Protocol):
+    """Works out how queries score by chance. It is sent to the workers, so it holds only plain data."""
+
+    def cells(self, queries: Batch, census: Census) -> Array:
+        """Returns about how much work each query's fit takes."""
+        ...
+
+    def fit(self, queries: Batch, scoring: IntegerScoring, census: Census, backend: Backend) -> Arrays:
+        """Returns arrays whose last axis is the query. No query's fit depends on the others."""
+        ...
+
+    def model(self, fits: Arrays, queries: Batch, census: Census) -> EvalueModel: ...
+
+
+def ratings_of(evalues: Array, log_expected: Array, bits: Array, scores: Array) -> Array:
+    """Returns RATING rows. `log_expected` is the log of the chance alignments expected, which a tiny E-value equals."""
+    ratings = np.empty(len(evalues), RATING)
+    is_tiny = evalues < _LEAST_PRECISE_EVALUE
+    ratings["surprise"] = -np.where(is_tiny, log_expected, np.log(np.where(is_tiny, 1, evalues)))
+    ratings["evalue"] = evalues
+    ratings["bits"] = bits
+    ratings["score"] = scores
+    return ratings
+
+
+def unrated(scores: Array) -> Array:
+    """Returns the RATING rows of hits that have no E-values."""
+    unknown = np.full(len(scores), np.nan)
+    return ratings_of(unknown, unknown, unknown, scores)
+
+
+def least_passing(evalues_at: Callable[[Array], Array], evalue: float, passing: Array) -> Array:
+    """Returns the lowest positive scores whose E-values are NaN or at most `evalue`. The scores `passing` are such."""
+    failing, passing = np.zeros(len(passing), np.int64), passing.astype(np.int64)
+    while (passing - failing > 1).any():
+        middle = (failing + passing + 1) // 2
+        fails = (evalues_at(middle) > evalue) & (middle < passing)
+        failing, passing = np.where(fails, middle, failing), np.where(fails, passing, middle)
+    return passing.clip(1).astype(np.int32)

@@ -10,14 +10,14 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import background_letters, composition, query_lambda, score_step, ungapped_lambda
-from gpualign.evalues.model import LEAST_QUERY, widened_lambdas
+from gpualign.evalues.model import LEAST_QUERY, Census, Shuffled, ratings_of
 from gpualign.model.alphabet import mask_of
-from gpualign.model.batch import Array, Batch, starts_of
-from gpualign.model.frames import Frames
+from gpualign.model.batch import Array, Arrays, Batch, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, bins_for, length_class
-from gpualign.planning.planner import score_frames
+from gpualign.planning.planner import score_all
 
+_CELLS_A_FIT = 3e7  # A query's fit takes about as long as this many cells.
 _LEAST_TARGETS = 1000
 _MOST_HOMOLOGUES = 0.05
 _PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
@@ -31,38 +31,55 @@ _PEPTIDE_LENGTH, _SHUFFLED_QUERIES, _MOST_LAMBDA_GAIN = 30, 16, 1.05
 
 @dataclass(frozen=True, eq=False)
 class ProteinEvalues:
-    """The EvalueModel of proteins. Each query has a Gumbel fit, or NaN. A hit's merit is -log(P) where P is small."""
+    """The EvalueModel of proteins. Each query has a Gumbel fit, or NaN."""
 
     fits: Array  # [Gumbel parameter, query]
     # The logs of the shortest and longest lengths fitted, as [bound, query]. Beyond them, theory gives length's effect.
     fitted_lengths: Array
+    query_lengths: Array
     target_count: int
     step: int
-    counts_alignments: bool = False  # Whether E counts chance alignments, and not the targets that hold one.
+    counts_alignments: bool  # Whether E counts chance alignments, and not the targets that hold one.
 
     @property
     def unfit(self) -> Array:
         unfit: Array = np.isnan(self.fits[0])
         return unfit
 
-    def merits(self, queries: Array, scores: Array, classes: Array) -> Array:
+    def normalised(self, queries: Array, scores: Array, classes: Array) -> Array:
+        """Returns minus the log of the chance alignments that reach each score, in one target of that length class."""
         log_lengths = CLASS_LOG_LENGTHS[classes]
         inside = np.clip(log_lengths, *self.fitted_lengths[:, queries])
         own = Gumbel.of_many(self.fits[:, queries])
-        merits: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
-        return merits
+        normalised: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
+        return normalised
 
-    def evalues(self, queries: Array, merits: Array) -> Array:
-        return (expected_count(merits) if self.counts_alignments else p_value(merits)) * self.target_count
+    def normalised_by_shuffles(self, queries: Array, scores: Array, shuffled: Shuffled) -> Array:
+        normalised: Array = shuffled.widened(self.lambdas(queries)) * (scores - shuffled.means) + np.euler_gamma
+        return normalised
 
-    def bits(self, queries: Array, merits: Array, areas: Array, classes: Array) -> Array:
+    def lambdas(self, queries: Array) -> Array:
+        lambdas: Array = self.fits[0, queries] / self.step
+        return lambdas
+
+    def bits(self, queries: Array, normalised: Array, classes: Array) -> Array:
         """Returns bit scores, defined so that a small P equals m * n / 2**bits."""
-        bits: Array = (merits + np.log(np.maximum(areas, 1)) + CLASS_LOG_LENGTHS[classes]) / np.log(2)
+        log_heights = np.log(np.maximum(self.query_lengths[queries], 1))
+        bits: Array = (normalised + log_heights + CLASS_LOG_LENGTHS[classes]) / np.log(2)
         return bits
 
-    def adjusted(self, queries: Array, scores: Array, means: Array, sds: Array, lengths: Array) -> Array:
-        merits: Array = widened_lambdas(self.fits[0, queries] / self.step, sds) * (scores - means) + np.euler_gamma
-        return merits
+    def rate(self, queries: Array, scores: Array, target_lengths: Array) -> Array:
+        classes = length_class(target_lengths)
+        return self._ratings(queries, self.normalised(queries, scores, classes), classes, scores)
+
+    def rate_normalised(self, queries: Array, normalised: Array, target_lengths: Array) -> Array:
+        """Returns the RATING of hits whose normalised scores were found in another way."""
+        classes = length_class(target_lengths)
+        scores = (normalised - self.normalised(queries, np.array(0), classes)) / self.lambdas(queries)
+        return self._ratings(queries, normalised, classes, scores)
+
+    def rate_by_shuffles(self, queries: Array, scores: Array, target_lengths: Array, shuffled: Shuffled) -> Array:
+        return self.rate_normalised(queries, self.normalised_by_shuffles(queries, scores, shuffled), target_lengths)
 
     def updated(self, queries: Array, newer: "ProteinEvalues") -> "ProteinEvalues":
         """Returns this model with the fits of `newer` in place of those of these queries."""
@@ -72,21 +89,32 @@ class ProteinEvalues:
 
     def least_scores(self, evalue: float) -> Array:
         queries, classes = np.indices((self.fits.shape[1], len(CLASS_LOG_LENGTHS)))
-        at_zero, at_one = (self.merits(queries, np.array(score), classes) for score in (0, 1))
-        chance = np.clip(evalue / self.target_count, 1e-300, 1)
+        at_zero = self.normalised(queries, np.array(0), classes)
+        expected = max(evalue / self.target_count, 1e-300)
         with np.errstate(divide="ignore"):
-            least: Array = (-np.log(-np.log1p(-chance)) - at_zero) / (at_one - at_zero) - 1
+            if not self.counts_alignments:
+                expected = -np.log1p(-min(expected, 1))
+            least: Array = (-np.log(expected) - at_zero) / self.lambdas(queries) - 1
         return np.where(np.isnan(least), -inf, least)
+
+    def _ratings(self, queries: Array, normalised: Array, classes: Array, scores: Array) -> Array:
+        in_one_target = expected_count(normalised) if self.counts_alignments else p_value(normalised)
+        bits = self.bits(queries, normalised, classes)
+        return ratings_of(in_one_target * self.target_count, log(self.target_count) - normalised, bits, scores)
 
 
 @dataclass(frozen=True, eq=False)
 class ProteinCalibration:
-    """What the fits need to know of a database besides its scores."""
+    """The Calibration of proteins."""
 
     sample: Batch  # The database's first records.
     scoring: IntegerScoring
-    frames: Frames
     seed: int
+    size: int | None  # The database's sequences, if the user gave them.
+    counts_alignments: bool
+    query_frames: int  # Each frame of a translated query is a search of its own.
+    # After a prefilter most targets have no score, so the fit scores at most this many targets and letters itself.
+    own_sample: tuple[int, int] | None
     is_translated: bool = False  # Whether the targets are frames of DNA.
     _typical_fits: dict[int, tuple[float, ...] | None] = field(default_factory=dict)  # By the query's length class.
 
@@ -94,17 +122,33 @@ class ProteinCalibration:
     def step(self) -> int:
         return score_step(self.scoring)
 
+    def cells(self, queries: Batch, census: Census) -> Array:
+        sample = self._sample_to_score(census)
+        cells: Array = queries.lengths * float(0 if sample is None else sample.total) + _CELLS_A_FIT
+        return cells
+
+    def fit(self, queries: Batch, scoring: IntegerScoring, census: Census, backend: Backend) -> Arrays:
+        sample = self._sample_to_score(census)
+        histogram = census.histogram if sample is None else self.histogram_of(backend, queries, sample, scoring)
+        return {"fits": self._fits(backend, queries, scoring, histogram)}
+
+    def model(self, fits: Arrays, queries: Batch, census: Census) -> ProteinEvalues:
+        target_count = self.query_frames * (self.size or census.histogram.target_count)
+        gumbels, lengths = np.split(fits["fits"], [3])
+        return ProteinEvalues(gumbels, lengths, queries.lengths, target_count, self.step, self.counts_alignments)
+
     def histogram_of(self, backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> ScoreHistogram:
-        scores, _ = score_frames(backend, queries, targets, scoring, self.frames)
+        scores = score_all(backend, queries, targets, scoring)
         return ScoreHistogram.of(bins_for(scores, self.step), length_class(targets.lengths))
 
-    def model(
-        self, backend: Backend, queries: Batch, scoring: IntegerScoring, histogram: ScoreHistogram, target_count: int
-    ) -> ProteinEvalues:
-        """Fits each query's scores. The histogram may cover only a sample of the `target_count` targets.
+    def _sample_to_score(self, census: Census) -> Batch | None:
+        if self.own_sample is None or census.sample is None:
+            return None
+        count, length = self.own_sample
+        return census.sample.take(slice(count)).cropped(length)
 
-        `scoring` is this calibration's, with the rows of any profiles among the queries.
-        """
+    def _fits(self, backend: Backend, queries: Batch, scoring: IntegerScoring, histogram: ScoreHistogram) -> Array:
+        """Fits each query's scores. `scoring` is this calibration's, with the rows of any profiles among them."""
         totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
         found, background = np.full((5, len(queries)), np.nan), self._composition
         lambdas = [query_lambda(scoring, queries[row], background) for row in range(len(queries))]
@@ -125,7 +169,7 @@ class ProteinCalibration:
                 found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
         for row in sorted(set(needing_decoys) - set(own)):
             found[:, row] = self._peptide_fit(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
-        return ProteinEvalues(found[:3], found[3:], target_count, self.step)
+        return found
 
     @cached_property
     def _letters(self) -> Array:
@@ -168,7 +212,7 @@ class ProteinCalibration:
         outlying = fit.normalised_scores(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
         outlying[:, -1] = True
         typical = counts.sum(axis=1, dtype=np.int64) @ log_lengths / total
-        log_k = fit.offset + (fit.slope - 1) * typical - np.log(length * len(self.frames))
+        log_k = fit.offset + (fit.slope - 1) * typical - np.log(length)
         least, most = _PLAUSIBLE_LAMBDAS
         return bool(
             counts[outlying].sum(dtype=np.int64) <= _MOST_HOMOLOGUES * total

@@ -8,7 +8,7 @@ import numpy as np
 from gpualign.backends.selection import host_backend
 from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import random_sequences, score_step, why_not_gumbel
-from gpualign.evalues.thresholds import least_passing
+from gpualign.evalues.model import least_passing
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array
 from gpualign.model.columns import defined

@@ -1,13 +1,17 @@
 """Letters that a scoring cannot take, found before they are scored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gpualign.model.alphabet import LETTERS, ONLY_IN_PROTEINS, holds_any
-from gpualign.model.errors import InputError
+from gpualign.model.alphabet import LETTERS, ONLY_IN_PROTEINS, codes_of, holds_any
+from gpualign.model.errors import InputError, warn
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.iupac import is_degenerate
 from gpualign.model.records import Records
+from gpualign.seqio.source import Source
+
+_LONG_RUN = 20  # A run of N this long is more likely a gap in an assembly than a primer's wildcards.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,3 +52,38 @@ class LetterCheck:
             raise InputError(
                 f"{problem}, but the job is scored as DNA; remove it, or say which is meant with --alphabet"
             )
+
+
+@dataclass(frozen=True, eq=False)
+class DegenerateQueryCheck(LetterCheck):
+    """Also warns, once each, of queries that match anything and of those that a word method may miss."""
+
+    method: str = "exact"
+    _warned: set[str] = field(default_factory=set)
+
+    def __call__(self, records: Records) -> None:
+        super().__call__(records)
+        if "run" not in self._warned:
+            sequences, rows = records.sequences.distinct()
+            run = codes_of("N" * _LONG_RUN).tobytes()
+            if any(has_run := [run in piece for piece in sequences.pieces()]):
+                self._warned.add("run")
+                warn(
+                    f"the query {records.id(rows.tolist().index(has_run.index(True)))} has {_LONG_RUN} or more N in a "
+                    "row, which match any bases under --iupac: write X for bases that are unknown"
+                )
+        if self.method != "exact" and "words" not in self._warned and (found := is_degenerate(records.sequences)).any():
+            self._warned.add("words")
+            warn(
+                f"--method {self.method} finds no word across an ambiguity code, so it may miss even perfect hits "
+                f"of {records.id(int(found.argmax()))} and any query like it: use --method exact"
+            )
+
+
+def letter_checks(
+    queries: Source, targets: Source, scoring: IntegerScoring, *, is_guessed: bool
+) -> tuple[LetterCheck, LetterCheck]:
+    """Returns the checks of each side. `is_guessed` says whether the alphabet was told from the letters."""
+    guessed_dna = is_guessed and scoring.alphabet == "dna"
+    query_check = DegenerateQueryCheck if scoring.iupac else LetterCheck
+    return query_check(queries.name, scoring, 0, guessed_dna), LetterCheck(targets.name, scoring, 1, guessed_dna)

@@ -1,12 +1,12 @@
 """From the options that a user gave to the scoring that the kernels take."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import lru_cache
 from typing import Any
 
 from gpualign.jobs.alphabet_guess import guess_alphabet
-from gpualign.jobs.mistakes import likely_mistakes
 from gpualign.jobs.session import Session
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError, warn
@@ -63,21 +63,46 @@ def load_scoring_files(requested: Scoring, session: Session) -> tuple[Scoring, M
 
 
 def scoring_for(
-    requested: Scoring, queries: Source, targets: Source, session: Session, *, sensitive: bool
+    requested: Scoring, queries: Source, targets: Source, session: Session, *, for_proteins: Scoring | None = None
 ) -> IntegerScoring:
+    """Completes the requested scoring for these inputs. `for_proteins` replaces the usual defaults of proteins."""
     requested, matrix = load_scoring_files(requested, session)
-    requested = completed_for(
-        requested, matrix, _alphabet_for(requested, matrix, queries, targets), sensitive=sensitive
-    )
+    alphabet = _alphabet_for(requested, matrix, queries, targets)
+    requested = completed_for(requested, matrix, alphabet, for_proteins)
     for mistake in likely_mistakes(requested, matrix):
         warn(mistake)
     return built(requested, matrix, session)
 
 
-def completed_for(requested: Scoring, matrix: Matrix | None, alphabet: Alphabet, *, sensitive: bool = False) -> Scoring:
+def completed_for(
+    requested: Scoring, matrix: Matrix | None, alphabet: Alphabet, for_proteins: Scoring | None = None
+) -> Scoring:
     if matrix and matrix.gap_scores is not None and requested.gap_costs is None and requested.gap is None:
         requested = replace(requested, gap_open=requested.gap_open or 0, gap_extend=requested.gap_extend or 0)
-    return completed(requested, alphabet, sensitive=sensitive)
+    return completed(requested, alphabet, for_proteins)
+
+
+def likely_mistakes(scoring: Scoring, matrix: Matrix | None) -> Iterator[str]:
+    """Yields a warning for each likely mistake, given a completed scoring and the matrix that the user named."""
+    match, mismatch, opening, extension = scoring.match, scoring.mismatch, scoring.gap_open, scoring.gap_extend
+    if match is not None and mismatch is not None:
+        if mismatch > 0:
+            yield f"--mismatch {mismatch:g} rewards unequal letters: for a penalty, give --mismatch {-mismatch:g}"
+        elif match <= mismatch:
+            yield f"--match {match:g} scores no higher than --mismatch {mismatch:g}: both are scores, not penalties"
+        elif match <= 0 and scoring.mode in ("local", "overlap"):
+            yield (
+                f"with --match {match:g} nothing scores above zero, so every {scoring.mode} alignment is empty: "
+                "give --mode global, or a positive --match"
+            )
+    is_affine = not scoring.gap_log and (matrix is None or matrix.gap_scores is None)
+    if is_affine and opening is not None and extension is not None and opening < extension:
+        yield (
+            f"--gap-open {opening:g} is below --gap-extend {extension:g}, so a gap's first letter is its cheapest: "
+            f"they may be swapped or, in BLAST's terms, stand for --gap-open {opening + extension:g}"
+        )
+    if matrix is not None and matrix.is_built_in and matrix.alphabet not in (None, scoring.alphabet):
+        yield f"{matrix.name} is a matrix for {matrix.alphabet}, and --alphabet is {scoring.alphabet}: check both"
 
 
 def built(requested: Scoring, matrix: Matrix | None, session: Session) -> IntegerScoring:

@@ -2,14 +2,14 @@
 
 import threading
 from collections.abc import Callable, Hashable
+from copy import copy
 from typing import Any, TypeVar
 
 from gpualign.backends.selection import Engine, Hardware
-from gpualign.options.declaring import OptionSet
 from gpualign.seqio.packed_copy.kept import KeptFiles
+from gpualign.seqio.source import Source
 
 T = TypeVar("T")
-_ATTRIBUTE = "_session"
 
 
 class Session:
@@ -22,12 +22,17 @@ class Session:
         self._this_thread = threading.local()  # A job that fails stops its back end, which no other may be using.
 
     @classmethod
-    def of(cls, options: OptionSet) -> "Session":
-        return options.given.get(_ATTRIBUTE) or cls(is_lasting=False)
+    def for_job(cls, shared: "Session | None", *, on_cluster: bool) -> "Session":
+        """Returns the session that a job uses. A cluster's workers read a packed copy for themselves."""
+        session = copy(shared) if shared else cls(is_lasting=False)
+        if on_cluster:
+            session.kept_files = KeptFiles()
+        return session
 
-    def as_keyword(self) -> dict[str, "Session"]:
-        """Returns what to add to a job's options for it to use this session."""
-        return {_ATTRIBUTE: self}
+    def keep_for_later_jobs(self, targets: Source, engine: Engine) -> None:
+        """If other jobs may follow, and a GPU can keep the targets for them, the host keeps them too."""
+        if self.is_lasting:
+            targets.keep_in(self.kept_files, engine.backend.sizes.resident_bytes)
 
     def prepared(self, key: Hashable, prepare: Callable[[], T]) -> T:
         if key not in self._prepared:

@@ -116,6 +116,20 @@ class IntegerScoring:
         table, identical = np.vstack([self.table, rows]), np.vstack([self.identical, self.identical[consensus]])
         return replace(self, table=table, identical=identical), np.arange(len(self.table), len(table), dtype=np.uint32)
 
+    def narrowed_to(self, queries: Batch) -> tuple["IntegerScoring", Batch]:
+        """Returns this scoring without the rows of other profiles, and these queries as they name what is left.
+
+        A worker is then not sent the profiles of a whole batch.
+        """
+        if not self.position_specific:
+            return self, queries
+        queries = queries.trimmed()
+        is_kept = np.arange(len(self.table)) < TABLE_SIDE
+        is_kept[queries.data] = True
+        scoring = replace(self, table=self.table[is_kept], identical=self.identical[is_kept])
+        new_codes = scoring.query_codes(np.cumsum(is_kept) - 1)
+        return scoring, replace(queries, data=new_codes[queries.data])
+
     def for_gapless(self, factor: float) -> "IntegerScoring":
         """Returns the table times `factor`, within the range that the gapless kernels take."""
         table = np.rint(self.table * factor).clip(-128, 32).astype(np.int32)

@@ -24,6 +24,11 @@ class Detail(IntEnum):
         check_choice("detail", name, DetailName)
         return cls[name.upper()]
 
+    @property
+    def on_either_strand(self) -> "Detail":
+        """What must be computed to report this. On the minus strand, the query's end is where the path starts."""
+        return Detail.CIGAR if self == Detail.ENDS else self
+
 
 class Move(IntEnum):
     """A step back through the table, in order of preference."""

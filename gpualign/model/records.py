@@ -34,6 +34,7 @@ class Records:
     lower_case: Batch | None = None  # 1 for each lower-case letter. It is kept only on request.
     origins: Batch | None = None  # For translated records, one ORIGIN each. See model/translation.py.
     places: Array | None = None  # Each record's place in its input, where that is known.
+    profiles: Array | None = None  # For profiles, the Profile that each record is the letters of.
 
     @classmethod
     def join(cls, parts: Sequence["Records"]) -> "Records":
@@ -42,14 +43,18 @@ class Records:
         names = {name for part in parts for name in part.batches()}
         nothing = [Batch.packed(np.zeros(0, np.uint8), np.zeros(len(part), np.int64)) for part in parts]
         filled = [dict.fromkeys(names, blank) | part.batches() for part, blank in zip(parts, nothing, strict=True)]
-        known = [part.places for part in parts if part.places is not None]
-        places = np.concatenate(known) if len(known) == len(parts) else None
-        return cls(**{name: Batch.join([batches[name] for batches in filled]) for name in names}, places=places)
+        joined: dict[str, Any] = {name: Batch.join([batches[name] for batches in filled]) for name in names}
+        arrays = [part._arrays() for part in parts]
+        for name in set(arrays[0]).intersection(*arrays):
+            joined[name] = np.concatenate([own[name] for own in arrays])
+        return cls(**joined)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, prefix: str = "") -> "Records":
         names = (field.name for field in fields(cls) if f"{prefix}{field.name}.data" in arrays)
-        return cls(**{name: Batch.from_arrays(arrays, f"{prefix}{name}.") for name in names}, places=None)
+        return cls(
+            **{name: Batch.from_arrays(arrays, f"{prefix}{name}.") for name in names}, places=None, profiles=None
+        )
 
     def to_arrays(self, prefix: str = "") -> Arrays:
         return {
@@ -61,15 +66,19 @@ class Records:
     def batches(self) -> dict[str, Batch]:
         return {name: batch for name, batch in vars(self).items() if isinstance(batch, Batch)}
 
+    def _arrays(self) -> dict[str, Any]:
+        """Returns the fields that have one item for each record."""
+        return {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+
     def __len__(self) -> int:
         return len(self.sequences)
 
     def take(self, selection: Selection) -> "Records":
-        places = None if self.places is None else self.places[selection]
-        return Records(**{name: batch.take(selection) for name, batch in self.batches().items()}, places=places)
+        arrays: dict[str, Any] = {name: array[selection] for name, array in self._arrays().items()}
+        return Records(**arrays | {name: batch.take(selection) for name, batch in self.batches().items()})
 
     def trimmed(self) -> "Records":
-        return Records(**{name: batch.trimmed() for name, batch in self.batches().items()}, places=self.places)
+        return Records(**self._arrays() | {name: batch.trimmed() for name, batch in self.batches().items()})
 
     def with_case_apart(self) -> "Records":
         """Returns these records with the LOWER_CASE bit moved out of the codes and into `lower_case`."""

@@ -85,8 +85,8 @@ class ScoreHistogram:
         return both
 
     def reaching(self, bins: Array) -> Array:
-        """Returns, for each query, how many targets score in its bin or a higher one."""
-        counts: Array = (self.counts.sum(axis=1, dtype=np.int64) * (np.arange(SCORE_BINS) >= bins[:, None])).sum(axis=1)
+        """Returns how many targets of each query score in at least their bin. `bins` is [query, class that occurs]."""
+        counts: Array = self.counts.sum(axis=(1, 2), dtype=np.int64, where=np.arange(SCORE_BINS) >= bins[:, :, None])
         return counts
 
     def floors(self, top: int) -> Array:

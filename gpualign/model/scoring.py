@@ -126,7 +126,7 @@ def _defaults(mode: Mode, letters: str | tuple[int, int], gap_open: float, gap_e
 
 _BLASTP = _defaults("local", "BLOSUM62", 12, 1)
 _BLASTN = _defaults("local", (2, -3), 7, 2)
-_SENSITIVE = _defaults("local", "PFASUM43R", 16, 1)
+FOR_DISTANT_PROTEINS = _defaults("local", "PFASUM43R", 16, 1)
 _LCS = _defaults("global", (1, 0), 0, 0)
 _PRESETS: dict[Preset | None, dict[Alphabet, Scoring]] = {
     None: {"protein": _BLASTP, "dna": _BLASTN},
@@ -151,15 +151,19 @@ def preset_alphabet(scoring: Scoring) -> Alphabet | None:
     return alphabets[0] if len(alphabets) == 1 else None
 
 
-def completed(scoring: Scoring, alphabet: Alphabet, *, sensitive: bool = False) -> Scoring:
-    """Returns the scoring with every unset value filled in from the preset or the defaults."""
+def completed(scoring: Scoring, alphabet: Alphabet, for_proteins: Scoring | None = None) -> Scoring:
+    """Returns the scoring with every unset value filled in from the preset or the defaults.
+
+    `for_proteins` replaces the defaults of proteins, unless the scoring says how letters score.
+    """
     if alphabet not in _PRESETS[scoring.preset]:
         raise InputError(f"--preset {scoring.preset} is not for {alphabet}: choose another preset, or none")
     if scoring.iupac and alphabet != "dna":
         raise InputError("--iupac is for DNA, and these are scored as proteins: drop it, or give --alphabet dna")
     base = _PRESETS[scoring.preset][alphabet]
-    if sensitive and base is _BLASTP and scoring.preset is scoring.matrix is None and not scoring._scores_by_identity:
-        base = _SENSITIVE
+    scores_letters = scoring.preset is not None or scoring.matrix is not None or scoring._scores_by_identity
+    if for_proteins and alphabet == "protein" and not scores_letters:
+        base = for_proteins
     given: dict[str, Any] = {name: value for name, value in vars(scoring).items() if value is not None}
     if scoring.gap is not None:
         given |= {"gap": None, "gap_open": scoring.gap, "gap_extend": scoring.gap}

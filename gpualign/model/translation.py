@@ -1,12 +1,13 @@
 """DNA read as protein. Each frame of a record becomes a record of its own, which remembers where it came from."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.model.alphabet import TABLE_SIDE, reverse_complement
 from gpualign.model.batch import Array, Batch
-from gpualign.model.choices import Strand
+from gpualign.model.choices import Strand, Translate
 from gpualign.model.frames import Frames, span_as_given
 from gpualign.model.genetic_codes import codon_table
 from gpualign.model.records import Records
@@ -70,6 +71,33 @@ class Translation:
             starts.append(reading * per_phase + np.minimum(first // CODON, per_phase - 1))
         lengths = ((bases.lengths[:, None] - np.abs(self.frames) + 1) // CODON).clip(0)
         return Batch(letters.ravel(), np.stack(starts, axis=1).ravel(), lengths.ravel())
+
+
+class Translations(NamedTuple):
+    """How both sides of a search are read."""
+
+    query: Translation | None = None
+    target: Translation | None = None
+
+    @classmethod
+    def of(cls, side: Translate | None, strand: Strand, genetic_code: int) -> "Translations":
+        """`strand` limits the frames of the query if that is translated, and else those of the target."""
+        chosen, whole = Translation.of(strand, genetic_code), Translation.of("both", genetic_code)
+        sides = {None: (None, None), "query": (chosen, None), "target": (None, chosen), "both": (chosen, whole)}
+        return cls(*sides[side])
+
+    @property
+    def are_used(self) -> bool:
+        return any(self)
+
+    @property
+    def query_frames(self) -> int:
+        """The records that each query becomes."""
+        return len(self.query.frames) if self.query else 1
+
+    @property
+    def target_frames(self) -> int:
+        return len(self.target.frames) if self.target else 1
 
 
 def _look_up_codons(bases: Array, table: Array, out: Array) -> None:

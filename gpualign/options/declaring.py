@@ -4,6 +4,13 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar, cast
 
 T = TypeVar("T")
 
+# Whether a checkpoint records an option, so that a job with another value cannot resume from it.
+#   if changed     unless it has its default, so that checkpoints from before the option still match
+#   always         as the first release did for the options that it had
+#   by its effect  through what it leads to, such as the table of scores
+#   never          since no unit of work depends on it
+InCheckpoint = Literal["if changed", "always", "by its effect", "never"]
+
 
 class Option(NamedTuple):
     """One row of the table. On an instance that was not given the option, it reads as its default."""
@@ -16,6 +23,7 @@ class Option(NamedTuple):
     shown_default: str | None = None  # What a default of None stands for.
     text_type: Any = None  # Its type on the command line, where Python takes more.
     only: Literal["python", "command"] | None = None
+    in_checkpoint: InCheckpoint = "if changed"
 
     def __get__(self, options: object, owner: type) -> Any:
         return self if options is None else self.default
@@ -37,6 +45,15 @@ class OptionSet:
 
     def updated(self, **changes: Any) -> Self:
         return type(self)(**self.given | changes)
+
+    def for_checkpoint(self) -> dict[str, Any]:
+        """Returns the values that a checkpoint records as they are."""
+        recorded = {}
+        for name, (_, row) in self.declared("python").items():
+            value = getattr(self, name)
+            if row.in_checkpoint == "always" or (row.in_checkpoint == "if changed" and value != row.default):
+                recorded[name] = value
+        return recorded
 
     @classmethod
     def declared(cls, where: Literal["python", "command"]) -> dict[str, tuple[Any, Option]]:

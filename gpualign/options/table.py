@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from gpualign.model.choices import (
     AlphabetChoice,
@@ -14,6 +14,7 @@ from gpualign.model.choices import (
     GapPlacement,
     InputFormat,
     Mask,
+    MethodName,
     Metric,
     Mode,
     NullName,
@@ -26,24 +27,30 @@ from gpualign.model.choices import (
 )
 from gpualign.model.scoring import GapCosts, Scoring
 from gpualign.options.declaring import OptionSet, option
-from gpualign.options.methods import METHODS
 
 FilePath = str | os.PathLike[str]
 if TYPE_CHECKING:
     Method = str
 else:
-    Method = Literal[tuple(METHODS)]
+    Method = MethodName
 
 
 class ReadingOptions(OptionSet):
     input_format: InputFormat = option(
-        "auto", "Input", "How to read a file that does not show its format, such as one sequence a line."
+        "auto",
+        "Input",
+        "How to read a file that does not show its format, such as one sequence a line.",
+        in_checkpoint="by its effect",
     )
 
 
 class IndexOptions(ReadingOptions):
     progress: Progress | None = option(
-        None, "Input", "A function that is called with each further share of the job that is done.", only="python"
+        None,
+        "Input",
+        "A function that is called with each further share of the job that is done.",
+        only="python",
+        in_checkpoint="never",
     )
 
 
@@ -51,7 +58,11 @@ class Options(IndexOptions):
     """The options of every job that scores sequences."""
 
     scoring: Scoring | None = option(
-        None, "Scoring", "A set of scoring options, which the separate keywords override.", only="python"
+        None,
+        "Scoring",
+        "A set of scoring options, which the separate keywords override.",
+        only="python",
+        in_checkpoint="by its effect",
     )
     mode: Mode | None = option(
         None,
@@ -59,6 +70,7 @@ class Options(IndexOptions):
         "local aligns the best stretches, and global the whole sequences. overlap is global with free end gaps, "
         "and fit places the whole query within the target.",
         shown_default="local",
+        in_checkpoint="by its effect",
     )
     free_ends: str | Sequence[End] | None = option(
         None,
@@ -67,6 +79,7 @@ class Options(IndexOptions):
         "target-end, joined by commas.",
         "ENDS",
         text_type=str | None,
+        in_checkpoint="by its effect",
     )
     matrix: FilePath | None = option(
         None,
@@ -75,18 +88,43 @@ class Options(IndexOptions):
         "NAME|FILE",
         shown_default="BLOSUM62 for protein",
         text_type=str | None,
+        in_checkpoint="by its effect",
     )
-    match: float | None = option(None, "Scoring", "The score of two equal letters.", "X", shown_default="2 for DNA")
+    match: float | None = option(
+        None,
+        "Scoring",
+        "The score of two equal letters.",
+        "X",
+        shown_default="2 for DNA",
+        in_checkpoint="by its effect",
+    )
     mismatch: float | None = option(
-        None, "Scoring", "The score of two unequal letters.", "Y", shown_default="-3 for DNA"
+        None,
+        "Scoring",
+        "The score of two unequal letters.",
+        "Y",
+        shown_default="-3 for DNA",
+        in_checkpoint="by its effect",
     )
     gap_open: float | None = option(
-        None, "Scoring", "The cost of a gap's first letter.", "D", shown_default="12 for protein, 7 for DNA"
+        None,
+        "Scoring",
+        "The cost of a gap's first letter.",
+        "D",
+        shown_default="12 for protein, 7 for DNA",
+        in_checkpoint="by its effect",
     )
     gap_extend: float | None = option(
-        None, "Scoring", "The cost of each further letter of a gap.", "E", shown_default="1 for protein, 2 for DNA"
+        None,
+        "Scoring",
+        "The cost of each further letter of a gap.",
+        "E",
+        shown_default="1 for protein, 2 for DNA",
+        in_checkpoint="by its effect",
     )
-    gap: float | None = option(None, "Scoring", "The cost of every letter of a gap, for linear gaps.", "D")
+    gap: float | None = option(
+        None, "Scoring", "The cost of every letter of a gap, for linear gaps.", "D", in_checkpoint="by its effect"
+    )
     gap_costs: GapCosts | None = option(
         None,
         "Scoring",
@@ -94,29 +132,55 @@ class Options(IndexOptions):
         "In Python it may also be a function of the length.",
         "A,B,C|FILE",
         text_type=str | None,
+        in_checkpoint="by its effect",
     )
-    gap_log: bool = option(False, "Scoring", "Make a gap of length k cost --gap-open plus --gap-extend times ln(k).")
-    adjacent_gaps: bool = option(True, "Scoring", "Whether an insertion may touch a deletion.")
+    gap_log: bool = option(
+        False,
+        "Scoring",
+        "Make a gap of length k cost --gap-open plus --gap-extend times ln(k).",
+        in_checkpoint="by its effect",
+    )
+    adjacent_gaps: bool = option(
+        True, "Scoring", "Whether an insertion may touch a deletion.", in_checkpoint="by its effect"
+    )
     gap_placement: GapPlacement = option(
-        "left", "Scoring", "Where a gap goes if several places score the same, as in a repeat."
+        "left",
+        "Scoring",
+        "Where a gap goes if several places score the same, as in a repeat.",
+        in_checkpoint="by its effect",
     )
-    preset: Preset | None = option(None, "Scoring", "Use the default mode, matrix and gap costs of another aligner.")
+    preset: Preset | None = option(
+        None, "Scoring", "Use the default mode, matrix and gap costs of another aligner.", in_checkpoint="by its effect"
+    )
     alphabet: AlphabetChoice = option(
-        "auto", "Scoring", "Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters."
+        "auto",
+        "Scoring",
+        "Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.",
+        in_checkpoint="by its effect",
     )
     iupac: bool = option(
         False,
         "Scoring",
         "In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches nothing.",
+        in_checkpoint="by its effect",
     )
     strand: Strand | None = option(
-        None, "Scoring", "Which strands of a DNA query to try.", shown_default="both in a search, else plus"
+        None,
+        "Scoring",
+        "Which strands of a DNA query to try.",
+        shown_default="both in a search, else plus",
+        in_checkpoint="by its effect",
     )
 
     backend: BackendName = option(
-        "auto", "Hardware", "Where to compute. auto takes a GPU for large jobs. Results are the same on each."
+        "auto",
+        "Hardware",
+        "Where to compute. auto takes a GPU for large jobs. Results are the same on each.",
+        in_checkpoint="never",
     )
-    threads: int | None = option(None, "Hardware", "How many CPU threads to use.", "N", shown_default="all cores")
+    threads: int | None = option(
+        None, "Hardware", "How many CPU threads to use.", "N", shown_default="all cores", in_checkpoint="never"
+    )
     devices: Devices | None = option(
         None,
         "Hardware",
@@ -124,28 +188,43 @@ class Options(IndexOptions):
         "0,1|all",
         shown_default="one GPU",
         text_type=str | None,
+        in_checkpoint="never",
     )
 
 
 class BatchOptions(Options):
     """Those of the jobs that can run on a cluster, and resume."""
 
-    workers: int | None = option(None, "Scale", "Start a local Dask cluster of this many workers.", "N", only="command")
-    scheduler: str | None = option(None, "Scale", "Join the Dask cluster at this address.", "ADDRESS", only="command")
-    client: Any = option(None, "Scale", "A dask.distributed.Client whose workers do the work.", only="python")
+    workers: int | None = option(
+        None, "Scale", "Start a local Dask cluster of this many workers.", "N", only="command", in_checkpoint="never"
+    )
+    scheduler: str | None = option(
+        None, "Scale", "Join the Dask cluster at this address.", "ADDRESS", only="command", in_checkpoint="never"
+    )
+    client: Any = option(
+        None, "Scale", "A dask.distributed.Client whose workers do the work.", only="python", in_checkpoint="never"
+    )
     checkpoint: FilePath | None = option(
         None,
         "Scale",
         "A folder in which to record finished work, and from which to resume.",
         "DIR",
         text_type=Path | None,
+        in_checkpoint="never",
     )
 
 
 class PairingOptions(OptionSet):
-    all_pairs: bool = option(False, "Pairs", "Pair each query with each target.", flag="--all")
+    all_pairs: bool = option(
+        False, "Pairs", "Pair each query with each target.", flag="--all", in_checkpoint="by its effect"
+    )
     pairs: FilePath | None = option(
-        None, "Pairs", "A file that lists a query's id and a target's on each line.", "FILE", text_type=str | None
+        None,
+        "Pairs",
+        "A file that lists a query's id and a target's on each line.",
+        "FILE",
+        text_type=str | None,
+        in_checkpoint="by its effect",
     )
 
 
@@ -155,6 +234,7 @@ class DetailOptions(OptionSet):
         "Output",
         "How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).",
         only="python",
+        in_checkpoint="by its effect",
     )
 
 
@@ -175,11 +255,14 @@ class AlignOptions(PerTargetOptions, PairingOptions, DetailOptions, BatchOptions
         "The highest E-value of a pair's further alignments.",
         "X",
         shown_default="10 under --per-target 0, else no limit",
+        in_checkpoint="by its effect",
     )
 
 
 class SeedOptions(OptionSet):
-    seed: int = option(0, "Test", "The seed of the shuffles. The same seed gives the same shuffles.", "N")
+    seed: int = option(
+        0, "Test", "The seed of the shuffles. The same seed gives the same shuffles.", "N", in_checkpoint="always"
+    )
 
 
 class WordOptions(OptionSet):
@@ -204,7 +287,10 @@ class ExtensionOptions(WordOptions):
         None, "Method", "For blast, the fall in score that ends an extension.", "X", shown_default="16 in BLOSUM62"
     )
     one_hit: bool = option(
-        False, "Method", "For blast, extend from every word hit, and not only from two on a diagonal."
+        False,
+        "Method",
+        "For blast, extend from every word hit, and not only from two on a diagonal.",
+        in_checkpoint="always",
     )
 
 
@@ -240,8 +326,9 @@ class SensitivityOptions(OptionSet):
     profile: bool = option(
         False,
         "Sensitivity",
-        "Read the query as one profile. It may be a multiple alignment (Stockholm, A3M or aligned FASTA), "
-        "or PSI-BLAST's text PSSM.",
+        "Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or PSI-BLAST's text "
+        "PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.",
+        in_checkpoint="by its effect",
     )
     iterations: int = option(
         1, "Sensitivity", "Search up to this many times, each time with a profile of the hits of the round before.", "N"
@@ -253,6 +340,7 @@ class SensitivityOptions(OptionSet):
         "Write the last round's profile to this file, as a text PSSM.",
         "FILE",
         text_type=Path | None,
+        in_checkpoint="never",
     )
 
 
@@ -266,8 +354,8 @@ class SearchOptions(
     DetailOptions,
     BatchOptions,
 ):
-    top: int = option(100, "Hits", "How many targets to keep for each query. 0 keeps all.", "N")
-    evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X")
+    top: int = option(100, "Hits", "How many targets to keep for each query. 0 keeps all.", "N", in_checkpoint="always")
+    evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X", in_checkpoint="always")
     database_size: int | None = option(
         None,
         "Hits",
@@ -275,10 +363,13 @@ class SearchOptions(
         "N",
         shown_default="its own",
     )
-    sort: Sort = option("evalue", "Hits", "What to rank the hits by.")
+    sort: Sort = option("evalue", "Hits", "What to rank the hits by.", in_checkpoint="always")
     mask: Mask | None = option(None, "Hits", "Score these stretches of both sides as X, or as N in DNA.")
     adjust_composition: bool = option(
-        False, "Hits", "Correct each E-value for biased composition, by shuffling the hit's target."
+        False,
+        "Hits",
+        "Correct each E-value for biased composition, by shuffling the hit's target.",
+        in_checkpoint="always",
     )
     shuffles: int | None = option(None, "Test", "Add a permutation test of each hit, with this many shuffles.", "N")
     method: Method = option(
@@ -286,6 +377,7 @@ class SearchOptions(
         "Method",
         "exact scores every target. The others first pick the promising ones, and miss some weak hits. "
         "gapless is the fastest for proteins, and blast for DNA.",
+        in_checkpoint="always",
     )
     ktup: int | None = option(
         None,
@@ -295,26 +387,54 @@ class SearchOptions(
         shown_default="2 for protein, 6 for DNA, less for a short query",
     )
     mask_seeds_only: bool = option(
-        False, "Method", "Find no words in the stretches of --mask, but score their letters as they are."
+        False,
+        "Method",
+        "Find no words in the stretches of --mask, but score their letters as they are.",
+        in_checkpoint="always",
     )
 
 
 class SignificanceOptions(SeedOptions, BatchOptions):
-    shuffles: int | None = option(None, "Test", "How many shuffles to score for each pair.", "N", shown_default="1000")
-    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.")
+    shuffles: int | None = option(
+        None,
+        "Test",
+        "How many shuffles to score for each pair.",
+        "N",
+        shown_default="1000",
+        in_checkpoint="by its effect",
+    )
+    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.", in_checkpoint="always")
     null: NullName | None = option(
         None,
         "Test",
         "What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair (doublet).",
         shown_default="permutation",
+        in_checkpoint="by its effect",
     )
     window: int | None = option(
-        None, "Test", "The length of the windows that --null shuffles.", "W", shown_default="20"
+        None,
+        "Test",
+        "The length of the windows that --null shuffles.",
+        "W",
+        shown_default="20",
+        in_checkpoint="by its effect",
     )
     stop_after: int | None = option(None, "Test", "End a pair's test once this many shuffles reach its score.", "K")
-    exact: bool = option(False, "Test", "Score every distinct order of a short sequence, in place of random shuffles.")
-    tail: bool = option(False, "Test", "Also estimate a p-value that is too small for the shuffles to show.")
-    tail_alignments: int = option(10**8, "Test", "The most alignments that --tail may spend on a pair.", "N")
+    exact: bool = option(
+        False,
+        "Test",
+        "Score every distinct order of a short sequence, in place of random shuffles.",
+        in_checkpoint="always",
+    )
+    tail: bool = option(
+        False,
+        "Test",
+        "Also estimate a p-value that is too small for the shuffles to show.",
+        in_checkpoint="by its effect",
+    )
+    tail_alignments: int = option(
+        10**8, "Test", "The most alignments that --tail may spend on a pair.", "N", in_checkpoint="by its effect"
+    )
 
 
 class ManySignificanceOptions(PairingOptions, SignificanceOptions):

@@ -1,25 +1,27 @@
 """The align command as functions."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.evalues.single_pairs import PairEvalues
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.job import Scale
+from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
 from gpualign.jobs.pairing import PairBatch
+from gpualign.jobs.session import Session
 from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Arrays, Batch, Selection, slices_within
-from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options
+from gpualign.pairwise.further import FurtherAlignments
 from gpualign.pairwise.optimal_counts import optimal_counts
 from gpualign.pairwise.single_call import align_directly
 from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_frames, score_frames
@@ -50,11 +52,7 @@ def align(query: Sequences, target: Sequences, options: Options) -> Alignment:
         >>> alignment.score, alignment.cigar, alignment.query_aligned, alignment.target_aligned
         (28, '2=1I2=', 'AWGHE', 'AW-HE')
     """
-    return _one_alignment(query, target, options, Detail.CIGAR)
-
-
-def score_pair(query: Sequences, target: Sequences, options: Options) -> float:
-    return _one_alignment(query, target, options, Detail.SCORE).score
+    return one_alignment(query, target, options, Detail.CIGAR)
 
 
 @with_keywords(targets=OPTIONAL_TARGETS)
@@ -71,9 +69,7 @@ def align_many(queries: Sequences, targets: Sequences | None = None, *, options:
         >>> gpualign.align_many(["GATTACA", "GATCACA", "GATTAC"]).scores.tolist()
         [9, 12, 7]
     """
-    detail, job = Detail.named(options.detail), start_job(queries, targets, options)
-    job.targets.remember_ids()
-    return Alignments(resumable_batches(job, options, detail), with_square(job, output_of(job)))
+    return all_alignments(queries, targets, options)
 
 
 @with_keywords(targets=OPTIONAL_TARGETS)
@@ -88,9 +84,10 @@ def iter_align(queries: Sequences, targets: Sequences | None = None, *, options:
         >>> sum(len(alignments) for alignments in batches)
         700
     """
-    detail, job = Detail.named(options.detail), start_job(queries, targets, options)
-    output = output_of(job, is_streamed=True)
-    return (Alignments([batch], output) for batch in resumable_batches(job, options, detail))
+    detail = Detail.named(options.detail)
+    plan = plan_alignments(queries, targets, options)
+    output = plan.output(is_streamed=True)
+    return (Alignments([batch], output) for batch in plan.batches(detail))
 
 
 @with_keywords()
@@ -104,7 +101,20 @@ def score_matrix(queries: Sequences, targets: Sequences, options: BatchOptions) 
         >>> gpualign.score_matrix(["HEAGAWGHEE", "PAWHEAE"], "PAWHEAE").tolist()
         [[17], [44]]
     """
-    job = start_job(queries, targets, options)
+    return all_scores(queries, targets, options)
+
+
+def all_alignments(
+    queries: Sequences, targets: Sequences | None, options: AlignOptions, session: Session | None = None
+) -> Alignments:
+    detail = Detail.named(options.detail)
+    plan = plan_alignments(queries, targets, options, session)
+    plan.job.targets.remember_ids()
+    return Alignments(plan.batches(detail), with_square(plan.job, plan.output()))
+
+
+def all_scores(queries: Sequences, targets: Sequences, options: BatchOptions, session: Session | None = None) -> Array:
+    job = start_job(queries, targets, options, scale=Scale.of(options), session=session)
     job.resume("score_matrix", {})
     blocks, height, width = [], 0, 0
     for query_records, query_share in job.queries.batches(job.limits):
@@ -131,33 +141,42 @@ def _span_of(records: Records) -> slice:
     return slice(records.places[0], records.places[-1] + 1)
 
 
-def output_of(job: Job, *, is_streamed: bool = False) -> Output:
-    evalues = PairEvalues(job.scoring, job.frames, counts_alignments=job.per_target != 1)
-    on_demand: dict[str, AddColumns] = {"optimal_count": optimal_counts, "evalue": evalues, "bits": evalues}
-    return job.completed(replace(ALIGN_OUTPUT, on_demand=on_demand), is_streamed=is_streamed)
+@dataclass(frozen=True, eq=False)
+class AlignmentPlan:
+    job: PairJob
+    further: FurtherAlignments | None  # Set if a pair may have several alignments.
+
+    def output(self, *, is_streamed: bool = False) -> Output:
+        evalues = PairEvalues(self.job.scoring, self.job.frames, counts_alignments=self.further is not None)
+        on_demand: dict[str, AddColumns] = {"optimal_count": optimal_counts, "evalue": evalues, "bits": evalues}
+        output = self.job.completed(replace(ALIGN_OUTPUT, on_demand=on_demand), is_streamed=is_streamed)
+        return self.further.without_matrix(output) if self.further else output
+
+    def batches(self, detail: Detail) -> Iterator[AlignmentColumns]:
+        """Opens the checkpoint, if there is one, and returns the alignments."""
+        settings = {"detail": detail.name.lower()}
+        if self.further:
+            self.job.resume_pairs("align", settings | self.further.settings)
+            return self.further.batches(self.job, detail)
+        self.job.resume_pairs("align", settings)
+        return aligned_batches(self.job, self.job.pair_batches(), detail)
 
 
-def with_square(job: Job, output: Output) -> Output:
+def plan_alignments(
+    queries: Sequences, targets: Sequences | None, options: AlignOptions, session: Session | None = None
+) -> AlignmentPlan:
+    pairing = pairing_of(options, targets)
+    job = start_job(queries, targets, options, pairing=pairing, scale=Scale.of(options), session=session)
+    return AlignmentPlan(job, FurtherAlignments.of(options, job.scoring))
+
+
+def with_square(job: PairJob, output: Output) -> Output:
     from gpualign.pairwise.self_pairs import SelfAlignments
 
-    return job.squared(output, lambda records: SelfAlignments(records, job.scoring, job.frames, job.hardware))
+    return job.squared(output, lambda records: SelfAlignments(records, job.scoring, job.frames, job.engine.hardware))
 
 
-def resumable_batches(job: Job, options: AlignOptions, detail: Detail) -> Iterator[AlignmentColumns]:
-    settings = {"all": job.pairing.all_pairs, "detail": detail.name.lower()}
-    if job.per_target == 1:
-        if options.evalue is not None:
-            warn("--evalue limits only a pair's further alignments, so it has no effect without --per-target")
-        job.resume("align", settings)
-        return aligned_batches(job, job.pair_batches(), detail)
-    from gpualign.pairwise.further import evalue_limit, further_batches
-
-    evalue = evalue_limit(options)
-    job.resume("align", settings | {"per_target": job.per_target, "evalue": evalue})
-    return further_batches(job, evalue, detail)
-
-
-def aligned_batches(job: Job, pair_batches: Iterable[PairBatch], detail: Detail) -> Iterator[AlignmentColumns]:
+def aligned_batches(job: PairJob, pair_batches: Iterable[PairBatch], detail: Detail) -> Iterator[AlignmentColumns]:
     detail = job.needed(detail)
 
     def units_of(pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
@@ -172,21 +191,23 @@ def aligned_batches(job: Job, pair_batches: Iterable[PairBatch], detail: Detail)
         job.progress(pairs.share)
 
 
-def _one_alignment(query: Sequences, target: Sequences, options: Options, detail: Detail) -> Alignment:
-    job = start_job(query, target, options)
+def one_alignment(
+    query: Sequences, target: Sequences, options: Options, detail: Detail, session: Session | None = None
+) -> Alignment:
+    job = start_job(query, target, options, session=session)
     job.require_one_pair("align_many")
     (batch,) = aligned_batches(job, job.pair_batches(), detail)
     return Alignment(batch, 0)
 
 
-def _crossed_units(job: Job, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
+def _crossed_units(job: PairJob, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
     """Yields units that each score some queries against all the targets.
 
     If there are too few queries to give every worker one, the targets are divided too.
     """
     queries, targets = pairs.queries, pairs.targets
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.total + len(targets))
-    unit_sizes = job.unit_sizes_for(cells.sum())
+    unit_sizes = job.runner.unit_sizes_for(cells.sum())
     for rows in slices_within(cells, unit_sizes.budget(cells.sum()), MAX_CALL_SCORES // len(targets)):
         parts = ceil_div(unit_sizes.pieces, len(queries)) if rows.stop == rows.start + 1 else 1
         weights = targets.sequences.lengths + 1.0
@@ -203,12 +224,13 @@ def _crossed_units(job: Job, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
             yield Unit(key, task, own, part)
 
 
-def _paired_units(job: Job, pairs: PairBatch, detail: Detail) -> Iterator[Unit[PairBatch]]:
+def _paired_units(job: PairJob, pairs: PairBatch, detail: Detail) -> Iterator[Unit[PairBatch]]:
     queries, targets = pairs.paired()
     heights, widths = queries.sequences.lengths + 1.0, targets.sequences.lengths + 1.0
     cells, spans = heights * widths, np.minimum(heights, widths) if job.scoring.free_target_ends else heights + widths
     costs = (
-        cells / job.unit_sizes_for(cells.sum()).budget(cells.sum()) + spans * (detail == Detail.CIGAR) / TRACED_LETTERS
+        cells / job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
+        + spans * (detail == Detail.CIGAR) / TRACED_LETTERS
     )
     for rows in slices_within(costs, 1):
         part = PairBatch(queries.take(rows), targets.take(rows), False, pairs.share * costs[rows].sum() / costs.sum())

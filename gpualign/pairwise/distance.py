@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.jobs.job import Job, start_job
-from gpualign.jobs.pairing import PairBatch
+from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
+from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_of
 from gpualign.model.alphabet import LETTERS, u_as_t
 from gpualign.model.batch import Array, Batch, slices_within
@@ -52,7 +52,7 @@ def distance(query: Sequences, target: Sequences, options: DistanceOptions) -> f
         >>> gpualign.distance("KITTEN", "SITTING")
         3
     """
-    job = start_distances(query, target, options)
+    job = start_distances(query, target, options, Pairing())
     job.require_one_pair("distance_many")
     ((_, distances),) = _measured(job, job.pair_batches(), options)
     return _numbers(_capped(distances, options))[0]
@@ -70,7 +70,7 @@ def distance_many(queries: Sequences, targets: Sequences | None = None, *, optio
         >>> gpualign.distance_many(["GATTACA", "GATACA"], ["GATTACA", "CATTACA"], all_pairs=True).tolist()
         [[0, 1], [1, 2]]
     """
-    job = start_distances(queries, targets, options)
+    job = start_distances(queries, targets, options, pairing_of(options, targets))
     shape: tuple[int, ...] = (-1,)
     if options.all_pairs:
         shape += (sum(len(records) for records, _ in job.targets.batches(job.limits, again=True)),)
@@ -79,7 +79,9 @@ def distance_many(queries: Sequences, targets: Sequences | None = None, *, optio
     return np.concatenate(parts, dtype=np.int64 if is_whole else float, casting="unsafe").reshape(shape)
 
 
-def start_distances(queries: Sequences, targets: Sequences | None, options: DistanceOptions) -> Job:
+def start_distances(
+    queries: Sequences, targets: Sequences | None, options: DistanceOptions, pairing: Pairing
+) -> PairJob:
     check_choice("--metric", metric := options.metric, Metric)
     requested = scoring_of(options)
     if (limit := options.max_distance) is not None and (
@@ -94,7 +96,7 @@ def start_distances(queries: Sequences, targets: Sequences | None, options: Dist
         mode=requested.mode, alphabet=requested.alphabet, iupac=requested.iupac
     ):
         raise InputError(f"--metric {metric} counts edits, and takes no scoring: drop it, or use --metric weighted")
-    job = start_job(queries, targets, options.updated(mode="global"))
+    job = start_job(queries, targets, options.updated(mode="global"), pairing=pairing)
     if metric != "weighted":
         job = replace(
             job, scoring=_edit_scoring(job.scoring.alphabet, 2 if metric == "indel" else 1, job.scoring.iupac)
@@ -106,7 +108,7 @@ def start_distances(queries: Sequences, targets: Sequences | None, options: Dist
     )
 
 
-def with_square(job: Job, output: Output, options: DistanceOptions) -> Output:
+def with_square(job: PairJob, output: Output, options: DistanceOptions) -> Output:
     """The diagonal is measured too, since a weighted distance from a sequence to itself need not be zero."""
 
     def diagonal(records: Records) -> Iterator[KnownColumns]:
@@ -115,7 +117,7 @@ def with_square(job: Job, output: Output, options: DistanceOptions) -> Output:
     return job.squared(output, lambda records: lambda _: diagonal(records))
 
 
-def distance_batches(job: Job, options: DistanceOptions, *, keeps_all: bool) -> Iterator[KnownColumns]:
+def distance_batches(job: PairJob, options: DistanceOptions, *, keeps_all: bool) -> Iterator[KnownColumns]:
     """Yields the pairs within --max-distance. With `keeps_all`, it yields the others too, with no distance."""
     return _as_columns(_measured(job, job.pair_batches(), options), options, keeps_all=keeps_all)
 
@@ -148,11 +150,11 @@ def _numbers(distances: Array) -> list[float]:
     return [int(value) if value % 1 == 0 else value for value in values] if distances.dtype.kind == "f" else values
 
 
-def _by_bit_vectors(job: Job, metric: Metric) -> bool:
+def _by_bit_vectors(job: PairJob, metric: Metric) -> bool:
     return metric == "levenshtein" and not job.scoring.iupac  # They match only equal codes.
 
 
-def _measured(job: Job, pair_batches: Iterable[PairBatch], options: DistanceOptions) -> Measured:
+def _measured(job: PairJob, pair_batches: Iterable[PairBatch], options: DistanceOptions) -> Measured:
     highest = int(min(inf if options.max_distance is None else options.max_distance, MAX_SEQUENCE_LENGTH))
     for pairs in pair_batches:
         backend = job.engine.expect(pairs.cells / 4) if _by_bit_vectors(job, options.metric) else None
@@ -170,7 +172,9 @@ def _measured(job: Job, pair_batches: Iterable[PairBatch], options: DistanceOpti
         job.progress(pairs.share)
 
 
-def _least_of_frames(job: Job, queries: Records, targets: Records, measure: Callable[[Batch, Batch], Array]) -> Array:
+def _least_of_frames(
+    job: PairJob, queries: Records, targets: Records, measure: Callable[[Batch, Batch], Array]
+) -> Array:
     def plain(sequences: Batch) -> Batch:
         return u_as_t(sequences) if job.scoring.alphabet == "dna" else sequences
 
@@ -179,7 +183,7 @@ def _least_of_frames(job: Job, queries: Records, targets: Records, measure: Call
     return least
 
 
-def _from_scores(job: Job, pairs: PairBatch) -> Measured:
+def _from_scores(job: PairJob, pairs: PairBatch) -> Measured:
     """Distances are counted in half units, since each letter of a gap costs half the highest substitution score."""
     highest = int(job.scoring.substitutions.max())
     for batch in aligned_batches(job, [pairs], Detail.SCORE):

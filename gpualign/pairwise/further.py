@@ -1,18 +1,21 @@
 """`align --per-target`: several local alignments of each pair."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.evalues.single_pairs import PairEvalues
-from gpualign.jobs.job import Job
+from gpualign.jobs.pair_job import PairJob
 from gpualign.jobs.pairing import PairBatch
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array, Arrays, Batch, slices_within
-from gpualign.model.choices import check_evalue
+from gpualign.model.choices import check_count, check_evalue
+from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -20,38 +23,69 @@ from gpualign.options.table import AlignOptions, SearchOptions
 from gpualign.planning.further_alignments import further_alignments, whole_targets
 from gpualign.planning.planner import align_frames
 from gpualign.runners.units import Unit
+from gpualign.writers.output import Output
 
 _PAIRS_A_UNIT = 4096
 
 
-def evalue_limit(options: AlignOptions) -> float:
-    if options.evalue is None:
-        return inf if options.per_target else SearchOptions().evalue
-    check_evalue(options.evalue)
-    return options.evalue
+def check_further_alignments(most: int, scoring: IntegerScoring) -> None:
+    """Checks that each pair can have `most` alignments, or all for 0, under this scoring."""
+    check_count("--per-target", most, 0)
+    if most != 1 and not scoring.local:
+        raise InputError("--per-target finds further local alignments: give --mode local, or drop it")
+    if most != 1 and scoring.general_gaps:
+        raise InputError("--per-target takes only affine gaps, with adjacent gaps allowed: drop it, or the gap model")
 
 
-def further_batches(job: Job, evalue: float, detail: Detail) -> Iterator[AlignmentColumns]:
-    """Yields each pair's best alignment, and then its further ones within `evalue`."""
-    evalues = PairEvalues(job.scoring, job.frames, counts_alignments=True)
+@dataclass(frozen=True)
+class FurtherAlignments:
+    """Each pair's best alignment, and then its further ones within `evalue`."""
 
-    def units_of(pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
+    most: int  # For each pair. 0 keeps all.
+    evalue: float
+
+    @classmethod
+    def of(cls, options: AlignOptions, scoring: IntegerScoring) -> "FurtherAlignments | None":
+        """Returns None if the options ask for one alignment of each pair."""
+        check_further_alignments(options.per_target, scoring)
+        most = int(options.per_target)
+        if most == 1:
+            if options.evalue is not None:
+                warn("--evalue limits only a pair's further alignments, so it has no effect without --per-target")
+            return None
+        if options.evalue is None:
+            return cls(most, inf if most else SearchOptions().evalue)
+        check_evalue(options.evalue)
+        return cls(most, options.evalue)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a checkpoint records."""
+        return {"per_target": self.most, "evalue": self.evalue}
+
+    def without_matrix(self, output: Output) -> Output:
+        return output.refusing("matrix", "--format matrix has one cell for each pair: drop --per-target, or use tsv")
+
+    def batches(self, job: PairJob, detail: Detail) -> Iterator[AlignmentColumns]:
+        evalues = PairEvalues(job.scoring, job.frames, counts_alignments=True)
+        units = (unit for pairs in job.pair_batches() for unit in self._units(job, pairs, evalues))
+        for part, arrays in job.runner.map(units):
+            sides = part.queries.take(arrays["pairs"]), part.targets.take(arrays["pairs"])
+            yield AlignmentColumns(*sides, job.scoring, arrays["frames"], Paths.from_arrays(arrays), detail)
+            job.progress(part.share)
+
+    def _units(self, job: PairJob, pairs: PairBatch, evalues: PairEvalues) -> Iterator[Unit[PairBatch]]:
         queries, targets = pairs.paired()
         areas = queries.sequences.lengths.astype(float) * targets.sequences.lengths
-        least = np.ones(len(areas), np.int32) if evalue == inf else evalues.least_scores(areas, evalue)
+        least = np.ones(len(areas), np.int32) if self.evalue == inf else evalues.least_scores(areas, self.evalue)
         cells = areas + 1
-        for rows in slices_within(cells, job.unit_sizes_for(cells.sum()).budget(cells.sum()), _PAIRS_A_UNIT):
-            part = PairBatch(
-                queries.take(rows), targets.take(rows), False, pairs.share * cells[rows].sum() / cells.sum()
-            )
+        budget = job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
+        for rows in slices_within(cells, budget, _PAIRS_A_UNIT):
+            share = pairs.share * cells[rows].sum() / cells.sum()
+            part = PairBatch(queries.take(rows), targets.take(rows), False, share)
             sides = part.queries.sequences, part.targets.sequences
-            task = partial(_align, *sides, job.scoring, job.frames, least[rows], job.per_target)
+            task = partial(_align, *sides, job.scoring, job.frames, least[rows], self.most)
             yield Unit(f"{pairs.label} further {rows.start}:{rows.stop}", task, cells[rows].sum(), part)
-
-    for part, arrays in job.runner.map(unit for pairs in job.pair_batches() for unit in units_of(pairs)):
-        sides = part.queries.take(arrays["pairs"]), part.targets.take(arrays["pairs"])
-        yield AlignmentColumns(*sides, job.scoring, arrays["frames"], Paths.from_arrays(arrays), detail)
-        job.progress(part.share)
 
 
 def _align(

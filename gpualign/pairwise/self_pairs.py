@@ -8,7 +8,6 @@ from gpualign.model.alignment_columns import AlignmentColumns, detail_for
 from gpualign.model.batch import slices_within
 from gpualign.model.frames import FORWARD, Frames
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.planning.planner import TRACED_LETTERS, align_frames
 
@@ -24,8 +23,8 @@ class SelfAlignments:
 
     def __call__(self, names: Sequence[str]) -> Iterator[AlignmentColumns]:
         engine, detail, lengths = Engine(self.hardware), detail_for(names), self.records.sequences.lengths
-        if detail == Detail.ENDS and self.frames != (FORWARD,):  # On the minus strand, an end takes a traceback.
-            detail = Detail.CIGAR
+        if self.frames != (FORWARD,):
+            detail = detail.on_either_strand
         engine.expect(float((lengths + 1.0) @ (lengths + 1.0)))
         for rows in slices_within(2 * lengths, TRACED_LETTERS):
             some = self.records.take(rows)

@@ -16,8 +16,14 @@ from gpualign.backends.cpu import bytes_hold
 from gpualign.backends.cpu.library import instruction_sets, load_kernels
 from gpualign.jobs.alphabet_guess import SURELY_DNA_LENGTH, obvious_alphabet
 from gpualign.jobs.job import hardware_of
-from gpualign.jobs.mistakes import likely_mistakes
-from gpualign.jobs.scoring_setup import built, completed_for, implied_alphabet, load_scoring_files, scoring_of
+from gpualign.jobs.scoring_setup import (
+    built,
+    completed_for,
+    implied_alphabet,
+    likely_mistakes,
+    load_scoring_files,
+    scoring_of,
+)
 from gpualign.jobs.session import Session
 from gpualign.model.alphabet import ENCODING, GAP, INVALID
 from gpualign.model.choices import Alphabet

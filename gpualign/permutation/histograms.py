@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, ranges
 
 _OFFSET = 2**31
 _CACHED_SCORES = 1 << 16
@@ -86,6 +86,14 @@ class ShuffleHistograms:
 
     def reaching(self, thresholds: Array) -> Array:
         return self.total(self.scores >= thresholds[self.pairs]).astype(np.int64)
+
+    def take(self, pairs: Array) -> "ShuffleHistograms":
+        """Returns the histograms of these pairs, which may repeat."""
+        starts = np.searchsorted(self.pairs, pairs)
+        lengths = np.searchsorted(self.pairs, pairs, side="right") - starts
+        entries = ranges(starts, lengths)
+        keys = np.repeat(np.arange(len(pairs)), lengths) << 32 | self.scores[entries] + _OFFSET
+        return ShuffleHistograms(len(pairs), keys, self.counts[entries])
 
     def of_pair(self, pair: int) -> tuple[Array, Array]:
         """Returns one pair's distinct scores, and how many shuffles had each."""

@@ -67,7 +67,7 @@ def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[
         queries, targets = (replace(side, sequences=u_as_t(side.sequences)) for side in (queries, targets))
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.lengths + 1.0)
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
-    budget = job.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
+    budget = job.runner.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
     for rows in slices_within(cells * expected, budget, 1 if plan.tail or plan.exact else MAX_CALL_SCORES // expected):
         share, label = (
             pair_batch.share * cells[rows].sum() / cells.sum(),

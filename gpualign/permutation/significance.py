@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.job import Scale
+from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
+from gpualign.jobs.session import Session
 from gpualign.model.errors import InputError, warn
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
@@ -30,9 +32,7 @@ def significance(query: Sequences, target: Sequences, options: SignificanceOptio
         >>> test.exceed, test.p
         (0, 0.001)
     """
-    plan, job = plan_of(options), start_job(query, target, options)
-    job.require_one_pair("significance_many")
-    return Significance(with_q_values(resumable_tests(job, plan))[0], 0)
+    return one_significance(query, target, options)
 
 
 @with_keywords(targets=OPTIONAL_TARGETS)
@@ -49,9 +49,23 @@ def significance_many(
         >>> tests.column("p").tolist()
         [0.001, 1.0]
     """
-    plan, job = plan_of(options), start_job(queries, targets, options)
+    plan = plan_of(options)
+    job = start_tests(queries, targets, options)
     output = replace(job.squared(job.completed(SIGNIFICANCE_OUTPUT)), targets=None)
-    return Significances(with_q_values(resumable_tests(job, plan)), output)
+    return Significances(with_q_values(resumable_tests(job, plan, options)), output)
+
+
+def one_significance(
+    query: Sequences, target: Sequences, options: SignificanceOptions, session: Session | None = None
+) -> Significance:
+    plan = plan_of(options)
+    job = start_job(query, target, options, scale=Scale.of(options), session=session)
+    job.require_one_pair("significance_many")
+    return Significance(with_q_values(resumable_tests(job, plan, options))[0], 0)
+
+
+def start_tests(queries: Sequences, targets: Sequences | None, options: ManySignificanceOptions) -> PairJob:
+    return start_job(queries, targets, options, pairing=pairing_of(options, targets), scale=Scale.of(options))
 
 
 def plan_of(options: SignificanceOptions) -> PermutationPlan:
@@ -82,17 +96,11 @@ def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceCo
     return held
 
 
-def resumable_tests(job: Job, plan: PermutationPlan) -> Iterator[SignificanceColumns]:
-    model = plan.model
-    settings = {
-        "all": job.pairing.all_pairs,
+def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOptions) -> Iterator[SignificanceColumns]:
+    effects = {
         "shuffles": plan.shuffles,
-        "seed": model.seed,
-        "shuffle": model.sides,
-        "null": (model.doublets, model.window),
-        "stop_after": plan.stop_after,
-        "exact": plan.exact,
+        "null": (plan.model.doublets, plan.model.window),
         "tail": plan.tail and plan.tail_alignments,
     }
-    job.resume("significance", settings)
+    job.resume_pairs("significance", options.for_checkpoint() | effects)
     return tested_batches(job, job.pair_batches(), plan)

@@ -1,7 +1,7 @@
 """Every column of a batch of permutation tests, derived from its histograms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -27,6 +27,7 @@ class SignificanceColumns:
     histograms: ShuffleHistograms
     plan: PermutationPlan
     known: dict[str, list[Any]] = field(default_factory=dict)  # Holds given columns, and caches computed ones.
+    given_fits: Gumbel | None = None
 
     def __len__(self) -> int:
         return self.histograms.pair_count
@@ -38,6 +39,13 @@ class SignificanceColumns:
     @property
     def names(self) -> list[str]:
         return [name for name in (*SIGNIFICANCE_COLUMNS, *INDEX_COLUMNS) if name in self.known or name in _COLUMNS]
+
+    def for_scores(self, pairs: Array, scores: Array) -> "SignificanceColumns":
+        """Returns a test of each score against the shuffles of its pair. A pair may have several scores."""
+        queries, targets = self.null.sequences
+        null = replace(self.null, sequences=(queries.take(pairs), targets.take(pairs)))
+        fits = Gumbel.of_many(np.array(self.fits)[:, pairs])
+        return SignificanceColumns(null, scores, self.histograms.take(pairs), self.plan, given_fits=fits)
 
     def column(self, name: str) -> list[Any]:
         if name not in self.known:
@@ -77,8 +85,8 @@ class SignificanceColumns:
     def why_no_fit(self, index: int) -> str | None:
         if reason := why_not_gumbel(self.scoring):
             return reason
-        query, target = (composition(side[index]) for side in self.null.sequences)
-        if query @ self.scoring.table @ target >= 0:
+        query, target = (side[index] for side in self.null.sequences)
+        if self.scoring.table[query].sum(axis=0) @ composition(target) >= 0:
             return "these letters do not lose on average, so chance scores follow no Gumbel law"
         return (
             f"it needs {LEAST_FITTED_SHUFFLES} shuffles"
@@ -89,7 +97,10 @@ class SignificanceColumns:
     @cached_property
     def fits(self) -> Gumbel:
         """Returns the pairs' fits as one Gumbel of arrays, with NaN for no fit. Scores are in units of score_step."""
-        step, found = score_step(self.scoring), np.full((3, len(self)), np.nan)
+        if self.given_fits is not None:
+            return self.given_fits
+        step = score_step(self.scoring)
+        found = np.full((3, len(self)), np.nan)
         for index in range(len(self)):
             if self.why_no_fit(index) is None:
                 scores, counts = self.histograms.of_pair(index)

@@ -16,7 +16,7 @@ from gpualign.runners.units import UnitSizes
 from gpualign.seqio.safe_files.atomic import whole_file
 from gpualign.seqio.safe_files.drafts import remove_abandoned
 
-VERSION = 2
+VERSION = 3
 _MANIFEST = "checkpoint.json"
 # How messages name those keys of a job that are not simply an option's name.
 _WORDS = {

@@ -6,16 +6,22 @@ from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gpualign.model.batch import Arrays
-from gpualign.runners.units import Tag, Unit, UnitSizes, Workers
+from gpualign.backends.selection import Engine
+from gpualign.model.batch import Array, Arrays, slices_within
+from gpualign.model.choices import Progress
+from gpualign.runners.units import Tag, Task, Unit, UnitSizes, Workers
 
 if TYPE_CHECKING:
     from gpualign.runners.checkpoint import Checkpoint
 
 
 class Runner:
-    def __init__(self, workers: Workers, folder: Path | None) -> None:
-        self._workers, self._folder = workers, folder
+    def __init__(self, workers: Workers, engine: Engine, progress: Progress, folder: Path | None) -> None:
+        """`engine` does this process's own work, and `folder` is that of the checkpoint."""
+        self.engine = engine
+        self.progress = progress
+        self._workers = workers
+        self._folder = folder
         self._checkpoint: Checkpoint | None = None
 
     def resume(self, identity: Callable[[], dict[str, Any]], sources: list[Path]) -> None:
@@ -33,6 +39,20 @@ class Runner:
     def checkpoint_first_version(self) -> int | None:
         """The format in which the checkpoint was begun, or None if there is no checkpoint."""
         return self._checkpoint.first_version if self._checkpoint else None
+
+    def unit_sizes_for(self, cells: float) -> UnitSizes:
+        """Notes that this many more cells are coming, which may move the job to a GPU, and returns how to cut them."""
+        self.engine.expect(cells)
+        return self.unit_sizes
+
+    def in_slices(self, label: str, cells: Array, task_for: Callable[[slice], Task]) -> Iterator[tuple[slice, Arrays]]:
+        """Runs a unit for each slice of some items, which take these many `cells`, and yields each slice's result."""
+        total = float(cells.sum())
+        budget = self.unit_sizes_for(total).budget(total)
+        return self.map(
+            Unit(f"{label} {some.start}:{some.stop}", task_for(some), float(cells[some].sum()), some)
+            for some in slices_within(cells, budget)
+        )
 
     def map(self, units: Iterable[Unit[Tag]]) -> Iterator[tuple[Tag, Arrays]]:
         waiting: deque[tuple[Tag, Future[Arrays]]] = deque()

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpualign.model.batch import Array, Arrays, Batch, Selection, places_in_groups, starts_of
 from gpualign.model.frames import FRAME
+from gpualign.model.paths import Paths
 from gpualign.model.records import Records
 from gpualign.planning.further_alignments import STRETCH
 
@@ -42,8 +43,9 @@ def stretches_of(hits: Array, scored: Array) -> Batch:
 class Hits:
     rows: Array  # Of HIT.
     targets: Records  # One for each row.
-    # Under --per-target, the STRETCH rows in which each pair may have alignments. A pair with none is searched whole.
+    # The STRETCH rows in which each pair may have further alignments. A pair with none is searched whole.
     stretches: Batch | None = None
+    paths: Paths | None = None  # The alignments, once further ones have been found.
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, name: str) -> "Hits":
@@ -78,11 +80,11 @@ class Hits:
         if not isinstance(selection, slice):  # Indexing an array of structs is several times slower than `take`.
             selection = np.flatnonzero(selection) if selection.dtype == bool else selection
         rows = self.rows[selection] if isinstance(selection, slice) else self.rows.take(selection)
-        return Hits(rows, self.targets.take(selection), stretches)
+        paths = None if self.paths is None else self.paths.take(selection)
+        return Hits(rows, self.targets.take(selection), stretches, paths)
 
-    def best_of_each(self, groups: Array, top: int, merits: Array | None = None) -> Array:
-        """Returns the best `top` rows of each group in order, or all for 0. Ties keep the database's order."""
-        merits = self.rows["score"].astype(np.int64) if merits is None else merits
-        order = np.lexsort((self.rows["target"], -merits, groups))
-        best: Array = order[places_in_groups(groups[order]) < top] if top else order
+    def best_of_each(self, groups: Array, top: int) -> Array:
+        """Returns the `top` rows of each group that score best, in order. Ties keep the database's order."""
+        order = np.lexsort((self.rows["target"], -self.rows["score"].astype(np.int64), groups))
+        best: Array = order[places_in_groups(groups[order]) < top]
         return best

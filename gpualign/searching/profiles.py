@@ -8,6 +8,7 @@ from gpualign.evalues.odds import BACKGROUND, nats_per_unit, odds_of
 from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, TABLE_SIDE, codes_of, mask_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.profile import Profile
 
 _PSEUDOCOUNTS = 16
 _LETTERS_ADDED = 30  # A weight is a mean over this many more letters than its row has, so that a fragment weighs less.
@@ -20,13 +21,25 @@ _AMINO_ACID_OF[AMINO_ACIDS] = np.arange(len(AMINO_ACIDS))
 
 class ProfileBuilder:
     def __init__(self, scoring: IntegerScoring) -> None:
-        self._scoring, self._lambda = scoring, nats_per_unit(scoring) or 0.0
+        self._scoring = scoring
+        self._lambda = nats_per_unit(scoring) or 0.0
 
     @cached_property
     def _replacements(self) -> Array:
         """The chance that the matrix gives each amino acid of standing in each one's place."""
         chances: Array = odds_of(self._scoring, self._lambda)[np.ix_(AMINO_ACIDS, AMINO_ACIDS)] * BACKGROUND
         return chances
+
+    def from_profile(self, profile: Profile, letters: Array) -> Array:
+        """Returns scores as [position, code]. `letters` are the profile's after any masking, which hides its scores."""
+        if profile.nats is not None:
+            scores = self.from_nats(profile.letters, profile.nats)
+        else:
+            assert profile.rows is not None
+            scores = self.from_alignment(profile.letters, profile.rows)
+        is_masked = letters != profile.letters
+        scores[is_masked] = self._scoring.table[letters[is_masked], : len(LETTERS)]
+        return scores
 
     def from_alignment(self, letters: Array, rows: Array) -> Array:
         """Returns scores as [position, code]. `rows` are aligned to the query's `letters`, and include them."""

@@ -1,25 +1,17 @@
 """The search command as functions."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-from gpualign.jobs.alphabet_guess import evident_alphabet
-from gpualign.jobs.job import start_job
-from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
-from gpualign.model.batch import Batch
+from gpualign.jobs.session import Session
+from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS
 from gpualign.model.columns import FASTA_SCORES, HIT_TEST_COLUMNS
-from gpualign.model.errors import InputError
 from gpualign.model.paths import Detail
-from gpualign.model.records import Records
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import SearchOptions
 from gpualign.pairwise.optimal_counts import optimal_counts
 from gpualign.results.alignments import Alignments
-from gpualign.searching.pipeline import run_stages, stages_of
-from gpualign.searching.request import Request, check_search_options
-from gpualign.searching.sensitivity_checks import check_sensitivity_job, check_sensitivity_options
-from gpualign.searching.stages.masking import masked_scoring
-from gpualign.seqio.inputs import Database, Sequences
+from gpualign.searching.plan import plan_search
+from gpualign.seqio.inputs import Sequences
 from gpualign.writers.a3m import A3M
 from gpualign.writers.aligned import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
 from gpualign.writers.output import Output
@@ -37,9 +29,7 @@ def search(queries: Sequences, database: Sequences, options: SearchOptions) -> A
         >>> [(hit.target, hit.score) for hit in hits[hits.scores > 300]]
         [('HBA_HUMAN', 728), ('HBA_HORSE', 643)]
     """
-    request = start_search(queries, database, options, Detail.named(options.detail))
-    request.job.targets.remember_ids()
-    return Alignments(hit_batches(request), request.job.completed(search_output(options)))
+    return all_hits(queries, database, options)
 
 
 @with_keywords()
@@ -54,43 +44,24 @@ def iter_search(queries: Sequences, database: Sequences, options: SearchOptions)
         >>> sum(len(hits) for hits in batches)
         14
     """
-    request = start_search(queries, database, options, Detail.named(options.detail))
-    output = request.job.completed(search_output(options), is_streamed=True)
-    return (Alignments([batch], output) for batch in hit_batches(request))
+    plan = plan_search(queries, database, options, Detail.named(options.detail))
+    output = plan.job.completed(search_output(options), is_streamed=True)
+    return (Alignments([batch], output) for batch in plan.run())
 
 
-def start_search(
-    queries: Sequences, database: Sequences, options: SearchOptions, detail: Detail, *, shows_evalues: bool = True
-) -> Request:
-    check_search_options(options)
-    check_sensitivity_options(options)
-    profile = None
-    if options.profile:
-        from gpualign.seqio.profiles import read_profile
-
-        profile, source = read_profile(queries)
-        query = Records(Batch.of([profile.letters.tobytes()]), Batch.of([profile.name.encode()]))
-        queries, options = Database._of(source.name, query), options.updated(alphabet="protein")
-    job = start_job(queries, database, options, dna_strand="both", keep_case=options.mask == "lowercase")
-    if profile:
-        job.queries.origins = [source.watched.path] if source.watched else []
-        if not options.translate and evident_alphabet(job.targets) == "dna":
-            raise InputError(f"{job.targets.name} looks like DNA, and a profile is of proteins: add --translate target")
-    check_sensitivity_job(job, options)
-    return Request(job, options, detail, shows_evalues, profile)
-
-
-def hit_batches(request: Request) -> Iterator[AlignmentColumns]:
-    job = request.job
-    masked = replace(request, job=replace(job, scoring=masked_scoring(job.scoring, request.options)))
-    stages = stages_of(masked)  # They check their options, which must come before a checkpoint is made.
-    job.resume("search", request.checkpoint_settings())  # A checkpoint records the scoring as it was given.
-    return run_stages(masked, stages)
+def all_hits(
+    queries: Sequences, database: Sequences, options: SearchOptions, session: Session | None = None
+) -> Alignments:
+    plan = plan_search(queries, database, options, Detail.named(options.detail), session=session)
+    plan.job.targets.remember_ids()
+    return Alignments(plan.run(), plan.job.completed(search_output(options)))
 
 
 def search_output(options: SearchOptions) -> Output:
     tested = () if options.shuffles is None else HIT_TEST_COLUMNS
-    added = ("evalue", "bits", *FASTA_SCORES * (options.method == "fasta"), *tested)
+    of_method = FASTA_SCORES if options.method == "fasta" else ()
+    frames = ("query_frame", "target_frame") if options.translate else ()
+    added = ("evalue", "bits", *of_method, *tested)
     no_room = "--format {} has no room for the columns of --shuffles: use tsv, jsonl or blast6"
     no_frames = "--format {} cannot hold a translated hit: use blast6, tsv, jsonl, pair or fasta"
     refused = {name: no_room.format(name) for name in ("sam", "paf", "fasta", "a3m") if tested}
@@ -100,7 +71,7 @@ def search_output(options: SearchOptions) -> Output:
     return Output(
         {**ALIGNMENT_FORMATS, "a3m": A3M},
         "blast6",
-        usual_columns=USUAL_ALIGNMENT_COLUMNS + ("query_frame", "target_frame") * bool(options.translate) + added,
+        usual_columns=USUAL_ALIGNMENT_COLUMNS + frames + added,
         offered_columns=(*ALIGNMENT_COLUMNS, "optimal_count", *added),
         refused_formats=refused,
         on_demand={"optimal_count": optimal_counts},

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.pair_job import PairJob, start_job
 from gpualign.model.alphabet import letters_of
 from gpualign.model.arithmetic import scaled_threshold
 from gpualign.model.batch import Array, Batch, ranges
@@ -10,9 +10,9 @@ from gpualign.model.errors import InputError
 from gpualign.model.scoring import check_value
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import Options, SegmentOptions, WordHitOptions
-from gpualign.searching.seeding import Seeder
-from gpualign.searching.stage import Masked
-from gpualign.searching.words import WordCoding, neighbours, seed_words
+from gpualign.searching.prefilters.seeding import Seeder
+from gpualign.searching.prefilters.words import WordCoding, neighbours, seed_words
+from gpualign.searching.queries import Masked
 from gpualign.seqio.inputs import Sequences
 
 
@@ -89,7 +89,7 @@ def segment_pairs(query: Sequences, target: Sequences, options: SegmentOptions) 
     )
 
 
-def _one_pair(job: Job) -> tuple[Batch, Batch]:
+def _one_pair(job: PairJob) -> tuple[Batch, Batch]:
     job.require_one_pair("one pair at a time")
     if job.strand != "plus":
         raise InputError("the stages show the plus strand: give the query's reverse complement for the other")

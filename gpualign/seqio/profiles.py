@@ -1,42 +1,127 @@
-"""Reading the query of --profile."""
+"""Reading the queries of --profile."""
 
 import io
 import os
 import re
+from collections.abc import Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from gpualign.model.alphabet import AMINO_ACIDS, GAP, LOWER_CASE, NUCLEOTIDES, TABLE_SIDE, codes_of
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
-from gpualign.model.multiple_alignment import GivenProfile, with_outside_marked
+from gpualign.model.profile import Profile, with_outside_marked
+from gpualign.model.records import Records
 from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.inputs import Sequences, open_source
 from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import id_from_name, missing_file
 from gpualign.seqio.pssm import Lines, is_pssm, read_pssm
-from gpualign.seqio.source import Limits
+from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text.file import TextFile
 
 Rows = list[tuple[str, bytes]]  # Each row's id, and its codes with their case.
 
+_INDEX_SUFFIXES = (".fai", ".gzi", ".ssi", ".gpualign")
+_FOLDER_NOTES = ("Thumbs.db", "desktop.ini")  # Windows leaves these in folders.
 _ANNOTATIONS = ("ss_pred", "ss_conf", "ss_dssp", "sa_dssp")  # HH-suite puts these rows into A3M files.
 
 
-def read_profile(given: Sequences) -> tuple[GivenProfile, TextFile]:
-    """Returns the profile, and the file that it came from, which is an empty one for a list of rows."""
-    if (file := _text_file(given)) is None:
-        return _of_rows(_rows_of_objects(given), "the query", "profile"), TextFile(io.BytesIO(), "the query")
-    return _read(file), file
+def open_profiles(given: Sequences) -> Source:
+    """Opens an alignment, a PSSM, a Stockholm file of many alignments or a folder of such files, as queries."""
+    if isinstance(given, str | os.PathLike) and given and os.path.isdir(given):  # noqa: PTH112 (Path raises on long text)
+        return _folder_source(Path(given))
+    file = _text_file(given)
+    if file is None:
+        profile = _of_rows(_rows_of_objects(given), "the query", "profile")
+        return Source("the query", lambda: iter([Portion(_records_of(profile), 1.0)]), rereadable=True)
+    if not file.watched:
+        return Source(file.name, lambda: _portions(file, 1.0), rereadable=False)
+    path = file.watched.path
+    source = Source(file.name, lambda: _portions(TextFile(path), 1.0), rereadable=True)
+    source.origins = [path]
+    return source
 
 
-def _read(file: TextFile) -> GivenProfile:
+def _folder_source(folder: Path) -> Source:
+    try:
+        names = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror}); check its permissions") from None
+    paths = [path for path in names if path.is_file() and not _is_left_by_a_tool(path)]
+    if not paths:
+        raise InputError(f"the folder {folder} holds no files: put an alignment or a PSSM in it for each query")
+
+    def read() -> Iterator[Portion]:
+        for path in paths:
+            yield from _portions(TextFile(path), 1 / len(paths))
+
+    source = Source(str(folder), read, rereadable=True)
+    source.origins = paths
+    return source
+
+
+def _is_left_by_a_tool(path: Path) -> bool:
+    return path.name.startswith(".") or path.name.endswith(_INDEX_SUFFIXES) or path.name in _FOLDER_NOTES
+
+
+def _portions(file: TextFile, share: float) -> Iterator[Portion]:
+    """Yields each profile of a file that is this share of its source."""
+    reported = 0.0
+    for profile, is_last in with_last(_profiles_in(file)):
+        share_read = 1.0 if is_last else file.share_read
+        yield Portion(_records_of(profile), share * (share_read - reported))
+        reported = share_read
+
+
+def _records_of(profile: Profile) -> Records:
+    letters = Batch.of([profile.letters.tobytes()])
+    return Records(letters, Batch.of([profile.name.encode()]), profiles=np.array([profile], object))
+
+
+def _profiles_in(file: TextFile) -> Iterator[Profile]:
     name = id_from_name(file.watched.path) if file.watched else "profile"
-    lines, reading = list(file.lines(keep_comments=True)), Reading(file.name, keep_case=True)
-    if lines and lines[0][1].upper().startswith("# STOCKHOLM"):
-        names = (line.split()[2] for _, line in lines if re.match(r"#=GF\s+ID\s+\S", line))
-        return _of_rows(_stockholm_rows(lines, reading), file.name, next(names, name))
+    reading = Reading(file.name, keep_case=True)
+    lines = file.lines(keep_comments=True)
+    first = list(islice(lines, 1))
+    if first and first[0][1].upper().startswith("# STOCKHOLM"):
+        yield from _stockholm_profiles(chain(first, lines), reading, name)
+    else:
+        yield _only_profile([*first, *lines], file, reading, name)
+
+
+def _stockholm_profiles(lines: Iterator[tuple[int, str]], reading: Reading, file_name: str) -> Iterator[Profile]:
+    """An alignment with no `#=GF ID` takes the file's name. From the second alignment on, its number is added."""
+    pieces: dict[str, list[bytes]] = {}
+    name, count, number = None, 0, 0
+    is_open = False
+    for number, line in lines:
+        if line == "//":
+            count += 1
+            rows = [(row_name, b"".join(own)) for row_name, own in pieces.items()]
+            if count == 1:
+                yield _of_rows(rows, reading.name, name or file_name)
+            else:
+                yield _of_rows(rows, f"{reading.name}, alignment {count}", name or f"{file_name}_{count}")
+            pieces, name, is_open = {}, None, False
+        elif named := re.match(r"#=GF\s+ID\s+(\S+)", line):
+            name = name or named[1]
+        elif line.upper().startswith("# STOCKHOLM"):
+            if pieces:
+                raise reading.error(number, "an alignment starts before the last one has ended; add // between them")
+            is_open = True
+        elif not line.startswith("#"):
+            row_name, *letters = line.split()
+            text = "".join(letters).replace("_", "-").upper()
+            pieces.setdefault(row_name, []).append(reading.encode(text.encode(), number))
+            is_open = True
+    if is_open:
+        raise reading.error(number, "the alignment ends without //, so it may be cut off; fetch it again")
+
+
+def _only_profile(lines: Lines, file: TextFile, reading: Reading, name: str) -> Profile:
     text = "".join(f"{line}\n" for _, line in lines)
     if not (lines := [(number, line) for number, line in lines if not line.startswith("#")]):
         raise InputError(f"{file.name} is empty: it holds no alignment")
@@ -68,19 +153,6 @@ def _rows_of_objects(given: Sequences) -> Rows:
     return [row for records, _ in portions for row in zip(records.ids(), records.sequences.pieces(), strict=True)]
 
 
-def _stockholm_rows(lines: Lines, reading: Reading) -> Rows:
-    body = [(number, line) for number, line in lines if not line.startswith("#")]
-    if not body or body[-1][1] != "//":
-        raise reading.error(lines[-1][0], "the alignment ends without //, so it may be cut off; fetch it again")
-    pieces: dict[str, list[bytes]] = {}
-    for number, line in body[:-1]:
-        if line == "//":
-            raise reading.error(number, "another alignment follows, and --profile takes one; split the file")
-        name, *letters = line.split()
-        pieces.setdefault(name, []).append(reading.encode("".join(letters).replace("_", "-").upper().encode(), number))
-    return [(name, b"".join(own)) for name, own in pieces.items()]
-
-
 def _fasta_rows(lines: Lines, reading: Reading) -> Rows:
     """In A2M and A3M, lower-case letters and dots are insertions, and the other columns are the positions."""
     records: list[tuple[str, Lines]] = []
@@ -99,7 +171,7 @@ def _fasta_rows(lines: Lines, reading: Reading) -> Rows:
     return rows
 
 
-def _of_rows(rows: Rows, source: str, name: str) -> GivenProfile:
+def _of_rows(rows: Rows, source: str, name: str) -> Profile:
     """If the first row has no gaps, it is the query. Otherwise that is the consensus of the fuller columns."""
     for other, row in rows:
         if len(row) != len(rows[0][1]):
@@ -114,11 +186,11 @@ def _of_rows(rows: Rows, source: str, name: str) -> GivenProfile:
         raise InputError(f"{source} looks like DNA, and --profile is for proteins: search with one of its sequences")
     marked = with_outside_marked(codes)
     if GAP not in codes[0]:
-        return GivenProfile(rows[0][0], codes[0], marked)
+        return Profile(rows[0][0], codes[0], marked)
     letters, gaps = (codes != GAP).sum(axis=0), (marked == GAP).sum(axis=0)
     # End gaps count for less than inner ones, so that fragments do not cut the profile short.
     columns = (letters >= gaps) & (4 * letters >= min(len(codes), letters.max()))
-    return GivenProfile(name, _consensus(codes[:, columns]), marked[:, columns])
+    return Profile(name, _consensus(codes[:, columns]), marked[:, columns])
 
 
 def _consensus(codes: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from gpualign.model.alphabet import AMINO_ACID_SHARES, LETTERS, codes_of, letters_of
 from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
-from gpualign.model.multiple_alignment import GivenProfile
+from gpualign.model.profile import Profile
 
 Lines = list[tuple[int, str]]  # Each with its number.
 
@@ -21,7 +21,7 @@ def is_pssm(lines: Lines) -> bool:
     return lines[0][1].startswith(_TITLE) or sorted(lines[0][1].split()[:20]) == sorted(_ORDER)
 
 
-def read_pssm(lines: Lines, source: str, name: str) -> GivenProfile:
+def read_pssm(lines: Lines, source: str, name: str) -> Profile:
     def error(number: int, problem: str) -> InputError:
         return InputError(f"{source}, line {number}: {problem}; the PSSM may be cut off, so write it again")
 
@@ -45,7 +45,7 @@ def read_pssm(lines: Lines, source: str, name: str) -> GivenProfile:
     if _TITLE in ending:
         raise InputError(f"{source} holds several PSSMs, and --profile takes one: split the file")
     nats = np.array(scores, float)[:, [columns.index(letter) for letter in AMINO_ACID_SHARES]] * float(scales[-1])
-    return GivenProfile(name, codes_of("".join(letters)), nats=nats.clip(-_MOST_NATS, _MOST_NATS))
+    return Profile(name, codes_of("".join(letters)), nats=nats.clip(-_MOST_NATS, _MOST_NATS))
 
 
 def pssm_text(letters: Array, scores: Array, lambda_: float) -> Iterator[str]:

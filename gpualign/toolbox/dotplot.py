@@ -8,7 +8,7 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.pair_job import PairJob, start_job
 from gpualign.jobs.scoring_setup import scoring_of
 from gpualign.model.alphabet import TABLE_SIDE, letters_of
 from gpualign.model.arithmetic import ceil_div, scaled_threshold
@@ -44,7 +44,7 @@ class DotPlot:
     window: int
     stringency: float
     alignment: Alignment | None
-    _job: Job
+    _job: PairJob
     _table: Array
     _scale: int | None  # The factor by which the table's scores are scaled, or None if it counts matches.
 
@@ -206,7 +206,7 @@ def dotplot(query: Sequences, target: Sequences, options: DotPlotOptions) -> Dot
     return _dot_plot_of(job, window, stringency, path, by_matrix)
 
 
-def _dot_plot_of(job: Job, window: int | None, stringency: float | None, path: bool, by_matrix: bool) -> DotPlot:
+def _dot_plot_of(job: PairJob, window: int | None, stringency: float | None, path: bool, by_matrix: bool) -> DotPlot:
     (pair_batch,) = job.pair_batches()
     query, target = pair_batch.queries.sequences[0], pair_batch.targets.sequences[0]
     if not len(query) or not len(target):

@@ -9,7 +9,7 @@ import numpy as np
 from gpualign.backends.general import GeneralBackend
 from gpualign.backends.general.optima import Node, Optima, walk_of
 from gpualign.backends.general.tables import steps_for
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.pair_job import PairJob, start_job
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.frames import FRAME, in_frame
 from gpualign.model.paths import Detail
@@ -73,12 +73,12 @@ def optimal_count(query: Sequences, target: Sequences, options: Options) -> int:
     return solve_one(start_job(query, target, options)).optima.count()
 
 
-def solve_one(job: Job) -> SolvedPair:
+def solve_one(job: PairJob) -> SolvedPair:
     job.require_one_pair("one pair at a time")
     return next(solved_pairs(job))
 
 
-def solved_pairs(job: Job) -> Iterator[SolvedPair]:
+def solved_pairs(job: PairJob) -> Iterator[SolvedPair]:
     tables = GeneralBackend(job.engine.backend, 1)
     for pair_batch in job.pair_batches():
         queries, targets = pair_batch.paired()
@@ -97,7 +97,7 @@ def solved_pairs(job: Job) -> Iterator[SolvedPair]:
             job.progress(pair_batch.share / len(queries))
 
 
-def optimal_batches(job: Job, most: int | None, *, counted: bool) -> Iterator[AlignmentColumns]:
+def optimal_batches(job: PairJob, most: int | None, *, counted: bool) -> Iterator[AlignmentColumns]:
     for solved in solved_pairs(job):
         known = {"optimal_count": [solved.optima.count()]} if counted else {}
         for number, walk in enumerate(islice(solved.walks(), most)):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.pair_job import PairJob, start_job
 from gpualign.model.alphabet import GAP
 from gpualign.model.batch import Batch
 from gpualign.model.cigar import DELETION, INSERTION, Cigar
@@ -125,7 +125,7 @@ def rescored(aligned: Sequences, options: Options) -> KnownColumns:
     return KnownColumns(known | {"_scoring": [job.scoring.describe()]}, len(queries))
 
 
-def _parts(job: Job, rows: Records, row: int) -> tuple[float, ...]:
+def _parts(job: PairJob, rows: Records, row: int) -> tuple[float, ...]:
     query, target, scoring = rows.sequences[row], rows.sequences[row + 1], job.scoring
     names = f"{job.queries.name}: the rows {rows.id(row)} and {rows.id(row + 1)}"
     if len(query) != len(target):

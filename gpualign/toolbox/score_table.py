@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpualign.backends.general.optima import DIAGONAL, Node
-from gpualign.jobs.job import Job, start_job
+from gpualign.jobs.pair_job import PairJob, start_job
 from gpualign.model.alphabet import letters_of
 from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
@@ -144,7 +144,7 @@ def score_table(query: Sequences, target: Sequences, options: Options) -> ScoreT
     return ScoreTable(solve_one(start_job(query, target, options)))
 
 
-def shown_table(job: Job) -> ScoreTable:
+def shown_table(job: PairJob) -> ScoreTable:
     job.require_one_pair("--table on one pair at a time")
     cells = (job.queries.head().sequences.total + 1) * (job.targets.head().sequences.total + 1)
     if cells > MAX_SHOWN_CELLS:

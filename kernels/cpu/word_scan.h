@@ -9,7 +9,7 @@
 
 namespace gpualign {
 
-// gpualign/searching/words.py builds it.
+// gpualign/searching/prefilters/words.py builds it.
 struct WordTable {
     struct Shape {
         i64 word_size, letter_bits;  // A base takes 2 bits, and an amino acid 5.

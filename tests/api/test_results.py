@@ -13,7 +13,7 @@ from Bio.Seq import reverse_complement
 
 import gpualign
 from gpualign.searching import pipeline
-from gpualign.searching.stages import traceback
+from gpualign.searching.report import traceback
 from gpualign.seqio.opening import values
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS, fasta, random_sequence

@@ -15,9 +15,9 @@ from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
 from gpualign.planning import planner
 from gpualign.runners import checkpoint, local
-from gpualign.searching import pipeline
-from gpualign.searching.stages import database_scan
-from gpualign.searching.stages.old_checkpoints import MendOldCheckpoint
+from gpualign.runners.runner import Runner
+from gpualign.searching import old_checkpoints, pipeline, plan
+from gpualign.searching.old_checkpoints import MendOldCheckpoint
 from gpualign.seqio.source import Limits
 from tests.evalues.test_protein import table
 from tests.support import integer_scoring
@@ -139,9 +139,13 @@ def test_hits_depend_on_no_batch_and_no_other_query(monkeypatch, method, top, ev
     by_query = [[row for row in everything if row[0] == f"query{number}"] for number in range(1, 5)]
     monkeypatch.setattr(job, "Limits", lambda: Limits(records=170))
     monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=1))
-    monkeypatch.setattr(database_scan, "FIRST_TRY", 5)
+    monkeypatch.setattr(plan, "FIRST_TRY", 5)
     found = gpualign.search(chosen, iter(targets), top=top, evalue=evalue, method=method, detail="score")
     assert table(found) == [row for rows in by_query for row in rows[: top or None] if row[3] <= evalue]
+
+
+def unsaved(runner, cells, task_for):
+    return [(every := slice(0, len(cells)), runner.engine.run(task_for(every)))]
 
 
 @pytest.mark.filterwarnings("ignore::gpualign.GpualignWarning")
@@ -151,13 +155,16 @@ def test_a_checkpoint_that_kept_too_few_hits_still_gives_them_all(monkeypatch, t
         targets = ["", *(read * 4 for read in database("reads")[:300])]
         return [hit.to_dict() for hit in gpualign.search(queries(2), targets, **options, **more)]
 
-    monkeypatch.setattr(database_scan, "FIRST_TRY", 5)
+    monkeypatch.setattr(old_checkpoints, "_FIRST_TRY", 5)
     expected, least_scores = rows(), DnaEvalues.least_scores
     with monkeypatch.context() as earlier:
         earlier.setattr(DnaEvalues, "least_scores", lambda *arguments: least_scores(*arguments) + 4)
         earlier.setattr(planner, "ANY_SCORE", 0)
         earlier.setattr(checkpoint, "VERSION", 1)
-        earlier.setattr(MendOldCheckpoint, "apply", lambda _, batch: batch)
+        earlier.setattr(MendOldCheckpoint, "with_lost_hits", lambda _, rated: rated)
+        earlier.setattr(MendOldCheckpoint, "relabelled", lambda _, rated, *others: rated)
+        # That release had no later units but shuffles, and the traceback's would be of other hits.
+        earlier.setattr(Runner, "in_slices", lambda runner, _, cells, task_for: unsaved(runner, cells, task_for))
         assert rows(checkpoint=tmp_path) != expected
     assert rows(checkpoint=tmp_path) == expected
     monkeypatch.setattr(local.LocalWorkers, "submit", None)

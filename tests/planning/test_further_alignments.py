@@ -84,8 +84,8 @@ def test_tiles_that_disturb_each_other_give_the_cigars_of_the_whole_table(monkey
 
 @pytest.fixture(autouse=True)
 def short_chromosomes(monkeypatch):
-    monkeypatch.setattr("gpualign.searching.chromosomes._LEAST_LENGTH", 5000)
-    monkeypatch.setattr("gpualign.searching.chromosomes._MOST_STRETCHES", 2)
+    monkeypatch.setattr("gpualign.searching.scan.chromosomes._LEAST_LENGTH", 5000)
+    monkeypatch.setattr("gpualign.searching.scan.chromosomes._MOST_STRETCHES", 2)
 
 
 @cache

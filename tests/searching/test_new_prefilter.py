@@ -5,9 +5,9 @@ from math import inf
 import numpy as np
 
 import gpualign
-from gpualign.options.methods import METHODS
 from gpualign.searching.hits import hit_rows
-from gpualign.searching.stages.prefilter import Prefilter
+from gpualign.searching.methods import METHODS, MethodStages
+from gpualign.searching.scan.block import Prefilter
 from tests.support import GLOBINS, PROTEINS
 
 
@@ -18,7 +18,7 @@ class SimilarLength(Prefilter):
 
 
 def test_a_prefilter_of_our_own(monkeypatch, tmp_path):
-    monkeypatch.setitem(METHODS, "length", [f"{__name__}.SimilarLength"])
+    monkeypatch.setitem(METHODS, "length", lambda options, scoring: MethodStages(SimilarLength()))
     every, found = (
         gpualign.search(GLOBINS, PROTEINS, method=name, evalue=inf, sort="score") for name in ("exact", "length")
     )

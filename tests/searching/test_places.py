@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpualign
-from gpualign.searching.stages.word_prefilter import WordPrefilter
+from gpualign.searching.prefilters.word_prefilter import WordPrefilter
 from tests.support import AMINO_ACIDS, random_sequence
 
 both_methods = pytest.mark.parametrize("method", ["blast", "fasta"])

@@ -1,0 +1,27 @@
+"""A profile as a kind of query, and the aligned sequences that it is made from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.alphabet import GAP
+from gpualign.model.batch import Array
+
+OUTSIDE = GAP + 1  # Marks a position before the start or after the end of a sequence's alignment.
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A query whose positions have scores of their own, which a multiple alignment or a PSSM gives."""
+
+    name: str
+    letters: Array  # The query: a code for each position.
+    rows: Array | None = None  # [sequence, position], of codes, GAP and OUTSIDE.
+    nats: Array | None = None  # [position, amino acid], in the order of AMINO_ACIDS.
+
+
+def with_outside_marked(rows: Array) -> Array:
+    """Returns the rows with their leading and trailing gaps as OUTSIDE."""
+    filled = rows != GAP
+    inside = np.logical_or.accumulate(filled, axis=1) & np.logical_or.accumulate(filled[:, ::-1], axis=1)[:, ::-1]
+    return np.where(inside, rows, OUTSIDE).astype(np.uint8)

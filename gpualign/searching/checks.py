@@ -1,0 +1,225 @@
+"""The one place that refuses a search's options, or warns that one has no effect. It does so before any work starts."""
+
+import os
+from math import inf
+from numbers import Real
+from pathlib import Path
+
+from gpualign.backends.cpu.library import required_kernels
+from gpualign.evalues.karlin_altschul import background, ungapped_lambda, why_not_gumbel
+from gpualign.evalues.odds import nats_per_unit
+from gpualign.jobs.alphabet_guess import evident_alphabet
+from gpualign.jobs.job import Job
+from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, Strand, Translate, check_choice, check_count, check_evalue
+from gpualign.model.errors import InputError, warn
+from gpualign.model.genetic_codes import check_genetic_code
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.iupac import is_degenerate
+from gpualign.model.scoring import Scoring, preset_alphabet
+from gpualign.options.table import SearchOptions
+from gpualign.pairwise.further import check_further_alignments
+from gpualign.searching.methods import METHODS
+from gpualign.seqio.safe_files.atomic import refuse_overwriting
+from gpualign.seqio.scoring_files.matrices import load_matrix
+from gpualign.seqio.source import Source
+
+FILTERED_COLUMNS = ("identity", "query_coverage", "target_coverage")
+
+_DEFAULTS = SearchOptions()
+_METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one_hit": "blast", "ktup": "fasta"}
+
+
+def check_options(options: SearchOptions) -> None:
+    """Makes the checks that need no input."""
+    _check_values(options)
+    _check_method_conflicts(options)
+    _check_sensitivity_conflicts(options)
+
+
+def check_sides(options: SearchOptions, requested: Scoring, queries: Source, targets: Source) -> None:
+    """Checks that each side is what --translate and --profile take it for, before a scoring is chosen for them."""
+    if options.translate:
+        _check_translated_scoring(requested)
+        _check_translated_side(options.translate, requested, "query", queries)
+        _check_translated_side(options.translate, requested, "target", targets)
+    elif options.profile and evident_alphabet(targets) == "dna":
+        raise InputError(f"{targets.name} looks like DNA, and a profile is of proteins: add --translate target")
+
+
+def check_job(options: SearchOptions, job: Job) -> None:
+    """Makes the checks that need the scoring and the inputs."""
+    check_further_alignments(options.per_target, job.scoring)
+    if options.method == "gapless":
+        _check_gapless(job.scoring)
+    if job.scoring.iupac:
+        _check_iupac(options, job.targets)
+    _check_sensitivity_scoring(options, job.scoring)
+    if options.save_profile is not None:
+        _check_saved_profile(Path(options.save_profile), job)
+
+
+def warn_of_idle_options(options: SearchOptions, scoring: IntegerScoring, *, needs_evalues: bool) -> None:
+    if options.translate is None and options.genetic_code != _DEFAULTS.genetic_code:
+        warn("--genetic-code has no effect without --translate")
+    if options.iterations == 1 and options.inclusion_evalue != _DEFAULTS.inclusion_evalue:
+        warn("--inclusion-evalue has no effect without --iterations")
+    if options.one_hit and scoring.alphabet == "dna":
+        warn("--one-hit has no effect on DNA, where every word hit is extended")
+    if needs_evalues and (reason := why_not_gumbel(scoring)):
+        warn(f"E-values are NA, and {without_evalues(options, with_seed=True)}: {reason}")
+    if not needs_evalues and (idle := _flags_that_need_evalues(options, with_seed=True)):
+        warn(f"there is no effect from {idle}, since no E-value is shown, sorted by or limited")
+    for name in FILTERED_COLUMNS:
+        if 0 < (least := getattr(options, f"min_{name}")) <= 1:
+            warn(f"{_flag(f'min_{name}')} {least:g} means {least:g}%: give {100 * least:g} if you meant a fraction")
+
+
+def without_evalues(options: SearchOptions, *, with_seed: bool) -> str:
+    """Says what becomes of the hits that have no E-values."""
+    idle = _flags_that_need_evalues(options, with_seed=with_seed)
+    return f"hits are ranked by score, with no effect from {idle}" if idle else "hits are ranked by score"
+
+
+def _flags_that_need_evalues(options: SearchOptions, *, with_seed: bool) -> str:
+    given = {
+        "--evalue": options.evalue not in (_DEFAULTS.evalue, inf),
+        "--database-size": options.database_size is not None,
+        "--adjust-composition": options.adjust_composition,
+        "--seed": with_seed and options.seed != 0 and options.shuffles is None,
+    }
+    return " or ".join(flag for flag, is_given in given.items() if is_given)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _check_values(options: SearchOptions) -> None:
+    check_count("--top", options.top, 0)
+    check_choice("--sort", options.sort, Sort)
+    check_count("--seed", options.seed, 0, 2**64 - 1)
+    check_evalue(options.evalue)
+    check_count("--iterations", options.iterations, 1, 100)
+    check_genetic_code(options.genetic_code)
+    if options.database_size is not None:
+        check_count("--database-size", options.database_size, 1, 2**62)
+    if options.shuffles is not None:
+        check_count("--shuffles", options.shuffles, 1, MAX_SHUFFLES)
+    for name, choices in (("mask", Mask), ("translate", Translate), ("strand", Strand)):
+        if getattr(options, name) is not None:
+            check_choice(_flag(name), getattr(options, name), choices)
+    for name in FILTERED_COLUMNS:
+        least = getattr(options, f"min_{name}")
+        if not isinstance(least, Real) or not 0 <= float(least) <= 100:
+            raise InputError(f"{_flag(f'min_{name}')} is {least!r}: give a percentage, from 0 to 100")
+    if options.method not in list(METHODS):
+        raise InputError(f"--method is {options.method!r}: choose from {', '.join(METHODS)}")
+    if not isinstance(options.inclusion_evalue, Real) or not float(options.inclusion_evalue) >= 0:
+        raise InputError(f"--inclusion-evalue is {options.inclusion_evalue!r}: give a number of zero or more")
+    if options.save_profile is not None and not isinstance(options.save_profile, str | os.PathLike):
+        raise InputError(f"save_profile is a {type(options.save_profile).__name__}: give a file's path")
+
+
+def _check_method_conflicts(options: SearchOptions) -> None:
+    if options.mask_seeds_only and (options.mask is None or options.method == "exact"):
+        raise InputError(
+            "--mask-seeds-only needs --mask, and --method gapless, blast or fasta: the exact scan has no seeds"
+        )
+    for name, method in _METHOD_OF.items():
+        is_given = options.one_hit if name == "one_hit" else getattr(options, name) is not None
+        if is_given and options.method != method:
+            raise InputError(f"{_flag(name)} is for --method {method}: add that, or drop it")
+
+
+def _check_sensitivity_conflicts(options: SearchOptions) -> None:
+    if options.sensitive and options.adjust_composition:
+        raise InputError("--sensitive corrects for composition by itself: drop --adjust-composition")
+    if options.sensitive and options.translate in ("target", "both"):
+        raise InputError("--sensitive rates whole proteins, so --translate cannot give its targets: drop one of them")
+    if not (flag := _profile_flag(options)):
+        return
+    if options.method in ("blast", "fasta"):
+        raise InputError(f"--method {options.method} finds words in plain sequences: with {flag}, use gapless or exact")
+    if options.mask_seeds_only:
+        raise InputError(f"--mask-seeds-only is for plain sequences: drop it, or {flag}")
+    if options.translate and (options.translate != "target" or options.iterations > 1):
+        raise InputError(f"{flag} does not go with --translate {options.translate}: translate the sequences first")
+
+
+def _profile_flag(options: SearchOptions) -> str | None:
+    """Returns one of the given options that make the query a profile."""
+    given = {
+        "--iterations": options.iterations > 1,
+        "--profile": options.profile,
+        "--save-profile": options.save_profile,
+    }
+    return next((flag for flag, value in given.items() if value), None)
+
+
+def _check_translated_scoring(scoring: Scoring) -> None:
+    alphabets: dict[str, object] = {
+        "--alphabet dna": scoring.alphabet,
+        "--iupac": scoring.iupac and "dna",
+        f"--preset {scoring.preset}": preset_alphabet(scoring),
+        f"--matrix {scoring.matrix}": scoring.matrix and load_matrix(scoring.matrix).alphabet,
+    }
+    for option, alphabet in alphabets.items():
+        if alphabet == "dna":
+            raise InputError(f"--translate scores amino acids, and {option} is for DNA: drop one of them")
+
+
+def _check_translated_side(translate: Translate, requested: Scoring, side: str, source: Source) -> None:
+    other = "target" if side == "query" else "query"
+    is_translated = translate != other
+    alphabet = evident_alphabet(source)
+    if is_translated and alphabet == "protein":
+        raise InputError(
+            f"{source.name} looks like protein, and --translate {translate} reads the {side} as DNA: "
+            f"give --translate {other} if the {other} is the DNA, or drop it"
+        )
+    if not is_translated and alphabet == "dna" and requested.alphabet == "auto":
+        raise InputError(
+            f"{source.name} looks like DNA, and --translate {other} takes it for protein: "
+            "give --translate both, or --alphabet protein if it is one"
+        )
+
+
+def _check_gapless(scoring: IntegerScoring) -> None:
+    if not scoring.local or scoring.general_gaps:
+        raise InputError("--method gapless finds local alignments with affine gaps: use --method exact")
+    shares = background(scoring)
+    if not ungapped_lambda(scoring, shares, shares):
+        raise InputError("--method gapless needs a scoring under which chance pairs lose: use --method exact")
+
+
+def _check_iupac(options: SearchOptions, targets: Source) -> None:
+    if options.mask is not None and not options.mask_seeds_only:
+        raise InputError("--mask writes N, which in a query matches every base under --iupac: drop one of them")
+    if is_degenerate((targets.preview or targets).head().sequences, as_targets=True).mean() > 0.1:
+        warn(
+            f"{targets.name} holds degenerate sequences, and E-values take a database for plain DNA, so they will be "
+            "too low: give the degenerate sequences as the queries"
+        )
+
+
+def _check_sensitivity_scoring(options: SearchOptions, scoring: IntegerScoring) -> None:
+    flag = "--sensitive" if options.sensitive else _profile_flag(options)
+    if not flag:
+        return
+    if scoring.alphabet != "protein":
+        raise InputError(f"{flag} is for proteins, and these are scored as DNA: drop it, or give --alphabet protein")
+    if options.iterations > 1:
+        required_kernels("--iterations")
+    if (options.sensitive or options.iterations > 1) and (reason := why_not_gumbel(scoring)):
+        raise InputError(f"{flag} needs E-values, and {reason}: drop it, or change the scoring")
+    if scoring.general_gaps or not nats_per_unit(scoring):
+        raise InputError(f"{flag} needs affine gaps, and a matrix under which chance pairs lose: change the scoring")
+
+
+def _check_saved_profile(path: Path, job: Job) -> None:
+    if len(job.queries.head()) > 1:
+        remedy = "give one alignment" if job.queries.head().profiles is not None else "pick one as FILE:ID"
+        raise InputError(f"--save-profile holds one profile, and {job.queries.name} has several queries: {remedy}")
+    refuse_overwriting(path, [file for file in job.input_files if file.exists()])
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"--save-profile: {path} is not a file in a folder that exists")

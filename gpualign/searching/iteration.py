@@ -1,0 +1,114 @@
+"""Searches again with a profile of each query's hits, until a round adds no target."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from gpualign.evalues.odds import nats_per_unit
+from gpualign.evalues.protein import ProteinEvalues
+from gpualign.model.alphabet import LETTERS
+from gpualign.model.batch import Array, distinct_values, ranges, starts_of
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.runners.runner import Runner
+from gpualign.runners.units import Task
+from gpualign.searching.hit_profiles import profiles_of_hits
+from gpualign.searching.hits import Hits
+from gpualign.searching.queries import Queries
+from gpualign.searching.rate.rated import Need, Rated
+from gpualign.seqio.pssm import pssm_text
+from gpualign.writers.output import write_text
+
+_COST_OF_A_CELL = 32  # Tracing a hit and counting its letters, in cells of a scan.
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    rounds: int
+    included: Need
+    scoring: IntegerScoring  # That of plain letters.
+    runner: Runner
+
+    def __call__(self, rated: Rated, one_round: Callable[[Queries], Rated]) -> Rated:
+        """Returns each query's hits of its last round, given those of the first."""
+        seen = np.zeros(0, np.int64)
+        share_left = rated.queries.share
+        for number in range(2, self.rounds + 1):
+            included = self._included(rated)
+            owners = included.hits.rows["query"]
+            pairs = included.hits.rows["target"] * len(rated.queries) + owners
+            active = distinct_values(owners[~np.isin(pairs, seen)])
+            if not len(active):
+                break
+            seen = np.append(seen, pairs)
+            label = rated.queries.label._replace(round=number)
+            queries = self._with_profiles(included.take(np.isin(owners, active)), active, str(label))
+            share = share_left if number == self.rounds else share_left / 2
+            share_left -= share
+            newer = one_round(replace(queries.take(active), label=label, share=share))
+            rated = _updated(replace(rated, queries=queries), active, newer)
+        if share_left:
+            self.runner.progress(share_left)
+        return rated
+
+    def _included(self, rated: Rated) -> Rated:
+        """A target that is the query itself adds nothing to its profile."""
+        rated = rated.take(rated.has_evalue)
+        best = rated.take(rated.rows_for(self.included))
+        queries, targets = best.hit_queries().sequences, best.hits.targets.sequences
+        is_copy = queries.lengths == targets.lengths
+        is_copy[is_copy] = [np.array_equal(queries[row], targets[row]) for row in np.flatnonzero(is_copy).tolist()]
+        return best.take(~is_copy)
+
+    def _with_profiles(self, included: Rated, active: Array, label: str) -> Queries:
+        """Returns the whole batch, with new profiles for the `active` queries, whose hits these are."""
+        queries, rows = included.queries, included.hits.rows
+        bounds = np.append(np.searchsorted(rows["query"], active), len(rows))
+
+        def task_for(some: slice) -> Task:
+            scoring, codes = queries.for_worker(active[some])
+            hits = included.hits.take(slice(bounds[some.start], bounds[some.stop]))
+            owners = np.searchsorted(active[some], hits.rows["query"])
+            records = queries.records.take(active[some])
+            return partial(profiles_of_hits, self.scoring, scoring, records, codes, owners, hits)
+
+        lengths = queries.records.sequences.lengths
+        cells = (
+            _COST_OF_A_CELL * lengths[active] * np.add.reduceat(rows["end"] - rows["start"], bounds[:-1], dtype=float)
+        )
+        parts = [arrays["scores"] for _, arrays in self.runner.in_slices(f"{label} profiles", cells, task_for)]
+        scores = queries.scoring.table[queries.codes.for_scoring.flat(), : len(LETTERS)]
+        scores[ranges(starts_of(lengths)[active], lengths[active])] = np.concatenate(parts)
+        return queries.with_scores(self.scoring, scores)
+
+
+def _updated(rated: Rated, active: Array, newer: Rated) -> Rated:
+    """Returns the batch with the hits and statistics of `newer`, which is a search with its `active` queries."""
+    assert isinstance(rated.model, ProteinEvalues) and isinstance(newer.model, ProteinEvalues)
+    older = rated.take(~np.isin(rated.hits.rows["query"], active))
+    hits = Hits.join([older.hits, newer.hits])
+    hits.rows["query"][len(older) :] = active[newer.hits.rows["query"]]
+    return replace(
+        rated,
+        queries=replace(rated.queries, label=newer.queries.label._replace(round=1)),
+        model=rated.model.updated(active, newer.model),
+        hits=hits,
+        ratings=np.append(older.ratings, newer.ratings),
+        carried=np.append(older.carried, newer.carried),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SaveProfile:
+    """Writes the one query's scores of the last round as a PSSM."""
+
+    path: Path
+    scoring: IntegerScoring  # That of plain letters.
+    input_files: Sequence[Path]
+
+    def __call__(self, queries: Queries) -> None:
+        scores = queries.scoring.table[queries.codes.for_scoring[0]]
+        text = pssm_text(queries.records.sequences[0], scores, nats_per_unit(self.scoring) or 0.0)
+        write_text(self.path, text, self.input_files)

@@ -1,0 +1,96 @@
+"""Resuming from the checkpoints of versions 1 and 2. Only the units whose results cannot serve are done again.
+
+Those releases kept other hits in their first pass. They also stored shuffles by their hit's rank, and later rounds by
+their number, so such units serve only where the hits are the same now. Version 1 also counted empty alignments as hits,
+and rated DNA by the number of targets.
+"""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+
+from gpualign.backends.reduction import ANY_SCORE, HitFilter
+from gpualign.searching.rate.drop_empty import DropEmpty
+from gpualign.searching.rate.rated import Need, Rated
+from gpualign.searching.scan.database import Scan, Scanned
+
+STORED_PASSES = ("again", "anew")
+_FIRST_TRY = 1000
+_LEAST_SUMMED, _LEAST_SUMMED_EVALUE = 500, 300.0
+
+
+def kept_by_release(reported: Need, included: Need | None, frame_count: int, *, sums: bool, adjusts: bool) -> Need:
+    """Returns the hits that those releases rated. `reported` counts each of a target's frames as a target."""
+    top = reported.top // frame_count
+    evalue = max(reported.evalue, included.evalue if included else 0)
+    if sums:
+        top = max(2 * top, _LEAST_SUMMED) if top else 0
+        evalue = max(30 * evalue, _LEAST_SUMMED_EVALUE)
+    if included and top:
+        top = max(top, included.top)
+    if adjusts:
+        top *= 3
+        evalue *= 10
+    return Need(top * frame_count, evalue, reported.sort)
+
+
+def filter_of_release(kept: Need, bin_width: int | None) -> HitFilter:
+    if bin_width and not kept.top and kept.evalue < inf:
+        return HitFilter(_FIRST_TRY, True, bin_width)
+    return HitFilter(kept.top, kept.sort == "evalue", bin_width)
+
+
+@dataclass(frozen=True, eq=False)
+class MendOldCheckpoint:
+    """A Mending."""
+
+    version: int
+    kept: Need  # What the release rated.
+    is_corrected: bool
+    is_iterated: bool
+    scan: Scan
+    drop_empty: DropEmpty
+
+    def with_lost_hits(self, rated: Rated) -> Rated:
+        """In version 1, an empty target may have taken the place of a real one."""
+        top, rows = self.kept.top, rated.hits.rows
+        if self.version > 1 or rated.queries.scoring.free_target_ends or not top:
+            return rated
+        is_empty = (rated.hits.targets.sequences.lengths == 0) & (rows["score"] != ANY_SCORE)
+        if (np.bincount(rows["query"])[rows["query"][is_empty]] != top).all():
+            return rated
+        return rated.with_hits(self.scan.again(rated.queries, "anew", HitFilter(top, False, None)))
+
+    def relabelled(self, rated: Rated, scanned: Scanned, reach: float) -> Rated:
+        """Returns the hits with a label of their own, if the release's later units were made of other hits."""
+        if rated.queries.label.note:
+            return rated
+        if self._differs_from_version_2(rated, reach):
+            note = "revised"
+        elif self.version == 1 and self._differs_from_version_1(rated, scanned):
+            note = "anew"
+        else:
+            return rated
+        return replace(rated, queries=replace(rated.queries, label=rated.queries.label._replace(note=note)))
+
+    def _differs_from_version_2(self, rated: Rated, reach: float) -> bool:
+        if self.is_corrected and reach != self.kept.evalue:
+            return True
+        if self.is_corrected and reach > _LEAST_SUMMED_EVALUE:  # The gains of the weakest hits are bounded now.
+            return True
+        takes_all = self.is_corrected or (self.is_iterated and self.kept.sort == "score")
+        need = self.kept._replace(top=0) if takes_all else self.kept
+        return len(self._as_released(rated)) != len(rated.rows_for(need))
+
+    def _differs_from_version_1(self, rated: Rated, scanned: Scanned) -> bool:
+        by_evalue = self.is_corrected or not self.kept.is_by_score_alone
+        if rated.model and rated.queries.scoring.alphabet == "dna" and by_evalue:
+            return True
+        lists = map(self._as_released, (rated, rated.with_hits(scanned.hits)))
+        return not all(self.drop_empty.are_filled(chosen).all() for chosen in lists)
+
+    def _as_released(self, rated: Rated) -> Rated:
+        """Those releases applied the limit on E-values after they had taken the best scores."""
+        best = rated.take(rated.rows_for(self.kept._replace(evalue=inf)))
+        return best.take(best.within(self.kept.evalue))

@@ -1,0 +1,316 @@
+"""Turns the options of a search into a plan, which holds only the stages in use. No stage reads the options."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import inf
+from pathlib import Path
+
+from gpualign.backends.reduction import HitFilter
+from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
+from gpualign.evalues.model import Calibration
+from gpualign.jobs.job import Job
+from gpualign.jobs.session import Session
+from gpualign.model.frames import FORWARD
+from gpualign.model.paths import Detail
+from gpualign.model.records import Records
+from gpualign.model.scoring import FOR_DISTANT_PROTEINS
+from gpualign.model.translation import Translations
+from gpualign.options.table import SearchOptions
+from gpualign.searching import old_checkpoints
+from gpualign.searching.checks import FILTERED_COLUMNS, check_job, check_options, warn_of_idle_options, without_evalues
+from gpualign.searching.iteration import Iteration, SaveProfile
+from gpualign.searching.masking import Masking, masked_scoring
+from gpualign.searching.methods import METHODS, MethodStages
+from gpualign.searching.pipeline import SearchPlan
+from gpualign.searching.profiles import ProfileBuilder
+from gpualign.searching.queries import MaskQueries, QueryStage, ScoreProfiles, TranslateQueries
+from gpualign.searching.rate.calibrate import Calibrate
+from gpualign.searching.rate.composition import AdjustComposition
+from gpualign.searching.rate.drop_empty import DropEmpty
+from gpualign.searching.rate.rated import Need
+from gpualign.searching.rate.rating import Correction, Rate
+from gpualign.searching.rate.rescan import Rescan
+from gpualign.searching.report.filters import DropSelfHits, FilterHits
+from gpualign.searching.report.further_alignments import FurtherAlignments
+from gpualign.searching.report.permutation_test import PermutationTest
+from gpualign.searching.report.rank import BestFrames, FirstTargets, Rank, Ranking
+from gpualign.searching.report.report import Report, SelectionStage
+from gpualign.searching.report.traceback import Trace
+from gpualign.searching.scan.block import BlockStage, MaskTargets, TranslateTargets, sample_targets
+from gpualign.searching.scan.database import Scan, Targets
+from gpualign.searching.scan.score import Score
+from gpualign.searching.setup import resume_search, start_search
+from gpualign.searching.shuffler import Shuffler
+from gpualign.seqio.inputs import Sequences
+from gpualign.seqio.packed_copy.kept import KeptFiles
+
+FIRST_TRY = 1000  # The hits that are kept for each query when only the E-value limits them. A rescan finds any more.
+_MOST_INCLUDED = 500  # The most hits that enter a query's profile.
+_TRANSLATED_SAMPLE = 1 << 19  # This many bases of each of the first records give the composition of their frames.
+
+
+def plan_search(
+    query: Sequences,
+    database: Sequences,
+    options: SearchOptions,
+    detail: Detail,
+    *,
+    shows_evalues: bool = True,
+    session: Session | None = None,
+) -> SearchPlan:
+    """Checks the options, opens the inputs and any checkpoint, and returns the plan."""
+    check_options(options)
+    session = Session.for_job(session, on_cluster=options.client is not None)
+    translations = Translations.of(options.translate, options.strand or "both", int(options.genetic_code))
+    for_proteins = FOR_DISTANT_PROTEINS if options.sensitive else None
+    job = start_search(query, database, options, translations, for_proteins, session)
+    check_job(options, job)
+    is_masked = options.mask is not None and not options.mask_seeds_only
+    scoring = masked_scoring(job.scoring) if is_masked else job.scoring
+    method = METHODS[options.method](options, scoring)
+    needs_evalues = shows_evalues or options.sort == "evalue" or options.evalue < inf or options.iterations > 1
+    warn_of_idle_options(options, scoring, needs_evalues=needs_evalues)
+    resume_search(job, options, needs_evalues=needs_evalues)  # A checkpoint records the scoring as it was given.
+    has_evalues = needs_evalues and not why_not_gumbel(scoring)
+    planner = _Planner(options, replace(job, scoring=scoring), translations, method, session.kept_files, has_evalues)
+    return planner.plan(detail)
+
+
+@dataclass(frozen=True, eq=False)
+class _Planner:
+    options: SearchOptions
+    job: Job
+    translations: Translations
+    method: MethodStages
+    kept_files: KeptFiles
+    has_evalues: bool
+
+    def plan(self, detail: Detail) -> SearchPlan:
+        options, job = self.options, self.job
+        scan = self._scan()
+        iteration = save_profile = None
+        if self._included:
+            iteration = Iteration(options.iterations, self._included, job.scoring, job.runner)
+        if options.save_profile is not None:
+            save_profile = SaveProfile(Path(options.save_profile), job.scoring, job.input_files)
+        return SearchPlan(
+            job=job,
+            query_frames=self.translations.query_frames,
+            preparation=self._preparation(),
+            scan=scan,
+            rate=self._rate(scan),
+            iteration=iteration,
+            save_profile=save_profile,
+            report=self._report(detail),
+        )
+
+    # What several parts share.
+
+    @cached_property
+    def _masking(self) -> Masking | None:
+        options = self.options
+        return options.mask and Masking(options.mask, options.mask_seeds_only, self.job.scoring.alphabet)
+
+    @property
+    def _finds_further_alignments(self) -> bool:
+        return self.options.per_target != 1
+
+    @cached_property
+    def _least_percentages(self) -> dict[str, float]:
+        return {name: least for name in FILTERED_COLUMNS if (least := getattr(self.options, f"min_{name}"))}
+
+    @property
+    def _is_filtered(self) -> bool:
+        return bool(self._least_percentages) or self.options.no_self_hits
+
+    @cached_property
+    def _reported(self) -> Need:
+        """What the report needs of the scan, in which each frame is a target of its own."""
+        if self._is_filtered:
+            top = 0  # No one knows how many hits a filter will drop.
+        elif self.translations.are_used and self._finds_further_alignments:
+            top = 0  # A target's weaker frames may hold further alignments, however many other targets outscore them.
+        else:
+            top = self.options.top * self.translations.target_frames
+        return Need(top, self.options.evalue, self.options.sort)
+
+    @cached_property
+    def _included(self) -> Need | None:
+        return Need(_MOST_INCLUDED, self.options.inclusion_evalue, "evalue") if self.options.iterations > 1 else None
+
+    @cached_property
+    def _shuffler(self) -> Shuffler:
+        return Shuffler(self.job, int(self.options.seed))
+
+    @cached_property
+    def _correction(self) -> Correction | None:
+        if self.has_evalues and self.options.sensitive:
+            from gpualign.searching.rate.sum_over_alignments import SumOverAlignments
+
+            return SumOverAlignments(self.job.scoring, int(self.options.seed), self.job.runner)
+        if self.has_evalues and self.options.adjust_composition:
+            return AdjustComposition(self._shuffler)
+        return None
+
+    @cached_property
+    def _kept_by_release(self) -> Need | None:
+        """The hits that an older checkpoint holds, if the search resumes from one."""
+        if self.job.runner.checkpoint_first_version not in (1, 2):
+            return None
+        return old_checkpoints.kept_by_release(
+            self._reported,
+            self._included,
+            self.translations.target_frames,
+            sums=self.options.sensitive,
+            adjusts=self.options.adjust_composition,
+        )
+
+    # The queries.
+
+    def _preparation(self) -> tuple[QueryStage, ...]:
+        stages: list[QueryStage] = []
+        if self.translations.query:
+            stages.append(TranslateQueries(self.translations.query))
+        if self._masking:
+            stages.append(MaskQueries(self._masking))
+        if self.options.profile:
+            stages.append(ScoreProfiles(ProfileBuilder(self.job.scoring)))
+        return tuple(stages)
+
+    # The scan.
+
+    def _scan(self) -> Scan:
+        job, prefilter = self.job, self.method.prefilter
+        stages: list[BlockStage] = []
+        if self.translations.target:
+            stages.append(TranslateTargets(self.translations.target))
+        if self._masking:
+            stages.append(MaskTargets(self._masking))
+        works_on_host = bool(stages) or (prefilter is not None and prefilter.works_on_host)
+        if prefilter:
+            stages.append(prefilter)
+        stages.append(Score(marks_stretches=self._finds_further_alignments))
+        if self.has_evalues and (prefilter or self.options.sensitive):
+            stages.append(sample_targets)
+        targets = Targets(
+            source=job.targets,
+            check=job.check_targets,
+            frame_count=self.translations.target_frames,
+            limits=job.limits,
+            kept_files=self.kept_files,
+            may_be_large=not works_on_host and self.options.checkpoint is None,  # A checkpoint names the usual chunks.
+            may_be_read_again=self._may_rescan or job.runner.checkpoint_first_version == 1,
+        )
+        speed_up = prefilter.speed_up if prefilter else 1
+        return Scan(targets, job.frames, tuple(stages), speed_up, self._first_filter, job.runner)
+
+    @cached_property
+    def _first_filter(self) -> HitFilter:
+        need = self._reported
+        bin_width = score_step(self.job.scoring) if self.has_evalues else None
+        if self._kept_by_release:
+            return old_checkpoints.filter_of_release(self._kept_by_release, bin_width)
+        if not self.has_evalues or (need.top == 0 and need.evalue == inf):
+            return HitFilter(need.top, False, bin_width)
+        top = need.top
+        if self._correction or not need.top:
+            top = max(top, FIRST_TRY)
+        if self._included:
+            top = max(top, self._included.top)
+        by_evalue = bool(self._correction or self._included) or not need.is_by_score_alone
+        return HitFilter(top, by_evalue, bin_width)
+
+    @property
+    def _may_rescan(self) -> bool:
+        """Whether the first pass may drop a hit that is needed."""
+        need, first = self._reported, self._first_filter
+        if not self.has_evalues or not first.top:
+            return False
+        if self._correction or not need.top:
+            return True
+        return not first.by_evalue and (self._included is not None or not need.is_by_score_alone)
+
+    # The rating.
+
+    def _rate(self, scan: Scan) -> Rate:
+        job = self.job
+        drop_empty = DropEmpty(job.scoring, job.frames, job.engine)
+        calibrate = rescan = mend = None
+        if self.has_evalues:
+            calibrate = Calibrate(self._calibration(), job.runner, without_evalues(self.options, with_seed=False))
+        if self._may_rescan:
+            is_top_enough = not (self._correction or self._included)
+            stored_passes = old_checkpoints.STORED_PASSES if self._kept_by_release else ()
+            rescan = Rescan(scan, self._reported.top, is_top_enough, stored_passes)
+        if self._kept_by_release:
+            mend = old_checkpoints.MendOldCheckpoint(
+                version=job.runner.checkpoint_first_version or 1,
+                kept=self._kept_by_release,
+                is_corrected=self._correction is not None,
+                is_iterated=self._included is not None,
+                scan=scan,
+                drop_empty=drop_empty,
+            )
+        return Rate(self._reported, self._included, drop_empty, calibrate, rescan, self._correction, mend)
+
+    def _calibration(self) -> Calibration:
+        job, prefilter = self.job, self.method.prefilter
+        seed, size = int(self.options.seed), self.options.database_size
+        head = job.targets.head()
+        if self.translations.target:
+            head = self.translations.target(Records(head.sequences.cropped(_TRANSLATED_SAMPLE), head.titles))
+        if self._masking:
+            head, _ = self._masking.apply(head)
+        if job.scoring.alphabet == "dna":
+            from gpualign.evalues.dna import DnaCalibration
+
+            return DnaCalibration(head.sequences, job.scoring, job.frames, seed, size, self._finds_further_alignments)
+        from gpualign.evalues.protein import ProteinCalibration
+        from gpualign.evalues.translated import TranslatedCalibration
+
+        calibration = ProteinCalibration(
+            sample=head.sequences,
+            scoring=job.scoring,
+            seed=seed,
+            size=size,
+            counts_alignments=self._finds_further_alignments,
+            query_frames=self.translations.query_frames,
+            own_sample=prefilter.sample_size if prefilter else None,
+            is_translated=self.translations.target is not None,
+        )
+        return TranslatedCalibration(calibration) if calibration.is_translated else calibration
+
+    # The report.
+
+    def _report(self, detail: Detail) -> Report:
+        options, job = self.options, self.job
+        ranking = Ranking(options.sort, self.translations)
+        scoring = job.scoring
+        if options.profile or self._included:
+            scoring = replace(scoring, letter_scores=f"a profile in the units of {scoring.letter_scores}")
+        trace = Trace(scoring, ranking, job.runner)
+        columns = self.method.columns
+        if options.shuffles is not None:
+            is_masked = self._masking is not None and not self._masking.seeds_only
+            columns += (PermutationTest(self._shuffler, options.shuffles, is_masked),)
+        if job.frames != (FORWARD,) or self.translations.are_used:
+            detail = detail.on_either_strand
+        return Report(self._selections(ranking, trace), columns, trace, detail)
+
+    def _selections(self, ranking: Ranking, trace: Trace) -> tuple[SelectionStage, ...]:
+        options, job = self.options, self.job
+        stages: list[SelectionStage] = []
+        if options.no_self_hits:
+            stages.append(DropSelfHits(ranking))
+        stages.append(Rank(ranking, options.evalue))
+        if self.translations.are_used and not self._finds_further_alignments:
+            stages.append(BestFrames(ranking))
+        if options.top and not self._least_percentages:
+            stages.append(FirstTargets(ranking, options.top))
+        if self._finds_further_alignments:
+            stages.append(FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner))
+        if self._least_percentages:
+            stages.append(FilterHits(self._least_percentages, options.top, ranking, trace))
+            if options.top:
+                stages.append(FirstTargets(ranking, options.top))
+        return tuple(stages)

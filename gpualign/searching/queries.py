@@ -1,0 +1,99 @@
+"""A batch of queries, and the stages that prepare it for the scan."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.records import Records
+from gpualign.model.translation import Translation
+from gpualign.searching.masking import Masking
+from gpualign.searching.profiles import ProfileBuilder, as_queries
+
+
+class Masked(NamedTuple):
+    """The same spans twice. They differ only under --mask-seeds-only."""
+
+    for_scoring: Batch
+    for_seeding: Batch
+
+    def take(self, selection: Selection) -> "Masked":
+        return Masked(self.for_scoring.take(selection), self.for_seeding.take(selection))
+
+
+class Label(NamedTuple):
+    """What the keys of a batch's units of work start with."""
+
+    queries_before: int
+    round: int = 1
+    note: str = ""  # Keeps these units apart from those that an earlier release made of other hits.
+
+    def __str__(self) -> str:
+        round_words = f"round {self.round}" if self.round > 1 else ""
+        return " ".join(filter(None, [f"queries {self.queries_before}", round_words, self.note]))
+
+
+@dataclass(frozen=True, eq=False)
+class Queries:
+    """The queries that share one pass over the database."""
+
+    records: Records  # Their letters, as they are scored.
+    codes: Masked  # The rows of `scoring` that their positions take. These are the letters, except in a profile.
+    scoring: IntegerScoring
+    label: Label
+    share: float  # The part of the whole job that their pass is.
+    is_last_pass: bool
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def take(self, selection: Selection) -> "Queries":
+        return replace(self, records=self.records.take(selection), codes=self.codes.take(selection))
+
+    def for_worker(self, selection: Selection) -> tuple[IntegerScoring, Batch]:
+        """Returns some of the queries as the kernels take them, and a scoring that holds no other profile."""
+        return self.scoring.narrowed_to(self.codes.for_scoring.take(selection))
+
+    def with_scores(self, plain: IntegerScoring, scores: Array) -> "Queries":
+        """Returns these queries as profiles. `scores` is [position, code], for the queries laid end to end."""
+        scoring, codes = as_queries(plain, scores, self.records.sequences)
+        return replace(self, scoring=scoring, codes=Masked(codes, codes))
+
+
+QueryStage = Callable[[Queries], Queries]
+
+
+@dataclass(frozen=True)
+class TranslateQueries:
+    """Reads DNA as protein. From here to the ranking, each frame is a query of its own."""
+
+    translate: Translation
+
+    def __call__(self, queries: Queries) -> Queries:
+        records = self.translate(queries.records)
+        return replace(queries, records=records, codes=Masked(records.sequences, records.sequences))
+
+
+@dataclass(frozen=True)
+class MaskQueries:
+    masking: Masking
+
+    def __call__(self, queries: Queries) -> Queries:
+        records, for_seeding = self.masking.apply(queries.records)
+        return replace(queries, records=records, codes=Masked(records.sequences, for_seeding))
+
+
+@dataclass(frozen=True)
+class ScoreProfiles:
+    """Gives each position of each profile its own scores."""
+
+    builder: ProfileBuilder
+
+    def __call__(self, queries: Queries) -> Queries:
+        profiles, letters = queries.records.profiles, queries.records.sequences
+        assert profiles is not None
+        scores = [self.builder.from_profile(profile, letters[row]) for row, profile in enumerate(profiles)]
+        return queries.with_scores(queries.scoring, np.concatenate(scores))

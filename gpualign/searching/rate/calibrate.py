@@ -1,0 +1,44 @@
+"""Works out how each query scores by chance, which gives the E-values."""
+
+from functools import partial
+
+import numpy as np
+
+from gpualign.evalues.model import Calibration, EvalueModel
+from gpualign.model.errors import warn
+from gpualign.runners.runner import Runner
+from gpualign.runners.units import Task
+from gpualign.searching.scan.database import Scanned
+
+
+class Calibrate:
+    def __init__(self, calibration: Calibration, runner: Runner, fallback: str) -> None:
+        """`fallback` tells the user what becomes of the hits of a query that gets no E-values."""
+        self._calibration = calibration
+        self._runner = runner
+        self._fallback = fallback
+        self._has_warned = False
+
+    def __call__(self, scanned: Scanned) -> EvalueModel | None:
+        """Returns None if no target holds a letter."""
+        queries, _, census = scanned
+        if not census.histogram.classes.any():
+            return None
+
+        def task_for(rows: slice) -> Task:
+            scoring, codes = queries.for_worker(rows)
+            return partial(self._calibration.fit, codes, scoring, census.for_queries(rows))
+
+        codes = queries.codes.for_scoring
+        cells = self._calibration.cells(codes, census)
+        parts = [fits for _, fits in self._runner.in_slices(f"{queries.label} fits", cells, task_for)]
+        fits = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
+        model = self._calibration.model(fits, codes, census)
+        if model.unfit.any() and not self._has_warned:
+            self._has_warned = True
+            warn(
+                f"E-values are NA for {queries.records.id(int(model.unfit.argmax()))} and any query like it: it is too "
+                "short or too repetitive, or gaps are too cheap, for its chance scores to follow a Gumbel law; "
+                f"its {self._fallback}"
+            )
+        return model

@@ -1,0 +1,99 @@
+"""The hits of a batch of queries, each with its rating."""
+
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.evalues.model import Census, EvalueModel, unrated
+from gpualign.model.batch import Array, Batch, Selection, places_in_groups
+from gpualign.model.choices import Sort
+from gpualign.model.records import Records
+from gpualign.searching.hits import Hits
+from gpualign.searching.queries import Queries
+
+
+class Need(NamedTuple):
+    """The hits of each query that a later part of the search reads: the first `top` of those within `evalue`."""
+
+    top: int  # 0 stands for all.
+    evalue: float
+    sort: Sort
+
+    @property
+    def is_by_score_alone(self) -> bool:
+        return self.sort == "score" and self.evalue == inf
+
+
+@dataclass(frozen=True, eq=False)
+class Rated:
+    queries: Queries
+    census: Census
+    model: EvalueModel | None
+    hits: Hits
+    ratings: Array  # A RATING for each hit.
+    # What a correction of each hit's rating adds to the scores of its pair's weaker alignments, for their own ratings.
+    carried: Array
+
+    @classmethod
+    def of(cls, queries: Queries, hits: Hits, census: Census, model: EvalueModel | None) -> "Rated":
+        return cls(queries, census, model, hits, _rate(model, hits, hits.rows["score"]), np.zeros(len(hits)))
+
+    def __len__(self) -> int:
+        return len(self.hits)
+
+    def with_hits(self, hits: Hits) -> "Rated":
+        return Rated.of(self.queries, hits, self.census, self.model)
+
+    def take(self, selection: Selection) -> "Rated":
+        hits = self.hits.take(selection)
+        return replace(self, hits=hits, ratings=self.ratings[selection], carried=self.carried[selection])
+
+    @property
+    def has_evalue(self) -> Array:
+        has_evalue: Array = ~np.isnan(self.ratings["evalue"])
+        return has_evalue
+
+    def within(self, evalue: float) -> Array:
+        """Returns which hits pass this limit. A hit with no E-value passes any."""
+        return ~(self.ratings["evalue"] > evalue)
+
+    def count_by_query(self, selection: Selection) -> Array:
+        return np.bincount(self.hits.rows["query"][selection], minlength=len(self.queries))
+
+    def sort_keys(self, sort: Sort) -> tuple[Array, ...]:
+        """Returns keys for np.lexsort that put the best hit first. Hits with no E-value come last, by score."""
+        by_score = -self.hits.rows["score"].astype(np.int64)
+        if sort == "score":
+            return (by_score,)
+        has_evalue = self.has_evalue
+        by_surprise = np.where(has_evalue, -self.ratings["surprise"], inf)
+        return np.where(has_evalue, -self.ratings["score"], by_score), by_surprise
+
+    def rows_for(self, need: Need) -> Array:
+        """Returns the hits that meet the need, query by query and best first. Ties keep the database's order."""
+        rows = self.hits.rows
+        order = np.lexsort((rows["target"], *self.sort_keys(need.sort), rows["query"]))
+        order = order[self.within(need.evalue)[order]]
+        chosen: Array = order[places_in_groups(rows["query"][order]) < need.top] if need.top else order
+        return chosen
+
+    def ratings_at(self, scores: Array) -> Array:
+        """Returns the RATING that an alignment of each hit's pair would have at this score."""
+        weaker = _rate(self.model, self.hits, scores + self.carried)
+        return np.where(scores < self.hits.rows["score"], weaker, self.ratings)
+
+    def hit_queries(self) -> Records:
+        """Returns the query of each hit."""
+        return self.queries.records.take(self.hits.rows["query"])
+
+    def hit_codes(self) -> Batch:
+        """Returns the query of each hit as the kernels take it."""
+        return self.queries.codes.for_scoring.take(self.hits.rows["query"])
+
+
+def _rate(model: EvalueModel | None, hits: Hits, scores: Array) -> Array:
+    if model is None:
+        return unrated(scores)
+    return model.rate(hits.rows["query"], scores, hits.targets.sequences.lengths)

@@ -1,0 +1,67 @@
+"""Scans again for the queries that have more hits within a limit on E-values than the first pass kept."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.backends.reduction import HitFilter
+from gpualign.model.batch import Array
+from gpualign.model.score_histogram import SCORE_BINS, bins_for, length_class
+from gpualign.searching.hits import Hits
+from gpualign.searching.rate.rated import Rated
+from gpualign.searching.scan.database import Scan
+
+
+@dataclass(frozen=True, eq=False)
+class Rescan:
+    scan: Scan
+    top: int  # A query that has no E-values needs only this many hits. 0 stands for all.
+    is_top_enough: bool  # Whether that holds for the other queries too.
+    stored_passes: tuple[str, ...] = ()  # Those that an older checkpoint may hold, each of a whole batch.
+
+    def __call__(self, rated: Rated, evalue: float) -> Rated:
+        """Returns the hits with all the others that are within `evalue`."""
+        assert rated.model is not None
+        may_lack = self._may_lack_hits(rated, evalue)
+        if not may_lack.any():
+            return rated
+        thresholds = rated.model.least_scores(evalue)
+        for purpose in (*self.stored_passes, f"within {evalue:g}"):
+            lacking = np.flatnonzero(may_lack & self._has_lost_hits(rated, thresholds))
+            if not len(lacking):
+                break
+            if purpose in self.stored_passes:
+                lacking = np.arange(len(rated.queries))
+            found = self.scan.again(
+                rated.queries.take(lacking), purpose, HitFilter(0, False, None, thresholds[lacking])
+            )
+            found.rows["query"] = lacking[found.rows["query"]]
+            rated = rated.with_hits(_union(rated.hits, found, len(rated.queries)))
+        return rated
+
+    def _may_lack_hits(self, rated: Rated, evalue: float) -> Array:
+        assert rated.model is not None
+        first_filter = self.scan.hit_filter
+        passing = rated.count_by_query(rated.within(evalue))
+        if first_filter.by_evalue:  # A hit was dropped only after `top` others that are at least as significant.
+            may_lack: Array = passing >= first_filter.top
+        else:
+            may_lack = np.ones(len(passing), bool)
+        if self.top:
+            may_lack &= ~((rated.model.unfit | self.is_top_enough) & (passing >= self.top))
+        return may_lack
+
+    def _has_lost_hits(self, rated: Rated, thresholds: Array) -> Array:
+        """Returns whether the histogram counts more targets near or above each query's thresholds than were kept."""
+        histogram, width, rows = rated.census.histogram, self.scan.hit_filter.bin_width, rated.hits.rows
+        assert width is not None
+        least_bins = (thresholds.clip(0, SCORE_BINS * width) // width).clip(max=SCORE_BINS - 1)
+        classes = length_class(rated.hits.targets.sequences.lengths)
+        kept = rated.count_by_query(bins_for(rows["score"], width) >= least_bins[rows["query"], classes])
+        has_lost: Array = kept < histogram.reaching(least_bins[:, histogram.classes])
+        return has_lost
+
+
+def _union(some: Hits, others: Hits, query_count: int) -> Hits:
+    pairs, other_pairs = (hits.rows["target"] * query_count + hits.rows["query"] for hits in (some, others))
+    return Hits.join([some.take(~np.isin(pairs, other_pairs)), others])

@@ -1,0 +1,75 @@
+"""Sorts each query's hits, and applies the limits on their count and E-value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpualign.model.batch import Array, group_starts, places_in_groups
+from gpualign.model.choices import Sort
+from gpualign.model.translation import Translations
+from gpualign.searching.rate.rated import Rated
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The order of a report, in which all the frames of a record count as that one record."""
+
+    sort: Sort
+    translations: Translations
+
+    def pairs(self, rated: Rated) -> tuple[Array, Array]:
+        """Returns the place of each hit's query in its batch, and of its target in the database."""
+        rows = rated.hits.rows
+        return rows["query"] // self.translations.query_frames, rows["target"] // self.translations.target_frames
+
+    def pair_numbers(self, rated: Rated) -> Array:
+        queries, targets = self.pairs(rated)
+        numbers: Array = targets * len(rated.queries) + queries
+        return numbers
+
+    def ordered(self, rated: Rated) -> Rated:
+        """Sorts each query's targets by their best hits, and keeps the hits of each target together, best first."""
+        queries, targets = self.pairs(rated)
+        rows = rated.hits.rows
+        best_first = np.lexsort((rows["target"], rows["query"], targets, *rated.sort_keys(self.sort), queries))
+        _, firsts, pairs = np.unique(self.pair_numbers(rated)[best_first], return_index=True, return_inverse=True)
+        return rated.take(best_first[np.argsort(firsts[pairs], kind="stable")])
+
+    def target_ranks(self, ordered: Rated) -> Array:
+        """Returns the place of each hit's target among its query's targets."""
+        queries, targets = self.pairs(ordered)
+        firsts = group_starts(queries, targets)
+        return np.repeat(places_in_groups(queries[firsts]), np.diff(firsts, append=len(queries)))
+
+    def first_of_each_pair(self, ordered: Rated, most: int) -> Rated:
+        return ordered.take(places_in_groups(*self.pairs(ordered)) < most)
+
+
+@dataclass(frozen=True)
+class Rank:
+    """Puts the hits within a limit on E-values in order."""
+
+    ranking: Ranking
+    evalue: float
+
+    def __call__(self, rated: Rated) -> Rated:
+        return self.ranking.ordered(rated.take(rated.within(self.evalue)))
+
+
+@dataclass(frozen=True)
+class BestFrames:
+    """Keeps only the best pair of frames of each query and target."""
+
+    ranking: Ranking
+
+    def __call__(self, ordered: Rated) -> Rated:
+        return self.ranking.first_of_each_pair(ordered, 1)
+
+
+@dataclass(frozen=True)
+class FirstTargets:
+    ranking: Ranking
+    top: int
+
+    def __call__(self, ordered: Rated) -> Rated:
+        return ordered.take(self.ranking.target_ranks(ordered) < self.top)

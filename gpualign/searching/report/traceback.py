@@ -1,0 +1,64 @@
+"""Traces the alignments of hits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.batch import Arrays, Batch, slices_within
+from gpualign.model.frames import in_own_frames
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail, Paths
+from gpualign.planning.planner import TRACED_LETTERS, align_pairs
+from gpualign.runners.runner import Runner
+from gpualign.runners.units import Task
+from gpualign.searching.rate.rated import Rated
+from gpualign.searching.report.rank import Ranking
+
+_COST_OF_A_CELL = 8  # In cells of a scan.
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    scoring: IntegerScoring  # As the output describes it.
+    ranking: Ranking
+    runner: Runner
+
+    def __call__(self, rated: Rated, detail: Detail, label: str) -> AlignmentColumns:
+        """Returns the hits as alignments. `label` names this list of hits."""
+        paths = self._paths(rated, detail, label)
+        _, target_places = self.ranking.pairs(rated)
+        queries = replace(rated.hit_queries(), profiles=None)
+        targets = replace(rated.hits.targets.trimmed(), places=target_places)
+        return AlignmentColumns(queries, targets, self.scoring, rated.hits.rows["frame"], paths, detail)
+
+    def _paths(self, rated: Rated, detail: Detail, label: str) -> Paths:
+        rows = rated.hits.rows
+        if rated.hits.paths is not None:
+            return rated.hits.paths
+        if detail == Detail.SCORE:
+            return Paths.of_scores(rows["score"])
+        stretches = rated.hits.targets.sequences.cut(rows["start"], rows["end"])
+
+        def task_for(some: slice) -> Task:
+            scoring, codes = rated.queries.for_worker(rows["query"][some])
+            queries = in_own_frames(codes, rows["frame"][some])
+            return partial(_align, queries, stretches.take(some).trimmed(), scoring, detail)
+
+        cells = _COST_OF_A_CELL * (rated.hit_codes().lengths + 1.0) * stretches.lengths
+        parts = self.runner.in_slices(f"{label} {detail.name.lower()}", cells, task_for)
+        return Paths.join([Paths.from_arrays(arrays) for _, arrays in parts]).shifted(rows["start"])
+
+
+def parts_to_trace(rated: Rated) -> Iterator[slice]:
+    """Cuts a long list of hits, so that the alignments of one part take bounded memory."""
+    rows = rated.hits.rows
+    letters = np.minimum(rated.hit_codes().lengths, rows["end"] - rows["start"]) + 64
+    return slices_within(letters, TRACED_LETTERS)
+
+
+def _align(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Arrays:
+    return align_pairs(backend, queries, targets, scoring, detail).to_arrays(detail)

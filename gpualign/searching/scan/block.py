@@ -1,0 +1,106 @@
+"""What a worker does with a block, which is some queries against some targets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.backends.reduction import HitFilter
+from gpualign.model.batch import Array, Batch
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.records import Records
+from gpualign.model.score_histogram import ScoreHistogram
+from gpualign.model.translation import Translation
+from gpualign.searching.hits import HIT, Hits
+from gpualign.searching.masking import Masking
+from gpualign.searching.queries import Masked
+from gpualign.searching.scan.top_hits import first_sampled
+
+LONGEST_SAMPLED = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some queries against some targets, on a worker. Its hits count both from the block's own start."""
+
+    queries: dict[int, Masked]  # By frame.
+    scoring: IntegerScoring
+    targets: Records  # As they are scored.
+    targets_for_seeding: Batch
+    first_query: int  # In its batch.
+    first_target: int  # In the database.
+    hit_filter: HitFilter
+    candidates: Array | None = None  # The HIT rows that a prefilter let through. None stands for every pair.
+    hits: Array | None = None  # HIT rows, with their scores.
+    stretches: Batch | None = None  # As in Hits.
+    histogram: ScoreHistogram | None = None
+    sample: Hits | None = None
+
+    @property
+    def query_count(self) -> int:
+        return len(next(iter(self.queries.values())).for_scoring)
+
+
+BlockStage = Callable[[Block, Backend], Block]  # It is pickled, so it holds only plain data.
+
+
+class TranslateTargets:
+    """Reads DNA as protein. From here to the ranking, each frame is a target of its own."""
+
+    def __init__(self, translate: Translation) -> None:
+        self._translate = translate
+        self._latest: tuple[Records, Records] | None = None  # Several blocks in a row have the same targets.
+
+    def __call__(self, block: Block, backend: Backend) -> Block:
+        latest = self._latest
+        if latest is None or latest[0] is not block.targets:
+            latest = self._latest = block.targets, self._translate(block.targets)
+        _, frames = latest
+        first_target = block.first_target * len(self._translate.frames)
+        return replace(block, targets=frames, targets_for_seeding=frames.sequences, first_target=first_target)
+
+
+@dataclass(frozen=True)
+class MaskTargets:
+    masking: Masking
+
+    def __call__(self, block: Block, backend: Backend) -> Block:
+        targets, for_seeding = self.masking.apply(block.targets)
+        return replace(block, targets=targets, targets_for_seeding=for_seeding)
+
+
+class Prefilter:
+    """A stage that picks the pairs that are worth an exact score. A subclass defines `candidates`."""
+
+    speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
+    works_on_host = True  # If so, its memory grows with the chunk, even beside a GPU.
+    # Most targets get no score, so E-values are fitted to at most this many sampled targets of this length.
+    sample_size = (1280, LONGEST_SAMPLED)
+
+    def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
+        """Returns HIT rows, such as hit_rows makes, for the queries in one frame. A pair may have several stretches.
+
+        Whether a pair passes must depend on that pair alone, or else the hits would depend on the size of a block.
+        """
+        raise NotImplementedError
+
+    def __call__(self, block: Block, backend: Backend) -> Block:
+        targets = Masked(block.targets.sequences, block.targets_for_seeding)
+        parts = []
+        for frame, queries in block.queries.items():
+            parts.append(self.candidates(queries, targets, block.scoring, backend))
+            parts[-1]["frame"] = frame
+        return replace(block, candidates=np.concatenate(parts))
+
+
+def sample_targets(block: Block, backend: Backend) -> Block:
+    """Draws a fair sample of the targets, from which chance scores can be had. One band of queries does it for all."""
+    if block.first_query or not block.hit_filter.bin_width:
+        return block
+    letters = block.targets.sequences
+    rows = np.zeros(len(letters), HIT)
+    rows["target"] = np.arange(len(letters)) + block.first_target
+    rows["score"] = rows["target"].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> 33
+    no_titles = Batch.packed(letters.data[:0], np.zeros_like(letters.lengths))
+    return replace(block, sample=first_sampled(Hits(rows, Records(letters.cropped(LONGEST_SAMPLED), no_titles))))

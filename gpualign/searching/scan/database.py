@@ -1,0 +1,196 @@
+"""Passes over the database for each batch of queries, and keeps the best hits. Workers take it a block at a time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.backends.protocol import Backend
+from gpualign.backends.reduction import HitFilter
+from gpualign.evalues.model import Census
+from gpualign.jobs.letter_check import LetterCheck
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Arrays, derived, slices_within
+from gpualign.model.frames import Frames, in_frame
+from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.records import Records
+from gpualign.model.translation import CODON
+from gpualign.planning.planner import MAX_CALL_SCORES
+from gpualign.runners.runner import Runner
+from gpualign.runners.units import Unit
+from gpualign.searching.hits import Hits
+from gpualign.searching.queries import Masked, Queries
+from gpualign.searching.scan.block import Block, BlockStage
+from gpualign.searching.scan.top_hits import TopHits, keep_best
+from gpualign.seqio.packed_copy.kept import KeptFiles
+from gpualign.seqio.source import Chunk, Limits, Source, with_last
+
+
+class Scanned(NamedTuple):
+    """What a pass over the database gives."""
+
+    queries: Queries
+    hits: Hits
+    census: Census
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """The database, as chunks for each pass."""
+
+    source: Source
+    check: LetterCheck
+    frame_count: int  # The records that each target becomes.
+    limits: Limits
+    kept_files: KeptFiles
+    may_be_large: bool  # Whether a chunk may be as large as a GPU holds.
+    may_be_read_again: bool  # After the pass that is meant to be the last.
+
+    def chunks(self, resident_bytes: int, *, is_last_pass: bool) -> Iterator[Chunk]:
+        """If a GPU can keep the database for a later pass, in `resident_bytes`, the host keeps it too."""
+        if not is_last_pass:
+            self.source.keep_in(self.kept_files, resident_bytes)
+        if resident_bytes and self.may_be_large and self.source.lasting:
+            runs = self.source.lasting().runs
+            if sum(run.letters for run in runs) <= resident_bytes:
+                return iter(runs)
+        return self.source.chunks(self.limits, again=self.may_be_read_again or not is_last_pass)
+
+
+class _Pass(NamedTuple):
+    queries: Queries
+    label: str
+    top_hits: TopHits
+
+
+class _Receipt(NamedTuple):
+    """Says where a unit's result belongs."""
+
+    scan: _Pass
+    first_query: int
+    share: float
+    chunk_letters: int | None  # Set on the last unit of a chunk.
+    ends_pass: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    targets: Targets
+    frames: Frames  # The strands in which each query is read.
+    stages: tuple[BlockStage, ...]
+    speed_up: int  # That of the prefilter.
+    hit_filter: HitFilter
+    runner: Runner
+
+    def __call__(self, batches: Iterable[Queries]) -> Iterator[Scanned]:
+        """Yields each batch's result when it is complete. The next pass is under way by then."""
+        passes = (_Pass(batch, str(batch.label), TopHits(self.hit_filter, len(batch))) for batch in batches)
+        return map(_result_of, self._finished(passes))
+
+    def again(self, queries: Queries, purpose: str, hit_filter: HitFilter) -> Hits:
+        """Makes one more pass with another filter. `purpose` keeps its units apart from those of the first."""
+        top_hits = TopHits(hit_filter, len(queries))
+        (scan,) = self._finished([_Pass(replace(queries, share=0.0), f"{queries.label} {purpose}", top_hits)])
+        return _result_of(scan).hits
+
+    def _finished(self, passes: Iterable[_Pass]) -> Iterator[_Pass]:
+        for receipt, arrays in self.runner.map(unit for scan in passes for unit in self._units(scan)):
+            receipt.scan.top_hits.add(receipt.first_query, arrays)
+            self.runner.progress(receipt.share)
+            if receipt.chunk_letters is not None:
+                receipt.scan.top_hits.end_chunk(receipt.chunk_letters)
+            if receipt.ends_pass:
+                yield receipt.scan
+
+    def _units(self, scan: _Pass) -> Iterator[Unit[_Receipt]]:
+        resident_bytes = self.runner.engine.backend.sizes.resident_bytes
+        chunks = self.targets.chunks(resident_bytes, is_last_pass=scan.queries.is_last_pass)
+        first_target = 0
+        for chunk, is_last_chunk in with_last(chunks):
+            yield from self._units_of_chunk(scan, chunk, first_target, is_last_chunk)
+            first_target += chunk.count
+
+    def _units_of_chunk(
+        self, scan: _Pass, chunk: Chunk, first_target: int, is_last_chunk: bool
+    ) -> Iterator[Unit[_Receipt]]:
+        queries = scan.queries
+        cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
+        cells *= max(1, self.targets.frame_count // CODON)
+        cells /= self.speed_up
+        sizes = self.runner.unit_sizes_for(cells.sum())
+        # Queries are shared out first, since fewer targets would fill the lanes less well.
+        most_queries = MAX_CALL_SCORES // (chunk.count * self.targets.frame_count)
+        bands = list(slices_within(cells, sizes.budget(cells.sum()), most_queries))
+        parts = min(chunk.count, ceil_div(sizes.pieces, len(bands)))
+        for rows in bands:
+            scoring, by_frame = self._band(queries, rows)
+            own_cells = cells[rows].sum() / parts
+            share = queries.share * chunk.share * own_cells / cells.sum()
+            for start, stop in pairwise(np.linspace(0, chunk.count, parts + 1).astype(int).tolist()):
+                task = _BlockTask(
+                    stages=self.stages,
+                    check_targets=self.targets.check,
+                    queries=by_frame,
+                    scoring=scoring,
+                    first_query=rows.start,
+                    chunk=chunk,
+                    columns=slice(start, stop),
+                    first_target=first_target + start,
+                    hit_filter=scan.top_hits.hit_filter.for_queries(rows),
+                )
+                ends_chunk = rows is bands[-1] and stop == chunk.count
+                letters = chunk.letters if ends_chunk else None
+                receipt = _Receipt(scan, rows.start, share, letters, ends_chunk and is_last_chunk)
+                key = f"{scan.label} {rows.start}:{rows.stop} targets {first_target + start}:{first_target + stop}"
+                yield Unit(key, task, own_cells, receipt)
+
+    def _band(self, queries: Queries, rows: slice) -> tuple[IntegerScoring, dict[int, Masked]]:
+        """Returns the scoring of some queries, and their codes in each frame."""
+        scoring, codes = queries.for_worker(rows)
+        sides = Masked(codes, codes) if queries.scoring.position_specific else queries.codes.take(rows)
+        return scoring, {frame: Masked(*(in_frame(side, frame) for side in sides)) for frame in self.frames}
+
+
+def _result_of(scan: _Pass) -> Scanned:
+    return Scanned(scan.queries, *scan.top_hits.result())
+
+
+@dataclass(frozen=True, eq=False)
+class _BlockTask:
+    stages: tuple[BlockStage, ...]
+    check_targets: LetterCheck
+    queries: dict[int, Masked]
+    scoring: IntegerScoring
+    first_query: int
+    chunk: Chunk
+    columns: slice  # The chunk's targets that are in this block.
+    first_target: int
+    hit_filter: HitFilter
+
+    def __call__(self, backend: Backend) -> Arrays:
+        targets = _block_of(self.chunk.load(), self.columns)
+        derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
+        block = Block(
+            self.queries, self.scoring, targets, targets.sequences, self.first_query, self.first_target, self.hit_filter
+        )
+        for stage in self.stages:
+            block = stage(block, backend)
+        assert block.hits is not None, "one of the stages must score"
+        hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches)
+        hits.rows["target"] += block.first_target
+        arrays = keep_best(hits, block.hit_filter).to_arrays("hits")
+        if block.histogram:
+            arrays |= block.histogram.to_arrays()
+        if block.sample is not None:
+            arrays |= block.sample.to_arrays("sample")
+        return arrays
+
+
+def _block_of(records: Records, columns: slice) -> Records:
+    """Returns the same object for as long as the chunk lives, so that what is worked out from it is used again."""
+    if columns == slice(0, len(records)):
+        return records
+    return derived(records.sequences, (_block_of, columns.start, columns.stop), partial(records.take, columns))

@@ -1,0 +1,85 @@
+"""Keeping the best hits of a scan. Its parts add up to the same result in any order."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gpualign.backends.reduction import ANY_SCORE, HitFilter
+from gpualign.evalues.model import Census
+from gpualign.model.batch import Arrays
+from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, length_class
+from gpualign.searching.hits import Hits
+
+_SAMPLED_TARGETS = 1280
+
+
+def keep_best(hits: Hits, hit_filter: HitFilter) -> Hits:
+    """Returns the hits that the filter allows. Where scores alone rank them, they come query by query, best first."""
+    hits = _above_thresholds(hits, hit_filter)
+    if not hit_filter.top:
+        return hits
+    rivals = hits.rows["query"].astype(np.int64)
+    if hit_filter.by_evalue and hit_filter.bin_width:  # Scores rank only the targets of one length class.
+        rivals = rivals * LENGTH_CLASSES + length_class(hits.targets.sequences.lengths)
+        if np.bincount(rivals).max(initial=0) <= hit_filter.top:
+            return hits
+    return hits.take(hits.best_of_each(rivals, hit_filter.top))
+
+
+def _above_thresholds(hits: Hits, hit_filter: HitFilter) -> Hits:
+    if hit_filter.thresholds is None:
+        return hits
+    classes = length_class(hits.targets.sequences.lengths)
+    return hits.take(hits.rows["score"] >= hit_filter.thresholds[hits.rows["query"], classes])
+
+
+def first_sampled(sample: Hits) -> Hits:
+    """A sample's scores are hashes of the targets' places, so the samples of parts give that of the whole."""
+    return sample.take(sample.best_of_each(sample.rows["query"], _SAMPLED_TARGETS))
+
+
+class TopHits:
+    """Gathers what the blocks of a pass return. Its thresholds rise as they come in, so that later ones return less."""
+
+    def __init__(self, hit_filter: HitFilter, query_count: int) -> None:
+        self.hit_filter = hit_filter
+        self._query_count = query_count
+        self._histogram = ScoreHistogram.empty(query_count)
+        self._letters = 0
+        self._sample: Hits | None = None
+        self._parts: list[Hits] = []
+        self._fresh_count = 0
+
+    def add(self, first_query: int, arrays: Arrays) -> None:
+        hits = Hits.from_arrays(arrays, "hits")
+        hits = replace(hits, rows=hits.rows.copy())
+        hits.rows["query"] += first_query
+        self._parts.append(hits)
+        self._fresh_count += len(hits) + 64
+        if "histogram" in arrays:
+            self._histogram = self._histogram.add(first_query, ScoreHistogram.from_arrays(arrays))
+        if "sample" in arrays:
+            self._sample = first_sampled(Hits.join([Hits.from_arrays(arrays, "sample"), *filter(None, [self._sample])]))
+
+    def end_chunk(self, letters: int) -> None:
+        """Merges the hits once they have doubled, which keeps both memory and the work of merging in bounds."""
+        self._letters += letters
+        if self.hit_filter.top and self._fresh_count > len(self._parts[0]):
+            self._merge()
+
+    def result(self) -> tuple[Hits, Census]:
+        if self._fresh_count:
+            self._merge()
+        sample = None if self._sample is None else self._sample.targets.sequences
+        return self._parts[0], Census(self._histogram, self._letters, sample)
+
+    def _merge(self) -> None:
+        self.hit_filter = hit_filter = self.hit_filter.raised_by(self._histogram)
+        hits = keep_best(Hits.join([_above_thresholds(part, hit_filter) for part in self._parts]), hit_filter)
+        if hit_filter.top and not (hit_filter.by_evalue and hit_filter.bin_width):
+            # A query that has its `top` hits needs nothing that scores below the last of them.
+            thresholds = np.full((self._query_count, LENGTH_CLASSES), ANY_SCORE, np.int32)
+            full = np.flatnonzero(np.bincount(hits.rows["query"]) == hit_filter.top)
+            thresholds[full] = hits.rows["score"][np.searchsorted(hits.rows["query"], full, side="right") - 1, None]
+            self.hit_filter = replace(hit_filter, thresholds=thresholds)
+        self._parts, self._fresh_count = [replace(hits, targets=hits.targets.trimmed())], 0
