@@ -74,11 +74,13 @@ class Records:
         return len(self.sequences)
 
     def take(self, selection: Selection) -> "Records":
-        arrays: dict[str, Any] = {name: array[selection] for name, array in self._arrays().items()}
-        return Records(**arrays | {name: batch.take(selection) for name, batch in self.batches().items()})
+        taken = {name: array[selection] for name, array in self._arrays().items()}
+        taken.update({name: batch.take(selection) for name, batch in self.batches().items()})
+        return Records(**taken)
 
     def trimmed(self) -> "Records":
-        return Records(**self._arrays() | {name: batch.trimmed() for name, batch in self.batches().items()})
+        trimmed: dict[str, Any] = {name: batch.trimmed() for name, batch in self.batches().items()}
+        return replace(self, **trimmed)
 
     def with_case_apart(self) -> "Records":
         """Returns these records with the LOWER_CASE bit moved out of the codes and into `lower_case`."""

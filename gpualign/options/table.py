@@ -403,7 +403,7 @@ class SignificanceOptions(SeedOptions, BatchOptions):
         shown_default="1000",
         in_checkpoint="by its effect",
     )
-    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.", in_checkpoint="always")
+    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.", in_checkpoint="by its effect")
     null: NullName | None = option(
         None,
         "Test",

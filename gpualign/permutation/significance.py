@@ -99,6 +99,7 @@ def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceCo
 def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOptions) -> Iterator[SignificanceColumns]:
     effects = {
         "shuffles": plan.shuffles,
+        "shuffle": plan.model.sides,
         "null": (plan.model.doublets, plan.model.window),
         "tail": plan.tail and plan.tail_alignments,
     }

@@ -59,7 +59,9 @@ def test_limits_apply_after_ranking_whatever_the_batches(monkeypatch, sort, top,
     monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=2))
     monkeypatch.setattr(plan, "FIRST_TRY", 20)
     found = gpualign.search(queries, iter(database), top=top, evalue=evalue, sort=sort, detail="score")
-    assert table(found) == [row for rows in by_query for row in rows[: top or None] if row[3] <= evalue]
+    assert table(found) == [
+        row for rows in by_query for row in [row for row in rows if row[3] <= evalue][: top or None]
+    ]
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ import pytest
 import gpualign
 from gpualign.runners import checkpoint, local
 from gpualign.runners.units import UnitSizes
+from gpualign.searching.scan.database import _BlockTask
 from tests.runners.jobs import JOBS, SHORT
 from tests.support import GLOBINS, PROTEINS, ROOT
 
@@ -27,8 +28,14 @@ def small_units(monkeypatch):
 @pytest.fixture
 def submitted(monkeypatch):
     tasks, submit = [], local.LocalWorkers.submit
-    monkeypatch.setattr(local.LocalWorkers, "submit", lambda *arguments: tasks.append(1) or submit(*arguments))
+    monkeypatch.setattr(
+        local.LocalWorkers, "submit", lambda *arguments: tasks.append(arguments[1]) or submit(*arguments)
+    )
     return tasks
+
+
+def scans_among(tasks):
+    return sum(isinstance(task, _BlockTask) for task in tasks)
 
 
 @pytest.mark.parametrize("job", JOBS)
@@ -89,7 +96,11 @@ def test_a_checkpoint_of_any_version_resumes(cli, submitted, tmp_path, job, vers
     arguments = [job, "seq:HEAGAWGHEE", FORMATS / "targets.fa", "--format", "tsv"]
     folder = shutil.copytree(FORMATS / f"version{version}-{job}", tmp_path / "folder")
     resumed = cli(*arguments, "--checkpoint", folder)
-    assert (resumed.err, submitted) == ("", [])
+    assert resumed.err == ""
+    if job == "search" and version < 3:  # Those versions did not store fits and tracebacks.
+        assert (len(submitted), scans_among(submitted)) == (2, 0)
+    else:
+        assert not submitted
     assert resumed.out == cli(*arguments).out
 
 
@@ -101,7 +112,7 @@ def test_an_unfinished_checkpoint_of_version_1_is_finished_and_upgraded(cli, sub
     units[0].unlink()
     submitted.clear()
     assert [cli(*arguments, "--checkpoint", folder).out for _ in range(2)] == [expected.out] * 2
-    assert (len(units), len(submitted)) == (2, 1)
+    assert (len(units), scans_among(submitted)) == (2, 1)
     assert json.loads((folder / "checkpoint.json").read_text())["version"] == checkpoint.VERSION
 
 

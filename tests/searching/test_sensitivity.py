@@ -10,6 +10,7 @@ import pytest
 import gpualign
 from gpualign.model.alphabet import AMINO_ACID_SHARES
 from gpualign.searching import pipeline
+from gpualign.searching.scan import database
 from gpualign.seqio.source import Limits
 from tests.support import GLOBINS, PROTEINS, fasta, read
 
@@ -97,7 +98,7 @@ def test_a_query_gets_the_same_rows_whatever_shares_its_batch(family, monkeypatc
 def test_rounds_stop_once_they_add_nothing_and_report_their_progress(family, tmp_path):
     shares, folder = [], tmp_path / "saved"
     gpualign.search(*family, iterations=50, checkpoint=folder, progress=shares.append, backend="cpu")
-    assert 2 < len(list(folder.glob("*.npz"))) < 12
+    assert 2 < sum(b" targets " in np.load(path)["key"].tobytes() for path in folder.glob("*.npz")) < 12
     assert sum(shares) == pytest.approx(1)
     assert max(shares) < 0.6
 
@@ -171,7 +172,7 @@ def test_a_profile_takes_further_alignments_shuffles_and_translated_targets():
         ("# STOCKHOLM 1.0\n//\n", "is empty"),
         (">a\n----\n>b\n----\n", "is empty"),
         ("# STOCKHOLM 1.0\na MKTAYIAK\n", "line 2: the alignment ends without //"),
-        ("# STOCKHOLM 1.0\na MKTAYIAK\n//\n# STOCKHOLM 1.0\na MKT\n//\n", "line 3: another alignment follows"),
+        ("# STOCKHOLM 1.0\na MKTAYIAK\n# STOCKHOLM 1.0\na MKT\n//\n", "line 3: an alignment starts before"),
         (">a\nMKTAY?AK\n", "line 2: '?' is not a sequence letter"),
         (">a\nACGTACGTACGTACGT\n>b\nACGTACGTACGTACGA\n", "looks like DNA"),
         ("HMMER3/f [3.3 | Nov 2019]\nNAME  globins4\nLENG  149\n", "HMM"),
@@ -228,3 +229,44 @@ def test_hmmer_reads_our_a3m(cli, write, tmp_path):
         ["hmmbuild", "--hand", "--informat", "a2m", tmp_path / "model", path], check=True, capture_output=True
     )
     assert {"LENG  141", "NSEQ  8"} <= set((tmp_path / "model").read_text().splitlines())
+
+
+def stockholm(rows, name=None):
+    heading = "# STOCKHOLM 1.0\n" + (f"#=GF ID {name}\n" if name else "")
+    return heading + "".join(f"row{number} {row}\n" for number, row in enumerate(rows)) + "//\n"
+
+
+@pytest.mark.parametrize("options", [[], ["--sensitive", "--iterations", 2, "--method", "gapless"]], ids=str)
+@pytest.mark.parametrize("form", ["file", "folder"])
+def test_many_profiles_give_the_rows_of_separate_searches_from_one_pass(
+    cli, write, tmp_path, monkeypatch, form, options
+):
+    rng = random.Random(0)
+    founders = [record.target_aligned for record in gpualign.align_many(GLOBINS, GLOBINS)[::3]]
+    families = [
+        ["-" + founder, *("A" + "".join(rng.choice([letter] * 5 + ["L"]) for letter in founder) for _ in range(4))]
+        for founder in founders
+    ]
+    (tmp_path / "families").mkdir()
+    files = [write(stockholm(rows, f"family{k}"), f"families/{k}.sto") for k, rows in enumerate(families)]
+    write("not an alignment", "families/.hidden")
+    together = write("".join(file.read_text() for file in files), "all.sto") if form == "file" else files[0].parent
+
+    def search(query):
+        return cli("search", query, PROTEINS, "--profile", "--format", "jsonl", *options).out
+
+    expected = "".join(map(search, files))
+    passes, chunks = [], database.Targets.chunks
+    monkeypatch.setattr(database.Targets, "chunks", lambda *given, **named: passes.append(1) or chunks(*given, **named))
+    assert search(together) == expected
+    assert all(f"family{k}" in expected for k in range(3))
+    assert len(passes) == (2 if options else 1)
+
+
+def test_alignments_with_no_name_are_numbered(cli, write):
+    both = write(2 * stockholm(["-" + "MVLSPADKTNVKAAWGKVGAHAGEYGAEALERMF"] * 2), "globin.sto")
+    found = cli("search", both, GLOBINS, "--profile", "--top", 1, "--columns", "query")
+    assert [row["query"] for row in found.rows] == ["globin", "globin_2"]
+    assert (
+        "several queries" in cli("search", both, GLOBINS, "--profile", "--save-profile", both.with_suffix(".pssm")).err
+    )

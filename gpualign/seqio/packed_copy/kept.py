@@ -71,7 +71,7 @@ def _load_as_one(chunks: list[PackedChunk]) -> Records:
             np.concatenate([batch.starts + offset for batch, offset in zip(batches, offsets, strict=False)]),
             np.concatenate([batch.lengths for batch in batches]),
         )
-    return Records(**joined, places=None)
+    return Records(**joined, places=None, profiles=None)
 
 
 class KeptFiles:
