@@ -20,6 +20,8 @@ EMULATED = ["cuda:75", "cuda:80", "cuda:90"]
 def pytest_addoption(parser):
     parser.addoption("--real-gpu", action="store_true", help="run the cuda tests on the GPU, not on the emulator")
     parser.addoption("--every-kernel", action="store_true", help="compile every CUDA variant for every architecture")
+    parser.addoption("--draws", type=int, default=60, help="how many combinations of options to draw")
+    parser.addoption("--draw-seed", type=int, default=0, help="the seed of those combinations")
 
 
 def pytest_configure(config):
@@ -28,6 +30,8 @@ def pytest_configure(config):
 
 
 def pytest_generate_tests(metafunc):
+    if "draw_number" in metafunc.fixturenames:
+        metafunc.parametrize("draw_number", range(metafunc.config.getoption("--draws")))
     if "hardware" in metafunc.fixturenames:
         gpus = EMULATED[-1:] if metafunc.definition.get_closest_marker("one_arithmetic") else EMULATED
         gpus = ["cuda:"] if metafunc.config.getoption("--real-gpu") else gpus
