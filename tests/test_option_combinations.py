@@ -30,28 +30,35 @@ COMMAND_WEIGHTS = {"search": 14, "align": 3, "significance": 2, "distance": 1}
 EMULATED_SHARE = 0.2  # Of the draws that ask for a GPU. The emulator is slow.
 
 
-def size_for(rng, command, options):
+def size_for(rng, command, options, alphabet):
     """Slow back ends and methods get small inputs."""
     is_general = any(name in options for name in ("gap_costs", "gap_log", "adjacent_gaps"))
     lists_everything = options.get("per_target") == 0 and options.get("evalue") == inf
     is_slow_test = "exact" in options or "tail" in options
     if options.get("backend") in ("numpy", "cuda") or is_general or lists_everything or is_slow_test:
         return "tiny"
+    is_slow_for_each_hit = "adjust_composition" in options or options.get("method") == "fasta"
+    if "translate" in options and is_slow_for_each_hit:  # Each pair of frames is a hit.
+        return "tiny" if options["translate"] == "both" else "small"
+    if "adjust_composition" in options and (alphabet == "dna" or options.get("evalue", 0) > 10):
+        return rng.choice(["small", "long"])
     if command == "search":
-        return rng.choice(["tiny", "small", "small", "long", "long", "family", "family", "family"])
+        return rng.choice(["tiny", "tiny", "small", "small", "long", "long", "family", "family"])
     return rng.choice(["tiny", "tiny", "small", "small", "long", "family"])
 
 
 def drawn_call(rng):
     (command,) = rng.choices(list(COMMAND_WEIGHTS), list(COMMAND_WEIGHTS.values()))
     options = drawn_options(rng, command)
-    if (options.get("backend") == "cuda" or "devices" in options) and rng.random() > EMULATED_SHARE:
+    asks_for_gpu = options.get("backend") == "cuda" or "devices" in options
+    shuffles_much = any(name in options for name in ("adjust_composition", "exact", "tail"))
+    if asks_for_gpu and (shuffles_much or rng.random() > EMULATED_SHARE):
         options = {name: value for name, value in options.items() if name not in ("backend", "devices")}
     if "devices" in options:
         options.setdefault("backend", "cuda")
-    size = size_for(rng, command, options)
     is_for_proteins = any(name in options for name in ("sensitive", "iterations", "profile"))
     alphabet = "dna" if rng.random() < (0.05 if is_for_proteins else 0.45) else "protein"
+    size = size_for(rng, command, options, options.get("alphabet", alphabet))
     pairings = ["one query", "record by record", "one input"] if size == "tiny" else ["one query", "record by record"]
     return Call(command, options, Inputs(rng.random(), size), alphabet, rng.choice(pairings))
 

@@ -165,7 +165,11 @@ def search_options_only_select(rng, call, rows):
     assert set(filters) <= set(FILTERS), "Say in FILTERS which rows the new filter passes."
     whole = call.without(*filters, "detail", *in_groups("search", "Hardware", "Scale")).changed(top=0)
     every_row = whole.rows()
-    yield from differences("--top or a filter does more than select", call, rows, whole, _selected(call, every_row))
+    rule = "--top or a filter does more than select"
+    yield from differences(rule, call, rows, whole, _selected(call, every_row))
+    for top in _telling_tops(whole, every_row) - {call.value("top")}:
+        cut = whole.changed(top=top)
+        yield from differences(rule, cut, cut.rows(), whole, _selected(cut, every_row))
     yield from _in_order(whole, every_row)
     if whole.value("sort") != "evalue":
         by_evalue = whole.without("sort")
@@ -174,6 +178,14 @@ def search_options_only_select(rng, call, rows):
         whole, every_row = by_evalue, rows_by_evalue
     if "evalue" in call.options:
         yield from _evalue_only_selects(rng, whole, every_row)
+
+
+def _telling_tops(call, rows):
+    """A cut that comes too early shows best at 1, and at just the number of targets that a query has."""
+    target_counts = Counter(query for query, _ in set(map(_pair_of, rows)))
+    if "sort" in call.options and rows:
+        return {1, max(target_counts.values())}
+    return {1}
 
 
 def _selected(call, rows):
