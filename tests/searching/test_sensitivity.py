@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from functools import cache
 
+import numpy as np
 import pytest
 
 import gpualign
