@@ -254,7 +254,7 @@ def test_many_profiles_give_the_rows_of_separate_searches_from_one_pass(
     together = write("".join(file.read_text() for file in files), "all.sto") if form == "file" else files[0].parent
 
     def search(query):
-        return cli("search", query, PROTEINS, "--profile", "--format", "jsonl", *options).out
+        return cli("search", query, PROTEINS, GLOBINS, "--profile", "--format", "jsonl", *options).out
 
     expected = "".join(map(search, files))
     passes, chunks = [], database.Targets.chunks
