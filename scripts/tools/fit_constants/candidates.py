@@ -16,11 +16,11 @@ from gpualign.evalues.summed import SummedScoring, decoys_like, summed_merits
 from gpualign.model.alphabet import LETTERS, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.scoring import Scoring, completed
+from gpualign.model.scoring import FOR_DISTANT_PROTEINS, Scoring, completed
 from gpualign.seqio.scoring_files.matrices import load_matrix
 from scripts.tools.accuracy.scop import Scop
 
-_SCORING = completed(Scoring(), "protein", sensitive=True)
+_SCORING = completed(Scoring(), "protein", FOR_DISTANT_PROTEINS)
 _SUMMED_HITS = {"top": 500, "evalue": 300}  # Those that get a sum in a default search.
 _HIGHEST_EVALUE = 30  # A hit above it is in no figure, so it is not checked for bias.
 
