@@ -16,6 +16,8 @@ from gpualign.seqio.source import Limits
 from tests.combinations.drawing import SAMPLES, declared, flag_of
 
 _pair_of = itemgetter("query_index", "target_index")
+# These refuse the input, or ask for an option that is missing. Other options decide only whether they are reached.
+_NO_CONFLICT = re.compile("distinct orders|needs equal lengths|looks like|go together")
 
 
 def _lower_limit(column):
@@ -102,7 +104,7 @@ def accepted(rng, call, faults):
             return call, None
         # One option alone is at odds with the input, and the message may speak of that instead.
         named = [name for name in fewest.options if _is_named(call, name, message)]
-        if len(fewest.options) > 1 and len(named) < 2:
+        if len(fewest.options) > 1 and len(named) < 2 and not _NO_CONFLICT.search(message):
             faults.append(f"a refusal does not name both of {', '.join(sorted(fewest.options))}: {message}\n  {fewest}")
         call = call.without(rng.choice(sorted(fewest.options)))
 
