@@ -77,7 +77,7 @@ def test_similar_pairs_equal_biopython_and_the_reference(backend, mode):
 
 
 def test_disjoint_alignments_equal_the_reference(backend):
-    queries, targets = map(batch_of, random_pairs(4, SHAPES[3:12], AMINO_ACIDS))
+    queries, targets = map(batch_of, random_pairs(4, SHAPES[:12], AMINO_ACIDS))
     arguments = queries, targets, integer_scoring(), np.full(len(queries), 12), 3
     found, expected = (
         [summary(paths, Detail.CIGAR) for paths in own.disjoint_alignments(*arguments)]

@@ -32,6 +32,8 @@ def disjoint_alignments(
     """Does `Backend.disjoint_alignments` with these kernels and threads."""
     assert scoring.local and not scoring.general_gaps
     found = _lone_alignments(kernels, threads, queries, targets, scoring, least)
+    is_empty = (queries.lengths == 0) | (targets.lengths == 0)
+    found |= dict.fromkeys(np.flatnonzero(is_empty).tolist(), Paths.join([]))
     rest = np.delete(np.arange(len(least)), list(found))
     tiles = list(map(_tile_for, queries.lengths.tolist(), targets.lengths.tolist()))
     highest = np.minimum(queries.lengths, targets.lengths) * scoring.highest
