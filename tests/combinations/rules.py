@@ -249,10 +249,6 @@ def _evalue_only_selects(rng, call, rows):
     searches = sorted([(call, rows), (other, other.rows())], key=lambda search: search[0].value("evalue"))
     (narrow, narrow_rows), (wide, wide_rows) = searches
     expected = [row for row in wide_rows if row["evalue"] is None or row["evalue"] <= narrow.value("evalue")]
-    if "sensitive" in call.options or "adjust_composition" in call.options:
-        # These rate only a shortlist again, which a wider limit may lengthen. So it may find more, but changes no row.
-        found = set(map(_pair_of, narrow_rows))
-        expected = [row for row in expected if _pair_of(row) in found]
     yield from differences("--evalue does more than select", narrow, narrow_rows, wide, expected)
 
 
