@@ -70,8 +70,6 @@ class Hardware:
             check_count("--threads", self.threads, 1, 4096)
         if self.devices is not None and self.backend not in ("auto", "cuda"):
             raise InputError(f"--devices picks GPUs, and --backend {self.backend} uses none: drop one of them")
-        if self.whole_tables and self.wants_gpu:
-            raise InputError("the cuda back end takes only affine gaps, with adjacent gaps allowed: use --backend cpu")
         self._listed_devices()
 
     @property

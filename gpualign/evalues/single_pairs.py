@@ -12,7 +12,7 @@ from gpualign.evalues.model import least_passing
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array
 from gpualign.model.columns import defined
-from gpualign.model.errors import InputError, warn
+from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
 from gpualign.model.iupac import is_degenerate
@@ -35,6 +35,10 @@ class PairEvalues:
             warn(f"E-values are NA: {reason or 'chance scores vary too little to fit'}")
         return fit
 
+    @property
+    def exist(self) -> bool:
+        return self._fit is not None
+
     def __call__(self, batch: AlignmentColumns) -> dict[str, list[Any]]:
         log_areas = self._log_areas(batch.queries.sequences.lengths * batch.targets.sequences.lengths)
         normalised = self._normalised(batch.paths.scores, log_areas)
@@ -44,8 +48,7 @@ class PairEvalues:
 
     def least_scores(self, areas: Array, evalue: float) -> Array:
         """Returns the lowest score within `evalue`, for pairs whose lengths have these products."""
-        if self._fit is None:
-            raise InputError("this scoring has no E-values to limit --per-target by: give it a number, and no --evalue")
+        assert self.exist
         log_areas, highest = self._log_areas(areas), np.full(len(areas), MAX_SCALED_SCORE)
         return least_passing(lambda scores: expected_count(self._normalised(scores, log_areas)), evalue, highest)
 

@@ -44,7 +44,7 @@ class Ungapped:
         self.can_gain: Array = self._chances[self._moves > 0].sum(axis=0) > 0  # By query code.
 
     def counts(self, queries: Batch) -> Array:
-        """Returns how often the score is expected to rise to each level, per target letter, as [level, query]."""
+        """Returns how often the score is expected to rise to each level in one target letter, as [level, query]."""
         is_long, short = queries.lengths > _LONGEST, queries.lengths * (queries.lengths <= _LONGEST)
         lengths, means = short.copy(), np.zeros((len(self._moves), len(queries)))
         for query in np.flatnonzero(is_long).tolist():

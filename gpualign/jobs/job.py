@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from gpualign.backends.selection import Engine, Hardware, host_name
 from gpualign.jobs.alphabet_guess import check_one_alphabet
 from gpualign.jobs.letter_check import LetterCheck
+from gpualign.jobs.scoring_flags import flag_for_alphabet, flags_of_gap_model
+from gpualign.jobs.scoring_setup import scoring_of
 from gpualign.jobs.session import Session
 from gpualign.model.choices import Progress, Strand, check_choice, no_progress
 from gpualign.model.errors import InputError
@@ -124,21 +126,33 @@ def prepare_targets(targets: Source, requested: Scoring, session: Session) -> No
         check_one_alphabet(targets.parts)
 
 
-def strand_for(given: Strand | None, scoring: IntegerScoring, *, for_dna: Strand) -> Strand:
+def strand_for(options: Options, scoring: IntegerScoring, *, for_dna: Strand) -> Strand:
     """Returns the strands of the query to try. DNA takes `for_dna` unless a strand is given."""
+    given = options.strand
     if given is not None:
         check_choice("--strand", given, Strand)
     if scoring.alphabet == "dna":
         return given or for_dna
     if given not in (None, "plus"):
-        raise InputError(
-            f"--strand {given} is for DNA, and these are scored as proteins: drop it, or give --alphabet dna"
-        )
+        for_proteins = flag_for_alphabet(scoring_of(options), "protein")
+        remedy = f"drop {for_proteins}" if for_proteins else "give --alphabet dna"
+        raise InputError(f"--strand {given} is for DNA, and these are scored as proteins: drop it, or {remedy}")
     return "plus"
 
 
 def hardware_of(options: Options) -> Hardware:
     return Hardware(options.backend, options.threads, options.devices)
+
+
+def suited_to(scoring: IntegerScoring, hardware: Hardware, options: Options) -> Hardware:
+    """Returns the `hardware` set up for the gap model of `scoring`. Both come from `options`."""
+    if scoring.general_gaps and hardware.wants_gpu:
+        for_gpu = "--backend cuda" if options.devices is None else "--devices"
+        raise InputError(
+            f"the cuda back end takes only affine gaps, with adjacent gaps allowed, so {for_gpu} does not go with "
+            f"{flags_of_gap_model(options)}: use --backend cpu"
+        )
+    return replace(hardware, whole_tables=bool(scoring.general_gaps))
 
 
 def start_runner(hardware: Hardware, progress: Progress | None, scale: Scale, session: Session) -> Runner:

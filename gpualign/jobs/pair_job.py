@@ -17,6 +17,7 @@ from gpualign.jobs.job import (
     require_target,
     start_runner,
     strand_for,
+    suited_to,
     warn_of_missing_files,
 )
 from gpualign.jobs.letter_check import letter_checks
@@ -120,8 +121,8 @@ def start_job(
         warn_of_missing_files(query, target)
     prepare_targets(targets, requested, session)
     scoring = scoring_for(requested, queries, targets, session)
-    strand = strand_for(options.strand, scoring, for_dna="plus")
-    hardware = replace(hardware, whole_tables=bool(scoring.general_gaps))
+    strand = strand_for(options, scoring, for_dna="plus")
+    hardware = suited_to(scoring, hardware, options)
     runner = start_runner(hardware, options.progress, scale or Scale(), session)
     session.keep_for_later_jobs(targets, runner.engine)
     checks = letter_checks(queries, targets, scoring, is_guessed=requested.alphabet == "auto")

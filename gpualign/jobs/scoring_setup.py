@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 from gpualign.jobs.alphabet_guess import guess_alphabet
+from gpualign.jobs.scoring_flags import flag_for_alphabet
 from gpualign.jobs.session import Session
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError, warn
@@ -68,6 +69,7 @@ def scoring_for(
     """Completes the requested scoring for these inputs. `for_proteins` replaces the usual defaults of proteins."""
     requested, matrix = load_scoring_files(requested, session)
     alphabet = _alphabet_for(requested, matrix, queries, targets)
+    _check_one_alphabet(requested, alphabet)
     requested = completed_for(requested, matrix, alphabet, for_proteins)
     for mistake in likely_mistakes(requested, matrix):
         warn(mistake)
@@ -130,6 +132,18 @@ def _alphabet_for(requested: Scoring, matrix: Matrix | None, queries: Source, ta
         option = f"--matrix {matrix.name}" if matrix else f"--preset {requested.preset}"
         warn(f"the letters look like DNA, but {option} scores them as protein: drop it, or give --alphabet protein")
     return implied or guess.alphabet
+
+
+def _check_one_alphabet(requested: Scoring, alphabet: Alphabet) -> None:
+    """Refuses a preset or --iupac, if another option chose an alphabet that it does not serve."""
+    if preset_alphabet(requested) not in (None, alphabet):
+        complaint = f"--preset {requested.preset} is not for {alphabet}"
+    elif requested.iupac and alphabet != "dna":
+        complaint = "--iupac is for DNA, and these are scored as proteins"
+    else:
+        return
+    if chooser := flag_for_alphabet(requested, alphabet):
+        raise InputError(f"{complaint}: drop it, or drop {chooser}")
 
 
 @lru_cache(maxsize=32)

@@ -167,7 +167,7 @@ def plan_alignments(
 ) -> AlignmentPlan:
     pairing = pairing_of(options, targets)
     job = start_job(queries, targets, options, pairing=pairing, scale=Scale.of(options), session=session)
-    return AlignmentPlan(job, FurtherAlignments.of(options, job.scoring))
+    return AlignmentPlan(job, FurtherAlignments.of(options, job))
 
 
 def with_square(job: PairJob, output: Output) -> Output:

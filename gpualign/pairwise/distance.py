@@ -11,6 +11,7 @@ import numpy as np
 
 from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
 from gpualign.jobs.pairing import PairBatch, Pairing
+from gpualign.jobs.scoring_flags import flags_except
 from gpualign.jobs.scoring_setup import scoring_of
 from gpualign.model.alphabet import LETTERS, u_as_t
 from gpualign.model.batch import Array, Batch, slices_within
@@ -92,10 +93,10 @@ def start_distances(
         raise InputError(f"a distance is between whole sequences: drop --mode {requested.mode}")
     if requested.free_ends:
         raise InputError("a distance is between whole sequences: drop --free-ends")
-    if metric != "weighted" and requested != Scoring(
-        mode=requested.mode, alphabet=requested.alphabet, iupac=requested.iupac
-    ):
-        raise InputError(f"--metric {metric} counts edits, and takes no scoring: drop it, or use --metric weighted")
+    if metric != "weighted" and (scored_by := flags_except(options, "mode", "alphabet", "iupac")):
+        raise InputError(
+            f"--metric {metric} counts edits, and takes no scoring: drop {scored_by}, or use --metric weighted"
+        )
     job = start_job(queries, targets, options.updated(mode="global"), pairing=pairing)
     if metric != "weighted":
         job = replace(

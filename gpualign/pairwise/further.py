@@ -12,6 +12,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.evalues.single_pairs import PairEvalues
 from gpualign.jobs.pair_job import PairJob
 from gpualign.jobs.pairing import PairBatch
+from gpualign.jobs.scoring_flags import flags_of_gap_model, flags_of_mode, flags_of_scores
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array, Arrays, Batch, slices_within
 from gpualign.model.choices import check_count, check_evalue
@@ -19,7 +20,7 @@ from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
-from gpualign.options.table import AlignOptions, SearchOptions
+from gpualign.options.table import AlignOptions, Options, SearchOptions
 from gpualign.planning.further_alignments import further_alignments, whole_targets
 from gpualign.planning.planner import align_frames
 from gpualign.runners.units import Unit
@@ -28,13 +29,14 @@ from gpualign.writers.output import Output
 _PAIRS_A_UNIT = 4096
 
 
-def check_further_alignments(most: int, scoring: IntegerScoring) -> None:
-    """Checks that each pair can have `most` alignments, or all for 0, under this scoring."""
+def check_further_alignments(most: int, options: Options, scoring: IntegerScoring) -> None:
+    """Checks that each pair can have `most` alignments, or all for 0, under the `scoring` that `options` gave."""
     check_count("--per-target", most, 0)
     if most != 1 and not scoring.local:
-        raise InputError("--per-target finds further local alignments: give --mode local, or drop it")
+        raise InputError(f"--per-target finds further local alignments: drop it, or {flags_of_mode(options)}")
     if most != 1 and scoring.general_gaps:
-        raise InputError("--per-target takes only affine gaps, with adjacent gaps allowed: drop it, or the gap model")
+        cause = flags_of_gap_model(options)
+        raise InputError(f"--per-target takes only affine gaps, with adjacent gaps allowed: drop it, or {cause}")
 
 
 @dataclass(frozen=True)
@@ -43,20 +45,29 @@ class FurtherAlignments:
 
     most: int  # For each pair. 0 keeps all.
     evalue: float
+    evalues: PairEvalues
 
     @classmethod
-    def of(cls, options: AlignOptions, scoring: IntegerScoring) -> "FurtherAlignments | None":
+    def of(cls, options: AlignOptions, job: PairJob) -> "FurtherAlignments | None":
         """Returns None if the options ask for one alignment of each pair."""
-        check_further_alignments(options.per_target, scoring)
+        check_further_alignments(options.per_target, options, job.scoring)
         most = int(options.per_target)
         if most == 1:
             if options.evalue is not None:
                 warn("--evalue limits only a pair's further alignments, so it has no effect without --per-target")
             return None
         if options.evalue is None:
-            return cls(most, inf if most else SearchOptions().evalue)
-        check_evalue(options.evalue)
-        return cls(most, options.evalue)
+            evalue = inf if most else SearchOptions().evalue
+        else:
+            check_evalue(options.evalue)
+            evalue = options.evalue
+        evalues = PairEvalues(job.scoring, job.frames, counts_alignments=True)
+        if evalue < inf and not evalues.exist:
+            raise InputError(
+                f"with {flags_of_scores(options)} there are no E-values to limit --per-target by: "
+                "give it a number, and no --evalue"
+            )
+        return cls(most, evalue, evalues)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -67,17 +78,17 @@ class FurtherAlignments:
         return output.refusing("matrix", "--format matrix has one cell for each pair: drop --per-target, or use tsv")
 
     def batches(self, job: PairJob, detail: Detail) -> Iterator[AlignmentColumns]:
-        evalues = PairEvalues(job.scoring, job.frames, counts_alignments=True)
-        units = (unit for pairs in job.pair_batches() for unit in self._units(job, pairs, evalues))
+        units = (unit for pairs in job.pair_batches() for unit in self._units(job, pairs))
         for part, arrays in job.runner.map(units):
             sides = part.queries.take(arrays["pairs"]), part.targets.take(arrays["pairs"])
             yield AlignmentColumns(*sides, job.scoring, arrays["frames"], Paths.from_arrays(arrays), detail)
             job.progress(part.share)
 
-    def _units(self, job: PairJob, pairs: PairBatch, evalues: PairEvalues) -> Iterator[Unit[PairBatch]]:
+    def _units(self, job: PairJob, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
         queries, targets = pairs.paired()
         areas = queries.sequences.lengths.astype(float) * targets.sequences.lengths
-        least = np.ones(len(areas), np.int32) if self.evalue == inf else evalues.least_scores(areas, self.evalue)
+        is_limited = self.evalue < inf
+        least = self.evalues.least_scores(areas, self.evalue) if is_limited else np.ones(len(areas), np.int32)
         cells = areas + 1
         budget = job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
         for rows in slices_within(cells, budget, _PAIRS_A_UNIT):

@@ -10,17 +10,18 @@ from gpualign.evalues.karlin_altschul import background, ungapped_lambda, why_no
 from gpualign.evalues.odds import nats_per_unit
 from gpualign.jobs.alphabet_guess import evident_alphabet
 from gpualign.jobs.job import Job
+from gpualign.jobs.scoring_flags import flag_for_alphabet, flags_of_gap_model, flags_of_mode, flags_of_scores
+from gpualign.jobs.scoring_setup import scoring_of
 from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, Strand, Translate, check_choice, check_count, check_evalue
 from gpualign.model.errors import InputError, warn
 from gpualign.model.genetic_codes import check_genetic_code
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.iupac import is_degenerate
-from gpualign.model.scoring import Scoring, preset_alphabet
-from gpualign.options.table import SearchOptions
+from gpualign.model.scoring import Scoring
+from gpualign.options.table import Options, SearchOptions
 from gpualign.pairwise.further import check_further_alignments
 from gpualign.searching.methods import METHODS
 from gpualign.seqio.safe_files.atomic import refuse_overwriting
-from gpualign.seqio.scoring_files.matrices import load_matrix
 from gpualign.seqio.source import Source
 
 FILTERED_COLUMNS = ("identity", "query_coverage", "target_coverage")
@@ -39,23 +40,44 @@ def check_options(options: SearchOptions) -> None:
 def check_sides(options: SearchOptions, requested: Scoring, queries: Source, targets: Source) -> None:
     """Checks that each side is what --translate and --profile take it for, before a scoring is chosen for them."""
     if options.translate:
-        _check_translated_scoring(requested)
+        _check_scores_amino_acids("--translate", requested)
         _check_translated_side(options.translate, requested, "query", queries)
         _check_translated_side(options.translate, requested, "target", targets)
-    elif options.profile and evident_alphabet(targets) == "dna":
-        raise InputError(f"{targets.name} looks like DNA, and a profile is of proteins: add --translate target")
+    elif options.profile:
+        _check_scores_amino_acids("--profile", requested)
+        if evident_alphabet(targets) == "dna":
+            raise InputError(f"{targets.name} looks like DNA, and a profile is of proteins: add --translate target")
+        if options.strand in ("minus", "both"):
+            raise InputError(f"--profile scores amino acids, and --strand {options.strand} is for DNA: drop it")
 
 
 def check_job(options: SearchOptions, job: Job) -> None:
     """Makes the checks that need the scoring and the inputs."""
-    check_further_alignments(options.per_target, job.scoring)
-    if options.method == "gapless":
-        _check_gapless(job.scoring)
+    check_further_alignments(options.per_target, options, job.scoring)
+    if options.method != "exact":
+        check_prefilter_scoring(f"--method {options.method}", options, job.scoring, remedy="use --method exact")
     if job.scoring.iupac:
         _check_iupac(options, job.targets)
     _check_sensitivity_scoring(options, job.scoring)
     if options.save_profile is not None:
         _check_saved_profile(Path(options.save_profile), job)
+
+
+def check_prefilter_scoring(user: str, options: Options, scoring: IntegerScoring, *, remedy: str = "") -> None:
+    """Checks that ungapped segments can point to the alignments of this scoring.
+
+    `user` names what looks for such segments, and `remedy` says how to do without it.
+    """
+    either = f"{remedy}, or " if remedy else ""
+    if not scoring.local or scoring.general_gaps:
+        cause = flags_of_gap_model(options) if scoring.local else flags_of_mode(options)
+        raise InputError(f"{user} finds local alignments with affine gaps: {either}drop {cause}")
+    shares = background(scoring)
+    if not ungapped_lambda(scoring, shares, shares):
+        raise InputError(
+            f"{user} needs a scoring under which chance pairs lose and some gain: "
+            f"{either}change {flags_of_scores(options)}"
+        )
 
 
 def warn_of_idle_options(options: SearchOptions, scoring: IntegerScoring, *, needs_evalues: bool) -> None:
@@ -156,16 +178,9 @@ def _profile_flag(options: SearchOptions) -> str | None:
     return next((flag for flag, value in given.items() if value), None)
 
 
-def _check_translated_scoring(scoring: Scoring) -> None:
-    alphabets: dict[str, object] = {
-        "--alphabet dna": scoring.alphabet,
-        "--iupac": scoring.iupac and "dna",
-        f"--preset {scoring.preset}": preset_alphabet(scoring),
-        f"--matrix {scoring.matrix}": scoring.matrix and load_matrix(scoring.matrix).alphabet,
-    }
-    for option, alphabet in alphabets.items():
-        if alphabet == "dna":
-            raise InputError(f"--translate scores amino acids, and {option} is for DNA: drop one of them")
+def _check_scores_amino_acids(flag: str, requested: Scoring) -> None:
+    if for_dna := flag_for_alphabet(requested, "dna"):
+        raise InputError(f"{flag} scores amino acids, and {for_dna} is for DNA: drop one of them")
 
 
 def _check_translated_side(translate: Translate, requested: Scoring, side: str, source: Source) -> None:
@@ -184,14 +199,6 @@ def _check_translated_side(translate: Translate, requested: Scoring, side: str, 
         )
 
 
-def _check_gapless(scoring: IntegerScoring) -> None:
-    if not scoring.local or scoring.general_gaps:
-        raise InputError("--method gapless finds local alignments with affine gaps: use --method exact")
-    shares = background(scoring)
-    if not ungapped_lambda(scoring, shares, shares):
-        raise InputError("--method gapless needs a scoring under which chance pairs lose: use --method exact")
-
-
 def _check_iupac(options: SearchOptions, targets: Source) -> None:
     if options.mask is not None and not options.mask_seeds_only:
         raise InputError("--mask writes N, which in a query matches every base under --iupac: drop one of them")
@@ -207,13 +214,25 @@ def _check_sensitivity_scoring(options: SearchOptions, scoring: IntegerScoring) 
     if not flag:
         return
     if scoring.alphabet != "protein":
-        raise InputError(f"{flag} is for proteins, and these are scored as DNA: drop it, or give --alphabet protein")
+        for_dna = flag_for_alphabet(scoring_of(options), "dna")
+        remedy = f"drop {for_dna}" if for_dna else "give --alphabet protein"
+        raise InputError(f"{flag} is for proteins, and these are scored as DNA: drop it, or {remedy}")
     if options.iterations > 1:
         required_kernels("--iterations")
     if (options.sensitive or options.iterations > 1) and (reason := why_not_gumbel(scoring)):
-        raise InputError(f"{flag} needs E-values, and {reason}: drop it, or change the scoring")
-    if scoring.general_gaps or not nats_per_unit(scoring):
-        raise InputError(f"{flag} needs affine gaps, and a matrix under which chance pairs lose: change the scoring")
+        cause = _flags_against_evalues(options, scoring)
+        raise InputError(f"{flag} needs E-values, and {reason}: drop it, or change {cause}")
+    if scoring.general_gaps:
+        raise InputError(f"{flag} needs affine gaps: drop it, or {flags_of_gap_model(options)}")
+    if not nats_per_unit(scoring):
+        cause = flags_of_scores(options)
+        raise InputError(f"{flag} needs a matrix under which chance pairs lose: drop it, or change {cause}")
+
+
+def _flags_against_evalues(options: SearchOptions, scoring: IntegerScoring) -> str:
+    if not scoring.local:
+        return flags_of_mode(options)
+    return flags_of_gap_model(options) if scoring.general_gaps else flags_of_scores(options)
 
 
 def _check_saved_profile(path: Path, job: Job) -> None:

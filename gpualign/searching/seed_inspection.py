@@ -10,6 +10,7 @@ from gpualign.model.errors import InputError
 from gpualign.model.scoring import check_value
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import Options, SegmentOptions, WordHitOptions
+from gpualign.searching.checks import check_prefilter_scoring
 from gpualign.searching.prefilters.seeding import Seeder
 from gpualign.searching.prefilters.words import WordCoding, neighbours, seed_words
 from gpualign.searching.queries import Masked
@@ -53,10 +54,9 @@ def word_hits(query: Sequences, target: Sequences, options: WordHitOptions) -> A
     """
     job = start_job(query, target, options)
     queries, targets = _one_pair(job)
-    seeder, coding = (
-        Seeder("blast", job.scoring, options.word_size, options.threshold),
-        WordCoding.of(job.scoring.alphabet),
-    )
+    check_prefilter_scoring("BLAST", options, job.scoring)
+    seeder = Seeder("blast", job.scoring, options.word_size, options.threshold)
+    coding = WordCoding.of(job.scoring.alphabet)
     short = bool(seeder.is_short(queries.lengths)[0])
     size, least = seeder.word_size(short), seeder.threshold(short)
     starts, words = seed_words(queries[0], size, least, job.scoring)
@@ -78,6 +78,7 @@ def segment_pairs(query: Sequences, target: Sequences, options: SegmentOptions) 
     """
     job = start_job(query, target, options)
     queries, targets = _one_pair(job)
+    check_prefilter_scoring("BLAST", options, job.scoring)
     seeder = Seeder("blast", job.scoring, options.word_size, options.threshold, options.xdrop, options.one_hit)
     found = np.unique(
         seeder.segments(job.engine.backend.threads, Masked(queries, queries), Masked(targets, targets), every=True)

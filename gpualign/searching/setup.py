@@ -16,6 +16,7 @@ from gpualign.jobs.job import (
     require_target,
     start_runner,
     strand_for,
+    suited_to,
     warn_of_missing_files,
 )
 from gpualign.jobs.letter_check import DegenerateQueryCheck, letter_checks
@@ -48,8 +49,8 @@ def start_search(
     if translations.are_used:
         requested = replace(requested, alphabet="protein")
     scoring = scoring_for(requested, queries, targets, session, for_proteins=for_proteins)
-    strand = "plus" if translations.are_used else strand_for(options.strand, scoring, for_dna="both")
-    hardware = replace(hardware, whole_tables=bool(scoring.general_gaps))
+    strand = "plus" if translations.are_used else strand_for(options, scoring, for_dna="both")
+    hardware = suited_to(scoring, hardware, options)
     runner = start_runner(hardware, options.progress, Scale.of(options), session)
     session.keep_for_later_jobs(targets, runner.engine)
 

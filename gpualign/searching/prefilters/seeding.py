@@ -66,13 +66,7 @@ class Seeder:
                 check_value(name, score)
                 if score <= 0:
                     raise InputError(f"{name} is {score:g}: give a score above zero")
-        required_kernels(option := f"--method {self.method}")
-        if not self.scoring.local or self.scoring.general_gaps:
-            raise InputError(f"{option} finds local alignments with affine gaps: use --method exact")
-        if not self._lambda:
-            raise InputError(
-                f"{option} needs a scoring under which chance pairs lose and some gain: use --method exact"
-            )
+        required_kernels(f"--method {self.method}")
         if self.given_word_size is not None:
             name = "--ktup" if self.method == "fasta" else "--word-size"
             check_count(name, self.given_word_size, 1, _LONGEST_WORD[self.scoring.alphabet])
@@ -80,7 +74,9 @@ class Seeder:
     @cached_property
     def _lambda(self) -> float:
         shares = background(self.scoring)
-        return ungapped_lambda(self.scoring, shares, shares) or 0.0
+        lambda_ = ungapped_lambda(self.scoring, shares, shares)
+        assert lambda_, "the options are checked first"
+        return lambda_
 
     def is_short(self, lengths: Array) -> Array:
         return lengths < _SHORT_QUERY[self.scoring.alphabet]
