@@ -13,6 +13,7 @@ import numpy as np
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
 from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need, Rated
+from gpualign.searching.rate.rating import USUAL_EVALUE, Correction
 from gpualign.searching.scan.database import Scan, Scanned
 
 STORED_PASSES = ("again", "anew")
@@ -46,8 +47,9 @@ class MendOldCheckpoint:
     """A Mending."""
 
     version: int
+    reported: Need
     kept: Need  # What the release rated.
-    is_corrected: bool
+    correction: Correction | None
     is_iterated: bool
     scan: Scan
     drop_empty: DropEmpty
@@ -72,25 +74,38 @@ class MendOldCheckpoint:
             note = "anew"
         else:
             return rated
-        return replace(rated, queries=replace(rated.queries, label=rated.queries.label._replace(note=note)))
+        return _with_note(rated, note)
+
+    def relabelled_for_report(self, corrected: Rated) -> Rated:
+        """Does the same once the hits are corrected, which changes the best scores that are within the limit."""
+        if corrected.queries.label.note or self.is_iterated:  # Those releases could not shuffle an iterated search.
+            return corrected
+        if len(_as_released(corrected, self.reported)) == len(corrected.rows_for(self.reported)):
+            return corrected
+        return _with_note(corrected, "revised")
 
     def _differs_from_version_2(self, rated: Rated, reach: float) -> bool:
-        if self.is_corrected and reach != self.kept.evalue:
+        if self.correction and reach != self.kept.evalue:
             return True
-        if self.is_corrected and reach > _LEAST_SUMMED_EVALUE:  # The gains of the weakest hits are bounded now.
+        if self.correction and reach > self.correction.most_gain * USUAL_EVALUE:  # Gains are bounded there now.
             return True
-        takes_all = self.is_corrected or (self.is_iterated and self.kept.sort == "score")
+        takes_all = self.correction or (self.is_iterated and self.kept.sort == "score")
         need = self.kept._replace(top=0) if takes_all else self.kept
-        return len(self._as_released(rated)) != len(rated.rows_for(need))
+        return len(_as_released(rated, self.kept)) != len(rated.rows_for(need))
 
     def _differs_from_version_1(self, rated: Rated, scanned: Scanned) -> bool:
-        by_evalue = self.is_corrected or not self.kept.is_by_score_alone
+        by_evalue = self.correction or not self.kept.is_by_score_alone
         if rated.model and rated.queries.scoring.alphabet == "dna" and by_evalue:
             return True
-        lists = map(self._as_released, (rated, rated.with_hits(scanned.hits)))
+        lists = (_as_released(hits, self.kept) for hits in (rated, rated.with_hits(scanned.hits)))
         return not all(self.drop_empty.are_filled(chosen).all() for chosen in lists)
 
-    def _as_released(self, rated: Rated) -> Rated:
-        """Those releases applied the limit on E-values after they had taken the best scores."""
-        best = rated.take(rated.rows_for(self.kept._replace(evalue=inf)))
-        return best.take(best.within(self.kept.evalue))
+
+def _as_released(rated: Rated, need: Need) -> Rated:
+    """Those releases applied the limit on E-values after they had taken the best scores."""
+    best = rated.take(rated.rows_for(need._replace(evalue=inf)))
+    return best.take(best.within(need.evalue))
+
+
+def _with_note(rated: Rated, note: str) -> Rated:
+    return replace(rated, queries=replace(rated.queries, label=rated.queries.label._replace(note=note)))

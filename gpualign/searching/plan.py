@@ -245,8 +245,9 @@ class _Planner:
         if self._kept_by_release:
             mend = old_checkpoints.MendOldCheckpoint(
                 version=job.runner.checkpoint_first_version or 1,
+                reported=self._reported,
                 kept=self._kept_by_release,
-                is_corrected=self._correction is not None,
+                correction=self._correction,
                 is_iterated=self._included is not None,
                 scan=scan,
                 drop_empty=drop_empty,

@@ -78,6 +78,19 @@ def test_no_stored_unit_is_done_again(cli, traffic, released):
     assert not [key for key in saved if SCAN_KEY.search(key)]
 
 
+def test_stored_shuffles_are_not_given_to_other_hits(cli, traffic, tmp_path, monkeypatch):
+    """The release cut at --top before it applied --evalue, so its shuffles are those of another list of hits."""
+    monkeypatch.chdir(FORMATS)
+    command = "search founders.fa families.fa --sensitive --sort score --top 10 --evalue 0.5 --shuffles 50"
+    arguments = [*command.split(), "--format", "jsonl"]
+    # It was written with units of a million cells, so that some ranges of hits are the same in both lists.
+    folder = shutil.copytree("version2-search-sort-score-shuffles", tmp_path / "folder")
+    scans = set(filter(SCAN_KEY.search, stored_units(folder)))
+    assert cli(*arguments, "--checkpoint", folder).out == cli(*arguments).out
+    loaded, _ = traffic
+    assert loaded == scans
+
+
 def test_a_lost_unit_is_done_again_among_the_stored_ones(cli, traffic, released):
     arguments, folder = released
     _, saved = traffic

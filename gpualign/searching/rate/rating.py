@@ -39,6 +39,8 @@ class Mending(Protocol):
 
     def relabelled(self, rated: Rated, scanned: Scanned, reach: float) -> Rated: ...
 
+    def relabelled_for_report(self, corrected: Rated) -> Rated: ...
+
 
 @dataclass(frozen=True, eq=False)
 class Rate:
@@ -56,7 +58,8 @@ class Rate:
         if self.mend:
             rated = self.mend.with_lost_hits(rated)
         if self.correct and model:
-            return self._corrected(rated, scanned, self.correct)
+            corrected = self._corrected(rated, scanned, self.correct)
+            return self.mend.relabelled_for_report(corrected) if self.mend else corrected
         reach = max((need.evalue for need in self._needs if not need.is_by_score_alone), default=0.0)
         return self._without_empty(self._with_all_within(rated, reach), scanned, reach)
 
@@ -93,7 +96,10 @@ class Rate:
             return 0.0
         if need.sort == "score" or not need.top:
             return need.evalue
-        return self._limit_from(max(USUAL_EVALUE, need.top), rated)  # Chance alone gives about `top` hits there.
+        guess = max(USUAL_EVALUE, need.top)  # Chance alone gives about `top` hits there.
+        if self.included:  # Each wider limit must reach further, since its units are named after its reach.
+            guess = max(guess, self.included.evalue)
+        return self._limit_from(guess, rated)
 
     def _limit_from(self, guess: float, rated: Rated) -> float:
         """A limit as high as the number of targets saves nothing."""
