@@ -25,7 +25,7 @@ class Rescan:
         may_lack = self._may_lack_hits(rated, evalue)
         if not may_lack.any():
             return rated
-        thresholds = rated.model.least_scores(evalue)
+        thresholds = np.ceil(rated.model.least_scores(evalue))  # Or the histogram would count the score below.
         for purpose in (*self.stored_passes, f"within {evalue:g}"):
             lacking = np.flatnonzero(may_lack & self._has_lost_hits(rated, thresholds))
             if not len(lacking):
