@@ -82,7 +82,8 @@ class DnaEvalues:
         log_densities = self._log_densities_at(queries, scores)
         lambda_, log_k = _karlin_altschul(self.calibration.scoring, self.calibration.seed)
         bits = (lambda_ * scores - log_k) / log(2)
-        return ratings_of(self._evalues(log_densities), log_densities + log(self.space.letters), bits, scores)
+        log_expected = log_densities + log(self.space.letters)
+        return ratings_of(self._evalues(log_densities), log_expected, bits, scores, tie_breaks=scores)
 
     def rate_by_shuffles(self, queries: Array, scores: Array, target_lengths: Array, shuffled: Shuffled) -> Array:
         """A hit counts as lying as far above an ordinary target of this length as it lies above its shuffles."""

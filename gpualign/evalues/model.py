@@ -12,8 +12,9 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.score_histogram import ScoreHistogram
 
 # `surprise` ranks the hits. It is minus the natural log of the E-value, and stays exact where that underflows.
+# `tie_break` orders the hits of a query whose E-values round to the same number. It is on the model's own scale.
 # `score` is the plain score that would be rated so. It is the hit's own, unless the rating has been corrected.
-RATING = np.dtype([(name, float) for name in ("surprise", "evalue", "bits", "score")])
+RATING = np.dtype([(name, float) for name in ("surprise", "tie_break", "evalue", "bits", "score")])
 
 LEAST_QUERY = 6  # A shorter query gets no E-values.
 # A lambda from few shuffles is noisy, so it is used only if it is below this fraction of the query's lambda.
@@ -80,11 +81,12 @@ class Calibration(Protocol):
     def model(self, fits: Arrays, queries: Batch, census: Census) -> EvalueModel: ...
 
 
-def ratings_of(evalues: Array, log_expected: Array, bits: Array, scores: Array) -> Array:
+def ratings_of(evalues: Array, log_expected: Array, bits: Array, scores: Array, *, tie_breaks: Array) -> Array:
     """Returns RATING rows. `log_expected` is the log of the chance alignments expected, which a tiny E-value equals."""
     ratings = np.empty(len(evalues), RATING)
     is_tiny = evalues < _LEAST_PRECISE_EVALUE
     ratings["surprise"] = -np.where(is_tiny, log_expected, np.log(np.where(is_tiny, 1, evalues)))
+    ratings["tie_break"] = tie_breaks
     ratings["evalue"] = evalues
     ratings["bits"] = bits
     ratings["score"] = scores
@@ -94,7 +96,7 @@ def ratings_of(evalues: Array, log_expected: Array, bits: Array, scores: Array) 
 def unrated(scores: Array) -> Array:
     """Returns the RATING rows of hits that have no E-values."""
     unknown = np.full(len(scores), np.nan)
-    return ratings_of(unknown, unknown, unknown, scores)
+    return ratings_of(unknown, unknown, unknown, scores, tie_breaks=unknown)
 
 
 def least_passing(evalues_at: Callable[[Array], Array], evalue: float, passing: Array) -> Array:

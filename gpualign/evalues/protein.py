@@ -100,7 +100,8 @@ class ProteinEvalues:
     def _ratings(self, queries: Array, normalised: Array, classes: Array, scores: Array) -> Array:
         in_one_target = expected_count(normalised) if self.counts_alignments else p_value(normalised)
         bits = self.bits(queries, normalised, classes)
-        return ratings_of(in_one_target * self.target_count, log(self.target_count) - normalised, bits, scores)
+        log_expected = log(self.target_count) - normalised
+        return ratings_of(in_one_target * self.target_count, log_expected, bits, scores, tie_breaks=normalised)
 
 
 @dataclass(frozen=True, eq=False)

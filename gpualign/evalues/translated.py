@@ -48,7 +48,7 @@ class TranslatedEvalues:
 
     def _ratings(self, queries: Array, surprises: Array, scores: Array) -> Array:
         bits = self.frames.bits(queries, surprises + self.log_spaces[queries], _USUAL_CLASS)
-        return ratings_of(expected_count(surprises), -surprises, bits, scores)
+        return ratings_of(expected_count(surprises), -surprises, bits, scores, tie_breaks=surprises)
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ class Rated:
             return (by_score,)
         has_evalue = self.has_evalue
         by_surprise = np.where(has_evalue, -self.ratings["surprise"], inf)
-        return np.where(has_evalue, -self.ratings["score"], by_score), by_surprise
+        return np.where(has_evalue, -self.ratings["tie_break"], by_score), by_surprise
 
     def rows_for(self, need: Need) -> Array:
         """Returns the hits that meet the need, query by query and best first. Ties keep the database's order."""
