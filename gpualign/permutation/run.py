@@ -65,6 +65,10 @@ def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[
     queries, targets = pair_batch.paired()
     if job.scoring.u_is_t:  # A null model would otherwise take U and T for different letters.
         queries, targets = (replace(side, sequences=u_as_t(side.sequences)) for side in (queries, targets))
+    if plan.exact:  # The whole batch is checked before any of it takes time.
+        every_null = NullPairs((queries.sequences, targets.sequences), job.scoring, job.frames, plan.model)
+        for row in range(len(queries)):
+            every_null.check_enumerable(row, f"{queries.id(row)} against {targets.id(row)}")
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.lengths + 1.0)
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
     budget = job.runner.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
@@ -75,8 +79,6 @@ def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[
         )
         pairs = PairBatch(queries.take(rows), targets.take(rows), False, share, label)
         null = NullPairs((pairs.queries.sequences, pairs.targets.sequences), job.scoring, job.frames, plan.model)
-        if plan.exact:
-            null.check_enumerable(0, _name(pairs))
         yield _Group(pairs, null, cells[rows])
 
 

@@ -70,6 +70,14 @@ def test_exact_refuses_too_many():
         gpualign.significance("ACD", "ACDEFGHIKLMNPQRSTVWY", exact=True)
 
 
+def test_exact_refuses_a_later_pair_before_it_tests_any():
+    shares = []
+    targets = ["WKL"] * 8 + ["ACDEFGHIKLMNPQRSTVWY"]
+    with pytest.raises(gpualign.InputError, match="target9 has about"):
+        gpualign.significance_many(["WKL"], targets, exact=True, progress=shares.append)
+    assert not shares
+
+
 @pytest.mark.parametrize("null", [*NULLS, {"stop_after": 5}], ids=str)
 def test_p_is_uniform_or_conservative_on_unrelated_pairs(null):
     queries, targets = (random_pairs(seed, [(40, 0)] * 400, "ACGT")[0] for seed in (1, 2))
