@@ -69,7 +69,8 @@ def neighbours(codes: Array, size: int, threshold: int, scoring: IntegerScoring)
         passing = np.concatenate([profile[starts[rows] + place] >= needed[rows, None] for rows in pieces])
         if np.count_nonzero(passing) > _MOST_WORDS:
             raise InputError(
-                f"a query has over {_MOST_WORDS:,} neighbouring words: raise --threshold, or lower --word-size"
+                f"a query has over {_MOST_WORDS:,} neighbouring words, which is too many for --method blast: "
+                "raise --threshold, or lower --word-size"
             )
         rows, digits = np.nonzero(passing)
         starts, words = starts[rows], words[rows] << coding.bits | digits.astype(np.uint64)
