@@ -33,7 +33,10 @@ def check_further_alignments(most: int, options: Options, scoring: IntegerScorin
     """Checks that each pair can have `most` alignments, or all for 0, under the `scoring` that `options` gave."""
     check_count("--per-target", most, 0)
     if most != 1 and not scoring.local:
-        raise InputError(f"--per-target finds further local alignments: drop it, or {flags_of_mode(options)}")
+        raise InputError(
+            f"--per-target finds further local alignments, which {flags_of_mode(options)} rules out: "
+            "give --mode local, or drop it"
+        )
     if most != 1 and scoring.general_gaps:
         cause = flags_of_gap_model(options)
         raise InputError(f"--per-target takes only affine gaps, with adjacent gaps allowed: drop it, or {cause}")
