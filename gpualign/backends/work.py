@@ -22,7 +22,13 @@ def _struct(fields: str) -> np.dtype[np.void]:
 
 SCAN_ITEM = _struct("query_start query_length first_target count out")
 PAIR_ITEM = _struct("query_start query_length target_start target_length top left bottom right arrival runs_end")
-SHUFFLE_ITEM = _struct("start length key window first count out place")
+SHUFFLE_ITEM = np.dtype(
+    [
+        *((name, np.int64) for name in ("start", "length", "key")),
+        *((name, np.uint32) for name in ("window", "fixed")),
+        *((name, np.int64) for name in ("first", "count", "out", "place")),
+    ]
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +86,7 @@ class ShuffleWork:
     keys: Array
     numbers: range
     window: int = 2**30
+    fixed: tuple[int, ...] = ()  # The codes that stay in their places.
 
     def take(self, selection: Selection) -> "ShuffleWork":
         return replace(self, sequences=self.sequences.take(selection), keys=self.keys[selection])
@@ -110,6 +117,7 @@ class ShuffleWork:
         items["length"] = sequences.lengths[:, None]
         items["key"] = self.keys[:, None]
         items["window"] = self.window
+        items["fixed"] = sum(1 << code for code in self.fixed)
         items["first"] = self.numbers.start + firsts
         items["count"] = np.minimum(most, count - firsts)
         items["out"] = starts_of(sequences.lengths)[:, None] * count + items["length"] * firsts

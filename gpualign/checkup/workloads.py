@@ -1,6 +1,7 @@
 """Made-up work for each role of the kernels. Every back end must give the same answers to it."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple
@@ -123,6 +124,7 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     partners = related_proteins(np.roll(lengths, 1) + np.where(lengths > 37, 100, 0), 4)
     few = slice(3, 7, 3)
     shuffles = ShuffleWork(queries.take(few), np.array([1, -(2**40)]), range(2**32 - 5, 2**32 + count // 2))
+    shuffles = replace(shuffles, fixed=(0,))
     long_pair = [related_proteins(np.array([_LONG_PAIR_LETTERS + seed]), seed) for seed in (5, 6)]
     # Queries of equal length share a register, and an odd one is left over.
     twice = Batch.join([queries, related_proteins(queries.lengths, 7)]).take(slice(1, None))

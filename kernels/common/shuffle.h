@@ -1,4 +1,5 @@
 // Fisher-Yates from a counter-based generator: shuffle i needs only a key and i.
+// The letters that may move are shuffled as if the fixed ones were not there, and are then spread around those.
 // gpualign/backends/reference/philox.py is the same in NumPy.
 #pragma once
 #include "../common/types.h"
@@ -7,8 +8,13 @@ namespace gpualign {
 
 // Shuffles `first` to `first + count - 1` of one sequence, written end to end from `out`.
 struct ShuffleItem {
-    i64 start, length, key, window, first, count, out;
+    i64 start, length, key;
+    u32 window;  // A letter moves only within its stretch of this many positions.
+    u32 fixed;   // A bit for each code that stays in its place.
+    i64 first, count, out;
     i64 place;  // The index of the first shuffle among all those of a call.
+
+    INLINE bool stays(u8 letter) const { return fixed >> letter & 1; }
 };
 
 // A Word is a u64 or a vector of them. Only its low 32 bits count.
@@ -51,20 +57,8 @@ INLINE u32 draw_below(u32 bound, u32 word, u64 key, u64 number, u32 position) {
     return u32(product >> 32);
 }
 
-// Each letter in turn takes a random place in its window. `bound` counts the places so far, with its own.
-struct Window {
-    u32 size, start, bound;
-
-    INLINE Window(const ShuffleItem& item, u32 position)
-        : size(u32(item.window)), start(position - position % size), bound(position - start + 1) {}
-
-    INLINE void advance() {
-        if (bound == size) start += size, bound = 0;
-        ++bound;
-    }
-};
-
-// The letter that held the place moves to the new one's position.
+// Each letter in turn takes a random place in its window, up to its own position. The letter that held the place
+// moves to that position.
 template <class Index>
 INLINE void insert_letter(u8* shuffle, Index position, Index place, u8 letter) {
     shuffle[position] = shuffle[place];

@@ -1,4 +1,5 @@
 import random
+import re
 from collections import Counter
 from itertools import permutations
 
@@ -8,7 +9,7 @@ import pytest
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.reference.philox import draws, philox
 from gpualign.backends.work import ShuffleWork
-from gpualign.model.alphabet import letters_of
+from gpualign.model.alphabet import codes_of, letters_of
 from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_sequence
 
 
@@ -40,6 +41,29 @@ def test_shuffles_equal_the_reference(backend, window):
     sequences = batch_of([random_sequence(rng, length) for length in (0, 1, 2, 3, 4, 5, 127, 128, 129, 800)])
     work = ShuffleWork(sequences, np.arange(10) * -(2**59) + 3, range(2**32 - 40, 2**32 + 40), window)
     np.testing.assert_array_equal(backend.shuffled(work).data, NumpyBackend().shuffled(work).data)
+
+
+@pytest.mark.parametrize("window", [2**30, 7])
+@pytest.mark.one_arithmetic
+def test_fixed_letters_stay_and_the_others_keep_to_their_windows(backend, window):
+    rng = random.Random(4)
+    texts = ["", "X", "X*X", "XACD", "ACD*", "AC" + "X" * 300 + "DEF", random_sequence(rng, 900, "ACDEFGX*")]
+    work = ShuffleWork(batch_of(texts), np.arange(len(texts)), range(3, 73), window, tuple(codes_of("X*").tolist()))
+    shuffles = backend.shuffled(work)
+    np.testing.assert_array_equal(shuffles.data, NumpyBackend().shuffled(work).data)
+
+    def kept(text):
+        return re.sub("[^X*]", ".", text), [sorted(text[at : at + window]) for at in range(0, len(text), window)]
+
+    assert all(kept(letters_of(shuffles[row])) == kept(texts[row // 70]) for row in range(len(shuffles)))
+
+
+@pytest.mark.one_arithmetic
+def test_the_other_letters_move_as_if_the_fixed_ones_were_not_there(backend):
+    text = random_sequence(random.Random(5), 300, "ACGTN")
+    work = ShuffleWork(batch_of([text]), np.array([9]), range(20), fixed=tuple(codes_of("N").tolist()))
+    plain = ShuffleWork(batch_of([text.replace("N", "")]), work.keys, work.numbers)
+    assert letters_of(backend.shuffled(work).data).replace("N", "") == letters_of(backend.shuffled(plain).data)
 
 
 @pytest.mark.one_arithmetic

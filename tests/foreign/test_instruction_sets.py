@@ -77,7 +77,7 @@ def answers(backend, mode, name):
     scoring = integer_scoring(mode=mode, **SCORINGS[name])
     paths = align_pairs(backend, queries, targets, scoring, Detail.CIGAR)
     scores = backend.scan(queries.take(slice(17, 150, 44)), targets.take(slice(150)), scoring)
-    shuffles = backend.shuffled(ShuffleWork(targets.take(slice(0, 150, 21)), np.arange(8), range(11)))
+    shuffles = backend.shuffled(ShuffleWork(targets.take(slice(0, 150, 21)), np.arange(8), range(11), fixed=(0,)))
     edits = backend.edit_distances(queries, targets, scoring, 100)
     return [array.tolist() for array in (paths.results, paths.runs.flat(), scores, shuffles.data, edits)]
 

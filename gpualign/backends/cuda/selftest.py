@@ -128,4 +128,7 @@ def _reduction_agrees(device: Device, variant: Variant) -> bool:
 def _shuffles_agree(device: Device, variant: Variant) -> bool:
     targets = _probe(variant)[1]
     work = ShuffleWork(targets, np.arange(len(targets)) - 2**40, range(2**32 - 2, 2**32 + 2))
-    return np.array_equal(device.download(launch_shuffles(device, work).letters), NumpyBackend().shuffled(work).data)
+    return all(
+        np.array_equal(device.download(launch_shuffles(device, own).letters), NumpyBackend().shuffled(own).data)
+        for own in (work, replace(work, window=7, fixed=(0, 1, 2, 3)))
+    )

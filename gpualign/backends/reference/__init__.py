@@ -78,7 +78,10 @@ class NumpyBackend(Backend):
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
-        blocks = [shuffle(work.sequences[k], int(key), work.numbers, work.window) for k, key in enumerate(work.keys)]
+        blocks = [
+            shuffle(work.sequences[k], int(key), work.numbers, work.window, work.fixed)
+            for k, key in enumerate(work.keys)
+        ]
         return Batch.packed(np.concatenate([block.ravel() for block in blocks]), work.lengths())
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:

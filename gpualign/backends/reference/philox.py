@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, places_in_groups
 
 _WORD = 0xFFFFFFFF
 
@@ -35,15 +35,16 @@ def draws(key: int, numbers: Array, bounds: Array) -> Array:
     return places
 
 
-def shuffle(letters: Array, key: int, numbers: range, window: int) -> Array:
-    """[number, position]: Fisher-Yates within each window."""
-    positions = np.arange(len(letters))
-    offsets = positions % window
-    places = draws(key, np.arange(numbers.start, numbers.stop, dtype=np.uint64), offsets + 1)
-    places += (positions - offsets)[:, None]
-    shuffles = np.zeros((len(numbers), len(letters)), letters.dtype)
+def shuffle(letters: Array, key: int, numbers: range, window: int, fixed: tuple[int, ...]) -> Array:
+    """[number, position]: Fisher-Yates within each window, of the letters whose codes are not `fixed`."""
+    movable = np.flatnonzero(~np.isin(letters, fixed))
+    offsets = places_in_groups(movable // window)
+    drawn = draws(key, np.arange(numbers.start, numbers.stop, dtype=np.uint64), offsets + 1)
+    window_starts = np.arange(len(movable)) - offsets
+    places = movable[drawn + window_starts[:, None]]
+    shuffles = np.tile(letters, (len(numbers), 1))
     rows = np.arange(len(numbers))
-    for position, place in enumerate(places):
+    for position, place in zip(movable.tolist(), places, strict=True):
         shuffles[:, position] = shuffles[rows, place]
         shuffles[rows, place] = letters[position]
     return shuffles
