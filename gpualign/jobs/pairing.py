@@ -1,6 +1,6 @@
 """Pairing queries with targets, as a stream of batches in the order of the output."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
@@ -56,6 +56,21 @@ class PairBatch:
             pairs = np.arange(len(self.queries) * len(self.targets))[self.kept][pairs]
         rows, columns = np.divmod(pairs, len(self.targets))
         return self.queries.take(rows), self.targets.take(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class PairsToTest:
+    """Pairs for permutation tests. A translated side has records for each frame. Row k of each belongs to pair k."""
+
+    queries: Sequence[Records]
+    targets: Sequence[Records]
+    label: str
+    share: float = 0.0
+
+    @classmethod
+    def of(cls, pairs: PairBatch) -> "PairsToTest":
+        queries, targets = pairs.paired()
+        return cls([queries], [targets], pairs.label, pairs.share)
 
 
 @dataclass(frozen=True)

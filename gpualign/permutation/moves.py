@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, places_in_groups
 
 _MEAN_ROTATION = 5
 _LEAST_ACCEPTED, _RESTED_TURNS = 0.01, 8
@@ -17,8 +17,9 @@ _LEAST_ACCEPTED, _RESTED_TURNS = 0.01, 8
 class Moves:
     """Proposes moves. Each keeps every letter within its own sequence, or within its window if there are windows."""
 
-    def __init__(self, lengths: list[int], window: int, random: "np.random.Generator") -> None:
-        offsets = np.concatenate([np.arange(length) % window for length in lengths])
+    def __init__(self, windows: list[Array], random: "np.random.Generator") -> None:
+        """`windows` holds the window of each letter, for each of the sequences that lie end to end in a state."""
+        offsets = np.concatenate([places_in_groups(own) for own in windows])
         self._places = np.arange(len(offsets), dtype=np.min_scalar_type(len(offsets)))
         self._starts = np.arange(len(offsets)) - offsets
         self._lengths = np.bincount(self._starts)[self._starts]

@@ -2,15 +2,16 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import product
 from math import log
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.work import ShuffleWork
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, Selection
 from gpualign.model.choices import NullName, Shuffled, check_choice, check_count
 from gpualign.model.errors import InputError
 from gpualign.model.frames import FORWARD, Frames, in_frame
@@ -18,6 +19,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import MAX_SEQUENCE_LENGTH
 from gpualign.permutation.doublets import doublet_shuffles
+from gpualign.permutation.movable import Movable, non_residues
 from gpualign.permutation.orders import Orders
 from gpualign.planning.planner import align_frames, score_all, score_shuffles
 
@@ -43,6 +45,7 @@ class NullModel:
     window: int = MAX_SEQUENCE_LENGTH + 1  # Letters move only within each stretch of this length.
     doublets: bool = False
     seed: int = 0
+    keeps_non_residues: bool = True  # In their places.
 
     @classmethod
     def of(cls, shuffle: Shuffled, null: NullName | None, window: int | None, seed: int) -> "NullModel":
@@ -67,20 +70,73 @@ class NullModel:
 
 @dataclass(frozen=True, eq=False)
 class NullPairs:
-    """Pairs, with all that is needed to score any of their shuffles."""
+    """Pairs, with all that is needed to score any of their shuffles.
 
-    sequences: tuple[Batch, Batch]
+    A translated side has a reading for each frame, and any other side has one. Row k of each belongs to pair k.
+    """
+
+    readings: tuple[tuple[Batch, ...], tuple[Batch, ...]]  # Of the queries, and of the targets.
     scoring: IntegerScoring
-    frames: Frames
+    frames: Frames  # The strands of a query that is not translated.
     model: NullModel
+
+    def __len__(self) -> int:
+        return len(self.sequences[QUERY])
+
+    def take(self, selection: Selection) -> "NullPairs":
+        queries, targets = (tuple(reading.take(selection) for reading in side) for side in self.readings)
+        return replace(self, readings=(queries, targets))
+
+    @property
+    def sequences(self) -> tuple[Batch, Batch]:
+        """The first reading of each side."""
+        return self.readings[QUERY][0], self.readings[TARGET][0]
+
+    @property
+    def is_translated(self) -> bool:
+        return any(len(side) > 1 for side in self.readings)
+
+    def letters(self, margin: float = 0.0) -> list[Array]:
+        """Returns the letters in all the readings of each query, and of each target. Each reading adds `margin`."""
+        return [np.sum([reading.lengths + margin for reading in side], axis=0) for side in self.readings]
+
+    @property
+    def cells(self) -> Array:
+        """The cells in all the tables of each pair."""
+        heights, widths = self.letters(margin=1.0)
+        cells: Array = heights * widths
+        return cells
+
+    @cached_property
+    def fixed(self) -> tuple[int, ...]:
+        """The codes that stay in place, of those that the shuffled sides hold."""
+        if not self.model.keeps_non_residues:
+            return ()
+        shuffled = (reading for side in self.model.sides for reading in self.readings[side])
+        texts = [reading.distinct()[0].flat().tobytes() for reading in shuffled]
+        return tuple(code for code in non_residues(self.scoring.alphabet) if any(code in text for text in texts))
+
+    def movable(self, side: int, row: int) -> Movable:
+        assert not self.is_translated, "only `scores` takes the best of several readings"
+        return Movable(self.sequences[side][row], self.fixed)
 
     @cached_property
     def keys(self) -> tuple[Array, Array]:
         queries, targets = self.sequences
         return keys_of(queries, self.model.seed, b"query"), keys_of(targets, self.model.seed)
 
+    def real_scores(self, backend: Backend) -> Array:
+        """Returns the score of each pair in its best frame."""
+        tables = (
+            align_frames(backend, queries, targets, self.scoring, self.frames, Detail.SCORE)[0]
+            for queries, targets in product(*self.readings)
+        )
+        return reduce(np.maximum, (paths.scores for paths in tables))
+
     def scores(self, backend: Backend, rows: Array, numbers: range) -> Array:
-        """Returns the scores of shuffles, as [row, shuffle]. Like the real pair, a shuffle takes its better strand."""
+        """Returns the scores of shuffles, as [row, shuffle]. Like the real pair, a shuffle takes its best frame."""
+        if self.is_translated:
+            return reduce(np.maximum, (own.scores(backend, rows, numbers) for own in self._frame_by_frame))
         queries, targets = (side.take(rows) for side in self.sequences)
         if self.model.sides == (TARGET,) and not self.model.doublets:
             framed = (in_frame(queries, frame) for frame in self.frames)
@@ -96,7 +152,8 @@ class NullPairs:
         def of(side: int) -> Array:
             letters = self.sequences[side][row]
             if self.model.doublets:
-                return doublet_shuffles(letters, int(self.keys[side][row]), numbers)
+                movable = self.movable(side, row)
+                return movable.spread(doublet_shuffles(movable.letters, int(self.keys[side][row]), numbers))
             return backend.shuffled(self._work(side, np.array([row]), numbers)).data.reshape(len(numbers), len(letters))
 
         return [of(side) for side in self.model.sides]
@@ -125,6 +182,16 @@ class NullPairs:
         raise InputError(f"--exact: {name} {problem}; use --shuffles N, with --tail for a very small p")
 
     def every_order(self, row: int) -> Iterator[list[Array]]:
+        sides = [self.movable(side, row) for side in self.model.sides]
+        for orders in self._every_order_of_movable(row):
+            yield [side.spread(own) for side, own in zip(sides, orders, strict=True)]
+
+    @cached_property
+    def _frame_by_frame(self) -> list["NullPairs"]:
+        """Each frame is shuffled as a protein, so its stops stay. Shuffled bases would put stops into any gene."""
+        return [replace(self, readings=((queries,), (targets,))) for queries, targets in product(*self.readings)]
+
+    def _every_order_of_movable(self, row: int) -> Iterator[list[Array]]:
         first, *others = self._orders(row)
         for block in first:
             if not others:
@@ -136,10 +203,12 @@ class NullPairs:
 
     def _orders(self, row: int) -> list[Orders]:
         model = self.model
-        return [Orders(self.sequences[side][row], model.window, doublets=model.doublets) for side in model.sides]
+        sides = (self.movable(side, row) for side in model.sides)
+        return [Orders(side.letters, side.windows(model.window), doublets=model.doublets) for side in sides]
 
     def _work(self, side: int, rows: Array, numbers: range) -> ShuffleWork:
-        return ShuffleWork(self.sequences[side].take(rows), self.keys[side][rows], numbers, self.model.window)
+        sequences = self.sequences[side].take(rows)
+        return ShuffleWork(sequences, self.keys[side][rows], numbers, self.model.window, self.fixed)
 
     def _score_on_host(self, backend: Backend, row: int, numbers: range) -> Array:
         step = max(1, _LETTERS_AT_ONCE // (256 + sum(len(self.sequences[side][row]) for side in self.model.sides)))

@@ -14,14 +14,15 @@ _MOST_PREFIXES = 1 << 15
 class Orders:
     """The orders that keep the count of each letter in each context.
 
-    A letter's context is its window or, for doublets, the letter before it.
+    A letter's context is its entry in `windows` or, for doublets, the letter before it.
     """
 
-    def __init__(self, letters: Array, window: int, *, doublets: bool) -> None:
-        self._letters, self._window = letters, window
+    def __init__(self, letters: Array, windows: Array, *, doublets: bool) -> None:
+        self._letters = letters
+        self._windows = windows
         self._doublets = doublets and len(letters) > 0
         before = np.append(TABLE_SIDE, letters[:-1].astype(int))
-        contexts = before if self._doublets else np.arange(len(letters)) // window
+        contexts = before if self._doublets else windows
         tokens, self._counts = np.unique(contexts * TABLE_SIDE + letters, return_counts=True)
         self._token_contexts, self._token_letters = np.divmod(tokens, TABLE_SIDE)
 
@@ -45,7 +46,7 @@ class Orders:
             if position == len(self._letters):
                 yield prefixes
                 continue
-            context = (prefixes[:, -1:] if position else TABLE_SIDE) if self._doublets else position // self._window
+            context = (prefixes[:, -1:] if position else TABLE_SIDE) if self._doublets else self._windows[position]
             rows, tokens = np.nonzero((unused > 0) & (self._token_contexts == context))
             for start in range(0, len(rows), _MOST_PREFIXES):
                 some, chosen = rows[start : start + _MOST_PREFIXES], tokens[start : start + _MOST_PREFIXES]

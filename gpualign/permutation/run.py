@@ -1,7 +1,6 @@
 """Permutation tests as units of work, and their results put together."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import takewhile
 from typing import Any, NamedTuple
@@ -10,18 +9,18 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.jobs.job import Job
-from gpualign.jobs.pairing import PairBatch
+from gpualign.jobs.pairing import PairBatch, PairsToTest
 from gpualign.model.alphabet import u_as_t
-from gpualign.model.batch import Array, Arrays, slices_within
+from gpualign.model.batch import Array, Arrays, Batch, slices_within
 from gpualign.model.columns import defined
 from gpualign.model.errors import warn
-from gpualign.model.paths import Detail
+from gpualign.model.records import Records
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.nulls import NullPairs
 from gpualign.permutation.shuffling import PermutationPlan, count_every_order, count_shuffles
 from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.tail import WANTED_ERROR, estimate_tail
-from gpualign.planning.planner import MAX_CALL_SCORES, align_frames
+from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.units import Unit
 
 _LEAST_SHUFFLES_PER_UNIT = 256
@@ -32,7 +31,7 @@ class _Group(NamedTuple):
 
     pairs: PairBatch
     null: NullPairs
-    cells: Array  # The number of cells in each pair's table.
+    cells: Array  # The number of cells in each pair's tables.
 
 
 class _Step(NamedTuple):
@@ -41,13 +40,8 @@ class _Step(NamedTuple):
     is_last: bool
 
 
-def tested_batches(job: Job, pair_batches: Iterable[PairBatch], plan: PermutationPlan) -> Iterator[SignificanceColumns]:
-    units = (
-        unit
-        for pair_batch in pair_batches
-        for group in _groups(job, pair_batch, plan)
-        for unit in _units(job, group, plan)
-    )
+def tested_batches(job: Job, batches: Iterable[PairsToTest], plan: PermutationPlan) -> Iterator[SignificanceColumns]:
+    units = (unit for batch in batches for group in _groups(job, batch, plan) for unit in _units(job, group, plan))
     for (group, numbers, is_last), arrays in job.runner.map(units):
         counted = _histograms_of(arrays, len(group.pairs))
         if numbers.start == 0:
@@ -61,24 +55,23 @@ def tested_batches(job: Job, pair_batches: Iterable[PairBatch], plan: Permutatio
             yield _columns(group, plan, first, histograms)
 
 
-def _groups(job: Job, pair_batch: PairBatch, plan: PermutationPlan) -> Iterator[_Group]:
-    queries, targets = pair_batch.paired()
-    if job.scoring.u_is_t:  # A null model would otherwise take U and T for different letters.
-        queries, targets = (replace(side, sequences=u_as_t(side.sequences)) for side in (queries, targets))
+def _groups(job: Job, batch: PairsToTest, plan: PermutationPlan) -> Iterator[_Group]:
+    def readings(side: Sequence[Records]) -> tuple[Batch, ...]:
+        # A null model would otherwise take U and T for different letters.
+        return tuple(u_as_t(own.sequences) if job.scoring.u_is_t else own.sequences for own in side)
+
+    whole = NullPairs((readings(batch.queries), readings(batch.targets)), job.scoring, job.frames, plan.model)
     if plan.exact:  # The whole batch is checked before any of it takes time.
-        every_null = NullPairs((queries.sequences, targets.sequences), job.scoring, job.frames, plan.model)
-        for row in range(len(queries)):
-            every_null.check_enumerable(row, f"{queries.id(row)} against {targets.id(row)}")
-    cells = (queries.sequences.lengths + 1.0) * (targets.sequences.lengths + 1.0)
+        for row in range(len(whole)):
+            whole.check_enumerable(row, f"{batch.queries[0].id(row)} against {batch.targets[0].id(row)}")
+    cells = whole.cells
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
     budget = job.runner.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
     for rows in slices_within(cells * expected, budget, 1 if plan.tail or plan.exact else MAX_CALL_SCORES // expected):
-        share, label = (
-            pair_batch.share * cells[rows].sum() / cells.sum(),
-            f"{pair_batch.label} {rows.start}:{rows.stop}",
-        )
-        pairs = PairBatch(queries.take(rows), targets.take(rows), False, share, label)
-        null = NullPairs((pairs.queries.sequences, pairs.targets.sequences), job.scoring, job.frames, plan.model)
+        share = batch.share * cells[rows].sum() / cells.sum()
+        label = f"{batch.label} {rows.start}:{rows.stop}"
+        pairs = PairBatch(batch.queries[0].take(rows), batch.targets[0].take(rows), False, share, label)
+        null = whole.take(rows)
         yield _Group(pairs, null, cells[rows])
 
 
@@ -97,7 +90,18 @@ def _units(job: Job, group: _Group, plan: PermutationPlan) -> Iterator[Unit[_Ste
             else partial(_run_later_unit, group.null, numbers)
         )
         is_last = bool(plan.stop_after) or numbers.stop == plan.shuffles
-        yield Unit(f"{group.pairs.label} {numbers}", task, cells * len(numbers), _Step(group, numbers, is_last))
+        yield Unit(
+            _key(group.pairs.label, group.null, numbers), task, cells * len(numbers), _Step(group, numbers, is_last)
+        )
+
+
+def _key(label: str, null: NullPairs, numbers: range) -> str:
+    """Checkpoints of versions 1 and 2 hold shuffles that moved every letter and took one frame, under the plain key."""
+    if null.is_translated:
+        return f"{label} {numbers} in every frame"
+    if null.fixed:
+        return f"{label} {numbers} of residues"
+    return f"{label} {numbers}"
 
 
 def _shuffles_per_unit(job: Job, cells: float, shuffles: int) -> int:
@@ -114,13 +118,14 @@ def _shuffle_until_stopped(
     assert plan.stop_after
     for row, wanted in enumerate((plan.stop_after - histograms.reaching(observed)).tolist()):
         rows, start = slice(row, row + 1), done
-        null = replace(group.null, sequences=(group.null.sequences[0].take(rows), group.null.sequences[1].take(rows)))
+        null = group.null.take(rows)
+        label = f"{group.pairs.label} {row}"
         while wanted and start < plan.shuffles:
             stop, cells = min(2 * start, plan.shuffles), group.cells[row]
             step = _shuffles_per_unit(job, cells, stop - start)
             pieces = (range(first, min(first + step, stop)) for first in range(start, stop, step))
             units = (
-                Unit(f"{group.pairs.label} {row} {some}", partial(_run_later_unit, null, some), cells * len(some), some)
+                Unit(_key(label, null, some), partial(_run_later_unit, null, some), cells * len(some), some)
                 for some in pieces
             )
             for some, arrays in job.runner.map(takewhile(lambda _: wanted, units)):  # noqa: B023
@@ -137,7 +142,7 @@ def _shuffle_until_stopped(
 
 
 def _run_first_unit(null: NullPairs, plan: PermutationPlan, numbers: range, backend: Backend) -> Arrays:
-    observed = align_frames(backend, *null.sequences, null.scoring, null.frames, Detail.SCORE)[0].scores
+    observed = null.real_scores(backend)
     wanted = None if plan.stop_after is None else np.full(len(observed), plan.stop_after)
     histograms = (
         count_every_order(backend, null) if plan.exact else count_shuffles(backend, null, numbers, observed, wanted)

@@ -43,9 +43,10 @@ def count_shuffles(
 
     Pair k stops once `wanted[k]` shuffles have reached its score.
     """
-    queries, targets = null.sequences
-    cells = (queries.lengths + 1.0) * (targets.lengths + 1.0)
-    histograms, rows, done = ShuffleHistograms.empty(len(queries)), np.arange(len(queries)), numbers.start
+    cells = null.cells
+    histograms = ShuffleHistograms.empty(len(null))
+    rows = np.arange(len(null))
+    done = numbers.start
     wanted = None if wanted is None else wanted.copy()
     while len(rows) and done < numbers.stop:
         step = int(min(backend.sizes.call_cells / cells[rows].sum(), MAX_CALL_SCORES / len(rows)))
@@ -65,7 +66,7 @@ def count_shuffles(
 
 
 def count_every_order(backend: Backend, null: NullPairs) -> ShuffleHistograms:
-    histograms = ShuffleHistograms.empty(len(null.sequences[0]))
+    histograms = ShuffleHistograms.empty(len(null))
     for row in range(histograms.pair_count):
         for orders in null.every_order(row):
             histograms = histograms.plus(np.array([row]), null.score_of(backend, row, orders)[None])

@@ -7,6 +7,7 @@ import numpy as np
 
 from gpualign.jobs.job import Scale
 from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
+from gpualign.jobs.pairing import PairsToTest
 from gpualign.jobs.session import Session
 from gpualign.model.errors import InputError, warn
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
@@ -104,4 +105,4 @@ def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOp
         "tail": plan.tail and plan.tail_alignments,
     }
     job.resume_pairs("significance", options.for_checkpoint() | effects)
-    return tested_batches(job, job.pair_batches(), plan)
+    return tested_batches(job, map(PairsToTest.of, job.pair_batches()), plan)

@@ -1,7 +1,7 @@
 """Every column of a batch of permutation tests, derived from its histograms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -42,8 +42,7 @@ class SignificanceColumns:
 
     def for_scores(self, pairs: Array, scores: Array) -> "SignificanceColumns":
         """Returns a test of each score against the shuffles of its pair. A pair may have several scores."""
-        queries, targets = self.null.sequences
-        null = replace(self.null, sequences=(queries.take(pairs), targets.take(pairs)))
+        null = self.null.take(pairs)
         fits = Gumbel.of_many(np.array(self.fits)[:, pairs])
         return SignificanceColumns(null, scores, self.histograms.take(pairs), self.plan, given_fits=fits)
 
@@ -118,8 +117,8 @@ class SignificanceColumns:
 
         The expected number of chance alignments that reach a score is K * m * n * exp(-lambda * score).
         """
-        queries, targets = self.null.sequences
-        areas = np.maximum(1.0, queries.lengths * targets.lengths) * len(self.null.frames)
+        heights, widths = self.null.letters()
+        areas = np.maximum(1.0, heights * widths) * len(self.null.frames)
         k: Array = np.exp((-self.normalised_scores(np.zeros(len(self)))).clip(max=700)) / areas
         return k
 

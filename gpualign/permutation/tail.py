@@ -91,9 +91,10 @@ class _Splitter:
         self._backend, self._null, self._row, self._goal = backend, null, row, score
         self._random = np.random.default_rng([int(keys[row]) % 2**64 for keys in null.keys])
         self._next_number = 2**62  # Far from the shuffles of the ordinary test.
-        lengths = [len(null.sequences[side][row]) for side in null.model.sides]
-        self._cuts = np.cumsum(lengths)[:-1]  # A state is the shuffled sides end to end.
-        self._moves = Moves(lengths, null.model.window, self._random)
+        self._sides = [null.movable(side, row) for side in null.model.sides]
+        # A state is the movable letters of the shuffled sides, end to end.
+        self._cuts = np.cumsum([len(side.letters) for side in self._sides])[:-1]
+        self._moves = Moves([side.windows(null.model.window) for side in self._sides], self._random)
 
     def run(self, count: int, work_factor: float) -> Array:
         """Runs `count` new populations. Returns the log of the fraction that survives, as [level, population]."""
@@ -101,7 +102,8 @@ class _Splitter:
         populations = np.repeat(np.arange(count), chains)
         numbers = range(self._next_number, self._next_number + len(populations))
         self._next_number = numbers.stop
-        states = np.concatenate(self._null.shuffled(self._backend, self._row, numbers), axis=1)
+        shuffles = self._null.shuffled(self._backend, self._row, numbers)
+        states = np.concatenate([side.packed(own) for side, own in zip(self._sides, shuffles, strict=True)], axis=1)
         logs, level = [], _Level(-np.inf, populations)
         level.note(states, self._score(states))
         while True:
@@ -149,4 +151,6 @@ class _Splitter:
             raise _BudgetSpent
         if not len(states):
             return np.zeros(0, np.int32)
-        return self._null.score_of(self._backend, self._row, np.split(states, self._cuts, axis=1)).copy()
+        orders = np.split(states, self._cuts, axis=1)
+        shuffles = [side.spread(own) for side, own in zip(self._sides, orders, strict=True)]
+        return self._null.score_of(self._backend, self._row, shuffles).copy()

@@ -32,7 +32,7 @@ from gpualign.searching.rate.rating import Correction, Rate
 from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.report.filters import DropSelfHits, FilterHits
 from gpualign.searching.report.further_alignments import FurtherAlignments
-from gpualign.searching.report.permutation_test import PermutationTest
+from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
 from gpualign.searching.report.rank import BestFrames, FirstTargets, Rank, Ranking
 from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
@@ -101,7 +101,7 @@ class _Planner:
             rate=self._rate(scan),
             iteration=iteration,
             save_profile=save_profile,
-            report=self._report(detail),
+            report=self._report(detail, scan.targets),
         )
 
     # What several parts share.
@@ -192,6 +192,7 @@ class _Planner:
         stages.append(Score(marks_stretches=self._finds_further_alignments))
         if self.has_evalues and (prefilter or self.options.sensitive):
             stages.append(sample_targets)
+        tests_frames = self.translations.target is not None and self.options.shuffles is not None
         targets = Targets(
             source=job.targets,
             check=job.check_targets,
@@ -199,7 +200,7 @@ class _Planner:
             limits=job.limits,
             kept_files=self.kept_files,
             may_be_large=not works_on_host and self.options.checkpoint is None,  # A checkpoint names the usual chunks.
-            may_be_read_again=self._may_rescan or job.runner.checkpoint_first_version == 1,
+            may_be_read_again=tests_frames or self._may_rescan or job.runner.checkpoint_first_version == 1,
         )
         speed_up = prefilter.speed_up if prefilter else 1
         return Scan(targets, job.frames, tuple(stages), speed_up, self._first_filter, job.runner)
@@ -283,7 +284,7 @@ class _Planner:
 
     # The report.
 
-    def _report(self, detail: Detail) -> Report:
+    def _report(self, detail: Detail, targets: Targets) -> Report:
         options, job = self.options, self.job
         ranking = Ranking(options.sort, self.translations)
         scoring = job.scoring
@@ -292,8 +293,9 @@ class _Planner:
         trace = Trace(scoring, ranking, job.runner)
         columns = self.method.columns
         if options.shuffles is not None:
-            is_masked = self._masking is not None and not self._masking.seeds_only
-            columns += (PermutationTest(self._shuffler, options.shuffles, is_masked),)
+            translate = self.translations.target
+            frames = TargetFrames(targets, translate, self._masking) if translate else None
+            columns += (PermutationTest(self._shuffler, options.shuffles, ranking, frames),)
         if job.frames != (FORWARD,) or self.translations.are_used:
             detail = detail.on_either_strand
         return Report(self._selections(ranking, trace), columns, trace, detail)

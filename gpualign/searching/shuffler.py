@@ -1,12 +1,14 @@
 """Permutation tests of the hits of a search."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from gpualign.jobs.job import Job
-from gpualign.jobs.pairing import PairBatch
+from gpualign.jobs.pairing import PairsToTest
+from gpualign.model.batch import Array
 from gpualign.model.records import Records
+from gpualign.searching.queries import Queries
 from gpualign.searching.rate.rated import Rated
 
 if TYPE_CHECKING:
@@ -19,12 +21,22 @@ class Shuffler:
     seed: int
 
     def tests(self, rated: Rated, targets: Records, label: str, shuffles: int) -> Iterator["SignificanceColumns"]:
-        """Tests each hit's query against shuffles of the target in the same row."""
+        """Tests each hit's query, in its own frame, against shuffles of all the letters of the target in its row."""
+        pairs = PairsToTest([as_scored(rated.queries, rated.hits.rows["query"])], [targets], label)
+        return self.tests_of_pairs(rated.queries, [pairs], shuffles, keeps_non_residues=False)
+
+    def tests_of_pairs(
+        self, queries: Queries, batches: Iterable[PairsToTest], shuffles: int, *, keeps_non_residues: bool = True
+    ) -> Iterator["SignificanceColumns"]:
+        """Tests pairs whose queries are among these, by shuffles of their targets."""
         from gpualign.permutation.nulls import NullModel
         from gpualign.permutation.run import tested_batches
         from gpualign.permutation.shuffling import PermutationPlan
 
-        queries = replace(rated.hit_queries(), sequences=rated.hit_codes())
-        pairs = PairBatch(queries, targets, False, 0.0, label)
-        plan = PermutationPlan(shuffles, NullModel(seed=self.seed))
-        return tested_batches(replace(self.job, scoring=rated.queries.scoring), [pairs], plan)
+        plan = PermutationPlan(shuffles, NullModel(seed=self.seed, keeps_non_residues=keeps_non_residues))
+        return tested_batches(replace(self.job, scoring=queries.scoring), batches, plan)
+
+
+def as_scored(queries: Queries, rows: Array) -> Records:
+    """Returns these queries with the codes that the kernels take, which differ from the letters in a profile."""
+    return replace(queries.records.take(rows), sequences=queries.codes.for_scoring.take(rows))

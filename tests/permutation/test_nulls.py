@@ -29,14 +29,16 @@ def by_brute_force(text, window=99, by_pairs=False):
 @pytest.mark.parametrize("text", ["", "A", "ACAGCAAG", "AACCGGTA"])
 @pytest.mark.parametrize(("window", "by_pairs"), [(99, False), (3, False), (99, True)])
 def test_every_order_comes_once_and_is_counted(text, window, by_pairs):
-    orders, expected = Orders(codes_of(text), window, doublets=by_pairs), by_brute_force(text, window, by_pairs)
+    orders = Orders(codes_of(text), np.arange(len(text)) // window, doublets=by_pairs)
+    expected = by_brute_force(text, window, by_pairs)
     assert sorted(letters_of(row) for block in orders for row in block) == expected
     assert exp(orders.log_count()) == pytest.approx(len(expected))
 
 
 @pytest.mark.parametrize("text", ["ACAGCAAGTCCAG", "AACCAGGTACGTA"])
 def test_doublet_shuffles_are_uniform(text):
-    orders = {letters_of(row) for block in Orders(codes_of(text), 99, doublets=True) for row in block}
+    blocks = Orders(codes_of(text), np.zeros(len(text), int), doublets=True)
+    orders = {letters_of(row) for block in blocks for row in block}
     counts = Counter(map(letters_of, doublet_shuffles(codes_of(text), -3, range(100 * len(orders)))))
     assert set(counts) == orders
     assert sum((count - 100) ** 2 / 100 for count in counts.values()) < len(orders) + 4 * (2 * len(orders)) ** 0.5

@@ -1,0 +1,45 @@
+"""What a shuffle may move. A letter that is no residue stays in its place.
+
+Such letters come in runs, or at an end. Scattered among the others, they would break up the chance alignments that the
+real sequence is free to make, and any score would look significant.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpualign.model.alphabet import LETTERS, codes_of
+from gpualign.model.batch import Array
+from gpualign.model.choices import Alphabet
+
+# In DNA an ambiguity code is as much a mismatch as N is. In proteins B, Z and J score as the residues they stand for.
+_NON_RESIDUES = {"protein": "X*", "dna": "".join(letter for letter in LETTERS if letter not in "ACGTU")}
+
+
+def non_residues(alphabet: Alphabet) -> tuple[int, ...]:
+    return tuple(codes_of(_NON_RESIDUES[alphabet]).tolist())
+
+
+class Movable:
+    """The letters of one sequence whose codes are not `fixed`."""
+
+    def __init__(self, sequence: Array, fixed: Sequence[int]) -> None:
+        self._sequence = sequence
+        self._may_move = ~np.isin(sequence, fixed)
+        self.letters: Array = sequence[self._may_move]
+
+    def windows(self, size: int) -> Array:
+        """Returns the window of each letter. Windows are cut from the whole sequence, so none spans a long run of N."""
+        return np.flatnonzero(self._may_move) // size
+
+    def packed(self, shuffles: Array) -> Array:
+        """Returns shuffles of the whole sequence, as [shuffle, position], without their fixed letters."""
+        return shuffles.compress(self._may_move, axis=1)
+
+    def spread(self, orders: Array) -> Array:
+        """Returns the whole sequence with each of these orders of its movable letters."""
+        if len(self.letters) == len(self._sequence):
+            return orders
+        shuffles = np.tile(self._sequence, (len(orders), 1))
+        shuffles[:, self._may_move] = orders
+        return shuffles
