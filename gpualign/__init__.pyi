@@ -657,6 +657,7 @@ class Aligner:
         shuffle: Literal["target", "query", "both"] = "target",
         null: Literal["permutation", "window", "doublet"] | None = None,
         window: int | None = None,
+        tests: int | None = None,
         stop_after: int | None = None,
         exact: bool = False,
         tail: bool = False,
@@ -712,6 +713,8 @@ class Aligner:
             null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
                 (doublet). The default is permutation.
             window: The length of the windows that `null` shuffles. The default is 20.
+            tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+                the queries times the targets. The default is the number of pairs.
             stop_after: End a pair's test once this many shuffles reach its score.
             exact: Score every distinct order of a short sequence, in place of random shuffles.
             tail: Also estimate a p-value that is too small for the shuffles to show.
@@ -2247,6 +2250,7 @@ def significance(
     shuffle: Literal["target", "query", "both"] = "target",
     null: Literal["permutation", "window", "doublet"] | None = None,
     window: int | None = None,
+    tests: int | None = None,
     stop_after: int | None = None,
     exact: bool = False,
     tail: bool = False,
@@ -2302,6 +2306,8 @@ def significance(
         null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
             (doublet). The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+            the queries times the targets. The default is the number of pairs.
         stop_after: End a pair's test once this many shuffles reach its score.
         exact: Score every distinct order of a short sequence, in place of random shuffles.
         tail: Also estimate a p-value that is too small for the shuffles to show.
@@ -2355,6 +2361,7 @@ def significance_many(
     shuffle: Literal["target", "query", "both"] = "target",
     null: Literal["permutation", "window", "doublet"] | None = None,
     window: int | None = None,
+    tests: int | None = None,
     stop_after: int | None = None,
     exact: bool = False,
     tail: bool = False,
@@ -2414,6 +2421,8 @@ def significance_many(
         null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
             (doublet). The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+            the queries times the targets. The default is the number of pairs.
         stop_after: End a pair's test once this many shuffles reach its score.
         exact: Score every distinct order of a short sequence, in place of random shuffles.
         tail: Also estimate a p-value that is too small for the shuffles to show.

@@ -22,8 +22,10 @@ def command(
 ) -> None:
     """Test each pair's score against those of shuffles."""
     from gpualign.cli.running import run_command
+    from gpualign.model.errors import warn
+    from gpualign.permutation.many_tests import with_q_values
     from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances
-    from gpualign.permutation.significance import plan_of, resumable_tests, start_tests, with_q_values
+    from gpualign.permutation.significance import plan_of, resumable_tests, start_tests
     from gpualign.permutation.statistics import SignificanceColumns
     from gpualign.writers.output import whole_batches
 
@@ -37,7 +39,9 @@ def command(
         choices.check_format(layout.format_name)
         batches: Iterable[SignificanceColumns] = resumable_tests(job, plan, options)
         if plot or "qvalue" in layout.names:
-            batches = with_q_values(batches)
+            batches = with_q_values(batches, options.tests)
+        elif options.tests is not None:
+            warn("--tests has no effect without the column qvalue")
         if plot:
             from gpualign.plots.plot import plot as draw
 

@@ -81,10 +81,11 @@ class Pairing:
     listing: TextFile | None = None
     within: bool = False  # Each unordered pair of one input's records, with the earlier record as the query.
     most_crossed: int | None = None  # The most pairs in a crossed batch, if that is not the limit on records.
+    warning_of_hits: str | None = None  # Follows the listing's name in a warning, if it looks like a search's output.
 
     def batches(self, queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
         if self.listing is not None:
-            return _listed(queries, targets, limits, self.listing)
+            return _listed(queries, targets, limits, self.listing, self.warning_of_hits)
         if self.within:
             return _within(queries, limits, self.most_crossed or limits.records)
         if self.all_pairs or len(queries.head()) == 1 or len(targets.head()) == 1:
@@ -92,7 +93,9 @@ class Pairing:
         return _one_to_one(queries, targets, limits)
 
 
-def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile) -> Iterator[PairBatch]:
+def _listed(
+    queries: Source, targets: Source, limits: Limits, listing: TextFile, warning_of_hits: str | None
+) -> Iterator[PairBatch]:
     from gpualign.seqio.indexed.lookup import Lookup
 
     is_one_input = queries is targets or (queries.file and queries.file == targets.file)
@@ -101,7 +104,7 @@ def _listed(queries: Source, targets: Source, limits: Limits, listing: TextFile)
     reported = 0.0
     from gpualign.seqio.indexed.pair_list import read_pairs
 
-    for query_records, target_records in read_pairs(listing, query_lookup, target_lookup, limits):
+    for query_records, target_records in read_pairs(listing, query_lookup, target_lookup, limits, warning_of_hits):
         yield PairBatch(query_records, target_records, False, listing.share_read - reported)
         reported = listing.share_read
 

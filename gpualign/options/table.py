@@ -419,6 +419,15 @@ class SignificanceOptions(SeedOptions, BatchOptions):
         shown_default="20",
         in_checkpoint="by its effect",
     )
+    tests: int | None = option(
+        None,
+        "Test",
+        "The number of tests from which these pairs were picked, for qvalue. "
+        "For the hits of a search, it is the queries times the targets.",
+        "N",
+        shown_default="the number of pairs",
+        in_checkpoint="never",
+    )
     stop_after: int | None = option(None, "Test", "End a pair's test once this many shuffles reach its score.", "K")
     exact: bool = option(
         False,

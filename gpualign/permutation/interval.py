@@ -1,11 +1,9 @@
-"""Exact binomial intervals, and q-values. SciPy has both, but takes longer to import than most tests take to run."""
+"""Exact binomial intervals. SciPy has them, but takes longer to import than most tests take to run."""
 
 from functools import lru_cache
 from math import sqrt
 
 import numpy as np
-
-from gpualign.model.batch import Array
 
 
 @lru_cache(maxsize=1 << 16)
@@ -28,11 +26,3 @@ def interval(exceed: int, shuffles: int, *, stopped: bool) -> tuple[float, float
     low = _beta_quantile(exceed, shuffles - exceed + 1, 0.025) if exceed else 0.0
     high = _beta_quantile(exceed + 1 - stopped, shuffles - exceed, 0.975) if exceed < shuffles else 1.0
     return low, high
-
-
-def q_values(p: Array) -> Array:
-    """Returns the Benjamini-Hochberg q-values."""
-    order = np.argsort(-p, kind="stable")
-    q = np.empty(len(p))
-    q[order] = np.minimum.accumulate(p[order] * len(p) / np.arange(len(p), 0, -1))
-    return q

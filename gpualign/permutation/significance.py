@@ -1,18 +1,17 @@
 """The significance command as functions."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-
-import numpy as np
 
 from gpualign.jobs.job import Scale
 from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
 from gpualign.jobs.pairing import PairsToTest
 from gpualign.jobs.session import Session
+from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError, warn
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
-from gpualign.permutation.interval import q_values
+from gpualign.permutation.many_tests import PICKED_PAIRS, no_more_than, with_q_values
 from gpualign.permutation.nulls import NullModel
 from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significance, Significances
 from gpualign.permutation.run import tested_batches
@@ -53,7 +52,7 @@ def significance_many(
     plan = plan_of(options)
     job = start_tests(queries, targets, options)
     output = replace(job.squared(job.completed(SIGNIFICANCE_OUTPUT)), targets=None)
-    return Significances(with_q_values(resumable_tests(job, plan, options)), output)
+    return Significances(with_q_values(resumable_tests(job, plan, options), options.tests), output)
 
 
 def one_significance(
@@ -62,17 +61,22 @@ def one_significance(
     plan = plan_of(options)
     job = start_job(query, target, options, scale=Scale.of(options), session=session)
     job.require_one_pair("significance_many")
-    return Significance(with_q_values(resumable_tests(job, plan, options))[0], 0)
+    return Significance(with_q_values(resumable_tests(job, plan, options), options.tests)[0], 0)
 
 
 def start_tests(queries: Sequences, targets: Sequences | None, options: ManySignificanceOptions) -> PairJob:
-    return start_job(queries, targets, options, pairing=pairing_of(options, targets), scale=Scale.of(options))
+    pairing = pairing_of(options, targets)
+    if options.tests is None:
+        pairing = replace(pairing, warning_of_hits=PICKED_PAIRS)
+    return start_job(queries, targets, options, pairing=pairing, scale=Scale.of(options))
 
 
 def plan_of(options: SignificanceOptions) -> PermutationPlan:
     model = NullModel.of(options.shuffle, options.null, options.window, options.seed)
     if options.exact and options.shuffles is not None:
         raise InputError("--exact scores every order, so it takes no --shuffles: drop one")
+    if options.tests is not None:
+        check_count("--tests", options.tests, 1, 2**62)
     shuffles = 1000 if options.shuffles is None else options.shuffles
     plan = PermutationPlan(shuffles, model, options.stop_after, options.exact, options.tail, options.tail_alignments)
     _warn_of_idle_options(plan)
@@ -88,15 +92,6 @@ def _warn_of_idle_options(plan: PermutationPlan) -> None:
         warn(f"--stop-after {plan.stop_after} has no effect, since --shuffles is only {plan.shuffles}")
 
 
-def with_q_values(batches: Iterable[SignificanceColumns]) -> list[SignificanceColumns]:
-    """Returns the batches with their q-values. Those depend on every p-value, so all the batches are held."""
-    held = list(batches)
-    q = iter(q_values(np.concatenate([batch.p for batch in held])).tolist())
-    for batch in held:
-        batch.known["qvalue"] = [next(q) for _ in range(len(batch))]
-    return held
-
-
 def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOptions) -> Iterator[SignificanceColumns]:
     effects = {
         "shuffles": plan.shuffles,
@@ -105,4 +100,5 @@ def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOp
         "tail": plan.tail and plan.tail_alignments,
     }
     job.resume_pairs("significance", options.for_checkpoint() | effects)
-    return tested_batches(job, map(PairsToTest.of, job.pair_batches()), plan)
+    batches = job.pair_batches() if options.tests is None else no_more_than(options.tests, job.pair_batches())
+    return tested_batches(job, map(PairsToTest.of, batches), plan)

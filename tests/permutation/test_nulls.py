@@ -9,7 +9,8 @@ import gpualign
 from gpualign.model.alphabet import codes_of, letters_of
 from gpualign.permutation import doublets
 from gpualign.permutation.doublets import doublet_shuffles
-from gpualign.permutation.interval import interval, q_values
+from gpualign.permutation.interval import interval
+from gpualign.permutation.many_tests import q_values
 from gpualign.permutation.orders import Orders
 from tests.support import SCORINGS, Oracle, random_pairs
 
@@ -122,7 +123,7 @@ def test_intervals_for_huge_runs():
 
 
 def test_q_values():
-    assert q_values(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx([0.16 / 3, 0.04, 0.16 / 3, 0.9])
+    assert q_values(np.array([0.04, 0.01, 0.03, 0.9]), 4) == pytest.approx([0.16 / 3, 0.04, 0.16 / 3, 0.9])
 
 
 @pytest.mark.parametrize(

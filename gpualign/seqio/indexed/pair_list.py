@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpualign.model.errors import InputError
+from gpualign.model.errors import InputError, warn
 from gpualign.model.records import Records
 from gpualign.seqio.formats.entries import records_of
 from gpualign.seqio.indexed.lookup import Found, Lookup
@@ -18,17 +18,23 @@ _ID_SUFFIX = r"([ _.-]?(id|name|seq|acc(ession)?|acc\.?ver))?s?"
 _QUERY_HEADING = re.compile(rf"(query|queries|read|q(?=.)|qseq){_ID_SUFFIX}", re.I)
 _TARGET_HEADING = re.compile(rf"(target|subject|hit|ref(erence)?|[rst](?=.)|[st]seq){_ID_SUFFIX}", re.I)
 _OTHER_HEADING = re.compile(r"(id|seq|sequence|name)[ _]?(id|name|[12ab])?", re.I)
+_RATING_HEADING = re.compile(r"e[ _.-]?val(ue)?|bits|bit[ _.-]?score", re.I)
+_RATING = re.compile(r"\s*(-?[\d.]+(e[+-]?\d+)?|NA)", re.I)
+_BLAST_RATINGS = slice(10, 12)  # The columns of the E-value and the bit score.
 
 
 def read_pairs(
-    listing: TextFile, queries: Lookup, targets: Lookup, limits: Limits
+    listing: TextFile, queries: Lookup, targets: Lookup, limits: Limits, warning_of_hits: str | None = None
 ) -> Iterator[tuple[Records, Records]]:
-    """Yields batches in which query k goes with target k. A batch stores each sequence once."""
+    """Yields batches in which query k goes with target k. A batch stores each sequence once.
+
+    `warning_of_hits` is given after the listing's name if that looks like the output of a search.
+    """
     pairs: list[list[str]] = []
     fetched: tuple[dict[str, Found], ...] = ({}, {})
     letters = 0
     empty = True
-    for number, ids in _listed_ids(listing, queries, targets):
+    for number, ids in _listed_ids(listing, queries, targets, warning_of_hits):
         try:
             for locator, lookup, held in zip(ids, (queries, targets), fetched, strict=True):
                 if locator not in held:
@@ -49,24 +55,39 @@ def read_pairs(
         yield _batch(pairs, fetched)
 
 
-def _listed_ids(listing: TextFile, queries: Lookup, targets: Lookup) -> Iterator[tuple[int, list[str]]]:
+def _listed_ids(
+    listing: TextFile, queries: Lookup, targets: Lookup, warning_of_hits: str | None
+) -> Iterator[tuple[int, list[str]]]:
     columns = (0, 1)
     may_be_heading = True
+    heading: list[str] = []
     for number, line in listing.lines(keep_comments=True, keep_tabs=True):
         cells = [] if is_excel_hint(line) else _split(line, queries, targets, columns)
         if not any(cells):
             continue
         if may_be_heading and (named := _named_columns(cells, queries, targets)):
             columns = named
+            heading = cells
             may_be_heading = False
             continue
         if _is_comment(line, cells, columns[0], queries):
             continue
         may_be_heading = False
+        if warning_of_hits and _is_a_hit(cells, heading):
+            warn(f"{listing.name} {warning_of_hits}")
+            warning_of_hits = None
         if len(cells) <= max(columns) or not all(cells[column] for column in columns):
             problem = f"expected two ids, a query's and a target's, but found {sum(map(bool, cells))}"
             raise InputError(f"{listing.name}, line {number}: {problem}")
         yield number, [cells[column] for column in columns]
+
+
+def _is_a_hit(cells: list[str], heading: list[str]) -> bool:
+    """Returns whether the row is one of a table with E-values or bit scores, such as BLAST's."""
+    if heading:
+        return any(_RATING_HEADING.fullmatch(name) for name in heading)
+    ratings = cells[_BLAST_RATINGS]
+    return len(ratings) == 2 and all(_RATING.fullmatch(cell) for cell in ratings)
 
 
 def _named_columns(cells: list[str], queries: Lookup, targets: Lookup) -> tuple[int, int] | None:
