@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpualign.model.alphabet import LETTERS
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 from gpualign.model.printable import printable
@@ -12,6 +13,7 @@ from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.tail import WANTED_ERROR
 
 _BAR_WIDTH = 40
+_ENOUGH_TO_COUNT = 10  # Shuffles that reach the score. They give p within a factor of two.
 
 
 class Bars(NamedTuple):
@@ -43,10 +45,11 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
         f"Scoring:  {columns.scoring.describe()}",
         f"Score:    {test.score}",
         f"Shuffles: {test.shuffles:,} {kind} {plan.model.describe()}; mean {test.mean:.2f}, sd {test.sd:.2f}, z {z}",
+        *_fixed_letters(columns, index),
         f"p:        {test.p:.3g} ({interval}); {test.exceed:,} reach the score{stopped}",
     ]
     if test.qvalue != test.p:
-        lines.append(f"q:        {test.qvalue:.3g} across this run's pairs")
+        lines.append(f"q:        {test.qvalue:.3g} allowing for the other tests")
     if test.gumbel_p is None:
         lines.append(f"Gumbel p: NA, as {columns.why_no_fit(index) or 'the scores vary too little to fit'}")
     else:
@@ -55,9 +58,22 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
     if test.tail_log10_p is not None and test.tail_log10_se is not None:
         rough = f", which is above the {WANTED_ERROR} aimed for" if test.tail_log10_se > WANTED_ERROR else ""
         lines.append(f"Tail:     log10 p = {test.tail_log10_p:.2f}, standard error {test.tail_log10_se:.2f}{rough}")
+        if test.gumbel_p is not None:
+            lines.append(f"Trust:    {_which_to_trust(test)}")
     elif plan.tail:
         lines.append("Tail:     NA, as it needs more than --tail-alignments")
     return printable("\n".join([*lines, "", *_histogram(columns, index), "", _interpretation(test), ""]))
+
+
+def _fixed_letters(columns: SignificanceColumns, index: int) -> list[str]:
+    fixed = columns.null.take(slice(index, index + 1)).fixed
+    return [f"In place: every {', '.join(LETTERS[code] for code in fixed)}"] if fixed else []
+
+
+def _which_to_trust(test: SimpleNamespace) -> str:
+    if test.exceed >= _ENOUGH_TO_COUNT:
+        return "p, which enough shuffles reached; the Gumbel p and the tail only estimate it"
+    return "the tail, which assumes no law; the Gumbel p extends a fit past the shuffles, and can be far off"
 
 
 def _histogram(columns: SignificanceColumns, index: int) -> list[str]:
