@@ -19,8 +19,19 @@ COMMANDS = {
     "search-shuffles": "search founders.fa families.fa --evalue 0.01 --shuffles 50",
     "search-iterations": "search founders.fa families.fa --iterations 3",
     "search-iterations-sensitive": "search founders.fa families.fa --iterations 3 --sensitive",
+    "significance-other-side": "significance founders.fa interrupted.fa --shuffles 50 --shuffle query",
     "align-per-target": "align founders.fa families.fa --all --per-target 2",
 }
+# These hold shuffles that scattered X, * or masked letters, or that took one frame. Release 0.1.0 wrote version 1.
+WITH_WRONG_SHUFFLES = {
+    "significance-exact": ((1, 2), "significance seq:PAWHEAE peptides.fa --exact"),
+    "significance-interrupted": ((1, 2), "significance founders.fa interrupted.fa --shuffles 50"),
+    "search-interrupted": ((1, 2), "search founders.fa interrupted.fa --shuffles 50"),
+    "search-masked-shuffles": ((2,), "search founders.fa interrupted.fa --mask lowercase --shuffles 50"),
+    "search-translate-query-shuffles": ((2,), "search genes.fa founders.fa --translate query --shuffles 50"),
+    "search-translate-target-shuffles": ((2,), "search founders.fa genes.fa --translate target --shuffles 50"),
+}
+PLAIN_PEPTIDE = "pairs 0 0:1 range(0, 1000)"
 SCAN_KEY = re.compile(r"targets \d+:\d+")
 # The release tested each row of a pair, so a search that tests each pair once has no use for this unit.
 TESTS_OF_EACH_ROW = {"queries 0 hits 0 0:19 range(0, 50)"}
@@ -99,3 +110,22 @@ def test_a_lost_unit_is_done_again_among_the_stored_ones(cli, traffic, released)
     stored[lost].unlink()
     assert cli(*arguments, "--checkpoint", folder).out == cli(*arguments).out
     assert saved & set(stored) == {lost}
+
+
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [(version, name) for name, (versions, _) in WITH_WRONG_SHUFFLES.items() for version in versions],
+)
+def test_only_the_units_whose_shuffles_were_wrong_are_done_again(cli, traffic, tmp_path, monkeypatch, version, name):
+    monkeypatch.chdir(FORMATS)
+    folder = shutil.copytree(f"version{version}-{name}", tmp_path / "folder")
+    arguments = [*WITH_WRONG_SHUFFLES[name][1].split(), "--format", "jsonl"]
+    loaded, saved = traffic
+    stored = set(stored_units(folder))
+    right = {key for key in stored if SCAN_KEY.search(key) or key == PLAIN_PEPTIDE}
+    fresh = cli(*arguments).out
+    assert cli(*arguments, "--checkpoint", folder).out == fresh != ""
+    assert loaded == right < stored
+    saved.clear()
+    assert cli(*arguments, "--checkpoint", folder).out == fresh
+    assert not saved
