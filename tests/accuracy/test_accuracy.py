@@ -115,3 +115,10 @@ def test_a_window_keeps_its_letters():
 def test_a_class_takes_its_own_kind_and_no_globin(name, letters):
     assert CLASSES[name](letters)
     assert not any(map(CLASSES[name], read_fasta(GLOBINS).values()))
+
+
+def test_few_unrelated_pairs_get_a_small_p(table, write):
+    masked = write(">dna\n" + random_sequence(random.Random(1), 2000, "ACGTacgt"))
+    rows = table("shuffles", "--masked-dna", masked, "--queries", 60, "--rows", "N-150", "masked-search")
+    assert [row["Pairs"] for row in rows] == ["60", "64"]
+    assert all(float(row["p ≤ 0.05"].rstrip("%")) < 20 for row in rows)

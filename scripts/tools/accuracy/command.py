@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scripts.tools import accuracy
-from scripts.tools.accuracy import chance_hits, decoys, recall, scop, shuffles
+from scripts.tools.accuracy import chance_hits, decoys, null_pairs, recall, scop, shuffles
 from scripts.tools.accuracy.harness import Harness, Row, print_table
 
 
@@ -31,6 +31,7 @@ TABLES = {
     "dna": Table(chance_hits.dna, ("examples",), 500),
     "probes": Table(chance_hits.probes, ("examples",), 20),
     "copies": Table(chance_hits.copies, ("examples",), 60),
+    "shuffles": Table(null_pairs.unrelated_pairs, ("masked_dna",), 2000),
     "lambda": Table(shuffles.gumbel_lambda, ("matrices",), 1),
     "tail": Table(shuffles.tail, (), 20),
 }
@@ -55,6 +56,7 @@ INPUTS: dict[str, dict[str, Any]] = {
     "database": _FILE | {"help": "whole proteins, such as DB.fasta.gz of mmseqs2-examples"},
     "query_file": _FILE | {"help": "other proteins, such as QUERY.fasta.gz of mmseqs2-examples"},
     "alignments": _FILE | {"nargs": "+", "help": "Stockholm files of one protein family each"},
+    "masked_dna": _FILE | {"help": "DNA whose repeats are in lower case, such as a part of UCSC's hg19"},
     "examples": {"type": Path, "default": Path("/usr/share/doc"), "help": "where Debian's example packages are"},
     "matrices": {"type": Path, "default": Path("/usr/share/ncbi/data"), "help": "where BLAST's matrices are"},
     "parts": {"type": positive, "metavar": "N", "help": "search only the first N parts of the database"},

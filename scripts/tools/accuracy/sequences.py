@@ -16,9 +16,11 @@ GENOMES = {
 }
 
 
-def read_fasta(path: Path) -> Sequences:
+def read_fasta(path: Path, *, keep_case: bool = False) -> Sequences:
     with xopen(path, threads=0) as stream:
-        return {title.split()[0]: letters.upper() for title, letters in SimpleFastaParser(stream)}
+        return {
+            title.split()[0]: letters if keep_case else letters.upper() for title, letters in SimpleFastaParser(stream)
+        }
 
 
 def named(prefix: str, sequences: Iterable[str]) -> Sequences:

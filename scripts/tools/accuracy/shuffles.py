@@ -70,7 +70,7 @@ def tail(harness: Harness) -> Iterator[Row]:
     """
     globins = read_fasta(_GLOBINS)
     two_letters = "A" * 50 + "C" * 50
-    many_letters = (ascii_uppercase * 4)[:83]
+    many_letters = (ascii_uppercase.replace("X", "") * 4)[:83]
     pairs = {
         "two-letters": (two_letters, two_letters),
         "many-letters": (many_letters, many_letters),

@@ -1,0 +1,96 @@
+"""How often permutation tests call unrelated pairs significant."""
+
+import random
+import re
+from collections.abc import Callable, Iterator
+from math import ceil, sqrt
+from pathlib import Path
+from typing import NamedTuple
+
+from Bio.Data.CodonTable import standard_dna_table
+
+from gpualign.model.alphabet import AMINO_ACID_SHARES
+from scripts.tools.accuracy.harness import Harness, Row, share
+from scripts.tools.accuracy.sequences import named, read_fasta, stretch
+
+Draw = Callable[[random.Random], str]
+
+_SHUFFLES = 199  # So that p can be exactly 0.05 and 0.01.
+_EVERY_PAIR = ("--top", 0, "--sort", "score", "--evalue", "inf")
+
+
+class Case(NamedTuple):
+    query: Draw
+    target: Draw
+    command: str = "significance"
+
+
+def bases(length: int) -> Draw:
+    return lambda rng: "".join(rng.choices("ACGT", k=length))
+
+
+def residues(length: int, first: str = "", last: str = "") -> Draw:
+    letters, weights = zip(*AMINO_ACID_SHARES.items(), strict=True)
+    return lambda rng: first + "".join(rng.choices(letters, weights, k=length)) + last
+
+
+def gene(codons: int) -> Draw:
+    return lambda rng: "".join(rng.choices(sorted(standard_dna_table.forward_table), k=codons))
+
+
+def with_run(draw: Draw, run: str) -> Draw:
+    def interrupted(rng: random.Random) -> str:
+        letters = draw(rng)
+        return letters[: len(letters) // 2] + run + letters[len(letters) // 2 :]
+
+    return interrupted
+
+
+def _cases(soft_masked: str) -> dict[str, Case]:
+    def soft(rng: random.Random) -> str:
+        return stretch(rng, soft_masked, 1000)
+
+    def hard(rng: random.Random) -> str:
+        return re.sub("[a-z]", "N", soft(rng))
+
+    ending = residues(120, last="*")
+    whole = residues(120, first="M", last="*")
+    return {
+        "dna": Case(bases(100), bases(150)),
+        **{f"N-{count}": Case(bases(100), with_run(bases(150), "N" * count)) for count in (15, 50, 150)},
+        "masked": Case(bases(100), hard),
+        "masked-doublet": Case(bases(100), hard, "significance --null doublet"),
+        "masked-window": Case(bases(100), hard, "significance --null window"),
+        "masked-search": Case(bases(100), soft, "search --mask lowercase"),
+        "protein": Case(residues(120), residues(120)),
+        **{f"X-{count}": Case(residues(120), with_run(residues(120), "X" * count)) for count in (20, 60, 120)},
+        "translate-query": Case(bases(300), residues(120), "search --translate query"),
+        "translate-target": Case(residues(120), bases(300), "search --translate target"),
+        "translate-both": Case(bases(300), bases(300), "search --translate both"),
+        "translate-genes": Case(gene(100), gene(100), "search --translate both"),
+        "stop": Case(ending, ending, "significance --mode global"),
+        "M-and-stop": Case(whole, whole, "significance --mode global"),
+    }
+
+
+def unrelated_pairs(harness: Harness, masked_dna: Path) -> Iterator[Row]:
+    """The share of unrelated pairs that get a small p from 199 shuffles. --queries is the number of pairs.
+
+    A search has as many queries as targets, and tests each against each.
+    """
+    soft_masked = max(read_fasta(masked_dna, keep_case=True).values(), key=len)
+    for name, case in harness.chosen(_cases(soft_masked)).items():
+        rng = harness.rng(name)
+        command, *options = case.command.split()
+        records = pairs = harness.query_count
+        if command == "search":
+            records = ceil(sqrt(pairs))
+            pairs = records**2
+            options += map(str, _EVERY_PAIR)
+        files = [harness.fasta(named("s", (draw(rng) for _ in range(records)))) for draw in (case.query, case.target)]
+        output = harness.gpualign(
+            command, *files, *options, "--shuffles", _SHUFFLES, "--format", "tsv", "--columns", "p"
+        )
+        p_values = [float(line) for line in output.text.splitlines()[1:]]
+        shares = {f"p ≤ {level}": share(sum(p <= level for p in p_values), pairs) for level in (0.05, 0.01)}
+        yield {"Row": name, "Pairs": f"{pairs:,}", **shares}
