@@ -61,6 +61,17 @@ def test_top_1_is_the_best_hit_after_the_adjustment_for_composition():
     assert values(gpualign.search(*search, top=1, adjust_composition=True)) == values(adjusted[:1])
 
 
+def test_adjusted_hits_of_equal_evalue_keep_the_order_of_the_database():
+    rng = random.Random(5)
+    query = random_sequence(rng, 60)
+    relative = substituted(rng, query, 0.4)
+    # Shuffles leave out wildcards, so these two are rated alike.
+    database = [relative, relative + "X" * 300, *chance_proteins(rng, 300)]
+    first, second = gpualign.search([query], database, top=2, adjust_composition=True)
+    assert first.evalue == second.evalue
+    assert (first.target_index, second.target_index) == (0, 1)
+
+
 def test_the_hits_of_an_iterated_search_are_tested_by_shuffles():
     untested = gpualign.search(GLOBINS, PROTEINS, iterations=2, top=3)
     tested = gpualign.search(GLOBINS, PROTEINS, iterations=2, top=3, shuffles=100)
