@@ -14,7 +14,7 @@ from scripts.tools.accuracy.protein_classes import CLASSES
 from scripts.tools.accuracy.recall import count_overlapped
 from scripts.tools.accuracy.scop import Scop, relatives_found
 from scripts.tools.accuracy.sequences import GENOMES, read_fasta
-from tests.support import GLOBINS, random_sequence
+from tests.support import GLOBINS, ROOT, random_sequence
 
 
 @pytest.fixture
@@ -122,3 +122,11 @@ def test_few_unrelated_pairs_get_a_small_p(table, write):
     rows = table("shuffles", "--masked-dna", masked, "--queries", 60, "--rows", "N-150", "masked-search")
     assert [row["Pairs"] for row in rows] == ["60", "64"]
     assert all(float(row["p ≤ 0.05"].rstrip("%")) < 20 for row in rows)
+
+
+def test_another_copy_does_not_import_this_tree(table, write, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    other = write('#!/bin/sh\ntest -z "$PYTHONPATH" && printf "p\\n0.01\\n"\n', "gpualign")
+    other.chmod(0o755)
+    (row,) = table("shuffles", "--masked-dna", GLOBINS, "--queries", 1, "--rows", "dna", "--gpualign", other)
+    assert row["p ≤ 0.01"] == "100.00%"

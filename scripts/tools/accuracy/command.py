@@ -82,6 +82,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _command(other_copy: Path | None) -> list[object]:
+    if other_copy is None:
+        return [sys.executable, "-m", "gpualign"]
+    # This script runs with its own tree on PYTHONPATH, from which the other copy would import gpualign.
+    return ["env", "-u", "PYTHONPATH", other_copy.resolve()]
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
     table = TABLES[options.table]
@@ -91,7 +98,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             seed=options.seed,
             query_count=options.queries,
             row_names=options.rows,
-            command=[options.gpualign.resolve()] if options.gpualign else [sys.executable, "-m", "gpualign"],
+            command=_command(options.gpualign),
             extra_options=shlex.split(options.options),
         )
         harness.folder.mkdir(parents=True, exist_ok=True)
