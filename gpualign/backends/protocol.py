@@ -10,7 +10,7 @@ from gpualign.backends.costs import Costs, Sizes, ThreadCosts
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import PairWork, ShuffleWork
+from gpualign.backends.work import BiasWork, PairWork, ShuffleWork
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
@@ -57,6 +57,10 @@ class Backend(Protocol):
         `odds` comes from `forward.odds_rows`, and is multiplied by each group's factor.
         """
         return self.host.log_sums(groups, scoring, odds, factors)
+
+    def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+        """Returns the best score of any stretch of each path, as `work` scores it. Path k is that of pair k."""
+        return self.host.unbiased_scores(work, queries, targets, paths)
 
     def similar_pairs(
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array

@@ -123,3 +123,20 @@ class ShuffleWork:
         items["out"] = starts_of(sequences.lengths)[:, None] * count + items["length"] * firsts
         items["place"] = np.arange(len(sequences))[:, None] * count + firsts
         return items.ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class BiasWork:
+    """How to score a path without what its local composition explains.
+
+    Each aligned pair loses two penalties. One is that of the mean odds of its query position against the target's
+    letters within `half_window`. The other is the same with the sides exchanged. In both, the pair itself counts as
+    neutral, since a good match is no sign of bias.
+    """
+
+    scoring: IntegerScoring
+    odds: Array  # Whole numbers, indexed as the scoring's table is.
+    penalties: Array  # By the mean odds, in units of 1 / `score_factor`. The last serves all higher ones.
+    half_window: int
+    neutral_odds: int  # Stands for odds of 1.
+    score_factor: int

@@ -5,6 +5,7 @@
 #include "blast.h"
 #include "fasta.h"
 #include "general.h"
+#include "local_bias.h"
 #include "low_complexity.h"
 
 using namespace gpualign;
@@ -62,6 +63,23 @@ void low_complexity(Bytes rule, Bytes digits, Bytes letters, Bytes starts, Bytes
                             marks.data + start[k]);
 }
 
+// Each item is a whole pair, whose CIGAR ends at `runs_end`.
+void unbiased_scores(Bytes settings, Bytes packed, Bytes odds, Bytes penalties, Bytes queries, Bytes targets,
+                     Bytes runs, Bytes items, Bytes results, Bytes out) {
+    const IntegerScoring* scoring = packed;
+    const PairItem* pairs = items;
+    const PairResult* ends = results;
+    const u32* all_runs = runs;
+    i64* scores = out;
+    for (i64 k = 0; k < items.count<PairItem>(); ++k) {
+        const PairItem& pair = pairs[k];
+        scores[k] = unbiased_score(*static_cast<BiasSettings*>(settings), *scoring, odds, penalties,
+                                   Query(*scoring, queries.data, pair.query_start), int(pair.query_length),
+                                   targets.data + pair.target_start, int(pair.target_length), ends[k],
+                                   all_runs + pair.runs_end - ends[k].run_count);
+    }
+}
+
 }  // namespace
 
 NB_MODULE(_scalar, module) {
@@ -69,6 +87,7 @@ NB_MODULE(_scalar, module) {
     module.def("general_table", general_table, without_gil);
     module.def("walk", walk_exits, without_gil);
     module.def("low_complexity", low_complexity, without_gil);
+    module.def("unbiased_scores", unbiased_scores, without_gil);
     module.def("banded", banded, without_gil);
     module.def("blast", find_segments<BlastScanner, BlastSettings>);
     module.def("fasta", find_segments<FastaScanner, FastaSettings>);

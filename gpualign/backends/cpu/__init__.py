@@ -9,13 +9,23 @@ import numpy as np
 from gpualign.backends.costs import Sizes
 from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
+from gpualign.backends.cpu.local_bias import unbiased_scores
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
 from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
 from gpualign.backends.forward import widened_log_sums
 from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
-from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork, every_pair, paths_of, reserve_runs, whole_pairs
+from gpualign.backends.work import (
+    UNSCORED,
+    BiasWork,
+    PairWork,
+    ShuffleWork,
+    every_pair,
+    paths_of,
+    reserve_runs,
+    whole_pairs,
+)
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
@@ -73,6 +83,9 @@ class CpuBackend(Backend):
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
         return widened_log_sums(partial(self._forward_sums, scoring, odds), groups, factors)
+
+    def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+        return unbiased_scores(self.threads, work, queries, targets, paths)
 
     def similar_pairs(
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array

@@ -12,12 +12,13 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.reference.edit_distance import edit_distances
 from gpualign.backends.reference.forward import forward_sums
 from gpualign.backends.reference.gapless import gapless_scores
+from gpualign.backends.reference.local_bias import unbiased_score
 from gpualign.backends.reference.philox import shuffle
 from gpualign.backends.reference.tables import align_items
 from gpualign.backends.reference.waterman_eggert import disjoint_alignments
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import PairWork, ShuffleWork, every_pair, whole_pairs
+from gpualign.backends.work import BiasWork, PairWork, ShuffleWork, every_pair, whole_pairs
 from gpualign.model.batch import Array, Batch, distinct_values, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -46,6 +47,11 @@ class NumpyBackend(Backend):
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
         return widened_log_sums(partial(forward_sums, odds), groups, factors)
+
+    def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+        rows = range(len(queries))
+        scores = [unbiased_score(work, queries[k], targets[k], paths.results[k], paths.cigars[k]) for k in rows]
+        return np.array(scores, np.int64)
 
     def similar_pairs(
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array

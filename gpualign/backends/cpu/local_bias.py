@@ -1,0 +1,31 @@
+"""Scores alignments again without what their local composition explains."""
+
+import numpy as np
+
+from gpualign.backends.cpu.library import as_bytes, required_kernels
+from gpualign.backends.threads import Threads
+from gpualign.backends.work import BiasWork, whole_pairs
+from gpualign.model.batch import Array, Batch
+from gpualign.model.paths import Paths
+
+_CELLS_A_PAIR = 200  # One aligned pair of letters takes about as long as this many cells.
+
+
+def unbiased_scores(threads: Threads, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+    """Does `Backend.unbiased_scores` on these threads."""
+    kernel = required_kernels("the cpu back end").unbiased_scores
+    scoring = work.scoring
+    settings = np.array([work.half_window, work.neutral_odds, work.score_factor, len(work.penalties)], np.int64)
+    shared = (settings, scoring.packed, work.odds, work.penalties, scoring.query_codes(queries.data), targets.data)
+    arguments = list(map(as_bytes, (*shared, paths.runs.data)))
+    items = whole_pairs(queries, targets)
+    items["runs_end"] = paths.runs.starts + paths.runs.lengths
+    ends = paths.results.copy()
+    ends["run_count"] = paths.runs.lengths
+    scores = np.empty(len(items), np.int64)
+
+    def run(some: slice, stop_flag: Array) -> None:
+        kernel(*arguments, *map(as_bytes, (items[some], ends[some], scores[some])))
+
+    threads.spread(run, _CELLS_A_PAIR * (ends["query_end"] - ends["query_start"] + 1.0))
+    return scores
