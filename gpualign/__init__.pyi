@@ -317,6 +317,7 @@ class Aligner:
         *,
         evalue: float | None = None,
         per_target: int = 1,
+        bias_correction: bool = True,
         all_pairs: bool = False,
         pairs: str | os.PathLike[str] | None = None,
         detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -371,6 +372,7 @@ class Aligner:
                 no limit.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
+            bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
             all_pairs: Pair each query with each target.
             pairs: A file that lists a query's id and a target's on each line.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -513,6 +515,7 @@ class Aligner:
         ktup: int | None = None,
         mask_seeds_only: bool = False,
         per_target: int = 1,
+        bias_correction: bool = True,
         sensitive: bool = False,
         profile: bool = False,
         iterations: int = 1,
@@ -582,7 +585,8 @@ class Aligner:
                 it is DNA. The default is its own.
             sort: What to rank the hits by.
             mask: Score these stretches of both sides as X, or as N in DNA.
-            adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
+            adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
+                Those of proteins are corrected anyway.
             shuffles: Add a permutation test of each hit, with this many shuffles.
             method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
                 gapless is the fastest for proteins, and blast for DNA.
@@ -590,6 +594,7 @@ class Aligner:
             mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
+            bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
             sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
                 The default scoring becomes PFASUM43R, with gaps of 16 and 1.
             profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
@@ -846,6 +851,7 @@ def align_many(
     *,
     evalue: float | None = None,
     per_target: int = 1,
+    bias_correction: bool = True,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -900,6 +906,7 @@ def align_many(
             no limit.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
+        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1257,6 +1264,7 @@ def iter_align(
     *,
     evalue: float | None = None,
     per_target: int = 1,
+    bias_correction: bool = True,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -1311,6 +1319,7 @@ def iter_align(
             no limit.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
+        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1367,6 +1376,7 @@ def iter_search(
     ktup: int | None = None,
     mask_seeds_only: bool = False,
     per_target: int = 1,
+    bias_correction: bool = True,
     sensitive: bool = False,
     profile: bool = False,
     iterations: int = 1,
@@ -1436,7 +1446,8 @@ def iter_search(
             it is DNA. The default is its own.
         sort: What to rank the hits by.
         mask: Score these stretches of both sides as X, or as N in DNA.
-        adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
+        adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
+            Those of proteins are corrected anyway.
         shuffles: Add a permutation test of each hit, with this many shuffles.
         method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
             gapless is the fastest for proteins, and blast for DNA.
@@ -1444,6 +1455,7 @@ def iter_search(
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
+        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
@@ -2014,6 +2026,7 @@ def search(
     ktup: int | None = None,
     mask_seeds_only: bool = False,
     per_target: int = 1,
+    bias_correction: bool = True,
     sensitive: bool = False,
     profile: bool = False,
     iterations: int = 1,
@@ -2083,7 +2096,8 @@ def search(
             it is DNA. The default is its own.
         sort: What to rank the hits by.
         mask: Score these stretches of both sides as X, or as N in DNA.
-        adjust_composition: Correct each E-value for biased composition, by shuffling the hit's target.
+        adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
+            Those of proteins are corrected anyway.
         shuffles: Add a permutation test of each hit, with this many shuffles.
         method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
             gapless is the fastest for proteins, and blast for DNA.
@@ -2091,6 +2105,7 @@ def search(
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
+        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or

@@ -55,19 +55,17 @@ def test_top_1_is_the_best_hit_after_the_adjustment_for_composition():
     plain, biased = random_sequence(rng, 30), random_sequence(rng, 70, "QQQPPS")
     alike_in_bias = [substituted(rng, biased, 0.1, "QQQPPS") for _ in range(10)]
     search = [plain + biased], [*alike_in_bias, plain, *chance_proteins(rng, 300)]
-    unadjusted = gpualign.search(*search, top=0)
+    unadjusted = gpualign.search(*search, top=0, bias_correction=False)
     adjusted = gpualign.search(*search, top=0, adjust_composition=True)
     assert unadjusted[10].target_index == adjusted[0].target_index == 10
     assert values(gpualign.search(*search, top=1, adjust_composition=True)) == values(adjusted[:1])
 
 
 def test_adjusted_hits_of_equal_evalue_keep_the_order_of_the_database():
-    rng = random.Random(5)
-    query = random_sequence(rng, 60)
-    relative = substituted(rng, query, 0.4)
-    # Shuffles leave out wildcards, so these two are rated alike.
-    database = [relative, relative + "X" * 300, *chance_proteins(rng, 300)]
-    first, second = gpualign.search([query], database, top=2, adjust_composition=True)
+    rng = random.Random(0)
+    query = random_sequence(rng, 60, "ACGT")
+    target = substituted(rng, query, 0.1, "ACGT")
+    first, second = gpualign.search([query], [target + "N" * 500, target], adjust_composition=True)
     assert first.evalue == second.evalue
     assert (first.target_index, second.target_index) == (0, 1)
 

@@ -1,4 +1,4 @@
-"""The constants of the sum over alignments and of its statistics. summed.py states the model that they belong to.
+"""The constants of the statistics of proteins. summed.py, chance_law.py and local_bias.py state their models.
 
 Their values stand in constants.toml, which scripts/fit-constants writes.
 """
@@ -51,10 +51,25 @@ class SharedConstants:
 
 
 @dataclass(frozen=True)
+class ProteinConstants:
+    """Those of the E-values of best alignments."""
+
+    # Composition is taken from this many letters on each side, near and wide. These two are chosen, and not fitted.
+    half_window: float
+    wide_half_window: float
+    penalty_share: float  # In the near window, each side's penalty is this share of the log of its mean odds.
+    allowance: float  # This many nats of bias in the near window cost a hit nothing.
+    real_excess: float  # Unrelated real proteins have this many times the chance alignments of random ones.
+    frame_share: float  # The frames of a gene, most of which hold stops, have this share of those of proteins.
+
+
+@dataclass(frozen=True)
 class Constants:
     sequence: QueryConstants
     profile: QueryConstants
     shared: SharedConstants
+    protein: ProteinConstants
+    laws: dict[str, dict[str, float]]  # The fields of the ChanceLaw of each common scoring, by the scoring's name.
 
     @classmethod
     def parse(cls, text: str) -> "Constants":
@@ -64,6 +79,8 @@ class Constants:
             sequence=QueryConstants(**table["sequence"]),
             profile=QueryConstants(**table["profile"]),
             shared=SharedConstants(**table["shared"]),
+            protein=ProteinConstants(**table["protein"]),
+            laws=table.get("laws", {}),
         )
 
 

@@ -6,7 +6,7 @@ theory, and what gaps add to them is measured once on random sequences.
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from math import log
+from math import log, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import host_backend
 from gpualign.evalues.karlin_altschul import background, random_sequences, score_step, ungapped_lambda
-from gpualign.evalues.model import LEAST_QUERY, Census, Shuffled, ratings_of
+from gpualign.evalues.model import Census, ratings_of
 from gpualign.evalues.ungapped import Ungapped
 from gpualign.model.alphabet import TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Arrays, Batch
@@ -32,6 +32,9 @@ _LEAST_POWER = 0.45  # If gaps lower lambda below this fraction, chance scores g
 # The most letters that are sampled from one record, and the pseudocounts of ordinary DNA that steady a tiny sample.
 _SAMPLED_LETTERS, _PRIOR_LETTERS = 1 << 18, 100
 _MOST_WILDCARDS = 0.5  # The first records may be far more masked than the rest.
+_LEAST_QUERY = 6  # A shorter query gets no E-values.
+# A lambda from few shuffles is noisy, so it is used only if it is below this fraction of the query's lambda.
+_CLEARLY_WIDER = 0.8
 _TINY = 1e-300
 _CELLS_A_FIT = 1e6  # A query's fit takes about as long as this many cells.
 
@@ -59,6 +62,19 @@ class SearchSpace:
             hit -= count * np.expm1(-length * densities)
         scaled: Array = hit * (self.letters / (self.lengths * self.counts).sum())
         return scaled
+
+
+class Shuffled(NamedTuple):
+    """The scores of the shuffles of each hit's target."""
+
+    means: Array
+    sds: Array
+    lengths: Array  # Of the shuffles, which leave out wildcards.
+
+    def widened(self, lambdas: Array) -> Array:
+        """Returns `lambdas`, but takes the lambda of a hit's shuffles where their scores spread clearly more."""
+        own_lambdas = pi / sqrt(6) / np.maximum(self.sds, 1e-9)
+        return np.where(own_lambdas < _CLEARLY_WIDER * lambdas, own_lambdas, lambdas)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +115,11 @@ class DnaEvalues:
         adjusted = usual + (scores - shuffled.means) * shuffled.widened(lambdas) / lambdas
         return self.rate(queries, adjusted, target_lengths)
 
-    def least_scores(self, evalue: float) -> Array:
+    def least_scores(self, evalues: Array) -> Array:
         """Returns thresholds that each lie at the start of a bin, so that the histogram tells how many targets pass."""
         queries, bins = np.indices((len(self.lambdas), SCORE_BINS))
-        evalues = self._evalues(self._log_densities_at(queries, bins * self.calibration.step))
-        failing = (evalues > evalue).sum(axis=1)
+        at_bins = self._evalues(self._log_densities_at(queries, bins * self.calibration.step))
+        failing = (at_bins > evalues[:, None]).sum(axis=1)
         least = (failing - 1).clip(0) * self.calibration.step
         return np.repeat(least[:, None], len(CLASS_LOG_LENGTHS), axis=1)
 
@@ -154,14 +170,14 @@ class DnaCalibration:
         self._shares, self._plain_share = _composition(sample, scoring)
         self.ungapped = _ungapped(scoring, self._shares)
 
-    def cells(self, queries: Batch, census: Census) -> Array:
+    def cells(self, queries: Batch) -> Array:
         return np.full(len(queries), _CELLS_A_FIT)
 
     def model(self, fits: Arrays, queries: Batch, census: Census) -> DnaEvalues:
         space = SearchSpace.of(self._size or census.letters, census.histogram)
         return DnaEvalues(fits["counts"], fits["lambdas"], fits["lengths"], space, self)
 
-    def fit(self, queries: Batch, scoring: IntegerScoring, census: Census, backend: Backend) -> Arrays:
+    def fit(self, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Arrays:
         ungapped = self.ungapped
         strands = [in_frame(queries, frame) for frame in self._frames]
         compositions = np.sum([_letter_counts(strand) for strand in strands], axis=0)
@@ -174,7 +190,7 @@ class DnaCalibration:
         counts = np.zeros((ungapped.levels, len(queries)))
         for gapless in np.split(ungapped.counts(Batch.join(strands)), len(strands), axis=1):
             counts += np.exp(log_factor + power * np.log((gapless / pieces).clip(_TINY))) * pieces
-        unfit = (queries.lengths < LEAST_QUERY) | (power < _LEAST_POWER)
+        unfit = (queries.lengths < _LEAST_QUERY) | (power < _LEAST_POWER)
         lambdas = np.where(unfit, np.nan, ungapped.lambdas(compositions) * power)
         return {"counts": counts * self._plain_share, "lambdas": lambdas, "lengths": lengths}
 

@@ -1,7 +1,6 @@
 """The one shape of all E-values. A calibration fits each query, and the model that it makes rates each hit."""
 
 from collections.abc import Callable
-from math import pi, sqrt
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,9 +15,6 @@ from gpualign.model.score_histogram import ScoreHistogram
 # `score` is the plain score that would be rated so. It is the hit's own, unless the rating has been corrected.
 RATING = np.dtype([(name, float) for name in ("surprise", "tie_break", "evalue", "bits", "score")])
 
-LEAST_QUERY = 6  # A shorter query gets no E-values.
-# A lambda from few shuffles is noisy, so it is used only if it is below this fraction of the query's lambda.
-_CLEARLY_WIDER = 0.8
 _LEAST_PRECISE_EVALUE = 1e-200
 
 
@@ -34,26 +30,9 @@ class EvalueModel(Protocol):
         """Returns each hit's RATING. A higher score never lowers its surprise, and a longer target never raises it."""
         ...
 
-    def rate_by_shuffles(self, queries: Array, scores: Array, target_lengths: Array, shuffled: "Shuffled") -> Array:
-        """Returns each hit's RATING, as measured against the scores of its target's shuffles."""
+    def least_scores(self, evalues: Array) -> Array:
+        """Returns a score below which no hit is within its query's limit, for each query and length class."""
         ...
-
-    def least_scores(self, evalue: float) -> Array:
-        """Returns a score a little below the one that reaches this E-value, for each query and length class."""
-        ...
-
-
-class Shuffled(NamedTuple):
-    """The scores of the shuffles of each hit's target."""
-
-    means: Array
-    sds: Array
-    lengths: Array  # Of the shuffles, which leave out wildcards.
-
-    def widened(self, lambdas: Array) -> Array:
-        """Returns `lambdas`, but takes the lambda of a hit's shuffles where their scores spread clearly more."""
-        own_lambdas = pi / sqrt(6) / np.maximum(self.sds, 1e-9)
-        return np.where(own_lambdas < _CLEARLY_WIDER * lambdas, own_lambdas, lambdas)
 
 
 class Census(NamedTuple):
@@ -63,18 +42,15 @@ class Census(NamedTuple):
     letters: int
     sample: Batch | None  # Targets drawn from all over it, if the scan was asked for some.
 
-    def for_queries(self, rows: slice) -> "Census":
-        return self._replace(histogram=ScoreHistogram(self.histogram.classes, self.histogram.counts[rows]))
-
 
 class Calibration(Protocol):
     """Works out how queries score by chance. It is sent to the workers, so it holds only plain data."""
 
-    def cells(self, queries: Batch, census: Census) -> Array:
-        """Returns about how much work each query's fit takes."""
+    def cells(self, queries: Batch) -> Array:
+        """Returns about how much work each query's fit takes, which is 0 if it only looks the fit up."""
         ...
 
-    def fit(self, queries: Batch, scoring: IntegerScoring, census: Census, backend: Backend) -> Arrays:
+    def fit(self, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Arrays:
         """Returns arrays whose last axis is the query. No query's fit depends on the others."""
         ...
 
@@ -99,7 +75,7 @@ def unrated(scores: Array) -> Array:
     return ratings_of(unknown, unknown, unknown, scores, tie_breaks=unknown)
 
 
-def least_passing(evalues_at: Callable[[Array], Array], evalue: float, passing: Array) -> Array:
+def least_passing(evalues_at: Callable[[Array], Array], evalue: Array | float, passing: Array) -> Array:
     """Returns the lowest positive scores whose E-values are NaN or at most `evalue`. The scores `passing` are such."""
     failing, passing = np.zeros(len(passing), np.int64), passing.astype(np.int64)
     while (passing - failing > 1).any():

@@ -1,269 +1,137 @@
-"""E-values and bit scores for proteins, from a Gumbel fit to each query's own scores."""
+"""E-values and bit scores for proteins. A pair's P depends on that pair alone, and E also on the database's size."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
-from math import inf, log
+from dataclasses import dataclass, replace
+from math import log
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
-from gpualign.evalues.karlin_altschul import background_letters, composition, query_lambda, score_step, ungapped_lambda
-from gpualign.evalues.model import LEAST_QUERY, Census, Shuffled, ratings_of
-from gpualign.model.alphabet import mask_of
-from gpualign.model.batch import Array, Arrays, Batch, starts_of
-from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, bins_for, length_class
-from gpualign.planning.planner import score_all
+from gpualign.evalues.chance_law import ChanceLaw, profile_decoy_letters, profile_laws
+from gpualign.evalues.constants import shipped_constants
+from gpualign.evalues.gumbel import expected_count, p_value
+from gpualign.evalues.model import Census, least_passing, ratings_of
+from gpualign.model.alphabet import TABLE_SIDE, codes_of
+from gpualign.model.batch import Array, Arrays, Batch
+from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
+from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, LENGTH_CLASSES, length_class
+from gpualign.model.translation import CODON, Translations
 
-_CELLS_A_FIT = 3e7  # A query's fit takes about as long as this many cells.
-_LEAST_TARGETS = 1000
-_MOST_HOMOLOGUES = 0.05
-_PLAUSIBLE_LAMBDAS = (0.5, 1.5)  # These are multiples of the ungapped lambda.
-_MOST_K = 2.0  # Theory keeps K below 1.
-_DECOYS, _LONGEST_DECOY = 2048, 1024
-_TRANSLATED_DECOYS = (512, 1024)  # More would take longer than a heuristic search of a whole genome.
-# The fewest letters that the whole sample needs, and the most that are taken from one record.
-_LEAST_LETTERS, _SAMPLED_LETTERS = 100, 1 << 18
-_PEPTIDE_LENGTH, _SHUFFLED_QUERIES, _MOST_LAMBDA_GAIN = 30, 16, 1.05
+_CLASS_LENGTHS = np.exp(CLASS_LOG_LENGTHS)
+_NO_LAW = ChanceLaw(*[np.nan] * len(ChanceLaw._fields))
 
 
 @dataclass(frozen=True, eq=False)
 class ProteinEvalues:
-    """The EvalueModel of proteins. Each query has a Gumbel fit, or NaN."""
+    """The EvalueModel of proteins. A target's length counts by its class, as it does in the scan."""
 
-    fits: Array  # [Gumbel parameter, query]
-    # The logs of the shortest and longest lengths fitted, as [bound, query]. Beyond them, theory gives length's effect.
-    fitted_lengths: Array
-    query_lengths: Array
-    target_count: int
-    step: int
+    laws: Array  # [field of ChanceLaw, query], or NaN for a query that has no E-values.
+    query_lengths: Array  # Without X.
+    target_count: float
     counts_alignments: bool  # Whether E counts chance alignments, and not the targets that hold one.
+    # Against translated DNA, every frame counts as having this length, so E does not depend on which holds the hit.
+    frame_length: float | None = None
+
+    @classmethod
+    def of(cls, law: ChanceLaw | None, queries: Batch, *, counts_alignments: bool) -> "ProteinEvalues":
+        """Returns the model of plain sequences that each meet one target."""
+        return cls(_for_each(law, len(queries)), residue_counts(queries), 1, counts_alignments)
 
     @property
     def unfit(self) -> Array:
-        unfit: Array = np.isnan(self.fits[0])
+        unfit: Array = np.isnan(self.laws[0])
         return unfit
 
-    def normalised(self, queries: Array, scores: Array, classes: Array) -> Array:
-        """Returns minus the log of the chance alignments that reach each score, in one target of that length class."""
-        log_lengths = CLASS_LOG_LENGTHS[classes]
-        inside = np.clip(log_lengths, *self.fitted_lengths[:, queries])
-        own = Gumbel.of_many(self.fits[:, queries])
-        normalised: Array = own.for_evalues(scores / self.step, inside) - (log_lengths - inside)
-        return normalised
-
-    def normalised_by_shuffles(self, queries: Array, scores: Array, shuffled: Shuffled) -> Array:
-        normalised: Array = shuffled.widened(self.lambdas(queries)) * (scores - shuffled.means) + np.euler_gamma
-        return normalised
-
-    def lambdas(self, queries: Array) -> Array:
-        lambdas: Array = self.fits[0, queries] / self.step
-        return lambdas
-
-    def bits(self, queries: Array, normalised: Array, classes: Array) -> Array:
-        """Returns bit scores, defined so that a small P equals m * n / 2**bits."""
-        log_heights = np.log(np.maximum(self.query_lengths[queries], 1))
-        bits: Array = (normalised + log_heights + CLASS_LOG_LENGTHS[classes]) / np.log(2)
-        return bits
-
     def rate(self, queries: Array, scores: Array, target_lengths: Array) -> Array:
-        classes = length_class(target_lengths)
-        return self._ratings(queries, self.normalised(queries, scores, classes), classes, scores)
+        """A tie counts half, since the law of a whole number of units lies midway between two scores."""
+        law = self._laws_of(queries)
+        normalised = law.normalised(scores, self.query_lengths[queries], self._counted_lengths(target_lengths))
+        return self._ratings(normalised, (law.lambda_ * scores - law.log_k) / log(2), scores)
 
     def rate_normalised(self, queries: Array, normalised: Array, target_lengths: Array) -> Array:
-        """Returns the RATING of hits whose normalised scores were found in another way."""
-        classes = length_class(target_lengths)
-        scores = (normalised - self.normalised(queries, np.array(0), classes)) / self.lambdas(queries)
-        return self._ratings(queries, normalised, classes, scores)
+        """Returns the RATING of hits, given minus the log of the chance alignments in that one target."""
+        law = self._laws_of(queries)
+        nats = normalised + np.log(self.query_lengths[queries].clip(1) * self._counted_lengths(target_lengths))
+        return self._ratings(normalised, nats / log(2), (nats + law.log_k) / law.lambda_)
 
-    def rate_by_shuffles(self, queries: Array, scores: Array, target_lengths: Array, shuffled: Shuffled) -> Array:
-        return self.rate_normalised(queries, self.normalised_by_shuffles(queries, scores, shuffled), target_lengths)
+    def least_scores(self, evalues: Array) -> Array:
+        queries, classes = (side.ravel() for side in np.indices((len(self.query_lengths), LENGTH_CLASSES)))
+        lengths = np.rint(_CLASS_LENGTHS[classes]).astype(np.int64)
+        least = self.least_passing(queries, lengths, evalues[queries])
+        return least.reshape(-1, LENGTH_CLASSES)
+
+    def least_passing(self, queries: Array, target_lengths: Array, evalues: Array | float) -> Array:
+        """Returns the lowest score of each pair whose E-value is within the limit."""
+        highest = np.full(len(queries), MAX_SCALED_SCORE)
+        return least_passing(lambda scores: self.rate(queries, scores, target_lengths)["evalue"], evalues, highest)
 
     def updated(self, queries: Array, newer: "ProteinEvalues") -> "ProteinEvalues":
-        """Returns this model with the fits of `newer` in place of those of these queries."""
-        fits, fitted_lengths = self.fits.copy(), self.fitted_lengths.copy()
-        fits[:, queries], fitted_lengths[:, queries] = newer.fits, newer.fitted_lengths
-        return replace(self, fits=fits, fitted_lengths=fitted_lengths)
+        """Returns this model with the laws of `newer` in place of those of these queries."""
+        laws = self.laws.copy()
+        laws[:, queries] = newer.laws
+        return replace(self, laws=laws)
 
-    def least_scores(self, evalue: float) -> Array:
-        queries, classes = np.indices((self.fits.shape[1], len(CLASS_LOG_LENGTHS)))
-        at_zero = self.normalised(queries, np.array(0), classes)
-        expected = max(evalue / self.target_count, 1e-300)
-        with np.errstate(divide="ignore"):
-            if not self.counts_alignments:
-                expected = -np.log1p(-min(expected, 1))
-            least: Array = (-np.log(expected) - at_zero) / self.lambdas(queries) - 1
-        return np.where(np.isnan(least), -inf, least)
+    def _laws_of(self, queries: Array) -> ChanceLaw:
+        law = ChanceLaw(*self.laws[:, queries])
+        return law._replace(log_k=law.log_k + log(shipped_constants().protein.real_excess))
 
-    def _ratings(self, queries: Array, normalised: Array, classes: Array, scores: Array) -> Array:
+    def _counted_lengths(self, target_lengths: Array) -> Array:
+        if self.frame_length is not None:
+            return np.full(len(target_lengths), self.frame_length)
+        lengths: Array = _CLASS_LENGTHS[length_class(target_lengths)]
+        return lengths
+
+    def _ratings(self, normalised: Array, bits: Array, scores: Array) -> Array:
         in_one_target = expected_count(normalised) if self.counts_alignments else p_value(normalised)
-        bits = self.bits(queries, normalised, classes)
         log_expected = log(self.target_count) - normalised
         return ratings_of(in_one_target * self.target_count, log_expected, bits, scores, tie_breaks=normalised)
 
 
 @dataclass(frozen=True, eq=False)
 class ProteinCalibration:
-    """The Calibration of proteins."""
+    """The Calibration of proteins. Plain sequences share the law of their scoring, and only a profile needs a fit."""
 
-    sample: Batch  # The database's first records.
-    scoring: IntegerScoring
-    seed: int
-    size: int | None  # The database's sequences, if the user gave them.
+    scoring: IntegerScoring  # That of plain letters.
+    law: ChanceLaw | None
+    size: int | None  # The database's sequences, or its letters if it is translated, if the user gave them.
     counts_alignments: bool
-    query_frames: int  # Each frame of a translated query is a search of its own.
-    # After a prefilter most targets have no score, so the fit scores at most this many targets and letters itself.
-    own_sample: tuple[int, int] | None
-    is_translated: bool = False  # Whether the targets are frames of DNA.
-    _typical_fits: dict[int, tuple[float, ...] | None] = field(default_factory=dict)  # By the query's length class.
+    translations: Translations
 
-    @cached_property
-    def step(self) -> int:
-        return score_step(self.scoring)
-
-    def cells(self, queries: Batch, census: Census) -> Array:
-        sample = self._sample_to_score(census)
-        cells: Array = queries.lengths * float(0 if sample is None else sample.total) + _CELLS_A_FIT
+    def cells(self, queries: Batch) -> Array:
+        cells: Array = np.where(_are_profiles(queries), queries.lengths * float(profile_decoy_letters()), 0.0)
         return cells
 
-    def fit(self, queries: Batch, scoring: IntegerScoring, census: Census, backend: Backend) -> Arrays:
-        sample = self._sample_to_score(census)
-        histogram = census.histogram if sample is None else self.histogram_of(backend, queries, sample, scoring)
-        return {"fits": self._fits(backend, queries, scoring, histogram)}
+    def fit(self, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Arrays:
+        laws = _for_each(self.law, len(queries))
+        rows = np.flatnonzero(_are_profiles(queries))
+        if len(rows) and self.law:
+            profiles = queries.take(rows)
+            own = profile_laws(self.law, self.scoring, profiles, residue_counts(profiles), scoring, backend)
+            laws[:, rows] = np.array([law or _NO_LAW for law in own]).T
+        return {"laws": laws}
 
     def model(self, fits: Arrays, queries: Batch, census: Census) -> ProteinEvalues:
-        target_count = self.query_frames * (self.size or census.histogram.target_count)
-        gumbels, lengths = np.split(fits["fits"], [3])
-        return ProteinEvalues(gumbels, lengths, queries.lengths, target_count, self.step, self.counts_alignments)
+        # Each frame of a query is a search of its own.
+        translated_sides = sum(side is not None for side in self.translations)
+        searches = self.translations.query_frames * shipped_constants().protein.frame_share ** translated_sides
+        histogram = census.histogram
+        lengths = residue_counts(queries)
+        if self.translations.target is None:
+            target_count = searches * (self.size or histogram.target_count)
+            return ProteinEvalues(fits["laws"], lengths, target_count, self.counts_alignments)
+        filled_frames = int(histogram.counts[0, histogram.classes > 0].sum(dtype=np.int64))
+        frame_length = census.letters * self.translations.target_frames / CODON / filled_frames
+        frame_count = searches * filled_frames * (self.size or census.letters) / census.letters
+        return ProteinEvalues(fits["laws"], lengths, frame_count, True, frame_length)
 
-    def histogram_of(self, backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> ScoreHistogram:
-        scores = score_all(backend, queries, targets, scoring)
-        return ScoreHistogram.of(bins_for(scores, self.step), length_class(targets.lengths))
 
-    def _sample_to_score(self, census: Census) -> Batch | None:
-        if self.own_sample is None or census.sample is None:
-            return None
-        count, length = self.own_sample
-        return census.sample.take(slice(count)).cropped(length)
+def residue_counts(queries: Batch) -> Array:
+    """Returns each query's length without X, against which nothing aligns."""
+    return queries.sums(queries.flat() != codes_of("X")[0])
 
-    def _fits(self, backend: Backend, queries: Batch, scoring: IntegerScoring, histogram: ScoreHistogram) -> Array:
-        """Fits each query's scores. `scoring` is this calibration's, with the rows of any profiles among them."""
-        totals = histogram.counts[0].sum(axis=1, dtype=np.int64)
-        found, background = np.full((5, len(queries)), np.nan), self._composition
-        lambdas = [query_lambda(scoring, queries[row], background) for row in range(len(queries))]
-        needing_decoys = []
-        for row, lambda_ in enumerate(lambdas):
-            if lambda_ is not None and len(queries[row]) >= LEAST_QUERY:
-                fit = self._fit(histogram, row, drop_outliers=True) if totals.sum() >= _LEAST_TARGETS else None
-                if fit and self._plausible(fit, histogram, row, lambda_, len(queries[row])):
-                    found[:, row] = fit
-                else:
-                    needing_decoys.append(row)
-        decoys = cache(lambda: self._decoys(histogram.classes, totals))
-        # Peptides share their fits. They are much alike, and millions of them could not each be scored against decoys.
-        own = [row for row in needing_decoys if len(queries[row]) >= _PEPTIDE_LENGTH]
-        if own:
-            shuffled = self.histogram_of(backend, queries.take(np.array(own)), decoys(), scoring)
-            for place, row in enumerate(own):
-                found[:, row] = self._fit(shuffled, place, drop_outliers=False) or np.nan
-        for row in sorted(set(needing_decoys) - set(own)):
-            found[:, row] = self._peptide_fit(backend, len(queries[row]), lambdas[row] or 0, decoys) or np.nan
-        return found
 
-    @cached_property
-    def _letters(self) -> Array:
-        """Returns the residues from which decoys are made.
+def _are_profiles(queries: Batch) -> Array:
+    return queries.sums(queries.flat() >= TABLE_SIDE) > 0
 
-        Wildcards are left out, because real ones lie in runs and shuffling would scatter them.
-        """
-        ordinary, sample = background_letters(self.scoring), self.sample
-        is_plain = (composition(ordinary) > 0) | mask_of("U*" if self.is_translated else "U")
-        if sample.longest < _SAMPLED_LETTERS:
-            letters = sample.flat()
-        else:
-            letters = np.concatenate([sample[k][:: len(sample[k]) // _SAMPLED_LETTERS + 1] for k in range(len(sample))])
-        letters = letters[is_plain[letters]]
-        return letters if len(letters) >= _LEAST_LETTERS and composition(letters).max() < 0.5 else ordinary
 
-    def _fit(self, histogram: ScoreHistogram, row: int, *, drop_outliers: bool) -> tuple[float, ...] | None:
-        counts = histogram.counts[row] * (histogram.classes > 0)[:, None]
-        places, bins = np.nonzero(counts[:, : SCORE_BINS - 1])
-        if not len(places):
-            return None
-        log_lengths, weights = CLASS_LOG_LENGTHS[histogram.classes[places]], counts[places, bins].astype(float)
-        fit = fit_gumbel(bins, log_lengths, weights, drop_outliers=drop_outliers)
-        if fit is None:
-            return None
-        least, most = log_lengths[np.searchsorted(np.cumsum(weights), np.array([0.001, 0.999]) * weights.sum())]
-        if fit.slope < 0:  # Ranking assumes that a longer target is never more significant at the same score.
-            fit = Gumbel(fit.lambda_, fit.offset + fit.slope * (weights @ log_lengths) / weights.sum(), 0.0)
-        return (*fit, least, most)
-
-    def _plausible(
-        self, found: tuple[float, ...], histogram: ScoreHistogram, row: int, ungapped: float, length: int
-    ) -> bool:
-        """Returns whether a fit can be trusted.
-
-        A database full of the query's homologues gives many outliers, or a fit that theory rules out.
-        """
-        fit, counts, log_lengths = Gumbel(*found[:3]), histogram.counts[row], CLASS_LOG_LENGTHS[histogram.classes]
-        total = counts.sum(dtype=np.int64)
-        outlying = fit.normalised_scores(np.arange(SCORE_BINS), log_lengths[:, None]) > np.log(_LEAST_TARGETS)
-        outlying[:, -1] = True
-        typical = counts.sum(axis=1, dtype=np.int64) @ log_lengths / total
-        log_k = fit.offset + (fit.slope - 1) * typical - np.log(length)
-        least, most = _PLAUSIBLE_LAMBDAS
-        return bool(
-            counts[outlying].sum(dtype=np.int64) <= _MOST_HOMOLOGUES * total
-            and least <= fit.lambda_ / self.step / ungapped <= most
-            and log_k <= np.log(_MOST_K)
-        )
-
-    def _peptide_fit(
-        self, backend: Backend, length: int, ungapped: float, decoys: Callable[[], Batch]
-    ) -> tuple[float, ...] | None:
-        """Returns the fit of shuffled queries of about this length, with lambda scaled for the query's composition."""
-        kind = int(length_class(np.array([min(length, _LONGEST_DECOY)]))[0])
-        typical_length = round(np.exp(CLASS_LOG_LENGTHS[kind]))
-        if kind not in self._typical_fits:
-            queries, targets = self._shuffled(np.full(_SHUFFLED_QUERIES, typical_length), 1), decoys()
-            histogram = ScoreHistogram.empty(1)
-            for row in range(_SHUFFLED_QUERIES):
-                some = queries.take(slice(row, row + 1)), targets.take(slice(row, None, _SHUFFLED_QUERIES))
-                histogram = histogram.add(0, self.histogram_of(backend, *some, self.scoring))
-            self._typical_fits[kind] = self._fit(histogram, 0, drop_outliers=False)
-        if (fit := self._typical_fits[kind]) is None or self._typical_lambda is None:
-            return None
-        lambda_, offset, *rest = fit
-        return (
-            lambda_ * min(ungapped / self._typical_lambda, _MOST_LAMBDA_GAIN),
-            offset + log(length / typical_length),
-            *rest,
-        )
-
-    @cached_property
-    def _typical_lambda(self) -> float | None:
-        return ungapped_lambda(self.scoring, self._composition, self._composition)
-
-    @cached_property
-    def _composition(self) -> Array:
-        return composition(self._letters)
-
-    def _decoys(self, classes: Array, totals: Array) -> Batch:
-        """Returns unrelated sequences with the database's distribution of lengths."""
-        classes, totals = classes[classes > 0], totals[classes > 0]
-        count, longest = _TRANSLATED_DECOYS if self.is_translated else (_DECOYS, _LONGEST_DECOY)
-        ranks = (np.arange(count) + 0.5) / count * totals.sum()
-        typical = np.exp(CLASS_LOG_LENGTHS[classes[np.searchsorted(np.cumsum(totals), ranks)]])
-        lengths = np.minimum(np.rint(typical), longest).astype(np.int64)
-        if self.is_translated and len(self._letters) >= lengths.sum():
-            # Coding frames differ in composition from the others. Reversing keeps that, and shuffling would not.
-            starts = starts_of(lengths) * len(self._letters) // lengths.sum()
-            return Batch(self._letters[::-1].copy(), starts, lengths)
-        return self._shuffled(lengths, 0)
-
-    def _shuffled(self, lengths: Array, purpose: int) -> Batch:
-        letters = np.resize(self._letters, max(len(self._letters), int(lengths.sum())))
-        return Batch.packed(np.random.default_rng([self.seed, purpose]).permutation(letters), lengths)
+def _for_each(law: ChanceLaw | None, query_count: int) -> Array:
+    return np.repeat(np.array(law or _NO_LAW, float)[:, None], query_count, axis=1)

@@ -1,7 +1,8 @@
-"""E-values for pairs outside a search: one fit for the scoring, on random sequences of ordinary composition."""
+"""E-values for pairs outside a search."""
 
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -9,30 +10,120 @@ from gpualign.backends.selection import host_backend
 from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import random_sequences, score_step, why_not_gumbel
 from gpualign.evalues.model import least_passing
+from gpualign.evalues.odds import nats_per_unit
 from gpualign.model.alignment_columns import AlignmentColumns
-from gpualign.model.batch import Array
+from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.columns import defined
 from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
 from gpualign.model.iupac import is_degenerate
+from gpualign.model.paths import Detail
+from gpualign.planning.planner import TRACED_LETTERS, align_pairs
+
+if TYPE_CHECKING:  # Most runs of `align` show no E-values, and start sooner without these.
+    from gpualign.evalues.chance_law import ChanceLaw
+    from gpualign.evalues.protein import ProteinEvalues
 
 _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
 
 
-class PairEvalues:
-    """Computes the evalue and bits columns of a batch. The fit is made on first use."""
+class PairEvalues(Protocol):
+    """Computes the evalue and bits columns of a batch. Any fit is made on first use."""
 
-    def __init__(self, scoring: IntegerScoring, frames: Frames, *, counts_alignments: bool = False) -> None:
-        """With `counts_alignments`, E is the number of chance alignments, and not the chance that there is one."""
-        self.scoring, self.frames, self._counts_alignments = scoring, frames, counts_alignments
+    @property
+    def exist(self) -> bool: ...
+
+    def __call__(self, batch: AlignmentColumns) -> dict[str, list[Any]]: ...
+
+    def least_scores(self, queries: Batch, targets: Batch, evalue: float) -> Array:
+        """Returns the lowest score of each pair that may be within `evalue`."""
+        ...
+
+
+def pair_evalues(
+    scoring: IntegerScoring, frames: Frames, *, counts_alignments: bool, corrects_bias: bool
+) -> PairEvalues:
+    """With `counts_alignments`, E is the number of chance alignments, and not the chance that there is one."""
+    if scoring.alphabet == "dna":
+        return _DnaPairs(scoring, frames, counts_alignments)
+    return _ProteinPairs(scoring, counts_alignments, corrects_bias)
+
+
+@dataclass(frozen=True, eq=False)
+class _ProteinPairs:
+    """A pair gets the E-value that a search would give it in a database of one."""
+
+    scoring: IntegerScoring
+    counts_alignments: bool
+    corrects_bias: bool
+
+    @cached_property
+    def _law(self) -> "ChanceLaw | None":
+        from gpualign.evalues.chance_law import law_of
+
+        reason = why_not_gumbel(self.scoring)
+        law = None if reason else law_of(self.scoring)
+        if law is None:
+            _warn_of_no_evalues(reason)
+        return law
+
+    @property
+    def exist(self) -> bool:
+        return self._law is not None
+
+    def __call__(self, batch: AlignmentColumns) -> dict[str, list[Any]]:
+        queries, targets = batch.queries.sequences, batch.targets.sequences
+        scores = batch.paths.scores
+        if self.exist and self.corrects_bias:
+            scores = scores - self._discounts(batch)
+        ratings = self._model(queries).rate(np.arange(len(batch)), scores, targets.lengths)
+        return {name: defined(ratings[name]) for name in ("evalue", "bits")}
+
+    def least_scores(self, queries: Batch, targets: Batch, evalue: float) -> Array:
+        return self._model(queries).least_passing(np.arange(len(queries)), targets.lengths, evalue)
+
+    def _model(self, queries: Batch) -> "ProteinEvalues":
+        from gpualign.evalues.protein import ProteinEvalues
+
+        return ProteinEvalues.of(self._law, queries, counts_alignments=self.counts_alignments)
+
+    def _discounts(self, batch: AlignmentColumns) -> Array:
+        """The results may outlive their job, so this runs on the host. It traces the pairs that only have scores."""
+        from gpualign.evalues.local_bias import LocalBias
+
+        bias, backend = LocalBias(nats_per_unit(self.scoring) or 0.0), host_backend()
+        queries, targets = batch.queries.sequences, batch.targets.sequences
+        parts = [np.zeros(0)]
+        for rows in slices_within(np.minimum(queries.lengths, targets.lengths) + 64, TRACED_LETTERS):
+            sides = queries.take(rows), targets.take(rows)
+            paths = batch.paths.take(rows)
+            is_untraced = (paths.scores > 0) & (paths.runs.lengths == 0)
+            if is_untraced.any():
+                paths = align_pairs(backend, *sides, self.scoring, Detail.CIGAR)
+            parts.append(bias.discounts(*sides, paths, self.scoring, backend))
+        return np.concatenate(parts)
+
+
+def _warn_of_no_evalues(reason: str | None) -> None:
+    warn(f"E-values are NA: {reason or 'chance scores vary too little to fit'}")
+
+
+class _DnaPairs:
+    """One fit for the scoring, on random sequences of ordinary composition."""
+
+    def __init__(self, scoring: IntegerScoring, frames: Frames, counts_alignments: bool) -> None:
+        self.scoring = scoring
+        self.frames = frames
+        self._counts_alignments = counts_alignments
         self._has_warned = False
 
     @cached_property
     def _fit(self) -> Gumbel | None:
         reason = why_not_gumbel(self.scoring)
-        if (fit := None if reason else _fit_for(self.scoring)) is None:
-            warn(f"E-values are NA: {reason or 'chance scores vary too little to fit'}")
+        fit = None if reason else _fit_for(self.scoring)
+        if fit is None:
+            _warn_of_no_evalues(reason)
         return fit
 
     @property
@@ -46,10 +137,9 @@ class PairEvalues:
         evalues[self._degenerate(batch)] = np.nan
         return {"evalue": defined(evalues), "bits": defined((normalised + log_areas) / np.log(2))}
 
-    def least_scores(self, areas: Array, evalue: float) -> Array:
-        """Returns the lowest score within `evalue`, for pairs whose lengths have these products."""
-        assert self.exist
-        log_areas, highest = self._log_areas(areas), np.full(len(areas), MAX_SCALED_SCORE)
+    def least_scores(self, queries: Batch, targets: Batch, evalue: float) -> Array:
+        log_areas = self._log_areas(queries.lengths.astype(float) * targets.lengths)
+        highest = np.full(len(queries), MAX_SCALED_SCORE)
         return least_passing(lambda scores: expected_count(self._normalised(scores, log_areas)), evalue, highest)
 
     def _log_areas(self, areas: Array) -> Array:

@@ -248,7 +248,13 @@ class PerTargetOptions(OptionSet):
     )
 
 
-class AlignOptions(PerTargetOptions, PairingOptions, DetailOptions, BatchOptions):
+class BiasOptions(OptionSet):
+    bias_correction: bool = option(
+        True, "Hits", "Whether biased stretches, such as coiled coils, may raise a protein's E-value."
+    )
+
+
+class AlignOptions(PerTargetOptions, BiasOptions, PairingOptions, DetailOptions, BatchOptions):
     evalue: float | None = option(
         None,
         "Hits",
@@ -346,6 +352,7 @@ class SensitivityOptions(OptionSet):
 
 class SearchOptions(
     PerTargetOptions,
+    BiasOptions,
     SensitivityOptions,
     FilterOptions,
     TranslationOptions,
@@ -368,7 +375,8 @@ class SearchOptions(
     adjust_composition: bool = option(
         False,
         "Hits",
-        "Correct each E-value for biased composition, by shuffling the hit's target.",
+        "Correct the E-values of DNA for biased composition, by shuffling each hit's target. "
+        "Those of proteins are corrected anyway.",
         in_checkpoint="always",
     )
     shuffles: int | None = option(None, "Test", "Add a permutation test of each hit, with this many shuffles.", "N")

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.single_pairs import PairEvalues
+from gpualign.evalues.single_pairs import PairEvalues, pair_evalues
 from gpualign.jobs.job import Scale
 from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
 from gpualign.jobs.pairing import PairBatch
@@ -145,10 +145,14 @@ def _span_of(records: Records) -> slice:
 class AlignmentPlan:
     job: PairJob
     further: FurtherAlignments | None  # Set if a pair may have several alignments.
+    evalues: PairEvalues
 
     def output(self, *, is_streamed: bool = False) -> Output:
-        evalues = PairEvalues(self.job.scoring, self.job.frames, counts_alignments=self.further is not None)
-        on_demand: dict[str, AddColumns] = {"optimal_count": optimal_counts, "evalue": evalues, "bits": evalues}
+        on_demand: dict[str, AddColumns] = {
+            "optimal_count": optimal_counts,
+            "evalue": self.evalues,
+            "bits": self.evalues,
+        }
         output = self.job.completed(replace(ALIGN_OUTPUT, on_demand=on_demand), is_streamed=is_streamed)
         return self.further.without_matrix(output) if self.further else output
 
@@ -167,7 +171,11 @@ def plan_alignments(
 ) -> AlignmentPlan:
     pairing = pairing_of(options, targets)
     job = start_job(queries, targets, options, pairing=pairing, scale=Scale.of(options), session=session)
-    return AlignmentPlan(job, FurtherAlignments.of(options, job))
+    further = FurtherAlignments.of(options, job)
+    if further:
+        return AlignmentPlan(job, further, further.evalues)
+    evalues = pair_evalues(job.scoring, job.frames, counts_alignments=False, corrects_bias=options.bias_correction)
+    return AlignmentPlan(job, None, evalues)
 
 
 def with_square(job: PairJob, output: Output) -> Output:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.single_pairs import PairEvalues
+from gpualign.evalues.single_pairs import PairEvalues, pair_evalues
 from gpualign.jobs.pair_job import PairJob
 from gpualign.jobs.pairing import PairBatch
 from gpualign.jobs.scoring_flags import flags_of_gap_model, flags_of_mode, flags_of_scores
 from gpualign.model.alignment_columns import AlignmentColumns
-from gpualign.model.batch import Array, Arrays, Batch, slices_within
+from gpualign.model.batch import Array, Arrays, Batch, Selection, group_starts, slices_within
 from gpualign.model.choices import check_count, check_evalue
 from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import Frames
@@ -64,7 +64,7 @@ class FurtherAlignments:
         else:
             check_evalue(options.evalue)
             evalue = options.evalue
-        evalues = PairEvalues(job.scoring, job.frames, counts_alignments=True)
+        evalues = pair_evalues(job.scoring, job.frames, counts_alignments=True, corrects_bias=options.bias_correction)
         if evalue < inf and not evalues.exist:
             raise InputError(
                 f"with {flags_of_scores(options)} there are no E-values to limit --per-target by: "
@@ -83,15 +83,27 @@ class FurtherAlignments:
     def batches(self, job: PairJob, detail: Detail) -> Iterator[AlignmentColumns]:
         units = (unit for pairs in job.pair_batches() for unit in self._units(job, pairs))
         for part, arrays in job.runner.map(units):
-            sides = part.queries.take(arrays["pairs"]), part.targets.take(arrays["pairs"])
-            yield AlignmentColumns(*sides, job.scoring, arrays["frames"], Paths.from_arrays(arrays), detail)
+            rows = _rows(part, arrays, slice(None), job.scoring, detail)
+            if self._is_limited_by_protein_evalues(job):  # Local composition may raise one past the limit.
+                is_kept = np.array(self.evalues(rows)["evalue"], float) <= self.evalue
+                is_kept[group_starts(arrays["pairs"])] = True
+                rows = _rows(part, arrays, is_kept, job.scoring, detail)
+            yield rows
             job.progress(part.share)
+
+    def _is_limited_by_protein_evalues(self, job: PairJob) -> bool:
+        return self.evalue < inf and job.scoring.alphabet == "protein"
 
     def _units(self, job: PairJob, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
         queries, targets = pairs.paired()
         areas = queries.sequences.lengths.astype(float) * targets.sequences.lengths
-        is_limited = self.evalue < inf
-        least = self.evalues.least_scores(areas, self.evalue) if is_limited else np.ones(len(areas), np.int32)
+        least = np.ones(len(areas), np.int32)
+        if self.evalue < inf:
+            least = self.evalues.least_scores(queries.sequences, targets.sequences, self.evalue)
+        # The units of older checkpoints were cut off by other E-values.
+        label = (
+            f"{pairs.label} further revised" if self._is_limited_by_protein_evalues(job) else f"{pairs.label} further"
+        )
         cells = areas + 1
         budget = job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
         for rows in slices_within(cells, budget, _PAIRS_A_UNIT):
@@ -99,7 +111,14 @@ class FurtherAlignments:
             part = PairBatch(queries.take(rows), targets.take(rows), False, share)
             sides = part.queries.sequences, part.targets.sequences
             task = partial(_align, *sides, job.scoring, job.frames, least[rows], self.most)
-            yield Unit(f"{pairs.label} further {rows.start}:{rows.stop}", task, cells[rows].sum(), part)
+            yield Unit(f"{label} {rows.start}:{rows.stop}", task, cells[rows].sum(), part)
+
+
+def _rows(
+    pairs: PairBatch, arrays: Arrays, kept: Selection, scoring: IntegerScoring, detail: Detail
+) -> AlignmentColumns:
+    sides = pairs.paired(arrays["pairs"][kept])
+    return AlignmentColumns(*sides, scoring, arrays["frames"][kept], Paths.from_arrays(arrays).take(kept), detail)
 
 
 def _align(

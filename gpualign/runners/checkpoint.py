@@ -29,6 +29,7 @@ _WORDS = {
     "x_in_dna": "how X is scored in DNA, which an earlier release took for a match",
     "detail": "how much --format or --columns needs",
     "needs_evalues": "whether E-values are needed",
+    "bias_correction": "--no-bias-correction",
     "null": "--null or --window",
     "tail": "--tail or --tail-alignments",
 }

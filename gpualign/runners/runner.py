@@ -45,13 +45,18 @@ class Runner:
         self.engine.expect(cells)
         return self.unit_sizes
 
-    def in_slices(self, label: str, cells: Array, task_for: Callable[[slice], Task]) -> Iterator[tuple[slice, Arrays]]:
-        """Runs a unit for each slice of some items, which take these many `cells`, and yields each slice's result."""
+    def in_slices(
+        self, label: str, cells: Array, task_for: Callable[[slice], Task], most: int | None = None
+    ) -> Iterator[tuple[slice, Arrays]]:
+        """Runs a unit for each slice of some items, which take these many `cells`, and yields each slice's result.
+
+        A slice holds at most `most` items.
+        """
         total = float(cells.sum())
         budget = self.unit_sizes_for(total).budget(total)
         return self.map(
             Unit(f"{label} {some.start}:{some.stop}", task_for(some), float(cells[some].sum()), some)
-            for some in slices_within(cells, budget)
+            for some in slices_within(cells, budget, most)
         )
 
     def map(self, units: Iterable[Unit[Tag]]) -> Iterator[tuple[Tag, Arrays]]:

@@ -85,6 +85,8 @@ def warn_of_idle_options(options: SearchOptions, scoring: IntegerScoring, *, nee
         warn("--genetic-code has no effect without --translate")
     if options.iterations == 1 and options.inclusion_evalue != _DEFAULTS.inclusion_evalue:
         warn("--inclusion-evalue has no effect without --iterations")
+    if not options.bias_correction and scoring.alphabet == "dna":
+        warn("--no-bias-correction has no effect on DNA, whose E-values only --adjust-composition corrects")
     if options.one_hit and scoring.alphabet == "dna":
         warn("--one-hit has no effect on DNA, where every word hit is extended")
     if needs_evalues and (reason := why_not_gumbel(scoring)):
@@ -154,6 +156,8 @@ def _check_method_conflicts(options: SearchOptions) -> None:
 
 
 def _check_sensitivity_conflicts(options: SearchOptions) -> None:
+    if options.adjust_composition and not options.bias_correction:
+        raise InputError("--adjust-composition corrects for bias, and --no-bias-correction forbids that: drop one")
     if options.sensitive and options.adjust_composition:
         raise InputError("--sensitive corrects for composition by itself: drop --adjust-composition")
     if options.sensitive and options.translate in ("target", "both"):

@@ -45,7 +45,7 @@ class Hits:
     targets: Records  # One for each row.
     # The STRETCH rows in which each pair may have further alignments. A pair with none is searched whole.
     stretches: Batch | None = None
-    paths: Paths | None = None  # The alignments, once further ones have been found.
+    paths: Paths | None = None  # The alignments, once a stage has had to trace them.
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, name: str) -> "Hits":
@@ -68,8 +68,12 @@ class Hits:
         by_part = np.split(firsts[order], np.searchsorted(firsts[order], starts[1:]))
         targets = [part.targets.take(own - start) for part, own, start in zip(parts, by_part, starts, strict=True)]
         stretches = [part.stretches for part in parts if part.stretches is not None]
+        paths = [part.paths for part in parts if part.paths is not None]
         return cls(
-            rows, Records.join(targets).take(np.argsort(order)[places]), Batch.join(stretches) if stretches else None
+            rows,
+            Records.join(targets).take(np.argsort(order)[places]),
+            Batch.join(stretches) if stretches else None,
+            Paths.join(paths) if len(paths) == len(parts) else None,
         )
 
     def __len__(self) -> int:

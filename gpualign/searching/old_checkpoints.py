@@ -85,6 +85,9 @@ class MendOldCheckpoint:
         return _with_note(corrected, "revised")
 
     def _differs_from_version_2(self, rated: Rated, reach: float) -> bool:
+        is_ranked_by_evalue = self.is_iterated or not self.reported.is_by_score_alone
+        if rated.model and rated.queries.scoring.alphabet == "protein" and is_ranked_by_evalue:
+            return True  # Those releases gave proteins other E-values.
         if self.correction and reach != self.kept.evalue:
             return True
         if self.correction and reach > self.correction.most_gain * USUAL_EVALUE:  # Gains are bounded there now.

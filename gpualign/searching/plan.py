@@ -6,13 +6,16 @@ from math import inf
 from pathlib import Path
 
 from gpualign.backends.reduction import HitFilter
+from gpualign.evalues.chance_law import law_of
 from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
+from gpualign.evalues.local_bias import LocalBias
 from gpualign.evalues.model import Calibration
+from gpualign.evalues.odds import nats_per_unit
+from gpualign.evalues.protein import ProteinCalibration
 from gpualign.jobs.job import Job
 from gpualign.jobs.session import Session
 from gpualign.model.frames import FORWARD
 from gpualign.model.paths import Detail
-from gpualign.model.records import Records
 from gpualign.model.scoring import FOR_DISTANT_PROTEINS
 from gpualign.model.translation import Translations
 from gpualign.options.table import SearchOptions
@@ -24,8 +27,9 @@ from gpualign.searching.methods import METHODS, MethodStages
 from gpualign.searching.pipeline import SearchPlan
 from gpualign.searching.profiles import ProfileBuilder
 from gpualign.searching.queries import MaskQueries, QueryStage, ScoreProfiles, TranslateQueries
+from gpualign.searching.rate.best_first import BestFirst
+from gpualign.searching.rate.bias import CorrectBias
 from gpualign.searching.rate.calibrate import Calibrate
-from gpualign.searching.rate.composition import AdjustComposition
 from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need
 from gpualign.searching.rate.rating import Correction, Rate
@@ -46,7 +50,7 @@ from gpualign.seqio.packed_copy.kept import KeptFiles
 
 FIRST_TRY = 1000  # The hits that are kept for each query when only the E-value limits them. A rescan finds any more.
 _MOST_INCLUDED = 500  # The most hits that enter a query's profile.
-_TRANSLATED_SAMPLE = 1 << 19  # This many bases of each of the first records give the composition of their frames.
+_SPARE_HITS = 100  # With as many again as are needed, these are kept in case bias explains some of the best.
 
 
 def plan_search(
@@ -148,9 +152,26 @@ class _Planner:
             from gpualign.searching.rate.sum_over_alignments import SumOverAlignments
 
             return SumOverAlignments(self.job.scoring, int(self.options.seed), self.job.runner)
-        if self.has_evalues and self.options.adjust_composition:
+        if self.has_evalues and self.options.adjust_composition and self.job.scoring.alphabet == "dna":
+            from gpualign.searching.rate.composition import AdjustComposition
+
             return AdjustComposition(self._shuffler)
         return None
+
+    @cached_property
+    def _bias(self) -> CorrectBias | None:
+        scoring = self.job.scoring
+        if not (self.has_evalues and self.options.bias_correction and scoring.alphabet == "protein"):
+            return None
+        lambda_ = nats_per_unit(scoring)
+        return CorrectBias(LocalBias(lambda_), self.job.runner) if lambda_ else None
+
+    @cached_property
+    def _best_first(self) -> BestFirst | None:
+        """A sum over alignments allows for bias in its own way."""
+        if self._correction or not self._bias:
+            return None
+        return BestFirst(self._bias, tuple(filter(None, (self._reported, self._included))))
 
     @cached_property
     def _kept_by_release(self) -> Need | None:
@@ -190,7 +211,7 @@ class _Planner:
         if prefilter:
             stages.append(prefilter)
         stages.append(Score(marks_stretches=self._finds_further_alignments))
-        if self.has_evalues and (prefilter or self.options.sensitive):
+        if self.has_evalues and self.options.sensitive:
             stages.append(sample_targets)
         tests_frames = self.translations.target is not None and self.options.shuffles is not None
         targets = Targets(
@@ -219,6 +240,8 @@ class _Planner:
         if self._included:
             top = max(top, self._included.top)
         by_evalue = bool(self._correction or self._included) or not need.is_by_score_alone
+        if self._best_first and by_evalue and need.top:
+            top += need.top + _SPARE_HITS
         return HitFilter(top, by_evalue, bin_width)
 
     @property
@@ -229,7 +252,8 @@ class _Planner:
             return False
         if self._correction or not need.top:
             return True
-        return not first.by_evalue and (self._included is not None or not need.is_by_score_alone)
+        reads_evalues = self._included is not None or not need.is_by_score_alone
+        return reads_evalues and (self._best_first is not None or not first.by_evalue)
 
     # The rating.
 
@@ -240,7 +264,7 @@ class _Planner:
         if self.has_evalues:
             calibrate = Calibrate(self._calibration(), job.runner, without_evalues(self.options, with_seed=False))
         if self._may_rescan:
-            is_top_enough = not (self._correction or self._included)
+            is_top_enough = not (self._correction or self._best_first or self._included)
             stored_passes = old_checkpoints.STORED_PASSES if self._kept_by_release else ()
             rescan = Rescan(scan, self._reported.top, is_top_enough, stored_passes)
         if self._kept_by_release:
@@ -253,34 +277,22 @@ class _Planner:
                 scan=scan,
                 drop_empty=drop_empty,
             )
-        return Rate(self._reported, self._included, drop_empty, calibrate, rescan, self._correction, mend)
+        return Rate(
+            self._reported, self._included, drop_empty, calibrate, rescan, self._correction, self._best_first, mend
+        )
 
     def _calibration(self) -> Calibration:
-        job, prefilter = self.job, self.method.prefilter
-        seed, size = int(self.options.seed), self.options.database_size
+        job, size = self.job, self.options.database_size
+        if job.scoring.alphabet == "protein":
+            law = law_of(job.scoring)
+            return ProteinCalibration(job.scoring, law, size, self._finds_further_alignments, self.translations)
+        from gpualign.evalues.dna import DnaCalibration
+
         head = job.targets.head()
-        if self.translations.target:
-            head = self.translations.target(Records(head.sequences.cropped(_TRANSLATED_SAMPLE), head.titles))
         if self._masking:
             head, _ = self._masking.apply(head)
-        if job.scoring.alphabet == "dna":
-            from gpualign.evalues.dna import DnaCalibration
-
-            return DnaCalibration(head.sequences, job.scoring, job.frames, seed, size, self._finds_further_alignments)
-        from gpualign.evalues.protein import ProteinCalibration
-        from gpualign.evalues.translated import TranslatedCalibration
-
-        calibration = ProteinCalibration(
-            sample=head.sequences,
-            scoring=job.scoring,
-            seed=seed,
-            size=size,
-            counts_alignments=self._finds_further_alignments,
-            query_frames=self.translations.query_frames,
-            own_sample=prefilter.sample_size if prefilter else None,
-            is_translated=self.translations.target is not None,
-        )
-        return TranslatedCalibration(calibration) if calibration.is_translated else calibration
+        seed = int(self.options.seed)
+        return DnaCalibration(head.sequences, job.scoring, job.frames, seed, size, self._finds_further_alignments)
 
     # The report.
 
@@ -311,7 +323,9 @@ class _Planner:
         if options.top and not self._least_percentages:
             stages.append(FirstTargets(ranking, options.top))
         if self._finds_further_alignments:
-            stages.append(FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner))
+            stages.append(
+                FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner, self._bias)
+            )
         if self._least_percentages:
             stages.append(FilterHits(self._least_percentages, options.top, ranking, trace))
             if options.top:

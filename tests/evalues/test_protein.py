@@ -7,10 +7,12 @@ import pytest
 
 import gpualign
 from gpualign.jobs import job
+from gpualign.model.alphabet import AMINO_ACID_SHARES
 from gpualign.searching import pipeline, plan
 from gpualign.seqio.source import Limits
 from tests.support import AMINO_ACIDS, GLOBINS, PROTEINS, random_sequence, relative_of
 
+NATURAL = "".join(letter * share for letter, share in AMINO_ACID_SHARES.items())
 HBA = f"{GLOBINS}:HBA_HUMAN"
 
 
@@ -24,10 +26,10 @@ def table(hits):
     return [(hit.query, hit.target, hit.score, hit.evalue, hit.bits) for hit in hits]
 
 
-@pytest.mark.parametrize("count", [60, 2000], ids=["by shuffles", "by its own scores"])
+@pytest.mark.parametrize("count", [60, 2000], ids=["small database", "large database"])
 @pytest.mark.parametrize(
     ("letters", "scoring"),
-    [(AMINO_ACIDS, {}), (AMINO_ACIDS, {"matrix": "PAM30", "gap_open": 9.125}), ("ACGT", {})],
+    [(AMINO_ACIDS, {}), (NATURAL, {"matrix": "PAM30", "gap_open": 9.125}), ("ACGT", {})],
     ids=["BLOSUM62", "fractions", "DNA"],
 )
 def test_chance_gives_as_many_hits_as_the_evalue_says(count, letters, scoring):
@@ -76,8 +78,10 @@ def test_scores_that_are_not_gumbel_have_no_evalue_and_say_why(options, reason):
 
 
 def test_nothing_to_fit_is_no_error():
+    (hit,) = gpualign.search(["", "W"], ["WW", ""], alphabet="protein")
+    assert 0.01 < hit.evalue <= 2
     with pytest.warns(gpualign.GpualignWarning, match="too short"):
-        assert [hit.evalue for hit in gpualign.search(["", "W"], ["WW", ""], alphabet="protein")] == [None]
+        assert [hit.evalue for hit in gpualign.search(["", "A"], ["AA", ""], alphabet="dna")] == [None]
     assert len(gpualign.search(HBA, PROTEINS, evalue=0)) == 0
 
 

@@ -17,6 +17,7 @@ COMMANDS = {
     "search-per-target": "search founders.fa families.fa --per-target 0 --evalue 0.01",
     "search-per-target-shuffles": "search founders.fa families.fa --per-target 2 --evalue 0.01 --shuffles 50",
     "search-shuffles": "search founders.fa families.fa --evalue 0.01 --shuffles 50",
+    "search-by-score-shuffles": "search founders.fa families.fa --sort score --evalue inf --top 4 --shuffles 50",
     "search-iterations": "search founders.fa families.fa --iterations 3",
     "search-iterations-sensitive": "search founders.fa families.fa --iterations 3 --sensitive",
     "significance-other-side": "significance founders.fa interrupted.fa --shuffles 50 --shuffle query",
@@ -33,8 +34,8 @@ WITH_WRONG_SHUFFLES = {
 }
 PLAIN_PEPTIDE = "pairs 0 0:1 range(0, 1000)"
 SCAN_KEY = re.compile(r"targets \d+:\d+")
-# The release tested each row of a pair, so a search that tests each pair once has no use for this unit.
-TESTS_OF_EACH_ROW = {"queries 0 hits 0 0:19 range(0, 50)"}
+# The release stored these by the ranks of its hits, or made them of its hits, and proteins have other E-values now.
+OUTDATED_KEY = re.compile(r"round|hits 0 0:1[79] ")
 
 
 def stored_units(folder):
@@ -84,9 +85,9 @@ def test_no_stored_unit_is_done_again(cli, traffic, released):
     assert fresh.out
     assert (resumed.status, resumed.out, resumed.err) == (0, fresh.out, fresh.err)
     assert stored
-    assert stored - TESTS_OF_EACH_ROW <= loaded
+    assert loaded == {key for key in stored if not OUTDATED_KEY.search(key)}
     assert not stored & saved
-    assert not [key for key in saved if SCAN_KEY.search(key)]
+    assert not [key for key in saved if SCAN_KEY.search(key) and "round" not in key]
 
 
 def test_stored_shuffles_are_not_given_to_other_hits(cli, traffic, tmp_path, monkeypatch):
@@ -106,7 +107,7 @@ def test_a_lost_unit_is_done_again_among_the_stored_ones(cli, traffic, released)
     arguments, folder = released
     _, saved = traffic
     stored = stored_units(folder)
-    lost = max(set(stored) - TESTS_OF_EACH_ROW)
+    lost = max(key for key in stored if not OUTDATED_KEY.search(key))
     stored[lost].unlink()
     assert cli(*arguments, "--checkpoint", folder).out == cli(*arguments).out
     assert saved & set(stored) == {lost}

@@ -97,8 +97,8 @@ def test_a_checkpoint_of_any_version_resumes(cli, submitted, tmp_path, job, vers
     folder = shutil.copytree(FORMATS / f"version{version}-{job}", tmp_path / "folder")
     resumed = cli(*arguments, "--checkpoint", folder)
     assert resumed.err == ""
-    if job == "search" and version < 3:  # Those versions did not store fits and tracebacks.
-        assert (len(submitted), scans_among(submitted)) == (2, 0)
+    if job == "search" and version < 3:  # Those versions did not store tracebacks.
+        assert (len(submitted), scans_among(submitted)) == (1, 0)
     else:
         assert not submitted
     assert resumed.out == cli(*arguments).out

@@ -153,13 +153,15 @@ def test_masked_letters_score_unless_only_seeds_are_masked(write, locator):
     ]
 
 
-@pytest.mark.parametrize("remedy", [{"adjust_composition": True}, {"mask": "low-complexity"}], ids=str)
+@pytest.mark.parametrize(
+    "remedy", [{}, {"adjust_composition": True}, {"mask": "low-complexity", "bias_correction": False}], ids=str
+)
 def test_biased_sequences_stop_giving_false_hits(remedy):
     rng = random.Random(0)
     query, *biased = (random_sequence(rng, 150, "QQQQPPPPHHEKS") for _ in range(11))
     domain = random_sequence(rng, 80)
     database = [*unrelated(2000), *biased, domain]
-    assert len(gpualign.search(query + domain, database, evalue=1e-3)) == 11
+    assert len(gpualign.search(query + domain, database, evalue=1e-3, bias_correction=False)) == 11
     assert [hit.target for hit in gpualign.search(query + domain, database, evalue=1e-3, **remedy)] == ["target2011"]
 
 

@@ -68,7 +68,7 @@ def test_a_family_of_any_size_passes_the_gapless_filter_whole():
 def test_rows_are_the_same_on_every_back_end(backend_name, monkeypatch):
     members, strangers = drifting_family()
     sides = members[0][:50], [sequence[:50] for sequence in members + strangers[:20]]
-    monkeypatch.setattr("gpualign.evalues.protein._DECOYS", 200)  # The emulator is slow.
+    monkeypatch.setattr("gpualign.evalues.chance_law._PROFILE_DECOYS", {64: 200})  # The emulator is slow.
     options = {"method": "gapless", "sensitive": True, "iterations": 2}
     expected = gpualign.search(*sides, backend="cpu", threads=1, **options)
     assert gpualign.search(*sides, backend=backend_name, threads=2, **options) == expected

@@ -67,9 +67,8 @@ def test_coordinates_are_in_the_given_bases(side, method):
 
 
 @pytest.mark.one_arithmetic
-def test_both_sides_score_as_their_best_frames(backend_name, monkeypatch):
+def test_both_sides_score_as_their_best_frames(backend_name):
     queries, targets = [GENE[1:100], reverse_complement(GENE[:92])], list(CONTIGS.values())[2:4]
-    monkeypatch.setattr("gpualign.evalues.protein._TRANSLATED_DECOYS", (64, 64))
     hits = gpualign.search(queries, targets, translate="both", sort="score", evalue=np.inf, backend=backend_name)
     assert len(hits) == 4
     for hit in hits:

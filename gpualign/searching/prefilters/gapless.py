@@ -20,7 +20,6 @@ _FINEST_NATS = 0.2  # With smaller units, a byte could not hold the thresholds.
 class GaplessPrefilter(Prefilter):
     speed_up = 3
     works_on_host = False
-    sample_size = (1024, 640)  # More would take a good part of the gapless scan's time.
 
     def __init__(self, scoring: IntegerScoring) -> None:
         """`scoring` is that of plain letters. A block's own may add the rows of profiles."""

@@ -5,9 +5,11 @@ from functools import partial
 import numpy as np
 
 from gpualign.evalues.model import Calibration, EvalueModel
+from gpualign.model.batch import Arrays
 from gpualign.model.errors import warn
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Task
+from gpualign.searching.queries import Queries
 from gpualign.searching.scan.database import Scanned
 
 
@@ -25,15 +27,8 @@ class Calibrate:
         if not census.histogram.classes.any():
             return None
 
-        def task_for(rows: slice) -> Task:
-            scoring, codes = queries.for_worker(rows)
-            return partial(self._calibration.fit, codes, scoring, census.for_queries(rows))
-
         codes = queries.codes.for_scoring
-        cells = self._calibration.cells(codes, census)
-        parts = [fits for _, fits in self._runner.in_slices(f"{queries.label} fits", cells, task_for)]
-        fits = {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
-        model = self._calibration.model(fits, codes, census)
+        model = self._calibration.model(self._fits(queries), codes, census)
         if model.unfit.any() and not self._has_warned:
             self._has_warned = True
             warn(
@@ -42,3 +37,14 @@ class Calibrate:
                 f"its {self._fallback}"
             )
         return model
+
+    def _fits(self, queries: Queries) -> Arrays:
+        def task_for(rows: slice) -> Task:
+            scoring, codes = queries.for_worker(rows)
+            return partial(self._calibration.fit, codes, scoring)
+
+        cells = self._calibration.cells(queries.codes.for_scoring)
+        if not cells.any():
+            return self._runner.engine.run(task_for(slice(None)))
+        parts = [fits for _, fits in self._runner.in_slices(f"{queries.label} fits", cells, task_for)]
+        return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}

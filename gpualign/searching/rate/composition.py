@@ -1,10 +1,10 @@
-"""Corrects the E-values of the best hits for biased composition, by shuffles of each hit's own target."""
+"""Corrects the E-values of the best hits in DNA for biased composition, by shuffles of each hit's own target."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gpualign.evalues.model import Shuffled
+from gpualign.evalues.dna import DnaEvalues, Shuffled
 from gpualign.model.errors import warn
 from gpualign.model.score_histogram import length_class
 from gpualign.searching.masking import without_wildcards
@@ -32,7 +32,7 @@ class AdjustComposition:
             return rated
         own = rated.take(chosen)
         rows, lengths = own.hits.rows, own.hits.targets.sequences.lengths
-        assert own.model is not None
+        assert isinstance(own.model, DnaEvalues)
         ratings, carried = rated.ratings.copy(), rated.carried.copy()
         ratings[chosen] = own.model.rate_by_shuffles(rows["query"], rows["score"], lengths, self._shuffled(own, evalue))
         carried[chosen] = ratings["score"][chosen] - rows["score"]  # The bias is the whole pair's.

@@ -1,5 +1,6 @@
 """The hits of a batch of queries, each with its rating."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import NamedTuple
@@ -40,6 +41,15 @@ class Rated:
     def of(cls, queries: Queries, hits: Hits, census: Census, model: EvalueModel | None) -> "Rated":
         return cls(queries, census, model, hits, _rate(model, hits, hits.rows["score"]), np.zeros(len(hits)))
 
+    @classmethod
+    def join(cls, parts: Sequence["Rated"]) -> "Rated":
+        """The parts are of the same queries."""
+        if len(parts) == 1:
+            return parts[0]
+        ratings = np.concatenate([part.ratings for part in parts])
+        carried = np.concatenate([part.carried for part in parts])
+        return replace(parts[0], hits=Hits.join([part.hits for part in parts]), ratings=ratings, carried=carried)
+
     def __len__(self) -> int:
         return len(self.hits)
 
@@ -55,8 +65,14 @@ class Rated:
         has_evalue: Array = ~np.isnan(self.ratings["evalue"])
         return has_evalue
 
-    def within(self, evalue: float) -> Array:
-        """Returns which hits pass this limit. A hit with no E-value passes any."""
+    @property
+    def pair_numbers(self) -> Array:
+        """A number for each hit that tells its query and its target, each frame apart. They sort query by query."""
+        numbers: Array = (self.hits.rows["query"].astype(np.int64) << 48) + self.hits.rows["target"]
+        return numbers
+
+    def within(self, evalue: Array | float) -> Array:
+        """Returns which hits pass this limit, or each its own. A hit with no E-value passes any."""
         return ~(self.ratings["evalue"] > evalue)
 
     def count_by_query(self, selection: Selection) -> Array:
@@ -79,10 +95,18 @@ class Rated:
         chosen: Array = order[places_in_groups(rows["query"][order]) < need.top] if need.top else order
         return chosen
 
-    def ratings_at(self, scores: Array) -> Array:
-        """Returns the RATING that an alignment of each hit's pair would have at this score."""
-        weaker = _rate(self.model, self.hits, scores + self.carried)
-        return np.where(scores < self.hits.rows["score"], weaker, self.ratings)
+    def plain_ratings(self, scores: Array) -> Array:
+        """Returns the RATING that the model alone gives each hit at this score."""
+        return _rate(self.model, self.hits, scores)
+
+    def ratings_at(self, scores: Array, discounts: Array | float = 0.0) -> Array:
+        """Returns the RATING of an alignment of each hit's pair at this score, of which bias explains `discounts`.
+
+        None is rated above the pair's best alignment, since that one decides whether the pair is a hit.
+        """
+        own = self.plain_ratings(scores + self.carried - discounts)
+        is_weaker = (scores < self.hits.rows["score"]) & ~(own["surprise"] > self.ratings["surprise"])
+        return np.where(is_weaker, own, self.ratings)
 
     def hit_queries(self) -> Records:
         """Returns the query of each hit."""

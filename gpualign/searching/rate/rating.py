@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from gpualign.model.batch import Array
+from gpualign.searching.rate.best_first import BestFirst
 from gpualign.searching.rate.calibrate import Calibrate
 from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need, Rated
@@ -50,6 +51,7 @@ class Rate:
     calibrate: Calibrate | None
     rescan: Rescan | None
     correct: Correction | None
+    best_first: BestFirst | None  # In place of `correct`, for a correction that only raises E-values.
     mend: Mending | None
 
     def __call__(self, scanned: Scanned) -> Rated:
@@ -60,6 +62,8 @@ class Rate:
         if self.correct and model:
             corrected = self._corrected(rated, scanned, self.correct)
             return self.mend.relabelled_for_report(corrected) if self.mend else corrected
+        if self.best_first and model:
+            return self._raised(rated, scanned, self.best_first)
         reach = max((need.evalue for need in self._needs if not need.is_by_score_alone), default=0.0)
         return self._without_empty(self._with_all_within(rated, reach), scanned, reach)
 
@@ -68,10 +72,22 @@ class Rate:
         return [self.reported] if self.included is None else [self.reported, self.included]
 
     def _with_all_within(self, rated: Rated, reach: float) -> Rated:
-        return self.rescan(rated, reach) if self.rescan and rated.model else rated
+        if self.rescan and rated.model:
+            return self.rescan(rated, np.full(len(rated.queries), reach), f"{reach:g}")
+        return rated
 
     def _without_empty(self, rated: Rated, scanned: Scanned, reach: float) -> Rated:
         return self.drop_empty(self.mend.relabelled(rated, scanned, reach) if self.mend else rated)
+
+    def _raised(self, rated: Rated, scanned: Scanned, best_first: BestFirst) -> Rated:
+        """If so many hits drop that others which the scan did not keep may take their place, it finds those too."""
+        filled = self._without_empty(rated, scanned, 0)
+        label = filled.queries.label
+        corrected = best_first(filled, f"{label} first")
+        complete = self.rescan(rated, best_first.limits(corrected), "need") if self.rescan else rated
+        if complete is rated:
+            return corrected
+        return best_first(self._without_empty(complete, scanned, 0), f"{label} rest", corrected)
 
     def _corrected(self, rated: Rated, scanned: Scanned, correct: Correction) -> Rated:
         """Corrects the hits that may end up within a limit, which widens until the report has all that it needs."""

@@ -19,14 +19,14 @@ class Rescan:
     is_top_enough: bool  # Whether that holds for the other queries too.
     stored_passes: tuple[str, ...] = ()  # Those that an older checkpoint may hold, each of a whole batch.
 
-    def __call__(self, rated: Rated, evalue: float) -> Rated:
-        """Returns the hits with all the others that are within `evalue`."""
+    def __call__(self, rated: Rated, limits: Array, name: str) -> Rated:
+        """Returns the hits with all the others that are within their query's limit. `name` stands for the limits."""
         assert rated.model is not None
-        may_lack = self._may_lack_hits(rated, evalue)
+        may_lack = self._may_lack_hits(rated, limits)
         if not may_lack.any():
             return rated
-        thresholds = np.ceil(rated.model.least_scores(evalue))  # Or the histogram would count the score below.
-        for purpose in (*self.stored_passes, f"within {evalue:g}"):
+        thresholds = rated.model.least_scores(limits)
+        for purpose in (*self.stored_passes, f"within {name}"):
             lacking = np.flatnonzero(may_lack & self._has_lost_hits(rated, thresholds))
             if not len(lacking):
                 break
@@ -39,10 +39,10 @@ class Rescan:
             rated = rated.with_hits(_union(rated.hits, found, len(rated.queries)))
         return rated
 
-    def _may_lack_hits(self, rated: Rated, evalue: float) -> Array:
+    def _may_lack_hits(self, rated: Rated, limits: Array) -> Array:
         assert rated.model is not None
         first_filter = self.scan.hit_filter
-        passing = rated.count_by_query(rated.within(evalue))
+        passing = rated.count_by_query(rated.within(limits[rated.hits.rows["query"]]))
         if first_filter.by_evalue:  # A hit was dropped only after `top` others that are at least as significant.
             may_lack: Array = passing >= first_filter.top
         else:

@@ -16,6 +16,7 @@ from gpualign.planning.further_alignments import further_alignments, whole_targe
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Task
 from gpualign.searching.hits import Hits
+from gpualign.searching.rate.bias import CorrectBias
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
 
@@ -27,16 +28,19 @@ class FurtherAlignments:
     frames: Frames
     ranking: Ranking
     runner: Runner
+    bias: CorrectBias | None
 
     def __call__(self, ordered: Rated) -> Rated:
         if not len(ordered):
             return ordered
         paths, pairs, frames = self._alignments(ordered)
         found = replace(ordered, hits=Hits(ordered.hits.rows, ordered.hits.targets)).take(pairs)
-        ratings = found.ratings_at(paths.scores)
+        discounts = self.bias.discounts(found, paths, f"{found.queries.label} further") if self.bias else 0.0
+        ratings = found.ratings_at(paths.scores, discounts)
         found.hits.rows["score"] = paths.scores
         found.hits.rows["frame"] = frames
-        found = self.ranking.ordered(replace(found, hits=replace(found.hits, paths=paths), ratings=ratings))
+        found = replace(found, hits=replace(found.hits, paths=paths), ratings=ratings)
+        found = self.ranking.ordered(found.take(found.within(self.evalue)))
         return self.ranking.first_of_each_pair(found, self.most) if self.most else found
 
     def _alignments(self, rated: Rated) -> tuple[Paths, Array, Array]:

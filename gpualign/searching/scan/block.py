@@ -75,8 +75,6 @@ class Prefilter:
 
     speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
     works_on_host = True  # If so, its memory grows with the chunk, even beside a GPU.
-    # Most targets get no score, so E-values are fitted to at most this many sampled targets of this length.
-    sample_size = (1280, LONGEST_SAMPLED)
 
     def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
         """Returns HIT rows, such as hit_rows makes, for the queries in one frame. A pair may have several stretches.

@@ -63,6 +63,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _values(old: Constants, new: Constants) -> Iterator[Row]:
     for section, values in asdict(old).items():
+        if section == "laws":
+            continue
         for name, value in values.items():
             new_value = getattr(getattr(new, section), name)
             yield {"Constant": f"`{section}.{name}`", "Old": f"{value:g}", "New": f"{new_value:g}"}

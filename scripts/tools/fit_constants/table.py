@@ -15,8 +15,10 @@ def changed(constants: Constants, section: str, **values: float) -> Constants:
 
 
 def table_text(constants: Constants) -> str:
+    table = asdict(constants)
+    table |= {f"laws.{name}": law for name, law in table.pop("laws").items()}
     sections = [
         f"[{section}]\n" + "".join(f"{name} = {float(value)!r}\n" for name, value in values.items())
-        for section, values in asdict(constants).items()
+        for section, values in table.items()
     ]
     return "\n".join([_HEADING, *sections])

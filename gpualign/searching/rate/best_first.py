@@ -1,0 +1,68 @@
+"""Corrects only the hits that matter, where a correction can only raise an E-value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import count
+from math import ceil
+
+import numpy as np
+
+from gpualign.model.batch import Array, group_starts
+from gpualign.searching.rate.rated import Need, Rated
+
+_FIRST_RESERVE = 1.25  # A few more hits than are needed, since some will drop. Each later round doubles it.
+
+
+@dataclass(frozen=True, eq=False)
+class BestFirst:
+    """A plain rating is a bound on the corrected one. So once the needed hits are all corrected, no other can enter."""
+
+    correct: Callable[[Rated, str], Rated]  # Takes the hits, and a label for its units of work.
+    needs: tuple[Need, ...]
+
+    def __call__(self, plain: Rated, label: str, earlier: Rated | None = None) -> Rated:
+        """Returns corrected hits that meet the needs. `earlier` holds those of `plain` that are corrected already."""
+        parts = [] if earlier is None else [earlier]
+        ratings = plain.ratings.copy()
+        is_corrected = np.zeros(len(plain), bool)
+        if earlier is not None:
+            order = np.argsort(pairs := plain.pair_numbers)
+            rows = order[np.searchsorted(pairs, earlier.pair_numbers, sorter=order)]
+            ratings[rows], is_corrected[rows] = earlier.ratings, True
+        for number in count():
+            current = replace(plain, ratings=ratings)
+            is_unsettled = current.count_by_query(self._needed(current, 1) & ~is_corrected) > 0
+            if parts and not is_unsettled.any():
+                break
+            wanted = self._needed(current, _FIRST_RESERVE * 2**number) & ~is_corrected
+            rows = np.flatnonzero(wanted & is_unsettled[plain.hits.rows["query"]])
+            rows = rows[np.argsort(plain.pair_numbers[rows])]  # Units go by position, so the order must be fixed.
+            parts.append(self.correct(plain.take(rows), f"{label} {number}"))
+            ratings[rows], is_corrected[rows] = parts[-1].ratings, True
+        return Rated.join(parts)
+
+    def limits(self, corrected: Rated) -> Array:
+        """Returns, for each query, the plain E-value past which no hit could displace one of these."""
+        limits = np.zeros(len(corrected.queries))
+        for need in self.needs:
+            if not need.is_by_score_alone:
+                limits = np.maximum(limits, _last_evalues(corrected, need))
+        return limits
+
+    def _needed(self, rated: Rated, reserve: float) -> Array:
+        is_needed = np.zeros(len(rated), bool)
+        for need in self.needs:
+            is_needed[rated.rows_for(need._replace(top=min(ceil(need.top * reserve), len(rated) + 1)))] = True
+        return is_needed
+
+
+def _last_evalues(rated: Rated, need: Need) -> Array:
+    """Returns the E-value of each query's last needed hit if it has as many as it needs, and else the limit."""
+    evalues = np.full(len(rated.queries), float(need.evalue))
+    if need.top and need.sort == "evalue":
+        rows = rated.rows_for(need)
+        owners = rated.hits.rows["query"][rows]
+        firsts = group_starts(owners)
+        lasts = rows[firsts[np.diff(firsts, append=len(rows)) == need.top] + need.top - 1]
+        evalues[rated.hits.rows["query"][lasts]] = np.fmin(rated.ratings["evalue"][lasts], need.evalue)
+    return evalues
