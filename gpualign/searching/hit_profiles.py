@@ -41,15 +41,21 @@ def profiles_of_hits(
     scores = []
     for query in range(len(queries)):
         own = hits.take(owners == query)
-        stretches = own.targets.sequences.cut(own.rows["start"], own.rows["end"]).trimmed()
-        paths = align_pairs(backend, codes.take(owners[owners == query]), stretches, scoring, Detail.CIGAR)
-        rows = _aligned_rows(scoring, codes[query], own.targets, paths.shifted(own.rows["start"]), least_gain)
+        paths = _paths_of(own, codes.take(owners[owners == query]), scoring, backend)
+        rows = _aligned_rows(scoring, codes[query], own.targets, paths, least_gain)
         letters = queries.sequences[query]
         # A biased stretch of the query would gather every protein with the same bias.
         rows[:, unbiased[query] != letters] = OUTSIDE
         given = None if queries.profiles is None else queries.profiles[query].rows
-        scores.append(builder.from_alignment(letters, np.vstack([letters if given is None else given, rows])))
+        scores.append(builder.from_hits(letters, letters[None] if given is None else given, rows))
     return {"scores": np.concatenate(scores)}
+
+
+def _paths_of(hits: Hits, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Paths:
+    if hits.paths is not None:
+        return hits.paths
+    stretches = hits.targets.sequences.cut(hits.rows["start"], hits.rows["end"]).trimmed()
+    return align_pairs(backend, queries, stretches, scoring, Detail.CIGAR).shifted(hits.rows["start"])
 
 
 def _aligned_rows(scoring: IntegerScoring, query: Array, targets: Records, paths: Paths, least_gain: float) -> Array:

@@ -18,6 +18,7 @@ from gpualign.searching.scan.database import Scan, Scanned
 
 STORED_PASSES = ("again", "anew")
 _FIRST_TRY = 1000
+_MOST_INCLUDED = 500
 _LEAST_SUMMED, _LEAST_SUMMED_EVALUE = 500, 300.0
 
 
@@ -29,7 +30,7 @@ def kept_by_release(reported: Need, included: Need | None, frame_count: int, *, 
         top = max(2 * top, _LEAST_SUMMED) if top else 0
         evalue = max(30 * evalue, _LEAST_SUMMED_EVALUE)
     if included and top:
-        top = max(top, included.top)
+        top = max(top, _MOST_INCLUDED)
     if adjusts:
         top *= 3
         evalue *= 10

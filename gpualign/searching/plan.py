@@ -49,7 +49,7 @@ from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.packed_copy.kept import KeptFiles
 
 FIRST_TRY = 1000  # The hits that are kept for each query when only the E-value limits them. A rescan finds any more.
-_MOST_INCLUDED = 500  # The most hits that enter a query's profile.
+_MOST_INCLUDED = 2000  # The most hits that enter a profile. Grouping them takes time in the square of this number.
 _SPARE_HITS = 100  # With as many again as are needed, these are kept in case bias explains some of the best.
 
 
@@ -140,7 +140,7 @@ class _Planner:
 
     @cached_property
     def _included(self) -> Need | None:
-        return Need(_MOST_INCLUDED, self.options.inclusion_evalue, "evalue") if self.options.iterations > 1 else None
+        return Need(_MOST_INCLUDED, self.options.inclusion_evalue, "spread") if self.options.iterations > 1 else None
 
     @cached_property
     def _shuffler(self) -> Shuffler:
@@ -235,10 +235,8 @@ class _Planner:
         if not self.has_evalues or (need.top == 0 and need.evalue == inf):
             return HitFilter(need.top, False, bin_width)
         top = need.top
-        if self._correction or not need.top:
+        if self._correction or self._included or not need.top:
             top = max(top, FIRST_TRY)
-        if self._included:
-            top = max(top, self._included.top)
         by_evalue = bool(self._correction or self._included) or not need.is_by_score_alone
         if self._best_first and by_evalue and need.top:
             top += need.top + _SPARE_HITS
@@ -250,10 +248,9 @@ class _Planner:
         need, first = self._reported, self._first_filter
         if not self.has_evalues or not first.top:
             return False
-        if self._correction or not need.top:
+        if self._correction or self._included or not need.top:
             return True
-        reads_evalues = self._included is not None or not need.is_by_score_alone
-        return reads_evalues and (self._best_first is not None or not first.by_evalue)
+        return not need.is_by_score_alone and (self._best_first is not None or not first.by_evalue)
 
     # The rating.
 

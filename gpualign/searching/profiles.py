@@ -9,6 +9,7 @@ from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, TABLE_SIDE, codes_of, 
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.profile import Profile
+from gpualign.searching.diversity import leaders_of
 
 _PSEUDOCOUNTS = 16
 _LETTERS_ADDED = 30  # A weight is a mean over this many more letters than its row has, so that a fragment weighs less.
@@ -44,9 +45,30 @@ class ProfileBuilder:
     def from_alignment(self, letters: Array, rows: Array) -> Array:
         """Returns scores as [position, code]. `rows` are aligned to the query's `letters`, and include them."""
         residues = _AMINO_ACID_OF[rows]
-        counts = _weighted_counts(residues, _sequence_weights(residues))
+        return self._from_weighted(letters, residues, _sequence_weights(residues)[:, None], np.ones(len(letters)))
+
+    def from_hits(self, letters: Array, given: Array, hits: Array) -> Array:
+        """Returns scores as [position, code], from rows that are aligned to the query's `letters`.
+
+        The `given` rows are the query's own. Each group of close relatives among the `hits` shares one row's weight.
+        """
+        grouped = np.vstack([given[:1], hits])
+        leaders = np.append(leaders_of(grouped), len(grouped) + np.arange(len(given) - 1))
+        residues = _AMINO_ACID_OF[np.vstack([grouped, given[1:]])]
+        leading, groups = np.unique(leaders, return_inverse=True)
+        # Only the members that have a residue at a position share the weight there, or fragments would waste it.
+        members = np.zeros((len(leading), len(letters)), np.int32)
+        np.add.at(members, groups, (residues < len(AMINO_ACIDS)).astype(np.int32))
+        weights = (_sequence_weights(residues[leading])[:, None] / members.clip(1))[groups]
+        depths = np.count_nonzero(members[leading < len(grouped)], axis=0)
+        # A column's variety stops growing with its depth long before its counts stop gaining in precision.
+        return self._from_weighted(letters, residues, weights, np.sqrt(depths))
+
+    def _from_weighted(self, letters: Array, residues: Array, weights: Array, least_worth: Array) -> Array:
+        """Each position counts as many independent sequences as its diversity shows, or as `least_worth` if more."""
+        counts = _weighted_counts(residues, weights)
         shares = counts / counts.sum(axis=1, keepdims=True).clip(1e-12)
-        evidence = (_diversity(shares) - 1)[:, None]
+        evidence = (np.maximum(_diversity(shares), least_worth) - 1)[:, None]
         expected = np.einsum("pa,ab->pb", shares, self._replacements)
         mixed = (evidence * shares + _PSEUDOCOUNTS * expected) / (evidence + _PSEUDOCOUNTS)
         scores = self.from_nats(letters, np.log((mixed / BACKGROUND).clip(np.exp(_LOWEST_NATS))))
@@ -82,15 +104,16 @@ def as_queries(scoring: IntegerScoring, scores: Array, letters: Batch) -> tuple[
 
 
 def _weighted_counts(residues: Array, weights: Array) -> Array:
-    """Returns the weight of each amino acid in each position."""
+    """Returns the weight of each amino acid in each position. `weights` broadcast to the shape of `residues`."""
     kinds, length = len(AMINO_ACIDS) + 1, residues.shape[1]
     places = residues + kinds * np.arange(length)
-    return np.bincount(places.ravel(), np.repeat(weights, length), kinds * length).reshape(length, kinds)[:, :-1]
+    counts = np.bincount(places.ravel(), np.broadcast_to(weights, places.shape).ravel(), kinds * length)
+    return counts.reshape(length, kinds)[:, :-1]
 
 
 def _sequence_weights(residues: Array) -> Array:
     """Returns Henikoff's position-based weights, so that a crowd of near copies counts about as much as one."""
-    counts = _weighted_counts(residues, np.ones(len(residues)))
+    counts = _weighted_counts(residues, np.ones(1))
     parts = np.divide(1, counts * np.count_nonzero(counts, axis=1)[:, None], np.zeros_like(counts), where=counts > 0)
     own = np.pad(parts, ((0, 0), (0, 1)))[np.arange(residues.shape[1]), residues]
     weights: Array = own.sum(axis=1) / (np.count_nonzero(own, axis=1) + _LETTERS_ADDED)

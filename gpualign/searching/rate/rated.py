@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from gpualign.evalues.model import Census, EvalueModel, unrated
 from gpualign.model.batch import Array, Batch, Selection, places_in_groups
 from gpualign.model.choices import Sort
 from gpualign.model.records import Records
+from gpualign.searching.diversity import spread_over_scores
 from gpualign.searching.hits import Hits
 from gpualign.searching.queries import Queries
 
@@ -20,7 +21,7 @@ class Need(NamedTuple):
 
     top: int  # 0 stands for all.
     evalue: float
-    sort: Sort
+    sort: Sort | Literal["spread"]  # With "spread", weak hits come as early as strong ones.
 
     @property
     def is_by_score_alone(self) -> bool:
@@ -90,8 +91,12 @@ class Rated:
     def rows_for(self, need: Need) -> Array:
         """Returns the hits that meet the need, query by query and best first. Ties keep the database's order."""
         rows = self.hits.rows
-        order = np.lexsort((rows["target"], *self.sort_keys(need.sort), rows["query"]))
+        keys = self.sort_keys("score" if need.sort == "spread" else need.sort)
+        order = np.lexsort((rows["target"], *keys, rows["query"]))
         order = order[self.within(need.evalue)[order]]
+        if need.sort == "spread":
+            lengths = self.hits.targets.sequences.lengths[order]
+            return order[spread_over_scores(rows["query"][order], rows["score"][order], lengths, need.top)]
         chosen: Array = order[places_in_groups(rows["query"][order]) < need.top] if need.top else order
         return chosen
 
