@@ -54,6 +54,16 @@ def test_a_database_that_is_one_part_agrees_with_itself(table, scop_arguments):
     assert (row["Within a factor of 3"], row["Reported by only one"]) == ("100.00%", "0")
 
 
+def test_the_copies_of_a_query_are_not_counted_among_its_family(table, scop_arguments, write):
+    database = scop_arguments[1]
+    protein = write(f">first\n{next(iter(read_fasta(database).values()))}\n")
+    (row,) = table("crowds", "--database", database, "--protein", protein, "--rows", "600-at-90")
+    assert row["`--iterations 3`"] == row["`--sensitive --iterations 3`"] == "4"
+    if shutil.which("jackhmmer"):
+        (row,) = table("family", "--database", database, "--protein", protein, "--rows", "plain")
+        assert (row["Targets"], row["Both"]) == ("4", "4")
+
+
 def test_random_dna_has_about_one_chance_hit(table, tmp_path):
     genome = tmp_path / GENOMES["E. coli"]
     genome.parent.mkdir(parents=True)

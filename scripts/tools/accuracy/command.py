@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scripts.tools import accuracy
-from scripts.tools.accuracy import chance_hits, decoys, null_pairs, recall, scop, shuffles
+from scripts.tools.accuracy import chance_hits, decoys, iteration, null_pairs, recall, scop, shuffles
 from scripts.tools.accuracy.harness import Harness, Row, print_table
 
 
@@ -24,6 +24,8 @@ TABLES = {
     "kept": Table(recall.kept, ("database", "query_file"), 100),
     "genomes": Table(recall.genomes, ("examples",), 200),
     "profiles": Table(recall.profiles, ("database", "alignments"), 0),
+    "crowds": Table(iteration.crowds, ("database", "protein"), 0),
+    "family": Table(iteration.large_family, ("database", "protein"), 0),
     "decoys": Table(decoys.whole_proteins, ("database",), 200),
     "classes": Table(decoys.by_class, ("database",), 50),
     "translated": Table(decoys.translated, ("database", "examples"), 200),
@@ -55,6 +57,7 @@ INPUTS: dict[str, dict[str, Any]] = {
     "classes": _FILE | {"help": "a line for each domain to use, with its id and its class, such as a.1.1.2"},
     "database": _FILE | {"help": "whole proteins, such as DB.fasta.gz of mmseqs2-examples"},
     "query_file": _FILE | {"help": "other proteins, such as QUERY.fasta.gz of mmseqs2-examples"},
+    "protein": _FILE | {"help": "one protein of a large family, such as Era of E. coli (P06616)"},
     "alignments": _FILE | {"nargs": "+", "help": "Stockholm files of one protein family each"},
     "masked_dna": _FILE | {"help": "DNA whose repeats are in lower case, such as a part of UCSC's hg19"},
     "examples": {"type": Path, "default": Path("/usr/share/doc"), "help": "where Debian's example packages are"},
