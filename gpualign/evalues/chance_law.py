@@ -47,16 +47,28 @@ class ChanceLaw(NamedTuple):
     def normalised(self, scores: Array, query_lengths: Array, target_lengths: Array) -> Array:
         """Returns minus the log of the chance alignments that reach each score."""
         nats = self.lambda_ * scores
+        normalised: Array = nats - self.log_k - self._log_area(nats, query_lengths, target_lengths)
+        return normalised
+
+    def least_scores(self, normalised: Array, query_lengths: Array, target_lengths: Array) -> Array:
+        """Returns scores a little below those that are normalised so."""
+        # The area shrinks as the score grows, so these estimates lie above and below the answer in turn.
+        nats = np.zeros(1)
+        for _ in range(4):
+            nats = normalised + self.log_k + self._log_area(nats, query_lengths, target_lengths)
+        scores: Array = nats / self.lambda_ - 1e-6
+        return scores
+
+    def _log_area(self, nats: Array, query_lengths: Array, target_lengths: Array) -> Array:
         corrected = np.clip(nats, 0.25, _LAST_CORRECTED)
         length = self.least_letters + self.letters_a_nat * corrected
         scale = self.spread * np.sqrt(corrected + 1)
-
-        def log_room(lengths: Array) -> Array:
-            logs: Array = np.log(scale * np.logaddexp(0, np.maximum((lengths - length) / scale, -600)))
-            return logs
-
-        normalised: Array = nats - self.log_k - log_room(query_lengths) - log_room(target_lengths)
-        return normalised
+        query_room, target_room = (
+            scale * np.logaddexp(0, np.maximum((lengths - length) / scale, -300))
+            for lengths in (query_lengths, target_lengths)
+        )
+        logs: Array = np.log(query_room * target_room)
+        return logs
 
 
 def name_of(scoring: IntegerScoring) -> str:

@@ -17,6 +17,7 @@ from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, LENGTH_CLASSES, le
 from gpualign.model.translation import CODON, Translations
 
 _CLASS_LENGTHS = np.exp(CLASS_LOG_LENGTHS)
+_PROTEIN_CLASSES = 100  # Longer targets are rare, and can do with the thresholds of the last of these.
 _NO_LAW = ChanceLaw(*[np.nan] * len(ChanceLaw._fields))
 
 
@@ -54,10 +55,16 @@ class ProteinEvalues:
         return self._ratings(normalised, nats / log(2), (nats + law.log_k) / law.lambda_)
 
     def least_scores(self, evalues: Array) -> Array:
-        queries, classes = (side.ravel() for side in np.indices((len(self.query_lengths), LENGTH_CLASSES)))
-        lengths = np.rint(_CLASS_LENGTHS[classes]).astype(np.int64)
-        least = self.least_passing(queries, lengths, evalues[queries])
-        return least.reshape(-1, LENGTH_CLASSES)
+        expected = np.maximum(evalues / self.target_count, 1e-300)[:, None]
+        with np.errstate(divide="ignore"):
+            if not self.counts_alignments:
+                expected = -np.log1p(-np.minimum(expected, 1))
+            normalised = -np.log(expected)
+        queries = np.arange(len(evalues))[:, None]
+        lengths = self._counted_lengths(np.rint(_CLASS_LENGTHS[:_PROTEIN_CLASSES]).astype(np.int64))
+        least = self._laws_of(queries).least_scores(normalised, self.query_lengths[queries], lengths)
+        least = np.ceil(np.nan_to_num(least).clip(0, MAX_SCALED_SCORE)).astype(np.int32)
+        return np.pad(least, ((0, 0), (0, LENGTH_CLASSES - _PROTEIN_CLASSES)), "edge")
 
     def least_passing(self, queries: Array, target_lengths: Array, evalues: Array | float) -> Array:
         """Returns the lowest score of each pair whose E-value is within the limit."""
@@ -110,18 +117,29 @@ class ProteinCalibration:
         return {"laws": laws}
 
     def model(self, fits: Arrays, queries: Batch, census: Census) -> ProteinEvalues:
-        # Each frame of a query is a search of its own.
-        translated_sides = sum(side is not None for side in self.translations)
-        searches = self.translations.query_frames * shipped_constants().protein.frame_share ** translated_sides
         histogram = census.histogram
         lengths = residue_counts(queries)
         if self.translations.target is None:
-            target_count = searches * (self.size or histogram.target_count)
+            target_count = self._searches * (self.size or histogram.target_count)
             return ProteinEvalues(fits["laws"], lengths, target_count, self.counts_alignments)
         filled_frames = int(histogram.counts[0, histogram.classes > 0].sum(dtype=np.int64))
         frame_length = census.letters * self.translations.target_frames / CODON / filled_frames
-        frame_count = searches * filled_frames * (self.size or census.letters) / census.letters
+        frame_count = self._searches * filled_frames * (self.size or census.letters) / census.letters
         return ProteinEvalues(fits["laws"], lengths, frame_count, True, frame_length)
+
+    def least_scores(self, evalue: float, queries: Batch, target_count: int) -> Array:
+        """Returns thresholds for plain sequences that hold before a scan ends, given that many targets or more."""
+        assert self.translations.target is None
+        model = ProteinEvalues.of(self.law, queries, counts_alignments=self.counts_alignments)
+        model = replace(model, target_count=self._searches * (self.size or target_count))
+        return model.least_scores(np.full(len(queries), evalue))
+
+    @property
+    def _searches(self) -> float:
+        """Each frame of a query is a search of its own."""
+        translated_sides = sum(side is not None for side in self.translations)
+        searches: float = self.translations.query_frames * shipped_constants().protein.frame_share ** translated_sides
+        return searches
 
 
 def residue_counts(queries: Batch) -> Array:

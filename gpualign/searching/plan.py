@@ -1,7 +1,7 @@
 """Turns the options of a search into a plan, which holds only the stages in use. No stage reads the options."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import inf
 from pathlib import Path
 
@@ -32,7 +32,7 @@ from gpualign.searching.rate.bias import CorrectBias
 from gpualign.searching.rate.calibrate import Calibrate
 from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need
-from gpualign.searching.rate.rating import Correction, Rate
+from gpualign.searching.rate.rating import USUAL_EVALUE, Correction, Rate
 from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.report.filters import DropSelfHits, FilterHits
 from gpualign.searching.report.further_alignments import FurtherAlignments
@@ -41,7 +41,7 @@ from gpualign.searching.report.rank import BestFrames, FirstTargets, Rank, Ranki
 from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
 from gpualign.searching.scan.block import BlockStage, MaskTargets, TranslateTargets, sample_targets
-from gpualign.searching.scan.database import Scan, Targets
+from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
 from gpualign.searching.scan.score import Score
 from gpualign.searching.setup import resume_search, start_search
 from gpualign.searching.shuffler import Shuffler
@@ -224,7 +224,7 @@ class _Planner:
             may_be_read_again=tests_frames or self._may_rescan or job.runner.checkpoint_first_version == 1,
         )
         speed_up = prefilter.speed_up if prefilter else 1
-        return Scan(targets, job.frames, tuple(stages), speed_up, self._first_filter, job.runner)
+        return Scan(targets, job.frames, tuple(stages), speed_up, self._first_filter, self._early_limit(), job.runner)
 
     @cached_property
     def _first_filter(self) -> HitFilter:
@@ -241,6 +241,20 @@ class _Planner:
         if self._best_first and by_evalue and need.top:
             top += need.top + _SPARE_HITS
         return HitFilter(top, by_evalue, bin_width)
+
+    def _early_limit(self) -> EarlyLimit | None:
+        if not self.has_evalues or self.job.scoring.alphabet == "dna" or self.translations.target:
+            return None
+        evalue = max(need.evalue for need in (self._reported, self._included) if need)
+        if evalue == inf or self._kept_by_release:
+            return None
+        keeps_all = not self._reported.top
+        if self._correction:
+            keeps_all |= evalue <= USUAL_EVALUE
+            evalue = self._correction.most_gain * max(evalue, USUAL_EVALUE)
+        if self._included:  # Its weakest hits matter as much as its best.
+            keeps_all |= self._reported.evalue <= USUAL_EVALUE
+        return EarlyLimit(partial(self._protein_calibration.least_scores, evalue), keeps_all)
 
     @property
     def _may_rescan(self) -> bool:
@@ -278,11 +292,15 @@ class _Planner:
             self._reported, self._included, drop_empty, calibrate, rescan, self._correction, self._best_first, mend
         )
 
+    @cached_property
+    def _protein_calibration(self) -> ProteinCalibration:
+        scoring, size = self.job.scoring, self.options.database_size
+        return ProteinCalibration(scoring, law_of(scoring), size, self._finds_further_alignments, self.translations)
+
     def _calibration(self) -> Calibration:
         job, size = self.job, self.options.database_size
         if job.scoring.alphabet == "protein":
-            law = law_of(job.scoring)
-            return ProteinCalibration(job.scoring, law, size, self._finds_further_alignments, self.translations)
+            return self._protein_calibration
         from gpualign.evalues.dna import DnaCalibration
 
         head = job.targets.head()

@@ -22,6 +22,7 @@ class BestFirst:
 
     def __call__(self, plain: Rated, label: str, earlier: Rated | None = None) -> Rated:
         """Returns corrected hits that meet the needs. `earlier` holds those of `plain` that are corrected already."""
+        plain = plain.take(plain.within(max(need.evalue for need in self.needs)))
         parts = [] if earlier is None else [earlier]
         ratings = plain.ratings.copy()
         is_corrected = np.zeros(len(plain), bool)

@@ -91,9 +91,9 @@ class Rated:
     def rows_for(self, need: Need) -> Array:
         """Returns the hits that meet the need, query by query and best first. Ties keep the database's order."""
         rows = self.hits.rows
-        keys = self.sort_keys("score" if need.sort == "spread" else need.sort)
-        order = np.lexsort((rows["target"], *keys, rows["query"]))
-        order = order[self.within(need.evalue)[order]]
+        passing = np.flatnonzero(self.within(need.evalue))
+        keys = (rows["target"], *self.sort_keys("score" if need.sort == "spread" else need.sort), rows["query"])
+        order = passing[np.lexsort([key[passing] for key in keys])]
         if need.sort == "spread":
             lengths = self.hits.targets.sequences.lengths[order]
             return order[spread_over_scores(rows["query"][order], rows["score"][order], lengths, need.top)]

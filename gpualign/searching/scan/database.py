@@ -1,6 +1,6 @@
 """Passes over the database for each batch of queries, and keeps the best hits. Workers take it a block at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -13,7 +13,7 @@ from gpualign.backends.reduction import HitFilter
 from gpualign.evalues.model import Census
 from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Arrays, derived, slices_within
+from gpualign.model.batch import Array, Arrays, Batch, derived, slices_within
 from gpualign.model.frames import Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
@@ -60,10 +60,18 @@ class Targets:
         return self.source.chunks(self.limits, again=self.may_be_read_again or not is_last_pass)
 
 
+class EarlyLimit(NamedTuple):
+    """A limit on E-values that can be applied during the scan, as it can to plain proteins, whose law is known."""
+
+    least_scores: Callable[[Batch, int], Array]  # Takes the queries, and the fewest targets that there can be.
+    keeps_all: bool  # Whether every hit within the limit is needed.
+
+
 class _Pass(NamedTuple):
     queries: Queries
     label: str
     top_hits: TopHits
+    limit: EarlyLimit | None = None
 
 
 class _Receipt(NamedTuple):
@@ -83,18 +91,23 @@ class Scan:
     stages: tuple[BlockStage, ...]
     speed_up: int  # That of the prefilter.
     hit_filter: HitFilter
+    early_limit: EarlyLimit | None
     runner: Runner
 
     def __call__(self, batches: Iterable[Queries]) -> Iterator[Scanned]:
         """Yields each batch's result when it is complete. The next pass is under way by then."""
-        passes = (_Pass(batch, str(batch.label), TopHits(self.hit_filter, len(batch))) for batch in batches)
-        return map(_result_of, self._finished(passes))
+        return map(_result_of, self._finished(map(self._first_pass, batches)))
 
     def again(self, queries: Queries, purpose: str, hit_filter: HitFilter) -> Hits:
         """Makes one more pass with another filter. `purpose` keeps its units apart from those of the first."""
         top_hits = TopHits(hit_filter, len(queries))
         (scan,) = self._finished([_Pass(replace(queries, share=0.0), f"{queries.label} {purpose}", top_hits)])
         return _result_of(scan).hits
+
+    def _first_pass(self, queries: Queries) -> _Pass:
+        limit = None if queries.scoring.position_specific else self.early_limit
+        hit_filter = replace(self.hit_filter, top=0) if limit and limit.keeps_all else self.hit_filter
+        return _Pass(queries, str(queries.label), TopHits(hit_filter, len(queries)), limit)
 
     def _finished(self, passes: Iterable[_Pass]) -> Iterator[_Pass]:
         for receipt, arrays in self.runner.map(unit for scan in passes for unit in self._units(scan)):
@@ -110,6 +123,9 @@ class Scan:
         chunks = self.targets.chunks(resident_bytes, is_last_pass=scan.queries.is_last_pass)
         first_target = 0
         for chunk, is_last_chunk in with_last(chunks):
+            if scan.limit:
+                least = scan.limit.least_scores(scan.queries.codes.for_scoring, first_target + chunk.count)
+                scan.top_hits.drop_below(least)
             yield from self._units_of_chunk(scan, chunk, first_target, is_last_chunk)
             first_target += chunk.count
 

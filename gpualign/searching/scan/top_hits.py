@@ -6,8 +6,8 @@ import numpy as np
 
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
 from gpualign.evalues.model import Census
-from gpualign.model.batch import Arrays
-from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, length_class
+from gpualign.model.batch import Array, Arrays
+from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, bins_for, length_class
 from gpualign.searching.hits import Hits
 
 _SAMPLED_TARGETS = 1280
@@ -49,6 +49,22 @@ class TopHits:
         self._sample: Hits | None = None
         self._parts: list[Hits] = []
         self._fresh_count = 0
+        self._hopeless: Array | None = None
+
+    def drop_below(self, thresholds: Array) -> None:
+        """From now on, keeps no score below these, as [query, length class], however few hits there are."""
+        width = self.hit_filter.bin_width
+        assert width is not None
+        # At the start of a bin, the histogram can still tell that nothing above was lost.
+        self._hopeless = (bins_for(thresholds, width) * width).astype(np.int32)
+        self.hit_filter = self._with_hopeless(self.hit_filter)
+
+    def _with_hopeless(self, hit_filter: HitFilter) -> HitFilter:
+        if self._hopeless is None:
+            return hit_filter
+        if hit_filter.thresholds is None:
+            return replace(hit_filter, thresholds=self._hopeless)
+        return replace(hit_filter, thresholds=np.maximum(hit_filter.thresholds, self._hopeless))
 
     def add(self, first_query: int, arrays: Arrays) -> None:
         hits = Hits.from_arrays(arrays, "hits")
@@ -74,7 +90,7 @@ class TopHits:
         return self._parts[0], Census(self._histogram, self._letters, sample)
 
     def _merge(self) -> None:
-        self.hit_filter = hit_filter = self.hit_filter.raised_by(self._histogram)
+        self.hit_filter = hit_filter = self._with_hopeless(self.hit_filter.raised_by(self._histogram))
         hits = keep_best(Hits.join([_above_thresholds(part, hit_filter) for part in self._parts]), hit_filter)
         if hit_filter.top and not (hit_filter.by_evalue and hit_filter.bin_width):
             # A query that has its `top` hits needs nothing that scores below the last of them.
