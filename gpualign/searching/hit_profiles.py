@@ -8,10 +8,9 @@ from gpualign.model.alphabet import GAP
 from gpualign.model.batch import Array, Arrays, Batch, ranges
 from gpualign.model.cigar import DELETION, INSERTION
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.paths import Detail, Paths
+from gpualign.model.paths import Paths
 from gpualign.model.profile import OUTSIDE
 from gpualign.model.records import Records
-from gpualign.planning.planner import align_pairs
 from gpualign.searching.hits import Hits
 from gpualign.searching.masking import Masking
 from gpualign.searching.profiles import ProfileBuilder
@@ -19,7 +18,7 @@ from gpualign.searching.profiles import ProfileBuilder
 _LOW_COMPLEXITY = Masking("low-complexity", False, "protein")
 # The end of an alignment enters a profile only if it gains this many nats a column. A weaker one may have run on past
 # the homologous part, and would draw in the relatives of whatever lies there.
-_LEAST_GAIN = 0.02
+LEAST_GAIN = 0.02
 
 
 def profiles_of_hits(
@@ -33,29 +32,22 @@ def profiles_of_hits(
 ) -> Arrays:
     """Returns the new `scores` of the queries laid end to end, as [position, code].
 
-    The queries found the hits as `codes` of `scoring`, and hit k is one of query `owners[k]`.
+    The queries found the hits as `codes` of `scoring`, and hit k is one of query `owners[k]`. The hits have paths.
     """
     builder = ProfileBuilder(plain)
-    least_gain = _LEAST_GAIN / (nats_per_unit(plain) or 1)
+    least_gain = LEAST_GAIN / (nats_per_unit(plain) or 1)
     _, unbiased = _LOW_COMPLEXITY.apply(queries)
     scores = []
     for query in range(len(queries)):
         own = hits.take(owners == query)
-        paths = _paths_of(own, codes.take(owners[owners == query]), scoring, backend)
-        rows = _aligned_rows(scoring, codes[query], own.targets, paths, least_gain)
+        assert own.paths is not None
+        rows = _aligned_rows(scoring, codes[query], own.targets, own.paths, least_gain)
         letters = queries.sequences[query]
         # A biased stretch of the query would gather every protein with the same bias.
         rows[:, unbiased[query] != letters] = OUTSIDE
         given = None if queries.profiles is None else queries.profiles[query].rows
         scores.append(builder.from_hits(letters, letters[None] if given is None else given, rows))
     return {"scores": np.concatenate(scores)}
-
-
-def _paths_of(hits: Hits, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Paths:
-    if hits.paths is not None:
-        return hits.paths
-    stretches = hits.targets.sequences.cut(hits.rows["start"], hits.rows["end"]).trimmed()
-    return align_pairs(backend, queries, stretches, scoring, Detail.CIGAR).shifted(hits.rows["start"])
 
 
 def _aligned_rows(scoring: IntegerScoring, query: Array, targets: Records, paths: Paths, least_gain: float) -> Array:

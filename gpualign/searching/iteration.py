@@ -12,16 +12,19 @@ from gpualign.evalues.protein import ProteinEvalues
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Array, distinct_values, ranges, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.paths import Detail
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Task
-from gpualign.searching.hit_profiles import profiles_of_hits
+from gpualign.searching.hit_profiles import LEAST_GAIN, profiles_of_hits
 from gpualign.searching.hits import Hits
 from gpualign.searching.queries import Queries
 from gpualign.searching.rate.rated import Need, Rated
+from gpualign.searching.report.traceback import paths_of
 from gpualign.seqio.pssm import pssm_text
 from gpualign.writers.output import write_text
 
-_COST_OF_A_CELL = 32  # Tracing a hit and counting its letters, in cells of a scan.
+_COST_OF_A_CELL = 24  # Grouping a hit and counting its letters, in cells of a scan.
+_USUAL_COLUMNS = 150  # Most chance alignments of proteins are shorter, and the law of chance scores holds for those.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +39,14 @@ class Iteration:
         seen = np.zeros(0, np.int64)
         share_left = rated.queries.share
         for number in range(2, self.rounds + 1):
-            included = self._included(rated)
-            owners = included.hits.rows["query"]
-            pairs = included.hits.rows["target"] * len(rated.queries) + owners
-            active = distinct_values(owners[~np.isin(pairs, seen)])
-            if not len(active):
-                break
-            seen = np.append(seen, pairs)
             label = rated.queries.label._replace(round=number)
-            queries = self._with_profiles(included.take(np.isin(owners, active)), active, str(label))
+            candidates = _of_queries_with_news(self._candidates(rated), seen)
+            included = _of_queries_with_news(self._without_thin(candidates, str(label)), seen)
+            if not len(included):
+                break
+            seen = distinct_values(np.append(seen, included.pair_numbers))
+            active = distinct_values(included.hits.rows["query"])
+            queries = self._with_profiles(included, active, str(label))
             share = share_left if number == self.rounds else share_left / 2
             share_left -= share
             newer = one_round(replace(queries.take(active), label=label, share=share))
@@ -53,7 +55,7 @@ class Iteration:
             self.runner.progress(share_left)
         return rated
 
-    def _included(self, rated: Rated) -> Rated:
+    def _candidates(self, rated: Rated) -> Rated:
         """A target that is the query itself adds nothing to its profile."""
         rated = rated.take(rated.has_evalue)
         best = rated.take(rated.rows_for(self.included))
@@ -61,6 +63,17 @@ class Iteration:
         is_copy = queries.lengths == targets.lengths
         is_copy[is_copy] = [np.array_equal(queries[row], targets[row]) for row in np.flatnonzero(is_copy).tolist()]
         return best.take(~is_copy)
+
+    def _without_thin(self, rated: Rated, label: str) -> Rated:
+        """Returns, with their paths, the hits that stay within the limit once each unusual column has paid a toll.
+
+        Unrelated proteins of the same build, such as bundles of helices, gain a little in every column. That adds up to
+        a significant score over hundreds of columns, and one such hit would draw in its whole family.
+        """
+        paths = paths_of(rated, Detail.CIGAR, self.runner, f"{label} candidates")
+        tolls = LEAST_GAIN * (paths.cigars.columns() - _USUAL_COLUMNS).clip(0)
+        traced = replace(rated, hits=replace(rated.hits, paths=paths))
+        return traced.take(traced.within(self.included.evalue * np.exp(-tolls)))
 
     def _with_profiles(self, included: Rated, active: Array, label: str) -> Queries:
         """Returns the whole batch, with new profiles for the `active` queries, whose hits these are."""
@@ -82,6 +95,12 @@ class Iteration:
         scores = queries.scoring.table[queries.codes.for_scoring.flat(), : len(LETTERS)]
         scores[ranges(starts_of(lengths)[active], lengths[active])] = np.concatenate(parts)
         return queries.with_scores(self.scoring, scores)
+
+
+def _of_queries_with_news(rated: Rated, seen: Array) -> Rated:
+    """Returns all hits of the queries that have a hit whose pair's number is not among those `seen`."""
+    owners = rated.hits.rows["query"]
+    return rated.take(np.isin(owners, owners[~np.isin(rated.pair_numbers, seen)]))
 
 
 def _updated(rated: Rated, active: Array, newer: Rated) -> Rated:

@@ -1,7 +1,7 @@
 """Iterated searches in databases that hold crowds of close relatives, or proteins of the same bias."""
 
 import random
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -111,3 +111,16 @@ def test_rounds_do_not_drift_to_unrelated_proteins_of_the_same_bias(biased):
     targets = relatives | {f"alike{number}": biased(rng) for number in range(60)} | database
     assert others(search(query, targets)) == set(relatives)
     assert len(search(query, targets, bias_correction=False)) > 50
+
+
+@pytest.mark.parametrize("sensitive", [False, True])
+@pytest.mark.parametrize(("length", "changes", "enters"), [(100, 55, True), (600, 450, False)])
+def test_a_hit_near_the_limit_enters_a_profile_only_if_it_is_not_long(length, changes, enters, sensitive):
+    rng = random.Random(4)
+    query = protein(rng, length)
+    search_one = partial(search, query, [changed(rng, query, changes)], sensitive=sensitive)
+    (plain,) = search_one(iterations=1)
+    (near_limit,) = search_one(inclusion_evalue=10 * plain.evalue)
+    (well_within,) = search_one(inclusion_evalue=1e6 * plain.evalue)
+    assert well_within.score > plain.score
+    assert near_limit.score == (well_within.score if enters else plain.score)

@@ -29,28 +29,30 @@ class Trace:
 
     def __call__(self, rated: Rated, detail: Detail, label: str) -> AlignmentColumns:
         """Returns the hits as alignments. `label` names this list of hits."""
-        paths = self._paths(rated, detail, label)
+        paths = paths_of(rated, detail, self.runner, label)
         _, target_places = self.ranking.pairs(rated)
         queries = replace(rated.hit_queries(), profiles=None)
         targets = replace(rated.hits.targets.trimmed(), places=target_places)
         return AlignmentColumns(queries, targets, self.scoring, rated.hits.rows["frame"], paths, detail)
 
-    def _paths(self, rated: Rated, detail: Detail, label: str) -> Paths:
-        rows = rated.hits.rows
-        if rated.hits.paths is not None:
-            return rated.hits.paths
-        if detail == Detail.SCORE:
-            return Paths.of_scores(rows["score"])
-        stretches = rated.hits.targets.sequences.cut(rows["start"], rows["end"])
 
-        def task_for(some: slice) -> Task:
-            scoring, codes = rated.queries.for_worker(rows["query"][some])
-            queries = in_own_frames(codes, rows["frame"][some])
-            return partial(_align, queries, stretches.take(some).trimmed(), scoring, detail)
+def paths_of(rated: Rated, detail: Detail, runner: Runner, label: str) -> Paths:
+    """Returns the paths of the `rated` hits, and traces them to this `detail` if need be. `label` names the hits."""
+    rows = rated.hits.rows
+    if rated.hits.paths is not None:
+        return rated.hits.paths
+    if detail == Detail.SCORE:
+        return Paths.of_scores(rows["score"])
+    stretches = rated.hits.targets.sequences.cut(rows["start"], rows["end"])
 
-        cells = _COST_OF_A_CELL * (rated.hit_codes().lengths + 1.0) * stretches.lengths
-        parts = self.runner.in_slices(f"{label} {detail.name.lower()}", cells, task_for)
-        return Paths.join([Paths.from_arrays(arrays) for _, arrays in parts]).shifted(rows["start"])
+    def task_for(some: slice) -> Task:
+        scoring, codes = rated.queries.for_worker(rows["query"][some])
+        queries = in_own_frames(codes, rows["frame"][some])
+        return partial(_align, queries, stretches.take(some).trimmed(), scoring, detail)
+
+    cells = _COST_OF_A_CELL * (rated.hit_codes().lengths + 1.0) * stretches.lengths
+    parts = runner.in_slices(f"{label} {detail.name.lower()}", cells, task_for)
+    return Paths.join([Paths.from_arrays(arrays) for _, arrays in parts]).shifted(rows["start"])
 
 
 def parts_to_trace(rated: Rated) -> Iterator[slice]:
