@@ -26,8 +26,9 @@ function(add_module name source)
   nanobind_add_module(_${name} NOMINSIZE kernels/cpu/${source})
   target_compile_definitions(_${name} PRIVATE MODULE_NAME=_${name})
   # No fused multiply-add, so that a sum, a cutoff or a tie comes out the same on every processor.
-  target_compile_options(_${name} PRIVATE -O3 -fwrapv -fno-strict-aliasing -ffp-contract=off -Wall -Wextra ${ARGN}
-                                          $<$<BOOL:${GPUALIGN_WERROR}>:-Werror>)
+  # Without errno, the square roots of a vector take one instruction.
+  target_compile_options(_${name} PRIVATE -O3 -fwrapv -fno-strict-aliasing -ffp-contract=off -fno-math-errno
+                                          -Wall -Wextra ${ARGN} $<$<BOOL:${GPUALIGN_WERROR}>:-Werror>)
   install(TARGETS _${name} LIBRARY DESTINATION gpualign/backends/cpu)
 endfunction()
 

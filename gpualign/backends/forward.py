@@ -1,21 +1,46 @@
 """What the back ends share of the sum over all local alignments, which is the Forward score."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
-from gpualign.model.batch import Array, distinct_values
+from gpualign.model.batch import Array
 
+TILE_SIDE = 32  # As in kernels/cpu/odds.h.
 _LEAST_ODDS = 2.0**-30  # Smaller ones would lead to subnormal numbers, which are slow.
 
-# From a float's width in bits, the groups and their factors, it gives each sum as a number and a power of two.
-Summer = Callable[[int, ScanGroups, Array], tuple[Array, Array]]
+# From a float's width in bits and the groups, it gives each sum as a number and a power of two.
+Summer = Callable[[int, ScanGroups], tuple[Array, Array]]
 
 
-def odds_rows(odds: Array, gap_opening: Array | float, gap_extension: Array | float) -> Array:
-    """Returns the OddsRow structs of kernels/cpu/forward.h. `odds` is indexed as a scoring's table is."""
+class SumWeights(NamedTuple):
+    """What an alignment weighs in a sum: the product of its pairs' odds, its gaps' weights and those of its two ends.
+
+    In a table of m by n letters, an alignment that starts in cell (i, j) has the weight
+    1 + corner_weight * m * n * taper(i) * taper(j), where taper(d) = max(corner_side - d, 0). Its end has a like
+    weight, by its distances from the last cell.
+
+    To correct for bias, each sequence is cut into tiles of TILE_SIDE letters. A letter's window is its tile and the one
+    on either side. A cell's odds are then divided by sqrt(max(A, 1) * max(B, 1)). A is the mean odds of its row against
+    the window of its column, and B is the mean odds of its column against the window of its row.
+    """
+
+    odds: Array  # From `odds_rows`.
+    factor: float  # Multiplies the odds of every pair, after the correction.
+    corner_weight: float
+    corner_side: int
+    corrects_bias: bool
+
+    def settings(self) -> Array:
+        """Returns the SumSettings struct of kernels/cpu/forward.h."""
+        return np.array([(self.factor, self.corner_weight, self.corner_side, self.corrects_bias)], "f4, f4, i4, i4")
+
+
+def odds_rows(odds: Array, gap_opening: float, gap_extension: float) -> Array:
+    """Returns the OddsRow structs of kernels/cpu/odds.h. `odds` is indexed as a scoring's table is."""
     rows = np.empty((len(odds), TABLE_SIDE), np.float32)
     rows[:, :PADDING] = odds[:, :PADDING]
     rows[:, PADDING] = 0
@@ -24,15 +49,12 @@ def odds_rows(odds: Array, gap_opening: Array | float, gap_extension: Array | fl
     return rows.clip(_LEAST_ODDS)
 
 
-def widened_log_sums(summer: Summer, groups: ScanGroups, factors: Array) -> Array:
+def widened_log_sums(summer: Summer, groups: ScanGroups) -> Array:
     """Returns the natural logarithm of each pair's sum. It sums in 32 bits, and again in 64 where those overflow."""
-    factors = factors.astype(np.float32)
-    logs = _logs(*summer(32, groups, factors))
+    logs = _logs(*summer(32, groups))
     overflowed = np.flatnonzero(~(logs < np.inf))
     if len(overflowed):
-        group_of_pair = np.repeat(np.arange(len(factors)), groups.counts)
-        kept = distinct_values(group_of_pair[overflowed])
-        logs[overflowed] = _logs(*summer(64, groups.only(overflowed), factors[kept]))
+        logs[overflowed] = _logs(*summer(64, groups.only(overflowed)))
     return logs
 
 

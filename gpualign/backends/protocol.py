@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from gpualign.backends.costs import Costs, Sizes, ThreadCosts
+from gpualign.backends.forward import SumWeights
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
@@ -51,12 +52,9 @@ class Backend(Protocol):
         """
         return self.host.gapless(queries, targets, scoring)
 
-    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
-        """Returns the log of the sum over all local alignments of each pair, group by group.
-
-        `odds` comes from `forward.odds_rows`, and is multiplied by each group's factor.
-        """
-        return self.host.log_sums(groups, scoring, odds, factors)
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
+        """Returns the log of the sum over all local alignments of each pair, group by group, under `weights`."""
+        return self.host.log_sums(groups, scoring, weights)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
         """Returns the best score of any stretch of each path, as `work` scores it. Path k is that of pair k."""

@@ -15,39 +15,27 @@ TABLE = Path(__file__).with_suffix(".toml")
 class QueryConstants:
     """Those that differ between a plain sequence and a profile."""
 
-    # These four are searched for the most relatives found.
+    # This is searched for the most relatives found.
     softening: float  # Scales the scores, since distant relatives are less alike than a matrix expects.
-    open_surcharge: float  # The nats added to the cost of a gap's first letter, since a sum counts each of its places.
-    extend_surcharge: float  # The same for each further letter.
-    bonus: float  # Each aligned pair gains bonus / (query length + bonus_offset) nats, which favours the whole query.
-    # These two are fitted to unrelated pairs.
-    tail_merit: float  # The merit at the start of the tail.
-    tail_scale: float  # Beyond it, the merit rises by 1 with each tail_scale * (1 + sd) nats.
+    # These are fitted to unrelated pairs.
+    tail_slope: float
+    tail_offset: float
 
 
 @dataclass(frozen=True)
 class SharedConstants:
-    """Those of both kinds of query. Only `length_exponent` is fitted, and the others are chosen."""
+    """Those of both kinds of query."""
 
-    bonus_offset: float
-    # The regression on the decoys leans on usual slopes, each with the weight of this many decoys.
-    length_slope: float
-    length_weight: float
-    curvature_weight: float  # The usual curvature is 0.
-    composition_slope: float
-    composition_weight: float
-    outlier_sds: float  # A decoy that lies further from the regression is left out of it.
-    # The tail starts this many standard deviations above the regression.
-    tail_start_sds: float
-    # It widens as (query length / usual_length) ** length_exponent, between the shortest and the longest length.
-    length_exponent: float
-    usual_length: float
-    shortest_length: float
-    longest_length: float
-    # A reversed target whose merit exceeds this shows a bias that both sides share.
-    chance_merit: float
-    bias_cost: float  # The most merit that a hit loses for each unit of that excess.
-    biased_slope: float  # A hit that bias explains keeps this much merit for each e-fold of its merit beyond chance.
+    # These are searched for the most relatives found.
+    open_surcharge: float  # The nats added to the cost of a gap's first letter, since a sum counts each of its places.
+    extend_surcharge: float  # The same for each further letter.
+    pair_gain: float  # The nats that each aligned pair gains, since the correction for bias takes from every pair.
+    corner_share: float  # What a start near both first letters weighs, against all other starts. An end is alike.
+    corner_side: float  # How many letters are near.
+    # These are fitted to unrelated pairs.
+    edge_power: float
+    edge_length: float
+    uncorrected_pair_gain: float  # Stands for pair_gain where bias is not corrected, so that the same tail holds.
 
 
 @dataclass(frozen=True)

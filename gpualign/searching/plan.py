@@ -151,7 +151,7 @@ class _Planner:
         if self.has_evalues and self.options.sensitive:
             from gpualign.searching.rate.sum_over_alignments import SumOverAlignments
 
-            return SumOverAlignments(self.job.scoring, int(self.options.seed), self.job.runner)
+            return SumOverAlignments(self.job.scoring, self.job.runner, self.options.bias_correction)
         if self.has_evalues and self.options.adjust_composition and self.job.scoring.alphabet == "dna":
             from gpualign.searching.rate.composition import AdjustComposition
 

@@ -25,15 +25,16 @@ inline void gapless_items(Bytes scoring, Bytes queries, Bytes targets, Bytes sta
     GaplessScanner(call, {starts, lengths}).run(items, items.count<ScanItem>(), scores);
 }
 
-inline void forward_items(int bits, Bytes scoring, Bytes odds, Bytes queries, Bytes targets, Bytes starts,
-                          Bytes lengths, Bytes items, Bytes factors, Bytes sums, Bytes exponents, Bytes stop_flag) {
+inline void forward_items(int bits, Bytes scoring, Bytes odds, Bytes settings, Bytes queries, Bytes targets,
+                          Bytes starts, Bytes lengths, Bytes items, Bytes sums, Bytes exponents, Bytes stop_flag) {
     const Call call = call_of(scoring, queries, targets, stop_flag);
+    const SumSettings own = *settings.from<SumSettings>(0);
     const auto run_all = [&](auto scanner) {
         for (i64 k = 0; k < items.count<ScanItem>() && !call.cancelled(); ++k)
-            scanner.run(*items.from<ScanItem>(k), *factors.from<float>(k), sums, exponents);
+            scanner.run(*items.from<ScanItem>(k), sums, exponents);
     };
-    bits == 32 ? run_all(ForwardScanner<float>(call, odds, {starts, lengths}))
-               : run_all(ForwardScanner<double>(call, odds, {starts, lengths}));
+    bits == 32 ? run_all(ForwardScanner<float>(call, odds, own, {starts, lengths}))
+               : run_all(ForwardScanner<double>(call, odds, own, {starts, lengths}));
 }
 
 inline void pair_items(int detail, int try_bytes, Bytes scoring, Bytes queries, Bytes targets, Bytes borders,

@@ -1,59 +1,70 @@
 // The Forward algorithm: the sum of the odds of all local alignments of one query with many targets, one in each lane.
 //
-//   pair[i, j]          = odds[i, j] * (1 + pair + insertion + deletion)[i - 1, j - 1]
+//   pair[i, j]          = odds[i, j] * ((1 + pair + insertion + deletion)[i - 1, j - 1] + first corner[i, j])
 //   insertion[i + 1, j] = open * pair[i, j] + extend * insertion[i, j], and likewise for deletion[i, j + 1]
 //
-// The sum is that of `pair`. A lane's operations and their order depend on nothing but its own target, and none is
-// fused, so every instruction set gives the same bits.
+// The sum is that of pair * (1 + last corner). A lane's operations and their order depend on nothing but its own
+// target, and none is fused, so every instruction set gives the same bits.
 #pragma once
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
 #include "call.h"
-#include "interleave.h"
+#include "odds.h"
 
 namespace gpualign {
 
-// What one position of a query weighs. gpualign/backends/forward.py builds it.
-struct OddsRow {
-    float against[code_count];
-    float open_insertion, extend_insertion, open_deletion, extend_deletion;
+// SumWeights in gpualign/backends/forward.py says what these mean.
+struct SumSettings {
+    float factor;
+    float corner_weight;
+    int corner_side;
+    int corrects_bias;
 };
 
 // A float overflows at 88 nats, and gives infinity. A double is scaled down as it grows, and never does.
 template <class T>
 class ForwardScanner {
     using V = Vector<T>;
-    using Code = std::conditional_t<sizeof(T) == 4, int, i64>;
+    using Code = CodeLike<T>;
     static constexpr int lanes = lane_count<T>, width = 4;
     static constexpr int scale_bits = 256;
 
     struct Side {
         V all, deletion;
+        V scale;  // Only a profile's row uses it.
+    };
+
+    // What a few columns carry down the rows.
+    struct Strip {
+        Vector<Code> letters[width];
+        V first_corner[width], last_corner[width];
+        V above[width], insertion[width], sums[width];
+        V above_left;
     };
 
   public:
-    ForwardScanner(const Call& call, const OddsRow* odds, TargetSpans spans) : call(call), odds(odds), spans(spans) {}
+    ForwardScanner(const Call& call, const OddsRow* odds, SumSettings settings, TargetSpans spans)
+        : call(call), odds(odds), settings(settings), spans(spans) {}
 
-    // All odds are multiplied by `factor`. Each sum is written as a number and the power of two to multiply it by.
-    void run(const ScanItem& item, T factor, double* sums, int* exponents) {
+    // Each sum is written as a number and the power of two to multiply it by.
+    void run(const ScanItem& item, double* sums, int* exponents) {
         const TargetSpans own{spans.starts + item.first_target, spans.lengths + item.first_target};
         const int longest = int(*std::max_element(own.lengths, own.lengths + item.count));
         interleave<Code>(call.targets, own, int(item.count), longest + width, columns);
-        const Query query(call.scoring, call.queries, item.query_start);
-        u32 letters = 0;
-        codes.resize(item.query_length);
-        for (int i = 0; i < item.query_length; ++i)
-            if ((codes[i] = query[i]) < table_side) letters |= 1u << codes[i];
-        one = V{} + 1, total = V{};
-        side.assign(codes.size(), {one, V{}});
+        start(item, own);
+        TargetWindow<T> window(call.targets, own, int(item.count));
         int scalings[lanes] = {};
         for (int column = 0; column < longest && !call.cancelled(); column += width) {
+            if (settings.corrects_bias && column % tile_side == 0) {
+                window.centre_on(column / tile_side);
+                scale_rows(window);
+            }
             for (u32 rest = letters; rest; rest &= rest - 1)
                 for (int c = 0, letter = __builtin_ctz(rest); c < width; ++c)
-                    lookup[letter][c] = factor * look_up(odds[letter], columns[column + c]);
-            pass(column, factor);
+                    lookup[letter][c] = look_up<T>(odds[letter], columns[column + c]) * letter_scales[letter];
+            pass(column);
             if constexpr (sizeof(T) == 8)
                 for (int lane = 0; lane < item.count; ++lane)
                     if (total[lane] > 0x1p800) scale_down(lane), ++scalings[lane];
@@ -63,44 +74,89 @@ class ForwardScanner {
     }
 
   private:
-    static INLINE V look_up(const OddsRow& row, Vector<Code> letters) {
-        if constexpr (sizeof(T) == 4) {
-            return look_up_floats(row.against, letters);
-        } else {
-            V found{};
-            for (int lane = 0; lane < lanes; ++lane) found[lane] = row.against[letters[lane]];
-            return found;
-        }
+    void start(const ScanItem& item, TargetSpans own) {
+        const Query query(call.scoring, call.queries, item.query_start);
+        letters = 0;
+        codes.resize(item.query_length);
+        for (int i = 0; i < item.query_length; ++i)
+            if ((codes[i] = query[i]) < table_side) letters |= 1u << codes[i];
+        tile_scales = column_scales(odds, codes, settings.factor, settings.corrects_bias);
+        one = V{} + 1;
+        total = V{};
+        side.assign(codes.size(), {one, V{}, one});
+        std::fill_n(letter_scales, code_count, one);
+        lengths = V{};
+        for (int lane = 0; lane < item.count; ++lane) lengths[lane] = T(own.lengths[lane]);
+        shortest = int(*std::min_element(own.lengths, own.lengths + item.count));
+        corner_weights = T(settings.corner_weight) * T(item.query_length) * lengths;
     }
 
-    __attribute__((noinline)) void pass(int column, T factor) {
+    void scale_rows(const TargetWindow<T>& window) {
+        for (u32 rest = letters; rest; rest &= rest - 1)
+            letter_scales[__builtin_ctz(rest)] = window.scale_of(odds[__builtin_ctz(rest)]);
+        for (size_t i = 0; i < codes.size(); ++i)
+            if (codes[i] >= table_side) side[i].scale = window.scale_of(odds[codes[i]]);
+    }
+
+    T taper(int distance) const { return T(std::max(settings.corner_side - distance, 0)); }
+
+    __attribute__((noinline)) void pass(int column) {
+        Strip strip;
+        strip.above_left = one;
+        UNROLLED
+        for (int c = 0; c < width; ++c) {
+            const V distances_to_end = lengths - T(column + c + 1);
+            strip.letters[c] = columns[column + c];
+            strip.first_corner[c] = one * corner_weights * taper(column + c);
+            strip.last_corner[c] = corner_weights * larger(T(settings.corner_side) - distances_to_end, V{});
+            strip.above[c] = one;
+            strip.insertion[c] = strip.sums[c] = V{};
+        }
+        const int height = int(codes.size()), reach = settings.corner_side;
+        for (int top = 0; top < height; top += tile_side) {
+            const int bottom = std::min(top + tile_side, height);
+            const bool is_first = top < reach && column < reach;
+            const bool is_last = bottom > height - reach && column + width > shortest - reach;
+            is_first || is_last ? descend<true>(strip, top, bottom) : descend<false>(strip, top, bottom);
+        }
+        UNROLLED
+        for (int c = 0; c < width; ++c) total += strip.letters[c] == padding ? V{} : strip.sums[c];
+    }
+
+    // Outside the corners their terms are zero, so leaving them out changes no bit.
+    template <bool in_corner>
+    INLINE void descend(Strip& strip, int top, int bottom) {
         const V one = this->one;
-        V corner = one, above[width], insertion[width] = {}, sums[width] = {};
-        Vector<Code> letters[width];
-        std::fill_n(above, width, one), std::copy_n(&columns[column], width, letters);
-        Side* edge = side.data();
-        for (const u32 code : codes) {
+        V scales[width];
+        UNROLLED
+        for (int c = 0; c < width; ++c) scales[c] = look_up<T>(tile_scales[top / tile_side], strip.letters[c]);
+        const int last_row = int(codes.size()) - 1;
+        const u32* const code_of = codes.data();
+        Side* edge = &side[top];
+        for (int i = top; i < bottom; ++i, ++edge) {
+            const u32 code = code_of[i];
             const OddsRow& row = odds[code];
-            V weights[width];
+            V own[width];
             if (code < table_side) {
                 UNROLLED
-                for (int c = 0; c < width; ++c) weights[c] = lookup[code][c];
+                for (int c = 0; c < width; ++c) own[c] = lookup[code][c];
             } else {
                 UNROLLED
-                for (int c = 0; c < width; ++c) weights[c] = factor * look_up(row, letters[c]);
+                for (int c = 0; c < width; ++c) own[c] = look_up<T>(row, strip.letters[c]) * edge->scale;
             }
-            V diagonal = std::exchange(corner, edge->all), deletion = edge->deletion;
+            V diagonal = std::exchange(strip.above_left, edge->all), deletion = edge->deletion;
             UNROLLED
             for (int c = 0; c < width; ++c) {
-                const V pair = weights[c] * diagonal;
-                diagonal = std::exchange(above[c], pair + (one + insertion[c] + deletion));
-                insertion[c] = T(row.open_insertion) * pair + T(row.extend_insertion) * insertion[c];
+                if (in_corner) diagonal += taper(i) * strip.first_corner[c];
+                const V pair = own[c] * scales[c] * diagonal;
+                diagonal = std::exchange(strip.above[c], pair + (one + strip.insertion[c] + deletion));
+                strip.insertion[c] = T(row.open_insertion) * pair + T(row.extend_insertion) * strip.insertion[c];
                 deletion = T(row.open_deletion) * pair + T(row.extend_deletion) * deletion;
-                sums[c] += pair;
+                strip.sums[c] += in_corner ? pair * (1 + taper(last_row - i) * strip.last_corner[c]) : pair;
             }
-            *edge++ = {above[width - 1], deletion};
+            edge->all = strip.above[width - 1];
+            edge->deletion = deletion;
         }
-        for (int c = 0; c < width; ++c) total += letters[c] == padding ? V{} : sums[c];
     }
 
     // Small values stop at a floor, since subnormal numbers are slow. It lies over 1,000 nats below the sum.
@@ -113,12 +169,17 @@ class ForwardScanner {
 
     const Call& call;
     const OddsRow* const odds;
+    const SumSettings settings;
     const TargetSpans spans;
     std::vector<u32> codes;
+    u32 letters = 0;  // A bit for each plain letter among the codes.
+    int shortest = 0;
+    std::vector<OddsRow> tile_scales;
     std::vector<Vector<Code>> columns;
     std::vector<Side> side;
+    V letter_scales[code_count];
     V lookup[code_count][width];
-    V one{}, total{};
+    V lengths{}, corner_weights{}, one{}, total{};
 };
 
 }  // namespace gpualign

@@ -7,7 +7,7 @@ import pytest
 
 import gpualign
 from gpualign.backends.cpu import library
-from gpualign.backends.forward import odds_rows
+from gpualign.backends.forward import SumWeights, odds_rows
 from gpualign.backends.reference import NumpyBackend, forward
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.selection import host_backend
@@ -29,27 +29,29 @@ pytestmark = pytest.mark.one_arithmetic
 SHAPES = [(0, 0), (0, 5), (7, 0), (1, 1), *((3 * length, 130 - 2 * length) for length in range(1, 60, 3))]
 
 
-def log_sums(backend, queries, targets, scoring):
+def log_sums(backend, queries, targets, scoring, corrects_bias=True):
     odds = odds_rows(np.exp(0.3 * scoring.table), 0.02, 0.6)
     owners = np.arange(len(targets)) % len(queries)
     groups, _ = ScanGroups.of_pairs(queries, owners, targets)
-    return backend.log_sums(groups, scoring, odds, np.linspace(0.8, 1, len(queries)))
+    return backend.log_sums(groups, scoring, SumWeights(odds, 0.97, 3e-6, 37, corrects_bias))
 
 
-@pytest.mark.parametrize("is_profile", [False, True])
-def test_sums_have_the_same_bits_though_they_overflow(backend, monkeypatch, is_profile):
+@pytest.mark.parametrize(("is_profile", "corrects_bias"), [(False, True), (True, True), (False, False)])
+def test_sums_have_the_same_bits_though_they_overflow(backend, monkeypatch, is_profile, corrects_bias):
     rng, scoring = random.Random(1), integer_scoring()
-    sources = [random_sequence(rng, 90), random_sequence(rng, 420, "WCH"), "", "W"]
+    # The correction leaves little to a sequence of three letters.
+    high_scoring = random_sequence(rng, 640, "WCHYFPGD") if corrects_bias else random_sequence(rng, 420, "WCH")
+    sources = [random_sequence(rng, 90), high_scoring, "", "W"]
     relatives = [mutated(rng, source, 0.03, AMINO_ACIDS) for source in sources * 2]
     strangers = [random_sequence(rng, length) for length in range(0, 120, 7)]
     queries, targets = batch_of(sources), batch_of(relatives + strangers)
     if is_profile:
         scoring, codes = scoring.with_profile(scoring.table[queries.data, : len(LETTERS)] - 1, queries.data)
         queries = Batch.packed(codes, queries.lengths)
-    found = log_sums(backend, queries, targets, scoring)
+    found = log_sums(backend, queries, targets, scoring, corrects_bias)
     monkeypatch.setattr(forward, "_COLUMNS_AHEAD", 128)
     for other in (NumpyBackend(), host_backend()):
-        assert found.tobytes() == log_sums(other, queries, targets, scoring).tobytes()
+        assert found.tobytes() == log_sums(other, queries, targets, scoring, corrects_bias).tobytes()
     assert ((found > 89) & (found < 500)).any()  # Beyond a float.
     assert found.max() > 850  # Scaled down twice.
 

@@ -12,7 +12,7 @@ from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.local_bias import unbiased_scores
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
 from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
-from gpualign.backends.forward import widened_log_sums
+from gpualign.backends.forward import SumWeights, widened_log_sums
 from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
@@ -81,8 +81,8 @@ class CpuBackend(Backend):
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
 
-    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
-        return widened_log_sums(partial(self._forward_sums, scoring, odds), groups, factors)
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
+        return widened_log_sums(partial(self._forward_sums, scoring, weights), groups)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
         return unbiased_scores(self.threads, work, queries, targets, paths)
@@ -279,17 +279,17 @@ class CpuBackend(Backend):
         return scores
 
     def _forward_sums(
-        self, scoring: IntegerScoring, odds: Array, bits: int, groups: ScanGroups, factors: Array
+        self, scoring: IntegerScoring, weights: SumWeights, bits: int, groups: ScanGroups
     ) -> tuple[Array, Array]:
-        items, group = groups.items(self._vector_bytes * 8 // bits)
-        factor_of_item = factors[group]
+        items, _ = groups.items(self._vector_bytes * 8 // bits)
+        odds, settings = as_bytes(weights.odds), as_bytes(weights.settings())
         sums = np.empty(len(groups))
         exponents = np.empty(len(groups), np.int32)
         packed, *sequences = _scan_inputs(scoring, groups)
 
         def run(some: slice, stop_flag: Array) -> None:
-            own = map(as_bytes, (items[some], factor_of_item[some], sums, exponents))
-            self._kernels.forward(bits, packed, as_bytes(odds), *sequences, *own, stop_flag)
+            own = map(as_bytes, (items[some], sums, exponents))
+            self._kernels.forward(bits, packed, odds, settings, *sequences, *own, stop_flag)
 
         self.threads.spread(run, 8 * (items["query_length"] + 16) * groups.targets.lengths[items["first_target"]])
         return sums, exponents

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from gpualign.backends.costs import Sizes
-from gpualign.backends.forward import widened_log_sums
+from gpualign.backends.forward import SumWeights, widened_log_sums
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reference.edit_distance import edit_distances
 from gpualign.backends.reference.forward import forward_sums
@@ -45,8 +45,8 @@ class NumpyBackend(Backend):
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return np.array([gapless_scores(queries[row], targets, scoring) for row in range(len(queries))])
 
-    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, odds: Array, factors: Array) -> Array:
-        return widened_log_sums(partial(forward_sums, odds), groups, factors)
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
+        return widened_log_sums(partial(forward_sums, weights), groups)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
         rows = range(len(queries))

@@ -1,10 +1,10 @@
 """The sum over all local alignments, an anti-diagonal at a time.
 
-    pair[i, j]          = odds[i, j] * all[i-1, j-1]
+    pair[i, j]          = odds[i, j] * (all[i-1, j-1] + first corner[i, j])
     all[i, j]           = pair[i, j] + (1 + insertion[i, j] + deletion[i, j])
     insertion[i+1, j]   = open * pair[i, j] + extend * insertion[i, j], and likewise for deletion[i, j+1]
 
-The sum is that of `pair`, down each column and then from left to right. Every operation is that of
+The sum is that of pair * (1 + last corner), down each column and then from left to right. Every operation is that of
 kernels/cpu/forward.h, in the same order, so the results have the same bits.
 """
 
@@ -12,8 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpualign.backends.forward import SumWeights
+from gpualign.backends.reference.cell_weights import CellWeights
 from gpualign.backends.scan_groups import ScanGroups
-from gpualign.model.alphabet import PADDING, TABLE_SIDE
+from gpualign.model.alphabet import PADDING
 from gpualign.model.batch import Array, Batch, slices_within, starts_of
 
 # These are as in the kernel: after every few columns, a sum in doubles that has grown too high is scaled down.
@@ -43,73 +45,78 @@ class _Edge(NamedTuple):
         return _Edge(*(np.maximum(values, _FLOOR) * 2.0**-_SCALE_BITS for values in self))
 
 
-def forward_sums(odds: Array, bits: int, groups: ScanGroups, factors: Array) -> tuple[Array, Array]:
+def forward_sums(weights: SumWeights, bits: int, groups: ScanGroups) -> tuple[Array, Array]:
     """Returns each pair's sum as a number and a power of two. A sum in 32 bits may overflow."""
     sums = np.empty(len(groups))
     exponents = np.zeros(len(groups), np.int32)
     for group, out in enumerate(starts_of(groups.counts).tolist()):
-        rows: Array = odds[groups.queries[group]].astype(np.float32 if bits == 32 else np.float64)
-        rows[:, : PADDING + 1] *= factors[group]
+        query = groups.queries[group]
         first = groups.firsts[group]
         targets = groups.targets.take(slice(first, first + groups.counts[group]))
         with np.errstate(over="ignore", invalid="ignore", under="ignore"):
             if bits == 32:
-                sums[out : out + len(targets)] = _unscaled_sums(rows, targets)
+                sums[out : out + len(targets)] = _unscaled_sums(weights, query, targets)
             else:
                 for k in range(len(targets)):
-                    sums[out + k], exponents[out + k] = _scaled_sum(rows, targets[k])
+                    sums[out + k], exponents[out + k] = _scaled_sum(weights, query, targets[k])
     return sums, exponents
 
 
-def _unscaled_sums(rows: Array, targets: Batch) -> Array:
+def _unscaled_sums(weights: SumWeights, query: Array, targets: Batch) -> Array:
     sums = np.empty(len(targets))
-    for some in slices_within(np.minimum(len(rows), targets.lengths) + 16, _DIAGONAL_CELLS):
+    for some in slices_within(np.minimum(len(query), targets.lengths) + 16, _DIAGONAL_CELLS):
         letters = targets.take(some).padded(PADDING).T
-        edge, _ = _sweep(rows, letters, _Edge.first(len(rows), letters.shape[1], rows.dtype))
+        cells = CellWeights.of(weights, query, letters, targets.lengths[some], np.float32)
+        edge, _ = _sweep(cells, np.arange(len(letters)), _Edge.first(len(query), letters.shape[1], cells.rows.dtype))
         sums[some] = edge.total
     return sums
 
 
-def _scaled_sum(rows: Array, target: Array) -> tuple[float, int]:
+def _scaled_sum(weights: SumWeights, query: Array, target: Array) -> tuple[float, int]:
     letters = np.pad(target, (0, -len(target) % _COLUMNS_A_CHECK), constant_values=PADDING)[:, None]
-    edge = _Edge.first(len(rows), 1, rows.dtype)
+    cells = CellWeights.of(weights, query, letters, np.array([len(target)]), np.float64)
+    columns = np.arange(len(letters))
+    edge = _Edge.first(len(query), 1, cells.rows.dtype)
     exponent = 0
-    while len(letters):
-        reached, totals = _sweep(rows, letters[:_COLUMNS_AHEAD], edge)
+    while len(columns):
+        reached, totals = _sweep(cells, columns[:_COLUMNS_AHEAD], edge)
         too_high = np.flatnonzero(totals[_COLUMNS_A_CHECK - 1 :: _COLUMNS_A_CHECK] > _HIGHEST_TOTAL)
         done = _COLUMNS_AHEAD
         if len(too_high):
             done = _COLUMNS_A_CHECK * (int(too_high[0]) + 1)
-            reached = _sweep(rows, letters[:done], edge)[0].scaled_down()
+            reached = _sweep(cells, columns[:done], edge)[0].scaled_down()
             exponent += _SCALE_BITS
         edge = reached
-        letters = letters[done:]
+        columns = columns[done:]
     return float(edge.total[0]), exponent
 
 
-def _sweep(rows: Array, letters: Array, edge: _Edge) -> tuple[_Edge, Array]:
-    """Crosses these columns of [column, target]. Returns the next edge, and the total after each column."""
-    height, width = len(rows), len(letters)
-    open_insertion, extend_insertion, open_deletion, extend_deletion = rows[:, PADDING + 1 :].T[:, :, None]
-    row_starts = np.arange(height)[:, None] * TABLE_SIDE
+def _sweep(cells: CellWeights, columns: Array, edge: _Edge) -> tuple[_Edge, Array]:
+    """Crosses these columns. Returns the next edge, and the total after each column."""
+    height, width = len(cells.rows), len(columns)
+    open_insertion, extend_insertion, open_deletion, extend_deletion = cells.rows[:, PADDING + 1 :].T[:, :, None]
     # These hold a value for each row. `latest` has the top border first, so its place i is the cell above row i.
+    rows = np.arange(height)
+    tapers_to_last_row = cells.row_tapers[::-1]
     latest = np.vstack([edge.one, edge.all])
     diagonal = latest[:-1].copy()
     deletion = edge.deletion.copy()
     # These hold a value for each column, from right to left, so that an anti-diagonal is a slice of them too.
-    backwards = np.ascontiguousarray(letters[::-1], np.intp)
-    insertion = np.zeros(letters.shape, rows.dtype)
-    sums = np.zeros(letters.shape, rows.dtype)
+    backwards = columns[::-1]
+    first_corner = edge.one * cells.corner_weights * cells.first_tapers[backwards]
+    last_corner = cells.corner_weights * cells.last_tapers[backwards]
+    insertion = np.zeros_like(last_corner)
+    sums = np.zeros_like(last_corner)
     for step in range(height + width - 1):
         low, high = max(0, step - width + 1), min(step + 1, height)
         i = slice(low, high)
         j = slice(low + width - 1 - step, high + width - 1 - step)
-        pair = rows.take(row_starts[i] + backwards[j]) * diagonal[i]
+        pair = cells.odds(rows[i], backwards[j]) * (diagonal[i] + cells.row_tapers[i] * first_corner[j])
         diagonal[i] = latest[i]
         latest[low + 1 : high + 1] = pair + (edge.one + insertion[j] + deletion[i])
         insertion[j] = open_insertion[i] * pair + extend_insertion[i] * insertion[j]
         deletion[i] = open_deletion[i] * pair + extend_deletion[i] * deletion[i]
-        sums[j] += pair
-    sums[backwards == PADDING] = 0
+        sums[j] += pair * (1 + tapers_to_last_row[i] * last_corner[j])
+    sums[cells.letters[backwards] == PADDING] = 0
     totals = np.add.accumulate(np.vstack([edge.total, sums[::-1]]))
     return _Edge(latest[1:], deletion, edge.one, totals[-1]), totals[1:]

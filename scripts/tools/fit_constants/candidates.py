@@ -1,6 +1,5 @@
 """The hits that --sensitive would rate, found once so that they can be rated under many constants."""
 
-import random
 from dataclasses import dataclass
 from math import log
 from pathlib import Path
@@ -12,13 +11,14 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import host_backend
 from gpualign.evalues.constants import Constants
 from gpualign.evalues.odds import nats_per_unit
-from gpualign.evalues.summed import SummedScoring, decoys_like, summed_merits
+from gpualign.evalues.summed import SummedScoring, summed_merits
 from gpualign.model.alphabet import LETTERS, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import FOR_DISTANT_PROTEINS, Scoring, completed
 from gpualign.seqio.scoring_files.matrices import load_matrix
 from scripts.tools.accuracy.scop import Scop
+from scripts.tools.fit_constants.edge import UnrelatedPieces
 
 _SCORING = completed(Scoring(), "protein", FOR_DISTANT_PROTEINS)
 _SUMMED_HITS = {"top": 500, "evalue": 300}  # Those that get a sum in a default search.
@@ -32,7 +32,6 @@ class Candidates:
     backend: Backend
     scoring: IntegerScoring
     lambda_: float
-    decoys: Batch
     target_count: int
     queries: Batch
     unrelated_counts: Array  # For each query, the targets of other folds.
@@ -40,25 +39,28 @@ class Candidates:
     targets: Batch
     is_true: Array  # The other hits are false.
 
-    def merits(self, constants: Constants) -> Array:
-        summed = SummedScoring(self.scoring, self.lambda_, constants)
+    def merits(self, constants: Constants, corrects_bias: bool = True) -> Array:
+        summed = SummedScoring(self.scoring, self.lambda_, constants, corrects_bias)
         least = log(self.target_count / _HIGHEST_EVALUE)
-        return summed_merits(self.backend, summed, self.queries, self.owners, self.targets, self.decoys, least)
+        return summed_merits(self.backend, summed, self.queries, self.owners, self.targets, least)
 
     def evalues(self, constants: Constants) -> Array:
         return self.target_count * np.exp(-self.merits(constants))
 
 
 class CandidateFinder:
-    def __init__(self, scop: Scop, seed: int, threads: int, folder: Path) -> None:
+    def __init__(self, scop: Scop, threads: int, folder: Path) -> None:
         self._scop = scop
         self._threads = threads
         self._plain = IntegerScoring.build(_SCORING, load_matrix(_SCORING.matrix))
         self._profile_file = folder / "profile.pssm"
         self._database = folder / "domains.fa"
         self._database.write_text("".join(f">{name}\n{letters}\n" for name, letters in scop.domains.items()))
-        sample = random.Random(seed).sample(list(scop.domains), len(scop.domains))
-        self._decoys = decoys_like(self._letters(sample), self._plain, seed)
+
+    def unrelated_pieces(self, seed: int) -> UnrelatedPieces:
+        summed = SummedScoring(self._plain, nats_per_unit(self._plain))
+        letters = self._letters(list(self._scop.domains)).flat()
+        return UnrelatedPieces(host_backend(self._threads), summed, letters, seed)
 
     def of_sequences(self, names: list[str]) -> Candidates:
         hits = self._search({name: self._scop.domains[name] for name in names})
@@ -107,7 +109,6 @@ class CandidateFinder:
             backend=host_backend(self._threads),
             scoring=scoring,
             lambda_=nats_per_unit(self._plain),
-            decoys=self._decoys,
             target_count=len(scop.domains),
             queries=queries,
             unrelated_counts=np.array(unrelated_counts),

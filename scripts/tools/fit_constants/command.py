@@ -15,10 +15,17 @@ from scripts.tools.accuracy.harness import Row, print_table
 from scripts.tools.accuracy.scop import Scop, false_hit_cells, relatives_found
 from scripts.tools.accuracy.sequences import drawn
 from scripts.tools.fit_constants.candidates import CandidateFinder, Candidates
-from scripts.tools.fit_constants.fitting import climbed, mean_relatives, with_fitted_tail
+from scripts.tools.fit_constants.edge import with_fitted_edge
+from scripts.tools.fit_constants.fitting import (
+    climbed,
+    mean_of_kinds,
+    mean_relatives,
+    with_fitted_tail,
+    with_fitted_uncorrected_gain,
+)
 from scripts.tools.fit_constants.table import table_text
 
-# Plain sequences come first, since a profile takes some of its rows, and its length's exponent, from them.
+# Plain sequences come first, since a profile takes some of its rows from them.
 _KINDS = {"sequence": CandidateFinder.of_sequences, "profile": CandidateFinder.of_profiles}
 
 
@@ -29,10 +36,14 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--queries", type=positive, default=1000, metavar="N", help="fit to this many, and judge on as many more (1000)"
     )
-    parser.add_argument("--seed", type=positive, default=1, help="draws the queries and the decoys (1)")
+    parser.add_argument("--seed", type=positive, default=1, help="draws the queries and the pieces (1)")
     parser.add_argument("--kinds", nargs="+", choices=_KINDS, default=list(_KINDS), help="of query (both)")
     parser.add_argument(
-        "--passes", type=int, default=2, metavar="N", help="over the scoring's constants; 0 fits only the tail (2)"
+        "--passes",
+        type=int,
+        default=2,
+        metavar="N",
+        help="over the sum's weights; 0 fits only the statistics (2)",
     )
     parser.add_argument("--threads", type=positive, default=1, metavar="N", help="for searches and sums (1)")
     parser.add_argument("--table", type=existing, default=TABLE, metavar="FILE", help="the table (gpualign's own)")
@@ -45,15 +56,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
     scop = Scop.read(options.domains, options.classes)
     names = list(drawn(random.Random(options.seed), scop.domains, 2 * options.queries))
     with tempfile.TemporaryDirectory() as scratch:
-        finder = CandidateFinder(scop, options.seed, options.threads, Path(scratch))
+        finder = CandidateFinder(scop, options.threads, Path(scratch))
         finders = {kind: partial(find, finder) for kind, find in _KINDS.items() if kind in options.kinds}
         fitted_to = {kind: find(names[: options.queries]) for kind, find in finders.items()}
         held_out = {kind: find(names[options.queries :]) for kind, find in finders.items()}
     old = Constants.parse(options.table.read_text())
-    new = old
+    new = climbed(old, "shared", partial(mean_of_kinds, fitted_to.values()), options.passes)
     for kind, candidates in fitted_to.items():
         new = climbed(new, kind, partial(mean_relatives, candidates), options.passes)
+    if "sequence" in fitted_to:
+        new = with_fitted_edge(new, finder.unrelated_pieces(options.seed), options.queries)
+    for kind, candidates in fitted_to.items():
         new = with_fitted_tail(new, kind, candidates)
+    if "sequence" in fitted_to:
+        new = with_fitted_uncorrected_gain(new, fitted_to["sequence"])
     print_table(_values(old, new))
     print()
     print_table(_effects({"Fitted to": fitted_to, "Held out": held_out}, {"Old": old, "New": new}))

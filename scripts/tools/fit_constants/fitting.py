@@ -1,24 +1,33 @@
 """Searches the scoring's constants for relatives found, and fits those of the tail to unrelated pairs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import log
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.evalues.constants import Constants
-from gpualign.evalues.summed import length_ratio
 from gpualign.model.batch import Array
 from scripts.tools.fit_constants.candidates import Candidates
 from scripts.tools.fit_constants.table import changed
 
-STEPS = {"softening": 0.04, "open_surcharge": 0.2, "extend_surcharge": 0.04, "bonus": 6.0}
+_QUERY_STEPS = {"softening": 0.04}
+_SHARED_STEPS = {
+    "open_surcharge": 0.2,
+    "extend_surcharge": 0.04,
+    "pair_gain": 0.01,
+    "corner_share": 0.2,
+    "corner_side": 6,
+}
 _LEAST_GAIN = 1.003  # A smaller gain in relatives is taken for noise.
 # The tail is fitted between these E-values. A false hit beyond the lower may be a relative that SCOP does not know of.
 _HIGHEST_EVALUE = 3
 _LOWEST_EVALUE = 0.01
 _LEAST_FALSE_HITS = 10
 _TAIL_ROUNDS = 3  # The correction for bias depends on the merits, so each fit changes the data of the next a little.
+_UNCORRECTED_GAINS = (-0.1, 0.05)
+_BISECTIONS = 7
 
 
 class Tail(NamedTuple):
@@ -28,16 +37,17 @@ class Tail(NamedTuple):
     rate: float
 
 
-def climbed(constants: Constants, kind: str, worth_of: Callable[[Constants], float], passes: int) -> Constants:
-    """Moves one constant of this kind of query at a time, by its step, for as long as that gains."""
+def climbed(constants: Constants, section: str, worth_of: Callable[[Constants], float], passes: int) -> Constants:
+    """Moves one constant of this section at a time, by its step, for as long as that gains."""
+    steps = _SHARED_STEPS if section == "shared" else _QUERY_STEPS
     best = worth_of(constants) if passes else 0
     for _ in range(passes):
         before_pass = constants
-        for name, step in STEPS.items():
+        for name, step in steps.items():
             before = constants
             for move in (step, -step):
-                while (value := getattr(getattr(constants, kind), name) + move) > 0:
-                    trial = changed(constants, kind, **{name: value})
+                while (value := getattr(getattr(constants, section), name) + move) > 0:
+                    trial = changed(constants, section, **{name: value})
                     worth = worth_of(trial)
                     if worth <= best * _LEAST_GAIN:
                         break
@@ -61,11 +71,13 @@ def mean_relatives(candidates: Candidates, constants: Constants) -> float:
     return float((merits[candidates.is_true] > first_false[:, None]).sum(axis=1).mean())
 
 
-def with_fitted_tail(constants: Constants, kind: str, candidates: Candidates) -> Constants:
-    """Returns constants under which unrelated pairs reach each merit as often as it says.
+def mean_of_kinds(kinds: Iterable[Candidates], constants: Constants) -> float:
+    """Returns the geometric mean of the relatives that each kind of query finds."""
+    return geometric_mean(mean_relatives(candidates, constants) for candidates in kinds)
 
-    Plain sequences also set the exponent of the query's length, which profiles share.
-    """
+
+def with_fitted_tail(constants: Constants, kind: str, candidates: Candidates) -> Constants:
+    """Returns constants under which unrelated pairs reach each merit as often as it says."""
     threshold = log(candidates.target_count / _HIGHEST_EVALUE)
     ceiling = log(candidates.target_count / _LOWEST_EVALUE)
     for _ in range(_TAIL_ROUNDS):
@@ -73,23 +85,28 @@ def with_fitted_tail(constants: Constants, kind: str, candidates: Candidates) ->
         in_tail = ~candidates.is_true & (merits > threshold)
         tail = fitted_tail(merits[in_tail], candidates.unrelated_counts.sum(), threshold, ceiling)
         old = getattr(constants, kind)
-        tail_merit = tail.start + tail.rate * (old.tail_merit - threshold)
-        constants = changed(constants, kind, tail_merit=tail_merit, tail_scale=old.tail_scale / tail.rate)
-        if kind == "sequence":
-            constants = _with_fitted_exponent(constants, candidates, in_tail, threshold)
+        offset = tail.rate * (old.tail_offset + threshold) - tail.start
+        constants = changed(constants, kind, tail_slope=tail.rate * old.tail_slope, tail_offset=offset)
     return constants
 
 
-def _with_fitted_exponent(constants: Constants, candidates: Candidates, in_tail: Array, threshold: float) -> Constants:
-    """Returns constants under which short and long queries have as many false hits beyond the threshold."""
-    counts = np.bincount(candidates.owners[in_tail], minlength=len(candidates.queries))
-    log_ratios = np.log([length_ratio(length, constants.shared) for length in candidates.queries.lengths])
-    # Adding d to the exponent lowers the merit at the threshold by d * (threshold - tail_merit) * log ratio.
-    change = poisson_slope(log_ratios, counts) / (threshold - constants.sequence.tail_merit)
-    # The tail of a query of the mean length must stay as it was fitted.
-    tail_scale = constants.sequence.tail_scale * np.exp(-change * log_ratios.mean())
-    constants = changed(constants, "sequence", tail_scale=tail_scale)
-    return changed(constants, "shared", length_exponent=constants.shared.length_exponent + change)
+def with_fitted_uncorrected_gain(constants: Constants, candidates: Candidates) -> Constants:
+    """Returns constants under which there are as many false hits without the correction for bias as with it."""
+    threshold = log(candidates.target_count / _HIGHEST_EVALUE)
+
+    def false_hits(merits: Array) -> int:
+        return np.count_nonzero(merits[~candidates.is_true] > threshold)
+
+    wanted = false_hits(candidates.merits(constants))
+    low, high = _UNCORRECTED_GAINS
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        constants = changed(constants, "shared", uncorrected_pair_gain=middle)
+        if false_hits(candidates.merits(constants, corrects_bias=False)) > wanted:
+            high = middle
+        else:
+            low = middle
+    return constants
 
 
 def fitted_tail(merits: Array, pair_count: int, threshold: float, ceiling: float) -> Tail:
@@ -102,11 +119,3 @@ def fitted_tail(merits: Array, pair_count: int, threshold: float, ceiling: float
         raise SystemExit(f"Only {observed} false hits lie in the tail, which is too few for a fit: give more --queries")
     exposure = (merits.clip(max=ceiling) - threshold).sum()
     return Tail(start=-log(len(merits) / pair_count), rate=observed / exposure)
-
-
-def poisson_slope(values: Array, counts: Array) -> float:
-    """Returns how log(count) grows with the value: one Newton step of a Poisson regression, from a slope of 0."""
-    if np.ptp(values) == 0:
-        return 0.0
-    centred = values - values.mean()
-    return float(centred @ counts / (counts.mean() * (centred @ centred)))
