@@ -40,7 +40,6 @@ class Census(NamedTuple):
 
     histogram: ScoreHistogram
     letters: int
-    sample: Batch | None  # Targets drawn from all over it, if the scan was asked for some.
 
 
 class Calibration(Protocol):

@@ -130,10 +130,6 @@ class Batch:
         """Returns the part of each span from `starts` to `ends`, which count from the span's own start."""
         return Batch(self.data, self.starts + starts, (ends - starts).astype(np.int64))
 
-    def cropped(self, most: int) -> "Batch":
-        """Returns at most the first `most` items of each span."""
-        return Batch(self.data, self.starts, np.minimum(self.lengths, most))
-
     def reversed(self) -> "Batch":
         own = self.trimmed()
         return Batch(own.data[::-1].copy(), len(own.data) - own.starts - own.lengths, own.lengths)

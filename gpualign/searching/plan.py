@@ -40,7 +40,7 @@ from gpualign.searching.report.permutation_test import PermutationTest, TargetFr
 from gpualign.searching.report.rank import BestFrames, FirstTargets, Rank, Ranking
 from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
-from gpualign.searching.scan.block import BlockStage, MaskTargets, TranslateTargets, sample_targets
+from gpualign.searching.scan.block import BlockStage, MaskTargets, TranslateTargets
 from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
 from gpualign.searching.scan.score import Score
 from gpualign.searching.setup import resume_search, start_search
@@ -211,8 +211,6 @@ class _Planner:
         if prefilter:
             stages.append(prefilter)
         stages.append(Score(marks_stretches=self._finds_further_alignments))
-        if self.has_evalues and self.options.sensitive:
-            stages.append(sample_targets)
         tests_frames = self.translations.target is not None and self.options.shuffles is not None
         targets = Targets(
             source=job.targets,

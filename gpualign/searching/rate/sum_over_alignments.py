@@ -60,8 +60,7 @@ class SumOverAlignments:
 
         letters = np.add.reduceat(targets.lengths, bounds[:-1])
         cells = _COST_OF_A_CELL * letters.astype(float) * rated.queries.records.sequences.lengths[used]
-        # An older checkpoint holds the sums of another model, under keys that say "sums".
-        parts = self.runner.in_slices(f"{rated.queries.label} merits to {evalue:g}", cells, task_for)
+        parts = self.runner.in_slices(f"{rated.queries.label} sums to {evalue:g}", cells, task_for)
         return np.concatenate([arrays["normalised"] for _, arrays in parts])
 
 

@@ -12,12 +12,8 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ScoreHistogram
 from gpualign.model.translation import Translation
-from gpualign.searching.hits import HIT, Hits
 from gpualign.searching.masking import Masking
 from gpualign.searching.queries import Masked
-from gpualign.searching.scan.top_hits import first_sampled
-
-LONGEST_SAMPLED = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +24,12 @@ class Block:
     scoring: IntegerScoring
     targets: Records  # As they are scored.
     targets_for_seeding: Batch
-    first_query: int  # In its batch.
     first_target: int  # In the database.
     hit_filter: HitFilter
     candidates: Array | None = None  # The HIT rows that a prefilter let through. None stands for every pair.
     hits: Array | None = None  # HIT rows, with their scores.
     stretches: Batch | None = None  # As in Hits.
     histogram: ScoreHistogram | None = None
-    sample: Hits | None = None
 
     @property
     def query_count(self) -> int:
@@ -90,15 +84,3 @@ class Prefilter:
             parts.append(self.candidates(queries, targets, block.scoring, backend))
             parts[-1]["frame"] = frame
         return replace(block, candidates=np.concatenate(parts))
-
-
-def sample_targets(block: Block, backend: Backend) -> Block:
-    """Draws a fair sample of the targets, from which chance scores can be had. One band of queries does it for all."""
-    if block.first_query or not block.hit_filter.bin_width:
-        return block
-    letters = block.targets.sequences
-    rows = np.zeros(len(letters), HIT)
-    rows["target"] = np.arange(len(letters)) + block.first_target
-    rows["score"] = rows["target"].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> 33
-    no_titles = Batch.packed(letters.data[:0], np.zeros_like(letters.lengths))
-    return replace(block, sample=first_sampled(Hits(rows, Records(letters.cropped(LONGEST_SAMPLED), no_titles))))

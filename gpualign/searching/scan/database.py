@@ -151,7 +151,6 @@ class Scan:
                     check_targets=self.targets.check,
                     queries=by_frame,
                     scoring=scoring,
-                    first_query=rows.start,
                     chunk=chunk,
                     columns=slice(start, stop),
                     first_target=first_target + start,
@@ -180,7 +179,6 @@ class _BlockTask:
     check_targets: LetterCheck
     queries: dict[int, Masked]
     scoring: IntegerScoring
-    first_query: int
     chunk: Chunk
     columns: slice  # The chunk's targets that are in this block.
     first_target: int
@@ -189,9 +187,7 @@ class _BlockTask:
     def __call__(self, backend: Backend) -> Arrays:
         targets = _block_of(self.chunk.load(), self.columns)
         derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
-        block = Block(
-            self.queries, self.scoring, targets, targets.sequences, self.first_query, self.first_target, self.hit_filter
-        )
+        block = Block(self.queries, self.scoring, targets, targets.sequences, self.first_target, self.hit_filter)
         for stage in self.stages:
             block = stage(block, backend)
         assert block.hits is not None, "one of the stages must score"
@@ -200,8 +196,6 @@ class _BlockTask:
         arrays = keep_best(hits, block.hit_filter).to_arrays("hits")
         if block.histogram:
             arrays |= block.histogram.to_arrays()
-        if block.sample is not None:
-            arrays |= block.sample.to_arrays("sample")
         return arrays
 
 

@@ -10,8 +10,6 @@ from gpualign.model.batch import Array, Arrays
 from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, bins_for, length_class
 from gpualign.searching.hits import Hits
 
-_SAMPLED_TARGETS = 1280
-
 
 def keep_best(hits: Hits, hit_filter: HitFilter) -> Hits:
     """Returns the hits that the filter allows. Where scores alone rank them, they come query by query, best first."""
@@ -33,11 +31,6 @@ def _above_thresholds(hits: Hits, hit_filter: HitFilter) -> Hits:
     return hits.take(hits.rows["score"] >= hit_filter.thresholds[hits.rows["query"], classes])
 
 
-def first_sampled(sample: Hits) -> Hits:
-    """A sample's scores are hashes of the targets' places, so the samples of parts give that of the whole."""
-    return sample.take(sample.best_of_each(sample.rows["query"], _SAMPLED_TARGETS))
-
-
 class TopHits:
     """Gathers what the blocks of a pass return. Its thresholds rise as they come in, so that later ones return less."""
 
@@ -46,7 +39,6 @@ class TopHits:
         self._query_count = query_count
         self._histogram = ScoreHistogram.empty(query_count)
         self._letters = 0
-        self._sample: Hits | None = None
         self._parts: list[Hits] = []
         self._fresh_count = 0
         self._hopeless: Array | None = None
@@ -74,8 +66,6 @@ class TopHits:
         self._fresh_count += len(hits) + 64
         if "histogram" in arrays:
             self._histogram = self._histogram.add(first_query, ScoreHistogram.from_arrays(arrays))
-        if "sample" in arrays:
-            self._sample = first_sampled(Hits.join([Hits.from_arrays(arrays, "sample"), *filter(None, [self._sample])]))
 
     def end_chunk(self, letters: int) -> None:
         """Merges the hits once they have doubled, which keeps both memory and the work of merging in bounds."""
@@ -86,8 +76,7 @@ class TopHits:
     def result(self) -> tuple[Hits, Census]:
         if self._fresh_count:
             self._merge()
-        sample = None if self._sample is None else self._sample.targets.sequences
-        return self._parts[0], Census(self._histogram, self._letters, sample)
+        return self._parts[0], Census(self._histogram, self._letters)
 
     def _merge(self) -> None:
         self.hit_filter = hit_filter = self._with_hopeless(self.hit_filter.raised_by(self._histogram))
