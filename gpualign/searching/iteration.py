@@ -40,8 +40,7 @@ class Iteration:
         share_left = rated.queries.share
         for number in range(2, self.rounds + 1):
             label = rated.queries.label._replace(round=number)
-            candidates = _of_queries_with_news(self._candidates(rated), seen)
-            included = _of_queries_with_news(self._without_thin(candidates, str(label)), seen)
+            included = self._included(rated, seen, str(label))
             if not len(included):
                 break
             seen = distinct_values(np.append(seen, included.pair_numbers))
@@ -49,11 +48,18 @@ class Iteration:
             queries = self._with_profiles(included, active, str(label))
             share = share_left if number == self.rounds else share_left / 2
             share_left -= share
-            newer = one_round(replace(queries.take(active), label=label, share=share))
-            rated = _updated(replace(rated, queries=queries), active, newer)
+            # In a large family, the last round's hits would take as much memory as the next one's.
+            del included
+            rated = _without_hits_of(replace(rated, queries=queries), active)
+            rated = _updated(rated, active, one_round(replace(queries.take(active), label=label, share=share)))
         if share_left:
             self.runner.progress(share_left)
         return rated
+
+    def _included(self, rated: Rated, seen: Array, label: str) -> Rated:
+        """Returns the hits that enter a profile, for the queries that gain a pair which is not among those `seen`."""
+        candidates = _of_queries_with_news(self._candidates(rated), seen)
+        return _of_queries_with_news(self._without_thin(candidates, label), seen)
 
     def _candidates(self, rated: Rated) -> Rated:
         """A target that is the query itself adds nothing to its profile."""
@@ -103,16 +109,20 @@ def _of_queries_with_news(rated: Rated, seen: Array) -> Rated:
     return rated.take(np.isin(owners, owners[~np.isin(rated.pair_numbers, seen)]))
 
 
-def _updated(rated: Rated, active: Array, newer: Rated) -> Rated:
+def _without_hits_of(rated: Rated, queries: Array) -> Rated:
+    others = rated.take(~np.isin(rated.hits.rows["query"], queries))
+    return replace(others, hits=Hits.join([others.hits]))  # Joining copies, so the larger arrays can be freed.
+
+
+def _updated(older: Rated, active: Array, newer: Rated) -> Rated:
     """Returns the batch with the hits and statistics of `newer`, which is a search with its `active` queries."""
-    assert isinstance(rated.model, ProteinEvalues) and isinstance(newer.model, ProteinEvalues)
-    older = rated.take(~np.isin(rated.hits.rows["query"], active))
+    assert isinstance(older.model, ProteinEvalues) and isinstance(newer.model, ProteinEvalues)
     hits = Hits.join([older.hits, newer.hits])
     hits.rows["query"][len(older) :] = active[newer.hits.rows["query"]]
     return replace(
-        rated,
-        queries=replace(rated.queries, label=newer.queries.label._replace(round=1)),
-        model=rated.model.updated(active, newer.model),
+        older,
+        queries=replace(older.queries, label=newer.queries.label._replace(round=1)),
+        model=older.model.updated(active, newer.model),
         hits=hits,
         ratings=np.append(older.ratings, newer.ratings),
         carried=np.append(older.carried, newer.carried),
