@@ -35,8 +35,8 @@ _COMMON_SCORINGS = [
     for scoring in (Scoring(), FOR_DISTANT_PROTEINS, Scoring(preset="ssearch"))
 ]
 _USUAL = _COMMON_SCORINGS[0]
-_PENALTY_SHARES = (0.5, 0.625, 0.75, 0.875, 1.0)
-_ALLOWANCES = (0.0, 0.4, 0.8, 1.2, 1.6)
+_PENALTY_SHARES = (0.75, 0.875, 1.0)
+_ALLOWANCES = (0.8, 1.6, 2.4, 3.2, 4.0, 4.8)
 _MOST_FALSE_HITS = 0.01  # For each reversed protein, at E <= 0.001.
 _WIDEST_EVALUE = 10
 
