@@ -40,7 +40,11 @@ _LETTERS_PER_TABLE = 1 << 14  # With this many query letters, a word table's dia
 _RARE_WORD, _LARGER_FOR_RARE_HITS = 10, 10  # Words of this many bases hit so seldom that a table may be larger.
 
 # Scores are set in nats, so that they suit any scoring. A cutoff is log(m * n) plus one of these.
-_SEGMENT_CUTOFF, _REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF = 0.3, -5.5, -1.1, 1.0
+_SEGMENT_CUTOFF = 0.3
+_REGION_CUTOFF = -5.5
+_JOINED_CUTOFF = -1.1
+_BANDED_CUTOFF = 1.0
+_JOINED_CUTOFF_OF_PROTEINS = -2.2  # With that of DNA, one clear relative in a hundred would be missed.
 _LEAST_GAIN = 3.0  # Extending a second hit towards the first must score this many nats above the word threshold.
 _MOST_UNSEEDED = 100.0
 # A segment that would pass in a target of this length counts towards a place in any longer one. For a query of ordinary
@@ -179,9 +183,8 @@ class Seeder:
         """Returns the fields of the kernel's BlastSettings or FastaSettings."""
         scoring, nat = self.scoring, 1 / self._lambda
         if self.method == "fasta":
-            cutoffs = [
-                value for cutoff in (_REGION_CUTOFF, _JOINED_CUTOFF, _BANDED_CUTOFF) for value in (cutoff * nat, nat)
-            ]
+            joined = _JOINED_CUTOFF_OF_PROTEINS if scoring.alphabet == "protein" else _JOINED_CUTOFF
+            cutoffs = [value for cutoff in (_REGION_CUTOFF, joined, _BANDED_CUTOFF) for value in (cutoff * nat, nat)]
             closest = min(SPACING, 6 * self.word_size(short) + 2)
             return np.array(
                 [*cutoffs, max(1, round(0.3 * nat)), closest, scoring.open + log(4) * nat, self._half_band(short)]
