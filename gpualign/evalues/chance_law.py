@@ -63,10 +63,11 @@ class ChanceLaw(NamedTuple):
         corrected = np.clip(nats, 0.25, _LAST_CORRECTED)
         length = self.least_letters + self.letters_a_nat * corrected
         scale = self.spread * np.sqrt(corrected + 1)
-        query_room, target_room = (
-            scale * np.logaddexp(0, np.maximum((lengths - length) / scale, -300))
-            for lengths in (query_lengths, target_lengths)
-        )
+        with np.errstate(invalid="ignore"):  # A query that has no E-values has NaN for its law.
+            query_room, target_room = (
+                scale * np.logaddexp(0, np.maximum((lengths - length) / scale, -300))
+                for lengths in (query_lengths, target_lengths)
+            )
         logs: Array = np.log(query_room * target_room)
         return logs
 

@@ -77,6 +77,14 @@ def test_scores_that_are_not_gumbel_have_no_evalue_and_say_why(options, reason):
     assert hits.scores.tolist() == sorted(hits.scores, reverse=True)
 
 
+@pytest.mark.parametrize("flags", [["--mode", "global"], ["--gap", 1]], ids=str)
+def test_a_pair_that_has_no_evalue_gets_one_warning(cli, flags):
+    result = cli("align", HBA, HBA, "--columns", "evalue,bits", *flags)
+    assert result.rows == [{"evalue": "NA", "bits": "NA"}]
+    (warning,) = result.err.splitlines()
+    assert "E-values are NA" in warning
+
+
 def test_nothing_to_fit_is_no_error():
     (hit,) = gpualign.search(["", "W"], ["WW", ""], alphabet="protein")
     assert 0.01 < hit.evalue <= 2
