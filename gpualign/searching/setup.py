@@ -26,7 +26,7 @@ from gpualign.model.scoring import Scoring
 from gpualign.model.translation import Translations
 from gpualign.options.table import SearchOptions
 from gpualign.searching.checks import check_sides
-from gpualign.seqio.inputs import Sequences, open_source
+from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.source import Limits, Source
 
 
@@ -84,9 +84,10 @@ def _open_sides(query: Sequences, database: Sequences, options: SearchOptions) -
         queries = open_profiles(query)
         queries.head()  # A fault of the profile is reported before one of the database.
         targets = open_source(database, "target", keep_case=keep_case, input_format=options.input_format)
+        warn_if_it_may_be_a_name(database, "target")  # A profile is never given as letters.
     else:
         queries, targets = open_inputs(query, database, options, keep_case=keep_case)
-    warn_of_missing_files(query, database)
+        warn_of_missing_files(query, database)
     return queries, targets
 
 

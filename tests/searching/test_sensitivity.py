@@ -237,6 +237,20 @@ def stockholm(rows, name=None):
     return heading + "".join(f"row{number} {row}\n" for number, row in enumerate(rows)) + "//\n"
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_folder_of_profiles_is_not_taken_for_letters(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "families").mkdir()
+    (tmp_path / "families" / "first.sto").write_text(stockholm(ROWS))
+    assert [hit.query for hit in gpualign.search("families", ROWS[:1], profile=True)] == ["row0"]
+
+
+def test_a_folder_without_profile_is_refused_with_what_to_give(cli, tmp_path):
+    result = cli("search", tmp_path, PROTEINS)
+    assert result.status == 2
+    assert "is a folder: name the files in it" in result.err
+
+
 @pytest.mark.parametrize("options", [[], ["--sensitive", "--iterations", 2, "--method", "gapless"]], ids=str)
 @pytest.mark.parametrize("form", ["file", "folder"])
 def test_many_profiles_give_the_rows_of_separate_searches_from_one_pass(

@@ -19,6 +19,8 @@ def stamp_of(status: os.stat_result) -> str:
 def unreadable(name: object, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{name}: no such file; check the path")
+    if isinstance(error, IsADirectoryError):
+        return InputError(f"{name} is a folder: name the files in it, or search with --profile if they are alignments")
     return InputError(f"{name}: cannot be read ({error.strerror})")
 
 
