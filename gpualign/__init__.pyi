@@ -372,7 +372,8 @@ class Aligner:
                 no limit.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
-            bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
+            bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
+                for coiled coils.
             all_pairs: Pair each query with each target.
             pairs: A file that lists a query's id and a target's on each line.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -594,7 +595,8 @@ class Aligner:
             mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
-            bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
+            bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
+                for coiled coils.
             sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
                 The default scoring becomes PFASUM43R, with gaps of 16 and 1.
             profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
@@ -906,7 +908,8 @@ def align_many(
             no limit.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
+        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
+            for coiled coils.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1319,7 +1322,8 @@ def iter_align(
             no limit.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
+        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
+            for coiled coils.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1455,7 +1459,8 @@ def iter_search(
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
+        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
+            for coiled coils.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
@@ -2105,7 +2110,8 @@ def search(
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether biased stretches, such as coiled coils, may raise a protein's E-value.
+        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
+            for coiled coils.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or

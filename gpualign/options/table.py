@@ -250,7 +250,9 @@ class PerTargetOptions(OptionSet):
 
 class BiasOptions(OptionSet):
     bias_correction: bool = option(
-        True, "Hits", "Whether biased stretches, such as coiled coils, may raise a protein's E-value."
+        True,
+        "Hits",
+        "Whether the correction for local composition may raise a protein's E-value, as it does for coiled coils.",
     )
 
 
