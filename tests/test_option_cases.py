@@ -124,3 +124,10 @@ def test_a_pair_is_shuffled_once_for_all_its_alignments(monkeypatch):
         mean, sd = nulls[row["target"]]
         assert (row["mean"], row["sd"]) == (mean, sd)
         assert row["z"] == pytest.approx((row["score"] - mean) / sd)
+
+
+def test_a_limit_on_further_alignments_keeps_the_first_of_equal_ones():
+    pair = "GATTACA" + "C" * 30 + "GATTACA" + "C" * 30 + "GATTACA", "TTGATTACATT"
+    options = {"per_target": 2, "gap_placement": "right"}
+    (only,) = gpualign.align_many(*pair, evalue=1e-9, **options)
+    assert only.query_start == gpualign.align_many(*pair, **options)[0].query_start

@@ -127,7 +127,27 @@ def _align(
     stretches = whole_targets(np.arange(len(queries)), targets, frames)
     paths, pairs, found_frames = further_alignments(backend, queries, targets, scoring, stretches, least, most)
     weak = np.flatnonzero(np.bincount(pairs, minlength=len(queries)) == 0)
-    best, best_frames = align_frames(backend, queries.take(weak), targets.take(weak), scoring, frames, Detail.CIGAR)
-    order = np.argsort(pairs := np.append(pairs, weak), kind="stable")
+    best, best_frames = _best_alignments(queries.take(weak), targets.take(weak), scoring, frames, most, backend)
+    pairs = np.append(pairs, weak)
+    order = np.argsort(pairs, kind="stable")
     arrays = Paths.join([paths, best]).take(order).to_arrays(Detail.CIGAR)
     return arrays | {"pairs": pairs[order], "frames": np.append(found_frames, best_frames)[order]}
+
+
+def _best_alignments(
+    queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, most: int, backend: Backend
+) -> tuple[Paths, Array]:
+    """Returns the path and frame of the alignment that would be each pair's first under no limit on E-values."""
+    best, best_frames = align_frames(backend, queries, targets, scoring, frames, Detail.CIGAR)
+    filled = np.flatnonzero(best.scores > 0)
+    if not scoring.gaps_go_right or not len(filled):
+        return best, best_frames
+    # With gaps to the right, further alignments are found from the far end, so another of equal score may come first.
+    stretches = whole_targets(filled, targets, frames)
+    equals, pairs, own_frames = further_alignments(
+        backend, queries, targets, scoring, stretches, best.scores.clip(1), most
+    )
+    firsts = group_starts(pairs)
+    best_frames[filled] = own_frames[firsts]
+    empty = np.flatnonzero(best.scores <= 0)
+    return Paths.gather([(filled, equals.take(firsts)), (empty, best.take(empty))]), best_frames
