@@ -101,7 +101,12 @@ class _ProteinPairs:
             is_untraced = (paths.scores > 0) & (paths.runs.lengths == 0)
             if is_untraced.any():
                 paths = align_pairs(backend, *sides, self.scoring, Detail.CIGAR)
-            parts.append(bias.discounts(*sides, paths, self.scoring, backend))
+            discounts = bias.discounts(*sides, paths, self.scoring, backend)
+            doubtful = np.flatnonzero(bias.may_hide_a_domain(paths.scores, discounts))
+            if len(doubtful) and not self.counts_alignments:  # Otherwise any domain has a row of its own.
+                own = sides[0].take(doubtful), sides[1].take(doubtful), paths.take(doubtful), discounts[doubtful]
+                discounts[doubtful] = bias.after_second_look(*own, self.scoring, backend)
+            parts.append(discounts)
         return np.concatenate(parts)
 
 

@@ -182,3 +182,24 @@ def test_the_correction_changes_no_score_and_no_cigar():
     )
     assert all((hit.score, hit.cigar) == (plain[pair].score, plain[pair].cigar) for pair, hit in corrected.items())
     assert all(hit.evalue >= plain[pair].evalue for pair, hit in corrected.items())
+
+
+@pytest.mark.parametrize("method", ["exact", "blast"])
+@pytest.mark.parametrize("is_domain_first", [True, False])
+def test_a_biased_best_alignment_hides_no_domain_elsewhere_in_the_target(method, is_domain_first):
+    rng = random.Random(0)
+    domain, spacer = random_sequence(rng, 50, NATURAL), random_sequence(rng, 15_000, NATURAL)
+    query = domain + "Q" * 90 if is_domain_first else "Q" * 90 + domain
+    database = {"both": domain + spacer + "Q" * 90, "run": spacer + "Q" * 90}
+    (hit,) = gpualign.search(query, database, evalue=1e-10, method=method)
+    assert (hit.target, hit.target_start > 15_000) == ("both", True)
+    every = gpualign.search(query, database, evalue=1e-10, method=method, per_target=0)
+    assert any(row.target_start == 0 and 50 <= row.target_end < 60 for row in every)
+
+
+def test_align_also_looks_past_a_biased_best_alignment(cli):
+    domain, spacer = strangers(2)
+    pair = f"seq:{domain[:40]}{'Q' * 90}", f"seq:{'Q' * 90}{spacer}{domain[:40]}"
+    (row,) = cli("align", *pair, "--columns", "evalue").rows
+    assert [row] == cli("search", *pair, "--columns", "evalue").rows
+    assert float(row["evalue"]) < 1e-10

@@ -40,6 +40,9 @@ class CorrectBias:
         parts = [arrays for _, arrays in self.runner.in_slices(f"{label} bias", cells, task_for, most)]
         paths = Paths.join([Paths.from_arrays(arrays) for arrays in parts]).shifted(rows["start"])
         discounts = np.concatenate([np.zeros(0), *(arrays["discounts"] for arrays in parts)])
+        doubtful = np.flatnonzero(self.bias.may_hide_a_domain(rows["score"], discounts))
+        own = rated.take(doubtful), paths.take(doubtful), discounts[doubtful]
+        discounts[doubtful] = self._after_second_look(*own, label)
         ratings = rated.plain_ratings(rows["score"] - discounts)
         return replace(rated, hits=replace(rated.hits, paths=paths), ratings=ratings)
 
@@ -58,6 +61,19 @@ class CorrectBias:
 
         cells = 200.0 * (ends_of_paths["query_end"] - ends_of_paths["query_start"])
         parts = self.runner.in_slices(f"{label} bias", cells, task_for)
+        return np.concatenate([np.zeros(0), *(arrays["discounts"] for _, arrays in parts)])
+
+    def _after_second_look(self, rated: Rated, paths: Paths, discounts: Array, label: str) -> Array:
+        targets = rated.hits.targets.sequences
+
+        def task_for(some: slice) -> Task:
+            scoring, queries = rated.queries.for_worker(rated.hits.rows["query"][some])
+            return partial(
+                _look_again, self.bias, scoring, queries, targets.take(some), paths.take(some), discounts[some]
+            )
+
+        cells = rated.hit_codes().lengths.astype(float) * targets.lengths
+        parts = self.runner.in_slices(f"{label} flanks", cells, task_for)
         return np.concatenate([np.zeros(0), *(arrays["discounts"] for _, arrays in parts)])
 
     def _with_margins(self, targets: Batch, starts: Array, ends: Array) -> tuple[Array, Array]:
@@ -83,3 +99,15 @@ def _discount(
     bias: LocalBias, scoring: IntegerScoring, queries: Batch, regions: Batch, paths: Paths, backend: Backend
 ) -> Arrays:
     return {"discounts": bias.discounts(queries, regions, paths, scoring, backend)}
+
+
+def _look_again(
+    bias: LocalBias,
+    scoring: IntegerScoring,
+    queries: Batch,
+    targets: Batch,
+    paths: Paths,
+    discounts: Array,
+    backend: Backend,
+) -> Arrays:
+    return {"discounts": bias.after_second_look(queries, targets, paths, discounts, scoring, backend)}
