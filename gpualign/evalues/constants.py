@@ -47,6 +47,8 @@ class ProteinConstants:
     wide_half_window: float
     penalty_share: float  # In the near window, each side's penalty is this share of the log of its mean odds.
     allowance: float  # This many nats of bias in the near window cost a hit nothing.
+    wide_penalty_share: float  # These two are the same for the wide window.
+    wide_allowance: float  # Below zero, an ordinary pair pays a little, and one of unlike composition does not.
     real_excess: float  # Unrelated real proteins have this many times the chance alignments of random ones.
     frame_share: float  # The frames of a gene, most of which hold stops, have this share of those of proteins.
 

@@ -32,13 +32,14 @@ class LocalBias:
         """Returns how much to take off the score of each path. Path k is that of query k and target k."""
         constants = self.constants
         near = self._work(scoring, constants.half_window, constants.penalty_share)
-        # With half of each side's log, chance pairs have mean odds of 1 again, as the law of chance scores assumes.
-        wide = self._work(scoring, constants.wide_half_window, 0.5)
+        wide = self._work(scoring, constants.wide_half_window, constants.wide_penalty_share)
         near_scores, wide_scores = (
             backend.unbiased_scores(work, queries, targets, paths) / _SCORE_FACTOR for work in (near, wide)
         )
         # Even chance alignments favour short stretches that are alike, and the law allows for that much.
-        unbiased = np.minimum(near_scores + constants.allowance / self.lambda_, wide_scores)
+        near_scores += constants.allowance / self.lambda_
+        wide_scores += constants.wide_allowance / self.lambda_
+        unbiased = np.minimum(near_scores, wide_scores)
         discounts: Array = (paths.scores - unbiased).clip(0)
         return discounts
 

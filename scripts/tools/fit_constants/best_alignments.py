@@ -35,10 +35,15 @@ _COMMON_SCORINGS = [
     for scoring in (Scoring(), FOR_DISTANT_PROTEINS, Scoring(preset="ssearch"))
 ]
 _USUAL = _COMMON_SCORINGS[0]
-_PENALTY_SHARES = (0.75, 0.875, 1.0)
-_ALLOWANCES = (0.8, 1.6, 2.4, 3.2, 4.0, 4.8)
+_GRID = {
+    "penalty_share": (0.875, 1.0),
+    "allowance": (1.6, 3.2, 4.8),
+    # A lower share would leave too many chance hits in a proteome of skewed composition, which this evidence lacks.
+    "wide_penalty_share": (0.4, 0.5),
+    "wide_allowance": (-0.3, 0.0),
+}
 _MOST_FALSE_HITS = 0.01  # For each reversed protein, at E <= 0.001.
-_WIDEST_EVALUE = 10
+_WIDEST_EVALUE = 3
 
 
 def with_simulated_laws(constants: Constants, rounds: int) -> Constants:
@@ -116,7 +121,7 @@ class Evidence:
         domains = TracedHits.of(drawn(rng, scop.domains, count), scop.domains, threads)
         is_true = np.array(list(map(scop.is_true, domains.pairs)), bool)
         is_false = np.array(list(map(scop.is_false, domains.pairs)), bool)
-        decoys = {name: letters[::-1] for name, letters in drawn(rng, proteins, count).items()}
+        decoys = {name: letters[::-1] for name, letters in drawn(rng, proteins, count // 3).items()}
         return cls(domains, is_true, is_false, TracedHits.of(decoys, proteins, threads))
 
     def with_fitted_excess(self, constants: Constants) -> Constants:
@@ -138,8 +143,8 @@ class Evidence:
 
     def best(self, constants: Constants) -> Constants:
         """Returns the correction that finds most relatives, of those that leave the decoys few enough false hits."""
-        grid = product(_PENALTY_SHARES, _ALLOWANCES)
-        tried = [changed(constants, "protein", penalty_share=share, allowance=allowance) for share, allowance in grid]
+        grid = (dict(zip(_GRID, values, strict=True)) for values in product(*_GRID.values()))
+        tried = [changed(constants, "protein", **values) for values in grid]
         tried = list(map(self.with_fitted_excess, tried))
         honest = [each for each in tried if self.false_hits_of_decoys(each) <= _MOST_FALSE_HITS]
         return max(honest, key=self.mean_relatives) if honest else min(tried, key=self.false_hits_of_decoys)
@@ -161,7 +166,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser("scripts/fit-constants best", description=__doc__)
     for name in ("domains", "classes", "database"):
         parser.add_argument(f"--{name}", **INPUTS[name])
-    parser.add_argument("--queries", type=positive, default=1000, metavar="N", help="of each kind (1000)")
+    parser.add_argument(
+        "--queries", type=positive, default=3000, metavar="N", help="domains, and a third as many decoys (3000)"
+    )
     parser.add_argument("--rounds", type=positive, default=64, metavar="N", help="of random proteins for a law (64)")
     parser.add_argument("--seed", type=positive, default=1, help="draws the queries (1)")
     parser.add_argument("--threads", type=positive, default=1, metavar="N", help="for the searches (1)")
