@@ -50,6 +50,7 @@ from gpualign.seqio.packed_copy.kept import KeptFiles
 
 FIRST_TRY = 1000  # The hits that are kept for each query when only the E-value limits them. A rescan finds any more.
 _MOST_INCLUDED = 2000  # The most hits that enter a profile. Grouping them takes time in the square of this number.
+_KEPT_WITHIN_LIMIT = 2000  # Bias can explain this many hits of a coiled coil, and a second pass would cost more.
 _SPARE_HITS = 100  # With as many again as are needed, these are kept in case bias explains some of the best.
 
 
@@ -252,7 +253,8 @@ class _Planner:
             evalue = self._correction.most_gain * max(evalue, USUAL_EVALUE)
         if self._included:  # Its weakest hits matter as much as its best.
             keeps_all |= self._reported.evalue <= USUAL_EVALUE
-        return EarlyLimit(partial(self._protein_calibration.least_scores, evalue), keeps_all)
+        top = 0 if keeps_all else max(self._first_filter.top, _KEPT_WITHIN_LIMIT)
+        return EarlyLimit(partial(self._protein_calibration.least_scores, evalue), top)
 
     @property
     def _may_rescan(self) -> bool:

@@ -136,6 +136,7 @@ def test_align_gives_the_evalue_of_a_search_of_one_target(cli, flags, columns):
 @pytest.mark.parametrize("sort", ["evalue", "score"])
 def test_a_relative_is_found_behind_any_number_of_biased_hits(monkeypatch, sort):
     monkeypatch.setattr(plan, "_SPARE_HITS", 1)
+    monkeypatch.setattr(plan, "_KEPT_WITHIN_LIMIT", 1)
     rng = random.Random(0)
     domain = strangers(1)[0][:25]
     query = random_sequence(rng, 100, "QQQPS") + domain

@@ -64,7 +64,7 @@ class EarlyLimit(NamedTuple):
     """A limit on E-values that can be applied during the scan, as it can to plain proteins, whose law is known."""
 
     least_scores: Callable[[Batch, int], Array]  # Takes the queries, and the fewest targets that there can be.
-    keeps_all: bool  # Whether every hit within the limit is needed.
+    top: int  # So few hits are within the limit that the pass can keep this many for each query. 0 keeps all.
 
 
 class _Pass(NamedTuple):
@@ -106,7 +106,7 @@ class Scan:
 
     def _first_pass(self, queries: Queries) -> _Pass:
         limit = None if queries.scoring.position_specific else self.early_limit
-        hit_filter = replace(self.hit_filter, top=0) if limit and limit.keeps_all else self.hit_filter
+        hit_filter = replace(self.hit_filter, top=limit.top) if limit else self.hit_filter
         return _Pass(queries, str(queries.label), TopHits(hit_filter, len(queries)), limit)
 
     def _finished(self, passes: Iterable[_Pass]) -> Iterator[_Pass]:
