@@ -39,7 +39,7 @@ _GRID = {
     "penalty_share": (0.875, 1.0),
     "allowance": (1.6, 3.2, 4.8),
     # A lower share would leave too many chance hits in a proteome of skewed composition, which this evidence lacks.
-    "wide_penalty_share": (0.4, 0.5),
+    "wide_penalty_share": (0.45, 0.5),
     "wide_allowance": (-0.3, 0.0),
 }
 _MOST_FALSE_HITS = 0.01  # For each reversed protein, at E <= 0.001.
