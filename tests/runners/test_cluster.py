@@ -24,7 +24,8 @@ from distributed.core import rpc
 
 import gpualign
 from gpualign import BackendError, GpualignWarning
-from gpualign.backends.selection import Hardware
+from gpualign.backends.selection import Engine, Hardware
+from gpualign.model.choices import no_progress
 from gpualign.runners.dask_cluster import compatibility, watch
 from gpualign.runners.dask_cluster import workers as cluster
 from gpualign.runners.dask_cluster.connecting import connected
@@ -90,7 +91,7 @@ def threads_as_workers(count, security=None):
 
 
 def runner_on(client):
-    return Runner(cluster.DaskWorkers(client, Hardware("numpy")), None)
+    return Runner(cluster.DaskWorkers(client, Hardware("numpy")), Engine(Hardware("numpy")), no_progress, None)
 
 
 def numbered(number, seconds=0.0, cargo=b""):
