@@ -25,16 +25,8 @@ def ungapped_lambda(scoring: IntegerScoring, query_shares: Array, target_shares:
 
     Returns None unless the expected score of two random letters is negative, and some pair scores above zero.
     """
-    return _lambda_of(scoring.table[:TABLE_SIDE], np.outer(query_shares, target_shares))
-
-
-def query_lambda(scoring: IntegerScoring, query: Array, target_shares: Array) -> float | None:
-    """Returns the ungapped lambda of one sequence or profile, as `ungapped_lambda` does."""
-    codes, counts = np.unique(query, return_counts=True)
-    return _lambda_of(scoring.table[codes], np.outer(counts / max(1, len(query)), target_shares))
-
-
-def _lambda_of(table: Array, weights: Array) -> float | None:
+    table = scoring.table[:TABLE_SIDE]
+    weights = np.outer(query_shares, target_shares)
     scores, weights = table[weights > 0].astype(float), weights[weights > 0]
     if not len(scores) or weights @ scores >= 0 or scores.max() <= 0:
         return None
