@@ -10,9 +10,9 @@ from gpualign.evalues.chance_law import ChanceLaw, profile_decoy_letters, profil
 from gpualign.evalues.constants import shipped_constants
 from gpualign.evalues.gumbel import expected_count, p_value
 from gpualign.evalues.model import Census, least_passing, ratings_of
-from gpualign.model.alphabet import TABLE_SIDE, codes_of
+from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Array, Arrays, Batch
-from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
+from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring, are_profiles
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, LENGTH_CLASSES, length_class
 from gpualign.model.translation import CODON, Translations
 
@@ -104,12 +104,12 @@ class ProteinCalibration:
     translations: Translations
 
     def cells(self, queries: Batch) -> Array:
-        cells: Array = np.where(_are_profiles(queries), queries.lengths * float(profile_decoy_letters()), 0.0)
+        cells: Array = np.where(are_profiles(queries), queries.lengths * float(profile_decoy_letters()), 0.0)
         return cells
 
     def fit(self, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Arrays:
         laws = _for_each(self.law, len(queries))
-        rows = np.flatnonzero(_are_profiles(queries))
+        rows = np.flatnonzero(are_profiles(queries))
         if len(rows) and self.law:
             profiles = queries.take(rows)
             own = profile_laws(self.law, self.scoring, profiles, residue_counts(profiles), scoring, backend)
@@ -145,10 +145,6 @@ class ProteinCalibration:
 def residue_counts(queries: Batch) -> Array:
     """Returns each query's length without X, against which nothing aligns."""
     return queries.sums(queries.flat() != codes_of("X")[0])
-
-
-def _are_profiles(queries: Batch) -> Array:
-    return queries.sums(queries.flat() >= TABLE_SIDE) > 0
 
 
 def _for_each(law: ChanceLaw | None, query_count: int) -> Array:

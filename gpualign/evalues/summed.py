@@ -22,7 +22,7 @@ from gpualign.evalues.constants import Constants, SharedConstants, shipped_const
 from gpualign.evalues.odds import odds_of
 from gpualign.model.alphabet import TABLE_SIDE
 from gpualign.model.batch import Array, Batch
-from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.integer_scoring import IntegerScoring, are_profiles
 
 _CHANCE_MERIT = 5.0  # One unrelated target in 150 reaches it.
 _SPREAD_OF_BIAS = 3.0  # By chance, one direction gains up to this many square roots of a bias more than the other.
@@ -99,7 +99,7 @@ def _merits_one_way(backend: Backend, summed: SummedScoring, queries: Batch, own
     logs = summed.of_pairs(backend, queries, owners, targets)
     excesses = _excesses(logs, queries.lengths[owners].clip(1), targets.lengths.clip(1), summed.constants.shared)
     sequence, profile = summed.constants.sequence, summed.constants.profile
-    is_profile = queries.sums(queries.flat() >= TABLE_SIDE) > 0
+    is_profile = are_profiles(queries)
     slopes = np.where(is_profile, profile.tail_slope, sequence.tail_slope)
     offsets = np.where(is_profile, profile.tail_offset, sequence.tail_offset)
     merits: Array = slopes[owners] * excesses - offsets[owners]

@@ -285,6 +285,11 @@ class IntegerScoring:
         return f"{mode}; {pairs}; {costs}{letters}{'' if self.gaps.adjacent else '; no adjacent gaps'}"
 
 
+def are_profiles(queries: Batch) -> Array:
+    """Returns which of `queries` have rows of their own in a scoring's table."""
+    return queries.sums(queries.flat() >= TABLE_SIDE) > 0
+
+
 def _gap_model(requested: Scoring, matrix: Matrix | None) -> GapModel:
     """In the user's units."""
     assert requested.alphabet != "auto"
