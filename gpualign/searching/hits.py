@@ -79,6 +79,12 @@ class Hits:
     def __len__(self) -> int:
         return len(self.rows)
 
+    @property
+    def pair_numbers(self) -> Array:
+        """A number for each hit that tells its query and its target, each frame apart. They sort query by query."""
+        numbers: Array = (self.rows["query"].astype(np.int64) << 48) + self.rows["target"]
+        return numbers
+
     def take(self, selection: Selection) -> "Hits":
         stretches = None if self.stretches is None else self.stretches.take(selection)
         if not isinstance(selection, slice):  # Indexing an array of structs is several times slower than `take`.

@@ -43,7 +43,7 @@ class Iteration:
             included = self._included(rated, seen, str(label))
             if not len(included):
                 break
-            seen = distinct_values(np.append(seen, included.pair_numbers))
+            seen = distinct_values(np.append(seen, included.hits.pair_numbers))
             active = distinct_values(included.hits.rows["query"])
             queries = self._with_profiles(included, active, str(label))
             share = share_left if number == self.rounds else share_left / 2
@@ -106,7 +106,7 @@ class Iteration:
 def _of_queries_with_news(rated: Rated, seen: Array) -> Rated:
     """Returns all hits of the queries that have a hit whose pair's number is not among those `seen`."""
     owners = rated.hits.rows["query"]
-    return rated.take(np.isin(owners, owners[~np.isin(rated.pair_numbers, seen)]))
+    return rated.take(np.isin(owners, owners[~np.isin(rated.hits.pair_numbers, seen)]))
 
 
 def _without_hits_of(rated: Rated, queries: Array) -> Rated:

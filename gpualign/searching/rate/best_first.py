@@ -27,8 +27,8 @@ class BestFirst:
         ratings = plain.ratings.copy()
         is_corrected = np.zeros(len(plain), bool)
         if earlier is not None:
-            order = np.argsort(pairs := plain.pair_numbers)
-            rows = order[np.searchsorted(pairs, earlier.pair_numbers, sorter=order)]
+            order = np.argsort(pairs := plain.hits.pair_numbers)
+            rows = order[np.searchsorted(pairs, earlier.hits.pair_numbers, sorter=order)]
             ratings[rows], is_corrected[rows] = earlier.ratings, True
         for number in count():
             current = replace(plain, ratings=ratings)
@@ -37,7 +37,7 @@ class BestFirst:
                 break
             wanted = self._needed(current, _FIRST_RESERVE * 2**number) & ~is_corrected
             rows = np.flatnonzero(wanted & is_unsettled[plain.hits.rows["query"]])
-            rows = rows[np.argsort(plain.pair_numbers[rows])]  # Units go by position, so the order must be fixed.
+            rows = rows[np.argsort(plain.hits.pair_numbers[rows])]  # Units go by position, so the order must be fixed.
             parts.append(self.correct(plain.take(rows), f"{label} {number}"))
             ratings[rows], is_corrected[rows] = parts[-1].ratings, True
         return Rated.join(parts)

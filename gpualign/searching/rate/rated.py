@@ -66,12 +66,6 @@ class Rated:
         has_evalue: Array = ~np.isnan(self.ratings["evalue"])
         return has_evalue
 
-    @property
-    def pair_numbers(self) -> Array:
-        """A number for each hit that tells its query and its target, each frame apart. They sort query by query."""
-        numbers: Array = (self.hits.rows["query"].astype(np.int64) << 48) + self.hits.rows["target"]
-        return numbers
-
     def within(self, evalue: Array | float) -> Array:
         """Returns which hits pass this limit, or each its own. A hit with no E-value passes any."""
         return ~(self.ratings["evalue"] > evalue)

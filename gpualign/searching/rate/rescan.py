@@ -6,7 +6,7 @@ import numpy as np
 
 from gpualign.backends.reduction import HitFilter
 from gpualign.model.batch import Array
-from gpualign.model.score_histogram import SCORE_BINS, bins_for, length_class
+from gpualign.model.score_histogram import bins_for, length_class
 from gpualign.searching.hits import Hits
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.scan.database import Scan
@@ -36,7 +36,8 @@ class Rescan:
                 rated.queries.take(lacking), purpose, HitFilter(0, False, None, thresholds[lacking])
             )
             found.rows["query"] = lacking[found.rows["query"]]
-            rated = rated.with_hits(_union(rated.hits, found, len(rated.queries)))
+            others = rated.hits.take(~np.isin(rated.hits.pair_numbers, found.pair_numbers))
+            rated = rated.with_hits(Hits.join([others, found]))
         return rated
 
     def _may_lack_hits(self, rated: Rated, limits: Array) -> Array:
@@ -55,13 +56,8 @@ class Rescan:
         """Returns whether the histogram counts more targets near or above each query's thresholds than were kept."""
         histogram, width, rows = rated.census.histogram, self.scan.hit_filter.bin_width, rated.hits.rows
         assert width is not None
-        least_bins = (thresholds.clip(0, SCORE_BINS * width) // width).clip(max=SCORE_BINS - 1)
+        least_bins = bins_for(thresholds, width)
         classes = length_class(rated.hits.targets.sequences.lengths)
         kept = rated.count_by_query(bins_for(rows["score"], width) >= least_bins[rows["query"], classes])
         has_lost: Array = kept < histogram.reaching(least_bins[:, histogram.classes])
         return has_lost
-
-
-def _union(some: Hits, others: Hits, query_count: int) -> Hits:
-    pairs, other_pairs = (hits.rows["target"] * query_count + hits.rows["query"] for hits in (some, others))
-    return Hits.join([some.take(~np.isin(pairs, other_pairs)), others])
