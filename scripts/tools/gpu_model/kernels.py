@@ -69,15 +69,21 @@ def _chance_scores(heights: Array, widths: Array, places: Array) -> Array:
     return ((expected + _CHANCE[(places + 7919 * heights + 104_729 * widths) % len(_CHANCE)]) / _LAMBDA).clip(0)
 
 
+def _make_up_scan_scores(launch: Launch, items: Array, factor: float) -> None:
+    """Gives each target of `items` a chance score, times `factor`."""
+    counts = items["count"]
+    places = ranges(items["out"], counts)
+    widths = launch["lengths"][ranges(items["first_target"], counts)]
+    launch["scores"][places] = factor * _chance_scores(np.repeat(items["query_length"], counts), widths, places)
+
+
 def _scan(launch: Launch) -> Array:
     items = launch["items"].view(SCAN_ITEM)
     lengths = launch["lengths"]
     group_size = launch["group_size"]
     counts = items["count"]
     heights = items["query_length"]
-    places = ranges(items["out"], counts)
-    widths = lengths[ranges(items["first_target"], counts)]
-    launch["scores"][places] = _chance_scores(np.repeat(heights, counts), widths, places)
+    _make_up_scan_scores(launch, items, 1)
 
     queries = len(items) // launch.blocks  # They share a register, and the longest is first.
     items = items[::queries]
@@ -96,9 +102,7 @@ def _gapless(launch: Launch) -> Array:
     group_size = launch["group_size"]
     counts = items["count"]
     heights = items["query_length"]
-    places = ranges(items["out"], counts)
-    widths = lengths[ranges(items["first_target"], counts)]
-    launch["scores"][places] = 0.9 * _chance_scores(np.repeat(heights, counts), widths, places)
+    _make_up_scan_scores(launch, items, 0.9)
     firsts = np.arange(launch.threads // 32) * (32 // group_size)
     longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
     steps = np.where(firsts < counts[:, None], longest, 0)
