@@ -7,7 +7,15 @@ ROOT = Path(__file__).parents[3]
 # The site's navigation. Its pages `commands` and `api` are made from the code.
 CONTENTS = {
     "Getting started": ["docs/install", "docs/guide", "docs/other-tools", "docs/python"],
-    "Topics": ["docs/scoring", "docs/searching", "docs/relatives", "docs/pairs", "docs/statistics", "docs/scaling"],
+    "Topics": [
+        "docs/scoring",
+        "docs/searching",
+        "docs/relatives",
+        "docs/pairs",
+        "docs/statistics",
+        "docs/permutation-tests",
+        "docs/scaling",
+    ],
     "Reference": ["docs/input", "docs/output", "docs/commands", "docs/api", "docs/performance", "examples/README"],
     "Development": ["CONTRIBUTING", "docs/architecture", "docs/kernels", "docs/gpu-kernels", "docs/stored-formats"],
 }
