@@ -661,12 +661,12 @@ class Aligner:
         target: Sequences,
         *,
         shuffles: int | None = None,
+        tests: int | None = None,
+        exact: bool = False,
         shuffle: Literal["target", "query", "both"] = "target",
         null: Literal["permutation", "window", "doublet"] | None = None,
         window: int | None = None,
-        tests: int | None = None,
         stop_after: int | None = None,
-        exact: bool = False,
         tail: bool = False,
         tail_alignments: int = 100000000,
         seed: int = 0,
@@ -716,14 +716,14 @@ class Aligner:
             query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
             target: One sequence, in the same forms.
             shuffles: How many shuffles to score for each pair. The default is 1000.
+            tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+                the queries times the targets. The default is the number of pairs.
+            exact: Score every distinct order of a short sequence, in place of random shuffles.
             shuffle: Which side to shuffle.
             null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
                 (doublet). The default is permutation.
             window: The length of the windows that `null` shuffles. The default is 20.
-            tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
-                the queries times the targets. The default is the number of pairs.
             stop_after: End a pair's test once this many shuffles reach its score.
-            exact: Score every distinct order of a short sequence, in place of random shuffles.
             tail: Also estimate a p-value that is too small for the shuffles to show.
             tail_alignments: The most alignments that `tail` may spend on a pair.
             seed: The seed of the shuffles. The same seed gives the same shuffles.
@@ -2268,12 +2268,12 @@ def significance(
     target: Sequences,
     *,
     shuffles: int | None = None,
+    tests: int | None = None,
+    exact: bool = False,
     shuffle: Literal["target", "query", "both"] = "target",
     null: Literal["permutation", "window", "doublet"] | None = None,
     window: int | None = None,
-    tests: int | None = None,
     stop_after: int | None = None,
-    exact: bool = False,
     tail: bool = False,
     tail_alignments: int = 100000000,
     seed: int = 0,
@@ -2323,14 +2323,14 @@ def significance(
         query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
         target: One sequence, in the same forms.
         shuffles: How many shuffles to score for each pair. The default is 1000.
+        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+            the queries times the targets. The default is the number of pairs.
+        exact: Score every distinct order of a short sequence, in place of random shuffles.
         shuffle: Which side to shuffle.
         null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
             (doublet). The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
-        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
-            the queries times the targets. The default is the number of pairs.
         stop_after: End a pair's test once this many shuffles reach its score.
-        exact: Score every distinct order of a short sequence, in place of random shuffles.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
@@ -2379,12 +2379,12 @@ def significance_many(
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | None = None,
     shuffles: int | None = None,
+    tests: int | None = None,
+    exact: bool = False,
     shuffle: Literal["target", "query", "both"] = "target",
     null: Literal["permutation", "window", "doublet"] | None = None,
     window: int | None = None,
-    tests: int | None = None,
     stop_after: int | None = None,
-    exact: bool = False,
     tail: bool = False,
     tail_alignments: int = 100000000,
     seed: int = 0,
@@ -2438,14 +2438,14 @@ def significance_many(
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line.
         shuffles: How many shuffles to score for each pair. The default is 1000.
+        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+            the queries times the targets. The default is the number of pairs.
+        exact: Score every distinct order of a short sequence, in place of random shuffles.
         shuffle: Which side to shuffle.
         null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
             (doublet). The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
-        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
-            the queries times the targets. The default is the number of pairs.
         stop_after: End a pair's test once this many shuffles reach its score.
-        exact: Score every distinct order of a short sequence, in place of random shuffles.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.

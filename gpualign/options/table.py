@@ -273,6 +273,37 @@ class SeedOptions(OptionSet):
     )
 
 
+class ShuffleOptions(SeedOptions):
+    """How a pair is tested, whether it is given or is the hit of a search."""
+
+    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.", in_checkpoint="by its effect")
+    null: NullName | None = option(
+        None,
+        "Test",
+        "What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair (doublet).",
+        shown_default="permutation",
+        in_checkpoint="by its effect",
+    )
+    window: int | None = option(
+        None,
+        "Test",
+        "The length of the windows that --null shuffles.",
+        "W",
+        shown_default="20",
+        in_checkpoint="by its effect",
+    )
+    stop_after: int | None = option(None, "Test", "End a pair's test once this many shuffles reach its score.", "K")
+    tail: bool = option(
+        False,
+        "Test",
+        "Also estimate a p-value that is too small for the shuffles to show.",
+        in_checkpoint="by its effect",
+    )
+    tail_alignments: int = option(
+        10**8, "Test", "The most alignments that --tail may spend on a pair.", "N", in_checkpoint="by its effect"
+    )
+
+
 class WordOptions(OptionSet):
     word_size: int | None = option(
         None,
@@ -404,29 +435,13 @@ class SearchOptions(
     )
 
 
-class SignificanceOptions(SeedOptions, BatchOptions):
+class SignificanceOptions(ShuffleOptions, BatchOptions):
     shuffles: int | None = option(
         None,
         "Test",
         "How many shuffles to score for each pair.",
         "N",
         shown_default="1000",
-        in_checkpoint="by its effect",
-    )
-    shuffle: Shuffled = option("target", "Test", "Which side to shuffle.", in_checkpoint="by its effect")
-    null: NullName | None = option(
-        None,
-        "Test",
-        "What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair (doublet).",
-        shown_default="permutation",
-        in_checkpoint="by its effect",
-    )
-    window: int | None = option(
-        None,
-        "Test",
-        "The length of the windows that --null shuffles.",
-        "W",
-        shown_default="20",
         in_checkpoint="by its effect",
     )
     tests: int | None = option(
@@ -438,21 +453,11 @@ class SignificanceOptions(SeedOptions, BatchOptions):
         shown_default="the number of pairs",
         in_checkpoint="never",
     )
-    stop_after: int | None = option(None, "Test", "End a pair's test once this many shuffles reach its score.", "K")
     exact: bool = option(
         False,
         "Test",
         "Score every distinct order of a short sequence, in place of random shuffles.",
         in_checkpoint="always",
-    )
-    tail: bool = option(
-        False,
-        "Test",
-        "Also estimate a p-value that is too small for the shuffles to show.",
-        in_checkpoint="by its effect",
-    )
-    tail_alignments: int = option(
-        10**8, "Test", "The most alignments that --tail may spend on a pair.", "N", in_checkpoint="by its effect"
     )
 
 
