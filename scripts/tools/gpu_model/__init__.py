@@ -1,6 +1,6 @@
 """A stubbed H100 under the shipped host code. It counts what the host asks for, and models the device's time.
 
-No kernel runs, so results are made up, and no figure is a measured speed of any GPU.
+No CUDA kernel runs. Results are made up, or come from the CPU's kernels. No figure is a measured speed of any GPU.
 """
 
 import sys
@@ -16,11 +16,11 @@ from scripts.tools.gpu_model.stub import stub_modules
 
 
 @contextmanager
-def stubbed_h100() -> Iterator[Ledger]:
-    """Inside, the cuda back end finds one stubbed GPU in place of CuPy's."""
+def stubbed_h100(*, true_scores: bool = False) -> Iterator[Ledger]:
+    """Inside, the cuda back end finds one stubbed GPU in place of CuPy's. With `true_scores`, its results are right."""
     ledger = Ledger()
     with ExitStack() as stack:
-        for name, module in stub_modules(ledger).items():
+        for name, module in stub_modules(ledger, true_scores=true_scores).items():
             stack.callback(_restore, name, sys.modules.get(name))
             sys.modules[name] = module
         stack.enter_context(patch.object(device, "_compiled", cache(device._compiled.__wrapped__)))

@@ -1,10 +1,12 @@
-"""usage: scripts/gpu-model COMMAND...
+"""usage: scripts/gpu-model [--true-scores] COMMAND...
 
 Runs a gpualign command with --backend cuda on a stubbed H100 (132 multiprocessors, 80 GB), at full size:
 
     scripts/gpu-model search queries.fasta database.fasta -o /dev/null
 
-No kernel runs, so the command's results are made up. The last line on standard error is JSON:
+No CUDA kernel runs, so the command's results are made up. With --true-scores, the CPU's kernels compute them, at no
+charge to the host or the device. The output is then that of --backend cpu, and the host does all that it would do
+beside a GPU, apart from compiling and testing the kernels. The last line on standard error is JSON:
 
     launches, waits                     kernels launched, and times that the host waited for a stream
     uploaded_bytes, downloaded_bytes    copied to and from the device
@@ -25,7 +27,11 @@ _LOADED_BY_COMMANDS = ("cli.app", "aligner", "pairwise.distance")
 
 
 def main(arguments: list[str]) -> int:
-    arguments = arguments[arguments[:1] == ["gpualign"] :]
+    true_scores = arguments[:1] == ["--true-scores"]
+    if true_scores:
+        arguments = arguments[1:]
+    if arguments[:1] == ["gpualign"]:
+        arguments = arguments[1:]
     if not arguments or arguments[0] in ("-h", "--help"):
         print(__doc__, file=sys.stdout if arguments else sys.stderr)
         return 0 if arguments else 2
@@ -33,7 +39,7 @@ def main(arguments: list[str]) -> int:
 
     for name in _LOADED_BY_COMMANDS:
         import_module(f"gpualign.{name}")
-    with stubbed_h100() as ledger:
+    with stubbed_h100(true_scores=true_scores) as ledger:
         status = run([*arguments, "--backend", "cuda"])
         sys.stdout.flush()
         print(json.dumps(ledger.take()._asdict()), file=sys.stderr)

@@ -22,9 +22,10 @@ class Totals(NamedTuple):
 
 class Ledger:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # A device array can be freed, and so counted, at any moment.
         self._counts: Counter[str] = Counter()
         self._launch_seconds: list[float] = []
+        self._thread = threading.local()
         self._since = time.process_time()
 
     def add(self, name: str, amount: float = 1) -> None:
@@ -36,12 +37,17 @@ class Ledger:
 
     @contextmanager
     def standing_in(self) -> Iterator[None]:
-        """The time spent inside is the stub's, in place of the device, and is not charged to the host."""
+        """This thread's CPU time inside is not charged to the host. That of other threads meanwhile is."""
+        if getattr(self._thread, "is_standing_in", False):
+            yield
+            return
+        self._thread.is_standing_in = True
         start = time.thread_time()
         try:
             yield
         finally:
             self.add("stub_seconds", time.thread_time() - start)
+            self._thread.is_standing_in = False
 
     def take(self) -> Totals:
         """Returns the totals since the last call, and starts again from zero."""

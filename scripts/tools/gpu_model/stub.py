@@ -1,6 +1,7 @@
 """The part of CuPy that gpualign uses, with arrays that take no memory until something reads or writes them."""
 
 import re
+import threading
 import weakref
 from contextlib import nullcontext
 from functools import cached_property, partial
@@ -10,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from gpualign.model.batch import Array
-from scripts.tools.gpu_model.kernels import KERNELS, Launch
+from scripts.tools.gpu_model.kernels import stand_in_for
+from scripts.tools.gpu_model.launch import Launch
 from scripts.tools.gpu_model.ledger import Ledger
 from scripts.tools.gpu_model.timing import MEMORY_BYTES, MULTIPROCESSORS, launch_seconds
 
@@ -19,6 +21,7 @@ class _Gpu:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self._sizes: dict[int, int] = {}
+        self._thread = threading.local()
 
     @property
     def free_bytes(self) -> int:
@@ -40,11 +43,17 @@ class _Gpu:
         return array
 
     def asarray(self, host: Array) -> "_DeviceArray":
-        """The copy is charged to the host, since CuPy makes one too, into pinned memory."""
+        """The host pays for CuPy's copy into pinned memory, and not for the one from there to the device."""
         array = self.empty(len(host), host.dtype)
-        array.contents = host.copy()
-        self.ledger.add("uploaded_bytes", host.nbytes)
+        pinned = self._pooled_pinned(host.nbytes).view(host.dtype)
+        pinned[:] = host
+        array.set(pinned)
         return array
+
+    def _pooled_pinned(self, size: int) -> Array:
+        if len(getattr(self._thread, "pinned", ())) < size:
+            self._thread.pinned = np.empty(size, np.uint8)
+        return self._thread.pinned[:size]
 
 
 class _DeviceArray:
@@ -56,6 +65,11 @@ class _DeviceArray:
     @cached_property
     def contents(self) -> Array:
         return self._make()
+
+    def __del__(self) -> None:
+        """Giving pages back to the system takes time, which a host would not spend on a device's memory."""
+        with self._ledger.standing_in():
+            vars(self).pop("contents", None)
 
     def __len__(self) -> int:
         return self._count
@@ -69,6 +83,7 @@ class _DeviceArray:
         self._ledger.add("uploaded_bytes", host.nbytes)
 
     def get(self, stream: object = None) -> Array:
+        """The host pays for one copy, since the driver makes one from its pinned memory into a pageable array."""
         with self._ledger.standing_in():
             contents = self.contents
         self._ledger.add("downloaded_bytes", contents.nbytes)
@@ -87,9 +102,11 @@ class _Kernel:
 
     max_dynamic_shared_size_bytes = 0
 
-    def __init__(self, ledger: Ledger, source: str, name: str) -> None:
+    def __init__(self, ledger: Ledger, true_scores: bool, source: str, name: str) -> None:
         self._ledger = ledger
-        self._run = KERNELS[name]
+        stand_in = stand_in_for(name)
+        self._write = stand_in.write_true if true_scores else stand_in.write_made_up or stand_in.write_true
+        self._warp_cycles = stand_in.warp_cycles
         with ledger.standing_in():
             self._macros = dict(re.findall(r"^#define (\w+) (\w+)$", source, re.M))
             parameters = re.search(rf"__global__[^{{;]*?\b{name}\(([^{{]*)\)\s*{{", source)[1]
@@ -98,10 +115,12 @@ class _Kernel:
     def __call__(self, grid: tuple[int], block: tuple[int], arguments: tuple[Any, ...], shared_mem: int) -> None:
         with self._ledger.standing_in():
             named = dict(zip(self._parameters, arguments, strict=True))
-            self._ledger.add_launch(launch_seconds(self._run(Launch(grid[0], block[0], self._macros, named))))
+            launch = Launch(grid[0], block[0], self._macros, named)
+            self._write(launch)
+            self._ledger.add_launch(launch_seconds(self._warp_cycles(launch)))
 
 
-def stub_modules(ledger: Ledger) -> dict[str, Any]:
+def stub_modules(ledger: Ledger, *, true_scores: bool) -> dict[str, Any]:
     gpu = _Gpu(ledger)
     properties = {"name": b"Stubbed H100", "major": 9, "minor": 0, "multiProcessorCount": MULTIPROCESSORS}
     runtime = SimpleNamespace(
@@ -112,7 +131,7 @@ def stub_modules(ledger: Ledger) -> dict[str, Any]:
     cupy = SimpleNamespace(
         __version__="stubbed",
         cuda=SimpleNamespace(runtime=runtime, Device=nullcontext, Stream=partial(_Stream, ledger)),
-        RawModule=lambda code: SimpleNamespace(get_function=partial(_Kernel, ledger, code)),
+        RawModule=lambda code: SimpleNamespace(get_function=partial(_Kernel, ledger, true_scores, code)),
         empty=gpu.empty,
         full=gpu.full,
         asarray=gpu.asarray,

@@ -1,0 +1,79 @@
+"""The cycles that each warp of a launch would issue, as [block, warp]."""
+
+import numpy as np
+
+from gpualign.backends.work import PAIR_ITEM, SCAN_ITEM, SHUFFLE_ITEM
+from gpualign.model.arithmetic import ceil_div
+from gpualign.model.batch import Array
+from scripts.tools.gpu_model.launch import Launch
+
+# Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
+CYCLES_A_CELL = {
+    "Int16x2": {"scan": 4.54, "batch": 3.54, "pairs": 6.05, "ends": 8.38, "traceback": 25.4},
+    "Int32": {"scan": 11.4, "ends": 18.3, "traceback": 38.3},
+}
+# These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
+_SHUFFLE_CYCLES = 60
+_WALK_CYCLES = 200
+_REDUCE_CYCLES = 200
+# Shared memory gives a multiprocessor 128 bytes a cycle, and a cell needs two. That limits it before instructions do.
+_GAPLESS_CYCLES = 2
+
+
+def _step_cycles(launch: Launch, role: str) -> float:
+    return launch.strip * launch.alignments * CYCLES_A_CELL[launch.arithmetic][role]
+
+
+def scan(launch: Launch) -> Array:
+    items = launch["items"].view(SCAN_ITEM)
+    lengths = launch["lengths"]
+    group_size = launch["group_size"]
+    counts = items["count"]
+    heights = items["query_length"]
+
+    queries = len(items) // launch.blocks  # They share a register, and the longest is first.
+    items = items[::queries]
+    counts = counts[::queries]
+    heights = heights[::queries]
+    firsts = np.arange(launch.threads // 32) * (32 // group_size * launch.alignments // queries)
+    longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
+    steps = np.where(firsts < counts[:, None], longest + group_size - 1, 0)
+    passes = ceil_div(heights, group_size * launch.strip)
+    return passes[:, None] * steps * _step_cycles(launch, "scan" if queries == 1 else "batch")
+
+
+def gapless(launch: Launch) -> Array:
+    items = launch["items"].view(SCAN_ITEM)
+    lengths = launch["lengths"]
+    group_size = launch["group_size"]
+    counts = items["count"]
+    heights = items["query_length"]
+    firsts = np.arange(launch.threads // 32) * (32 // group_size)
+    longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
+    steps = np.where(firsts < counts[:, None], longest, 0)
+    rows = launch.strip * launch.alignments
+    return ceil_div(heights, group_size * rows)[:, None] * steps * rows * _GAPLESS_CYCLES
+
+
+def pairs(launch: Launch) -> Array:
+    items = launch["items"].view(PAIR_ITEM)
+    group_size = launch["group_size"]
+    is_traced = launch.has("TRACE")
+    heights, widths = items["query_length"], items["target_length"]
+
+    strips = group_size * launch.alignments
+    steps = ceil_div(heights, strips * launch.strip) * (widths + strips - 1)
+    cycles = steps * _step_cycles(launch, "traceback" if is_traced else "ends" if launch.has("ENDS") else "pairs")
+    if is_traced:
+        cycles += np.minimum(heights, widths) * _WALK_CYCLES
+    return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(items), 32 // group_size)))
+
+
+def shuffle(launch: Launch) -> Array:
+    items = launch["items"].view(SHUFFLE_ITEM)
+    is_busy = np.arange(0, launch.threads, 32) < items["count"][:, None]
+    return np.where(is_busy, items["length"][:, None] * _SHUFFLE_CYCLES, 0)
+
+
+def reduce(launch: Launch) -> Array:
+    return np.full((launch.blocks, launch.threads // 32), _REDUCE_CYCLES * launch["frame_count"])
