@@ -33,6 +33,7 @@ class SumWeights(NamedTuple):
     corner_weight: float
     corner_side: int
     corrects_bias: bool
+    starts_wide: bool = False  # Skips the attempt in 32 bits, for sums that are known to overflow them.
 
     def settings(self) -> Array:
         """Returns the SumSettings struct of kernels/cpu/forward.h."""
@@ -49,8 +50,10 @@ def odds_rows(odds: Array, gap_opening: float, gap_extension: float) -> Array:
     return rows.clip(_LEAST_ODDS)
 
 
-def widened_log_sums(summer: Summer, groups: ScanGroups) -> Array:
+def widened_log_sums(summer: Summer, groups: ScanGroups, *, starts_wide: bool) -> Array:
     """Returns the natural logarithm of each pair's sum. It sums in 32 bits, and again in 64 where those overflow."""
+    if starts_wide:
+        return _logs(*summer(64, groups))
     logs = _logs(*summer(32, groups))
     overflowed = np.flatnonzero(~(logs < np.inf))
     if len(overflowed):

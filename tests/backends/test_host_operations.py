@@ -29,11 +29,11 @@ pytestmark = pytest.mark.one_arithmetic
 SHAPES = [(0, 0), (0, 5), (7, 0), (1, 1), *((3 * length, 130 - 2 * length) for length in range(1, 60, 3))]
 
 
-def log_sums(backend, queries, targets, scoring, corrects_bias=True):
+def log_sums(backend, queries, targets, scoring, corrects_bias=True, starts_wide=False):
     odds = odds_rows(np.exp(0.3 * scoring.table), 0.02, 0.6)
     owners = np.arange(len(targets)) % len(queries)
     groups, _ = ScanGroups.of_pairs(queries, owners, targets)
-    return backend.log_sums(groups, scoring, SumWeights(odds, 0.97, 3e-6, 37, corrects_bias))
+    return backend.log_sums(groups, scoring, SumWeights(odds, 0.97, 3e-6, 37, corrects_bias, starts_wide))
 
 
 @pytest.mark.parametrize(("is_profile", "corrects_bias"), [(False, True), (True, True), (False, False)])
@@ -54,6 +54,14 @@ def test_sums_have_the_same_bits_though_they_overflow(backend, monkeypatch, is_p
         assert found.tobytes() == log_sums(other, queries, targets, scoring, corrects_bias).tobytes()
     assert ((found > 89) & (found < 500)).any()  # Beyond a float.
     assert found.max() > 850  # Scaled down twice.
+
+
+def test_sums_that_start_wide_are_only_more_precise(backend):
+    arguments = *map(batch_of, random_pairs(6, SHAPES[:10], AMINO_ACIDS)), integer_scoring()
+    wide, narrow = (log_sums(backend, *arguments, starts_wide=starts_wide) for starts_wide in (True, False))
+    assert wide.tobytes() == log_sums(NumpyBackend(), *arguments, starts_wide=True).tobytes()
+    assert wide.tobytes() != narrow.tobytes()
+    assert wide == pytest.approx(narrow, abs=1e-4)
 
 
 def test_edit_distances_equal_biopython(backend):

@@ -82,7 +82,7 @@ class CpuBackend(Backend):
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
-        return widened_log_sums(partial(self._forward_sums, scoring, weights), groups)
+        return widened_log_sums(partial(self._forward_sums, scoring, weights), groups, starts_wide=weights.starts_wide)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
         return unbiased_scores(self.threads, work, queries, targets, paths)
