@@ -21,11 +21,13 @@ def non_residues(alphabet: Alphabet) -> tuple[int, ...]:
 
 
 class Movable:
-    """The letters of one sequence whose codes are not `fixed`."""
+    """The letters of one sequence whose codes are not `fixed`, other than `keep_ends` letters at each end."""
 
-    def __init__(self, sequence: Array, fixed: Sequence[int]) -> None:
+    def __init__(self, sequence: Array, fixed: Sequence[int], keep_ends: int = 0) -> None:
         self._sequence = sequence
         self._may_move = ~np.isin(sequence, fixed)
+        self._may_move[:keep_ends] = False
+        self._may_move[::-1][:keep_ends] = False
         self.letters: Array = sequence[self._may_move]
 
     def windows(self, size: int) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import product
 from math import log
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from gpualign.model.frames import FORWARD, Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import MAX_SEQUENCE_LENGTH
+from gpualign.options.table import ShuffleOptions
 from gpualign.permutation.doublets import doublet_shuffles
 from gpualign.permutation.movable import Movable, non_residues
 from gpualign.permutation.orders import Orders
@@ -42,25 +44,43 @@ def keys_of(sequences: Batch, seed: int, purpose: bytes = b"") -> Array:
 @dataclass(frozen=True)
 class NullModel:
     sides: tuple[int, ...] = (TARGET,)
+    kind: NullName = "permutation"
     window: int = MAX_SEQUENCE_LENGTH + 1  # Letters move only within each stretch of this length.
-    doublets: bool = False
     seed: int = 0
     keeps_non_residues: bool = True  # In their places.
+    keep_ends: int = 0  # This many letters stay in place at each end.
+    genetic_code: int = 1  # It tells which codons are synonymous.
 
     @classmethod
-    def of(cls, shuffle: Shuffled, null: NullName | None, window: int | None, seed: int) -> "NullModel":
-        null = null or ("permutation" if window is None else "window")
-        check_choice("--shuffle", shuffle, Shuffled)
-        check_choice("--null", null, NullName)
-        check_count("--seed", seed, 0, 2**64 - 1)
-        if window is not None:
-            check_count("--window", window, 2, MAX_SEQUENCE_LENGTH)
-            if null != "window":
-                raise InputError(f"--window is for --null window, not {null}: drop one of them")
-        sides = {"query": (QUERY,), "target": (TARGET,), "both": (QUERY, TARGET)}[shuffle]
+    def of(cls, options: ShuffleOptions) -> "NullModel":
+        kind = options.null or ("permutation" if options.window is None else "window")
+        check_choice("--shuffle", options.shuffle, Shuffled)
+        check_choice("--null", kind, NullName)
+        check_count("--seed", options.seed, 0, 2**64 - 1)
+        if options.window is not None:
+            check_count("--window", options.window, 2, MAX_SEQUENCE_LENGTH)
+            if kind != "window":
+                raise InputError(f"--window is for --null window, not {kind}: drop one of them")
         return cls(
-            sides, int(window or _DEFAULT_WINDOW) if null == "window" else cls.window, null == "doublet", int(seed)
+            sides={"query": (QUERY,), "target": (TARGET,), "both": (QUERY, TARGET)}[options.shuffle],
+            kind=kind,
+            window=int(options.window or _DEFAULT_WINDOW) if kind == "window" else cls.window,
+            seed=int(options.seed),
         )
+
+    @property
+    def moves_single_letters(self) -> bool:
+        """Whether any two movable letters of a window may change places."""
+        return self.kind in ("permutation", "window")
+
+    @property
+    def doublets(self) -> bool:
+        return self.kind == "doublet"
+
+    def for_checkpoint(self) -> dict[str, Any]:
+        """Returns the effects of --shuffle, --null and --window, as the first release recorded them."""
+        is_of_first_release = self.moves_single_letters or self.doublets
+        return {"shuffle": self.sides, "null": (self.doublets, self.window) if is_of_first_release else self.kind}
 
     def describe(self) -> str:
         sides = " and ".join(("the query", "the target")[side] for side in self.sides)
@@ -118,7 +138,7 @@ class NullPairs:
 
     def movable(self, side: int, row: int) -> Movable:
         assert not self.is_translated, "only `scores` takes the best of several readings"
-        return Movable(self.sequences[side][row], self.fixed)
+        return Movable(self.sequences[side][row], self.fixed, self.model.keep_ends)
 
     @cached_property
     def keys(self) -> tuple[Array, Array]:

@@ -32,8 +32,9 @@ class PermutationPlan:
             check_count("--stop-after", self.stop_after, 1, MAX_SHUFFLES)
         if self.exact and (self.tail or self.stop_after is not None):
             raise InputError("--exact scores every order, so it takes neither --tail nor --stop-after: drop one")
-        if self.tail and self.model.doublets:
-            raise InputError("--tail moves single letters, which --null doublet forbids: use permutation or window")
+        if self.tail and not self.model.moves_single_letters:
+            problem = f"--tail moves single letters, which --null {self.model.kind} forbids"
+            raise InputError(f"{problem}: use permutation or window")
 
 
 def count_shuffles(

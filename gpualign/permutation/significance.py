@@ -72,7 +72,7 @@ def start_tests(queries: Sequences, targets: Sequences | None, options: ManySign
 
 
 def plan_of(options: SignificanceOptions) -> PermutationPlan:
-    model = NullModel.of(options.shuffle, options.null, options.window, options.seed)
+    model = NullModel.of(options)
     if options.exact and options.shuffles is not None:
         raise InputError("--exact scores every order, so it takes no --shuffles: drop one")
     if options.tests is not None:
@@ -95,8 +95,7 @@ def _warn_of_idle_options(plan: PermutationPlan) -> None:
 def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOptions) -> Iterator[SignificanceColumns]:
     effects = {
         "shuffles": plan.shuffles,
-        "shuffle": plan.model.sides,
-        "null": (plan.model.doublets, plan.model.window),
+        **plan.model.for_checkpoint(),
         "tail": plan.tail and plan.tail_alignments,
     }
     job.resume_pairs("significance", options.for_checkpoint() | effects)
