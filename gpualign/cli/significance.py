@@ -17,7 +17,7 @@ def command(
     ] = None,
     columns: ColumnList = None,
     output: OutputPath = None,
-    plot: Annotated[Path | None, option("Output", "Draw the histogram, as PNG or SVG.", metavar="FILE")] = None,
+    plot: Annotated[Path | None, option("Output", "Draw the tests, as PNG or SVG.", metavar="FILE")] = None,
     options: ManySignificanceOptions,
 ) -> None:
     """Test each pair's score against those of shuffles."""

@@ -9,11 +9,13 @@ from gpualign.model.printable import printable
 from gpualign.seqio.safe_files.atomic import output_file
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 INK = "#1f4e79"
 ACCENT = "#c0392b"
 MUTED = "#9db7d0"
+GREY = "#666666"
 
 
 def check_plot(path: Path) -> None:
@@ -38,6 +40,10 @@ def new_figure(width: float, height: float) -> "Figure":
 def plain(text: str, longest: int = 40) -> str:
     """Returns text that is safe as a label. Matplotlib would read a pair of dollar signs as mathematics."""
     return printable(text if len(text) <= longest else text[: longest - 3] + "...").replace("$", r"\$")
+
+
+def tidy(axes: "Axes") -> None:
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def save(figure: "Figure", path: Path) -> None:

@@ -4,10 +4,11 @@ import os
 from pathlib import Path
 from typing import Any
 
-from gpualign.model.errors import InputError, warn
+from gpualign.model.errors import InputError
 from gpualign.permutation.results import Significance, Significances
 from gpualign.plots.dot_plot import dot_figure
 from gpualign.plots.figures import check_plot, save
+from gpualign.plots.p_value_plot import p_value_figure
 from gpualign.plots.shuffle_plot import MOST_PANELS, shuffle_figure
 from gpualign.plots.table_plot import table_figure
 from gpualign.toolbox.dotplot import DotPlot
@@ -18,6 +19,9 @@ def plot(
     result: Significance | Significances | ScoreTable | DotPlot, path: str | os.PathLike[str] | None = None
 ) -> Any:
     """Draws a result. It needs the plot extra.
+
+    Up to 12 permutation tests get a histogram of shuffles each, and a lone test with `tail` gets its tail too.
+    More tests get a QQ plot and a histogram of their p-values.
 
     Args:
         result: What `significance`, `significance_many`, `score_table` or `dotplot` returns.
@@ -35,11 +39,12 @@ def plot(
         figure = dot_figure(result)
     elif isinstance(result, ScoreTable):
         figure = table_figure(result)
-    elif isinstance(result, Significance | Significances):
-        tests = [result] if isinstance(result, Significance) else result
-        if len(tests) > MOST_PANELS:
-            warn(f"the plot shows the first {MOST_PANELS} of {len(tests):,} pairs")
-        figure = shuffle_figure(tests[:MOST_PANELS])
+    elif isinstance(result, Significance):
+        figure = shuffle_figure([result])
+    elif isinstance(result, Significances):
+        if not result:
+            raise InputError("there are no tests to draw: select at least one")
+        figure = shuffle_figure(result) if len(result) <= MOST_PANELS else p_value_figure(result)
     else:
         raise InputError(
             f"a {type(result).__name__} has no plot: give what significance, score_table or dotplot returns"
