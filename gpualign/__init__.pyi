@@ -509,7 +509,6 @@ class Aligner:
         evalue: float = 10.0,
         database_size: int | None = None,
         sort: Literal["evalue", "score"] = "evalue",
-        mask: Literal["low-complexity", "lowercase"] | None = None,
         adjust_composition: bool = False,
         shuffles: int | None = None,
         method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
@@ -518,7 +517,6 @@ class Aligner:
         per_target: int = 1,
         bias_correction: bool = True,
         sensitive: bool = False,
-        profile: bool = False,
         iterations: int = 1,
         inclusion_evalue: float = 0.001,
         save_profile: str | os.PathLike[str] | None = None,
@@ -526,14 +524,16 @@ class Aligner:
         min_query_coverage: float = 0.0,
         min_target_coverage: float = 0.0,
         no_self_hits: bool = False,
-        translate: Literal["query", "target", "both"] | None = None,
-        genetic_code: int = 1,
         xdrop: float | None = None,
         one_hit: bool = False,
         word_size: int | None = None,
         threshold: float | None = None,
         seed: int = 0,
         detail: Literal["score", "ends", "cigar"] = "cigar",
+        mask: Literal["low-complexity", "lowercase"] | None = None,
+        profile: bool = False,
+        translate: Literal["query", "target", "both"] | None = None,
+        genetic_code: int = 1,
         client: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
@@ -585,7 +585,6 @@ class Aligner:
             database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
                 it is DNA. The default is its own.
             sort: What to rank the hits by.
-            mask: Score these stretches of both sides as X, or as N in DNA.
             adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
                 Those of proteins are corrected anyway.
             shuffles: Add a permutation test of each hit, with this many shuffles.
@@ -599,8 +598,6 @@ class Aligner:
                 for coiled coils.
             sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
                 The default scoring becomes PFASUM43R, with gaps of 16 and 1.
-            profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
-                PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
             iterations: Search up to this many times, each time with a profile of the hits of the round before.
             inclusion_evalue: The highest E-value of a hit that enters a profile.
             save_profile: Write the last round's profile to this file, as a text PSSM.
@@ -608,8 +605,6 @@ class Aligner:
             min_query_coverage: The least percentage of the query that a hit spans.
             min_target_coverage: The least percentage of the target that a hit spans.
             no_self_hits: Drop a target that has the query's id and letters.
-            translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-            genetic_code: NCBI's number of the genetic code for `translate`.
             xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
             one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
             word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
@@ -618,6 +613,11 @@ class Aligner:
                 identical words for DNA.
             seed: The seed of the shuffles. The same seed gives the same shuffles.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+            mask: Score these stretches of both sides as X, or as N in DNA.
+            profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+                PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+            translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+            genetic_code: NCBI's number of the genetic code for `translate`.
             client: A dask.distributed.Client whose workers do the work.
             checkpoint: A folder in which to record finished work, and from which to resume.
             scoring: A set of scoring options, which the separate keywords override.
@@ -1373,7 +1373,6 @@ def iter_search(
     evalue: float = 10.0,
     database_size: int | None = None,
     sort: Literal["evalue", "score"] = "evalue",
-    mask: Literal["low-complexity", "lowercase"] | None = None,
     adjust_composition: bool = False,
     shuffles: int | None = None,
     method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
@@ -1382,7 +1381,6 @@ def iter_search(
     per_target: int = 1,
     bias_correction: bool = True,
     sensitive: bool = False,
-    profile: bool = False,
     iterations: int = 1,
     inclusion_evalue: float = 0.001,
     save_profile: str | os.PathLike[str] | None = None,
@@ -1390,14 +1388,16 @@ def iter_search(
     min_query_coverage: float = 0.0,
     min_target_coverage: float = 0.0,
     no_self_hits: bool = False,
-    translate: Literal["query", "target", "both"] | None = None,
-    genetic_code: int = 1,
     xdrop: float | None = None,
     one_hit: bool = False,
     word_size: int | None = None,
     threshold: float | None = None,
     seed: int = 0,
     detail: Literal["score", "ends", "cigar"] = "cigar",
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    profile: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
@@ -1449,7 +1449,6 @@ def iter_search(
         database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
             it is DNA. The default is its own.
         sort: What to rank the hits by.
-        mask: Score these stretches of both sides as X, or as N in DNA.
         adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
             Those of proteins are corrected anyway.
         shuffles: Add a permutation test of each hit, with this many shuffles.
@@ -1463,8 +1462,6 @@ def iter_search(
             for coiled coils.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
-        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
-            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
         inclusion_evalue: The highest E-value of a hit that enters a profile.
         save_profile: Write the last round's profile to this file, as a text PSSM.
@@ -1472,8 +1469,6 @@ def iter_search(
         min_query_coverage: The least percentage of the query that a hit spans.
         min_target_coverage: The least percentage of the target that a hit spans.
         no_self_hits: Drop a target that has the query's id and letters.
-        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
         xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
         one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
         word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
@@ -1482,6 +1477,11 @@ def iter_search(
             identical words for DNA.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.
@@ -2024,7 +2024,6 @@ def search(
     evalue: float = 10.0,
     database_size: int | None = None,
     sort: Literal["evalue", "score"] = "evalue",
-    mask: Literal["low-complexity", "lowercase"] | None = None,
     adjust_composition: bool = False,
     shuffles: int | None = None,
     method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
@@ -2033,7 +2032,6 @@ def search(
     per_target: int = 1,
     bias_correction: bool = True,
     sensitive: bool = False,
-    profile: bool = False,
     iterations: int = 1,
     inclusion_evalue: float = 0.001,
     save_profile: str | os.PathLike[str] | None = None,
@@ -2041,14 +2039,16 @@ def search(
     min_query_coverage: float = 0.0,
     min_target_coverage: float = 0.0,
     no_self_hits: bool = False,
-    translate: Literal["query", "target", "both"] | None = None,
-    genetic_code: int = 1,
     xdrop: float | None = None,
     one_hit: bool = False,
     word_size: int | None = None,
     threshold: float | None = None,
     seed: int = 0,
     detail: Literal["score", "ends", "cigar"] = "cigar",
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    profile: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
@@ -2100,7 +2100,6 @@ def search(
         database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
             it is DNA. The default is its own.
         sort: What to rank the hits by.
-        mask: Score these stretches of both sides as X, or as N in DNA.
         adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
             Those of proteins are corrected anyway.
         shuffles: Add a permutation test of each hit, with this many shuffles.
@@ -2114,8 +2113,6 @@ def search(
             for coiled coils.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
-        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
-            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
         inclusion_evalue: The highest E-value of a hit that enters a profile.
         save_profile: Write the last round's profile to this file, as a text PSSM.
@@ -2123,8 +2120,6 @@ def search(
         min_query_coverage: The least percentage of the query that a hit spans.
         min_target_coverage: The least percentage of the target that a hit spans.
         no_self_hits: Drop a target that has the query's id and letters.
-        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
         xdrop: For blast, the fall in score that ends an extension. The default is 16 in BLOSUM62.
         one_hit: For blast, extend from every word hit, and not only from two on a diagonal.
         word_size: For blast, the length of a word. The default is 3 for protein, 11 for DNA, less for a short
@@ -2133,6 +2128,11 @@ def search(
             identical words for DNA.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.

@@ -341,7 +341,17 @@ class SegmentOptions(ExtensionOptions, Options):
     pass
 
 
-class TranslationOptions(OptionSet):
+class SideOptions(BatchOptions):
+    """What is done to each side before it is scored."""
+
+    mask: Mask | None = option(None, "Input", "Score these stretches of both sides as X, or as N in DNA.")
+    profile: bool = option(
+        False,
+        "Input",
+        "Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or PSI-BLAST's text "
+        "PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.",
+        in_checkpoint="by its effect",
+    )
     translate: Translate | None = option(
         None, "Translation", "Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do."
     )
@@ -362,13 +372,6 @@ class SensitivityOptions(OptionSet):
         "Rank proteins by the sum over all their local alignments, which finds more distant relatives. "
         "The default scoring becomes PFASUM43R, with gaps of 16 and 1.",
     )
-    profile: bool = option(
-        False,
-        "Sensitivity",
-        "Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or PSI-BLAST's text "
-        "PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.",
-        in_checkpoint="by its effect",
-    )
     iterations: int = option(
         1, "Sensitivity", "Search up to this many times, each time with a profile of the hits of the round before.", "N"
     )
@@ -388,11 +391,10 @@ class SearchOptions(
     BiasOptions,
     SensitivityOptions,
     FilterOptions,
-    TranslationOptions,
     ExtensionOptions,
     SeedOptions,
     DetailOptions,
-    BatchOptions,
+    SideOptions,
 ):
     top: int = option(100, "Hits", "How many targets to keep for each query. 0 keeps all.", "N", in_checkpoint="always")
     evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X", in_checkpoint="always")
@@ -404,7 +406,6 @@ class SearchOptions(
         shown_default="its own",
     )
     sort: Sort = option("evalue", "Hits", "What to rank the hits by.", in_checkpoint="always")
-    mask: Mask | None = option(None, "Hits", "Score these stretches of both sides as X, or as N in DNA.")
     adjust_composition: bool = option(
         False,
         "Hits",

@@ -7,19 +7,16 @@ from pathlib import Path
 
 from gpualign.backends.cpu.library import required_kernels
 from gpualign.evalues.karlin_altschul import background, ungapped_lambda, why_not_gumbel
-from gpualign.evalues.odds import nats_per_unit
-from gpualign.jobs.alphabet_guess import evident_alphabet
 from gpualign.jobs.job import Job
 from gpualign.jobs.scoring_flags import flag_for_alphabet, flags_of_gap_model, flags_of_mode, flags_of_scores
 from gpualign.jobs.scoring_setup import scoring_of
-from gpualign.model.choices import MAX_SHUFFLES, Mask, Sort, Strand, Translate, check_choice, check_count, check_evalue
+from gpualign.model.choices import MAX_SHUFFLES, Sort, check_choice, check_count, check_evalue
 from gpualign.model.errors import InputError, warn
-from gpualign.model.genetic_codes import check_genetic_code
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.iupac import is_degenerate
-from gpualign.model.scoring import Scoring
 from gpualign.options.table import Options, SearchOptions
 from gpualign.pairwise.further import check_further_alignments
+from gpualign.preparing.checks import check_profile_scoring, check_side_options
 from gpualign.searching.methods import METHODS
 from gpualign.seqio.safe_files.atomic import refuse_overwriting
 from gpualign.seqio.source import Source
@@ -33,22 +30,9 @@ _METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one
 def check_options(options: SearchOptions) -> None:
     """Makes the checks that need no input."""
     _check_values(options)
+    check_side_options(options)
     _check_method_conflicts(options)
     _check_sensitivity_conflicts(options)
-
-
-def check_sides(options: SearchOptions, requested: Scoring, queries: Source, targets: Source) -> None:
-    """Checks that each side is what --translate and --profile take it for, before a scoring is chosen for them."""
-    if options.translate:
-        _check_scores_amino_acids("--translate", requested)
-        _check_translated_side(options.translate, requested, "query", queries)
-        _check_translated_side(options.translate, requested, "target", targets)
-    elif options.profile:
-        _check_scores_amino_acids("--profile", requested)
-        if evident_alphabet(targets) == "dna":
-            raise InputError(f"{targets.name} looks like DNA, and a profile is of proteins: add --translate target")
-        if options.strand in ("minus", "both"):
-            raise InputError(f"--profile scores amino acids, and --strand {options.strand} is for DNA: drop it")
 
 
 def check_job(options: SearchOptions, job: Job) -> None:
@@ -57,7 +41,7 @@ def check_job(options: SearchOptions, job: Job) -> None:
     if options.method != "exact":
         check_prefilter_scoring(f"--method {options.method}", options, job.scoring, remedy="use --method exact")
     if job.scoring.iupac:
-        _check_iupac(options, job.targets)
+        _warn_of_degenerate_targets(job.targets)
     _check_sensitivity_scoring(options, job.scoring)
     if options.save_profile is not None:
         _check_saved_profile(Path(options.save_profile), job)
@@ -81,8 +65,6 @@ def check_prefilter_scoring(user: str, options: Options, scoring: IntegerScoring
 
 
 def warn_of_idle_options(options: SearchOptions, scoring: IntegerScoring, *, needs_evalues: bool) -> None:
-    if options.translate is None and options.genetic_code != _DEFAULTS.genetic_code:
-        warn("--genetic-code has no effect without --translate")
     if options.iterations == 1 and options.inclusion_evalue != _DEFAULTS.inclusion_evalue:
         warn("--inclusion-evalue has no effect without --iterations")
     if not options.bias_correction and scoring.alphabet == "dna":
@@ -124,14 +106,10 @@ def _check_values(options: SearchOptions) -> None:
     check_count("--seed", options.seed, 0, 2**64 - 1)
     check_evalue(options.evalue)
     check_count("--iterations", options.iterations, 1, 100)
-    check_genetic_code(options.genetic_code)
     if options.database_size is not None:
         check_count("--database-size", options.database_size, 1, 2**62)
     if options.shuffles is not None:
         check_count("--shuffles", options.shuffles, 1, MAX_SHUFFLES)
-    for name, choices in (("mask", Mask), ("translate", Translate), ("strand", Strand)):
-        if getattr(options, name) is not None:
-            check_choice(_flag(name), getattr(options, name), choices)
     for name in FILTERED_COLUMNS:
         least = getattr(options, f"min_{name}")
         if not isinstance(least, Real) or not 0 <= float(least) <= 100:
@@ -182,30 +160,7 @@ def _profile_flag(options: SearchOptions) -> str | None:
     return next((flag for flag, value in given.items() if value), None)
 
 
-def _check_scores_amino_acids(flag: str, requested: Scoring) -> None:
-    if for_dna := flag_for_alphabet(requested, "dna"):
-        raise InputError(f"{flag} scores amino acids, and {for_dna} is for DNA: drop one of them")
-
-
-def _check_translated_side(translate: Translate, requested: Scoring, side: str, source: Source) -> None:
-    other = "target" if side == "query" else "query"
-    is_translated = translate != other
-    alphabet = evident_alphabet(source)
-    if is_translated and alphabet == "protein":
-        raise InputError(
-            f"{source.name} looks like protein, and --translate {translate} reads the {side} as DNA: "
-            f"give --translate {other} if the {other} is the DNA, or drop it"
-        )
-    if not is_translated and alphabet == "dna" and requested.alphabet == "auto":
-        raise InputError(
-            f"{source.name} looks like DNA, and --translate {other} takes it for protein: "
-            "give --translate both, or --alphabet protein if it is one"
-        )
-
-
-def _check_iupac(options: SearchOptions, targets: Source) -> None:
-    if options.mask is not None and not options.mask_seeds_only:
-        raise InputError("--mask writes N, which in a query matches every base under --iupac: drop one of them")
+def _warn_of_degenerate_targets(targets: Source) -> None:
     if is_degenerate((targets.preview or targets).head().sequences, as_targets=True).mean() > 0.1:
         warn(
             f"{targets.name} holds degenerate sequences, and E-values take a database for plain DNA, so they will be "
@@ -226,11 +181,7 @@ def _check_sensitivity_scoring(options: SearchOptions, scoring: IntegerScoring) 
     if (options.sensitive or options.iterations > 1) and (reason := why_not_gumbel(scoring)):
         cause = _flags_against_evalues(options, scoring)
         raise InputError(f"{flag} needs E-values, and {reason}: drop it, or change {cause}")
-    if scoring.general_gaps:
-        raise InputError(f"{flag} needs affine gaps: drop it, or {flags_of_gap_model(options)}")
-    if not nats_per_unit(scoring):
-        cause = flags_of_scores(options)
-        raise InputError(f"{flag} needs a matrix under which chance pairs lose: drop it, or change {cause}")
+    check_profile_scoring(flag, options, scoring)
 
 
 def _flags_against_evalues(options: SearchOptions, scoring: IntegerScoring) -> str:

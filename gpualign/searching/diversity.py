@@ -1,15 +1,12 @@
-"""Chooses and groups the hits that enter a profile, so that no crowd of close relatives drowns the distant ones."""
+"""Chooses the hits that enter a profile, so that no crowd of close relatives drowns the distant ones."""
 
 import numpy as np
 
-from gpualign.model.alphabet import AMINO_ACIDS
 from gpualign.model.batch import Array, places_in_groups
 
 # The scores of one band lie within this factor. A protein's hits then span up to 200 bands, which is far fewer
 # than the hits that a profile takes.
 _BAND_RATIO = 1.02
-_CLOSE_IDENTITY = 0.62  # The sequences from which BLOSUM62 was counted were grouped at this identity too.
-_NO_RESIDUE = 255
 
 
 def spread_over_scores(owners: Array, scores: Array, lengths: Array, most: int) -> Array:
@@ -32,25 +29,3 @@ def _turns(ranks: Array, *groups: Array) -> Array:
     turns = np.empty(len(order), np.int64)
     turns[order] = places_in_groups(*(group[order] for group in groups))
     return turns
-
-
-def leaders_of(rows: Array) -> Array:
-    """Puts the aligned `rows` into groups of close relatives, and returns the first row of each one's group.
-
-    A row joins the earlier leader with which it shares most residues, if those are enough. Otherwise it is a leader.
-    """
-    is_residue = np.isin(rows, AMINO_ACIDS)
-    enough = _CLOSE_IDENTITY * is_residue.sum(axis=1)
-    residues = np.where(is_residue, rows, _NO_RESIDUE)
-    leaders = np.zeros(len(rows), np.int64)
-    leading = [0]
-    leading_rows = rows.copy()  # The leaders are moved to the front, so that comparing needs no copy of them.
-    for number in range(1, len(rows)):
-        shared = (leading_rows[: len(leading)] == residues[number]).sum(axis=1, dtype=np.int32)
-        closest = shared.argmax()
-        if shared[closest] < enough[number]:
-            closest = len(leading)
-            leading.append(number)
-            leading_rows[closest] = rows[number]
-        leaders[number] = leading[closest]
-    return leaders

@@ -11,9 +11,9 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
 from gpualign.model.profile import OUTSIDE
 from gpualign.model.records import Records
+from gpualign.preparing.masking import Masking
+from gpualign.preparing.profiles import ProfileBuilder
 from gpualign.searching.hits import Hits
-from gpualign.searching.masking import Masking
-from gpualign.searching.profiles import ProfileBuilder
 
 _LOW_COMPLEXITY = Masking("low-complexity", False, "protein")
 # The end of an alignment enters a profile only if it gains this many nats a column. A weaker one may have run on past

@@ -12,20 +12,22 @@ from gpualign.evalues.local_bias import LocalBias
 from gpualign.evalues.model import Calibration
 from gpualign.evalues.odds import nats_per_unit
 from gpualign.evalues.protein import ProteinCalibration
-from gpualign.jobs.job import Job
+from gpualign.jobs.job import Job, require_target
+from gpualign.jobs.letter_check import DegenerateQueryCheck
 from gpualign.jobs.session import Session
 from gpualign.model.frames import FORWARD
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import FOR_DISTANT_PROTEINS
 from gpualign.model.translation import Translations
 from gpualign.options.table import SearchOptions
+from gpualign.preparing.masking import Masking, masked_scoring
+from gpualign.preparing.profiles import ProfileBuilder, named_for_profiles
+from gpualign.preparing.setup import effects_of_sides, start_with_sides, translations_of
 from gpualign.searching import old_checkpoints
 from gpualign.searching.checks import FILTERED_COLUMNS, check_job, check_options, warn_of_idle_options, without_evalues
 from gpualign.searching.iteration import Iteration, SaveProfile
-from gpualign.searching.masking import Masking, masked_scoring
 from gpualign.searching.methods import METHODS, MethodStages
 from gpualign.searching.pipeline import SearchPlan
-from gpualign.searching.profiles import ProfileBuilder
 from gpualign.searching.queries import MaskQueries, QueryStage, ScoreProfiles, TranslateQueries
 from gpualign.searching.rate.best_first import BestFirst
 from gpualign.searching.rate.bias import CorrectBias
@@ -43,7 +45,6 @@ from gpualign.searching.report.traceback import Trace
 from gpualign.searching.scan.block import BlockStage, MaskTargets, TranslateTargets
 from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
 from gpualign.searching.scan.score import Score
-from gpualign.searching.setup import resume_search, start_search
 from gpualign.searching.shuffler import Shuffler
 from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.packed_copy.kept import KeptFiles
@@ -66,19 +67,28 @@ def plan_search(
     """Checks the options, opens the inputs and any checkpoint, and returns the plan."""
     check_options(options)
     session = Session.for_job(session, on_cluster=options.client is not None)
-    translations = Translations.of(options.translate, options.strand or "both", int(options.genetic_code))
-    for_proteins = FOR_DISTANT_PROTEINS if options.sensitive else None
-    job = start_search(query, database, options, translations, for_proteins, session)
+    job = _start(query, database, options, session)
     check_job(options, job)
     is_masked = options.mask is not None and not options.mask_seeds_only
     scoring = masked_scoring(job.scoring) if is_masked else job.scoring
     method = METHODS[options.method](options, scoring)
     needs_evalues = shows_evalues or options.sort == "evalue" or options.evalue < inf or options.iterations > 1
     warn_of_idle_options(options, scoring, needs_evalues=needs_evalues)
-    resume_search(job, options, needs_evalues=needs_evalues)  # A checkpoint records the scoring as it was given.
+    effects = {"needs_evalues": needs_evalues} | effects_of_sides(job, options)
+    job.resume("search", options.for_checkpoint() | effects)  # A checkpoint records the scoring as it was given.
     has_evalues = needs_evalues and not why_not_gumbel(scoring)
+    translations = translations_of(options)
     planner = _Planner(options, replace(job, scoring=scoring), translations, method, session.kept_files, has_evalues)
     return planner.plan(detail)
+
+
+def _start(query: Sequences, database: Sequences, options: SearchOptions, session: Session) -> Job:
+    require_target(database)
+    for_proteins = FOR_DISTANT_PROTEINS if options.sensitive else None
+    job = start_with_sides(query, database, options, session, dna_strand="both", for_proteins=for_proteins)
+    if isinstance(job.check_queries, DegenerateQueryCheck):
+        return replace(job, check_queries=replace(job.check_queries, method=options.method))
+    return job
 
 
 @dataclass(frozen=True, eq=False)
@@ -316,7 +326,7 @@ class _Planner:
         ranking = Ranking(options.sort, self.translations)
         scoring = job.scoring
         if options.profile or self._included:
-            scoring = replace(scoring, letter_scores=f"a profile in the units of {scoring.letter_scores}")
+            scoring = named_for_profiles(scoring)
         trace = Trace(scoring, ranking, job.runner)
         columns = self.method.columns
         if options.shuffles is not None:

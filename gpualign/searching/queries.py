@@ -4,14 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from gpualign.model.batch import Array, Batch, Selection
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
-from gpualign.searching.masking import Masking
-from gpualign.searching.profiles import ProfileBuilder, as_queries
+from gpualign.preparing.masking import Masking
+from gpualign.preparing.profiles import ProfileBuilder, as_queries
 
 
 class Masked(NamedTuple):
@@ -93,7 +91,4 @@ class ScoreProfiles:
     builder: ProfileBuilder
 
     def __call__(self, queries: Queries) -> Queries:
-        profiles, letters = queries.records.profiles, queries.records.sequences
-        assert profiles is not None
-        scores = [self.builder.from_profile(profile, letters[row]) for row, profile in enumerate(profiles)]
-        return queries.with_scores(queries.scoring, np.concatenate(scores))
+        return queries.with_scores(queries.scoring, self.builder.from_profiles(queries.records))

@@ -8,11 +8,12 @@ from gpualign.model.arithmetic import scaled_threshold
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.errors import InputError
 from gpualign.model.scoring import check_value
+from gpualign.model.word_coding import WordCoding
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import Options, SegmentOptions, WordHitOptions
 from gpualign.searching.checks import check_prefilter_scoring
 from gpualign.searching.prefilters.seeding import Seeder
-from gpualign.searching.prefilters.words import WordCoding, neighbours, seed_words
+from gpualign.searching.prefilters.words import neighbours, seed_words
 from gpualign.searching.queries import Masked
 from gpualign.seqio.inputs import Sequences
 

@@ -9,7 +9,7 @@ from Bio.Seq import reverse_complement
 import gpualign
 from gpualign.jobs import job
 from gpualign.model.alphabet import letters_of
-from gpualign.searching.masking import Masking
+from gpualign.preparing.masking import Masking
 from gpualign.searching.prefilters import seeding
 from gpualign.seqio.inputs import open_source
 from gpualign.seqio.source import Limits

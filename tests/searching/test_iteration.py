@@ -9,7 +9,8 @@ import pytest
 import gpualign
 from gpualign.model.alphabet import AMINO_ACID_SHARES, codes_of
 from gpualign.model.profile import OUTSIDE
-from gpualign.searching import diversity, pipeline, plan
+from gpualign.preparing.relatives import leaders_of
+from gpualign.searching import pipeline, plan
 from gpualign.seqio.source import Limits
 
 LENGTH = 120
@@ -88,7 +89,7 @@ def test_a_row_joins_the_closest_leader_with_which_it_shares_enough_of_its_own_r
     texts = ["ACDEFGHIKL", "ACDEFGHWWW", "ACDEFGYYYY", "ACDEFGHYYY", "XXXXXXYYYX", "XXXXXXXWWW"]
     rows = np.array([codes_of(text) for text in texts])
     rows[4, :3] = OUTSIDE
-    assert diversity.leaders_of(rows).tolist() == [0, 0, 2, 2, 2, 5]
+    assert leaders_of(rows).tolist() == [0, 0, 2, 2, 2, 5]
 
 
 def coiled_coil(rng):

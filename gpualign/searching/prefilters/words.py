@@ -1,56 +1,18 @@
 """Words of the queries, and the table through which a scan finds them in targets."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from gpualign.model.alphabet import PADDING, TABLE_SIDE, codes_of
+from gpualign.model.alphabet import PADDING
 from gpualign.model.batch import Array, Batch, ranges, starts_of
-from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.model.word_coding import WordCoding
 
 SPACING = 40  # Two hits on a diagonal belong together only if they are this close.
 _MOST_WORDS = 1 << 24
 _DIRECT_BITS = 16  # Longer words are hashed.
 _SPARE_SUFFIX_BITS, _MOST_SUFFIX_BITS = 7, 26  # Under 1% of the bits are set, if there is room.
 _GOLDEN = 0x9E3779B97F4A7C15
-
-
-@dataclass(frozen=True, eq=False)
-class WordCoding:
-    """The encoding of words as numbers. No word holds an ambiguous or masked letter."""
-
-    letters: Array
-    bits: int
-
-    @classmethod
-    def of(cls, alphabet: Alphabet) -> "WordCoding":
-        return cls(codes_of("ACGT"), 2) if alphabet == "dna" else cls(codes_of("ACDEFGHIKLMNPQRSTVWY"), 5)
-
-    @property
-    def digits(self) -> Array:
-        digits = np.full(TABLE_SIDE, -1, np.int8)
-        digits[self.letters] = np.arange(len(self.letters))
-        digits[codes_of("U")] = digits[codes_of("T" if self.bits == 2 else "C")]
-        return digits
-
-    def words_in(self, codes: Array, size: int) -> tuple[Array, Array]:
-        """Returns the start and the number of each word in `codes`."""
-        if len(codes) < size:
-            return np.zeros(0, np.int64), np.zeros(0, np.uint64)
-        digits, count = self.digits[codes], len(codes) - size + 1
-        words, least = np.zeros(count, np.uint64), np.zeros(count, np.int8)
-        for place in range(size):
-            words <<= self.bits
-            words |= digits[place : place + count].view(np.uint8)
-            np.minimum(least, digits[place : place + count], out=least)
-        starts = np.flatnonzero(least >= 0)
-        return starts, words[starts]
-
-    def codes_of(self, word: int, size: int) -> Array:
-        codes: Array = self.letters[[word >> self.bits * place & 2**self.bits - 1 for place in reversed(range(size))]]
-        return codes
 
 
 def neighbours(codes: Array, size: int, threshold: int, scoring: IntegerScoring) -> tuple[Array, Array, Array]:

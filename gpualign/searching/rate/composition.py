@@ -7,7 +7,7 @@ import numpy as np
 from gpualign.evalues.dna import DnaEvalues, Shuffled
 from gpualign.model.errors import warn
 from gpualign.model.score_histogram import length_class
-from gpualign.searching.masking import without_wildcards
+from gpualign.preparing.masking import without_wildcards
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.rate.rating import USUAL_EVALUE
 from gpualign.searching.shuffler import Shuffler

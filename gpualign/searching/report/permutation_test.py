@@ -11,7 +11,7 @@ from gpualign.model.batch import Array
 from gpualign.model.columns import HIT_TEST_COLUMNS
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
-from gpualign.searching.masking import Masking
+from gpualign.preparing.masking import Masking
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
 from gpualign.searching.scan.database import Targets

@@ -12,7 +12,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ScoreHistogram
 from gpualign.model.translation import Translation
-from gpualign.searching.masking import Masking
+from gpualign.preparing.masking import Masking
 from gpualign.searching.queries import Masked
 
 

@@ -1,5 +1,6 @@
 """From a multiple alignment to position-specific scores, in the units of the job's matrix."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,8 @@ from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, TABLE_SIDE, codes_of, 
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.profile import Profile
-from gpualign.searching.diversity import leaders_of
+from gpualign.model.records import Records
+from gpualign.preparing.relatives import leaders_of
 
 _PSEUDOCOUNTS = 16
 _LETTERS_ADDED = 30  # A weight is a mean over this many more letters than its row has, so that a fragment weighs less.
@@ -31,7 +33,13 @@ class ProfileBuilder:
         chances: Array = odds_of(self._scoring, self._lambda)[np.ix_(AMINO_ACIDS, AMINO_ACIDS)] * BACKGROUND
         return chances
 
-    def from_profile(self, profile: Profile, letters: Array) -> Array:
+    def from_profiles(self, records: Records) -> Array:
+        """Returns scores as [position, code], for the profiles of these records laid end to end."""
+        assert records.profiles is not None
+        letters = records.sequences
+        return np.concatenate([self._from_profile(own, letters[row]) for row, own in enumerate(records.profiles)])
+
+    def _from_profile(self, profile: Profile, letters: Array) -> Array:
         """Returns scores as [position, code]. `letters` are the profile's after any masking, which hides its scores."""
         if profile.nats is not None:
             scores = self.from_nats(profile.letters, profile.nats)
@@ -101,6 +109,10 @@ def as_queries(scoring: IntegerScoring, scores: Array, letters: Batch) -> tuple[
         return scoring, letters
     scoring, codes[differs] = scoring.with_profile(scores[differs], codes[differs])
     return scoring, Batch.packed(codes, letters.lengths)
+
+
+def named_for_profiles(scoring: IntegerScoring) -> IntegerScoring:
+    return replace(scoring, letter_scores=f"a profile in the units of {scoring.letter_scores}")
 
 
 def _weighted_counts(residues: Array, weights: Array) -> Array:

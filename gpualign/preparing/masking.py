@@ -11,6 +11,7 @@ from gpualign.model.choices import Alphabet, Mask
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
+from gpualign.model.word_coding import WordCoding
 
 _WILDCARDS = {"protein": "X", "dna": "N"}
 
@@ -51,8 +52,6 @@ class Masking:
 
     def _low_complexity(self, sequences: Batch) -> Array:
         marks = np.zeros(len(sequences.data), bool)
-        from gpualign.searching.prefilters.words import WordCoding
-
         rule = _repetition(self.alphabet), WordCoding.of(self.alphabet).digits
         arrays = (*rule, sequences.data, sequences.starts, sequences.lengths, marks)
         required_kernels("--mask low-complexity").low_complexity(*map(as_bytes, arrays))
@@ -61,6 +60,8 @@ class Masking:
 
 def masked_scoring(scoring: IntegerScoring) -> IntegerScoring:
     """Returns the scoring under which two masked letters are no match."""
+    if scoring.iupac:
+        raise InputError("--mask writes N, which in a query matches every base under --iupac: drop one of them")
     (wildcard,) = codes_of(letter := _WILDCARDS[scoring.alphabet])
     if scoring.unscorable[0][wildcard] or scoring.unscorable[1][wildcard]:
         raise InputError(
