@@ -16,7 +16,7 @@ _PUBLIC_NAMES = {
     "pairwise.align": ("align", "align_many", "iter_align", "score_matrix"),
     "pairwise.distance": ("distance", "distance_many"),
     "permutation.results": ("Significance", "Significances"),
-    "permutation.significance": ("significance", "significance_many"),
+    "permutation.significance": ("iter_significance", "significance", "significance_many"),
     "plots.plot": ("plot",),
     "results.alignments": ("Alignment", "Alignments"),
     "searching.search": ("iter_search", "search"),

@@ -1,7 +1,7 @@
 # scripts/write-stub makes this file from the functions and the table of options. Do not edit it.
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -48,6 +48,7 @@ __all__ = [
     "index",
     "iter_align",
     "iter_search",
+    "iter_significance",
     "neighbourhood",
     "optimal_alignments",
     "optimal_count",
@@ -319,7 +320,7 @@ class Aligner:
         per_target: int = 1,
         bias_correction: bool = True,
         all_pairs: bool = False,
-        pairs: str | os.PathLike[str] | None = None,
+        pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
         detail: Literal["score", "ends", "cigar"] = "cigar",
         client: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
@@ -375,7 +376,8 @@ class Aligner:
             bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
                 for coiled coils.
             all_pairs: Pair each query with each target.
-            pairs: A file that lists a query's id and a target's on each line.
+            pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
+                pairs, a data frame, or a search's hits.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
             client: A dask.distributed.Client whose workers do the work.
             checkpoint: A folder in which to record finished work, and from which to resume.
@@ -528,6 +530,12 @@ class Aligner:
         one_hit: bool = False,
         word_size: int | None = None,
         threshold: float | None = None,
+        shuffle: Literal["target", "query", "both"] = "target",
+        null: Literal["permutation", "window", "doublet"] | None = None,
+        window: int | None = None,
+        stop_after: int | None = None,
+        tail: bool = False,
+        tail_alignments: int = 100000000,
         seed: int = 0,
         detail: Literal["score", "ends", "cigar"] = "cigar",
         mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -611,6 +619,13 @@ class Aligner:
                 query.
             threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
                 identical words for DNA.
+            shuffle: Which side to shuffle.
+            null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+                (doublet). The default is permutation.
+            window: The length of the windows that `null` shuffles. The default is 20.
+            stop_after: End a pair's test once this many shuffles reach its score.
+            tail: Also estimate a p-value that is too small for the shuffles to show.
+            tail_alignments: The most alignments that `tail` may spend on a pair.
             seed: The seed of the shuffles. The same seed gives the same shuffles.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
             mask: Score these stretches of both sides as X, or as N in DNA.
@@ -670,6 +685,10 @@ class Aligner:
         tail: bool = False,
         tail_alignments: int = 100000000,
         seed: int = 0,
+        mask: Literal["low-complexity", "lowercase"] | None = None,
+        profile: bool = False,
+        translate: Literal["query", "target", "both"] | None = None,
+        genetic_code: int = 1,
         client: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
         scoring: Scoring | None = None,
@@ -727,6 +746,11 @@ class Aligner:
             tail: Also estimate a p-value that is too small for the shuffles to show.
             tail_alignments: The most alignments that `tail` may spend on a pair.
             seed: The seed of the shuffles. The same seed gives the same shuffles.
+            mask: Score these stretches of both sides as X, or as N in DNA.
+            profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+                PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+            translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+            genetic_code: NCBI's number of the genetic code for `translate`.
             client: A dask.distributed.Client whose workers do the work.
             checkpoint: A folder in which to record finished work, and from which to resume.
             scoring: A set of scoring options, which the separate keywords override.
@@ -855,7 +879,7 @@ def align_many(
     per_target: int = 1,
     bias_correction: bool = True,
     all_pairs: bool = False,
-    pairs: str | os.PathLike[str] | None = None,
+    pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
     detail: Literal["score", "ends", "cigar"] = "cigar",
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -911,7 +935,8 @@ def align_many(
         bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
             for coiled coils.
         all_pairs: Pair each query with each target.
-        pairs: A file that lists a query's id and a target's on each line.
+        pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
+            pairs, a data frame, or a search's hits.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
@@ -1045,7 +1070,7 @@ def distance_many(
     targets: Sequences | None = None,
     *,
     all_pairs: bool = False,
-    pairs: str | os.PathLike[str] | None = None,
+    pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
     metric: Literal["levenshtein", "hamming", "indel", "weighted"] = "levenshtein",
     max_distance: float | None = None,
     scoring: Scoring | None = None,
@@ -1094,7 +1119,8 @@ def distance_many(
         targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
             the order (0, 1), (0, 2), ..., (1, 2), ...
         all_pairs: Pair each query with each target.
-        pairs: A file that lists a query's id and a target's on each line.
+        pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
+            pairs, a data frame, or a search's hits.
         metric: Which edits to count. Only weighted takes a scoring.
         max_distance: The highest distance that matters, which saves work. The command leaves out the pairs beyond
             it. Python gives each of them this distance plus 1. The default is no limit.
@@ -1269,7 +1295,7 @@ def iter_align(
     per_target: int = 1,
     bias_correction: bool = True,
     all_pairs: bool = False,
-    pairs: str | os.PathLike[str] | None = None,
+    pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
     detail: Literal["score", "ends", "cigar"] = "cigar",
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -1325,7 +1351,8 @@ def iter_align(
         bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
             for coiled coils.
         all_pairs: Pair each query with each target.
-        pairs: A file that lists a query's id and a target's on each line.
+        pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
+            pairs, a data frame, or a search's hits.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
@@ -1392,6 +1419,12 @@ def iter_search(
     one_hit: bool = False,
     word_size: int | None = None,
     threshold: float | None = None,
+    shuffle: Literal["target", "query", "both"] = "target",
+    null: Literal["permutation", "window", "doublet"] | None = None,
+    window: int | None = None,
+    stop_after: int | None = None,
+    tail: bool = False,
+    tail_alignments: int = 100000000,
     seed: int = 0,
     detail: Literal["score", "ends", "cigar"] = "cigar",
     mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -1475,6 +1508,13 @@ def iter_search(
             query.
         threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
             identical words for DNA.
+        shuffle: Which side to shuffle.
+        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+            (doublet). The default is permutation.
+        window: The length of the windows that `null` shuffles. The default is 20.
+        stop_after: End a pair's test once this many shuffles reach its score.
+        tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
         mask: Score these stretches of both sides as X, or as N in DNA.
@@ -1518,6 +1558,131 @@ def iter_search(
         >>> batches = gpualign.iter_search("examples/globins.fasta", "examples/proteins.fasta", top=2)
         >>> sum(len(hits) for hits in batches)
         14
+    """
+
+def iter_significance(
+    queries: Sequences,
+    targets: Sequences | None = None,
+    *,
+    all_pairs: bool = False,
+    pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
+    shuffles: int | None = None,
+    tests: int | None = None,
+    exact: bool = False,
+    shuffle: Literal["target", "query", "both"] = "target",
+    null: Literal["permutation", "window", "doublet"] | None = None,
+    window: int | None = None,
+    stop_after: int | None = None,
+    tail: bool = False,
+    tail_alignments: int = 100000000,
+    seed: int = 0,
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    profile: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    scoring: Scoring | None = None,
+    mode: Literal["local", "global", "overlap", "fit"] | None = None,
+    free_ends: str | Sequence[Literal["query-start", "query-end", "target-start", "target-end"]] | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    match: float | None = None,
+    mismatch: float | None = None,
+    gap_open: float | None = None,
+    gap_extend: float | None = None,
+    gap: float | None = None,
+    gap_costs: Sequence[float] | Callable[[int], float] | str | os.PathLike[str] | None = None,
+    gap_log: bool = False,
+    adjacent_gaps: bool = True,
+    gap_placement: Literal["left", "right"] = "left",
+    preset: Literal["blastp", "blastn", "ssearch", "needle", "water", "lcs"] | None = None,
+    alphabet: Literal["auto", "protein", "dna"] = "auto",
+    iupac: bool = False,
+    strand: Literal["plus", "minus", "both"] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Iterator[Significances]:
+    """Tests as `significance_many` does, but hands over the tests as they end, so that memory stays constant.
+
+    Args:
+        queries: Sequences, as a Database, a data frame, letters, a path, 'FILE:ID', an open file, or another
+            library's record; or a list or a dict of sequences.
+        targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
+            the order (0, 1), (0, 2), ..., (1, 2), ...
+        all_pairs: Pair each query with each target.
+        pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
+            pairs, a data frame, or a search's hits.
+        shuffles: How many shuffles to score for each pair. The default is 1000.
+        tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
+            the queries times the targets. The default is the number of pairs.
+        exact: Score every distinct order of a short sequence, in place of random shuffles.
+        shuffle: Which side to shuffle.
+        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+            (doublet). The default is permutation.
+        window: The length of the windows that `null` shuffles. The default is 20.
+        stop_after: End a pair's test once this many shuffles reach its score.
+        tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_alignments: The most alignments that `tail` may spend on a pair.
+        seed: The seed of the shuffles. The same seed gives the same shuffles.
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        scoring: A set of scoring options, which the separate keywords override.
+        mode: local aligns the best stretches, and global the whole sequences. overlap is global with free end
+            gaps, and fit places the whole query within the target. The default is local.
+        free_ends: Align globally, but let these overhangs cost nothing: any of query-start, query-end,
+            target-start and target-end, joined by commas.
+        matrix: A built-in substitution matrix, or a file in NCBI's format. The default is BLOSUM62 for protein.
+        match: The score of two equal letters. The default is 2 for DNA.
+        mismatch: The score of two unequal letters. The default is -3 for DNA.
+        gap_open: The cost of a gap's first letter. The default is 12 for protein, 7 for DNA.
+        gap_extend: The cost of each further letter of a gap. The default is 1 for protein, 2 for DNA.
+        gap: The cost of every letter of a gap, for linear gaps.
+        gap_costs: The costs of gaps of length 1, 2, 3 and so on, or a file of them. Past the end, the last step
+            repeats. In Python it may also be a function of the length.
+        gap_log: Make a gap of length k cost `gap_open` plus `gap_extend` times ln(k).
+        adjacent_gaps: Whether an insertion may touch a deletion.
+        gap_placement: Where a gap goes if several places score the same, as in a repeat.
+        preset: Use the default mode, matrix and gap costs of another aligner.
+        alphabet: Whether the letters are DNA or protein. auto goes by the matrix, or else by the letters.
+        iupac: In DNA, let an ambiguity code match each base that it stands for. An N in a target still matches
+            nothing.
+        strand: Which strands of a DNA query to try. The default is both in a search, else plus.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        An iterator of batches of tests, in the order of the input. `qvalue` is None, since it depends on every pair.
+
+    Example:
+        >>> batches = gpualign.iter_significance("examples/globins.fasta", shuffles=99)
+        >>> sum(len(tests) for tests in batches)
+        21
     """
 
 def neighbourhood(
@@ -2043,6 +2208,12 @@ def search(
     one_hit: bool = False,
     word_size: int | None = None,
     threshold: float | None = None,
+    shuffle: Literal["target", "query", "both"] = "target",
+    null: Literal["permutation", "window", "doublet"] | None = None,
+    window: int | None = None,
+    stop_after: int | None = None,
+    tail: bool = False,
+    tail_alignments: int = 100000000,
     seed: int = 0,
     detail: Literal["score", "ends", "cigar"] = "cigar",
     mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -2126,6 +2297,13 @@ def search(
             query.
         threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
             identical words for DNA.
+        shuffle: Which side to shuffle.
+        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
+            (doublet). The default is permutation.
+        window: The length of the windows that `null` shuffles. The default is 20.
+        stop_after: End a pair's test once this many shuffles reach its score.
+        tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
         mask: Score these stretches of both sides as X, or as N in DNA.
@@ -2277,6 +2455,10 @@ def significance(
     tail: bool = False,
     tail_alignments: int = 100000000,
     seed: int = 0,
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    profile: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
@@ -2334,6 +2516,11 @@ def significance(
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.
@@ -2377,7 +2564,7 @@ def significance_many(
     targets: Sequences | None = None,
     *,
     all_pairs: bool = False,
-    pairs: str | os.PathLike[str] | None = None,
+    pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
     shuffles: int | None = None,
     tests: int | None = None,
     exact: bool = False,
@@ -2388,6 +2575,10 @@ def significance_many(
     tail: bool = False,
     tail_alignments: int = 100000000,
     seed: int = 0,
+    mask: Literal["low-complexity", "lowercase"] | None = None,
+    profile: bool = False,
+    translate: Literal["query", "target", "both"] | None = None,
+    genetic_code: int = 1,
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     scoring: Scoring | None = None,
@@ -2436,7 +2627,8 @@ def significance_many(
         targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
             the order (0, 1), (0, 2), ..., (1, 2), ...
         all_pairs: Pair each query with each target.
-        pairs: A file that lists a query's id and a target's on each line.
+        pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
+            pairs, a data frame, or a search's hits.
         shuffles: How many shuffles to score for each pair. The default is 1000.
         tests: The number of tests from which these pairs were picked, for qvalue. For the hits of a search, it is
             the queries times the targets. The default is the number of pairs.
@@ -2449,6 +2641,11 @@ def significance_many(
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
+        mask: Score these stretches of both sides as X, or as N in DNA.
+        profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
+            PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
+        translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
+        genetic_code: NCBI's number of the genetic code for `translate`.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.

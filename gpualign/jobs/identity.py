@@ -1,6 +1,7 @@
 """What a checkpoint records of its job, so that it is never resumed by another."""
 
 import hashlib
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.safe_files.fingerprint import Fingerprint
 from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text.file import TextFile
@@ -18,10 +20,11 @@ from gpualign.seqio.text.file import TextFile
 _A, _X = codes_of("AX").tolist()
 
 
-def identity_of(queries: Source, targets: Source, listing: TextFile | None, scoring: IntegerScoring) -> dict[str, Any]:
+def identity_of(
+    queries: Source, targets: Source, listing: TextFile | IdPairs | None, scoring: IntegerScoring
+) -> dict[str, Any]:
     """Returns the part of a job's identity that every command shares. It may take a pass over each input."""
-    if listing and not listing.watched:
-        raise InputError(f"--checkpoint needs --pairs to be a file that can be read twice, and {listing.name} is not")
+    pairs = listing and _listing_digest(listing)
 
     def longest_sequence() -> int:
         return max(batch.longest for source in (queries, targets) for batch in _sequences_of(source))
@@ -33,7 +36,7 @@ def identity_of(queries: Source, targets: Source, listing: TextFile | None, scor
         # A bare sequence takes its id from its file's name.
         "queries": [queries.digest(), queries.head().id(0)],
         "targets": [targets.digest(), targets.head().id(0)],
-        "pairs": listing and listing.watched and Fingerprint.of(listing.watched).sha256,
+        "pairs": pairs,
         "mode": [scoring.local, *(scoring.is_free[::2] if scoring.mode else scoring.is_free)],
         "letter_scores": _letter_scores_digest(scoring),
         "x_in_dna": (not scoring.identical[_X, _X] and holds_x(queries) and holds_x(targets)) or None,
@@ -43,6 +46,14 @@ def identity_of(queries: Source, targets: Source, listing: TextFile | None, scor
         **({"iupac": True} if scoring.iupac else {}),
         **({"gap_placement": "right"} if scoring.gaps_go_right else {}),
     }
+
+
+def _listing_digest(listing: TextFile | IdPairs) -> str:
+    if isinstance(listing, IdPairs):
+        return hashlib.sha256(json.dumps(listing.pairs).encode()).hexdigest()
+    if not listing.watched:
+        raise InputError(f"--checkpoint needs --pairs to be a file that can be read twice, and {listing.name} is not")
+    return Fingerprint.of(listing.watched).sha256
 
 
 def _sequences_of(source: Source) -> Iterator[Batch]:

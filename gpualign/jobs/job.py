@@ -19,6 +19,7 @@ from gpualign.model.scoring import Scoring
 from gpualign.options.table import BatchOptions, FilePath, Options
 from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
+from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text.file import TextFile
@@ -56,10 +57,10 @@ class Job:
     def input_files(self) -> list[Path]:
         return [*self.queries.origins, *self.targets.origins]
 
-    def resume(self, command: str, settings: Mapping[str, Any], listing: TextFile | None = None) -> None:
+    def resume(self, command: str, settings: Mapping[str, Any], listing: TextFile | IdPairs | None = None) -> None:
         """Opens the checkpoint, if there is one.
 
-        `settings` are the command's own options that its units depend on, and `listing` is the file of --pairs.
+        `settings` are the command's own options that its units depend on, and `listing` is what --pairs lists.
         """
 
         def identity() -> dict[str, Any]:

@@ -33,6 +33,7 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.options.table import Options, PairingOptions
+from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.text.file import TextFile
 from gpualign.writers.output import Output, Square
@@ -45,6 +46,7 @@ _RECORD_BY_RECORD = Pairing()
 @dataclass(frozen=True, eq=False)
 class PairJob(Job):
     pairing: Pairing
+    are_sides_read_alike: bool = True  # Under --translate, they may have different frames.
 
     def pair_batches(self) -> Iterator[PairBatch]:
         done = 0
@@ -83,7 +85,10 @@ class PairJob(Job):
         if not self.pairing.within:
             return output
         records = Records.join([records for records, _ in self.queries.batches(self.limits, again=True)])
-        if reason := _why_not_symmetric(self.scoring, self.frames, records.sequences):
+        reason = _why_not_symmetric(self.scoring, self.frames, records.sequences)
+        if not self.are_sides_read_alike:
+            reason = "--translate reads the query and the target in different frames"
+        if reason:
             remedy = "give the input twice, with --all"
             return output.refusing("matrix", f"--format matrix needs both orders of each pair, as {reason}: {remedy}")
         return replace(output, square=Square(records.ids(), self_pairs(records) if self_pairs else None))
@@ -93,7 +98,7 @@ class PairJob(Job):
             return "--format matrix sets each query against each target: drop --pairs, or use tsv"
         if not self.pairing.all_pairs and not self.pairing.within:
             return "--format matrix sets each query against each target: add --all, or give one input alone"
-        return "a matrix needs every pair at once: use align_many" if is_streamed else None
+        return "a matrix needs every pair at once: use align_many or significance_many" if is_streamed else None
 
 
 def start_job(
@@ -112,11 +117,10 @@ def start_job(
     requested = scoring_of(options)
     hardware = hardware_of(options)
     session = Session.for_job(session, on_cluster=scale is not None and scale.client is not None)
-    if not pairing.within and pairing.listing is None:
+    if pairing.needs_targets:
         require_target(target)
     queries, targets = open_inputs(query, target, options)
-    if pairing.within and len(queries.head()) < 2:
-        raise InputError(f"{queries.name} holds one sequence, so it has no pairs: give a target too, or more records")
+    pairing.require_pairs(queries)
     if scale is not None:
         warn_of_missing_files(query, target)
     prepare_targets(targets, requested, session)
@@ -138,10 +142,10 @@ def pairing_of(options: PairingOptions, target: Sequences | None) -> Pairing:
                 "or give that input twice for every ordered pair"
             )
         return Pairing(options.all_pairs, within=target is None)
-    if not isinstance(pairs, str | os.PathLike):
-        raise InputError(f"pairs is a {type(pairs).__name__}: give the path of a file with two ids a line")
     if options.all_pairs:
         raise InputError("--all and --pairs both choose the pairs: give one or the other")
+    if not isinstance(pairs, str | os.PathLike):
+        return Pairing(listing=IdPairs.of(pairs))
     return Pairing(listing=TextFile(None if pairs == "-" else Path(pairs)))
 
 

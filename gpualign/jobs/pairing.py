@@ -8,7 +8,9 @@ import numpy as np
 
 from gpualign.model.batch import Array, Selection
 from gpualign.model.errors import InputError
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
+from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text.file import TextFile
 
@@ -66,11 +68,7 @@ class PairsToTest:
     targets: Sequence[Records]
     label: str
     share: float = 0.0
-
-    @classmethod
-    def of(cls, pairs: PairBatch) -> "PairsToTest":
-        queries, targets = pairs.paired()
-        return cls([queries], [targets], pairs.label, pairs.share)
+    scoring: IntegerScoring | None = None  # In place of the job's. Queries that are profiles name its rows.
 
 
 @dataclass(frozen=True)
@@ -78,10 +76,19 @@ class Pairing:
     """By default record i goes with record i, and a side with one record goes with every record of the other."""
 
     all_pairs: bool = False
-    listing: TextFile | None = None
+    listing: TextFile | IdPairs | None = None
     within: bool = False  # Each unordered pair of one input's records, with the earlier record as the query.
     most_crossed: int | None = None  # The most pairs in a crossed batch, if that is not the limit on records.
     warning_of_hits: str | None = None  # Follows the listing's name in a warning, if it looks like a search's output.
+
+    @property
+    def needs_targets(self) -> bool:
+        return not self.within and self.listing is None
+
+    def require_pairs(self, queries: Source) -> None:
+        if self.within and len(queries.head()) < 2:
+            remedy = "give a target too, or more records"
+            raise InputError(f"{queries.name} holds one sequence, so it has no pairs: {remedy}")
 
     def batches(self, queries: Source, targets: Source, limits: Limits) -> Iterator[PairBatch]:
         if self.listing is not None:
@@ -94,7 +101,7 @@ class Pairing:
 
 
 def _listed(
-    queries: Source, targets: Source, limits: Limits, listing: TextFile, warning_of_hits: str | None
+    queries: Source, targets: Source, limits: Limits, listing: TextFile | IdPairs, warning_of_hits: str | None
 ) -> Iterator[PairBatch]:
     from gpualign.seqio.indexed.lookup import Lookup
 
@@ -104,9 +111,27 @@ def _listed(
     reported = 0.0
     from gpualign.seqio.indexed.pair_list import read_pairs
 
-    for query_records, target_records in read_pairs(listing, query_lookup, target_lookup, limits, warning_of_hits):
-        yield PairBatch(query_records, target_records, False, listing.share_read - reported)
-        reported = listing.share_read
+    profiles = None if queries.head().profiles is None else _all_records(queries, limits)
+    for query_records, target_records, share_read in read_pairs(
+        listing, query_lookup, target_lookup, limits, warning_of_hits
+    ):
+        chosen = query_records if profiles is None else _as_profiles(query_records, profiles)
+        yield PairBatch(chosen, target_records, False, share_read - reported)
+        reported = share_read
+
+
+def _all_records(source: Source, limits: Limits) -> Records:
+    return Records.join([records for records, _ in source.batches(limits, again=True)])
+
+
+def _as_profiles(found: Records, profiles: Records) -> Records:
+    """Returns the profiles of records that were looked up by id, which gives only their letters."""
+    assert found.places is not None
+    whole = profiles.take(found.places)
+    if (is_region := whole.sequences.lengths != found.sequences.lengths).any():
+        region = found.id(int(is_region.argmax()))
+        raise InputError(f"--pairs names the region {region}, and --profile takes whole profiles: give the id alone")
+    return whole
 
 
 def _all_against_all(queries: Source, targets: Source, limits: Limits, most_pairs: int) -> Iterator[PairBatch]:

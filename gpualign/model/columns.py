@@ -21,7 +21,8 @@ FASTA_SCORES = ("init1", "initn", "opt")
 _OF_ONE_PAIR = ("shuffles", "mean", "sd", "z", "exceed", "p", "p_low", "p_high")
 _GUMBEL = ("gumbel_p", "gumbel_lambda", "gumbel_k")
 HIT_TEST_COLUMNS = (*_OF_ONE_PAIR, *_GUMBEL)
-SIGNIFICANCE_COLUMNS = ("query", "target", "score", *_OF_ONE_PAIR, "qvalue", *_GUMBEL, "tail_log10_p", "tail_log10_se")
+TAIL_COLUMNS = ("tail_log10_p", "tail_log10_se")
+SIGNIFICANCE_COLUMNS = ("query", "target", "score", *_OF_ONE_PAIR, "qvalue", *_GUMBEL, *TAIL_COLUMNS)
 
 
 class Columns(Protocol):

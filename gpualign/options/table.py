@@ -1,7 +1,7 @@
 """Every option, once. Each class holds those of a kind of job, and inherits those that it shares."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -218,10 +218,11 @@ class PairingOptions(OptionSet):
     all_pairs: bool = option(
         False, "Pairs", "Pair each query with each target.", flag="--all", in_checkpoint="by its effect"
     )
-    pairs: FilePath | None = option(
+    pairs: FilePath | Iterable[Any] | None = option(
         None,
         "Pairs",
-        "A file that lists a query's id and a target's on each line.",
+        "A file that lists a query's id and a target's on each line. "
+        "In Python it may also be a list of such pairs, a data frame, or a search's hits.",
         "FILE",
         text_type=str | None,
         in_checkpoint="by its effect",
@@ -392,7 +393,7 @@ class SearchOptions(
     SensitivityOptions,
     FilterOptions,
     ExtensionOptions,
-    SeedOptions,
+    ShuffleOptions,
     DetailOptions,
     SideOptions,
 ):
@@ -436,7 +437,7 @@ class SearchOptions(
     )
 
 
-class SignificanceOptions(ShuffleOptions, BatchOptions):
+class SignificanceOptions(ShuffleOptions, SideOptions):
     shuffles: int | None = option(
         None,
         "Test",

@@ -30,7 +30,7 @@ class Significance(Row):
     p = Field[float]("The p-value, (k + 1) / (N + 1). It is k / N if the test stopped early or scored every order.")
     p_low = Field[float]("The lower end of a 95% interval for p.")
     p_high = Field[float]("The upper end of a 95% interval for p.")
-    qvalue = Field[float]("The Benjamini-Hochberg q-value, across the pairs of one call, or across `tests`.")
+    qvalue = Field[float | None]("The Benjamini-Hochberg q-value, across the pairs of one call, or across `tests`.")
     gumbel_p = Field[float | None]("The p-value from a Gumbel fit to the shuffles, or None if that law does not hold.")
     gumbel_lambda = Field[float | None]("The lambda of the Gumbel fit.")
     gumbel_k = Field[float | None]("The K of the Gumbel fit.")

@@ -60,7 +60,8 @@ def _groups(job: Job, batch: PairsToTest, plan: PermutationPlan) -> Iterator[_Gr
         # A null model would otherwise take U and T for different letters.
         return tuple(u_as_t(own.sequences) if job.scoring.u_is_t else own.sequences for own in side)
 
-    whole = NullPairs((readings(batch.queries), readings(batch.targets)), job.scoring, job.frames, plan.model)
+    scoring = batch.scoring or job.scoring
+    whole = NullPairs((readings(batch.queries), readings(batch.targets)), scoring, job.frames, plan.model)
     if plan.exact:  # The whole batch is checked before any of it takes time.
         for row in range(len(whole)):
             whole.check_enumerable(row, f"{batch.queries[0].id(row)} against {batch.targets[0].id(row)}")

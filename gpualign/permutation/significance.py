@@ -3,20 +3,25 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from gpualign.jobs.job import Scale
-from gpualign.jobs.pair_job import PairJob, pairing_of, start_job
-from gpualign.jobs.pairing import PairsToTest
+from gpualign.jobs.job import require_target
+from gpualign.jobs.pair_job import PairJob, pairing_of
+from gpualign.jobs.pairing import Pairing
 from gpualign.jobs.session import Session
 from gpualign.model.choices import check_count
-from gpualign.model.errors import InputError, warn
+from gpualign.model.errors import InputError
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
+from gpualign.permutation.from_options import effects_of_plan, shared_plan
 from gpualign.permutation.many_tests import PICKED_PAIRS, no_more_than, with_q_values
-from gpualign.permutation.nulls import NullModel
 from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significance, Significances
 from gpualign.permutation.run import tested_batches
 from gpualign.permutation.shuffling import PermutationPlan
 from gpualign.permutation.statistics import SignificanceColumns
+from gpualign.preparing.checks import check_profile_scoring, check_side_options
+from gpualign.preparing.masking import masked_scoring
+from gpualign.preparing.pairs import PreparePairs
+from gpualign.preparing.profiles import named_for_profiles
+from gpualign.preparing.setup import effects_of_sides, start_with_sides, translations_of
 from gpualign.seqio.inputs import Sequences
 
 
@@ -55,11 +60,37 @@ def significance_many(
     return Significances(with_q_values(resumable_tests(job, plan, options), options.tests), output)
 
 
+@with_keywords(targets=OPTIONAL_TARGETS)
+def iter_significance(
+    queries: Sequences, targets: Sequences | None = None, *, options: ManySignificanceOptions
+) -> Iterator[Significances]:
+    """Tests as `significance_many` does, but hands over the tests as they end, so that memory stays constant.
+
+    Returns:
+        An iterator of batches of tests, in the order of the input. `qvalue` is None, since it depends on every pair.
+
+    Example:
+        >>> batches = gpualign.iter_significance("examples/globins.fasta", shuffles=99)
+        >>> sum(len(tests) for tests in batches)
+        21
+    """
+    if options.tests is not None:
+        raise InputError("tests= is for qvalue, which iter_significance cannot give: drop it, or use significance_many")
+    plan = plan_of(options)
+    job = start_tests(queries, targets, options)
+    output = replace(job.completed(SIGNIFICANCE_OUTPUT, is_streamed=True), targets=None)
+    return (Significances([_without_q_values(batch)], output) for batch in resumable_tests(job, plan, options))
+
+
+def _without_q_values(batch: SignificanceColumns) -> SignificanceColumns:
+    return replace(batch, known=batch.known | {"qvalue": [None] * len(batch)})
+
+
 def one_significance(
     query: Sequences, target: Sequences, options: SignificanceOptions, session: Session | None = None
 ) -> Significance:
     plan = plan_of(options)
-    job = start_job(query, target, options, scale=Scale.of(options), session=session)
+    job = _start(query, target, options, Pairing(), session)
     job.require_one_pair("significance_many")
     return Significance(with_q_values(resumable_tests(job, plan, options), options.tests)[0], 0)
 
@@ -68,36 +99,44 @@ def start_tests(queries: Sequences, targets: Sequences | None, options: ManySign
     pairing = pairing_of(options, targets)
     if options.tests is None:
         pairing = replace(pairing, warning_of_hits=PICKED_PAIRS)
-    return start_job(queries, targets, options, pairing=pairing, scale=Scale.of(options))
+    return _start(queries, targets, options, pairing)
+
+
+def _start(
+    queries: Sequences,
+    targets: Sequences | None,
+    options: SignificanceOptions,
+    pairing: Pairing,
+    session: Session | None = None,
+) -> PairJob:
+    if pairing.needs_targets:
+        require_target(targets)
+    session = Session.for_job(session, on_cluster=options.client is not None)
+    job = start_with_sides(queries, targets, options, session, dna_strand="plus")
+    pairing.require_pairs(job.queries)
+    scoring = masked_scoring(job.scoring) if options.mask else job.scoring
+    if options.profile:
+        check_profile_scoring("--profile", options, scoring)
+        scoring = named_for_profiles(scoring)
+    translations = translations_of(options)
+    are_read_alike = translations.query == translations.target
+    return PairJob(**vars(replace(job, scoring=scoring)), pairing=pairing, are_sides_read_alike=are_read_alike)
 
 
 def plan_of(options: SignificanceOptions) -> PermutationPlan:
-    model = NullModel.of(options)
     if options.exact and options.shuffles is not None:
         raise InputError("--exact scores every order, so it takes no --shuffles: drop one")
+    check_side_options(options)
+    if options.exact and options.translate:
+        raise InputError("--exact orders one sequence, and --translate makes one of each frame: use --shuffles N")
     if options.tests is not None:
         check_count("--tests", options.tests, 1, 2**62)
     shuffles = 1000 if options.shuffles is None else options.shuffles
-    plan = PermutationPlan(shuffles, model, options.stop_after, options.exact, options.tail, options.tail_alignments)
-    _warn_of_idle_options(plan)
-    return plan
-
-
-def _warn_of_idle_options(plan: PermutationPlan) -> None:
-    if not plan.tail and plan.tail_alignments != PermutationPlan.tail_alignments:
-        warn("--tail-alignments has no effect without --tail")
-    if plan.exact and plan.model.seed:
-        warn("--seed has no effect with --exact, which draws no shuffles")
-    if plan.stop_after and plan.stop_after > plan.shuffles:
-        warn(f"--stop-after {plan.stop_after} has no effect, since --shuffles is only {plan.shuffles}")
+    return shared_plan(options, shuffles, exact=options.exact)
 
 
 def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOptions) -> Iterator[SignificanceColumns]:
-    effects = {
-        "shuffles": plan.shuffles,
-        **plan.model.for_checkpoint(),
-        "tail": plan.tail and plan.tail_alignments,
-    }
+    effects = {"shuffles": plan.shuffles} | effects_of_plan(plan) | effects_of_sides(job, options)
     job.resume_pairs("significance", options.for_checkpoint() | effects)
     batches = job.pair_batches() if options.tests is None else no_more_than(options.tests, job.pair_batches())
-    return tested_batches(job, map(PairsToTest.of, batches), plan)
+    return tested_batches(job, PreparePairs.of(options, job.scoring)(batches), plan)

@@ -48,7 +48,7 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
         *_fixed_letters(columns, index),
         f"p:        {test.p:.3g} ({interval}); {test.exceed:,} reach the score{stopped}",
     ]
-    if test.qvalue != test.p:
+    if test.qvalue not in (None, test.p):
         lines.append(f"q:        {test.qvalue:.3g} allowing for the other tests")
     if test.gumbel_p is None:
         lines.append(f"Gumbel p: NA, as {columns.why_no_fit(index) or 'the scores vary too little to fit'}")

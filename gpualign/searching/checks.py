@@ -14,7 +14,7 @@ from gpualign.model.choices import MAX_SHUFFLES, Sort, check_choice, check_count
 from gpualign.model.errors import InputError, warn
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.iupac import is_degenerate
-from gpualign.options.table import Options, SearchOptions
+from gpualign.options.table import Options, SearchOptions, ShuffleOptions
 from gpualign.pairwise.further import check_further_alignments
 from gpualign.preparing.checks import check_profile_scoring, check_side_options
 from gpualign.searching.methods import METHODS
@@ -33,6 +33,7 @@ def check_options(options: SearchOptions) -> None:
     check_side_options(options)
     _check_method_conflicts(options)
     _check_sensitivity_conflicts(options)
+    _check_test_conflicts(options)
 
 
 def check_job(options: SearchOptions, job: Job) -> None:
@@ -148,6 +149,18 @@ def _check_sensitivity_conflicts(options: SearchOptions) -> None:
         raise InputError(f"--mask-seeds-only is for plain sequences: drop it, or {flag}")
     if options.translate and (options.translate != "target" or options.iterations > 1):
         raise InputError(f"{flag} does not go with --translate {options.translate}: translate the sequences first")
+
+
+def _check_test_conflicts(options: SearchOptions) -> None:
+    for name, (_, row) in ShuffleOptions.declared("python").items():
+        is_given = getattr(options, name) != row.default
+        if is_given and options.shuffles is None and name != "seed":  # E-values of DNA take the seed too.
+            raise InputError(f"{_flag(name)} is for the permutation test of each hit: add --shuffles N, or drop it")
+    if options.iterations > 1 and options.shuffle in ("query", "both"):
+        raise InputError(
+            f"--shuffle {options.shuffle} moves the query's letters, and --iterations gives scores to its positions: "
+            "use --shuffle target"
+        )
 
 
 def _profile_flag(options: SearchOptions) -> str | None:

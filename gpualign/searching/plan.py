@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from math import inf
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from gpualign.backends.reduction import HitFilter
 from gpualign.evalues.chance_law import law_of
@@ -49,6 +50,9 @@ from gpualign.searching.shuffler import Shuffler
 from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.packed_copy.kept import KeptFiles
 
+if TYPE_CHECKING:
+    from gpualign.permutation.shuffling import PermutationPlan
+
 FIRST_TRY = 1000  # The hits that are kept for each query when only the E-value limits them. A rescan finds any more.
 _MOST_INCLUDED = 2000  # The most hits that enter a profile. Grouping them takes time in the square of this number.
 _KEPT_WITHIN_LIMIT = 2000  # Bias can explain this many hits of a coiled coil, and a second pass would cost more.
@@ -66,6 +70,7 @@ def plan_search(
 ) -> SearchPlan:
     """Checks the options, opens the inputs and any checkpoint, and returns the plan."""
     check_options(options)
+    test, effects_of_test = _test_of(options)
     session = Session.for_job(session, on_cluster=options.client is not None)
     job = _start(query, database, options, session)
     check_job(options, job)
@@ -74,12 +79,23 @@ def plan_search(
     method = METHODS[options.method](options, scoring)
     needs_evalues = shows_evalues or options.sort == "evalue" or options.evalue < inf or options.iterations > 1
     warn_of_idle_options(options, scoring, needs_evalues=needs_evalues)
-    effects = {"needs_evalues": needs_evalues} | effects_of_sides(job, options)
+    effects = {"needs_evalues": needs_evalues} | effects_of_sides(job, options) | effects_of_test
     job.resume("search", options.for_checkpoint() | effects)  # A checkpoint records the scoring as it was given.
     has_evalues = needs_evalues and not why_not_gumbel(scoring)
     translations = translations_of(options)
-    planner = _Planner(options, replace(job, scoring=scoring), translations, method, session.kept_files, has_evalues)
+    job = replace(job, scoring=scoring)
+    planner = _Planner(options, job, translations, method, test, session.kept_files, has_evalues)
     return planner.plan(detail)
+
+
+def _test_of(options: SearchOptions) -> tuple["PermutationPlan | None", dict[str, Any]]:
+    """Returns the permutation test of each hit, if there is one, and what a checkpoint records of it."""
+    if options.shuffles is None:
+        return None, {}
+    from gpualign.permutation.from_options import shared_plan, unusual_effects_of_plan
+
+    plan = shared_plan(options, options.shuffles)
+    return plan, unusual_effects_of_plan(plan)
 
 
 def _start(query: Sequences, database: Sequences, options: SearchOptions, session: Session) -> Job:
@@ -97,6 +113,7 @@ class _Planner:
     job: Job
     translations: Translations
     method: MethodStages
+    test: "PermutationPlan | None"
     kept_files: KeptFiles
     has_evalues: bool
 
@@ -222,7 +239,7 @@ class _Planner:
         if prefilter:
             stages.append(prefilter)
         stages.append(Score(marks_stretches=self._finds_further_alignments))
-        tests_frames = self.translations.target is not None and self.options.shuffles is not None
+        tests_frames = self.translations.target is not None and self.test is not None
         targets = Targets(
             source=job.targets,
             check=job.check_targets,
@@ -329,10 +346,10 @@ class _Planner:
             scoring = named_for_profiles(scoring)
         trace = Trace(scoring, ranking, job.runner)
         columns = self.method.columns
-        if options.shuffles is not None:
+        if self.test:
             translate = self.translations.target
             frames = TargetFrames(targets, translate, self._masking) if translate else None
-            columns += (PermutationTest(self._shuffler, options.shuffles, ranking, frames),)
+            columns += (PermutationTest(self._shuffler, self.test, ranking, frames),)
         if job.frames != (FORWARD,) or self.translations.are_used:
             detail = detail.on_either_strand
         return Report(self._selections(ranking, trace), columns, trace, detail)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gpualign.jobs.session import Session
 from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS
-from gpualign.model.columns import FASTA_SCORES, HIT_TEST_COLUMNS
+from gpualign.model.columns import FASTA_SCORES, HIT_TEST_COLUMNS, TAIL_COLUMNS
 from gpualign.model.paths import Detail
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import SearchOptions
@@ -59,9 +59,10 @@ def all_hits(
 
 def search_output(options: SearchOptions) -> Output:
     tested = () if options.shuffles is None else HIT_TEST_COLUMNS
+    of_tail = TAIL_COLUMNS if options.tail else ()
     of_method = FASTA_SCORES if options.method == "fasta" else ()
     frames = ("query_frame", "target_frame") if options.translate else ()
-    added = ("evalue", "bits", *of_method, *tested)
+    added = ("evalue", "bits", *of_method, *tested, *of_tail)
     no_room = "--format {} has no room for the columns of --shuffles: use tsv, jsonl or blast6"
     no_frames = "--format {} cannot hold a translated hit: use blast6, tsv, jsonl, pair or fasta"
     refused = {name: no_room.format(name) for name in ("sam", "paf", "fasta", "a3m") if tested}

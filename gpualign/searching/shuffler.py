@@ -12,6 +12,7 @@ from gpualign.searching.queries import Queries
 from gpualign.searching.rate.rated import Rated
 
 if TYPE_CHECKING:
+    from gpualign.permutation.shuffling import PermutationPlan
     from gpualign.permutation.statistics import SignificanceColumns
 
 
@@ -22,19 +23,20 @@ class Shuffler:
 
     def tests(self, rated: Rated, targets: Records, label: str, shuffles: int) -> Iterator["SignificanceColumns"]:
         """Tests each hit's query, in its own frame, against shuffles of all the letters of the target in its row."""
-        pairs = PairsToTest([as_scored(rated.queries, rated.hits.rows["query"])], [targets], label)
-        return self.tests_of_pairs(rated.queries, [pairs], shuffles, keeps_non_residues=False)
-
-    def tests_of_pairs(
-        self, queries: Queries, batches: Iterable[PairsToTest], shuffles: int, *, keeps_non_residues: bool = True
-    ) -> Iterator["SignificanceColumns"]:
-        """Tests pairs whose queries are among these, by shuffles of their targets."""
         from gpualign.permutation.nulls import NullModel
-        from gpualign.permutation.run import tested_batches
         from gpualign.permutation.shuffling import PermutationPlan
 
-        plan = PermutationPlan(shuffles, NullModel(seed=self.seed, keeps_non_residues=keeps_non_residues))
-        return tested_batches(replace(self.job, scoring=queries.scoring), batches, plan)
+        queries = as_scored(rated.queries, rated.hits.rows["query"])
+        pairs = PairsToTest([queries], [targets], label, scoring=rated.queries.scoring)
+        plan = PermutationPlan(shuffles, NullModel(seed=self.seed, keeps_non_residues=False))
+        return self.tests_of_pairs([pairs], plan)
+
+    def tests_of_pairs(
+        self, batches: Iterable[PairsToTest], plan: "PermutationPlan"
+    ) -> Iterator["SignificanceColumns"]:
+        from gpualign.permutation.run import tested_batches
+
+        return tested_batches(self.job, batches, plan)
 
 
 def as_scored(queries: Queries, rows: Array) -> Records:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gpualign.model.alignment_columns import AlignmentColumns
-from gpualign.model.columns import HIT_TEST_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
+from gpualign.model.columns import HIT_TEST_COLUMNS, TAIL_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
 from gpualign.writers.output import Context, Format, Groups, joined
 
 BLAST6_COLUMNS = (
@@ -84,7 +84,7 @@ def _blast6_lines(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> 
         values[f"{side}_start"] = [end if minus else start for start, end, minus in spans]
         values[f"{side}_end"] = [start if minus else end for start, end, minus in spans]
     columns = [picked(column, rows) for column in values.values()]
-    added = [picked(cells_of(batch, name), rows) for name in HIT_TEST_COLUMNS if name in batch.names]
+    added = [picked(cells_of(batch, name), rows) for name in (*HIT_TEST_COLUMNS, *TAIL_COLUMNS) if name in batch.names]
     fields = (_blast6_row(*row) for row in zip(*columns, strict=True))
     return [line_of([*own, *cells]) for own, *cells in zip(fields, *added, strict=True)]
 

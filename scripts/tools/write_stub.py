@@ -16,7 +16,7 @@ STUB = Path(gpualign.__file__).with_suffix(".pyi")
 _HEAD = """# scripts/write-stub makes this file from the functions and the table of options. Do not edit it.
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 

@@ -93,7 +93,7 @@ def test_a_slice_of_results_is_results_too(monkeypatch):
     [
         (gpualign.align, {"scoring": "BLOSUM62"}, "gpualign.Scoring"),
         (gpualign.align, {"matrix": {("A", "A"): 1}}, "built-in name"),
-        (gpualign.align_many, {"pairs": [("query", "target")]}, "path of a file"),
+        (gpualign.align_many, {"pairs": 3}, "path of a file"),
         (gpualign.dotplot, {"path": "dots.png"}, "gpualign.plot"),
     ],
 )

@@ -40,34 +40,29 @@ class Call:
         """The inputs that suit the options."""
         options, inputs = self.options, self.inputs
         alphabet = options.get("alphabet", self.alphabet)
-        if self.command == "search":
-            return self._search_files(alphabet)
-        if "pairs" in options:
-            inputs.write_pairs(options["pairs"], alphabet)
-        if "pairs" in options or "all_pairs" in options:
-            return [inputs.queries(alphabet), inputs.targets(alphabet)]
-        if self.pairing == "one input":
-            return [inputs.targets(alphabet)]
-        if self.pairing == "record by record":
-            return [inputs.queries(alphabet), inputs.partners(alphabet)]
-        return [inputs.one_query(alphabet), inputs.targets(alphabet)]
-
-    def _search_files(self, alphabet):
         sides = {"query": ("dna", "protein"), "target": ("protein", "dna"), "both": ("dna", "dna")}
-        query_alphabet, target_alphabet = sides.get(self.options.get("translate"), (alphabet, alphabet))
-        targets = self.inputs.targets(target_alphabet)
-        if "profile" in self.options:
-            return [self.inputs.alignment(), targets]
-        if "save_profile" in self.options:
-            return [self.inputs.one_query(query_alphabet), targets]
-        return [self.inputs.queries(query_alphabet), targets]
+        query_alphabet, target_alphabet = sides.get(options.get("translate"), (alphabet, alphabet))
+        targets = inputs.targets(target_alphabet)
+        if "pairs" in options:
+            inputs.write_pairs(options["pairs"], query_alphabet, target_alphabet, is_profile="profile" in options)
+        if "profile" in options:
+            return [inputs.alignment(), targets]
+        if "save_profile" in options:
+            return [inputs.one_query(query_alphabet), targets]
+        if self.command == "search" or "pairs" in options or "all_pairs" in options:
+            return [inputs.queries(query_alphabet), targets]
+        if self.pairing == "one input" and query_alphabet == target_alphabet:
+            return [targets]
+        if self.pairing == "record by record":
+            return [inputs.queries(query_alphabet), inputs.partners(target_alphabet)]
+        return [inputs.one_query(query_alphabet), targets]
 
     def _keywords(self):
         # The defaults of a permutation test would take too long.
         limits = {}
         if self.command == "significance" and "exact" not in self.options:
             limits["shuffles"] = 30
-        if self.command == "significance" and "tail" in self.options:
+        if "tail" in self.options:
             limits["tail_alignments"] = 3000
         return {"threads": 1} | limits | self.options
 

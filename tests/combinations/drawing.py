@@ -89,6 +89,8 @@ _CHANCES = {
     "metric": 0.5,
 }
 _USUAL_CHANCE = 0.18
+_OF_A_TEST = set(table.ShuffleOptions.declared("python")) - {"seed"}
+_SEARCH_TEST_CHANCE = 0.025  # Each brings --shuffles with it, which is slow.
 _PAIRWISE_SCORING_CHANCE = 0.09  # Those commands have few other options.
 
 
@@ -121,10 +123,14 @@ def companions_of(command, name):
     companions = COMPANIONS.get(name, {})
     if command == "distance" and row.group == "Scoring":
         return companions | {"metric": "weighted"}
+    if command == "search" and name in _OF_A_TEST:
+        return companions | {"shuffles": 20}
     return companions
 
 
 def _chance_of(command, name, row):
+    if command == "search" and name in _OF_A_TEST:
+        return _SEARCH_TEST_CHANCE
     if command != "search" and row.group == "Scoring":
         return _PAIRWISE_SCORING_CHANCE
     return _CHANCES.get(name, _CHANCES.get(row.group, _USUAL_CHANCE))

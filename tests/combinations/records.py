@@ -36,6 +36,11 @@ def substituted(rng, sequence, rate, letters=AMINO_ACIDS):
     return "".join(rng.choice(letters) if rng.random() < rate else letter for letter in sequence)
 
 
+def _id_in(alphabet, name):
+    """A gene does not share the id of its protein, which would make it a self hit."""
+    return name.replace("founder", "gene") if alphabet == "dna" else name
+
+
 def as_fasta(records):
     return "".join(f">{name}\n{letters}\n" for name, letters in records)
 
@@ -116,8 +121,8 @@ class Inputs:
     def _file(self, stem, records, alphabet):
         path = Path(f"{stem}.{alphabet}.fa")
         if not path.exists():
-            if alphabet == "dna":  # A gene does not share the id of its protein, which would make it a self hit.
-                records = [(name.replace("founder", "gene"), self._genes[name]) for name, _ in records]
+            if alphabet == "dna":
+                records = [(_id_in(alphabet, name), self._genes[name]) for name, _ in records]
             path.write_text(as_fasta(records))
         return str(path)
 
@@ -139,9 +144,12 @@ class Inputs:
         rows = [self._founder, *(substituted(rng, self._founder, 0.3, AMINO_ACIDS + "--") for _ in range(5))]
         return self._file("alignment", [(f"row{number}", row) for number, row in enumerate(rows)], "protein")
 
-    def write_pairs(self, path, alphabet):
+    def write_pairs(self, path, query_alphabet, target_alphabet, *, is_profile):
         """Lists some pairs out of order, and one of them twice."""
         rng = random.Random(self._founder)
         pairs = [(rng.choice(self._queries)[0], rng.choice(self._targets)[0]) for _ in range(6)]
-        text = "".join(f"{query}\t{target}\n" for query, target in [*pairs, pairs[0]])
-        Path(path).write_text(text.replace("founder", "gene") if alphabet == "dna" else text)
+        lines = [
+            f"{'row0' if is_profile else _id_in(query_alphabet, query)}\t{_id_in(target_alphabet, target)}\n"
+            for query, target in [*pairs, pairs[0]]
+        ]
+        Path(path).write_text("".join(lines))

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpualign.jobs.pairing import PairsToTest
 from gpualign.model.batch import Array
-from gpualign.model.columns import HIT_TEST_COLUMNS
+from gpualign.model.columns import HIT_TEST_COLUMNS, TAIL_COLUMNS
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
 from gpualign.preparing.masking import Masking
+from gpualign.preparing.pairs import readings_of
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
 from gpualign.searching.scan.database import Targets
 from gpualign.searching.shuffler import Shuffler, as_scored
+
+if TYPE_CHECKING:
+    from gpualign.permutation.shuffling import PermutationPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +32,12 @@ class TargetFrames:
 
     def __call__(self, places: Array) -> Iterator[tuple[slice, list[Records]]]:
         """Yields slices of `places`, which are ascending places in the database, each with its targets' frames."""
-        count = len(self.translate.frames)
         first = 0
         for chunk in self.targets.source.chunks(self.targets.limits, again=True):
             start, stop = np.searchsorted(places, [first, first + chunk.count]).tolist()
             if start < stop:
                 distinct, rows = np.unique(places[start:stop] - first, return_inverse=True)
-                frames = self.translate(chunk.load().take(distinct))
-                if self.masking:
-                    frames, _ = self.masking.apply(frames)
-                yield slice(start, stop), [frames.take(rows * count + frame) for frame in range(count)]
+                yield slice(start, stop), readings_of(chunk.load().take(distinct), rows, self.translate, self.masking)
             if stop == len(places):
                 return
             first += chunk.count
@@ -46,24 +46,30 @@ class TargetFrames:
 @dataclass(frozen=True, eq=False)
 class PermutationTest:
     shuffler: Shuffler
-    shuffles: int
+    plan: "PermutationPlan"
     ranking: Ranking
     target_frames: TargetFrames | None  # Set if the targets are translated.
 
     def __call__(self, rated: Rated, label: str) -> dict[str, list[Any]]:
         """Tests each pair of records once, however many frames and alignments it has."""
-        columns = {name: np.empty(len(rated), object) for name in HIT_TEST_COLUMNS}
+        tail_names = TAIL_COLUMNS if self.plan.tail else ()
+        columns = {name: np.full(len(rated), None) for name in (*HIT_TEST_COLUMNS, *tail_names)}
         tested_rows, test_of_row = self._one_row_a_pair(rated)
         if len(tested_rows) < len(rated):
             label += " by pair"
         batches = self._pairs(rated.take(tested_rows), label) if len(rated) else ()
         done = 0
-        for tests in self.shuffler.tests_of_pairs(rated.queries, batches, self.shuffles):
+        for tests in self.shuffler.tests_of_pairs(batches, self.plan):
             own = np.flatnonzero((done <= test_of_row) & (test_of_row < done + len(tests)))
             # The hit's own score is the one to beat, which after a prefilter or a mask may not be the pair's best.
-            of_rows = tests.for_scores(test_of_row[own] - done, rated.hits.rows["score"][own])
-            for name, values in columns.items():
-                values[own] = of_rows.column(name)
+            scores = rated.hits.rows["score"][own]
+            pairs = test_of_row[own] - done
+            of_rows = tests.for_scores(pairs, scores)
+            for name in HIT_TEST_COLUMNS:
+                columns[name][own] = of_rows.column(name)
+            has_tail = scores == tests.observed[pairs]  # The tail is estimated at the pair's best score alone.
+            for name in tail_names:
+                columns[name][own[has_tail]] = np.array(tests.column(name), object)[pairs[has_tail]]
             done += len(tests)
         return {name: values.tolist() for name, values in columns.items()}
 
@@ -79,8 +85,10 @@ class PermutationTest:
         query_places, target_places = self.ranking.pairs(tested)
         count = self.ranking.translations.query_frames
         queries = [as_scored(tested.queries, query_places * count + frame) for frame in range(count)]
+        scoring = tested.queries.scoring
         if not self.target_frames:
-            yield PairsToTest(queries, [tested.hits.targets], label)
+            yield PairsToTest(queries, [tested.hits.targets], label, scoring=scoring)
             return
         for some, targets in self.target_frames(target_places):
-            yield PairsToTest([frame.take(some) for frame in queries], targets, f"{label} from {some.start}")
+            own_queries = [frame.take(some) for frame in queries]
+            yield PairsToTest(own_queries, targets, f"{label} from {some.start}", scoring=scoring)

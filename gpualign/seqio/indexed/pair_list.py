@@ -1,7 +1,7 @@
 """A list of pairs: a query's id and a target's on each line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,50 +9,58 @@ import numpy as np
 from gpualign.model.errors import InputError, warn
 from gpualign.model.records import Records
 from gpualign.seqio.formats.entries import records_of
+from gpualign.seqio.indexed.headings import QUERY_HEADING, TARGET_HEADING, headed_places, is_a_hit
+from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.indexed.lookup import Found, Lookup
 from gpualign.seqio.source import Limits
 from gpualign.seqio.text.cells import is_excel_hint, split_cells
 from gpualign.seqio.text.file import TextFile
 
-_ID_SUFFIX = r"([ _.-]?(id|name|seq|acc(ession)?|acc\.?ver))?s?"
-_QUERY_HEADING = re.compile(rf"(query|queries|read|q(?=.)|qseq){_ID_SUFFIX}", re.I)
-_TARGET_HEADING = re.compile(rf"(target|subject|hit|ref(erence)?|[rst](?=.)|[st]seq){_ID_SUFFIX}", re.I)
 _OTHER_HEADING = re.compile(r"(id|seq|sequence|name)[ _]?(id|name|[12ab])?", re.I)
-_RATING_HEADING = re.compile(r"e[ _.-]?val(ue)?|bits|bit[ _.-]?score", re.I)
-_RATING = re.compile(r"\s*(-?[\d.]+(e[+-]?\d+)?|NA)", re.I)
-_BLAST_RATINGS = slice(10, 12)  # The columns of the E-value and the bit score.
 
 
 def read_pairs(
-    listing: TextFile, queries: Lookup, targets: Lookup, limits: Limits, warning_of_hits: str | None = None
-) -> Iterator[tuple[Records, Records]]:
-    """Yields batches in which query k goes with target k. A batch stores each sequence once.
+    listing: TextFile | IdPairs, queries: Lookup, targets: Lookup, limits: Limits, warning_of_hits: str | None = None
+) -> Iterator[tuple[Records, Records, float]]:
+    """Yields batches in which query k goes with target k, each with the share of the listing that has been read.
 
+    A batch stores each sequence once.
     `warning_of_hits` is given after the listing's name if that looks like the output of a search.
     """
-    pairs: list[list[str]] = []
+    if isinstance(listing, IdPairs):
+        if warning_of_hits and listing.are_hits:
+            warn(f"{listing.name} {warning_of_hits}")
+        listed: Iterator[tuple[int, Sequence[str]]] = enumerate(listing.pairs)
+    else:
+        listed = _listed_ids(listing, queries, targets, warning_of_hits)
+    pairs: list[Sequence[str]] = []
     fetched: tuple[dict[str, Found], ...] = ({}, {})
     letters = 0
     empty = True
-    for number, ids in _listed_ids(listing, queries, targets, warning_of_hits):
+    for number, ids in listed:
         try:
             for locator, lookup, held in zip(ids, (queries, targets), fetched, strict=True):
                 if locator not in held:
                     held[locator] = lookup.fetch(locator)
                     letters += len(held[locator].entry.codes)
         except InputError as error:
-            raise InputError(f"{listing.name}, line {number}: {error}") from None
+            place = f"pairs[{number}]" if isinstance(listing, IdPairs) else f"{listing.name}, line {number}"
+            raise InputError(f"{place}: {error}") from None
         pairs.append(ids)
         empty = False
         if letters >= limits.letters or len(pairs) >= limits.records:
-            yield _batch(pairs, fetched)
+            yield *_batch(pairs, fetched), _share_read(listing, number)
             pairs = []
             fetched = ({}, {})
             letters = 0
     if empty:
         raise InputError(f"{listing.name} is empty: list two ids a line")
     if pairs:
-        yield _batch(pairs, fetched)
+        yield *_batch(pairs, fetched), _share_read(listing, number)
+
+
+def _share_read(listing: TextFile | IdPairs, latest: int) -> float:
+    return (latest + 1) / len(listing.pairs) if isinstance(listing, IdPairs) else listing.share_read
 
 
 def _listed_ids(
@@ -73,7 +81,7 @@ def _listed_ids(
         if _is_comment(line, cells, columns[0], queries):
             continue
         may_be_heading = False
-        if warning_of_hits and _is_a_hit(cells, heading):
+        if warning_of_hits and is_a_hit(cells, heading):
             warn(f"{listing.name} {warning_of_hits}")
             warning_of_hits = None
         if len(cells) <= max(columns) or not all(cells[column] for column in columns):
@@ -82,22 +90,11 @@ def _listed_ids(
         yield number, [cells[column] for column in columns]
 
 
-def _is_a_hit(cells: list[str], heading: list[str]) -> bool:
-    """Returns whether the row is one of a table with E-values or bit scores, such as BLAST's."""
-    if heading:
-        return any(_RATING_HEADING.fullmatch(name) for name in heading)
-    ratings = cells[_BLAST_RATINGS]
-    return len(ratings) == 2 and all(_RATING.fullmatch(cell) for cell in ratings)
-
-
 def _named_columns(cells: list[str], queries: Lookup, targets: Lookup) -> tuple[int, int] | None:
     """Returns the places of the query's id and the target's, if these cells are a heading."""
     names = [cell.lstrip("# ") for cell in cells]
-    query, target = (
-        next((place for place, name in enumerate(names) if heading.fullmatch(name)), None)
-        for heading in (_QUERY_HEADING, _TARGET_HEADING)
-    )
-    patterns = (_QUERY_HEADING, _TARGET_HEADING, _OTHER_HEADING)
+    query, target = headed_places(names)
+    patterns = (QUERY_HEADING, TARGET_HEADING, _OTHER_HEADING)
     if query is None or target is None:
         if len(names) < 2 or not all(any(pattern.fullmatch(name) for pattern in patterns) for name in names[:2]):
             return None
@@ -143,7 +140,7 @@ def _split(line: str, queries: Lookup, targets: Lookup, columns: tuple[int, int]
     return next(is_half_known, None) or (words[1:] if words[0] == "#" and not separators else readings[0])
 
 
-def _batch(pairs: list[list[str]], fetched: tuple[dict[str, Found], ...]) -> tuple[Records, Records]:
+def _batch(pairs: list[Sequence[str]], fetched: tuple[dict[str, Found], ...]) -> tuple[Records, Records]:
     def side(index: int) -> Records:
         rows = {locator: row for row, locator in enumerate(fetched[index])}
         entries, places = zip(*fetched[index].values(), strict=True)

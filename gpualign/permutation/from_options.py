@@ -1,0 +1,44 @@
+"""The options that `significance` and `search` share, as the plan of a test."""
+
+from typing import Any
+
+from gpualign.model.errors import InputError, warn
+from gpualign.options.table import SearchOptions, SignificanceOptions
+from gpualign.permutation.nulls import QUERY, NullModel
+from gpualign.permutation.shuffling import PermutationPlan
+
+
+def shared_plan(options: SignificanceOptions | SearchOptions, shuffles: int, *, exact: bool = False) -> PermutationPlan:
+    """Checks the options of ShuffleOptions, and returns their plan."""
+    model = NullModel.of(options)
+    if options.profile and QUERY in model.sides:
+        raise InputError(
+            f"--shuffle {options.shuffle} moves the query's letters, and --profile gives scores to its positions: "
+            "use --shuffle target"
+        )
+    plan = PermutationPlan(shuffles, model, options.stop_after, exact, options.tail, options.tail_alignments)
+    _warn_of_idle_options(plan)
+    return plan
+
+
+def effects_of_plan(plan: PermutationPlan) -> dict[str, Any]:
+    """Returns what a checkpoint records of the shared options, beyond those that it records as they are."""
+    return {
+        **plan.model.for_checkpoint(),
+        "tail": plan.tail and plan.tail_alignments,
+    }
+
+
+def unusual_effects_of_plan(plan: PermutationPlan) -> dict[str, Any]:
+    """Leaves out the defaults, which the checkpoints of searches from before these options do not hold."""
+    usual = effects_of_plan(PermutationPlan(plan.shuffles))
+    return {name: value for name, value in effects_of_plan(plan).items() if value != usual.get(name)}
+
+
+def _warn_of_idle_options(plan: PermutationPlan) -> None:
+    if not plan.tail and plan.tail_alignments != PermutationPlan.tail_alignments:
+        warn("--tail-alignments has no effect without --tail")
+    if plan.exact and plan.model.seed:
+        warn("--seed has no effect with --exact, which draws no shuffles")
+    if plan.stop_after and plan.stop_after > plan.shuffles:
+        warn(f"--stop-after {plan.stop_after} has no effect, since --shuffles is only {plan.shuffles}")
