@@ -18,6 +18,7 @@ class Profile:
     letters: Array  # The query: a code for each position.
     rows: Array | None = None  # [sequence, position], of codes, GAP and OUTSIDE.
     nats: Array | None = None  # [position, amino acid], in the order of AMINO_ACIDS.
+    aliases: tuple[str, ...] = ()  # Its family's name and accession, by which FILE:ID finds it too.
 
 
 def with_outside_marked(rows: Array) -> Array:

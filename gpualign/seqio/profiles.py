@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from gpualign.model.records import Records
 from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.inputs import Sequences, open_source
 from gpualign.seqio.opening.kinds import Argument
-from gpualign.seqio.opening.paths import id_from_name, missing_file
+from gpualign.seqio.opening.paths import file_of, id_from_name, missing_file
 from gpualign.seqio.pssm import Lines, is_pssm, read_pssm
 from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text.file import TextFile
@@ -33,6 +34,10 @@ def open_profiles(given: Sequences) -> Source:
     """Opens an alignment, a PSSM, a Stockholm file of many alignments or a folder of such files, as queries."""
     if isinstance(given, str | os.PathLike) and given and os.path.isdir(given):  # noqa: PTH112 (Path raises on long text)
         return _folder_source(Path(given))
+    if isinstance(given, str) and "\n" not in given and (named := file_of(given)):
+        path, locator = named
+        if locator is not None:
+            return _picked_source(open_profiles(path), locator)
     file = _text_file(given)
     if file is None:
         profile = _of_rows(_rows_of_objects(given), "the query", "profile")
@@ -42,6 +47,24 @@ def open_profiles(given: Sequences) -> Source:
     path = file.watched.path
     source = Source(file.name, lambda: _portions(TextFile(path), 1.0), rereadable=True)
     source.origins = [path]
+    return source
+
+
+def _picked_source(whole: Source, locator: str) -> Source:
+    """Returns a source of the one profile that FILE:ID names."""
+    found: list[Profile] = []
+    for records, _ in whole.batches(Limits(records=1)):
+        assert records.profiles is not None
+        found += [profile for profile in records.profiles if locator in (profile.name, *profile.aliases)]
+    if not found:
+        raise InputError(
+            f"{whole.name} has no profile {locator!r}: with --profile, an id names a whole alignment, "
+            f"such as {whole.head().id(0)}, and takes no region"
+        )
+    if len(found) > 1:
+        raise InputError(f"{whole.name} holds {len(found)} profiles named {locator!r}: rename all but one")
+    source = Source.of(f"{whole.name}:{locator}", _records_of(found[0]))
+    source.origins = whole.origins
     return source
 
 
@@ -95,19 +118,19 @@ def _profiles_in(file: TextFile) -> Iterator[Profile]:
 def _stockholm_profiles(lines: Iterator[tuple[int, str]], reading: Reading, file_name: str) -> Iterator[Profile]:
     """An alignment with no `#=GF ID` takes the file's name. From the second alignment on, its number is added."""
     pieces: dict[str, list[bytes]] = {}
-    name, count, number = None, 0, 0
+    tags: dict[str, str] = {}
+    count = number = 0
     is_open = False
     for number, line in lines:
         if line == "//":
             count += 1
             rows = [(row_name, b"".join(own)) for row_name, own in pieces.items()]
-            if count == 1:
-                yield _of_rows(rows, reading.name, name or file_name)
-            else:
-                yield _of_rows(rows, f"{reading.name}, alignment {count}", name or f"{file_name}_{count}")
-            pieces, name, is_open = {}, None, False
-        elif named := re.match(r"#=GF\s+ID\s+(\S+)", line):
-            name = name or named[1]
+            place = reading.name if count == 1 else f"{reading.name}, alignment {count}"
+            name = tags.get("ID") or (file_name if count == 1 else f"{file_name}_{count}")
+            yield replace(_of_rows(rows, place, name), aliases=_aliases(name, tags.get("AC")))
+            pieces, tags, is_open = {}, {}, False
+        elif tagged := re.match(r"#=GF\s+(ID|AC)\s+(\S+)", line):
+            tags.setdefault(tagged[1], tagged[2])
         elif line.upper().startswith("# STOCKHOLM"):
             if pieces:
                 raise reading.error(number, "an alignment starts before the last one has ended; add // between them")
@@ -119,6 +142,11 @@ def _stockholm_profiles(lines: Iterator[tuple[int, str]], reading: Reading, file
             is_open = True
     if is_open:
         raise reading.error(number, "the alignment ends without //, so it may be cut off; fetch it again")
+
+
+def _aliases(name: str, accession: str | None) -> tuple[str, ...]:
+    """An accession such as PF00069.17 is known with its version and without."""
+    return (name, accession, accession.partition(".")[0]) if accession else (name,)
 
 
 def _only_profile(lines: Lines, file: TextFile, reading: Reading, name: str) -> Profile:
