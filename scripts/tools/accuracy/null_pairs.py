@@ -11,7 +11,7 @@ from Bio.Data.CodonTable import standard_dna_table
 
 from gpualign.model.alphabet import AMINO_ACID_SHARES
 from scripts.tools.accuracy.harness import Harness, Row, share
-from scripts.tools.accuracy.sequences import named, read_fasta, stretch
+from scripts.tools.accuracy.sequences import GLOBINS, named, read_fasta, stretch
 
 Draw = Callable[[random.Random], str]
 
@@ -20,7 +20,7 @@ _EVERY_PAIR = ("--top", 0, "--sort", "score", "--evalue", "inf")
 
 
 class Case(NamedTuple):
-    query: Draw
+    query: Draw | None  # None stands for the profile of the example globins.
     target: Draw
     command: str = "significance"
 
@@ -53,6 +53,9 @@ def _cases(soft_masked: str) -> dict[str, Case]:
     def hard(rng: random.Random) -> str:
         return re.sub("[a-z]", "N", soft(rng))
 
+    def plain(rng: random.Random) -> str:
+        return stretch(rng, soft_masked, 300)
+
     ending = residues(120, last="*")
     whole = residues(120, first="M", last="*")
     return {
@@ -68,6 +71,13 @@ def _cases(soft_masked: str) -> dict[str, Case]:
         "translate-target": Case(residues(120), bases(300), "search --translate target"),
         "translate-both": Case(bases(300), bases(300), "search --translate both"),
         "translate-genes": Case(gene(100), gene(100), "search --translate both"),
+        "human-masked": Case(bases(100), soft, "significance --mask lowercase --shuffle both"),
+        "human-translated": Case(residues(120), plain, "significance --translate target"),
+        "human-translated-query": Case(plain, residues(120), "significance --translate query --shuffle query"),
+        "human-search-doublet": Case(bases(100), plain, "search --null doublet"),
+        "human-search-window": Case(bases(100), plain, "search --null window --stop-after 10"),
+        "profile": Case(None, residues(120), "significance --profile"),
+        "profile-human": Case(None, plain, "significance --profile --translate target --mask low-complexity"),
         "stop": Case(ending, ending, "significance --mode global"),
         "M-and-stop": Case(whole, whole, "significance --mode global"),
     }
@@ -87,10 +97,17 @@ def unrelated_pairs(harness: Harness, masked_dna: Path) -> Iterator[Row]:
             records = ceil(sqrt(pairs))
             pairs = records**2
             options += map(str, _EVERY_PAIR)
-        files = [harness.fasta(named("s", (draw(rng) for _ in range(records)))) for draw in (case.query, case.target)]
+        files = [_file_of(harness, draw, rng, records) for draw in (case.query, case.target)]
         output = harness.gpualign(
             command, *files, *options, "--shuffles", _SHUFFLES, "--format", "tsv", "--columns", "p"
         )
         p_values = [float(line) for line in output.text.splitlines()[1:]]
         shares = {f"p ≤ {level}": share(sum(p <= level for p in p_values), pairs) for level in (0.05, 0.01)}
         yield {"Row": name, "Pairs": f"{pairs:,}", **shares}
+
+
+def _file_of(harness: Harness, draw: Draw | None, rng: random.Random, records: int) -> Path:
+    if draw is None:
+        alignment = harness.gpualign("search", f"{GLOBINS}:HBA_HUMAN", GLOBINS, "--format", "a3m")
+        return harness.file(alignment.text, ".a3m")
+    return harness.fasta(named("s", (draw(rng) for _ in range(records))))

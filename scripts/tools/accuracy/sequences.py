@@ -9,6 +9,7 @@ from xopen import xopen
 
 from scripts.tools.accuracy.harness import Harness, Sequences
 
+GLOBINS = Path(__file__).parents[3] / "examples" / "globins.fasta"
 GENOMES = {
     "E. coli": "ragout/examples/E.Coli/references/MG1655-K12.fasta.gz",
     "V. cholerae": "ragout/examples/V.Cholerae/references/O395.fasta.gz",

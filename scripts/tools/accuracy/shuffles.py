@@ -12,9 +12,8 @@ from typing import Any
 
 from gpualign.model.alphabet import AMINO_ACID_SHARES
 from scripts.tools.accuracy.harness import Harness, Row, is_installed
-from scripts.tools.accuracy.sequences import read_fasta
+from scripts.tools.accuracy.sequences import GLOBINS, read_fasta
 
-_GLOBINS = Path(__file__).parents[3] / "examples" / "globins.fasta"
 # BLAST's default costs of a gap's existence and of each of its letters.
 _GAP_COSTS = {
     "BLOSUM45": (15, 2),
@@ -68,7 +67,7 @@ def tail(harness: Harness) -> Iterator[Row]:
 
     The truth is counted for a sequence against itself without gaps, and comes from 30 million shuffles for a weak pair.
     """
-    globins = read_fasta(_GLOBINS)
+    globins = read_fasta(GLOBINS)
     two_letters = "A" * 50 + "C" * 50
     many_letters = (ascii_uppercase.replace("X", "") * 4)[:83]
     pairs = {
