@@ -8,7 +8,7 @@ import numpy as np
 
 from gpualign.backends.work import SCAN_ITEM, UNSCORED
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, derived, ranges, starts_of
+from gpualign.model.batch import Array, Batch, derived, group_starts, ranges, starts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,12 @@ class ScanGroups:
 
     def __len__(self) -> int:
         return int(self.counts.sum())
+
+    def joined_by_query(self) -> "ScanGroups":
+        """Joins neighbouring groups that have the same query. Their targets must follow each other, longest first."""
+        starts = group_starts(self.queries.starts, self.queries.lengths)
+        counts = np.add.reduceat(self.counts, starts)
+        return ScanGroups(self.queries.take(starts), self.targets, self.firsts[starts], counts)
 
     def items(self, widths: Array | int) -> tuple[Array, Array]:
         """Returns SCAN_ITEMs of at most `widths` targets, and the group that each comes from."""

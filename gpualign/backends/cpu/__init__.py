@@ -113,9 +113,11 @@ class CpuBackend(Backend):
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
         filling = 4 * self._vector_bytes * work.sequences.longest
         letters = self.threads.count * min(max(_CACHED_LETTERS, filling), _MOST_LETTERS)
-        for rows, columns, piece in work.pieces(letters):
-            groups = ScanGroups.in_turn(queries.take(rows), self.shuffled(piece))
-            scores[rows, columns] = self._score_groups(scoring, groups).reshape(len(piece.keys), -1)
+        # Pairs with the same query share the lanes, which a few shuffles of one pair would leave empty.
+        order = np.lexsort((-work.sequences.lengths, queries.lengths, queries.starts))
+        for rows, columns, piece in work.take(order).pieces(letters):
+            groups = ScanGroups.in_turn(queries.take(order[rows]), self.shuffled(piece)).joined_by_query()
+            scores[order[rows], columns] = self._score_groups(scoring, groups).reshape(len(piece.keys), -1)
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
