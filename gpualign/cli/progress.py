@@ -9,13 +9,14 @@ _PATIENCE_SECONDS = 0.5
 class Bar:
     def __init__(self, label: str) -> None:
         self._label = label
+        self._status = ""
         self._done = 0.0
         self._lock = threading.Lock()
         self._timer: threading.Timer | None = None
         self._display: Any = None
-        self.advance(0)
+        self(0)
 
-    def advance(self, share: float) -> None:
+    def __call__(self, share: float) -> None:
         with self._lock:
             self._done += share
             if self._display is not None:
@@ -24,6 +25,10 @@ class Bar:
                 self._timer = threading.Timer(_PATIENCE_SECONDS, self._show)
                 self._timer.daemon = True
                 self._timer.start()
+
+    def show_status(self, text: str) -> None:
+        self._status = text
+        self(0)
 
     def hide(self) -> None:
         with self._lock:
@@ -45,5 +50,7 @@ class Bar:
                 self._display.start()
 
     def _update(self) -> None:
+        description = f"{self._label}: {self._status}" if self._status else self._label
+        self._display.update(self._task, description=description)
         if self._done > 0:  # A pipe's size is unknown, so its bar only pulses.
             self._display.update(self._task, total=1.0, completed=self._done)

@@ -94,6 +94,6 @@ def progress_bar(label: str, shares_terminal: bool) -> Iterator[tuple[Progress, 
 
     bar = Bar(label)
     try:
-        yield bar.advance, bar.hide if shares_terminal else lambda: None
+        yield bar, bar.hide if shares_terminal else lambda: None
     finally:
         bar.hide()

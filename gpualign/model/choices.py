@@ -52,6 +52,12 @@ def no_progress(share: float) -> None:
     """Ignores progress, for callers who give no callback."""
 
 
+def show_status(progress: Progress, text: str) -> None:
+    """Says how the job stands, if `progress` has a place for words, as the command line's bar has."""
+    if show := getattr(progress, "show_status", None):
+        show(text)
+
+
 def check_choice(option: str, value: object, choices: Any) -> None:
     if value not in get_args(choices):
         raise InputError(f"{option} is {value!r}: choose from {', '.join(get_args(choices))}")
