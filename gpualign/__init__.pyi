@@ -1564,6 +1564,7 @@ def iter_significance(
     queries: Sequences,
     targets: Sequences | None = None,
     *,
+    fdr: float | None = None,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
     shuffles: int | None = None,
@@ -1627,6 +1628,8 @@ def iter_significance(
             library's record; or a list or a dict of sequences.
         targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
             the order (0, 1), (0, 2), ..., (1, 2), ...
+        fdr: Keep only the pairs that pass at this false discovery rate, such as 0.05, and shuffle each only until
+            it is decided. `shuffles` is then a cap, and there is none by default.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
             pairs, a data frame, or a search's hits.
@@ -1678,6 +1681,7 @@ def iter_significance(
 
     Returns:
         An iterator of batches of tests, in the order of the input. `qvalue` is None, since it depends on every pair.
+        With `fdr`, the pairs that pass come once all are decided, and they have a `qvalue`.
 
     Example:
         >>> batches = gpualign.iter_significance("examples/globins.fasta", shuffles=99)
@@ -2563,6 +2567,7 @@ def significance_many(
     queries: Sequences,
     targets: Sequences | None = None,
     *,
+    fdr: float | None = None,
     all_pairs: bool = False,
     pairs: str | os.PathLike[str] | Iterable[Any] | None = None,
     shuffles: int | None = None,
@@ -2626,6 +2631,8 @@ def significance_many(
             library's record; or a list or a dict of sequences.
         targets: Sequences, in the same forms. Without them, each unordered pair of the queries is taken once, in
             the order (0, 1), (0, 2), ..., (1, 2), ...
+        fdr: Keep only the pairs that pass at this false discovery rate, such as 0.05, and shuffle each only until
+            it is decided. `shuffles` is then a cap, and there is none by default.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
             pairs, a data frame, or a search's hits.
@@ -2676,7 +2683,7 @@ def significance_many(
         input_format: How to read a file that does not show its format, such as one sequence a line.
 
     Returns:
-        A test for each pair, with q-values across them all.
+        A test for each pair, with q-values across them all. With `fdr`, only the pairs that pass are there.
 
     Example:
         >>> tests = gpualign.significance_many("MKTAYIAKQRQISFVK", ["MKTAYLAKQRQLSFVK", "WWWW"], shuffles=999)

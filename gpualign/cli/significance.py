@@ -13,7 +13,8 @@ def command(
     target: OptionalTarget = None,
     *,
     format: Annotated[
-        Literal["report", "tsv", "jsonl", "matrix"] | None, format_option("report", matrix_help("p-values"))
+        Literal["report", "tsv", "jsonl", "matrix"] | None,
+        format_option("report, or tsv with --fdr", matrix_help("p-values")),
     ] = None,
     columns: ColumnList = None,
     output: OutputPath = None,
@@ -22,21 +23,26 @@ def command(
 ) -> None:
     """Test each pair's score against those of shuffles."""
     from gpualign.cli.running import run_command
-    from gpualign.model.errors import warn
+    from gpualign.model.errors import InputError, warn
     from gpualign.permutation.many_tests import with_q_values
-    from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances
-    from gpualign.permutation.significance import plan_of, resumable_tests, start_tests
+    from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances, output_of
+    from gpualign.permutation.significance import plan_of_many, resumable_discoveries, resumable_tests, start_tests
     from gpualign.permutation.statistics import SignificanceColumns
     from gpualign.writers.output import whole_batches
 
-    plan, layout = plan_of(options), SIGNIFICANCE_OUTPUT.layout(format, columns)
+    plan = plan_of_many(options)
+    layout = output_of(options).layout(format, columns)
+    if plot and options.fdr is not None:
+        raise InputError("--plot draws the tests of all the pairs, and --fdr keeps those that pass: drop one")
 
     def text(query: str, target: str | None, options: ManySignificanceOptions) -> Iterator[str]:
         job = start_tests(query, target, options)
-        choices = job.completed(SIGNIFICANCE_OUTPUT)
+        choices = job.completed(output_of(options))
         if format == "matrix":
             choices = job.squared(choices)
         choices.check_format(layout.format_name)
+        if options.fdr is not None:
+            return layout.text(choices, whole_batches(resumable_discoveries(job, plan, options, layout.names)))
         batches: Iterable[SignificanceColumns] = resumable_tests(job, plan, options)
         if plot or "qvalue" in layout.names:
             batches = with_q_values(batches, options.tests)

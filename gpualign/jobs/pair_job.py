@@ -76,7 +76,8 @@ class PairJob(Job):
         output = super().completed(output, is_streamed=is_streamed)
         if self.pairing.listing is not None:
             output = replace(output, targets=None, is_grouped_by_query=False)
-        if "matrix" in output.formats and (refusal := self._why_no_matrix(is_streamed)):
+        takes_matrix = "matrix" in output.formats and "matrix" not in output.refused_formats
+        if takes_matrix and (refusal := self._why_no_matrix(is_streamed)):
             output = output.refusing("matrix", refusal)
         return output
 

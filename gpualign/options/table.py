@@ -464,7 +464,13 @@ class SignificanceOptions(ShuffleOptions, SideOptions):
 
 
 class ManySignificanceOptions(PairingOptions, SignificanceOptions):
-    pass
+    fdr: float | None = option(
+        None,
+        "Test",
+        "Keep only the pairs that pass at this false discovery rate, such as 0.05, and shuffle each only until it is "
+        "decided. --shuffles is then a cap, and there is none by default.",
+        "Q",
+    )
 
 
 class DistanceOptions(Options):

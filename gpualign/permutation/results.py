@@ -1,9 +1,11 @@
 """Permutation tests as users see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gpualign.model.batch import Array
 from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS
+from gpualign.options.table import ManySignificanceOptions
+from gpualign.permutation.discoveries import DECIDED_COLUMNS
 from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.views import report_view
 from gpualign.results.rows import Field, Row, Table, report_format
@@ -11,10 +13,16 @@ from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import Output
 from gpualign.writers.tabular import TABLES
 
+_TAIL_COLUMNS = ("tail_log10_p", "tail_log10_se")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Significance(Row):
-    """One pair's permutation test. A value that is undefined is None."""
+    """One pair's permutation test. A value that is undefined is None.
+
+    Under `fdr`, p is the bound at which the pair passed. The mean, the deviation, the Gumbel fit and the histogram
+    then come from its first 100 to 1,000 shuffles.
+    """
 
     _columns: SignificanceColumns
     _summary = ("query", "target", "score", "shuffles", "mean", "sd", "p")
@@ -59,3 +67,11 @@ SIGNIFICANCE_OUTPUT = Output(
     SIGNIFICANCE_COLUMNS,
     (*SIGNIFICANCE_COLUMNS, *INDEX_COLUMNS),
 )
+
+
+def output_of(options: ManySignificanceOptions) -> Output:
+    if options.fdr is None:
+        return SIGNIFICANCE_OUTPUT
+    columns = (*DECIDED_COLUMNS, *_TAIL_COLUMNS) if options.tail else DECIDED_COLUMNS
+    output = replace(SIGNIFICANCE_OUTPUT, default_format="tsv", usual_columns=columns)
+    return output.refusing("matrix", "--format matrix needs every pair, and --fdr keeps those that pass: drop one")

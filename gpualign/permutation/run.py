@@ -55,13 +55,23 @@ def tested_batches(job: Job, batches: Iterable[PairsToTest], plan: PermutationPl
             yield _columns(group, plan, first, histograms)
 
 
-def _groups(job: Job, batch: PairsToTest, plan: PermutationPlan) -> Iterator[_Group]:
+def null_of(job: Job, batch: PairsToTest, plan: PermutationPlan) -> NullPairs:
     def readings(side: Sequence[Records]) -> tuple[Batch, ...]:
         # A null model would otherwise take U and T for different letters.
         return tuple(u_as_t(own.sequences) if job.scoring.u_is_t else own.sequences for own in side)
 
     scoring = batch.scoring or job.scoring
-    whole = NullPairs((readings(batch.queries), readings(batch.targets)), scoring, job.frames, plan.model)
+    return NullPairs((readings(batch.queries), readings(batch.targets)), scoring, job.frames, plan.model)
+
+
+def names_of(queries: Records, targets: Records) -> dict[str, list[Any]]:
+    """Returns the columns that say which pair each row is."""
+    ids = {"query": queries.ids(), "target": targets.ids()}
+    return ids | {"query_index": queries.indices(), "target_index": targets.indices()}
+
+
+def _groups(job: Job, batch: PairsToTest, plan: PermutationPlan) -> Iterator[_Group]:
+    whole = null_of(job, batch, plan)
     if plan.exact:  # The whole batch is checked before any of it takes time.
         for row in range(len(whole)):
             whole.check_enumerable(row, f"{batch.queries[0].id(row)} against {batch.targets[0].id(row)}")
@@ -170,8 +180,7 @@ def _name(pair: PairBatch) -> str:
 
 
 def _columns(group: _Group, plan: PermutationPlan, first: Arrays, histograms: ShuffleHistograms) -> SignificanceColumns:
-    known: dict[str, list[Any]] = {"query": group.pairs.queries.ids(), "target": group.pairs.targets.ids()}
-    known |= {"query_index": group.pairs.queries.indices(), "target_index": group.pairs.targets.indices()}
+    known = names_of(group.pairs.queries, group.pairs.targets)
     if plan.tail:
         log10_p, error = defined(first["tail"])
         known |= {"tail_log10_p": [log10_p], "tail_log10_se": [error]}

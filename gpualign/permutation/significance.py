@@ -1,20 +1,24 @@
 """The significance command as functions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 from gpualign.jobs.job import require_target
 from gpualign.jobs.pair_job import PairJob, pairing_of
-from gpualign.jobs.pairing import Pairing
+from gpualign.jobs.pairing import Pairing, PairsToTest
 from gpualign.jobs.session import Session
-from gpualign.model.choices import check_count
+from gpualign.model.choices import MAX_SHUFFLES, check_count
+from gpualign.model.columns import SIGNIFICANCE_COLUMNS
 from gpualign.model.errors import InputError
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import ManySignificanceOptions, SignificanceOptions
+from gpualign.permutation.discoveries import discoveries
 from gpualign.permutation.from_options import effects_of_plan, shared_plan
 from gpualign.permutation.many_tests import PICKED_PAIRS, no_more_than, with_q_values
-from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significance, Significances
+from gpualign.permutation.results import Significance, Significances, output_of
 from gpualign.permutation.run import tested_batches
+from gpualign.permutation.sequential import SequentialRule, check_rate
 from gpualign.permutation.shuffling import PermutationPlan
 from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.preparing.checks import check_profile_scoring, check_side_options
@@ -47,16 +51,19 @@ def significance_many(
     """Runs a permutation test for each pair, paired as in `align_many`.
 
     Returns:
-        A test for each pair, with q-values across them all.
+        A test for each pair, with q-values across them all. With `fdr`, only the pairs that pass are there.
 
     Example:
         >>> tests = gpualign.significance_many("MKTAYIAKQRQISFVK", ["MKTAYLAKQRQLSFVK", "WWWW"], shuffles=999)
         >>> tests.column("p").tolist()
         [0.001, 1.0]
     """
-    plan = plan_of(options)
+    plan = plan_of_many(options)
     job = start_tests(queries, targets, options)
-    output = replace(job.squared(job.completed(SIGNIFICANCE_OUTPUT)), targets=None)
+    output = replace(job.completed(output_of(options)), targets=None)
+    if options.fdr is not None:
+        return Significances(resumable_discoveries(job, plan, options, SIGNIFICANCE_COLUMNS), output)
+    output = job.squared(output)
     return Significances(with_q_values(resumable_tests(job, plan, options), options.tests), output)
 
 
@@ -68,17 +75,21 @@ def iter_significance(
 
     Returns:
         An iterator of batches of tests, in the order of the input. `qvalue` is None, since it depends on every pair.
+        With `fdr`, the pairs that pass come once all are decided, and they have a `qvalue`.
 
     Example:
         >>> batches = gpualign.iter_significance("examples/globins.fasta", shuffles=99)
         >>> sum(len(tests) for tests in batches)
         21
     """
-    if options.tests is not None:
+    if options.tests is not None and options.fdr is None:
         raise InputError("tests= is for qvalue, which iter_significance cannot give: drop it, or use significance_many")
-    plan = plan_of(options)
+    plan = plan_of_many(options)
     job = start_tests(queries, targets, options)
-    output = replace(job.completed(SIGNIFICANCE_OUTPUT, is_streamed=True), targets=None)
+    output = replace(job.completed(output_of(options), is_streamed=True), targets=None)
+    if options.fdr is not None:
+        passing = resumable_discoveries(job, plan, options, SIGNIFICANCE_COLUMNS)
+        return (Significances([batch], output) for batch in passing)
     return (Significances([_without_q_values(batch)], output) for batch in resumable_tests(job, plan, options))
 
 
@@ -123,6 +134,15 @@ def _start(
     return PairJob(**vars(replace(job, scoring=scoring)), pairing=pairing, are_sides_read_alike=are_read_alike)
 
 
+def plan_of_many(options: ManySignificanceOptions) -> PermutationPlan:
+    if options.fdr is None:
+        return plan_of(options)
+    check_rate(options.fdr)
+    if options.exact:
+        raise InputError("--exact scores every order, and --fdr only as many shuffles as decide a pair: drop one")
+    return plan_of(options.updated(shuffles=MAX_SHUFFLES) if options.shuffles is None else options)
+
+
 def plan_of(options: SignificanceOptions) -> PermutationPlan:
     if options.exact and options.shuffles is not None:
         raise InputError("--exact scores every order, so it takes no --shuffles: drop one")
@@ -136,7 +156,23 @@ def plan_of(options: SignificanceOptions) -> PermutationPlan:
 
 
 def resumable_tests(job: PairJob, plan: PermutationPlan, options: SignificanceOptions) -> Iterator[SignificanceColumns]:
+    return tested_batches(job, _resumable_pairs(job, plan, options, {}), plan)
+
+
+def resumable_discoveries(
+    job: PairJob, plan: PermutationPlan, options: ManySignificanceOptions, columns: Sequence[str]
+) -> Iterator[SignificanceColumns]:
+    assert options.fdr is not None
+    rule = SequentialRule.of(float(options.fdr), plan.shuffles, plan.stop_after)
+    batches = _resumable_pairs(job, plan, options, {"tests": options.tests})
+    return discoveries(job, batches, plan, rule, options.tests, columns)
+
+
+def _resumable_pairs(
+    job: PairJob, plan: PermutationPlan, options: SignificanceOptions, settings: dict[str, Any]
+) -> Iterator[PairsToTest]:
+    """Opens the checkpoint, which also records these `settings`, and returns the pairs."""
     effects = {"shuffles": plan.shuffles} | effects_of_plan(plan) | effects_of_sides(job, options)
-    job.resume_pairs("significance", options.for_checkpoint() | effects)
+    job.resume_pairs("significance", options.for_checkpoint() | effects | settings)
     batches = job.pair_batches() if options.tests is None else no_more_than(options.tests, job.pair_batches())
-    return tested_batches(job, PreparePairs.of(options, job.scoring)(batches), plan)
+    return PreparePairs.of(options, job.scoring)(batches)

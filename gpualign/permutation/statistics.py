@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,15 @@ from gpualign.permutation.shuffling import PermutationPlan
 LEAST_FITTED_SHUFFLES = 100
 
 
+class Decisions(NamedTuple):
+    """How each test stood when a sequential rule ended it."""
+
+    shuffles: Array
+    exceed: Array
+    stopped: Array
+    p: Array
+
+
 @dataclass(frozen=True, eq=False)
 class SignificanceColumns:
     null: NullPairs
@@ -28,6 +37,7 @@ class SignificanceColumns:
     plan: PermutationPlan
     known: dict[str, list[Any]] = field(default_factory=dict)  # Holds given columns, and caches computed ones.
     given_fits: Gumbel | None = None
+    decisions: Decisions | None = None  # If there are any, the histograms hold only a sample of the shuffles.
 
     def __len__(self) -> int:
         return self.histograms.pair_count
@@ -54,12 +64,18 @@ class SignificanceColumns:
             self.known[name] = values if isinstance(values, list) else values.tolist()
         return self.known[name]
 
+    @property
+    def shuffles(self) -> Array:
+        return self.decisions.shuffles if self.decisions else self.histograms.shuffles
+
     @cached_property
     def exceed(self) -> Array:
-        return self.histograms.reaching(self.observed)
+        return self.decisions.exceed if self.decisions else self.histograms.reaching(self.observed)
 
     @cached_property
     def stopped(self) -> Array:
+        if self.decisions:
+            return self.decisions.stopped
         stopped: Array = self.exceed == (self.plan.stop_after or -1)
         return stopped
 
@@ -70,15 +86,17 @@ class SignificanceColumns:
         The real sequence counts as one more shuffle, except in two cases. An exact test already includes it, and the
         estimate of a test that stopped early already allows for it.
         """
+        if self.decisions:
+            return self.decisions.p
         itself = ~(self.stopped | self.plan.exact)
-        p: Array = (self.exceed + itself) / (self.histograms.shuffles + itself)
+        p: Array = (self.exceed + itself) / (self.shuffles + itself)
         return p
 
     @cached_property
     def intervals(self) -> Array:
         if self.plan.exact:
             return np.stack([self.p, self.p])
-        tests = zip(self.exceed.tolist(), self.histograms.shuffles.tolist(), self.stopped.tolist(), strict=True)
+        tests = zip(self.exceed.tolist(), self.shuffles.tolist(), self.stopped.tolist(), strict=True)
         return np.array([interval(k, n, stopped=stopped) for k, n, stopped in tests]).reshape(-1, 2).T
 
     def why_no_fit(self, index: int) -> str | None:
@@ -125,7 +143,7 @@ class SignificanceColumns:
 
 _COLUMNS: dict[str, Callable[[SignificanceColumns], Array | list[Any]]] = {
     "score": lambda c: c.scoring.numbers(c.observed),
-    "shuffles": lambda c: c.histograms.shuffles,
+    "shuffles": lambda c: c.shuffles,
     "mean": lambda c: c.histograms.mean / c.scoring.scale,
     "sd": lambda c: c.histograms.sd / c.scoring.scale,
     "z": lambda c: defined((c.observed - c.histograms.mean) / np.where(c.histograms.sd > 0, c.histograms.sd, np.nan)),

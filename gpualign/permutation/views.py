@@ -48,6 +48,9 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
         *_fixed_letters(columns, index),
         f"p:        {test.p:.3g} ({interval}); {test.exceed:,} reach the score{stopped}",
     ]
+    if columns.decisions:
+        sample = columns.histograms.shuffles[index]
+        lines.append(f"Sample:   the first {sample:,} shuffles give the mean, the sd, the fit and the histogram")
     if test.qvalue not in (None, test.p):
         lines.append(f"q:        {test.qvalue:.3g} allowing for the other tests")
     if test.gumbel_p is None:

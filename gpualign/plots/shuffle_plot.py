@@ -41,13 +41,14 @@ def _p_text(test: Significance) -> str:
 def _draw(axes: "Axes", test: Significance, verdict: str) -> None:
     bars = bars_of(test._columns, test._index, 60)
     scale = test._columns.scoring.scale
+    shuffles = int(bars.counts.sum())
     middle = (bars.width - bars.score_spacing) / 2
     axes.bar(
         (bars.starts + middle) / scale,
         bars.counts,
         bars.width / scale,
         color=MUTED,
-        label=f"{test.shuffles:,} shuffles",
+        label=f"{shuffles:,} shuffles",
     )
     if test.gumbel_lambda is not None:
         starts = np.linspace(bars.starts[0], bars.starts[-1] + bars.width, 200)
@@ -56,7 +57,7 @@ def _draw(axes: "Axes", test: Significance, verdict: str) -> None:
             for edges in (starts, starts + bars.width)
         ]
         label = f"Gumbel fit, \N{GREEK SMALL LETTER LAMDA} = {test.gumbel_lambda:.3g}"
-        axes.plot((starts + middle) / scale, test.shuffles * (reaching[0] - reaching[1]), color=INK, label=label)
+        axes.plot((starts + middle) / scale, shuffles * (reaching[0] - reaching[1]), color=INK, label=label)
     axes.axvline(test.score, color=ACCENT, label=f"real score, {test.score}")
     axes.set(title=f"{plain(test.query)} against {plain(test.target)}\n{verdict}", xlabel="score", ylabel="shuffles")
     tidy(axes)

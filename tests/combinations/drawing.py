@@ -54,6 +54,7 @@ SAMPLES = {
     "shuffles": [3, 20],
     "window": [2, 10],
     "stop_after": [1, 5],
+    "fdr": [0.2, 0.7],
     "tests": [10**6],
     "tail_alignments": [3000],
     "max_distance": [0, 3, 30],

@@ -9,5 +9,6 @@ JOBS = {
     "align": ["align", GLOBINS, GLOBINS, "--all", "--format", "tsv"],
     "scores": ["align", SHORT, PROTEINS, "--columns", "target,score"],
     "significance": ["significance", SHORT, GLOBINS, "--shuffles", 600, "--format", "tsv"],
+    "fdr": ["significance", SHORT, GLOBINS, "--fdr", 0.02, "--columns", "target,shuffles,exceed,p,qvalue,z"],
     "stopping": ["significance", SHORT, GLOBINS, "--shuffles", 3000, "--stop-after", 3, "--format", "tsv"],
 }

@@ -1,0 +1,230 @@
+"""The pairs that pass at a false discovery rate, found in rounds of units of work.
+
+The first round takes the pairs as they are read, and forgets those that fail. Later rounds take all the open ones.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from gpualign.jobs.job import Job
+from gpualign.jobs.pairing import PairsToTest
+from gpualign.model.batch import Array, Selection, slices_within, starts_of
+from gpualign.model.choices import show_status
+from gpualign.model.errors import warn
+from gpualign.model.records import Records
+from gpualign.permutation.histograms import ShuffleHistograms
+from gpualign.permutation.many_tests import q_values
+from gpualign.permutation.reaching import first_reaching, further_reaching
+from gpualign.permutation.run import names_of, null_of, tested_batches
+from gpualign.permutation.sequential import ROUND_STEP, SequentialRule, Tallies
+from gpualign.permutation.shuffling import PermutationPlan
+from gpualign.permutation.statistics import LEAST_FITTED_SHUFFLES, Decisions, SignificanceColumns
+from gpualign.planning.planner import MAX_CALL_SCORES
+from gpualign.runners.units import Unit
+
+# The columns that need no more than the tallies.
+DECIDED_COLUMNS = ("query", "target", "score", "shuffles", "exceed", "p", "qvalue")
+_TALLIED_COLUMNS = (*DECIDED_COLUMNS, "p_low", "p_high", "query_index", "target_index")
+
+_MOST_DESCRIBED_SHUFFLES = 1000
+_FIRST_ROUND_SHUFFLES = 5  # For each shuffle that must reach its score, an unrelated pair takes about this many.
+_FIRST_ROUND_SHARE = 0.15  # Of the progress.
+_ESTIMATE_MARGIN = 0.9  # The work that is left is only a lower bound, so some progress is always held back.
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidates:
+    """The pairs that may yet pass. The tallies run through all the batches."""
+
+    batches: list[PairsToTest]
+    tallies: Tallies
+    tests: int
+
+    def by_batch(self, is_chosen: Array) -> Iterator[tuple[PairsToTest, Array]]:
+        """Yields the chosen pairs of each batch that has any, and their rows in the tallies."""
+        lengths = np.array([len(batch.queries[0]) for batch in self.batches])
+        for batch, start, length in zip(self.batches, starts_of(lengths), lengths, strict=True):
+            rows = np.flatnonzero(is_chosen[start : start + length])
+            if len(rows):
+                yield _taken(batch, rows), start + rows
+
+
+class _Piece(NamedTuple):
+    """What one unit of a later round covers."""
+
+    rows: Array
+    end: int
+    cells: float
+
+
+def discoveries(
+    job: Job,
+    batches: Iterable[PairsToTest],
+    plan: PermutationPlan,
+    rule: SequentialRule,
+    tests: int | None,
+    columns: Sequence[str],
+) -> Iterator[SignificanceColumns]:
+    """Yields the tests of the pairs that pass, in the order of the input. Only these `columns` may be read."""
+    candidates = _first_round(job, batches, plan, rule, tests)
+    _later_rounds(job, candidates, plan, rule)
+    tallies = candidates.tallies
+    p = rule.p(tallies)
+    q = q_values(p, candidates.tests)
+    passes = q <= rule.rate
+    _warn_of_the_cap(rule, tallies, passes)
+
+    passing = [replace(batch, label=f"{batch.label} passing", share=0.0) for batch, _ in candidates.by_batch(passes)]
+    if not passing:  # A table with no rows still has its columns.
+        described = _undescribed(job, [_taken(candidates.batches[0], slice(0))], plan, tallies.observed[passes])
+    elif set(columns) <= set(_TALLIED_COLUMNS):
+        described = _undescribed(job, passing, plan, tallies.observed[passes])
+    else:
+        shuffles = max(int(tallies.shuffles[passes].max()), LEAST_FITTED_SHUFFLES)
+        sample = replace(plan, shuffles=min(shuffles, _MOST_DESCRIBED_SHUFFLES, rule.cap), stop_after=None)
+        described = tested_batches(job, passing, sample)
+    left = np.flatnonzero(passes)
+    for batch in described:
+        rows, left = np.split(left, [len(batch)])
+        exceed = tallies.exceed[rows]
+        decisions = Decisions(tallies.shuffles[rows], exceed, exceed == rule.stop_after, p[rows])
+        yield replace(batch, decisions=decisions, known=batch.known | {"qvalue": q[rows].tolist()})
+
+
+def _first_round(
+    job: Job, batches: Iterable[PairsToTest], plan: PermutationPlan, rule: SequentialRule, tests: int | None
+) -> _Candidates:
+    kept: list[PairsToTest] = []
+    kept_tallies = []
+    pair_count = 0
+    kept_count = 0
+    previous = None
+    units = (unit for batch in batches for unit in _first_units(job, batch, plan, rule))
+    for batch, results in groupby(job.runner.map(units), lambda result: result[0][0]):
+        kept_rows = []
+        for (_, some), arrays in results:
+            tallies = Tallies.before_shuffling(arrays["observed"])
+            rule.count(tallies, np.arange(len(tallies)), rule.first_end, arrays["rows"], arrays["numbers"])
+            rows = np.flatnonzero(rule.may_pass(tallies))
+            kept_rows.append(some.start + rows)
+            kept_tallies.append(tallies.take(rows))
+            pair_count += len(tallies)
+            kept_count += len(rows)
+            show_status(job.progress, f"{kept_count:,} of the first {pair_count:,} pairs open")
+            job.progress(_FIRST_ROUND_SHARE * batch.share * len(tallies) / len(batch.queries[0]))
+        kept.append(_held(batch, np.concatenate(kept_rows), previous))
+        previous = batch
+    return _Candidates(kept, Tallies.join(kept_tallies), tests or pair_count)
+
+
+def _first_units(
+    job: Job, batch: PairsToTest, plan: PermutationPlan, rule: SequentialRule
+) -> Iterator[Unit[tuple[PairsToTest, slice]]]:
+    null = null_of(job, batch, plan)
+    numbers = range(rule.first_end)
+    cells = null.cells * min(len(numbers), _FIRST_ROUND_SHUFFLES * rule.stop_after)
+    budget = job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
+    for some in slices_within(cells, budget, _most_pairs(rule)):
+        task = partial(first_reaching, null.take(some), numbers, rule.stop_after)
+        yield Unit(_key(batch, some, numbers), task, float(cells[some].sum()), (batch, some))
+
+
+def _later_rounds(job: Job, candidates: _Candidates, plan: PermutationPlan, rule: SequentialRule) -> None:
+    tallies = candidates.tallies
+    done = rule.first_end
+    share_left = 1 - _FIRST_ROUND_SHARE
+    while (is_open := rule.is_open(tallies, candidates.tests)).any():
+        soonest_pass = rule.soonest_pass(tallies, is_open, candidates.tests)
+        numbers = range(done, rule.next_end(done, soonest_pass))
+        round_share = _ESTIMATE_MARGIN * share_left * len(numbers) / max(len(numbers), soonest_pass - done)
+        show_status(job.progress, f"{is_open.sum():,} of {candidates.tests:,} pairs open after {done:,} shuffles")
+
+        cells = len(numbers) * sum(null_of(job, batch, plan).cells.sum() for batch, _ in candidates.by_batch(is_open))
+        budget = job.runner.unit_sizes_for(cells).budget(cells)
+        units = (
+            unit
+            for batch, rows in candidates.by_batch(is_open)
+            for unit in _later_units(job, batch, rows, tallies.take(rows), plan, rule, numbers, budget)
+        )
+        for piece, arrays in job.runner.map(units):
+            rule.count(tallies, piece.rows, piece.end, piece.rows[arrays["rows"]], arrays["numbers"])
+            job.progress(round_share * piece.cells / cells)
+        share_left -= round_share
+        done = numbers.stop
+    show_status(job.progress, "no pairs open")
+    if any(batch.share for batch in candidates.batches):  # The size of a pipe is unknown.
+        job.progress(share_left)
+
+
+def _later_units(
+    job: Job,
+    batch: PairsToTest,
+    rows: Array,
+    tallies: Tallies,
+    plan: PermutationPlan,
+    rule: SequentialRule,
+    numbers: range,
+    budget: float,
+) -> Iterator[Unit[_Piece]]:
+    """Yields units of many pairs. A pair that is too much for one unit has its shuffles cut up."""
+    null = null_of(job, batch, plan)
+    cells = null.cells
+    wanted = rule.stop_after - tallies.exceed
+    for some in slices_within(cells * len(numbers), budget, _most_pairs(rule)):
+        own = null.take(some)
+        shuffle_cells = float(cells[some].sum())
+        step = (int(budget / shuffle_cells) // ROUND_STEP + 1) * ROUND_STEP
+        for start in range(0, len(numbers), step):
+            part = numbers[start : start + step]
+            task = partial(further_reaching, own, part, tallies.observed[some], wanted[some])
+            piece = _Piece(rows[some], part.stop, shuffle_cells * len(part))
+            yield Unit(_key(batch, some, part), task, piece.cells, piece)
+
+
+def _key(batch: PairsToTest, some: slice, numbers: range) -> str:
+    """Every run of a job has the same rounds, with the same pairs open, so a slice of those names the same pairs."""
+    return f"{batch.label} open {some.start}:{some.stop} {numbers}"
+
+
+def _most_pairs(rule: SequentialRule) -> int:
+    """Returns the most pairs in one unit, which bounds the shuffles that it scores at once, and those that it lists."""
+    return max(1, MAX_CALL_SCORES // max(rule.stop_after, ROUND_STEP))
+
+
+def _taken(batch: PairsToTest, rows: Selection) -> PairsToTest:
+    queries = [reading.take(rows) for reading in batch.queries]
+    return replace(batch, queries=queries, targets=[reading.take(rows) for reading in batch.targets])
+
+
+def _held(batch: PairsToTest, rows: Array, previous: PairsToTest | None) -> PairsToTest:
+    """Returns these pairs without the letters of the others, unless the batches share one copy of those."""
+
+    def side(readings: Sequence[Records], earlier: Sequence[Records] | None) -> list[Records]:
+        is_shared = earlier is not None and readings[0].sequences.data is earlier[0].sequences.data
+        return [reading if is_shared else reading.trimmed() for reading in readings]
+
+    taken = _taken(batch, rows)
+    queries = side(taken.queries, previous.queries if previous else None)
+    return replace(taken, queries=queries, targets=side(taken.targets, previous.targets if previous else None))
+
+
+def _undescribed(
+    job: Job, batches: Iterable[PairsToTest], plan: PermutationPlan, observed: Array
+) -> Iterator[SignificanceColumns]:
+    """Yields tests that know only their pairs and their scores."""
+    for batch in batches:
+        null = null_of(job, batch, plan)
+        own, observed = np.split(observed, [len(null)])
+        names = names_of(batch.queries[0], batch.targets[0])
+        yield SignificanceColumns(null, own, ShuffleHistograms.empty(len(null)), plan, names)
+
+
+def _warn_of_the_cap(rule: SequentialRule, tallies: Tallies, passes: Array) -> None:
+    if count := np.count_nonzero(~passes & (tallies.exceed < rule.stop_after)):
+        pairs = "1 pair was" if count == 1 else f"{count:,} pairs were"
+        warn(f"{pairs} still open after {rule.cap:,} shuffles, and did not pass: raise --shuffles, or drop it")
