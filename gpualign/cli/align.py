@@ -1,7 +1,10 @@
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+
+from typer import BadParameter
 
 from gpualign.cli.options import (
     ColumnList,
@@ -12,6 +15,7 @@ from gpualign.cli.options import (
     format_option,
     matrix_help,
     option,
+    whole_number,
 )
 from gpualign.model.errors import InputError
 from gpualign.options.table import AlignOptions
@@ -20,6 +24,13 @@ if TYPE_CHECKING:
     from gpualign.jobs.pair_job import PairJob
 
 EXAMPLE = "gpualign align seq:HEAGAWGHEE seq:PAWHEAE --mode global --matrix BLOSUM50 --gap 8"
+
+
+def _optimal_count(text: str) -> int:
+    with suppress(BadParameter):
+        if (count := whole_number(text)) > 0:
+            return min(count, sys.maxsize)
+    raise InputError(f"--optimal is {text!r}: give a whole number, 1 or more, or all")
 
 
 def command(
@@ -42,8 +53,7 @@ def command(
 
     layout = ALIGN_OUTPUT.layout(format, columns)
     warn_if_misnamed(output, format)
-    if optimal is not None and optimal != "all" and not (optimal.isdecimal() and int(optimal)):
-        raise InputError(f"--optimal is {optimal!r}: give a whole number, 1 or more, or all")
+    most = None if optimal in (None, "all") else _optimal_count(str(optimal))
     if table and (columns or format not in (None, "pair")):
         raise InputError("--table is for reading, and goes with the pair format alone: drop --format and --columns")
     if optimal and (options.workers or options.scheduler or options.checkpoint):
@@ -67,7 +77,6 @@ def command(
         else:
             from gpualign.toolbox.optimal import optimal_batches
 
-            most = None if optimal == "all" else min(int(optimal), sys.maxsize)
             batches = optimal_batches(job, most, counted="optimal_count" in layout.names)
         yield from layout.text(choices, whole_batches(batches))
 

@@ -3,11 +3,13 @@
 import inspect
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from decimal import Decimal
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from gpualign.model.errors import InputError
 from gpualign.options import declaring
@@ -16,6 +18,8 @@ _FORMS = "A file of sequences, - for standard input, seq:LETTERS, or FILE:ID wit
 
 # The groups of --help, in order: first what to find, then how to score it, and last where to run.
 _GROUPS = "Pairs Distance Dots Hits Filters Sensitivity Translation Test Method Scoring Input Hardware Scale".split()  # noqa: SIM905
+
+_WITH_EXPONENT = re.compile(r"[+-]?\d{1,30}(\.\d{0,30})?[eE]\+?\d{1,2}")
 
 Command = Callable[..., None]
 
@@ -34,6 +38,17 @@ def matrix_help(column: str) -> str:
 
 def output_option(text: str) -> Any:
     return option("Output", text, "--output", "-o", metavar="FILE", parser=_file_path)
+
+
+def whole_number(text: str) -> int:
+    """Reads an integer, which may be written as 1e6 or 2.5e4."""
+    with suppress(ValueError):
+        return int(text)
+    if _WITH_EXPONENT.fullmatch(text):
+        numerator, denominator = Decimal(text).as_integer_ratio()  # A float would round a large one.
+        if denominator == 1:
+            return numerator
+    raise BadParameter(f"{text!r} is not a whole number, such as 1000 or 1e6")
 
 
 def _file_path(text: str) -> Path:
@@ -90,5 +105,7 @@ def _parameter(name: str, annotation: Any, row: declaring.Option) -> inspect.Par
     if default is True:  # Its flag turns it off.
         flag, text, default = f"--no-{flag[2:]}", re.sub("^Whether (.*) may (.*)", r"Never let \1 \2", text), False
         settings["callback"] = lambda value: not value
+    if (row.text_type or annotation) in (int, int | None):
+        settings["parser"] = whole_number
     annotated: Any = Annotated[row.text_type or annotation, option(row.group, text, flag, **settings)]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotated, default=default)

@@ -30,6 +30,20 @@ def test_formats_agree(cli):
     assert (row["score"], record["score"], blast[6:10]) == ("285", 285, ["2", "140", "3", "145"])
 
 
+@pytest.mark.parametrize(
+    ("command", "option", "short", "full"),
+    [
+        (["significance", HBA, HBB], "--shuffles", "2.5e2", 250),
+        (["significance", HBA, HBB, "--format", "tsv"], "--tests", "5E1", 50),
+        (["significance", HBA, HBB], "--seed", "1.234567890123456789e18", 1234567890123456789),
+        (["search", HBA, GLOBINS], "--database-size", "1e+06", 10**6),
+        (["align", "seq:AAAAAAAAAAAAAAA", "seq:A"], "--optimal", "1e1", 10),
+    ],
+)
+def test_a_count_may_have_an_exponent(cli, command, option, short, full):
+    assert cli(*command).out != cli(*command, option, short).out == cli(*command, option, full).out != ""
+
+
 def test_an_empty_alignment_has_no_coordinates(cli):
     (row,) = cli("align", "seq:WWW", "seq:DDD", "--columns", "score,query_start,cigar,identity").rows
     assert row == {"score": "0", "query_start": "NA", "cigar": "", "identity": "NA"}
@@ -57,6 +71,8 @@ def test_an_empty_alignment_has_no_coordinates(cli):
         (["align", "seq:" + "ACGT" * 20, HBB], "looks like DNA"),
         (["align", "-", "-"], "only one of the inputs"),
         (["search", HBA, PROTEINS, "--top", "-1"], "--top is -1"),
+        (["significance", HBA, HBB, "--shuffles", "1.25e1"], "'--shuffles': '1.25e1' is not a whole number"),
+        (["significance", HBA, HBB, "--tests", "1e999999999"], "not a whole number"),
         (["significance", HBA, HBB, "--shuffles", "0"], "--shuffles is 0"),
     ],
 )
