@@ -134,6 +134,12 @@ def test_few_unrelated_pairs_get_a_small_p(table, write):
     assert all(float(row["p ≤ 0.05"].rstrip("%")) < 20 for row in rows)
 
 
+def test_most_discoveries_are_of_related_pairs(table):
+    for row in table("fdr", "--queries", 3, "--rows", "independent-20", "all-20"):
+        assert 0 < float(row["Mean share of false discoveries"].rstrip("%")) < 35
+        assert 70 < float(row["Related pairs found"].rstrip("%")) <= 100
+
+
 def test_another_copy_does_not_import_this_tree(table, write, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     other = write('#!/bin/sh\ntest -z "$PYTHONPATH" && printf "p\\n0.01\\n"\n', "gpualign")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scripts.tools import accuracy
-from scripts.tools.accuracy import chance_hits, decoys, iteration, null_pairs, recall, scop, shuffles
+from scripts.tools.accuracy import chance_hits, decoys, discoveries, iteration, null_pairs, recall, scop, shuffles
 from scripts.tools.accuracy.harness import Harness, Row, print_table
 
 
@@ -34,6 +34,7 @@ TABLES = {
     "probes": Table(chance_hits.probes, ("examples",), 20),
     "copies": Table(chance_hits.copies, ("examples",), 60),
     "shuffles": Table(null_pairs.unrelated_pairs, ("masked_dna",), 2000),
+    "fdr": Table(discoveries.false_discoveries, (), 400),
     "lambda": Table(shuffles.gumbel_lambda, ("matrices",), 1),
     "tail": Table(shuffles.tail, (), 20),
 }
