@@ -6,7 +6,15 @@ from pathlib import Path
 
 from gpualign.backends.selection import Engine, Hardware
 from scripts.tools import benchmark
-from scripts.tools.benchmark import against_peers, host_ceiling, scaling, searches, specialists, useful_cells
+from scripts.tools.benchmark import (
+    against_peers,
+    discoveries,
+    host_ceiling,
+    scaling,
+    searches,
+    specialists,
+    useful_cells,
+)
 from scripts.tools.benchmark.harness import race
 from scripts.tools.benchmark.inputs import Inputs
 
@@ -26,6 +34,7 @@ GROUPS = {
         searches.genomes,
         searches.all_against_all,
         searches.sensitivity,
+        discoveries.discoveries,
         specialists.similar_pairs,
         specialists.short_pairs,
         specialists.single_calls,
