@@ -531,8 +531,9 @@ class Aligner:
         word_size: int | None = None,
         threshold: float | None = None,
         shuffle: Literal["target", "query", "both"] = "target",
-        null: Literal["permutation", "window", "doublet"] | None = None,
+        null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
         window: int | None = None,
+        keep_ends: int = 0,
         stop_after: int | None = None,
         tail: bool = False,
         tail_alignments: int = 100000000,
@@ -620,9 +621,11 @@ class Aligner:
             threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
                 identical words for DNA.
             shuffle: Which side to shuffle.
-            null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-                (doublet). The default is permutation.
+            null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+                adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+                The default is permutation.
             window: The length of the windows that `null` shuffles. The default is 20.
+            keep_ends: Keep this many letters in place at each end, such as a first M.
             stop_after: End a pair's test once this many shuffles reach its score.
             tail: Also estimate a p-value that is too small for the shuffles to show.
             tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -632,7 +635,7 @@ class Aligner:
             profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
                 PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
             translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-            genetic_code: NCBI's number of the genetic code for `translate`.
+            genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
             client: A dask.distributed.Client whose workers do the work.
             checkpoint: A folder in which to record finished work, and from which to resume.
             scoring: A set of scoring options, which the separate keywords override.
@@ -679,8 +682,9 @@ class Aligner:
         tests: int | None = None,
         exact: bool = False,
         shuffle: Literal["target", "query", "both"] = "target",
-        null: Literal["permutation", "window", "doublet"] | None = None,
+        null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
         window: int | None = None,
+        keep_ends: int = 0,
         stop_after: int | None = None,
         tail: bool = False,
         tail_alignments: int = 100000000,
@@ -739,9 +743,11 @@ class Aligner:
                 the queries times the targets. The default is the number of pairs.
             exact: Score every distinct order of a short sequence, in place of random shuffles.
             shuffle: Which side to shuffle.
-            null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-                (doublet). The default is permutation.
+            null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+                adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+                The default is permutation.
             window: The length of the windows that `null` shuffles. The default is 20.
+            keep_ends: Keep this many letters in place at each end, such as a first M.
             stop_after: End a pair's test once this many shuffles reach its score.
             tail: Also estimate a p-value that is too small for the shuffles to show.
             tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -750,7 +756,7 @@ class Aligner:
             profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
                 PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
             translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-            genetic_code: NCBI's number of the genetic code for `translate`.
+            genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
             client: A dask.distributed.Client whose workers do the work.
             checkpoint: A folder in which to record finished work, and from which to resume.
             scoring: A set of scoring options, which the separate keywords override.
@@ -1420,8 +1426,9 @@ def iter_search(
     word_size: int | None = None,
     threshold: float | None = None,
     shuffle: Literal["target", "query", "both"] = "target",
-    null: Literal["permutation", "window", "doublet"] | None = None,
+    null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
     window: int | None = None,
+    keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
     tail_alignments: int = 100000000,
@@ -1509,9 +1516,11 @@ def iter_search(
         threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
             identical words for DNA.
         shuffle: Which side to shuffle.
-        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-            (doublet). The default is permutation.
+        null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+            adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+            The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -1521,7 +1530,7 @@ def iter_search(
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
             PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
+        genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.
@@ -1571,8 +1580,9 @@ def iter_significance(
     tests: int | None = None,
     exact: bool = False,
     shuffle: Literal["target", "query", "both"] = "target",
-    null: Literal["permutation", "window", "doublet"] | None = None,
+    null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
     window: int | None = None,
+    keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
     tail_alignments: int = 100000000,
@@ -1638,9 +1648,11 @@ def iter_significance(
             the queries times the targets. The default is the number of pairs.
         exact: Score every distinct order of a short sequence, in place of random shuffles.
         shuffle: Which side to shuffle.
-        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-            (doublet). The default is permutation.
+        null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+            adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+            The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -1649,7 +1661,7 @@ def iter_significance(
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
             PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
+        genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.
@@ -2213,8 +2225,9 @@ def search(
     word_size: int | None = None,
     threshold: float | None = None,
     shuffle: Literal["target", "query", "both"] = "target",
-    null: Literal["permutation", "window", "doublet"] | None = None,
+    null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
     window: int | None = None,
+    keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
     tail_alignments: int = 100000000,
@@ -2302,9 +2315,11 @@ def search(
         threshold: For blast, the lowest score of a word that counts as a hit. The default is 11 in BLOSUM62,
             identical words for DNA.
         shuffle: Which side to shuffle.
-        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-            (doublet). The default is permutation.
+        null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+            adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+            The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -2314,7 +2329,7 @@ def search(
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
             PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
+        genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.
@@ -2453,8 +2468,9 @@ def significance(
     tests: int | None = None,
     exact: bool = False,
     shuffle: Literal["target", "query", "both"] = "target",
-    null: Literal["permutation", "window", "doublet"] | None = None,
+    null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
     window: int | None = None,
+    keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
     tail_alignments: int = 100000000,
@@ -2513,9 +2529,11 @@ def significance(
             the queries times the targets. The default is the number of pairs.
         exact: Score every distinct order of a short sequence, in place of random shuffles.
         shuffle: Which side to shuffle.
-        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-            (doublet). The default is permutation.
+        null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+            adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+            The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -2524,7 +2542,7 @@ def significance(
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
             PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
+        genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.
@@ -2574,8 +2592,9 @@ def significance_many(
     tests: int | None = None,
     exact: bool = False,
     shuffle: Literal["target", "query", "both"] = "target",
-    null: Literal["permutation", "window", "doublet"] | None = None,
+    null: Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"] | None = None,
     window: int | None = None,
+    keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
     tail_alignments: int = 100000000,
@@ -2641,9 +2660,11 @@ def significance_many(
             the queries times the targets. The default is the number of pairs.
         exact: Score every distinct order of a short sequence, in place of random shuffles.
         shuffle: Which side to shuffle.
-        null: What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair
-            (doublet). The default is permutation.
+        null: What a shuffle keeps: the composition (permutation), that of each window, every two or three
+            adjacent letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).
+            The default is permutation.
         window: The length of the windows that `null` shuffles. The default is 20.
+        keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
         tail_alignments: The most alignments that `tail` may spend on a pair.
@@ -2652,7 +2673,7 @@ def significance_many(
         profile: Read the query as a profile: a multiple alignment (Stockholm, A3M or aligned FASTA), or
             PSI-BLAST's text PSSM. Each alignment of a Stockholm file, and each file of a folder, is a query.
         translate: Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do.
-        genetic_code: NCBI's number of the genetic code for `translate`.
+        genetic_code: NCBI's number of the genetic code, for `translate` and for `null` synonymous.
         client: A dask.distributed.Client whose workers do the work.
         checkpoint: A folder in which to record finished work, and from which to resume.
         scoring: A set of scoring options, which the separate keywords override.

@@ -6,16 +6,20 @@ An operation with a body here goes to the host by default, so a back end needs a
 from collections.abc import Iterable
 from typing import Protocol
 
+import numpy as np
+
 from gpualign.backends.costs import Costs, Sizes, ThreadCosts
 from gpualign.backends.forward import SumWeights
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import BiasWork, PairWork, ShuffleWork
+from gpualign.backends.work import BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+
+_PAIRED_LETTERS = 1 << 21  # The shuffled letters that are held at once.
 
 
 class Backend(Protocol):
@@ -92,6 +96,16 @@ class Backend(Protocol):
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """Query k's scores against the shuffles of sequence k: [k, shuffle]."""
         ...
+
+    def paired_shuffles(self, work: PairedShuffles, scoring: IntegerScoring) -> Array:
+        """The scores of the shuffles of query k against those of target k: [k, shuffle]."""
+        scores = np.empty((len(work), len(work.numbers)), np.int32)
+        for rows, columns, piece in work.pieces(_PAIRED_LETTERS):
+            queries, targets = self.shuffled(piece.queries), self.shuffled(piece.targets)
+            pair_work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
+            paths = self.pairs(pair_work, [whole_pairs(queries, targets)])
+            scores[rows, columns] = paths.scores.reshape(len(piece), -1)
+        return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
         """The shuffles themselves, sequence by sequence."""

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.protocol import Backend
+from gpualign.backends.recipes import Steps, walk_recipes
 from gpualign.backends.reduction import HitFilter
-from gpualign.backends.work import ShuffleWork
+from gpualign.backends.work import PairedShuffles, ShuffleWork
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Mode
@@ -79,6 +80,10 @@ def _shuffles(queries: Batch, work: ShuffleWork, scoring: IntegerScoring, backen
     return [backend.shuffles(queries, work, scoring)]
 
 
+def _paired_shuffles(work: PairedShuffles, scoring: IntegerScoring, backend: Backend) -> Answer:
+    return [backend.paired_shuffles(work, scoring)]
+
+
 def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Answer:
     paths = align_in_tables(backend, queries, targets, scoring, detail)
     ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
@@ -137,6 +142,9 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
         for role, detail in _PAIR_ROLES.items():
             yield Workload(role, name, partial(_pairs, partners, targets, scoring, detail))
     scoring = protein_scoring()
+    doublets = replace(shuffles, recipes=walk_recipes(Steps.of(shuffles.sequences, 1, (0,), 0), len(shuffles)))
+    both_sides = PairedShuffles(doublets, doublets.take(slice(None, None, -1)))
+    yield Workload("shuffle", "doublets of both sides", partial(_paired_shuffles, both_sides, scoring))
     yield Workload("gapless", "queries of many lengths", partial(_gapless, queries, targets, scoring))
     yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
     for mode in ("local", "global"):

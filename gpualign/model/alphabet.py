@@ -58,6 +58,11 @@ _COMPLEMENT = np.arange(TABLE_SIDE, dtype=np.uint8)
 _COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")
 
 
+def complement(codes: Array) -> Array:
+    complements: Array = _COMPLEMENT[codes]
+    return complements
+
+
 def reverse_complement(batch: Batch) -> Batch:
     batch = batch.trimmed()
     return Batch(_COMPLEMENT[batch.data[::-1]], len(batch.data) - batch.starts - batch.lengths, batch.lengths)

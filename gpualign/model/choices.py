@@ -21,7 +21,7 @@ Mask = Literal["low-complexity", "lowercase"]
 MethodName = Literal["exact", "gapless", "blast", "fasta"]
 Metric = Literal["levenshtein", "hamming", "indel", "weighted"]
 Shuffled = Literal["target", "query", "both"]
-NullName = Literal["permutation", "window", "doublet"]
+NullName = Literal["permutation", "window", "doublet", "triplet", "codon", "synonymous"]
 
 InputFormat = Literal[
     "auto",

@@ -281,7 +281,8 @@ class ShuffleOptions(SeedOptions):
     null: NullName | None = option(
         None,
         "Test",
-        "What a shuffle keeps: the composition (permutation), that of each window, or every adjacent pair (doublet).",
+        "What a shuffle keeps: the composition (permutation), that of each window, every two or three adjacent "
+        "letters (doublet, triplet), the codons (codon), or the codons and the protein (synonymous).",
         shown_default="permutation",
         in_checkpoint="by its effect",
     )
@@ -293,6 +294,7 @@ class ShuffleOptions(SeedOptions):
         shown_default="20",
         in_checkpoint="by its effect",
     )
+    keep_ends: int = option(0, "Test", "Keep this many letters in place at each end, such as a first M.", "K")
     stop_after: int | None = option(None, "Test", "End a pair's test once this many shuffles reach its score.", "K")
     tail: bool = option(
         False,
@@ -356,7 +358,9 @@ class SideOptions(BatchOptions):
     translate: Translate | None = option(
         None, "Translation", "Read this side's DNA as protein in six frames, as blastx, tblastn and tblastx do."
     )
-    genetic_code: int = option(1, "Translation", "NCBI's number of the genetic code for --translate.", "N")
+    genetic_code: int = option(
+        1, "Translation", "NCBI's number of the genetic code, for --translate and for --null synonymous.", "N"
+    )
 
 
 class FilterOptions(OptionSet):

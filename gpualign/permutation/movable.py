@@ -28,11 +28,12 @@ class Movable:
         self._may_move = ~np.isin(sequence, fixed)
         self._may_move[:keep_ends] = False
         self._may_move[::-1][:keep_ends] = False
+        self.places = np.flatnonzero(self._may_move)
         self.letters: Array = sequence[self._may_move]
 
     def windows(self, size: int) -> Array:
         """Returns the window of each letter. Windows are cut from the whole sequence, so none spans a long run of N."""
-        return np.flatnonzero(self._may_move) // size
+        return self.places // size
 
     def packed(self, shuffles: Array) -> Array:
         """Returns shuffles of the whole sequence, as [shuffle, position], without their fixed letters."""

@@ -11,24 +11,32 @@ from typing import Any
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.backends.work import ShuffleWork
+from gpualign.backends.recipes import Codons, Recipes, Steps, codon_recipes, walk_recipes
+from gpualign.backends.work import PairedShuffles, ShuffleWork
 from gpualign.model.batch import Array, Batch, Selection
-from gpualign.model.choices import NullName, Shuffled, check_choice, check_count
-from gpualign.model.errors import InputError
+from gpualign.model.choices import Alphabet, NullName, Shuffled, check_choice, check_count
+from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import FORWARD, Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
-from gpualign.model.records import MAX_SEQUENCE_LENGTH
+from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
 from gpualign.options.table import ShuffleOptions
-from gpualign.permutation.doublets import doublet_shuffles
 from gpualign.permutation.movable import Movable, non_residues
-from gpualign.permutation.orders import Orders
-from gpualign.planning.planner import align_frames, score_all, score_shuffles
+from gpualign.permutation.orders import SequenceOrders
+from gpualign.planning.planner import align_frames, score_all, score_paired_shuffles, score_shuffles
 
 MAX_ORDERS = 10**7
 _MAX_ENUMERATED_LENGTH = 256
 _DEFAULT_WINDOW = 20
-_LETTERS_AT_ONCE = 1 << 24
+_WORD_LENGTHS = {"doublet": 1, "triplet": 2}  # The letters in a vertex of the graph that such a shuffle walks.
+_KEPT = {
+    "doublet": "keeping adjacent pairs",
+    "triplet": "keeping adjacent triplets",
+    "codon": "by whole codons",
+    "synonymous": "by synonymous codons",
+}
+# A target this long, and this many times its query's length, takes far longer to shuffle than to align.
+_SLOW_TARGET, _SLOW_RATIO = 100_000, 1000
 QUERY, TARGET = 0, 1
 
 
@@ -52,11 +60,12 @@ class NullModel:
     genetic_code: int = 1  # It tells which codons are synonymous.
 
     @classmethod
-    def of(cls, options: ShuffleOptions) -> "NullModel":
+    def of(cls, options: ShuffleOptions, genetic_code: int) -> "NullModel":
         kind = options.null or ("permutation" if options.window is None else "window")
         check_choice("--shuffle", options.shuffle, Shuffled)
         check_choice("--null", kind, NullName)
         check_count("--seed", options.seed, 0, 2**64 - 1)
+        check_count("--keep-ends", options.keep_ends, 0, MAX_SEQUENCE_LENGTH)
         if options.window is not None:
             check_count("--window", options.window, 2, MAX_SEQUENCE_LENGTH)
             if kind != "window":
@@ -66,12 +75,18 @@ class NullModel:
             kind=kind,
             window=int(options.window or _DEFAULT_WINDOW) if kind == "window" else cls.window,
             seed=int(options.seed),
+            keep_ends=int(options.keep_ends),
+            genetic_code=int(genetic_code),
         )
 
     @property
     def moves_single_letters(self) -> bool:
         """Whether any two movable letters of a window may change places."""
         return self.kind in ("permutation", "window")
+
+    @property
+    def moves_codons(self) -> bool:
+        return self.kind in ("codon", "synonymous")
 
     @property
     def doublets(self) -> bool:
@@ -84,8 +99,44 @@ class NullModel:
 
     def describe(self) -> str:
         sides = " and ".join(("the query", "the target")[side] for side in self.sides)
-        windows = f", within windows of {self.window}" if self.window <= MAX_SEQUENCE_LENGTH else ""
-        return sides + (", keeping adjacent pairs" if self.doublets else windows)
+        remarks = [sides]
+        if self.kind == "window":
+            remarks.append(f"within windows of {self.window}")
+        if self.kind in _KEPT:
+            remarks.append(_KEPT[self.kind])
+        if self.keep_ends:
+            remarks.append(f"with {self.keep_ends} kept at each end")
+        return ", ".join(remarks)
+
+    def check_alphabet(self, alphabet: Alphabet) -> None:
+        if self.moves_codons and alphabet != "dna":
+            raise InputError(
+                f"--null {self.kind} shuffles the codons of DNA, and these sequences are scored as protein: "
+                "give the genes with --alphabet dna, or use another null"
+            )
+
+    def recipes(self, sequences: Batch, fixed: tuple[int, ...]) -> Recipes | None:
+        """Returns the recipes of these sequences, unless the null needs none."""
+        if self.moves_single_letters:
+            return None
+        distinct, inverse = sequences.distinct()
+        if self.moves_codons:
+            return codon_recipes(self._codons(distinct, fixed), len(distinct)).take(inverse)
+        return walk_recipes(self._steps(distinct, fixed), len(distinct)).take(inverse)
+
+    def orders(self, sequence: Array, fixed: tuple[int, ...]) -> SequenceOrders:
+        if self.moves_single_letters:
+            return SequenceOrders.of_letters(sequence, Movable(sequence, fixed, self.keep_ends).places, self.window)
+        alone = Batch.from_rows(sequence[None])
+        if self.moves_codons:
+            return SequenceOrders.of_codons(sequence, self._codons(alone, fixed))
+        return SequenceOrders.of_steps(sequence, self._steps(alone, fixed))
+
+    def _codons(self, sequences: Batch, fixed: tuple[int, ...]) -> Codons:
+        return Codons.of(sequences, self.genetic_code if self.kind == "synonymous" else None, fixed, self.keep_ends)
+
+    def _steps(self, sequences: Batch, fixed: tuple[int, ...]) -> Steps:
+        return Steps.of(sequences, _WORD_LENGTHS[self.kind], fixed, self.keep_ends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,26 +208,12 @@ class NullPairs:
         """Returns the scores of shuffles, as [row, shuffle]. Like the real pair, a shuffle takes its best frame."""
         if self.is_translated:
             return reduce(np.maximum, (own.scores(backend, rows, numbers) for own in self._frame_by_frame))
-        queries, targets = (side.take(rows) for side in self.sequences)
-        if self.model.sides == (TARGET,) and not self.model.doublets:
-            framed = (in_frame(queries, frame) for frame in self.frames)
-            work = self._work(TARGET, rows, numbers)
-            return reduce(np.maximum, (score_shuffles(backend, own, work, self.scoring) for own in framed))
-        if self.model.sides == (QUERY,) and not self.model.doublets and self.frames == (FORWARD,):
-            return score_shuffles(backend, targets, self._work(QUERY, rows, numbers), self.scoring.transposed)
-        return np.stack([self._score_on_host(backend, row, numbers) for row in rows.tolist()])
+        return reduce(np.maximum, (self._scores_in_frame(backend, rows, numbers, frame) for frame in self.frames))
 
     def shuffled(self, backend: Backend, row: int, numbers: range) -> list[Array]:
         """Returns the shuffled letters, as one array of [shuffle, position] for each side that is shuffled."""
-
-        def of(side: int) -> Array:
-            letters = self.sequences[side][row]
-            if self.model.doublets:
-                movable = self.movable(side, row)
-                return movable.spread(doublet_shuffles(movable.letters, int(self.keys[side][row]), numbers))
-            return backend.shuffled(self._work(side, np.array([row]), numbers)).data.reshape(len(numbers), len(letters))
-
-        return [of(side) for side in self.model.sides]
+        works = (self._work(side, np.array([row]), numbers) for side in self.model.sides)
+        return [backend.shuffled(work).data.reshape(len(numbers), work.sequences.longest) for work in works]
 
     def score_of(self, backend: Backend, row: int, shuffles: list[Array]) -> Array:
         if self.model.sides == (TARGET,) and self.frames == (FORWARD,):
@@ -191,27 +228,37 @@ class NullPairs:
         )
         return align_frames(backend, queries, targets, self.scoring, self.frames, Detail.SCORE)[0].scores
 
+    def check(self, queries: Records, targets: Records) -> None:
+        """Refuses the sequences that the null cannot shuffle. Row k of each side's records names pair k."""
+        model = self.model
+        model.check_alphabet(self.scoring.alphabet)
+        for side in model.sides:
+            names = (queries, targets)[side]
+            lengths = np.min([reading.lengths for reading in self.readings[side]], axis=0)
+            if model.moves_codons and len(rows := np.flatnonzero(lengths % 3)):
+                problem = f"{names.id(rows[0])} has {lengths[rows[0]]:,} letters, which is no multiple of three"
+                raise InputError(f"--null {model.kind}: {problem}; give whole codons, or use --null triplet")
+            if len(rows := np.flatnonzero(lengths < 2 * model.keep_ends)):
+                length = lengths[rows[0]]
+                problem = f"{names.id(rows[0])} has a length of only {length:,}"
+                raise InputError(f"--keep-ends {model.keep_ends}: {problem}; give at most {length // 2}")
+        heights, widths = (side.lengths for side in self.sequences)
+        is_slow = (widths >= _SLOW_TARGET) & (widths >= _SLOW_RATIO * heights)
+        # A search's own shuffles, for E-values, move every letter. Its user has no say in them.
+        if TARGET in model.sides and model.keeps_non_residues and not self.scoring.position_specific and is_slow.any():
+            warn("a target is far longer than its query, so it is slow to shuffle: --shuffle query is much quicker")
+
     def check_enumerable(self, row: int, name: str) -> None:
         longest = max(len(self.sequences[side][row]) for side in self.model.sides)
         if longest > _MAX_ENUMERATED_LENGTH:
             problem = f"has {longest:,} letters to order, and the limit is {_MAX_ENUMERATED_LENGTH}"
-        elif (size := sum(orders.log_count() for orders in self._orders(row))) > log(MAX_ORDERS + 0.5):
+        elif (size := sum(side.orders.log_count() for side in self._orders(row))) > log(MAX_ORDERS + 0.5):
             problem = f"has about 10^{size / log(10):.1f} distinct orders, and the limit is {MAX_ORDERS:,}"
         else:
             return
         raise InputError(f"--exact: {name} {problem}; use --shuffles N, with --tail for a very small p")
 
     def every_order(self, row: int) -> Iterator[list[Array]]:
-        sides = [self.movable(side, row) for side in self.model.sides]
-        for orders in self._every_order_of_movable(row):
-            yield [side.spread(own) for side, own in zip(sides, orders, strict=True)]
-
-    @cached_property
-    def _frame_by_frame(self) -> list["NullPairs"]:
-        """Each frame is shuffled as a protein, so its stops stay. Shuffled bases would put stops into any gene."""
-        return [replace(self, readings=((queries,), (targets,))) for queries, targets in product(*self.readings)]
-
-    def _every_order_of_movable(self, row: int) -> Iterator[list[Array]]:
         first, *others = self._orders(row)
         for block in first:
             if not others:
@@ -221,16 +268,30 @@ class NullPairs:
                 for some in np.split(block, range(step, len(block), step)):
                     yield [np.repeat(some, len(other), axis=0), np.tile(other, (len(some), 1))]
 
-    def _orders(self, row: int) -> list[Orders]:
-        model = self.model
-        sides = (self.movable(side, row) for side in model.sides)
-        return [Orders(side.letters, side.windows(model.window), doublets=model.doublets) for side in sides]
+    @cached_property
+    def _frame_by_frame(self) -> list["NullPairs"]:
+        """Each frame is shuffled as a protein, so its stops stay. Shuffled bases would put stops into any gene."""
+        return [replace(self, readings=((queries,), (targets,))) for queries, targets in product(*self.readings)]
+
+    @cached_property
+    def _recipes(self) -> dict[int, Recipes | None]:
+        return {side: self.model.recipes(self.sequences[side], self.fixed) for side in self.model.sides}
+
+    def _orders(self, row: int) -> list[SequenceOrders]:
+        return [self.model.orders(self.sequences[side][row], self.fixed) for side in self.model.sides]
 
     def _work(self, side: int, rows: Array, numbers: range) -> ShuffleWork:
-        sequences = self.sequences[side].take(rows)
-        return ShuffleWork(sequences, self.keys[side][rows], numbers, self.model.window, self.fixed)
+        model = self.model
+        sequences, keys = self.sequences[side], self.keys[side]
+        work = ShuffleWork(sequences, keys, numbers, model.window, self.fixed, model.keep_ends, self._recipes[side])
+        return work.take(rows)
 
-    def _score_on_host(self, backend: Backend, row: int, numbers: range) -> Array:
-        step = max(1, _LETTERS_AT_ONCE // (256 + sum(len(self.sequences[side][row]) for side in self.model.sides)))
-        pieces = (numbers[start : start + step] for start in range(0, len(numbers), step))
-        return np.concatenate([self.score_of(backend, row, self.shuffled(backend, row, piece)) for piece in pieces])
+    def _scores_in_frame(self, backend: Backend, rows: Array, numbers: range, frame: int) -> Array:
+        queries, targets = (side.take(rows) for side in self.sequences)
+        if QUERY not in self.model.sides:
+            return score_shuffles(backend, in_frame(queries, frame), self._work(TARGET, rows, numbers), self.scoring)
+        query_work = self._work(QUERY, rows, numbers).in_frame(frame)
+        if TARGET not in self.model.sides:
+            return score_shuffles(backend, targets, query_work, self.scoring.transposed)
+        both = PairedShuffles(query_work, self._work(TARGET, rows, numbers))
+        return score_paired_shuffles(backend, both, self.scoring)

@@ -61,7 +61,9 @@ def null_of(job: Job, batch: PairsToTest, plan: PermutationPlan) -> NullPairs:
         return tuple(u_as_t(own.sequences) if job.scoring.u_is_t else own.sequences for own in side)
 
     scoring = batch.scoring or job.scoring
-    return NullPairs((readings(batch.queries), readings(batch.targets)), scoring, job.frames, plan.model)
+    null = NullPairs((readings(batch.queries), readings(batch.targets)), scoring, job.frames, plan.model)
+    null.check(batch.queries[0], batch.targets[0])
+    return null
 
 
 def names_of(queries: Records, targets: Records) -> dict[str, list[Any]]:
@@ -108,6 +110,8 @@ def _units(job: Job, group: _Group, plan: PermutationPlan) -> Iterator[Unit[_Ste
 
 def _key(label: str, null: NullPairs, numbers: range) -> str:
     """Checkpoints of versions 1 and 2 hold shuffles that moved every letter and took one frame, under the plain key."""
+    if null.model.doublets:  # Those versions drew other doublet shuffles.
+        label += " by circuits"
     if null.is_translated:
         return f"{label} {numbers} in every frame"
     if null.fixed:

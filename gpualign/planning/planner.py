@@ -10,7 +10,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits, reduce_on_host
-from gpualign.backends.work import UNSCORED, ShuffleWork, every_pair
+from gpualign.backends.work import UNSCORED, PairedShuffles, ShuffleWork, every_pair
 from gpualign.model.batch import Array, Batch, derived, slices_within
 from gpualign.model.frames import FRAME, Frames, best_frames, in_every_frame, in_frame, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
@@ -25,6 +25,7 @@ _WINDOW_SCORES = 1 << 22  # The most in one call.
 _WINDOWED_LETTERS = 1 << 28  # The most whose windows go to the pair kernel in one call.
 _SHUFFLED_LETTERS = 1 << 26  # The most that come back to the host at once.
 _LONGEST_SHUFFLED = 1 << 19  # One thread makes a whole shuffle, so a longer one is left to the host.
+_LONGEST_BY_RECIPE = 1 << 17  # The same for a recipe, whose every step waits for memory several times.
 
 _LEAST_WFA_BUDGET = 1000  # In cells of fronts. Less would not pay for setting a pair up.
 _ALWAYS_TRIED_BUDGET = 1 << 19  # With this much, giving up on a distant pair costs about a hundredth of its table.
@@ -108,6 +109,7 @@ def score_shuffles(backend: Backend, queries: Batch, work: ShuffleWork, scoring:
     Shuffles too long to score where they are made come back to the host, and then go as any other targets.
     """
     is_long = backend.costs.too_long_for_shuffles(queries.lengths, work.sequences.lengths)
+    is_long |= _too_long_to_make(backend, work)
     if not is_long.any():
         return backend.shuffles(queries, work, scoring)
     scores = np.empty((len(queries), len(work.numbers)), np.int32)
@@ -115,8 +117,28 @@ def score_shuffles(backend: Backend, queries: Batch, work: ShuffleWork, scoring:
         scores[rows] = backend.shuffles(queries.take(rows), work.take(rows), scoring)
     for row in np.flatnonzero(is_long)[:, None]:
         for _, columns, piece in work.take(row).pieces(_SHUFFLED_LETTERS):
-            shuffler = backend if piece.sequences.longest <= _LONGEST_SHUFFLED else backend.host
-            scores[row, columns] = score_all(backend, queries.take(row), shuffler.shuffled(piece), scoring)
+            scores[row, columns] = score_all(backend, queries.take(row), _shuffled(backend, piece), scoring)
+    return scores
+
+
+def score_paired_shuffles(backend: Backend, work: PairedShuffles, scoring: IntegerScoring) -> Array:
+    """Returns the scores of the shuffles of query k against those of target k, as [k, shuffle].
+
+    Shuffles too long to score where they are made come back to the host, and then go as any other pairs.
+    """
+    queries, targets = work.queries.sequences, work.targets.sequences
+    is_long = queries.lengths * targets.lengths > backend.sizes.long_pair
+    is_long |= backend.costs.too_long_for_shuffles(2 * queries.lengths, targets.lengths)  # A pair takes more passes.
+    is_long |= _too_long_to_make(backend, work.queries) | _too_long_to_make(backend, work.targets)
+    if not is_long.any():
+        return backend.paired_shuffles(work, scoring)
+    scores = np.empty((len(work), len(work.numbers)), np.int32)
+    if len(rows := np.flatnonzero(~is_long)):
+        scores[rows] = backend.paired_shuffles(work.take(rows), scoring)
+    for row in np.flatnonzero(is_long)[:, None]:
+        for _, columns, piece in work.take(row).pieces(_SHUFFLED_LETTERS):
+            sides = _shuffled(backend, piece.queries), _shuffled(backend, piece.targets)
+            scores[row, columns] = align_pairs(backend, *sides, scoring, Detail.SCORE).scores
     return scores
 
 
@@ -156,6 +178,17 @@ def align_in_tables(backend: Backend, queries: Batch, targets: Batch, scoring: I
 
 def _check_range(queries: Batch, targets: Batch, scoring: IntegerScoring) -> None:
     scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+
+
+def _too_long_to_make(backend: Backend, work: ShuffleWork) -> Array:
+    """Returns which sequences the back end should leave to its host to shuffle."""
+    if backend is backend.host:
+        return np.zeros(len(work), bool)
+    return work.sequences.lengths > (_LONGEST_BY_RECIPE if work.recipes else _LONGEST_SHUFFLED)
+
+
+def _shuffled(backend: Backend, work: ShuffleWork) -> Batch:
+    return (backend.host if _too_long_to_make(backend, work).any() else backend).shuffled(work)
 
 
 def _all_one(batch: Batch) -> bool:

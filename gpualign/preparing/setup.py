@@ -49,8 +49,9 @@ def start_with_sides(
     DNA that is not translated takes `dna_strand` unless a strand is given. `for_proteins` replaces the default scoring.
     """
     translations = translations_of(options)
-    if not translations.are_used and options.genetic_code != SideOptions().genetic_code:
-        warn("--genetic-code has no effect without --translate")
+    needs_code = translations.are_used or options.given.get("null") == "synonymous"
+    if not needs_code and options.genetic_code != SideOptions().genetic_code:
+        warn("--genetic-code has no effect without --translate or --null synonymous")
     requested = scoring_of(options)
     hardware = hardware_of(options)
     queries, targets = _open_sides(query, target, options)

@@ -11,10 +11,14 @@ struct ShuffleItem {
     i64 start, length, key;
     u32 window;  // A letter moves only within its stretch of this many positions.
     u32 fixed;   // A bit for each code that stays in its place.
+    u32 keep_ends;    // This many letters stay in place at each end.
+    u32 is_reversed;  // Whether each shuffle is written backwards.
     i64 first, count, out;
     i64 place;  // The index of the first shuffle among all those of a call.
 
-    INLINE bool stays(u8 letter) const { return fixed >> letter & 1; }
+    INLINE bool stays(u8 letter, u32 position) const {
+        return (fixed >> letter & 1) || position < keep_ends || position + keep_ends >= u32(length);
+    }
 };
 
 // A Word is a u64 or a vector of them. Only its low 32 bits count.
@@ -26,8 +30,8 @@ struct RandomWords {
 INLINE u64 wide_product(u64 a, u64 b) { return u64(u32(a)) * u32(b); }
 
 // Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011). Word p % 4 of block p / 4 serves position p.
-template <class Word>
-INLINE RandomWords<Word> philox(u64 key, Word number, u32 block, u32 attempt) {
+template <class Word, class Block>
+INLINE RandomWords<Word> philox(u64 key, Word number, Block block, u32 attempt) {
     const Word none{};
     Word a = none + block, b = none + attempt, c = number, d = number >> 32;
     u32 key_low = u32(key), key_high = u32(key >> 32);
@@ -63,6 +67,14 @@ template <class Index>
 INLINE void insert_letter(u8* shuffle, Index position, Index place, u8 letter) {
     shuffle[position] = shuffle[place];
     shuffle[place] = letter;
+}
+
+INLINE void reverse_letters(u8* letters, i64 length) {
+    for (i64 front = 0, back = length - 1; front < back; ++front, --back) {
+        const u8 letter = letters[front];
+        letters[front] = letters[back];
+        letters[back] = letter;
+    }
 }
 
 }  // namespace gpualign

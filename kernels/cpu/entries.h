@@ -1,11 +1,13 @@
 // What Python calls in the SIMD kernels.
 #pragma once
+#include "byte_pairs.h"
 #include "bytes.h"
 #include "edit_distance.h"
 #include "forward.h"
 #include "gapless.h"
 #include "lane_pairs.h"
 #include "pairs.h"
+#include "recipes.h"
 #include "scan.h"
 #include "short_tables.h"
 #include "shuffles.h"
@@ -79,6 +81,26 @@ inline void short_table(int bits, Bytes scoring, Bytes queries, Bytes targets, B
 inline void shuffle_items(Bytes codes, Bytes items, Bytes out) {
     const ShuffleItem* item = items;
     for (i64 k = 0; k < items.count<ShuffleItem>(); ++k) make_shuffles(codes, item[k], out);
+}
+
+inline void recipe_items(Bytes codes, Bytes places, Bytes group_starts, Bytes exits, Bytes items, Bytes out) {
+    const RecipeItem* item = items;
+    std::vector<u32> scratch;
+    for (i64 k = 0; k < items.count<RecipeItem>(); ++k)
+        follow_recipe(codes, Recipe(item[k], places, group_starts, exits), item[k].shuffles, out, scratch);
+}
+
+// Each of `firsts` is the first of a vector's worth of pairs.
+inline void byte_pairs(Bytes scoring, Bytes queries, Bytes query_starts, Bytes query_lengths, Bytes targets,
+                       Bytes target_starts, Bytes target_lengths, Bytes firsts, Bytes scores, Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    BytePairs aligner(call);
+    for (i64 k = 0; k < firsts.count<i64>() && !call.cancelled(); ++k) {
+        const i64 first = *firsts.from<i64>(k);
+        const int count = int(smaller<i64>(vector_bytes, scores.count<int>() - first));
+        aligner.run({query_starts.from<i64>(first), query_lengths.from<i64>(first)},
+                    {target_starts.from<i64>(first), target_lengths.from<i64>(first)}, count, scores.from<int>(first));
+    }
 }
 
 inline void edit_distances(int highest, Bytes scoring, Bytes queries, Bytes targets, Bytes items, Bytes distances,

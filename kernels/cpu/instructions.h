@@ -88,6 +88,39 @@ INLINE bool any_true(Vector<i8> mask) {
 #endif
 }
 
+// A segment is 16 bytes of a vector. This reads each one from a place of its own.
+INLINE Vector<i8> load_segments(const u8* const* parts) {
+#if defined(__AVX2__)
+    const auto part = [&](int k) { return _mm_loadu_si128(reinterpret_cast<const __m128i*>(parts[k])); };
+#endif
+#if defined(__AVX512BW__)
+    Native all = _mm512_maskz_broadcast_i32x4(0xFFFF, part(0));
+    UNROLLED
+    for (int k = 1; k < 4; ++k) all = _mm512_mask_broadcast_i32x4(all, __mmask16(0xF << 4 * k), part(k));
+    return Vector<i8>(all);
+#elif defined(__AVX2__)
+    return Vector<i8>(_mm256_set_m128i(part(1), part(0)));
+#else
+    Vector<i8> all;
+    __builtin_memcpy(&all, parts[0], sizeof all);
+    return all;
+#endif
+}
+
+// Within each segment, takes bytes from `a` and `b` in turn, out of their lower or their upper halves.
+template <bool upper>
+INLINE Vector<i8> zip_segments(Vector<i8> a, Vector<i8> b) {
+#if defined(X86)
+    return Vector<i8>(upper ? X86(unpackhi_epi8)(Native(a), Native(b)) : X86(unpacklo_epi8)(Native(a), Native(b)));
+#elif defined(__aarch64__)
+    return Vector<i8>(upper ? vzip2q_s8(int8x16_t(a), int8x16_t(b)) : vzip1q_s8(int8x16_t(a), int8x16_t(b)));
+#else
+    Vector<i8> zipped;
+    for (int k = 0; k < vector_bytes; ++k) zipped[k] = (k % 2 ? b : a)[k / 2 + (upper ? 8 : 0)];
+    return zipped;
+#endif
+}
+
 // It is kept out of line, since a kernel that holds many copies of it takes minutes to compile.
 __attribute__((noinline)) inline Vector<u8> look_up_each(const u8* table, Vector<u8> codes) {
     u8* const bytes = reinterpret_cast<u8*>(&codes);

@@ -79,6 +79,8 @@ NB_MODULE(MODULE_NAME, module) {
     module.def("is_a_file_name",
                [](const char* text) { return strnlen(text, PATH_MAX) < PATH_MAX && !access(text, F_OK); });
     module.def("shuffle", shuffle_items, without_gil);
+    module.def("recipes", recipe_items, without_gil);
+    module.def("byte_pairs", byte_pairs, without_gil);
     module.def("edit_distances", edit_distances, without_gil);
     module.def("waterman_eggert", waterman_eggert);
     module.attr("vector_bytes") = vector_bytes;

@@ -23,16 +23,6 @@ void general_table(bool concave, int irregular, double step, bool adjacent, Byte
         fill_table(call, pair, [&](int) { return AnyGaps(gaps); }, states);
 }
 
-// Doublet shuffles: each row of `exits` lists every letter's followers in turn, from that letter's start.
-void walk_exits(int steps, Bytes exits, Bytes starts, Bytes walks) {
-    for (i64 row = 0; row < i64(exits.size) / steps; ++row) {
-        i64 next[table_side];
-        std::memcpy(next, starts.data, sizeof next);
-        u8* walk = walks.data + row * (steps + 1);
-        for (int k = 0; k < steps; ++k) walk[k + 1] = exits.data[row * steps + next[walk[k]]++];
-    }
-}
-
 template <class Scanner, class Settings>
 nb::bytes find_segments(Bytes settings, Bytes scoring, Bytes queries, Bytes shape, Bytes digits, Bytes suffixes,
                         Bytes firsts, Bytes words, Bytes positions, Bytes owners, Bytes query_starts,
@@ -85,7 +75,6 @@ void unbiased_scores(Bytes settings, Bytes packed, Bytes odds, Bytes penalties, 
 NB_MODULE(_scalar, module) {
     const nb::call_guard<nb::gil_scoped_release> without_gil;
     module.def("general_table", general_table, without_gil);
-    module.def("walk", walk_exits, without_gil);
     module.def("low_complexity", low_complexity, without_gil);
     module.def("unbiased_scores", unbiased_scores, without_gil);
     module.def("banded", banded, without_gil);

@@ -45,7 +45,7 @@ class Movable {
 
     // Takes the movable letters from `start` on, and the fixed ones that follow them. Returns where those end.
     u32 take_stretch(const ShuffleItem& item, u32 start, u32 limit) {
-        const auto stays = [&](u8 letter) { return item.stays(letter); };
+        const auto stays = [&](const u8& letter) { return item.stays(letter, u32(&letter - sequence)); };
         const u8* const first_fixed = std::find_if(sequence + start, sequence + limit, stays);
         const u8* const end = std::find_if_not(first_fixed, sequence + limit, stays);
         letters.insert(letters.end(), sequence + start, first_fixed);
@@ -96,6 +96,8 @@ class LaneShuffler {
             move(first, length, count, shuffles);
         }
         for (int lane = 0; lane < count; ++lane) movable.spread(shuffles + lane * item.length);
+        for (int lane = 0; item.is_reversed && lane < count; ++lane)
+            reverse_letters(shuffles + lane * item.length, item.length);
     }
 
   private:

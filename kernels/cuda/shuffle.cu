@@ -1,13 +1,10 @@
-// A block takes one ShuffleItem and a thread makes one shuffle. Swaps land anywhere, so they are done
-// in shared memory when the block's shuffles fit there.
-#include "../common/shuffle.h"
-
-extern __shared__ uint4 shared_memory[];
+// Makes permutations, within windows if there are any.
+#include "staging.cuh"
 
 namespace gpualign {
 
 INLINE u32 next_movable(const u8* letters, const ShuffleItem& item, u32 source) {
-    while (source < u32(item.length) && item.stays(letters[source])) ++source;
+    while (source < u32(item.length) && item.stays(letters[source], source)) ++source;
     return source;
 }
 
@@ -40,7 +37,7 @@ INLINE void make_shuffle(const u8* letters, const ShuffleItem& item, u64 number,
     // Going backwards, no letter is overwritten before it has moved. Those before the first fixed one are in place.
     for (u32 end = u32(item.length); end > waiting; --end) {
         const u8 letter = letters[end - 1];
-        out[end - 1] = item.stays(letter) ? letter : out[--waiting];
+        out[end - 1] = item.stays(letter, end - 1) ? letter : out[--waiting];
     }
 }
 
@@ -48,20 +45,8 @@ extern "C" __global__ void shuffle(const u8* __restrict__ codes, const ShuffleIt
                                    int shared_bytes, u8* __restrict__ letters, i64* __restrict__ starts,
                                    i64* __restrict__ lengths) {
     const ShuffleItem item = items[blockIdx.x];
-    const i64 stride = ((item.length + 3) / 4 | 1) * 4;  // An odd number of words spreads over the banks.
-    const bool staged = stride * item.count <= shared_bytes;
-    u8* const stage = reinterpret_cast<u8*>(shared_memory);
-    if (threadIdx.x < item.count) {
-        starts[item.place + threadIdx.x] = item.out + threadIdx.x * item.length;
-        lengths[item.place + threadIdx.x] = item.length;
-        u8* const out = staged ? stage + threadIdx.x * stride : letters + item.out + threadIdx.x * item.length;
-        make_shuffle(codes + item.start, item, item.first + threadIdx.x, out);
-    }
-    if (!staged) return;
-    __syncthreads();
-    for (int k = 0; k < item.count; ++k)
-        for (int position = threadIdx.x; position < item.length; position += blockDim.x)
-            letters[item.out + k * item.length + position] = stage[k * stride + position];
+    write_shuffles(item, shared_bytes, letters, starts, lengths,
+                   [&](u64 number, u8* out) { make_shuffle(codes + item.start, item, number, out); });
 }
 
 }  // namespace gpualign

@@ -8,7 +8,7 @@ import pytest
 
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.reference.philox import draws, philox
-from gpualign.backends.work import ShuffleWork
+from gpualign.backends.work import PairedShuffles, ShuffleWork
 from gpualign.model.alphabet import codes_of, letters_of
 from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_sequence
 
@@ -93,3 +93,19 @@ def test_pieces_cover_every_shuffle_once():
         assert piece.lengths().sum() <= 12_000
         assert piece.numbers == work.numbers[columns]
     assert (covered == 1).all()
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"mode": "overlap"}, {"gap_open": 1, "gap_extend": 3}, {"match": 900, "mismatch": -1}], ids=str
+)
+def test_paired_shuffles_score_as_their_letters_do(backend, settings):
+    """The runs of W outgrow a byte, and with a match of 900 they outgrow 16 bits."""
+    rng = random.Random(3)
+    texts = [random_sequence(rng, 37), "W" * 45 + "AC", "", random_sequence(rng, 16), random_sequence(rng, 49)]
+    queries, targets = (batch_of([texts[k] for k in order]) for order in ((0, 1, 2, 3, 4), (4, 1, 3, 0, 2)))
+    work = PairedShuffles(
+        *(ShuffleWork(side, np.arange(5) + 7 * k, range(30)) for k, side in enumerate((queries, targets)))
+    )
+    scoring = integer_scoring(**settings)
+    expected = NumpyBackend().paired_shuffles(work, scoring)
+    np.testing.assert_array_equal(backend.paired_shuffles(work, scoring), expected)

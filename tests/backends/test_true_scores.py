@@ -33,6 +33,7 @@ COMMANDS = {
     "global pairs": ["align", GLOBINS, GLOBINS, "--mode", "global"],
     "shuffles": ["significance", HBA, GLOBINS, "--format", "tsv"],
     "shuffles of both": ["significance", HBA, GLOBINS, "--format", "tsv", "--shuffle", "both", "--null", "window"],
+    "doublets": ["significance", HBA, GLOBINS, "--format", "tsv", "--null", "doublet"],
 }
 
 

@@ -53,6 +53,7 @@ SAMPLES = {
     "database_size": [50, 10**7],
     "shuffles": [3, 20],
     "window": [2, 10],
+    "keep_ends": [1, 2],
     "stop_after": [1, 5],
     "fdr": [0.2, 0.7],
     "tests": [10**6],

@@ -43,6 +43,8 @@ int main() {
         if (name == "similar_pairs") serve(similar_pair_items);
         if (name == "short_table") serve(short_table);
         if (name == "shuffle") serve(shuffle_items);
+        if (name == "recipes") serve(recipe_items);
+        if (name == "byte_pairs") serve(byte_pairs);
         if (name == "edit_distances") serve(edit_distances);
     }
 }

@@ -15,7 +15,8 @@ import pytest
 
 from gpualign.backends import cpu
 from gpualign.backends.cpu.library import instruction_sets
-from gpualign.backends.work import ShuffleWork
+from gpualign.backends.recipes import Steps, walk_recipes
+from gpualign.backends.work import PairedShuffles, ShuffleWork
 from gpualign.evalues.summed import SummedScoring
 from gpualign.model.paths import Detail
 from gpualign.planning.planner import align_pairs
@@ -90,6 +91,10 @@ def answers_of_the_specialists(backend):
         found += [backend.scan(queries, some, integer_scoring(mode=mode)) for mode in MODES]
     found.append(backend.gapless(queries, targets, protein.for_gapless(1)))
     found.append(SummedScoring(protein, 0.3).of_pairs(backend, queries, np.arange(64) % 2 + 20, targets))
+    doublets = ShuffleWork(targets, np.arange(64), range(7), recipes=walk_recipes(Steps.of(targets, 1, (), 0), 64))
+    found.append(
+        backend.paired_shuffles(PairedShuffles(ShuffleWork(queries, np.arange(64), range(7)), doublets), protein)
+    )
     bases = [random_sequence(rng, length, "ACGT") for length in (30, 200, 2000)]
     sides = batch_of(bases), batch_of([mutated(rng, each, 0.05, "ACGT") for each in bases])
     for mode in MODES:

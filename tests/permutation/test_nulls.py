@@ -1,55 +1,19 @@
-from collections import Counter
 from itertools import permutations
-from math import comb, exp
+from math import comb
 
 import numpy as np
 import pytest
 
 import gpualign
-from gpualign.model.alphabet import codes_of, letters_of
-from gpualign.permutation import doublets
-from gpualign.permutation.doublets import doublet_shuffles
 from gpualign.permutation.interval import interval
 from gpualign.permutation.many_tests import q_values
-from gpualign.permutation.orders import Orders
 from tests.support import SCORINGS, Oracle, random_pairs
 
-NULLS = [{}, {"shuffle": "query"}, {"shuffle": "both"}, {"window": 5}, {"null": "doublet"}]
+NULLS = [{}, {"shuffle": "query"}, {"shuffle": "both"}, {"window": 5}, {"null": "doublet"}, {"keep_ends": 2}]
 
 
-def kept(text, window, by_pairs):
-    pairs = sorted(zip(" " + text, text, strict=False))
-    return pairs if by_pairs else [sorted(text[at : at + window]) for at in range(0, len(text), window)]
-
-
-def by_brute_force(text, window=99, by_pairs=False):
-    orders = set(map("".join, permutations(text)))
-    return sorted(order for order in orders if kept(order, window, by_pairs) == kept(text, window, by_pairs))
-
-
-@pytest.mark.parametrize("text", ["", "A", "ACAGCAAG", "AACCGGTA"])
-@pytest.mark.parametrize(("window", "by_pairs"), [(99, False), (3, False), (99, True)])
-def test_every_order_comes_once_and_is_counted(text, window, by_pairs):
-    orders = Orders(codes_of(text), np.arange(len(text)) // window, doublets=by_pairs)
-    expected = by_brute_force(text, window, by_pairs)
-    assert sorted(letters_of(row) for block in orders for row in block) == expected
-    assert exp(orders.log_count()) == pytest.approx(len(expected))
-
-
-@pytest.mark.parametrize("text", ["ACAGCAAGTCCAG", "AACCAGGTACGTA"])
-def test_doublet_shuffles_are_uniform(text):
-    blocks = Orders(codes_of(text), np.zeros(len(text), int), doublets=True)
-    orders = {letters_of(row) for block in blocks for row in block}
-    counts = Counter(map(letters_of, doublet_shuffles(codes_of(text), -3, range(100 * len(orders)))))
-    assert set(counts) == orders
-    assert sum((count - 100) ** 2 / 100 for count in counts.values()) < len(orders) + 4 * (2 * len(orders)) ** 0.5
-
-
-def test_doublet_shuffles_depend_on_their_number_alone(monkeypatch):
-    letters = codes_of("ACGTTGCAAGGCTTAACCGGATATCG")
-    expected = doublet_shuffles(letters, 5, range(40))
-    monkeypatch.setattr(doublets, "compiled_kernels", lambda: None)
-    np.testing.assert_array_equal(doublet_shuffles(letters, 5, range(25, 40)), expected[25:])
+def by_brute_force(text):
+    return sorted(set(map("".join, permutations(text))))
 
 
 @pytest.mark.parametrize("side", ["target", "query", "both"])

@@ -19,6 +19,7 @@ from gpualign.backends.threads import Run, Step, Threads
 from gpualign.backends.work import (
     UNSCORED,
     BiasWork,
+    PairedShuffles,
     PairWork,
     ShuffleWork,
     every_pair,
@@ -111,8 +112,7 @@ class CpuBackend(Backend):
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
-        filling = 4 * self._vector_bytes * work.sequences.longest
-        letters = self.threads.count * min(max(_CACHED_LETTERS, filling), _MOST_LETTERS)
+        letters = self._letters_at_once(work.sequences.longest)
         # Pairs with the same query share the lanes, which a few shuffles of one pair would leave empty.
         order = np.lexsort((-work.sequences.lengths, queries.lengths, queries.starts))
         for rows, columns, piece in work.take(order).pieces(letters):
@@ -120,14 +120,30 @@ class CpuBackend(Backend):
             scores[order[rows], columns] = self._score_groups(scoring, groups).reshape(len(piece.keys), -1)
         return scores
 
+    def paired_shuffles(self, work: PairedShuffles, scoring: IntegerScoring) -> Array:
+        scores = np.empty((len(work), len(work.numbers)), np.int32)
+        longest = work.queries.sequences.longest + work.targets.sequences.longest
+        for rows, columns, piece in work.pieces(self._letters_at_once(longest)):
+            queries, targets = self.shuffled(piece.queries), self.shuffled(piece.targets)
+            found = self._score_in_bytes(scoring, queries, targets)
+            if len(left := np.flatnonzero(found == UNSCORED)):
+                pair_work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
+                found[left] = self._run_wave(pair_work, whole_pairs(queries.take(left), targets.take(left))).scores
+            scores[rows, columns] = found.reshape(len(piece), -1)
+        return scores
+
     def shuffled(self, work: ShuffleWork) -> Batch:
         lengths = work.lengths()
         items = work.items(64)
         letters = np.empty(lengths.sum(), np.uint8)
         codes = as_bytes(work.sequences.data)
+        if work.recipes:
+            kernel = partial(self._kernels.recipes, codes, *map(as_bytes, work.recipes.arrays))
+        else:
+            kernel = partial(self._kernels.shuffle, codes)
+        cycles_a_letter = 15 if work.recipes else 6
         self.threads.spread(
-            lambda some, _: self._kernels.shuffle(codes, as_bytes(items[some]), letters),
-            6 * items["count"] * items["length"],
+            lambda some, _: kernel(as_bytes(items[some]), letters), cycles_a_letter * items["count"] * items["length"]
         )
         return Batch.packed(letters, lengths)
 
@@ -158,6 +174,28 @@ class CpuBackend(Backend):
         return short_ones_apart(
             queries, targets, partial(short_distances, self._kernels, self.threads, scoring), as_pairs
         )
+
+    def _letters_at_once(self, longest: int) -> int:
+        """Returns how many shuffled letters to make before they are scored."""
+        filling = 4 * self._vector_bytes * longest
+        return self.threads.count * min(max(_CACHED_LETTERS, filling), _MOST_LETTERS)
+
+    def _score_in_bytes(self, scoring: IntegerScoring, queries: Batch, targets: Batch) -> Array:
+        """Scores runs of pairs with one pair in each lane. It leaves out the runs whose lanes would be too empty."""
+        scores = np.full(len(queries), UNSCORED, np.int32)
+        if not bytes_hold(scoring) or scoring.cheap_open or scoring.position_specific:
+            return scores
+        firsts = np.arange(0, len(queries), self._vector_bytes)
+        heights, widths = (np.maximum.reduceat(side.lengths, firsts) for side in (queries, targets))
+        cycles = 8 * (heights + 16) * (widths + 16)
+        pays = cycles < np.add.reduceat(self._pair_cycles(scoring, queries.lengths, targets.lengths), firsts)
+        chosen = firsts[pays]
+        sides = [as_bytes(array) for side in (queries, targets) for array in (side.data, side.starts, side.lengths)]
+        kernel = partial(self._kernels.byte_pairs, as_bytes(scoring.packed), *sides)
+        self.threads.spread(
+            lambda some, stop_flag: kernel(as_bytes(chosen[some]), as_bytes(scores), stop_flag), cycles[pays]
+        )
+        return scores
 
     def _run_wave(self, work: PairWork, items: Array, *, may_be_low: bool = True) -> Paths:
         scoring = work.scoring

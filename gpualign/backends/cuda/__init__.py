@@ -4,18 +4,20 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
 from gpualign.backends.costs import Costs, Sizes
 from gpualign.backends.cuda.costs import GpuCosts
 from gpualign.backends.cuda.device import Device, DeviceArray
-from gpualign.backends.cuda.forms import plan_pairs, plan_scans, widen_pairs
+from gpualign.backends.cuda.forms import plan_pairs, plan_scans, suits_packing, widen_pairs
 from gpualign.backends.cuda.launches import (
     PairInputs,
     ScanInputs,
     Targets,
     launch_gapless,
+    launch_paired_shuffles,
     launch_pairs,
     launch_scan,
     launch_shuffles,
@@ -31,13 +33,14 @@ from gpualign.backends.cuda.variants import (
     fast_arithmetic,
     gapless_group_sizes,
     gapless_variant,
+    pair_variant,
 )
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.selection import host_backend, host_name
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import UNSCORED, PairWork, ShuffleWork
+from gpualign.backends.work import UNSCORED, PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames
@@ -46,6 +49,13 @@ from gpualign.model.paths import Detail, Paths
 
 _PAIR_COST = 2  # Roughly what a cell of the pair kernel costs, in cells of a 32-bit scan.
 _TRACE_COST = 4  # The same, if it stores its moves.
+_PAIRED_LETTER_BYTES = 9  # A shuffled letter, and the border that the pair kernel keeps for it.
+
+Shuffles = TypeVar("Shuffles", ShuffleWork, PairedShuffles)
+
+
+def _maker_of(work: ShuffleWork) -> Variant:
+    return Variant("recipes" if work.recipes else "shuffle")
 
 
 def _trimmed(work: PairWork, items: Array) -> tuple[PairWork, list[Array]]:
@@ -127,9 +137,25 @@ class CudaBackend(Backend):
             return self._halving(score, queries, targets)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
-        scores = np.empty((len(queries), len(work.numbers)), np.int32)
+        def score(rows: Array, piece: ShuffleWork) -> Array:
+            return self._score_piece(queries.take(rows), piece, scoring)
+
         with self.device.active():
-            self._score_shuffles(queries, work, scoring, scores, self.device.scratch_bytes // 2)
+            return self._in_pieces(score, np.arange(len(work)), work, self.device.scratch_bytes // 2)
+
+    def paired_shuffles(self, work: PairedShuffles, scoring: IntegerScoring) -> Array:
+        scores = np.full((len(work), len(work.numbers)), UNSCORED, np.int32)
+        shapes = whole_pairs(work.queries.sequences, work.targets.sequences)
+        packed = pair_variant(self.arithmetic, scoring.local, scoring.cheap_open, Detail.SCORE)
+        wide = pair_variant("Int32", scoring.local, scoring.cheap_open, Detail.SCORE)
+
+        def score_in(variant: Variant, rows: Array) -> None:
+            for size, some in plan_pairs(variant, shapes[rows], self._warps // len(work.numbers)):
+                scores[rows[some]] = self._score_paired(variant, size, work.take(rows[some]), scoring)
+
+        with self.device.active():
+            score_in(packed, np.flatnonzero(suits_packing(packed.arithmetic, scoring, shapes)))
+            score_in(wide, np.flatnonzero(scores.min(axis=1) == UNSCORED))
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
@@ -217,23 +243,32 @@ class CudaBackend(Backend):
         return device.download(scores)
 
     def _shuffled(self, work: ShuffleWork) -> Targets:
-        self_test(self.device, Variant("shuffle"))
+        self_test(self.device, _maker_of(work))
         return launch_shuffles(self.device, work)
 
-    def _score_shuffles(
-        self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring, out: Array, letters: int
-    ) -> None:
-        for rows, columns, piece in work.pieces(letters):
+    def _in_pieces(self, score: Callable[[Array, Shuffles], Array], rows: Array, work: Shuffles, letters: int) -> Array:
+        """Scores pieces of at most `letters`, and halves any that memory cannot hold. `score` is told their `rows`."""
+        scores = np.empty((len(work), len(work.numbers)), np.int32)
+        for some, columns, piece in work.pieces(letters):
             try:
-                scores = self._score_piece(queries.take(rows), piece, scoring)
-                out[rows, columns] = scores.reshape(len(piece.keys), -1)
+                scores[some, columns] = score(rows[some], piece).reshape(len(piece), -1)
                 continue
             except MemoryError:
-                if len(piece.keys) == len(piece.numbers) == 1:
+                if len(piece) == len(piece.numbers) == 1:
                     raise self._too_large() from None
             self.device.release()
-            half = piece.sequences.total * len(piece.numbers) // 2
-            self._score_shuffles(queries.take(rows), piece, scoring, out[rows, columns], half)
+            scores[some, columns] = self._in_pieces(score, rows[some], piece, piece.total // 2)
+        return scores
+
+    def _score_paired(self, variant: Variant, group_size: int, work: PairedShuffles, scoring: IntegerScoring) -> Array:
+        def score(_: Array, piece: PairedShuffles) -> Array:
+            return launch_paired_shuffles(self.device, variant, group_size, piece, scoring)
+
+        for used in (_maker_of(work.queries), Variant("pair_items"), variant, Variant("pair_scores")):
+            self_test(self.device, used)
+        tallest = work.queries.sequences.longest + variant.strip
+        letters = min(self.device.scratch_bytes // _PAIRED_LETTER_BYTES, self._launch_cells // (_PAIR_COST * tallest))
+        return self._in_pieces(score, np.arange(len(work)), work, letters)
 
     def _score_piece(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """The letters and their spans stay on the device, unless some scores must be widened."""

@@ -13,7 +13,7 @@ from gpualign.backends.cuda.variants import (
     ScanShape,
     Variant,
 )
-from gpualign.backends.work import GAPLESS_STRIDE, ShuffleWork, paths_of, reserve_runs
+from gpualign.backends.work import GAPLESS_STRIDE, PAIR_ITEM, PairedShuffles, ShuffleWork, paths_of, reserve_runs
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
@@ -137,6 +137,52 @@ def launch_shuffles(device: Device, work: ShuffleWork) -> Targets:
     spans = (device.empty(len(work.keys) * len(work.numbers), np.int64) for _ in range(2))
     made = Targets(letters, *spans)
     shared_bytes = min(SHUFFLE_SHARED_BYTES, (work.sequences.longest + 8) * SHUFFLE_THREADS)
-    arguments = device.resident(work.sequences.data), device.upload(items), shared_bytes, *made
-    device.launch(Variant("shuffle"), len(items), SHUFFLE_THREADS, shared_bytes, *arguments)
+    codes = device.resident(work.sequences.data)
+    if not work.recipes:
+        arguments = codes, device.upload(items), shared_bytes, *made
+        device.launch(Variant("shuffle"), len(items), SHUFFLE_THREADS, shared_bytes, *arguments)
+        return made
+    inputs = codes, *map(device.resident, work.recipes.arrays)
+    slots = items["count"] * (2 * items["exit_count"] + items["group_count"])
+
+    def run(some: slice) -> None:
+        tables = device.upload(items[some]), device.upload(starts_of(slots[some]))
+        scratch = device.empty(int(slots[some].sum()), np.uint32)
+        grid = (some.stop - some.start, SHUFFLE_THREADS, shared_bytes)
+        device.launch(Variant("recipes"), *grid, *inputs, *tables, scratch, shared_bytes, *made)
+
+    device.within_memory(4 * slots + items.itemsize, run)
     return made
+
+
+def launch_pair_items(device: Device, queries: Targets, targets: Targets) -> tuple[DeviceArray, DeviceArray]:
+    """Returns the pair kernel's items for query k and target k, and the table of their scratch."""
+    count = len(queries.starts)
+    items = device.empty(count * PAIR_ITEM.itemsize // 8, np.int64)
+    scratch = device.empty(2 * count, np.int64)
+    spans = queries.starts, queries.lengths, targets.starts, targets.lengths
+    device.launch(Variant("pair_items"), ceil_div(count, PAIR_THREADS), PAIR_THREADS, 0, *spans, count, items, scratch)
+    return items, scratch
+
+
+def launch_pair_scores(device: Device, results: DeviceArray) -> DeviceArray:
+    count = 4 * len(results) // PAIR_RESULT.itemsize
+    scores = device.empty(count, np.int32)
+    device.launch(Variant("pair_scores"), ceil_div(count, PAIR_THREADS), PAIR_THREADS, 0, results, count, scores)
+    return scores
+
+
+def launch_paired_shuffles(
+    device: Device, variant: Variant, group_size: int, work: PairedShuffles, scoring: IntegerScoring
+) -> Array:
+    """Makes the shuffles of both sides, and scores them with the pair kernel. Only the scores leave the device."""
+    queries, targets = launch_shuffles(device, work.queries), launch_shuffles(device, work.targets)
+    count = len(queries.starts)
+    inputs = device.upload(scoring.packed), queries.letters, targets.letters
+    tables = *launch_pair_items(device, queries, targets), count, group_size
+    lines = device.empty(2 * work.targets.total, np.int32)
+    borders, moves, runs = device.empty(2, np.int32), device.empty(1, np.uint64), device.empty(1, np.uint32)  # Unused.
+    results = device.empty(count * PAIR_RESULT.itemsize // 4, np.int32)
+    grid = (ceil_div(count * group_size, PAIR_THREADS), PAIR_THREADS, variant.table_bytes)
+    device.launch(variant, *grid, *inputs, *tables, borders, lines, moves, runs, results)
+    return device.download(launch_pair_scores(device, results))

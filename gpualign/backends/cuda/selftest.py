@@ -8,13 +8,17 @@ from gpualign.backends.cuda.device import Device
 from gpualign.backends.cuda.launches import (
     PairInputs,
     ScanInputs,
+    Targets,
     launch_gapless,
+    launch_pair_items,
+    launch_pair_scores,
     launch_pairs,
     launch_scan,
     launch_shuffles,
 )
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
+from gpualign.backends.recipes import Codons, Steps, codon_recipes, walk_recipes
 from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
@@ -23,7 +27,7 @@ from gpualign.model.batch import Batch
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import FORWARD, REVERSE
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.paths import Detail
+from gpualign.model.paths import PAIR_RESULT, Detail
 from gpualign.model.scoring import Scoring, completed
 
 _GROUP_SIZE = 4
@@ -38,6 +42,9 @@ def self_test(device: Device, variant: Variant) -> None:
         "gapless": _gapless_agrees,
         "pairs": _pairs_agree,
         "shuffle": _shuffles_agree,
+        "recipes": _recipes_agree,
+        "pair_items": _pair_items_agree,
+        "pair_scores": _pair_scores_agree,
         "reduce": _reduction_agrees,
     }
     if not checks[variant.kernel](device, variant):
@@ -125,10 +132,40 @@ def _reduction_agrees(device: Device, variant: Variant) -> bool:
     return wanted <= kept < possible and np.array_equal(found.histogram.counts, expected.histogram.counts)
 
 
-def _shuffles_agree(device: Device, variant: Variant) -> bool:
+def _probe_shuffles(variant: Variant) -> ShuffleWork:
     targets = _probe(variant)[1]
-    work = ShuffleWork(targets, np.arange(len(targets)) - 2**40, range(2**32 - 2, 2**32 + 2))
+    codons = targets.cut(np.zeros_like(targets.lengths), targets.lengths // 3 * 3)
+    return ShuffleWork(codons, np.arange(len(targets)) - 2**40, range(2**32 - 2, 2**32 + 2))
+
+
+def _makes_shuffles(device: Device, *works: ShuffleWork) -> bool:
     return all(
         np.array_equal(device.download(launch_shuffles(device, own).letters), NumpyBackend().shuffled(own).data)
-        for own in (work, replace(work, window=7, fixed=(0, 1, 2, 3)))
+        for own in works
     )
+
+
+def _shuffles_agree(device: Device, variant: Variant) -> bool:
+    work = _probe_shuffles(variant)
+    return _makes_shuffles(device, work, replace(work, window=7, fixed=(0, 1, 2, 3), keep_ends=2, is_reversed=True))
+
+
+def _recipes_agree(device: Device, variant: Variant) -> bool:
+    work = _probe_shuffles(variant)
+    walks = walk_recipes(Steps.of(work.sequences, 1, (0,), 0), len(work))
+    codons = codon_recipes(Codons.of(work.sequences, 1, (), 1), len(work))
+    return _makes_shuffles(device, replace(work, recipes=walks), replace(work, recipes=codons, is_reversed=True))
+
+
+def _pair_items_agree(device: Device, variant: Variant) -> bool:
+    lengths = np.random.default_rng(0).integers(0, 30, (2, PAIR_THREADS + 5))
+    queries, targets = (Batch.packed(np.zeros(0, np.uint8), own) for own in lengths)
+    sides = (Targets(*map(device.upload, (side.data, side.starts, side.lengths))) for side in (queries, targets))
+    items, scratch = map(device.download, launch_pair_items(device, *sides))
+    same_items = np.array_equal(items, whole_pairs(queries, targets).view(np.int64))
+    return same_items and np.array_equal(scratch[::2], targets.starts) and not scratch[1::2].any()
+
+
+def _pair_scores_agree(device: Device, variant: Variant) -> bool:
+    results = np.arange((PAIR_THREADS + 5) * PAIR_RESULT.itemsize // 4, dtype=np.int32).view(PAIR_RESULT)
+    return np.array_equal(device.download(launch_pair_scores(device, device.upload(results))), results["score"])

@@ -41,7 +41,7 @@ def fast_arithmetic(architecture: int) -> Arithmetic:
 
 @dataclass(frozen=True)
 class Variant:
-    kernel: Literal["scan", "gapless", "pairs", "shuffle", "reduce"]
+    kernel: Literal["scan", "gapless", "pairs", "shuffle", "recipes", "pair_items", "pair_scores", "reduce"]
     local: bool = True
     cheap_open: bool = False
     arithmetic: Arithmetic = "Int32"
@@ -150,6 +150,9 @@ def pair_variant(arithmetic: Arithmetic, local: bool, cheap_open: bool, detail: 
 
 def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("shuffle")
+    yield Variant("recipes")
+    yield Variant("pair_items")
+    yield Variant("pair_scores")
     yield Variant("reduce")
     yield gapless_variant(fast_arithmetic(architecture))
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")

@@ -13,7 +13,8 @@ from gpualign.backends.reference.edit_distance import edit_distances
 from gpualign.backends.reference.forward import forward_sums
 from gpualign.backends.reference.gapless import gapless_scores
 from gpualign.backends.reference.local_bias import unbiased_score
-from gpualign.backends.reference.philox import shuffle
+from gpualign.backends.reference.philox import Draws, shuffle
+from gpualign.backends.reference.recipes import follow_recipe
 from gpualign.backends.reference.tables import align_items
 from gpualign.backends.reference.waterman_eggert import disjoint_alignments
 from gpualign.backends.scan_groups import ScanGroups
@@ -84,10 +85,7 @@ class NumpyBackend(Backend):
         return scores
 
     def shuffled(self, work: ShuffleWork) -> Batch:
-        blocks = [
-            shuffle(work.sequences[k], int(key), work.numbers, work.window, work.fixed)
-            for k, key in enumerate(work.keys)
-        ]
+        blocks = [_shuffles_of(work, row) for row in range(len(work))]
         return Batch.packed(np.concatenate([block.ravel() for block in blocks]), work.lengths())
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
@@ -100,6 +98,17 @@ class NumpyBackend(Backend):
         most_cells = self.sizes.whole_trace if work.detail == Detail.CIGAR else None
         batches = _like_shapes(items["query_length"], items["target_length"], most_cells)
         return Paths.gather([(rows, align_items(work, items[rows])) for rows in batches])
+
+
+def _shuffles_of(work: ShuffleWork, row: int) -> Array:
+    """Returns one sequence's shuffles, as [number, position]."""
+    letters, key = work.sequences[row], int(work.keys[row])
+    if recipes := work.recipes:
+        recipe = recipes.places[row], recipes.group_starts[row], recipes.exits[row]
+        shuffles = follow_recipe(letters, *recipe, Draws(key, work.numbers))
+    else:
+        shuffles = shuffle(letters, key, work.numbers, work.window, work.fixed, work.keep_ends)
+    return shuffles[:, ::-1] if work.is_reversed else shuffles
 
 
 def _like_shapes(query_lengths: Array, target_lengths: Array, most_cells: int | None = None) -> Iterator[Array]:

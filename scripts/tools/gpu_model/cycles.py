@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpualign.backends.work import PAIR_ITEM, SCAN_ITEM, SHUFFLE_ITEM
+from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 from scripts.tools.gpu_model.launch import Launch
@@ -69,10 +69,23 @@ def pairs(launch: Launch) -> Array:
     return launch.by_warp(np.maximum.reduceat(cycles, np.arange(0, len(items), 32 // group_size)))
 
 
-def shuffle(launch: Launch) -> Array:
-    items = launch["items"].view(SHUFFLE_ITEM)
+def _shuffling(launch: Launch, items: Array, cycles_a_letter: int) -> Array:
     is_busy = np.arange(0, launch.threads, 32) < items["count"][:, None]
-    return np.where(is_busy, items["length"][:, None] * _SHUFFLE_CYCLES, 0)
+    return np.where(is_busy, items["length"][:, None] * cycles_a_letter, 0)
+
+
+def shuffle(launch: Launch) -> Array:
+    return _shuffling(launch, launch["items"].view(SHUFFLE_ITEM), _SHUFFLE_CYCLES)
+
+
+def recipes(launch: Launch) -> Array:
+    """Each letter takes a draw, and two accesses to global memory of which the second waits for the first."""
+    return _shuffling(launch, launch["items"].view(RECIPE_ITEM), _SHUFFLE_CYCLES + 2 * _WALK_CYCLES)
+
+
+def copying(launch: Launch) -> Array:
+    """Each thread reads a few words, and writes a few."""
+    return np.full((launch.blocks, launch.threads // 32), _WALK_CYCLES)
 
 
 def reduce(launch: Launch) -> Array:

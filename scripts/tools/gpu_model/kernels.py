@@ -21,6 +21,9 @@ KERNELS = {
     "gapless": StandIn(true_results.gapless, cycles.gapless, made_up.gapless),
     "pairs": StandIn(true_results.pairs, cycles.pairs, made_up.pairs),
     "shuffle": StandIn(true_results.shuffle, cycles.shuffle, made_up.shuffle),
+    "recipes": StandIn(true_results.recipes, cycles.recipes, made_up.recipes),
+    "pair_items": StandIn(true_results.pair_items, cycles.copying),
+    "pair_scores": StandIn(true_results.pair_scores, cycles.copying),
     "reduce": StandIn(true_results.reduce, cycles.reduce),
 }
 

@@ -5,7 +5,7 @@ A scan finds only chance scores. Every pair aligns along its diagonal, as two re
 
 import numpy as np
 
-from gpualign.backends.work import PAIR_ITEM, SCAN_ITEM, SHUFFLE_ITEM
+from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM
 from gpualign.model.batch import Array, ranges
 from gpualign.model.cigar import DELETION, INSERTION, MATCH
 from gpualign.model.paths import PAIR_RESULT, Move
@@ -74,5 +74,12 @@ def _extend_diagonals(tile: np.void, scores: Array) -> int:
 
 
 def shuffle(launch: Launch) -> None:
-    items = launch["items"].view(SHUFFLE_ITEM)
+    _write_lengths(launch, launch["items"].view(SHUFFLE_ITEM))
+
+
+def recipes(launch: Launch) -> None:
+    _write_lengths(launch, launch["items"].view(RECIPE_ITEM))
+
+
+def _write_lengths(launch: Launch, items: Array) -> None:
     launch["lengths"][ranges(items["place"], items["count"])] = np.repeat(items["length"], items["count"])

@@ -9,7 +9,7 @@ from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cuda.variants import EXACT_UP_TO
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Step, Threads
-from gpualign.backends.work import PAIR_ITEM, SCAN_ITEM, SHUFFLE_ITEM, UNSCORED, PairWork
+from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM, UNSCORED, PairWork, whole_pairs
 from gpualign.model.alphabet import TABLE_SIDE
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.integer_scoring import IntegerScoring
@@ -103,6 +103,31 @@ def shuffle(launch: Launch) -> None:
     items = launch["items"].view(SHUFFLE_ITEM)
     _, kernels = load_kernels()
     kernels.shuffle(launch["codes"], as_bytes(items), launch["letters"])
+    _write_spans(launch, items)
+
+
+def recipes(launch: Launch) -> None:
+    items = launch["items"].view(RECIPE_ITEM)
+    _, kernels = load_kernels()
+    inputs = (as_bytes(launch[name]) for name in ("codes", "places", "group_starts", "exits"))
+    kernels.recipes(*inputs, as_bytes(items), launch["letters"])
+    _write_spans(launch, items)
+
+
+def pair_items(launch: Launch) -> None:
+    nothing = np.zeros(0, np.uint8)
+    queries, targets = (
+        Batch(nothing, launch[f"{side}_starts"], launch[f"{side}_lengths"]) for side in ("query", "target")
+    )
+    launch["items"].view(PAIR_ITEM)[:] = whole_pairs(queries, targets)
+    launch["scratch"][::2] = targets.starts
+
+
+def pair_scores(launch: Launch) -> None:
+    launch["scores"][:] = launch["results"].view(PAIR_RESULT)["score"]
+
+
+def _write_spans(launch: Launch, items: Array) -> None:
     counts = items["count"]
     places = ranges(items["place"], counts)
     lengths = np.repeat(items["length"], counts)
