@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Test each pair's score against those of shuffles."""
     from gpualign.cli.running import run_command
-    from gpualign.model.errors import InputError, warn
+    from gpualign.model.errors import warn
     from gpualign.permutation.many_tests import with_q_values
     from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances, output_of
     from gpualign.permutation.significance import plan_of_many, resumable_discoveries, resumable_tests, start_tests
@@ -32,8 +32,6 @@ def command(
 
     plan = plan_of_many(options)
     layout = output_of(options).layout(format, columns)
-    if plot and options.fdr is not None:
-        raise InputError("--plot draws the tests of all the pairs, and --fdr keeps those that pass: drop one")
 
     def text(query: str, target: str | None, options: ManySignificanceOptions) -> Iterator[str]:
         job = start_tests(query, target, options)
@@ -41,16 +39,19 @@ def command(
         if format == "matrix":
             choices = job.squared(choices)
         choices.check_format(layout.format_name)
+        batches: Iterable[SignificanceColumns]
         if options.fdr is not None:
-            return layout.text(choices, whole_batches(resumable_discoveries(job, plan, options, layout.names)))
-        batches: Iterable[SignificanceColumns] = resumable_tests(job, plan, options)
-        if plot or "qvalue" in layout.names:
-            batches = with_q_values(batches, options.tests)
-        elif options.tests is not None:
-            warn("--tests has no effect without the column qvalue")
+            batches = resumable_discoveries(job, plan, options, layout.names)
+        elif plot or "qvalue" in layout.names:
+            batches = with_q_values(resumable_tests(job, plan, options), options.tests)
+        else:
+            batches = resumable_tests(job, plan, options)
+            if options.tests is not None:
+                warn("--tests has no effect without the column qvalue")
         if plot:
             from gpualign.plots.plot import plot as draw
 
+            batches = list(batches)
             draw(Significances(batches, SIGNIFICANCE_OUTPUT), plot)
         return layout.text(choices, whole_batches(batches))
 

@@ -92,7 +92,8 @@ def discoveries(
     for batch in described:
         rows, left = np.split(left, [len(batch)])
         exceed = tallies.exceed[rows]
-        decisions = Decisions(tallies.shuffles[rows], exceed, exceed == rule.stop_after, p[rows])
+        stopped = exceed == rule.stop_after
+        decisions = Decisions(tallies.shuffles[rows], exceed, stopped, p[rows], rule.rate, candidates.tests)
         yield replace(batch, decisions=decisions, known=batch.known | {"qvalue": q[rows].tolist()})
 
 

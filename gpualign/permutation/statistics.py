@@ -27,6 +27,8 @@ class Decisions(NamedTuple):
     exceed: Array
     stopped: Array
     p: Array
+    rate: float  # Of false discoveries.
+    tests: int  # All that the rate was kept over, whether they passed or not.
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from gpualign.model.batch import Array, distinct_values
 from gpualign.permutation.interval import interval
 from gpualign.permutation.results import Significances
-from gpualign.permutation.statistics import SignificanceColumns
+from gpualign.permutation.statistics import Decisions, SignificanceColumns
 from gpualign.plots.figures import ACCENT, GREY, INK, MUTED, new_figure, tidy
 
 if TYPE_CHECKING:
@@ -29,8 +29,7 @@ class _PValues(NamedTuple):
 
     @classmethod
     def of(cls, tests: Significances) -> "_PValues":
-        batches = cast("tuple[SignificanceColumns, ...]", tests._batches)
-        fields = map(np.concatenate, zip(*map(cls._of_batch, batches), strict=True))
+        fields = map(np.concatenate, zip(*map(cls._of_batch, _batches_of(tests)), strict=True))
         return cls(*fields).take(slice(None) if tests._selected is None else tests._selected)
 
     @classmethod
@@ -64,11 +63,41 @@ class _Kind(NamedTuple):
         return f"{self.description}: {self.members.sum():,}"
 
 
+def _batches_of(tests: Significances) -> tuple[SignificanceColumns, ...]:
+    return cast("tuple[SignificanceColumns, ...]", tests._batches)
+
+
+def decisions_of(tests: Significances) -> Decisions | None:
+    """Returns those of the first batch, if the tests are the ones that passed under `fdr`."""
+    return _batches_of(tests)[0].decisions
+
+
+def discovery_figure(tests: Significances, decisions: Decisions) -> "Figure":
+    """Draws the pairs that passed. They have the smallest p of all the tests, so their ranks among those are known.
+
+    A histogram would need the pairs that failed, which are not kept.
+    """
+    p = np.concatenate([batch.p for batch in _batches_of(tests)])
+    is_selected = np.zeros(len(p), bool)
+    is_selected[slice(None) if tests._selected is None else tests._selected] = True
+    figure = new_figure(7.4, 6.4)
+    axes = figure.add_subplot()
+    axes.set_title(f"{len(p):,} of {decisions.tests:,} pairs pass at a false discovery rate of {decisions.rate:g}")
+    passed = _Kind("passed, so p may be far smaller", ACCENT, "^", is_selected)
+    _draw_quantiles(axes, p, [passed], decisions.tests)
+    ends = np.array([1, decisions.tests])
+    limits = decisions.rate * ends / decisions.tests
+    label = "Benjamini and Hochberg's limit"
+    axes.plot(_expected(ends, decisions.tests), -np.log10(limits), "--", color=INK, linewidth=1, label=label)
+    figure.legend(loc="outside lower center", frameon=False)
+    return figure
+
+
 def p_value_figure(tests: Significances) -> "Figure":
     values = _PValues.of(tests)
     figure = new_figure(12.8, 5.6)
     figure.suptitle(f"The p-values of {len(tests):,} pairs")
-    _draw_quantiles(figure.add_subplot(1, 2, 1), values, len(tests))
+    _draw_quantiles(figure.add_subplot(1, 2, 1), values.p, values.kinds(), len(tests))
     _draw_histogram(figure.add_subplot(1, 2, 2), values)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
@@ -81,17 +110,23 @@ def _spaced_ranks(count: int, most: int) -> Array:
     return distinct_values(np.geomspace(1, count, most).round().astype(np.int64))
 
 
-def _draw_quantiles(axes: "Axes", values: _PValues, test_count: int) -> None:
-    """`values` are the smallest of `test_count`."""
+def _expected(ranks: Array, test_count: int) -> Array:
+    """Returns -log10 of the mean p that chance gives at these ranks, which count from 1."""
+    expected: Array = -np.log10(ranks / (test_count + 1))
+    return expected
+
+
+def _draw_quantiles(axes: "Axes", p: Array, kinds: list[_Kind], test_count: int) -> None:
+    """`p` holds the smallest of `test_count`."""
     _draw_chance(axes, test_count)
-    order = np.argsort(values.p, kind="stable")
+    order = np.argsort(p, kind="stable")
     is_shown = np.zeros(len(order), bool)
     is_shown[_spaced_ranks(len(order), _MOST_POINTS) - 1] = True
-    for kind in values.kinds():
+    for kind in kinds:
         places = np.flatnonzero(kind.members[order] & is_shown)
-        expected = (places + 1) / (test_count + 1)
-        observed = values.p[order[places]]
-        axes.plot(-np.log10(expected), -np.log10(observed), kind.marker, color=kind.colour, ms=4, label=kind.label)
+        expected = _expected(places + 1, test_count)
+        observed = -np.log10(p[order[places]])
+        axes.plot(expected, observed, kind.marker, color=kind.colour, ms=4, label=kind.label)
     axes.set(xlabel="\N{MINUS SIGN}log10 p, expected by chance", ylabel="\N{MINUS SIGN}log10 p, observed")
     tidy(axes)
 
@@ -99,7 +134,7 @@ def _draw_quantiles(axes: "Axes", values: _PValues, test_count: int) -> None:
 def _draw_chance(axes: "Axes", test_count: int) -> None:
     """The kth smallest of n uniform values follows Beta(k, n - k + 1), whose quantiles also bound a binomial's p."""
     ranks = _spaced_ranks(test_count, _BAND_POINTS)
-    expected = -np.log10(ranks / (test_count + 1))
+    expected = _expected(ranks, test_count)
     lows = [interval(rank, test_count, stopped=False)[0] for rank in ranks.tolist()]
     highs = [interval(rank - 1, test_count, stopped=False)[1] for rank in ranks.tolist()]
     label = "chance, with a 95% band for independent pairs"
@@ -115,7 +150,7 @@ def _draw_histogram(axes: "Axes", values: _PValues) -> None:
         axes.bar(edges[:-1], counts, 1 / _BINS, below, align="edge", color=kind.colour, edgecolor="white")
         below += counts
     axes.axhline(len(values.p) / _BINS, color=GREY, linewidth=1)
-    axes.set(xlabel="p", ylabel="pairs", xlim=(0, 1))
+    axes.set(xlabel="p", ylabel="pairs", xlim=(0, 1), ylim=(0, 1.05 * below.max()))
     tidy(axes)
 
 

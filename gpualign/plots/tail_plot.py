@@ -28,9 +28,10 @@ def draw_tail(axes: "Axes", test: Significance) -> None:
     """The axis holds log10 p, since p itself can be too small for a float."""
     scores, counts = test.histogram
     reaching = np.cumsum(counts[::-1])[::-1]
-    label = f"counted in {test.shuffles:,} shuffles"
-    axes.plot(scores, np.log10(reaching / test.shuffles), "o", color=MUTED, markersize=5, label=label)
-    axes.axhline(-np.log10(test.shuffles), color=GREY, linestyle=":", label="one shuffle")
+    shuffles = int(counts.sum())
+    label = f"counted in {shuffles:,} shuffles"
+    axes.plot(scores, np.log10(reaching / shuffles), "o", color=MUTED, markersize=5, label=label)
+    axes.axhline(-np.log10(shuffles), color=GREY, linestyle=":", label="one shuffle")
     if test.gumbel_lambda is not None:
         _draw_fit(axes, test, np.linspace(min(scores[0], test.score), max(scores[-1], test.score), 200))
     axes.axvline(test.score, color=ACCENT, linewidth=0.8, label=f"real score, {test.score}")

@@ -199,7 +199,7 @@ def test_a_rate_outside_0_to_1_is_refused(cli, rate):
     assert "above 0 and below 1" in done.err
 
 
-@pytest.mark.parametrize("other", [["--exact"], ["--format", "matrix"], ["--plot", "plot.png"]])
+@pytest.mark.parametrize("other", [["--exact"], ["--format", "matrix"]])
 def test_a_conflict_names_both_options(cli, other):
     done = cli("significance", GLOBINS, "--fdr", 0.05, *other)
     assert (done.status, done.out) == (2, "")

@@ -101,3 +101,23 @@ def test_a_tail_that_ran_out_shows_no_estimate_and_a_fit_below_the_smallest_floa
     _, axes = gpualign.plot(test).axes
     assert line(axes, "upper bound").tolist() == [[test.score, -12.5]]
     assert "at most -12.50" in axes.get_title()
+
+
+def test_the_pairs_that_pass_are_drawn_at_their_ranks_among_all_the_tests():
+    targets = proteins(40)
+    tests = gpualign.significance_many(targets[0], targets + [targets[0]] * 14, fdr=0.01, tests=100)
+    (axes,) = gpualign.plot(tests).axes
+    assert axes.get_title() == "15 of 100 pairs pass at a false discovery rate of 0.01"
+    expected, observed = 10 ** -line(axes, "passed").T
+    assert expected == pytest.approx(np.arange(1, 16) / 101)
+    assert observed == pytest.approx(np.sort(tests.column("p")))
+    assert 10 ** -line(axes, "Benjamini")[:, 1] == pytest.approx([0.01 / 100, 0.01])
+    assert len(line(gpualign.plot(tests[1:]).axes[0], "passed")) == 14
+    assert [axes.get_ylabel() for axes in gpualign.plot(tests[:2]).axes] == ["shuffles"] * 2
+
+
+@pytest.mark.parametrize(("target", "passing"), [(RELATIVE, 1), ("WWWWPPPLLL", 0)])
+def test_a_plot_beside_fdr_changes_no_row(cli, tmp_path, target, passing):
+    command = "significance", f"seq:{QUERY}", f"seq:{target}", "--fdr", "0.05"
+    assert cli(*command, "--plot", tmp_path / "p.svg").out == cli(*command).out
+    assert f"{passing} of 1 pairs pass" in (tmp_path / "p.svg").read_text()
