@@ -70,6 +70,13 @@ class PairsToTest:
     share: float = 0.0
     scoring: IntegerScoring | None = None  # In place of the job's. Queries that are profiles name its rows.
 
+    def __len__(self) -> int:
+        return len(self.queries[0])
+
+    def take(self, selection: Selection) -> "PairsToTest":
+        queries, targets = ([reading.take(selection) for reading in side] for side in (self.queries, self.targets))
+        return replace(self, queries=queries, targets=targets)
+
 
 @dataclass(frozen=True)
 class Pairing:

@@ -13,6 +13,8 @@ def shared_plan(options: SignificanceOptions | SearchOptions, shuffles: int, *, 
     model = NullModel.of(options, options.genetic_code)
     if options.translate and model.moves_codons:
         raise InputError(f"--null {model.kind} shuffles DNA, and --translate scores proteins: drop one of them")
+    if options.profile and model.moves_codons:
+        raise InputError(f"--null {model.kind} shuffles DNA, and --profile scores proteins: drop one of them")
     if options.profile and QUERY in model.sides:
         raise InputError(
             f"--shuffle {options.shuffle} moves the query's letters, and --profile gives scores to its positions: "

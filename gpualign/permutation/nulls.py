@@ -115,6 +115,13 @@ class NullModel:
                 "give the genes with --alphabet dna, or use another null"
             )
 
+    def cuts_a_codon(self, lengths: Array) -> Array:
+        cuts: Array = self.moves_codons & (lengths % 3 != 0)
+        return cuts
+
+    def is_too_short(self, lengths: Array) -> Array:
+        return lengths < 2 * self.keep_ends
+
     def recipes(self, sequences: Batch, fixed: tuple[int, ...]) -> Recipes | None:
         """Returns the recipes of these sequences, unless the null needs none."""
         if self.moves_single_letters:
@@ -235,10 +242,10 @@ class NullPairs:
         for side in model.sides:
             names = (queries, targets)[side]
             lengths = np.min([reading.lengths for reading in self.readings[side]], axis=0)
-            if model.moves_codons and len(rows := np.flatnonzero(lengths % 3)):
+            if len(rows := np.flatnonzero(model.cuts_a_codon(lengths))):
                 problem = f"{names.id(rows[0])} has {lengths[rows[0]]:,} letters, which is no multiple of three"
                 raise InputError(f"--null {model.kind}: {problem}; give whole codons, or use --null triplet")
-            if len(rows := np.flatnonzero(lengths < 2 * model.keep_ends)):
+            if len(rows := np.flatnonzero(model.is_too_short(lengths))):
                 length = lengths[rows[0]]
                 problem = f"{names.id(rows[0])} has a length of only {length:,}"
                 raise InputError(f"--keep-ends {model.keep_ends}: {problem}; give at most {length // 2}")

@@ -74,6 +74,8 @@ def plan_search(
     session = Session.for_job(session, on_cluster=options.client is not None)
     job = _start(query, database, options, session)
     check_job(options, job)
+    if test:
+        test.model.check_alphabet(job.scoring.alphabet)
     is_masked = options.mask is not None and not options.mask_seeds_only
     scoring = masked_scoring(job.scoring) if is_masked else job.scoring
     method = METHODS[options.method](options, scoring)

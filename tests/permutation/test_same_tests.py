@@ -52,10 +52,11 @@ def values(results, names=("score", *HIT_TEST_COLUMNS)):
         {"shuffle": "query", "window": 6},
         {"shuffle": "both", "stop_after": 3},
         {"null": "doublet", "strand": "both"},
+        {"null": "synonymous", "strand": "both", "keep_ends": 3},
         {"mask": "low-complexity"},
         {"mask": "lowercase", "strand": "minus"},
         {"translate": "query", "shuffle": "query", "genetic_code": 2},
-        {"translate": "target", "mask": "lowercase", "stop_after": 5},
+        {"translate": "target", "mask": "lowercase", "stop_after": 5, "keep_ends": 2},
         {"translate": "both", "strand": "plus", "null": "window"},
         {"profile": True},
         {"profile": True, "null": "doublet", "mask": "low-complexity"},
@@ -92,6 +93,33 @@ def test_a_weaker_alignment_of_a_pair_has_no_tail_and_no_smaller_p():
     assert weaker.p >= best.p
     assert weaker.to_dict()["tail_log10_p"] is None
     assert best.to_dict()["tail_log10_p"] <= 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [({"null": "codon"}, "no multiple of three"), ({"keep_ends": 30}, "too short")]
+)
+def test_a_hit_that_cannot_be_shuffled_has_no_test(options, message):
+    targets = {"odd": QUERY_GENES["q0"][:40], **TARGET_GENES}
+    with pytest.warns(gpualign.GpualignWarning, match=f"odd .*{message}"):
+        hits = gpualign.search(QUERY_GENES, targets, shuffles=20, **EVERY_PAIR, **options)
+    is_odd = hits.column("target") == "odd"
+    assert [hit.p for hit in hits[is_odd]] == [None] * 3
+    others = gpualign.search(QUERY_GENES, TARGET_GENES, shuffles=20, **EVERY_PAIR, **options)
+    assert values(hits[~is_odd]) == values(others)
+
+
+@pytest.mark.parametrize("options", [{"mask": "lowercase"}, {"translate": "target"}, {"profile": True}], ids=str)
+def test_a_false_discovery_rate_takes_any_sides_and_listed_pairs(options):
+    queries, _ = sides_for(options)
+    copies = {f"t{k}": founder for k, founder in enumerate(FOUNDERS)}
+    targets = {name: gene_of(protein) for name, protein in copies.items()} if "translate" in options else copies
+    listed = [(query, target) for target in targets for query in QUERIES]
+    passing = gpualign.significance_many(queries, targets, pairs=listed, fdr=0.01, **options)
+    assert [(test.query, test.target) for test in passing] == [("q0", "t0"), ("q1", "t1"), ("q2", "t2")]
+    for test in passing:
+        pair = [(test.query, test.target)]
+        (alone,) = gpualign.significance_many(queries, targets, pairs=pair, shuffles=test.shuffles, **options)
+        assert (test.score, test.exceed, test.mean) == (alone.score, alone.exceed, alone.mean)
 
 
 def test_the_default_format_ends_with_the_tail(capsys):
@@ -147,6 +175,9 @@ def test_an_id_that_is_no_profile_is_refused(tmp_path):
         (gpualign.significance_many, {"profile": True, "gap_log": True}, "--profile .* --gap-log"),
         (gpualign.significance_many, {"profile": True, "pairs": [("q0:1-9", "t0")]}, "--pairs .* --profile"),
         (gpualign.significance_many, {"mask": "lowercase", "iupac": True, "strand": "plus"}, "--mask .* --iupac"),
+        (gpualign.search, {"shuffles": 5, "null": "codon", "translate": "target"}, "--null codon .* --translate"),
+        (gpualign.search, {"shuffles": 5, "null": "codon", "profile": True}, "--null codon .* --profile"),
+        (gpualign.iter_search, {"shuffles": 5, "null": "codon"}, "--null codon .* protein"),
         (gpualign.iter_significance, {"tests": 100}, "tests= .* iter_significance"),
     ],
 )
@@ -167,6 +198,8 @@ def test_a_matrix_of_one_input_needs_the_same_frames_on_both_sides(tmp_path):
         (gpualign.search, {}, {"shuffle": "query"}, "--shuffle"),
         (gpualign.search, {"window": 5}, {"window": 6}, "--window"),
         (gpualign.search, {"null": "doublet"}, {}, "--null"),
+        (gpualign.search, {}, {"null": "triplet"}, "--null"),
+        (gpualign.search, {}, {"keep_ends": 2}, "--keep-ends"),
         (gpualign.search, {}, {"stop_after": 2}, "--stop-after"),
         (gpualign.search, {}, {"tail": True}, "--tail"),
         (gpualign.significance_many, {}, {"mask": "lowercase"}, "--mask"),

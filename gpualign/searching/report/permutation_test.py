@@ -1,7 +1,7 @@
 """The columns of a permutation test of each hit."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from gpualign.jobs.pairing import PairsToTest
 from gpualign.model.batch import Array
 from gpualign.model.columns import HIT_TEST_COLUMNS, TAIL_COLUMNS
+from gpualign.model.errors import warn
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
 from gpualign.preparing.masking import Masking
@@ -20,6 +21,7 @@ from gpualign.searching.shuffler import Shuffler, as_scored
 
 if TYPE_CHECKING:
     from gpualign.permutation.shuffling import PermutationPlan
+    from gpualign.permutation.statistics import SignificanceColumns
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class PermutationTest:
     plan: "PermutationPlan"
     ranking: Ranking
     target_frames: TargetFrames | None  # Set if the targets are translated.
+    _warned: set[str] = field(default_factory=set)
 
     def __call__(self, rated: Rated, label: str) -> dict[str, list[Any]]:
         """Tests each pair of records once, however many frames and alignments it has."""
@@ -58,20 +61,48 @@ class PermutationTest:
         if len(tested_rows) < len(rated):
             label += " by pair"
         batches = self._pairs(rated.take(tested_rows), label) if len(rated) else ()
-        done = 0
-        for tests in self.shuffler.tests_of_pairs(batches, self.plan):
-            own = np.flatnonzero((done <= test_of_row) & (test_of_row < done + len(tests)))
+        for numbers, tests in self._numbered_tests(batches):
+            own = np.flatnonzero(np.isin(test_of_row, numbers))
             # The hit's own score is the one to beat, which after a prefilter or a mask may not be the pair's best.
             scores = rated.hits.rows["score"][own]
-            pairs = test_of_row[own] - done
+            pairs = np.searchsorted(numbers, test_of_row[own])
             of_rows = tests.for_scores(pairs, scores)
             for name in HIT_TEST_COLUMNS:
                 columns[name][own] = of_rows.column(name)
             has_tail = scores == tests.observed[pairs]  # The tail is estimated at the pair's best score alone.
             for name in tail_names:
                 columns[name][own[has_tail]] = np.array(tests.column(name), object)[pairs[has_tail]]
-            done += len(tests)
         return {name: values.tolist() for name, values in columns.items()}
+
+    def _numbered_tests(self, batches: Iterable[PairsToTest]) -> Iterator[tuple[Array, "SignificanceColumns"]]:
+        """Yields tests with the numbers of their pairs. A pair that the null cannot shuffle gets no test."""
+        done = 0
+        for batch in batches:
+            rows = np.flatnonzero(self._can_be_shuffled(batch))
+            numbers = done + rows
+            for tests in self.shuffler.tests_of_pairs([batch.take(rows)] if len(rows) else [], self.plan):
+                yield numbers[: len(tests)], tests
+                numbers = numbers[len(tests) :]
+            done += len(batch)
+
+    def _can_be_shuffled(self, batch: PairsToTest) -> Array:
+        """No one knows beforehand which targets will be hits, so one that does not suit must not end the search."""
+        model = self.plan.model
+        suits = np.ones(len(batch), bool)
+        for side in model.sides:
+            readings = (batch.queries, batch.targets)[side]
+            lengths = np.min([reading.sequences.lengths for reading in readings], axis=0)
+            faults = {
+                f"has a length that is no multiple of three, as --null {model.kind} needs": model.cuts_a_codon(lengths),
+                f"is too short for --keep-ends {model.keep_ends}": model.is_too_short(lengths),
+            }
+            for fault, is_faulty in faults.items():
+                suits &= ~is_faulty
+                if is_faulty.any() and fault not in self._warned:
+                    self._warned.add(fault)
+                    name = readings[0].id(int(is_faulty.argmax()))
+                    warn(f"{name} {fault}, so the tests of its hits are NA, as are those of any sequence like it")
+        return suits
 
     def _one_row_a_pair(self, rated: Rated) -> tuple[Array, Array]:
         """Returns the first row of each pair in the order of the tests, and the test of each row."""
