@@ -13,7 +13,7 @@ import numpy as np
 
 from gpualign.jobs.job import Job
 from gpualign.jobs.pairing import PairsToTest
-from gpualign.model.batch import Array, Selection, slices_within, starts_of
+from gpualign.model.batch import Array, slices_within, starts_of
 from gpualign.model.choices import show_status
 from gpualign.model.errors import warn
 from gpualign.model.records import Records
@@ -47,11 +47,11 @@ class _Candidates:
 
     def by_batch(self, is_chosen: Array) -> Iterator[tuple[PairsToTest, Array]]:
         """Yields the chosen pairs of each batch that has any, and their rows in the tallies."""
-        lengths = np.array([len(batch.queries[0]) for batch in self.batches])
+        lengths = np.array([len(batch) for batch in self.batches])
         for batch, start, length in zip(self.batches, starts_of(lengths), lengths, strict=True):
             rows = np.flatnonzero(is_chosen[start : start + length])
             if len(rows):
-                yield _taken(batch, rows), start + rows
+                yield batch.take(rows), start + rows
 
 
 class _Piece(NamedTuple):
@@ -81,7 +81,7 @@ def discoveries(
 
     passing = [replace(batch, label=f"{batch.label} passing", share=0.0) for batch, _ in candidates.by_batch(passes)]
     if not passing:  # A table with no rows still has its columns.
-        described = _undescribed(job, [_taken(candidates.batches[0], slice(0))], plan, tallies.observed[passes])
+        described = _undescribed(job, [candidates.batches[0].take(slice(0))], plan, tallies.observed[passes])
     elif set(columns) <= set(_TALLIED_COLUMNS):
         described = _undescribed(job, passing, plan, tallies.observed[passes])
     else:
@@ -117,7 +117,7 @@ def _first_round(
             pair_count += len(tallies)
             kept_count += len(rows)
             show_status(job.progress, f"{kept_count:,} of the first {pair_count:,} pairs open")
-            job.progress(_FIRST_ROUND_SHARE * batch.share * len(tallies) / len(batch.queries[0]))
+            job.progress(_FIRST_ROUND_SHARE * batch.share * len(tallies) / len(batch))
         kept.append(_held(batch, np.concatenate(kept_rows), previous))
         previous = batch
     return _Candidates(kept, Tallies.join(kept_tallies), tests or pair_count)
@@ -197,11 +197,6 @@ def _most_pairs(rule: SequentialRule) -> int:
     return max(1, MAX_CALL_SCORES // max(rule.stop_after, ROUND_STEP))
 
 
-def _taken(batch: PairsToTest, rows: Selection) -> PairsToTest:
-    queries = [reading.take(rows) for reading in batch.queries]
-    return replace(batch, queries=queries, targets=[reading.take(rows) for reading in batch.targets])
-
-
 def _held(batch: PairsToTest, rows: Array, previous: PairsToTest | None) -> PairsToTest:
     """Returns these pairs without the letters of the others, unless the batches share one copy of those."""
 
@@ -209,7 +204,7 @@ def _held(batch: PairsToTest, rows: Array, previous: PairsToTest | None) -> Pair
         is_shared = earlier is not None and readings[0].sequences.data is earlier[0].sequences.data
         return [reading if is_shared else reading.trimmed() for reading in readings]
 
-    taken = _taken(batch, rows)
+    taken = batch.take(rows)
     queries = side(taken.queries, previous.queries if previous else None)
     return replace(taken, queries=queries, targets=side(taken.targets, previous.targets if previous else None))
 
