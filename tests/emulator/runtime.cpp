@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "include/emulator.h"
+#include "floats.h"
 #include "runtime/monitor.h"
 #include "runtime/scheduler.h"
 
@@ -45,6 +46,7 @@ void before_volatile_read(const void* at, size_t bytes, void* caller) {
 extern "C" {
 
 void emulator_launch(Launch* request) {
+    const Flushing mode(true);
     launch = request;
     scheduler.emplace(*launch), monitor.emplace(*launch);
     if (!_setjmp(abandon)) scheduler->run();

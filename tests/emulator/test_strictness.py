@@ -85,3 +85,24 @@ def test_half_precision_rounds_as_numpy_does(cupy):
     out = cupy.empty(10_000, np.uint16)
     cupy.RawModule(code=source).get_function("probe")((10_000,), (1,), (out,))
     np.testing.assert_array_equal(out.get().view(np.float16), np.arange(-5000, 5000).astype(np.float16))
+
+
+def arithmetic(cupy, expression, *operands):
+    source = f"""extern "C" __global__ void probe(float* x) {{ x[0] = {expression}; }}"""
+    numbers = cupy.asarray(np.array(operands, np.float32))
+    cupy.RawModule(code=source).get_function("probe")((1,), (1,), (numbers,))
+    return numbers.get()[0]
+
+
+def test_subnormal_floats_are_flushed_unless_the_operation_keeps_them(cupy):
+    for operands, product in (((2.0**-100, 2.0**-40), 2.0**-140), ((2.0**-140, 2.0**40), 2.0**-100)):
+        assert arithmetic(cupy, "x[0] * x[1]", *operands) == 0
+        assert arithmetic(cupy, "__fmaf_ieee_rn(x[0], x[1], -0.0f)", *operands) == product > 0
+
+
+def test_plain_operations_are_fused(cupy):
+    from cupy._build import fusing_options
+
+    operands = 1 + 2.0**-13, 1 - 2.0**-13, -1
+    assert arithmetic(cupy, "x[0] * x[1] + x[2]", *operands) == (-(2.0**-26) if fusing_options() else 0)
+    assert arithmetic(cupy, "__fmaf_ieee_rn(x[0], x[1], -0.0f) + x[2]", *operands) == 0

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "emulator.h"
+#include "floats.h"
 
 #define __global__
 #define __device__
@@ -33,8 +34,8 @@ BUILTIN int checked_width(int width) {
 
 template <class T>
 BUILTIN T shuffle_from(int line, unsigned mask, T value, int source) {
-    static_assert(std::is_integral_v<T> && sizeof(T) == 4);
-    return T(emulator_shuffle(mask, unsigned(value), source, line));
+    static_assert(std::is_arithmetic_v<T> && sizeof(T) == 4);
+    return __builtin_bit_cast(T, emulator_shuffle(mask, __builtin_bit_cast(unsigned, value), source, line));
 }
 
 template <class T>

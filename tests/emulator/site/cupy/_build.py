@@ -56,9 +56,19 @@ def _volatile_hooks():
 
 
 @cache
+def fusing_options():
+    """The options that fuse a multiplication with an addition, as NVRTC does. An old x86 processor cannot."""
+    command = [_COMPILER[0], "-march=native", "-dM", "-E", "-x", "c++", os.devnull]
+    macros = subprocess.run(command, capture_output=True, text=True, check=False).stdout
+    if "__x86_64__" not in macros:
+        return ["-ffp-contract=fast"]
+    return ["-ffp-contract=fast", "-mfma"] if "__FMA__" in macros else []
+
+
+@cache
 def kernels(source):
     names = re.findall(r"__global__ void (?:__launch_bounds__\(.*?\)\s*)?(\w+)\(", source)
     namespaces = "".join(f"using namespace {name};\n" for name in set(re.findall(r"^namespace (\w+)", source, re.M)))
     exports = "".join(f"EXPORT_KERNEL({name})\nEXPORT_WRITABLE({name})\n" for name in sorted(names))
-    options = [*_SANITIZERS, *_volatile_hooks(), *_HEADERS]
+    options = [*_SANITIZERS, *_volatile_hooks(), *fusing_options(), *_HEADERS]
     return ctypes.CDLL(str(_library(f"{source}\n{namespaces}{exports}", options, (runtime()._name,))))
