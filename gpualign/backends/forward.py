@@ -9,7 +9,8 @@ from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.batch import Array
 
-TILE_SIDE = 32  # As in kernels/cpu/odds.h.
+TILE_SIDE = 32  # As in kernels/common/forward.h.
+SUM_SETTINGS = np.dtype("f4, f4, i4, i4")
 _LEAST_ODDS = 2.0**-30  # Smaller ones would lead to subnormal numbers, which are slow.
 
 # From a float's width in bits and the groups, it gives each sum as a number and a power of two.
@@ -36,12 +37,12 @@ class SumWeights(NamedTuple):
     starts_wide: bool = False  # Skips the attempt in 32 bits, for sums that are known to overflow them.
 
     def settings(self) -> Array:
-        """Returns the SumSettings struct of kernels/cpu/forward.h."""
-        return np.array([(self.factor, self.corner_weight, self.corner_side, self.corrects_bias)], "f4, f4, i4, i4")
+        """Returns the SumSettings struct of kernels/common/forward.h."""
+        return np.array([(self.factor, self.corner_weight, self.corner_side, self.corrects_bias)], SUM_SETTINGS)
 
 
 def odds_rows(odds: Array, gap_opening: float, gap_extension: float) -> Array:
-    """Returns the OddsRow structs of kernels/cpu/odds.h. `odds` is indexed as a scoring's table is."""
+    """Returns the OddsRow structs of kernels/common/forward.h. `odds` is indexed as a scoring's table is."""
     rows = np.empty((len(odds), TABLE_SIDE), np.float32)
     rows[:, :PADDING] = odds[:, :PADDING]
     rows[:, PADDING] = 0
@@ -53,14 +54,15 @@ def odds_rows(odds: Array, gap_opening: float, gap_extension: float) -> Array:
 def widened_log_sums(summer: Summer, groups: ScanGroups, *, starts_wide: bool) -> Array:
     """Returns the natural logarithm of each pair's sum. It sums in 32 bits, and again in 64 where those overflow."""
     if starts_wide:
-        return _logs(*summer(64, groups))
-    logs = _logs(*summer(32, groups))
+        return logs_of(*summer(64, groups))
+    logs = logs_of(*summer(32, groups))
     overflowed = np.flatnonzero(~(logs < np.inf))
     if len(overflowed):
-        logs[overflowed] = _logs(*summer(64, groups.only(overflowed)))
+        logs[overflowed] = logs_of(*summer(64, groups.only(overflowed)))
     return logs
 
 
-def _logs(sums: Array, exponents: Array) -> Array:
+def logs_of(sums: Array, exponents: Array) -> Array:
+    """Returns the natural logarithm of each double in `sums`, times two to the power of its exponent."""
     logs: Array = np.log(sums.clip(_LEAST_ODDS)) + exponents * np.log(2)
     return logs

@@ -1,13 +1,7 @@
-// The Forward algorithm: the sum of the odds of all local alignments of one query with many targets, one in each lane.
-//
-//   pair[i, j]          = odds[i, j] * ((1 + pair + insertion + deletion)[i - 1, j - 1] + first corner[i, j])
-//   insertion[i + 1, j] = open * pair[i, j] + extend * insertion[i, j], and likewise for deletion[i, j + 1]
-//
-// The sum is that of pair * (1 + last corner). A lane's operations and their order depend on nothing but its own
-// target, and none is fused, so every instruction set gives the same bits.
+// The sums of common/forward.h, for one query with many targets, one in each lane. A lane's operations and their order
+// depend on nothing but its own target, so every instruction set gives the same bits.
 #pragma once
 #include <algorithm>
-#include <cmath>
 #include <vector>
 
 #include "call.h"
@@ -15,21 +9,11 @@
 
 namespace gpualign {
 
-// SumWeights in gpualign/backends/forward.py says what these mean.
-struct SumSettings {
-    float factor;
-    float corner_weight;
-    int corner_side;
-    int corrects_bias;
-};
-
-// A float overflows at 88 nats, and gives infinity. A double is scaled down as it grows, and never does.
 template <class T>
 class ForwardScanner {
     using V = Vector<T>;
     using Code = CodeLike<T>;
-    static constexpr int lanes = lane_count<T>, width = 4;
-    static constexpr int scale_bits = 256;
+    static constexpr int lanes = lane_count<T>, width = columns_a_check;
 
     struct Side {
         V all, deletion;
@@ -67,7 +51,7 @@ class ForwardScanner {
             pass(column);
             if constexpr (sizeof(T) == 8)
                 for (int lane = 0; lane < item.count; ++lane)
-                    if (total[lane] > 0x1p800) scale_down(lane), ++scalings[lane];
+                    if (total[lane] > highest_total) scale_down(lane), ++scalings[lane];
         }
         for (int lane = 0; lane < item.count; ++lane)
             sums[item.out + lane] = total[lane], exponents[item.out + lane] = scale_bits * scalings[lane];
@@ -98,7 +82,7 @@ class ForwardScanner {
             if (codes[i] >= table_side) side[i].scale = window.scale_of(odds[codes[i]]);
     }
 
-    T taper(int distance) const { return T(std::max(settings.corner_side - distance, 0)); }
+    T taper(int distance) const { return T(settings.taper(distance)); }
 
     __attribute__((noinline)) void pass(int column) {
         Strip strip;
@@ -149,9 +133,8 @@ class ForwardScanner {
             for (int c = 0; c < width; ++c) {
                 if (in_corner) diagonal += taper(i) * strip.first_corner[c];
                 const V pair = own[c] * scales[c] * diagonal;
-                diagonal = std::exchange(strip.above[c], pair + (one + strip.insertion[c] + deletion));
-                strip.insertion[c] = T(row.open_insertion) * pair + T(row.extend_insertion) * strip.insertion[c];
-                deletion = T(row.open_deletion) * pair + T(row.extend_deletion) * deletion;
+                const V all = finish_cell<T>(pair, one, row.gaps, strip.insertion[c], deletion);
+                diagonal = std::exchange(strip.above[c], all);
                 strip.sums[c] += in_corner ? pair * (1 + taper(last_row - i) * strip.last_corner[c]) : pair;
             }
             edge->all = strip.above[width - 1];
@@ -159,12 +142,13 @@ class ForwardScanner {
         }
     }
 
-    // Small values stop at a floor, since subnormal numbers are slow. It lies over 1,000 nats below the sum.
     void scale_down(int lane) {
-        const auto scaled = [](T value) { return larger<T>(value, 0x1p-700) * std::ldexp(1.0, -scale_bits); };
-        for (Side& edge : side)
-            edge.all[lane] = scaled(edge.all[lane]), edge.deletion[lane] = scaled(edge.deletion[lane]);
-        one[lane] = scaled(one[lane]), total[lane] = scaled(total[lane]);
+        for (Side& edge : side) {
+            edge.all[lane] = scaled_down(edge.all[lane]);
+            edge.deletion[lane] = scaled_down(edge.deletion[lane]);
+        }
+        one[lane] = scaled_down(one[lane]);
+        total[lane] = scaled_down(total[lane]);
     }
 
     const Call& call;

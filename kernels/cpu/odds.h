@@ -5,17 +5,10 @@
 #include <type_traits>
 #include <vector>
 
+#include "../common/forward.h"
 #include "interleave.h"
 
 namespace gpualign {
-
-constexpr int tile_side = 32;
-
-// What one position of a query weighs. gpualign/backends/forward.py builds it.
-struct OddsRow {
-    float against[code_count];
-    float open_insertion, extend_insertion, open_deletion, extend_deletion;
-};
 
 // A code in a lane as wide as T.
 template <class T>
