@@ -65,6 +65,15 @@ def whole_pairs(queries: Batch, targets: Batch) -> Array:
     return items
 
 
+def traced_pairs(queries: Batch, targets: Batch, paths: Paths) -> tuple[Array, Array]:
+    """Returns the PAIR_ITEMs and the results that point a kernel to each path in `paths.runs.data`."""
+    items = whole_pairs(queries, targets)
+    items["runs_end"] = paths.runs.starts + paths.runs.lengths
+    ends = paths.results.copy()
+    ends["run_count"] = paths.runs.lengths
+    return items, ends
+
+
 def every_pair(queries: Batch, targets: Batch) -> tuple[Batch, Batch]:
     """Returns the two sides of the pairs of every query with every target, query by query."""
     rows, columns = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
@@ -219,3 +228,7 @@ class BiasWork:
     half_window: int
     neutral_odds: int  # Stands for odds of 1.
     score_factor: int
+
+    def settings(self) -> Array:
+        """Returns the BiasSettings struct of kernels/common/local_bias.h."""
+        return np.array([self.half_window, self.neutral_odds, self.score_factor, len(self.penalties)], np.int64)

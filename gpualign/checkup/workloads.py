@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpualign.backends.forward import SumWeights, odds_rows
 from gpualign.backends.protocol import Backend
 from gpualign.backends.recipes import Steps, walk_recipes
 from gpualign.backends.reduction import HitFilter
-from gpualign.backends.work import PairedShuffles, ShuffleWork
+from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.work import BiasWork, PairedShuffles, ShuffleWork
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Mode
@@ -30,7 +32,7 @@ _AWKWARD_LENGTHS = (1, 31, 33, 79, 81, 96, 111, 129, 257, 449, 1025)
 _LONG_PAIR_LETTERS = 2600
 _PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
 _ENDS = ["score", "query_end", "target_end"]
-ROLES = ("scan", "batch", "shuffle", "gapless", *_PAIR_ROLES)
+ROLES = ("scan", "batch", "shuffle", "gapless", "forward", *_PAIR_ROLES)
 
 
 class Workload(NamedTuple):
@@ -66,6 +68,16 @@ def _gapless(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: B
     return [backend.gapless(queries, targets, scoring.for_gapless(1))]
 
 
+def _log_sums(
+    queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend, *, starts_wide: bool = False
+) -> Answer:
+    """The queries take the targets in turn."""
+    odds = odds_rows(np.exp(0.4 * scoring.table), 0.02, 0.6)
+    weights = SumWeights(odds, 0.9, 3e-6, 28, corrects_bias=not starts_wide, starts_wide=starts_wide)
+    groups, _ = ScanGroups.of_pairs(queries, np.arange(len(targets)) % len(queries), targets)
+    return [backend.log_sums(groups, scoring, weights)]
+
+
 def _best_hits(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
     """A back end may return more hits than were asked for, so only the best of each query are compared."""
     wanted = HitFilter(top=3, by_evalue=True, bin_width=1)
@@ -88,6 +100,13 @@ def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Deta
     paths = align_in_tables(backend, queries, targets, scoring, detail)
     ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
     return [*ends, paths.runs.lengths, paths.runs.flat()] if detail == Detail.CIGAR else ends
+
+
+def _unbiased_scores(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
+    odds = np.rint(16 * np.exp(0.4 * scoring.table)).astype(np.int32)
+    work = BiasWork(scoring, odds, np.arange(-16, 16, dtype=np.int32), half_window=30, neutral_odds=16, score_factor=16)
+    paths = align_in_tables(backend, queries, targets, scoring, Detail.CIGAR)
+    return [backend.unbiased_scores(work, queries, targets, paths)]
 
 
 def _tiles(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
@@ -146,6 +165,10 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     both_sides = PairedShuffles(doublets, doublets.take(slice(None, None, -1)))
     yield Workload("shuffle", "doublets of both sides", partial(_paired_shuffles, both_sides, scoring))
     yield Workload("gapless", "queries of many lengths", partial(_gapless, queries, targets, scoring))
+    yield Workload("forward", "queries of many lengths", partial(_log_sums, queries, targets, scoring))
+    same = queries.take(slice(-2, -1))
+    yield Workload("forward", "a sum that is scaled down", partial(_log_sums, same, same, scoring, starts_wide=True))
+    yield Workload("traceback", "scores without bias", partial(_unbiased_scores, partners, targets, scoring))
     yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
     for mode in ("local", "global"):
         task = partial(_tiles, long_pair[0], long_pair[1], protein_scoring(mode))
@@ -160,6 +183,7 @@ def _profile_workloads(consensus: Array, targets: Batch) -> Iterator[Workload]:
     profile = Batch.packed(codes, [len(codes)])
     yield Workload("scan", "a profile", partial(_scan, profile, targets, scoring))
     yield Workload("gapless", "a profile", partial(_gapless, profile, targets, scoring))
+    yield Workload("forward", "a profile", partial(_log_sums, profile, targets, scoring))
     copies = profile.take(np.zeros(len(targets), int))
     yield Workload("traceback", "a profile", partial(_pairs, copies, targets, scoring, Detail.CIGAR))
 
@@ -169,7 +193,7 @@ def timed_workload(role: str, count: int) -> tuple[Task, int]:
     random = np.random.default_rng(count)
     length = 400
     scoring = protein_scoring()
-    query_count = {"scan": 1, "shuffle": 1, "batch": 8, "gapless": 8}.get(role, count)
+    query_count = {"scan": 1, "shuffle": 1, "batch": 8, "gapless": 8, "forward": 1}.get(role, count)
     queries, targets = (
         Batch.packed(random.integers(0, 20, number * length, np.uint8), np.full(number, length))
         for number in (query_count, 1 if role == "shuffle" else count)
@@ -178,5 +202,5 @@ def timed_workload(role: str, count: int) -> tuple[Task, int]:
         return partial(_pairs, queries, targets, scoring, _PAIR_ROLES[role]), count * length**2
     if role == "shuffle":
         return partial(_shuffles, queries, ShuffleWork(targets, np.arange(1), range(count)), scoring), count * length**2
-    scan = _gapless if role == "gapless" else _scan
+    scan = {"gapless": _gapless, "forward": _log_sums}.get(role, _scan)
     return partial(scan, queries, targets, scoring), query_count * count * length**2

@@ -1,11 +1,11 @@
 // The Python bindings of the inner loops that use no SIMD, and so are compiled once.
 #include <cstring>
 
+#include "../common/local_bias.h"
 #include "binding.h"
 #include "blast.h"
 #include "fasta.h"
 #include "general.h"
-#include "local_bias.h"
 #include "low_complexity.h"
 
 using namespace gpualign;
@@ -61,12 +61,13 @@ void unbiased_scores(Bytes settings, Bytes packed, Bytes odds, Bytes penalties, 
     const PairResult* ends = results;
     const u32* all_runs = runs;
     i64* scores = out;
+    BiasTallies tallies;
     for (i64 k = 0; k < items.count<PairItem>(); ++k) {
         const PairItem& pair = pairs[k];
         scores[k] = unbiased_score(*static_cast<BiasSettings*>(settings), *scoring, odds, penalties,
                                    Query(*scoring, queries.data, pair.query_start), int(pair.query_length),
                                    targets.data + pair.target_start, int(pair.target_length), ends[k],
-                                   all_runs + pair.runs_end - ends[k].run_count);
+                                   all_runs + pair.runs_end - ends[k].run_count, tallies);
     }
 }
 

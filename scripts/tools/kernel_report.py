@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.cuda import variants
+from gpualign.backends.cuda import sum_launches, variants
 from gpualign.backends.cuda.variants import ARCHITECTURES, Arithmetic, Variant, fast_arithmetic, scan_shapes
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.batch import Batch
@@ -25,7 +25,7 @@ from gpualign.model.paths import Detail
 from scripts.tools.cubins import compile_cubin, integer_pipe_instructions, loops, resources
 
 _INSTRUCTION_TARGETS = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1, "pairs": 8.0, "ends": 12.0, "traceback": 24.0}
-_INSTRUCTION_TARGETS["gapless"] = 1.6
+_INSTRUCTION_TARGETS |= {"gapless": 1.6, "forward": 14.0}
 _CYCLE_TARGETS = {"gapless": 1.5, "scan": 4.8, "shuffle": 4.8, "batch": 4.0}
 _PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
 _LENGTH = 400
@@ -78,6 +78,8 @@ def hot_launches(architecture: int) -> Iterator[Launch]:
     gapless = variants.gapless_variant(fast)
     (size,) = variants.gapless_group_sizes(gapless, np.array([_LENGTH])).tolist()
     yield Launch("gapless", gapless, variants.SCAN_THREADS, gapless.lookup_bytes(size))
+    forward_bytes = sum_launches.lookup_bytes(sum_launches.SMALL_GROUP)
+    yield Launch("forward", variants.FORWARD, sum_launches.FORWARD_THREADS, forward_bytes)
     for local in (True, False):
         yield _scan_launch("scan", fast, local, 1)
         if local:  # In other modes, a batch runs the kernel for one query.
@@ -102,11 +104,13 @@ def targets_of(role: str, architecture: int) -> tuple[float | None, float | None
 def steady_loop(cubin: Path, variant: Variant) -> tuple[list[str], int]:
     """Returns the instructions and the cells of the tightest loop that holds whole wavefront steps."""
     # A step passes on a score and a gap, and takes three maxima a cell. Without gaps it may fuse all but the peak's.
-    shuffles_a_step, least_maxima = (1, 1) if variant.kernel == "gapless" else (2, 3 * variant.strip)
+    # That of a sum passes on four numbers, and takes twelve operations a cell.
+    marks = {"gapless": (1, "MNMX", 1), "forward": (4, "FFMA", 12 * variant.strip)}
+    shuffles_a_step, operation, least_a_step = marks.get(variant.kernel, (2, "MNMX", 3 * variant.strip))
     found = []
     for loop in loops(cubin):
         steps = sum("SHFL.UP" in text for text in loop) // shuffles_a_step
-        holds_cells = sum("MNMX" in text for text in loop) >= steps * least_maxima
+        holds_cells = sum(operation in text for text in loop) >= steps * least_a_step
         if steps and holds_cells and not any("BAR" in text or "EXIT" in text for text in loop):
             found.append((loop, steps * variant.strip * variant.alignments))
     return min(found, key=lambda candidate: len(candidate[0]) / candidate[1])

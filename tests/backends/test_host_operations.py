@@ -11,9 +11,11 @@ from gpualign.backends.forward import SumWeights, odds_rows
 from gpualign.backends.reference import NumpyBackend, forward
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.selection import host_backend
+from gpualign.evalues.local_bias import LocalBias
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
 from gpualign.model.paths import Detail
+from gpualign.planning.planner import align_pairs
 from tests.support import (
     AMINO_ACIDS,
     Oracle,
@@ -62,6 +64,23 @@ def test_sums_that_start_wide_are_only_more_precise(backend):
     assert wide.tobytes() == log_sums(NumpyBackend(), *arguments, starts_wide=True).tobytes()
     assert wide.tobytes() != narrow.tobytes()
     assert wide == pytest.approx(narrow, abs=1e-4)
+
+
+@pytest.mark.parametrize(("is_profile", "half_window"), [(False, 30), (True, 300), (False, 0)])
+def test_unbiased_scores_equal_the_reference(backend, monkeypatch, is_profile, half_window):
+    monkeypatch.setattr("gpualign.backends.cuda.local_bias._MOST_LETTERS", 400)  # The last path is the host's.
+    rng, scoring = random.Random(7), integer_scoring()
+    sources = [random_sequence(rng, length) for length in (*range(70), 300)]
+    queries = batch_of(sources)
+    targets = batch_of([random_sequence(rng, 9) + mutated(rng, source, 0.2, AMINO_ACIDS) for source in sources])
+    if is_profile:
+        scoring, codes = scoring.with_profile(scoring.table[queries.data, : len(LETTERS)] + 1, queries.data)
+        queries = Batch.packed(codes, queries.lengths)
+    paths = align_pairs(host_backend(), queries, targets, scoring, Detail.CIGAR)
+    arguments = LocalBias(0.3)._work(scoring, half_window, 0.5), queries, targets, paths
+    found = backend.unbiased_scores(*arguments)
+    np.testing.assert_array_equal(found, NumpyBackend().unbiased_scores(*arguments))
+    assert len(set(found.tolist())) > 50
 
 
 def test_edit_distances_equal_biopython(backend):

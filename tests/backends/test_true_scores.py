@@ -27,6 +27,7 @@ HBA = f"{GLOBINS}:HBA_HUMAN"
 COMMANDS = {
     "search": ["search", GLOBINS, PROTEINS],
     "gapless": ["search", GLOBINS, PROTEINS, "--method", "gapless"],
+    "sums": ["search", GLOBINS, PROTEINS, "--sensitive"],
     "profiles": ["search", HBA, PROTEINS, "--iterations", "2"],
     "both strands": ["search", RNA, RNA],
     "local pairs": ["align", GLOBINS, GLOBINS],

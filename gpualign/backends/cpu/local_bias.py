@@ -4,7 +4,7 @@ import numpy as np
 
 from gpualign.backends.cpu.library import as_bytes, required_kernels
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import BiasWork, whole_pairs
+from gpualign.backends.work import BiasWork, traced_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.paths import Paths
 
@@ -15,13 +15,16 @@ def unbiased_scores(threads: Threads, work: BiasWork, queries: Batch, targets: B
     """Does `Backend.unbiased_scores` on these threads."""
     kernel = required_kernels("the cpu back end").unbiased_scores
     scoring = work.scoring
-    settings = np.array([work.half_window, work.neutral_odds, work.score_factor, len(work.penalties)], np.int64)
-    shared = (settings, scoring.packed, work.odds, work.penalties, scoring.query_codes(queries.data), targets.data)
+    shared = (
+        work.settings(),
+        scoring.packed,
+        work.odds,
+        work.penalties,
+        scoring.query_codes(queries.data),
+        targets.data,
+    )
     arguments = list(map(as_bytes, (*shared, paths.runs.data)))
-    items = whole_pairs(queries, targets)
-    items["runs_end"] = paths.runs.starts + paths.runs.lengths
-    ends = paths.results.copy()
-    ends["run_count"] = paths.runs.lengths
+    items, ends = traced_pairs(queries, targets, paths)
     scores = np.empty(len(items), np.int64)
 
     def run(some: slice, stop_flag: Array) -> None:

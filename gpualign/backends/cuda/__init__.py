@@ -22,10 +22,13 @@ from gpualign.backends.cuda.launches import (
     launch_scan,
     launch_shuffles,
 )
+from gpualign.backends.cuda.local_bias import unbiased_scores
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
+from gpualign.backends.cuda.sums import DeviceSums
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
+    LOCAL_BIAS,
     SCAN_THREADS,
     Arithmetic,
     ScanShape,
@@ -35,12 +38,13 @@ from gpualign.backends.cuda.variants import (
     gapless_variant,
     pair_variant,
 )
+from gpualign.backends.forward import SumWeights
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.selection import host_backend, host_name
 from gpualign.backends.threads import Threads
-from gpualign.backends.work import UNSCORED, PairedShuffles, PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.work import UNSCORED, BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames
@@ -135,6 +139,21 @@ class CudaBackend(Backend):
 
         with self.device.active():
             return self._halving(score, queries, targets)
+
+    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
+        with self.device.active():
+            with suppress(MemoryError):
+                return DeviceSums(self.device, self.host, self.sizes.warps, groups, scoring, weights).logs()
+            self.device.release()
+        return self.host.log_sums(groups, scoring, weights)
+
+    def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+        with self.device.active():
+            with suppress(MemoryError):
+                self_test(self.device, LOCAL_BIAS)
+                return unbiased_scores(self.device, self.host, work, queries, targets, paths)
+            self.device.release()
+        return self.host.unbiased_scores(work, queries, targets, paths)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         def score(rows: Array, piece: ShuffleWork) -> Array:

@@ -16,7 +16,9 @@ from gpualign.backends.cuda.launches import (
     launch_scan,
     launch_shuffles,
 )
+from gpualign.backends.cuda.local_bias import local_bias_agrees
 from gpualign.backends.cuda.reduction import reduce_on_device
+from gpualign.backends.cuda.sum_checks import forward_agrees, wide_forward_agrees
 from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
 from gpualign.backends.recipes import Codons, Steps, codon_recipes, walk_recipes
 from gpualign.backends.reduction import HitFilter, reduce_on_host
@@ -46,6 +48,9 @@ def self_test(device: Device, variant: Variant) -> None:
         "pair_items": _pair_items_agree,
         "pair_scores": _pair_scores_agree,
         "reduce": _reduction_agrees,
+        "forward": forward_agrees,
+        "wide_forward": wide_forward_agrees,
+        "local_bias": local_bias_agrees,
     }
     if not checks[variant.kernel](device, variant):
         raise BackendError(

@@ -17,6 +17,19 @@ from gpualign.model.batch import Array
 from gpualign.model.paths import Detail
 
 Arithmetic = Literal["Int32", "Half2", "Int16x2"]
+Kernel = Literal[
+    "scan",
+    "gapless",
+    "pairs",
+    "shuffle",
+    "recipes",
+    "pair_items",
+    "pair_scores",
+    "reduce",
+    "forward",
+    "wide_forward",
+    "local_bias",
+]
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 EXACT_UP_TO: dict[Arithmetic, int] = {"Half2": 2048, "Int16x2": 2**15 - 1}
@@ -41,7 +54,7 @@ def fast_arithmetic(architecture: int) -> Arithmetic:
 
 @dataclass(frozen=True)
 class Variant:
-    kernel: Literal["scan", "gapless", "pairs", "shuffle", "recipes", "pair_items", "pair_scores", "reduce"]
+    kernel: Kernel
     local: bool = True
     cheap_open: bool = False
     arithmetic: Arithmetic = "Int32"
@@ -96,6 +109,11 @@ class Variant:
     def lookup_bytes(self, group_size: int) -> int:
         chunks = ceil_div(self.strip, 4 * self.targets_a_group)
         return (PADDING + 1) * max(group_size, 8) * chunks * 16
+
+
+FORWARD = Variant("forward", strip=16)
+WIDE_FORWARD = Variant("wide_forward")
+LOCAL_BIAS = Variant("local_bias")
 
 
 @cache
@@ -154,6 +172,7 @@ def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("pair_items")
     yield Variant("pair_scores")
     yield Variant("reduce")
+    yield from (FORWARD, WIDE_FORWARD, LOCAL_BIAS)
     yield gapless_variant(fast_arithmetic(architecture))
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")
     variants = []

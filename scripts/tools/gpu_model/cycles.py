@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from gpualign.backends.cuda.sum_launches import SUM_ITEM
+from gpualign.backends.forward import SUM_SETTINGS
 from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
+from gpualign.model.paths import PAIR_RESULT
 from scripts.tools.gpu_model.launch import Launch
 
 # Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
 CYCLES_A_CELL = {
     "Int16x2": {"scan": 4.54, "batch": 3.54, "pairs": 6.05, "ends": 8.38, "traceback": 25.4},
-    "Int32": {"scan": 11.4, "ends": 18.3, "traceback": 38.3},
+    "Int32": {"scan": 11.4, "ends": 18.3, "traceback": 38.3, "forward": 13.9},
 }
 # These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
 _SHUFFLE_CYCLES = 60
@@ -18,6 +21,12 @@ _WALK_CYCLES = 200
 _REDUCE_CYCLES = 200
 # Shared memory gives a multiprocessor 128 bytes a cycle, and a cell needs two. That limits it before instructions do.
 _GAPLESS_CYCLES = 2
+# What a cell of a sum takes beyond its lean loop, for the corners, the lookup and the scales. Both are assumed.
+_FORWARD_EXTRA_CYCLES = 3
+_PROFILE_SCALE_CYCLES = 3
+# A sum in doubles has 13 operations a cell at half rate, and 12 other instructions.
+_WIDE_CYCLES = 38
+_BIAS_CYCLES = 1000  # An assumption, for an aligned pair of letters. Its threads read three rows of odds each.
 
 
 def _step_cycles(launch: Launch, role: str) -> float:
@@ -90,3 +99,32 @@ def copying(launch: Launch) -> Array:
 
 def reduce(launch: Launch) -> Array:
     return np.full((launch.blocks, launch.threads // 32), _REDUCE_CYCLES * launch["frame_count"])
+
+
+def forward(launch: Launch) -> Array:
+    items = launch["items"].view(SCAN_ITEM)
+    group_size = launch["group_size"]
+    counts = items["count"][:, None]
+    firsts = np.arange(launch.threads // 32) * (32 // group_size)
+    longest = launch["lengths"][items["first_target"][:, None] + np.minimum(firsts, counts - 1)]
+    steps = np.where(firsts < counts, longest + group_size - 1, 0)
+    passes = ceil_div(items["query_length"], group_size * launch.strip)
+    *_, corrects_bias = launch["settings_pointer"].view(SUM_SETTINGS).item()
+    extra_cycles = _FORWARD_EXTRA_CYCLES
+    if corrects_bias and launch["queries"].itemsize > 1:
+        extra_cycles += _PROFILE_SCALE_CYCLES
+    return passes[:, None] * steps * (_step_cycles(launch, "forward") + launch.strip * extra_cycles)
+
+
+def wide_forward(launch: Launch) -> Array:
+    items = launch["items"].view(SUM_ITEM)
+    firsts = np.arange(0, len(items), 32)
+    heights, widths = (np.maximum.reduceat(items[name], firsts) for name in ("query_length", "target_length"))
+    return launch.by_warp(heights * widths * _WIDE_CYCLES)
+
+
+def local_bias(launch: Launch) -> Array:
+    ends = launch["ends"].view(PAIR_RESULT)
+    half_window = launch["settings"][0]
+    steps = ends["query_end"] - ends["query_start"] + half_window
+    return launch.by_warp(np.maximum.reduceat(steps, np.arange(0, len(ends), 32)) * _BIAS_CYCLES)

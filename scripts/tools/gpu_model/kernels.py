@@ -25,6 +25,9 @@ KERNELS = {
     "pair_items": StandIn(true_results.pair_items, cycles.copying),
     "pair_scores": StandIn(true_results.pair_scores, cycles.copying),
     "reduce": StandIn(true_results.reduce, cycles.reduce),
+    "forward": StandIn(true_results.forward, cycles.forward),
+    "wide_forward": StandIn(true_results.wide_forward, cycles.wide_forward),
+    "local_bias": StandIn(true_results.local_bias, cycles.local_bias),
 }
 
 

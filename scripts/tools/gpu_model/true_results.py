@@ -5,8 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from gpualign.backends.cpu import CpuBackend
-from gpualign.backends.cpu.library import as_bytes, load_kernels
+from gpualign.backends.cpu.library import as_bytes, load_kernels, required_kernels
+from gpualign.backends.cuda.sum_launches import SUM_ITEM
 from gpualign.backends.cuda.variants import EXACT_UP_TO
+from gpualign.backends.forward import SUM_SETTINGS, SumWeights
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Step, Threads
 from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM, UNSCORED, PairWork, whole_pairs
@@ -150,3 +152,28 @@ def reduce(launch: Launch) -> None:
         hits = np.stack([queries, targets, best[queries, targets], scores[:, queries, targets].argmax(axis=0)], axis=1)
         counts[0] = len(hits)
         launch["hits"][: hits.size] = hits.ravel()
+
+
+def _sum_weights(launch: Launch) -> SumWeights:
+    factor, corner_weight, corner_side, corrects_bias = launch["settings_pointer"].view(SUM_SETTINGS).item()
+    return SumWeights(launch["odds"].reshape(-1, TABLE_SIDE), factor, corner_weight, corner_side, bool(corrects_bias))
+
+
+def forward(launch: Launch) -> None:
+    groups, places = groups_of(launch)
+    launch["sums"][places], _ = cpu()._forward_sums(scoring_of(launch), _sum_weights(launch), 32, groups)
+
+
+def wide_forward(launch: Launch) -> None:
+    items = launch["items"].view(SUM_ITEM)
+    queries, owners = Batch(launch["queries"], items["query_start"], items["query_length"]).distinct()
+    targets = Batch(launch["codes"], items["target_start"], items["target_length"])
+    groups, places = ScanGroups.of_pairs(queries, owners, targets)
+    sums, exponents = cpu()._forward_sums(scoring_of(launch), _sum_weights(launch), 64, groups)
+    launch["sums"][:] = sums[places]
+    launch["exponents"][:] = exponents[places]
+
+
+def local_bias(launch: Launch) -> None:
+    names = "settings", "scoring_pointer", "odds", "penalties", "queries", "codes", "runs", "items", "ends", "scores"
+    required_kernels("the stubbed GPU").unbiased_scores(*(as_bytes(launch[name]) for name in names))

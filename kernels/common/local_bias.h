@@ -1,7 +1,7 @@
 // Scores an alignment again, with each pair lowered by what the letters around it would give by chance.
 // gpualign/backends/work.py says how, under BiasWork. All of it is in whole numbers.
 #pragma once
-#include "../common/types.h"
+#include "types.h"
 
 namespace gpualign {
 
@@ -16,10 +16,15 @@ struct OddsOfRow {
     int against[table_side];
 };
 
+// What the two windows hold. The caller says where they live.
+struct BiasTallies {
+    int summed_rows[table_side], letter_counts[table_side];
+};
+
 // A running total over the positions within `half` of a centre, which only moves forwards.
 class Window {
   public:
-    Window(int length, int half, int centre)
+    INLINE Window(int length, int half, int centre)
         : length(length), half(half), start(larger(0, centre - half)), end(start) {}
 
     // Calls `add(position, sign)` for each position that enters or leaves.
@@ -29,19 +34,21 @@ class Window {
         for (; start < centre - half; ++start) add(start, -1);
     }
 
-    int size() const { return end - start; }
+    INLINE int size() const { return end - start; }
 
   private:
     int length, half, start, end;
 };
 
 // Returns the best score of any stretch of the alignment, times `score_factor`.
-inline i64 unbiased_score(const BiasSettings& settings, const IntegerScoring& scoring, const OddsOfRow* odds,
+INLINE i64 unbiased_score(const BiasSettings& settings, const IntegerScoring& scoring, const OddsOfRow* odds,
                           const int* penalties, Query query, int query_length, const u8* target, int target_length,
-                          const PairResult& ends, const u32* runs) {
+                          const PairResult& ends, const u32* runs, BiasTallies& tallies) {
     int i = ends.query_start, j = ends.target_start;
     Window rows(query_length, int(settings.half_window), i), columns(target_length, int(settings.half_window), j);
-    int summed_rows[table_side] = {}, letter_counts[table_side] = {};
+    tallies = {};
+    int* __restrict__ const summed_rows = tallies.summed_rows;
+    int* const letter_counts = tallies.letter_counts;
     const auto add_row = [&](int position, int sign) {
         const int* row = odds[query[position]].against;
         if (sign > 0)
