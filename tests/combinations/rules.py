@@ -17,7 +17,10 @@ from tests.combinations.drawing import SAMPLES, declared, flag_of
 
 _pair_of = itemgetter("query_index", "target_index")
 # These refuse the input, or ask for an option that is missing. Other options decide only whether they are reached.
-_NO_CONFLICT = re.compile("distinct orders|needs equal lengths|looks like|go together|holds the letter")
+_NO_CONFLICT = re.compile(
+    "distinct orders|needs equal lengths|looks like|go together|holds the letter"
+    "|has a length of only|no multiple of three|shuffles the codons of DNA"
+)
 
 
 def _lower_limit(column):
