@@ -35,6 +35,7 @@ TABLES = {
     "copies": Table(chance_hits.copies, ("examples",), 60),
     "shuffles": Table(null_pairs.unrelated_pairs, ("masked_dna",), 2000),
     "fdr": Table(discoveries.false_discoveries, (), 400),
+    "genes": Table(null_pairs.unrelated_genes, ("examples",), 2000),
     "lambda": Table(shuffles.gumbel_lambda, ("matrices",), 1),
     "tail": Table(shuffles.tail, (), 20),
 }

@@ -2,6 +2,7 @@
 
 import random
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from math import ceil, sqrt
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import NamedTuple
 from Bio.Data.CodonTable import standard_dna_table
 
 from gpualign.model.alphabet import AMINO_ACID_SHARES
-from scripts.tools.accuracy.harness import Harness, Row, share
-from scripts.tools.accuracy.sequences import GLOBINS, named, read_fasta, stretch
+from scripts.tools.accuracy.harness import Harness, Row, is_installed, share
+from scripts.tools.accuracy.sequences import GLOBINS, genome, named, predicted, read_fasta, stretch
 
 Draw = Callable[[random.Random], str]
 
@@ -36,6 +37,16 @@ def residues(length: int, first: str = "", last: str = "") -> Draw:
 
 def gene(codons: int) -> Draw:
     return lambda rng: "".join(rng.choices(sorted(standard_dna_table.forward_table), k=codons))
+
+
+def recoded(rng: random.Random, letters: str) -> str:
+    """Returns a gene with the same protein and the same codons, in a random order."""
+    codons = [letters[at : at + 3] for at in range(0, len(letters), 3)]
+    amino_acid = standard_dna_table.forward_table.get
+    unused = defaultdict(list)
+    for codon in rng.sample(codons, len(codons)):
+        unused[amino_acid(codon)].append(codon)
+    return "".join(unused[amino_acid(codon)].pop() for codon in codons)
 
 
 def with_run(draw: Draw, run: str) -> Draw:
@@ -63,6 +74,7 @@ def _cases(soft_masked: str) -> dict[str, Case]:
         **{f"N-{count}": Case(bases(100), with_run(bases(150), "N" * count)) for count in (15, 50, 150)},
         "masked": Case(bases(100), hard),
         "masked-doublet": Case(bases(100), hard, "significance --null doublet"),
+        "masked-triplet": Case(bases(100), hard, "significance --null triplet"),
         "masked-window": Case(bases(100), hard, "significance --null window"),
         "masked-search": Case(bases(100), soft, "search --mask lowercase"),
         "protein": Case(residues(120), residues(120)),
@@ -80,6 +92,7 @@ def _cases(soft_masked: str) -> dict[str, Case]:
         "profile-human": Case(None, plain, "significance --profile --translate target --mask low-complexity"),
         "stop": Case(ending, ending, "significance --mode global"),
         "M-and-stop": Case(whole, whole, "significance --mode global"),
+        "M-kept": Case(whole, whole, "significance --mode global --keep-ends 1"),
     }
 
 
@@ -89,7 +102,34 @@ def unrelated_pairs(harness: Harness, masked_dna: Path) -> Iterator[Row]:
     A search has as many queries as targets, and tests each against each.
     """
     soft_masked = max(read_fasta(masked_dna, keep_case=True).values(), key=len)
-    for name, case in harness.chosen(_cases(soft_masked)).items():
+    return _rows(harness, _cases(soft_masked))
+
+
+def unrelated_genes(harness: Harness, examples: Path) -> Iterator[Row]:
+    """The same share for pairs of E. coli's genes, drawn at random from those of up to 900 bases that Prodigal finds.
+
+    A few such pairs are related. The last row pairs copies of one gene whose synonymous codons are dealt anew.
+    """
+    if not is_installed("prodigal"):
+        return iter(())
+    genes = [letters for letters in predicted(harness, genome(examples, "E. coli"), "-d") if len(letters) <= 900]
+
+    def any_gene(rng: random.Random) -> str:
+        return rng.choice(genes)
+
+    def one_gene_recoded(rng: random.Random) -> str:
+        return recoded(rng, genes[len(genes) // 2])
+
+    nulls = ("permutation", "doublet", "triplet", "codon", "synonymous")
+    cases = {null: Case(any_gene, any_gene, f"significance --null {null}") for null in nulls}
+    cases["codon-global"] = Case(any_gene, any_gene, "significance --null codon --mode global")
+    cases["codon-global-kept"] = Case(any_gene, any_gene, "significance --null codon --mode global --keep-ends 3")
+    cases["recoded"] = Case(one_gene_recoded, one_gene_recoded, "significance --null synonymous")
+    return _rows(harness, cases)
+
+
+def _rows(harness: Harness, cases: dict[str, Case]) -> Iterator[Row]:
+    for name, case in harness.chosen(cases).items():
         rng = harness.rng(name)
         command, *options = case.command.split()
         records = pairs = harness.query_count

@@ -44,10 +44,14 @@ def chromosome(examples: Path, species: str) -> str:
     return genome(examples, species)["chromosome0"]
 
 
+def predicted(harness: Harness, dna: Sequences, flag: str) -> list[str]:
+    """Returns the genes that Prodigal finds: as proteins if `flag` is -a, and as DNA if it is -d."""
+    output = harness.peer("prodigal", "-q", "-i", harness.fasta(dna), flag, "/dev/stdout", "-o", "/dev/null")
+    return [letters for _, letters in SimpleFastaParser(iter(output.text.splitlines()))]
+
+
 def predicted_proteins(harness: Harness, dna: Sequences) -> list[str]:
-    """Returns the proteins that Prodigal finds."""
-    output = harness.peer("prodigal", "-q", "-i", harness.fasta(dna), "-a", "/dev/stdout", "-o", "/dev/null")
-    return [letters.rstrip("*") for _, letters in SimpleFastaParser(iter(output.text.splitlines()))]
+    return [letters.rstrip("*") for letters in predicted(harness, dna, "-a")]
 
 
 def drawn(rng: random.Random, sequences: Sequences, count: int) -> Sequences:
