@@ -15,6 +15,7 @@ _OPTIONS = ["--std=c++17", "-ftz=true", "--device-as-default-execution-space"]
 _INTEGER_PIPE = re.compile(
     r"(@\S+ )?(V?IMNMX3?|VIADDMNMX|PRMT|LEA|F?SEL|P?LOP3|IADD3?|[IF]SETP|SHF|MOV|CS2R|P2R|R2P|SGXT|BMSK|IABS|VOTE)\b"
 )
+_INSTRUCTION = re.compile(r"\s+/\*[0-9a-f]{4,}\*/\s+(.*?)\s*;")
 
 
 class Resources(NamedTuple):
@@ -57,6 +58,12 @@ def integer_pipe_instructions(code: list[str]) -> int:
     return sum(bool(_INTEGER_PIPE.match(instruction)) for instruction in code)
 
 
+def instruction_count(cubin: Path) -> int:
+    """Counts the instructions of a whole kernel, without the padding after it."""
+    found = map(_INSTRUCTION.match, _tool("nvdisasm", "-c", "-raw", cubin).splitlines())
+    return sum(instruction[1] != "NOP" for instruction in found if instruction)
+
+
 def loops(cubin: Path) -> list[list[str]]:
     """For each backward branch, every instruction from its target to itself."""
     code: list[str] = []
@@ -65,7 +72,7 @@ def loops(cubin: Path) -> list[list[str]]:
     for line in _tool("nvdisasm", "-c", "-raw", cubin).splitlines():
         if label := re.fullmatch(r"(\.L\w+):", line.strip()):
             labels[label[1]] = len(code)
-        elif instruction := re.match(r"\s+/\*[0-9a-f]{4,}\*/\s+(.*?)\s*;", line):
+        elif instruction := _INSTRUCTION.match(line):
             code.append(instruction[1])
             if (branch := re.search(r"\bBRA\b.*`\((\.L\w+)\)", line)) and branch[1] in labels:
                 found.append(code[labels[branch[1]] :])

@@ -3,6 +3,7 @@
 Each row is the kernel that a job with 400-residue proteins launches on a busy device. The count takes every
 instruction of its steady-state loop. The integer pipe takes a warp's instruction every second cycle, so a trip takes
 max(all instructions, 2 x those of the integer pipe) cycles. That is the rule of sm_90, applied to every architecture.
+A second table, which --json leaves out, counts the whole code of the kernels that fill no table.
 None of this is a measured speed. Exits with 1 if a kernel spills or misses its target.
 """
 
@@ -22,12 +23,14 @@ from gpualign.backends.cuda.variants import ARCHITECTURES, Arithmetic, Variant, 
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.batch import Batch
 from gpualign.model.paths import Detail
-from scripts.tools.cubins import compile_cubin, integer_pipe_instructions, loops, resources
+from scripts.tools.cubins import compile_cubin, instruction_count, integer_pipe_instructions, loops, resources
 
 _INSTRUCTION_TARGETS = {"scan": 5.5, "shuffle": 5.5, "batch": 5.1, "pairs": 8.0, "ends": 12.0, "traceback": 24.0}
 _INSTRUCTION_TARGETS |= {"gapless": 1.6, "forward": 14.0}
 _CYCLE_TARGETS = {"gapless": 1.5, "scan": 4.8, "shuffle": 4.8, "batch": 4.0}
 _PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.CIGAR}
+# The most instructions in all the code of each kernel that fills no table.
+_SIZE_TARGETS = {"shuffle": 1100, "recipes": 2300, "pair_items": 60, "pair_scores": 30}
 _LENGTH = 400
 # A multiprocessor's warps and shared kilobytes, from the CUDA Programming Guide. Each has 65,536 registers.
 _LIMITS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 89: (48, 100), 90: (64, 228), 100: (64, 228), 120: (48, 100)}
@@ -62,6 +65,19 @@ class Row(NamedTuple):
     def passes(self) -> bool:
         counts = (self.per_cell, self.target), (self.cycles_per_cell, self.cycles_target)
         return not self.spill_bytes and all(target is None or count <= target for count, target in counts)
+
+
+class WholeKernel(NamedTuple):
+    function: str
+    arch: str
+    instructions: int
+    registers: int
+    spill_bytes: int
+    target: int
+
+    @property
+    def passes(self) -> bool:
+        return not self.spill_bytes and self.instructions <= self.target
 
 
 def _scan_launch(role: str, arithmetic: Arithmetic, local: bool, query_count: int) -> Launch:
@@ -152,6 +168,15 @@ def rows_for(launches: Iterable[Launch], architecture: int, folder: Path) -> Ite
         )
 
 
+def whole_kernels(architecture: int, folder: Path) -> Iterator[WholeKernel]:
+    for variant in variants.all_variants(architecture):
+        if target := _SIZE_TARGETS.get(variant.kernel):
+            cubin = compile_cubin(variant, architecture, folder)
+            registers, spill_bytes, _ = resources(cubin)
+            count = instruction_count(cubin)
+            yield WholeKernel(variant.kernel, f"sm_{architecture}", count, registers, spill_bytes, target)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser("scripts/kernel-report", description=__doc__)
     parser.add_argument("--json", action="store_true", help="one JSON object a line")
@@ -171,6 +196,12 @@ def main() -> int:
                 json.dumps(row._asdict()) if options.json else " ".join(cells) + " FAILS" * (not row.passes), flush=True
             )
             passed &= row.passes
+        kernels = [kernel for arch in options.arch for kernel in whole_kernels(arch, folder)]
+        passed &= all(kernel.passes for kernel in kernels)
+    if not options.json:
+        print("\n" + " ".join(f"{name:>12}" for name in WholeKernel._fields))
+        for kernel in kernels:
+            print(" ".join(f"{value:>12}" for value in kernel) + ("" if kernel.passes else " FAILS"))
     return int(not passed)
 
 

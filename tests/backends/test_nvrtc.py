@@ -20,7 +20,7 @@ COMPILE_ALL = """
 import json, pathlib, sys
 from gpualign.backends.cuda.variants import all_variants
 from scripts.tools.cubins import compile_cubin, resources
-from scripts.tools.kernel_report import hot_launches, rows_for
+from scripts.tools.kernel_report import hot_launches, rows_for, whole_kernels
 architecture, folder = int(sys.argv[1]), pathlib.Path(sys.argv[2])
 # Reading machine code is slow. So the pair kernel is counted on one architecture for each arithmetic, in local mode.
 counts_pairs = lambda launch: architecture in (75, 80, 90) and launch.variant.local
@@ -29,6 +29,8 @@ counted = [launch for launch in hot if launch.variant.kernel != "pairs" or count
 variants = list(all_variants(architecture))
 is_compiled = [sys.argv[3] == "True" or variant in {launch.variant for launch in hot} for variant in variants]
 usage = [chosen and resources(compile_cubin(each, architecture, folder)) for each, chosen in zip(variants, is_compiled)]
+if architecture in (75, 80, 90):
+    assert not (failed := [kernel for kernel in whole_kernels(architecture, folder) if not kernel.passes]), failed
 print(json.dumps([usage, [row._asdict() for row in rows_for(counted, architecture, folder)]]))
 """
 
