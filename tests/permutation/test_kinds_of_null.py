@@ -201,3 +201,10 @@ def test_a_short_query_against_a_long_target_gets_a_hint():
     target = random_sequence(random.Random(0), 100_000, "ACGT")
     with pytest.warns(gpualign.GpualignWarning, match="--shuffle query"):
         gpualign.significance(target[:20], target, shuffles=2)
+
+
+def test_a_search_of_proteins_refuses_codons_before_it_scans():
+    shares = []
+    with pytest.raises(gpualign.InputError, match="--null codon"):
+        gpualign.search("MKTAYIAKQ", ["MKTAYLAKQ"], shuffles=9, null="codon", progress=shares.append)
+    assert not shares
