@@ -1,6 +1,7 @@
 """The cuda back end's host code, on the emulator."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,10 @@ from gpualign.backends import selection
 from gpualign.backends.cuda import CudaBackend, device, selftest
 from gpualign.backends.cuda.launches import ScanInputs, launch_scan
 from gpualign.backends.cuda.variants import SCAN_THREADS, ScanShape, Variant, all_variants, scan_shape
+from gpualign.backends.recipes import Steps, walk_recipes
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
-from gpualign.backends.work import PairWork, ShuffleWork, whole_pairs
+from gpualign.backends.work import PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.paths import Detail, Move
 from scripts.tools.benchmark.useful_cells import computed_cells
 from tests.support import SCORINGS, Oracle, batch_of, integer_scoring, random_pairs, random_sequence, relative_of
@@ -74,6 +76,9 @@ def test_running_out_of_memory_shrinks_the_work(emulate):
     np.testing.assert_array_equal(backend.scan(few, targets, scoring), reference.scan(few, targets, scoring))
     work = ShuffleWork(targets.take(slice(2)).trimmed(), np.arange(2), range(900))
     np.testing.assert_array_equal(backend.shuffles(few, work, scoring), reference.shuffles(few, work, scoring))
+    doublets = replace(work, numbers=range(70), recipes=walk_recipes(Steps.of(work.sequences, 1, (), 0), 2))
+    both = PairedShuffles(ShuffleWork(few.trimmed(), work.keys, doublets.numbers), doublets)
+    np.testing.assert_array_equal(backend.paired_shuffles(both, scoring), reference.paired_shuffles(both, scoring))
     gpu.megabytes = 0.001
     with pytest.raises(gpualign.BackendError, match="too little free memory"):
         backend.scan(few, targets, scoring)

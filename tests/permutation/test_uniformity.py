@@ -85,8 +85,7 @@ def assert_uniform(p, pairs):
 
 def assert_pairs_are_uniform(kind, null, options):
     draw, needed = INPUTS[kind]
-    is_slow = null == "doublet" or options.get("shuffle") == "both"  # These take one pair at a time.
-    pairs = 120 if is_slow else 2000
+    pairs = 2000
     queries, targets = drawn(draw, 1, pairs), drawn(draw, 2, pairs)
     tests = gpualign.significance_many(queries, targets, null=null, **{"shuffles": SHUFFLES, **needed, **options})
     assert_uniform(tests.column("p"), pairs)
@@ -109,6 +108,19 @@ def test_each_null_with_every_order(null):
     queries, targets = drawn(bases(12), 1, 150), drawn(with_run(bases(8), "N" * 8), 2, 150)
     p = gpualign.significance_many(queries, targets, null=null, exact=True).column("p")
     assert (p <= 0.05).sum() <= most_by_chance(150)
+
+
+@pytest.mark.parametrize("null", ["triplet", "codon", "synonymous"])
+def test_the_nulls_for_genes(null):
+    draw = with_run(gene(30), "N" * 30)
+    tests = gpualign.significance_many(drawn(draw, 1, 2000), drawn(draw, 2, 2000), null=null, shuffles=SHUFFLES)
+    assert_uniform(tests.column("p"), 2000)
+
+
+def test_a_first_m_that_is_kept_gives_no_small_p():
+    queries, targets = (["M" + letters for letters in drawn(residues(15), seed, 2000)] for seed in (1, 2))
+    tests = gpualign.significance_many(queries, targets, mode="global", keep_ends=1, shuffles=SHUFFLES)
+    assert_uniform(tests.column("p"), 2000)
 
 
 @pytest.mark.parametrize("kind", SEARCHES)

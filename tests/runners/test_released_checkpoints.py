@@ -23,10 +23,12 @@ COMMANDS = {
     "significance-other-side": "significance founders.fa interrupted.fa --shuffles 50 --shuffle query",
     "align-per-target": "align founders.fa families.fa --all --per-target 2",
 }
-# These hold shuffles that scattered X, * or masked letters, or that took one frame. Release 0.1.0 wrote version 1.
+# These hold shuffles that scattered X, * or masked letters, that took one frame, or that drew doublets in
+# another way. Release 0.1.0 wrote version 1.
 WITH_WRONG_SHUFFLES = {
     "significance-exact": ((1, 2), "significance seq:PAWHEAE peptides.fa --exact"),
     "significance-interrupted": ((1, 2), "significance founders.fa interrupted.fa --shuffles 50"),
+    "significance-doublet": ((2,), "significance founders.fa founders.fa --shuffles 50 --null doublet"),
     "search-interrupted": ((1, 2), "search founders.fa interrupted.fa --shuffles 50"),
     "search-masked-shuffles": ((2,), "search founders.fa interrupted.fa --mask lowercase --shuffles 50"),
     "search-translate-query-shuffles": ((2,), "search genes.fa founders.fa --translate query --shuffles 50"),
