@@ -1,4 +1,4 @@
-"""Faults that leave every result right, planted in the shipped code, are caught."""
+"""Faults that would leave every result right on the host, planted in the shipped code, are caught."""
 
 import inspect
 import textwrap
@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from gpualign.backends.cuda import CudaBackend, device
-from gpualign.backends.cuda.variants import Variant
+from gpualign.backends.cuda.sum_checks import forward_agrees
+from gpualign.backends.cuda.variants import FORWARD, Variant
 from tests.support import batch_of, integer_scoring
 
 
@@ -25,6 +26,16 @@ def test_every_block_of_the_scan_takes_the_same_scratch(emulate, monkeypatch):
     monkeypatch.setattr(device, "_compiled", device._compiled.__wrapped__)
     with pytest.raises(AssertionError, match="a race between blocks"):
         CudaBackend().scan(batch_of(["MKTAYIAK"]), batch_of(["MKTAYAK"] * 300), integer_scoring())
+
+
+def test_the_sum_multiplies_with_the_plain_operator(emulate, monkeypatch):
+    emulate((90,))
+    source = planted(FORWARD.source(), "__fmaf_ieee_rn(a, b, -0.0f)", "a * b")
+    monkeypatch.setattr(Variant, "source", lambda _: source)
+    monkeypatch.setattr(device, "_compiled", device._compiled.__wrapped__)
+    gpu = device.Device(0)
+    with gpu.active():
+        assert not forward_agrees(gpu, FORWARD)
 
 
 def test_resident_refills_a_pinned_buffer_without_waiting(emulate, monkeypatch):
