@@ -15,15 +15,8 @@ def unbiased_scores(threads: Threads, work: BiasWork, queries: Batch, targets: B
     """Does `Backend.unbiased_scores` on these threads."""
     kernel = required_kernels("the cpu back end").unbiased_scores
     scoring = work.scoring
-    shared = (
-        work.settings(),
-        scoring.packed,
-        work.odds,
-        work.penalties,
-        scoring.query_codes(queries.data),
-        targets.data,
-    )
-    arguments = list(map(as_bytes, (*shared, paths.runs.data)))
+    tables = work.settings(), scoring.packed, work.odds, work.penalties
+    arguments = list(map(as_bytes, (*tables, scoring.query_codes(queries.data), targets.data, paths.runs.data)))
     items, ends = traced_pairs(queries, targets, paths)
     scores = np.empty(len(items), np.int64)
 
