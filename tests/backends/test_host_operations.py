@@ -69,6 +69,7 @@ def test_sums_that_start_wide_are_only_more_precise(backend):
 @pytest.mark.parametrize(("is_profile", "half_window"), [(False, 30), (True, 300), (False, 0)])
 def test_unbiased_scores_equal_the_reference(backend, monkeypatch, is_profile, half_window):
     monkeypatch.setattr("gpualign.backends.cuda.local_bias._MOST_LETTERS", 400)  # The last path is the host's.
+    monkeypatch.setattr("gpualign.backends.cuda.local_bias._LEAST_LETTERS", 0)
     rng, scoring = random.Random(7), integer_scoring()
     sources = [random_sequence(rng, length) for length in (*range(70), 300)]
     queries = batch_of(sources)

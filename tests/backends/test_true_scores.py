@@ -41,6 +41,7 @@ COMMANDS = {
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_output_is_that_of_the_cpu_back_end(name, tmp_path, capfd, monkeypatch):
     monkeypatch.setattr("gc.set_threshold", lambda _: None)
+    monkeypatch.setattr("gpualign.backends.cuda.local_bias._LEAST_LETTERS", 0)
     expected, found = tmp_path / "cpu", tmp_path / "stubbed"
     assert run([*COMMANDS[name], "-o", str(expected), "--backend", "cpu"]) == 0
     assert main(["--true-scores", *COMMANDS[name], "-o", str(found)]) == 0

@@ -22,7 +22,7 @@ from gpualign.backends.cuda.launches import (
     launch_scan,
     launch_shuffles,
 )
-from gpualign.backends.cuda.local_bias import unbiased_scores
+from gpualign.backends.cuda.local_bias import is_worth_a_launch, unbiased_scores
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.sums import DeviceSums
@@ -148,11 +148,12 @@ class CudaBackend(Backend):
         return self.host.log_sums(groups, scoring, weights)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
-        with self.device.active():
-            with suppress(MemoryError):
-                self_test(self.device, LOCAL_BIAS)
-                return unbiased_scores(self.device, self.host, work, queries, targets, paths)
-            self.device.release()
+        if self.acts_busy or is_worth_a_launch(paths):
+            with self.device.active():
+                with suppress(MemoryError):
+                    self_test(self.device, LOCAL_BIAS)
+                    return unbiased_scores(self.device, self.host, work, queries, targets, paths)
+                self.device.release()
         return self.host.unbiased_scores(work, queries, targets, paths)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:

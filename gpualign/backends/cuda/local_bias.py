@@ -18,16 +18,26 @@ BIAS_THREADS = 64
 _SHARED_BYTES = BIAS_THREADS * 4 * (2 * TABLE_SIDE + 1)  # The SharedTallies of local_bias.cu.
 # A thread walks this many letters in a few milliseconds. The host is much quicker over the few longer paths.
 _MOST_LETTERS = 1 << 13
+_LEAST_LETTERS = 1 << 17  # The host walks fewer in the time of a launch and its uploads.
 _LAUNCH_LETTERS = 1 << 24  # For each multiprocessor.
+
+
+def is_worth_a_launch(paths: Paths) -> bool:
+    """Returns whether these paths are enough work to send to the device."""
+    return bool(_letters_of(paths).sum() >= _LEAST_LETTERS)
+
+
+def _letters_of(paths: Paths) -> Array:
+    ends = paths.results
+    letters: Array = ends["query_end"] - ends["query_start"] + ends["target_end"] - ends["target_start"]
+    return letters
 
 
 def unbiased_scores(
     device: Device, host: Backend, work: BiasWork, queries: Batch, targets: Batch, paths: Paths
 ) -> Array:
     """Does `Backend.unbiased_scores` on the active device, while `host` takes the longest paths."""
-    ends = paths.results
-    spans = ends["query_end"] - ends["query_start"] + ends["target_end"] - ends["target_start"]
-    letters = spans + np.minimum(2 * work.half_window, queries.lengths + targets.lengths)
+    letters = _letters_of(paths) + np.minimum(2 * work.half_window, queries.lengths + targets.lengths)
     longest_first = np.argsort(-letters, kind="stable")  # So the paths of a warp are about as long as each other.
     long, short = np.split(longest_first, [np.count_nonzero(letters > _MOST_LETTERS)])
     started = []
