@@ -70,9 +70,8 @@ def _warn_of_the_floor(batches: list[SignificanceColumns], p: Array, q: Array, t
     pairs = "1 pair sits" if count == 1 else f"{count:,} pairs sit"
     warn(
         f"{pairs} at the floor of p, {p[is_held_back][0]:.3g}, where no shuffle reached the score, and among "
-        f"{tests:,} tests that gives a q-value of {q[is_held_back][0]:.2g}: give --shuffles "
-        f"{ceil(tests / _USUAL_RATE)} to let even one pair pass at {_USUAL_RATE}, "
-        "and --stop-after 10 to spend few of them on unrelated pairs"
+        f"{tests:,} tests that gives a q-value of {q[is_held_back][0]:.2g}: give --fdr {_USUAL_RATE} to shuffle "
+        f"each pair until it is decided, or --shuffles {ceil(tests / _USUAL_RATE)} with --stop-after 10"
     )
 
 

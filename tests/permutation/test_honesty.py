@@ -173,14 +173,16 @@ def test_the_floor_of_p_gets_a_warning_whose_remedy_works(mode):
     rng = random.Random(4)
     proteins = [random_sequence(rng, 40) for _ in range(24)]
     with pytest.warns(
-        gpualign.GpualignWarning, match="floor of p, 0.01, .* 300 tests .* --shuffles 6000 .*--stop-after"
+        gpualign.GpualignWarning, match="floor of p, 0.01, .* 300 tests .* --fdr 0.05 .* --shuffles 6000 .*--stop-after"
     ):
         tests = gpualign.significance_many([*proteins, proteins[0]], shuffles=99, mode=mode)
     assert tests.column("qvalue").min() > 0.05
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         tests = gpualign.significance_many([*proteins, proteins[0]], shuffles=6000, stop_after=10, mode=mode)
+        passing = gpualign.significance_many([*proteins, proteins[0]], fdr=0.05, mode=mode)
     assert tests.column("qvalue").min() <= 0.05
+    assert (0, 24) in zip(passing.query_index, passing.target_index, strict=True)
 
 
 def test_a_report_says_which_estimate_to_trust():
