@@ -116,8 +116,11 @@ def test_an_unfinished_checkpoint_of_version_1_is_finished_and_upgraded(cli, sub
     assert json.loads((folder / "checkpoint.json").read_text())["version"] == checkpoint.VERSION
 
 
-def test_kill_9_at_several_points(cli, tmp_path):
-    arguments = ["significance", SHORT, f"{GLOBINS}:LGB2_LUPLU", "--shuffles", "400000", "--format", "tsv"]
+@pytest.mark.parametrize(
+    "test", [[f"{GLOBINS}:LGB2_LUPLU", "--shuffles", "400000"], [GLOBINS, "--fdr", "0.0001"]], ids=["fixed", "fdr"]
+)
+def test_kill_9_at_several_points(cli, tmp_path, test):
+    arguments = ["significance", SHORT, *test, "--format", "tsv"]
     small = "from gpualign.runners import local as l; l.LocalWorkers.unit_sizes = lambda _: l.UnitSizes(3e7, 1)"
     command = [
         sys.executable,
@@ -144,6 +147,13 @@ def test_several_gpus_of_different_sizes(cli, emulate, job):
     arguments = [*JOBS[job], "--shuffles", 60] if job == "significance" else JOBS[job]
     assert cli(*arguments, "--devices", "all").out == cli(*arguments, "--backend", "cpu", "--threads", 1).out
     assert sum(bool(gpu.launches) for gpu in gpus) > 1
+
+
+def test_several_gpus_pass_the_same_pairs(cli, emulate):
+    gpus = emulate((90, 64), (80, 2))
+    arguments = ["significance", "seq:MKTAYIAKQR", "seq:MKTAYLAKQR", "--fdr", 0.005]
+    assert cli(*arguments, "--devices", "all").rows == cli(*arguments, "--backend", "cpu").rows != []
+    assert all(gpu.launches for gpu in gpus)
 
 
 def test_a_search_on_gpus_that_are_too_small_for_it(cli, emulate):
