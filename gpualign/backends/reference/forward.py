@@ -54,19 +54,19 @@ def forward_sums(weights: SumWeights, bits: int, groups: ScanGroups) -> tuple[Ar
         first = groups.firsts[group]
         targets = groups.targets.take(slice(first, first + groups.counts[group]))
         with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-            if bits == 32:
-                sums[out : out + len(targets)] = _unscaled_sums(weights, query, targets)
-            else:
-                for k in range(len(targets)):
+            own = _unscaled_sums(weights, query, targets, np.float32 if bits == 32 else np.float64)
+            sums[out : out + len(targets)] = own
+            if bits == 64:  # A sum only grows, so one that ends low enough was never to be scaled down.
+                for k in np.flatnonzero(~(own <= _HIGHEST_TOTAL)).tolist():
                     sums[out + k], exponents[out + k] = _scaled_sum(weights, query, targets[k])
     return sums, exponents
 
 
-def _unscaled_sums(weights: SumWeights, query: Array, targets: Batch) -> Array:
+def _unscaled_sums(weights: SumWeights, query: Array, targets: Batch, dtype: type[np.floating]) -> Array:
     sums = np.empty(len(targets))
     for some in slices_within(np.minimum(len(query), targets.lengths) + 16, _DIAGONAL_CELLS):
         letters = targets.take(some).padded(PADDING).T
-        cells = CellWeights.of(weights, query, letters, targets.lengths[some], np.float32)
+        cells = CellWeights.of(weights, query, letters, targets.lengths[some], dtype)
         edge, _ = _sweep(cells, np.arange(len(letters)), _Edge.first(len(query), letters.shape[1], cells.rows.dtype))
         sums[some] = edge.total
     return sums
