@@ -13,6 +13,7 @@ from gpualign.backends.forward import SumWeights
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
+from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
@@ -110,6 +111,10 @@ class Backend(Protocol):
     def shuffled(self, work: ShuffleWork) -> Batch:
         """The shuffles themselves, sequence by sequence."""
         return self.host.shuffled(work)
+
+    def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
+        """Returns shuffles that are likely to align well, with their weights."""
+        return self.host.tilted_shuffles(work)
 
     def abort(self) -> None:
         """Makes the current work, and all later work, fail soon. Another thread calls it."""

@@ -4,6 +4,7 @@
 
 #include "binding.h"
 #include "entries.h"
+#include "tilted.h"
 #include "tiny_pair.h"
 #include "waterman_eggert.h"
 
@@ -81,6 +82,7 @@ NB_MODULE(MODULE_NAME, module) {
     module.def("shuffle", shuffle_items, without_gil);
     module.def("recipes", recipe_items, without_gil);
     module.def("byte_pairs", byte_pairs, without_gil);
+    module.def("tilted_shuffles", tilted_shuffles, without_gil);
     module.def("edit_distances", edit_distances, without_gil);
     module.def("waterman_eggert", waterman_eggert);
     module.attr("vector_bytes") = vector_bytes;

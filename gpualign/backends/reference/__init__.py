@@ -16,9 +16,11 @@ from gpualign.backends.reference.local_bias import unbiased_score
 from gpualign.backends.reference.philox import Draws, shuffle
 from gpualign.backends.reference.recipes import follow_recipe
 from gpualign.backends.reference.tables import align_items
+from gpualign.backends.reference.tilted import tilted_shuffles
 from gpualign.backends.reference.waterman_eggert import disjoint_alignments
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
+from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import BiasWork, PairWork, ShuffleWork, every_pair, whole_pairs
 from gpualign.model.batch import Array, Batch, distinct_values, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
@@ -87,6 +89,9 @@ class NumpyBackend(Backend):
     def shuffled(self, work: ShuffleWork) -> Batch:
         blocks = [_shuffles_of(work, row) for row in range(len(work))]
         return Batch.packed(np.concatenate([block.ravel() for block in blocks]), work.lengths())
+
+    def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
+        return tilted_shuffles(work)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         return Paths.join([self._run_wave(work, items) for items in waves])
