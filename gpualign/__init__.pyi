@@ -536,6 +536,7 @@ class Aligner:
         keep_ends: int = 0,
         stop_after: int | None = None,
         tail: bool = False,
+        tail_error: float = 0.5,
         tail_alignments: int = 100000000,
         seed: int = 0,
         detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -628,6 +629,7 @@ class Aligner:
             keep_ends: Keep this many letters in place at each end, such as a first M.
             stop_after: End a pair's test once this many shuffles reach its score.
             tail: Also estimate a p-value that is too small for the shuffles to show.
+            tail_error: The standard error of log10 p at which `tail` stops.
             tail_alignments: The most alignments that `tail` may spend on a pair.
             seed: The seed of the shuffles. The same seed gives the same shuffles.
             detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -687,6 +689,7 @@ class Aligner:
         keep_ends: int = 0,
         stop_after: int | None = None,
         tail: bool = False,
+        tail_error: float = 0.5,
         tail_alignments: int = 100000000,
         seed: int = 0,
         mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -750,6 +753,7 @@ class Aligner:
             keep_ends: Keep this many letters in place at each end, such as a first M.
             stop_after: End a pair's test once this many shuffles reach its score.
             tail: Also estimate a p-value that is too small for the shuffles to show.
+            tail_error: The standard error of log10 p at which `tail` stops.
             tail_alignments: The most alignments that `tail` may spend on a pair.
             seed: The seed of the shuffles. The same seed gives the same shuffles.
             mask: Score these stretches of both sides as X, or as N in DNA.
@@ -1431,6 +1435,7 @@ def iter_search(
     keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
+    tail_error: float = 0.5,
     tail_alignments: int = 100000000,
     seed: int = 0,
     detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -1523,6 +1528,7 @@ def iter_search(
         keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_error: The standard error of log10 p at which `tail` stops.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -1585,6 +1591,7 @@ def iter_significance(
     keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
+    tail_error: float = 0.5,
     tail_alignments: int = 100000000,
     seed: int = 0,
     mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -1655,6 +1662,7 @@ def iter_significance(
         keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_error: The standard error of log10 p at which `tail` stops.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         mask: Score these stretches of both sides as X, or as N in DNA.
@@ -2230,6 +2238,7 @@ def search(
     keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
+    tail_error: float = 0.5,
     tail_alignments: int = 100000000,
     seed: int = 0,
     detail: Literal["score", "ends", "cigar"] = "cigar",
@@ -2322,6 +2331,7 @@ def search(
         keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_error: The standard error of log10 p at which `tail` stops.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         detail: How much to compute: score, ends (which adds where each alignment ends) or cigar (everything).
@@ -2473,6 +2483,7 @@ def significance(
     keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
+    tail_error: float = 0.5,
     tail_alignments: int = 100000000,
     seed: int = 0,
     mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -2536,6 +2547,7 @@ def significance(
         keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_error: The standard error of log10 p at which `tail` stops.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         mask: Score these stretches of both sides as X, or as N in DNA.
@@ -2597,6 +2609,7 @@ def significance_many(
     keep_ends: int = 0,
     stop_after: int | None = None,
     tail: bool = False,
+    tail_error: float = 0.5,
     tail_alignments: int = 100000000,
     seed: int = 0,
     mask: Literal["low-complexity", "lowercase"] | None = None,
@@ -2667,6 +2680,7 @@ def significance_many(
         keep_ends: Keep this many letters in place at each end, such as a first M.
         stop_after: End a pair's test once this many shuffles reach its score.
         tail: Also estimate a p-value that is too small for the shuffles to show.
+        tail_error: The standard error of log10 p at which `tail` stops.
         tail_alignments: The most alignments that `tail` may spend on a pair.
         seed: The seed of the shuffles. The same seed gives the same shuffles.
         mask: Score these stretches of both sides as X, or as N in DNA.

@@ -22,6 +22,7 @@ _OF_ONE_PAIR = ("shuffles", "mean", "sd", "z", "exceed", "p", "p_low", "p_high")
 _GUMBEL = ("gumbel_p", "gumbel_lambda", "gumbel_k")
 HIT_TEST_COLUMNS = (*_OF_ONE_PAIR, *_GUMBEL)
 TAIL_COLUMNS = ("tail_log10_p", "tail_log10_se")
+TAIL_BOUND = "tail_log10_bound"
 SIGNIFICANCE_COLUMNS = ("query", "target", "score", *_OF_ONE_PAIR, "qvalue", *_GUMBEL, *TAIL_COLUMNS)
 
 

@@ -302,6 +302,9 @@ class ShuffleOptions(SeedOptions):
         "Also estimate a p-value that is too small for the shuffles to show.",
         in_checkpoint="by its effect",
     )
+    tail_error: float = option(
+        0.5, "Test", "The standard error of log10 p at which --tail stops.", "X", in_checkpoint="never"
+    )
     tail_alignments: int = option(
         10**8, "Test", "The most alignments that --tail may spend on a pair.", "N", in_checkpoint="by its effect"
     )

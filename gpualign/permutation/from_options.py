@@ -20,7 +20,11 @@ def shared_plan(options: SignificanceOptions | SearchOptions, shuffles: int, *, 
             f"--shuffle {options.shuffle} moves the query's letters, and --profile gives scores to its positions: "
             "use --shuffle target"
         )
-    plan = PermutationPlan(shuffles, model, options.stop_after, exact, options.tail, options.tail_alignments)
+    plan = PermutationPlan(
+        shuffles, model, options.stop_after, exact, options.tail, options.tail_alignments, options.tail_error
+    )
+    if options.tail and options.translate is not None:
+        _check_translated_tail(options, model)
     _warn_of_idle_options(plan)
     return plan
 
@@ -39,9 +43,20 @@ def unusual_effects_of_plan(plan: PermutationPlan) -> dict[str, Any]:
     return {name: value for name, value in effects_of_plan(plan).items() if value != usual.get(name)}
 
 
+def _check_translated_tail(options: SignificanceOptions | SearchOptions, model: NullModel) -> None:
+    """Splitting follows one frame, so translated pairs need the shuffles that importance sampling can draw."""
+    if len(model.sides) > 1:
+        raise InputError("--tail with --translate shuffles one side, so it does not take --shuffle both: drop one")
+    if model.kind == "window":
+        flag = "--null window" if options.null else "--window"
+        raise InputError(f"--tail with --translate shuffles whole frames, so it does not take {flag}: drop one")
+
+
 def _warn_of_idle_options(plan: PermutationPlan) -> None:
     if not plan.tail and plan.tail_alignments != PermutationPlan.tail_alignments:
         warn("--tail-alignments has no effect without --tail")
+    if not plan.tail and plan.tail_error != PermutationPlan.tail_error:
+        warn("--tail-error has no effect without --tail")
     if plan.exact and plan.model.seed:
         warn("--seed has no effect with --exact, which draws no shuffles")
     if plan.stop_after and plan.stop_after > plan.shuffles:

@@ -29,7 +29,7 @@ def q_values(p: Array, tests: int) -> Array:
 def with_q_values(batches: Iterable[SignificanceColumns], tests: int | None) -> list[SignificanceColumns]:
     """Returns the batches with their q-values. Those depend on every p-value, so all the batches are held."""
     held = list(batches)
-    p = np.concatenate([batch.p for batch in held])
+    p = np.concatenate([batch.finest_p for batch in held])
     tests = tests or len(p)
     q = q_values(p, tests)
     ends = np.cumsum([len(batch) for batch in held])
@@ -58,7 +58,7 @@ def _warn_of_the_floor(batches: list[SignificanceColumns], p: Array, q: Array, t
 
     Chance alone puts one pair in N + 1 at the floor, so a pair counts only if its score is far beyond its shuffles.
     """
-    is_at_floor = np.concatenate([batch.exceed == 0 for batch in batches])
+    is_at_floor = np.concatenate([(batch.exceed == 0) & (batch.finest_p == batch.p) for batch in batches])
     is_held_back = is_at_floor & (q > _USUAL_RATE)
     if not is_held_back.any():
         return

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from gpualign.model.batch import Array
-from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS
+from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS, TAIL_BOUND, TAIL_COLUMNS
 from gpualign.options.table import ManySignificanceOptions
 from gpualign.permutation.discoveries import DECIDED_COLUMNS
 from gpualign.permutation.statistics import SignificanceColumns
@@ -12,8 +12,6 @@ from gpualign.results.rows import Field, Row, Table, report_format
 from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import Output
 from gpualign.writers.tabular import TABLES
-
-_TAIL_COLUMNS = ("tail_log10_p", "tail_log10_se")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,8 +40,9 @@ class Significance(Row):
     gumbel_p = Field[float | None]("The p-value from a Gumbel fit to the shuffles, or None if that law does not hold.")
     gumbel_lambda = Field[float | None]("The lambda of the Gumbel fit.")
     gumbel_k = Field[float | None]("The K of the Gumbel fit.")
-    tail_log10_p = Field[float | None]("The log10 of p from multilevel splitting, or None without `tail`.")
+    tail_log10_p = Field[float | None]("The log10 of p from importance sampling or splitting, or None without `tail`.")
     tail_log10_se = Field[float | None]("The standard error of `tail_log10_p`.")
+    tail_log10_bound = Field[float | None]("What log10 p is below, if `tail_alignments` ran out before an estimate.")
 
     @property
     def histogram(self) -> tuple[Array, Array]:
@@ -65,13 +64,13 @@ SIGNIFICANCE_OUTPUT = Output(
     {"report": report_format(Significance, SIGNIFICANCE_COLUMNS), **TABLES, "matrix": matrix_format("p")},
     "report",
     SIGNIFICANCE_COLUMNS,
-    (*SIGNIFICANCE_COLUMNS, *INDEX_COLUMNS),
+    (*SIGNIFICANCE_COLUMNS, TAIL_BOUND, *INDEX_COLUMNS),
 )
 
 
 def output_of(options: ManySignificanceOptions) -> Output:
     if options.fdr is None:
         return SIGNIFICANCE_OUTPUT
-    columns = (*DECIDED_COLUMNS, *_TAIL_COLUMNS) if options.tail else DECIDED_COLUMNS
+    columns = (*DECIDED_COLUMNS, *TAIL_COLUMNS) if options.tail else DECIDED_COLUMNS
     output = replace(SIGNIFICANCE_OUTPUT, default_format="tsv", usual_columns=columns)
     return output.refusing("matrix", "--format matrix needs every pair, and --fdr keeps those that pass: drop one")

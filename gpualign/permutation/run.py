@@ -12,18 +12,16 @@ from gpualign.jobs.job import Job
 from gpualign.jobs.pairing import PairBatch, PairsToTest
 from gpualign.model.alphabet import u_as_t
 from gpualign.model.batch import Array, Arrays, Batch, slices_within
-from gpualign.model.columns import defined
-from gpualign.model.errors import warn
 from gpualign.model.records import Records
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.nulls import NullPairs
 from gpualign.permutation.shuffling import PermutationPlan, count_every_order, count_shuffles
 from gpualign.permutation.statistics import SignificanceColumns
-from gpualign.permutation.tail import WANTED_ERROR, estimate_tail
 from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.units import Unit
 
 _LEAST_SHUFFLES_PER_UNIT = 256
+_TAIL_SHARE = 0.9  # Of a test's time, roughly.
 
 
 class _Group(NamedTuple):
@@ -48,11 +46,17 @@ def tested_batches(job: Job, batches: Iterable[PairsToTest], plan: PermutationPl
             first, histograms = arrays, counted
         else:
             histograms = histograms.merged(counted)
-        job.progress(group.pairs.share * (1 if plan.stop_after else len(numbers) / plan.shuffles))
+        share_of_tail = group.pairs.share * _TAIL_SHARE if plan.tail else 0.0
+        job.progress((group.pairs.share - share_of_tail) * (1 if plan.stop_after else len(numbers) / plan.shuffles))
         if is_last:
             if plan.stop_after:
                 histograms = _shuffle_until_stopped(job, group, plan, first["observed"], histograms, numbers.stop)
-            yield _columns(group, plan, first, histograms)
+            tests = _columns(group, plan, first, histograms)
+            if plan.tail:
+                from gpualign.permutation.tail.columns import add_tails
+
+                add_tails(job, tests, group.pairs.label, share_of_tail)
+            yield tests
 
 
 def null_of(job: Job, batch: PairsToTest, plan: PermutationPlan) -> NullPairs:
@@ -80,7 +84,7 @@ def _groups(job: Job, batch: PairsToTest, plan: PermutationPlan) -> Iterator[_Gr
     cells = whole.cells
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
     budget = job.runner.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
-    for rows in slices_within(cells * expected, budget, 1 if plan.tail or plan.exact else MAX_CALL_SCORES // expected):
+    for rows in slices_within(cells * expected, budget, 1 if plan.exact else MAX_CALL_SCORES // expected):
         share = batch.share * cells[rows].sum() / cells.sum()
         label = f"{batch.label} {rows.start}:{rows.stop}"
         pairs = PairBatch(batch.queries[0].take(rows), batch.targets[0].take(rows), False, share, label)
@@ -162,12 +166,7 @@ def _run_first_unit(null: NullPairs, plan: PermutationPlan, numbers: range, back
     histograms = (
         count_every_order(backend, null) if plan.exact else count_shuffles(backend, null, numbers, observed, wanted)
     )
-    arrays = {"observed": observed, "keys": histograms.keys, "counts": histograms.counts}
-    if plan.tail:
-        arrays["tail"] = np.array(
-            estimate_tail(backend, null, 0, int(observed[0]), plan.tail_alignments) or [np.nan] * 2
-        )
-    return arrays
+    return {"observed": observed, "keys": histograms.keys, "counts": histograms.counts}
 
 
 def _run_later_unit(null: NullPairs, numbers: range, backend: Backend) -> Arrays:
@@ -179,17 +178,6 @@ def _histograms_of(arrays: Arrays, pair_count: int) -> ShuffleHistograms:
     return ShuffleHistograms(pair_count, arrays["keys"], arrays["counts"])
 
 
-def _name(pair: PairBatch) -> str:
-    return f"{pair.queries.id(0)} against {pair.targets.id(0)}"
-
-
 def _columns(group: _Group, plan: PermutationPlan, first: Arrays, histograms: ShuffleHistograms) -> SignificanceColumns:
     known = names_of(group.pairs.queries, group.pairs.targets)
-    if plan.tail:
-        log10_p, error = defined(first["tail"])
-        known |= {"tail_log10_p": [log10_p], "tail_log10_se": [error]}
-        if error is None or error > WANTED_ERROR:
-            problem = "has no estimate" if error is None else f"has a standard error above {WANTED_ERROR}"
-            message = f"the tail of {_name(group.pairs)} {problem} after {plan.tail_alignments:,} alignments"
-            warn(f"{message}: raise --tail-alignments")
     return SignificanceColumns(group.null, first["observed"], histograms, plan, known)

@@ -1,6 +1,8 @@
 """Permutation tests of a batch of pairs."""
 
 from dataclasses import dataclass, field
+from math import inf
+from numbers import Real
 
 import numpy as np
 
@@ -24,10 +26,13 @@ class PermutationPlan:
     exact: bool = False
     tail: bool = False
     tail_alignments: int = 10**8
+    tail_error: float = 0.5
 
     def __post_init__(self) -> None:
         check_count("--shuffles", self.shuffles, 1, MAX_SHUFFLES)
         check_count("--tail-alignments", self.tail_alignments, 1)
+        if not isinstance(self.tail_error, Real) or not 0 < self.tail_error < inf:
+            raise InputError(f"--tail-error is {self.tail_error!r}: give a number above 0, such as 0.1")
         if self.stop_after is not None:
             check_count("--stop-after", self.stop_after, 1, MAX_SHUFFLES)
         if self.exact and (self.tail or self.stop_after is not None):

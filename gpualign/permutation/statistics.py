@@ -10,7 +10,7 @@ import numpy as np
 from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import composition, score_step, why_not_gumbel
 from gpualign.model.batch import Array
-from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS, defined, missing_column
+from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS, TAIL_BOUND, defined, missing_column, picked
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.interval import interval
@@ -18,6 +18,7 @@ from gpualign.permutation.nulls import NullPairs
 from gpualign.permutation.shuffling import PermutationPlan
 
 LEAST_FITTED_SHUFFLES = 100
+_LEAST_LOG10_P = -307  # A float holds little less.
 
 
 class Decisions(NamedTuple):
@@ -50,13 +51,18 @@ class SignificanceColumns:
 
     @property
     def names(self) -> list[str]:
-        return [name for name in (*SIGNIFICANCE_COLUMNS, *INDEX_COLUMNS) if name in self.known or name in _COLUMNS]
+        return [
+            name
+            for name in (*SIGNIFICANCE_COLUMNS, TAIL_BOUND, *INDEX_COLUMNS)
+            if name in self.known or name in _COLUMNS
+        ]
 
     def for_scores(self, pairs: Array, scores: Array) -> "SignificanceColumns":
         """Returns a test of each score against the shuffles of its pair. A pair may have several scores."""
         null = self.null.take(pairs)
         fits = Gumbel.of_many(np.array(self.fits)[:, pairs])
-        return SignificanceColumns(null, scores, self.histograms.take(pairs), self.plan, given_fits=fits)
+        ids = {side: list(picked(self.column(side), pairs.tolist())) for side in ("query", "target")}
+        return SignificanceColumns(null, scores, self.histograms.take(pairs), self.plan, ids, given_fits=fits)
 
     def column(self, name: str) -> list[Any]:
         if name not in self.known:
@@ -93,6 +99,15 @@ class SignificanceColumns:
         itself = ~(self.stopped | self.plan.exact)
         p: Array = (self.exceed + itself) / (self.shuffles + itself)
         return p
+
+    @property
+    def finest_p(self) -> Array:
+        """Returns p, or the tail's estimate or bound where no shuffle reached the score and that is lower."""
+        if not self.plan.tail:
+            return self.p
+        estimates, bounds = (np.array(self.column(name), float) for name in ("tail_log10_p", TAIL_BOUND))
+        of_tail = 10 ** np.fmin(estimates, bounds).clip(_LEAST_LOG10_P)
+        return np.where(self.exceed == 0, np.fmin(self.p, of_tail), self.p)
 
     @cached_property
     def intervals(self) -> Array:
@@ -158,4 +173,5 @@ _COLUMNS: dict[str, Callable[[SignificanceColumns], Array | list[Any]]] = {
     "gumbel_k": lambda c: defined(c._gumbel_k()),
     "tail_log10_p": lambda c: [None] * len(c),
     "tail_log10_se": lambda c: [None] * len(c),
+    TAIL_BOUND: lambda c: [None] * len(c),
 }

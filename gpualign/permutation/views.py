@@ -10,7 +10,6 @@ from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 from gpualign.model.printable import printable
 from gpualign.permutation.statistics import SignificanceColumns
-from gpualign.permutation.tail import WANTED_ERROR
 
 _BAR_WIDTH = 40
 _ENOUGH_TO_COUNT = 10  # Shuffles that reach the score. They give p within a factor of two.
@@ -51,7 +50,7 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
     if columns.decisions:
         sample = columns.histograms.shuffles[index]
         lines.append(f"Sample:   the first {sample:,} shuffles give the mean, the sd, the fit and the histogram")
-    if test.qvalue not in (None, test.p):
+    if test.qvalue not in (None, test.p, columns.finest_p[index]):
         lines.append(f"q:        {test.qvalue:.3g} allowing for the other tests")
     if test.gumbel_p is None:
         lines.append(f"Gumbel p: NA, as {columns.why_no_fit(index) or 'the scores vary too little to fit'}")
@@ -59,10 +58,12 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
         shown = f"{test.gumbel_p:.3g}" if test.gumbel_p > 1e-300 else "below 1e-300"
         lines.append(f"Gumbel p: {shown} (lambda {test.gumbel_lambda:.3g}, K {test.gumbel_k:.3g})")
     if test.tail_log10_p is not None and test.tail_log10_se is not None:
-        rough = f", which is above the {WANTED_ERROR} aimed for" if test.tail_log10_se > WANTED_ERROR else ""
+        rough = f", which is above the {plan.tail_error:g} aimed for" if test.tail_log10_se > plan.tail_error else ""
         lines.append(f"Tail:     log10 p = {test.tail_log10_p:.2f}, standard error {test.tail_log10_se:.2f}{rough}")
         if test.gumbel_p is not None:
             lines.append(f"Trust:    {_which_to_trust(test)}")
+    elif test.tail_log10_bound is not None:
+        lines.append(f"Tail:     log10 p is below {test.tail_log10_bound:.1f}, and could not be estimated")
     elif plan.tail:
         lines.append("Tail:     NA, as it needs more than --tail-alignments")
     return printable("\n".join([*lines, "", *_histogram(columns, index), "", _interpretation(test), ""]))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gpualign.jobs.session import Session
 from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS
-from gpualign.model.columns import FASTA_SCORES, HIT_TEST_COLUMNS, TAIL_COLUMNS
+from gpualign.model.columns import FASTA_SCORES, HIT_TEST_COLUMNS, TAIL_BOUND, TAIL_COLUMNS
 from gpualign.model.paths import Detail
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import SearchOptions
@@ -60,6 +60,7 @@ def all_hits(
 def search_output(options: SearchOptions) -> Output:
     tested = () if options.shuffles is None else HIT_TEST_COLUMNS
     of_tail = TAIL_COLUMNS if options.tail else ()
+    bound = (TAIL_BOUND,) if options.tail else ()
     of_method = FASTA_SCORES if options.method == "fasta" else ()
     frames = ("query_frame", "target_frame") if options.translate else ()
     added = ("evalue", "bits", *of_method, *tested, *of_tail)
@@ -73,7 +74,7 @@ def search_output(options: SearchOptions) -> Output:
         {**ALIGNMENT_FORMATS, "a3m": A3M},
         "blast6",
         usual_columns=USUAL_ALIGNMENT_COLUMNS + frames + added,
-        offered_columns=(*ALIGNMENT_COLUMNS, "optimal_count", *added),
+        offered_columns=(*ALIGNMENT_COLUMNS, "optimal_count", *added, *bound),
         refused_formats=refused,
         on_demand={"optimal_count": optimal_counts},
     )

@@ -38,6 +38,13 @@ class Shuffler:
 
         return tested_batches(self.job, batches, plan)
 
+    def with_tails(self, tests: "SignificanceColumns", plan: "PermutationPlan", label: str) -> "SignificanceColumns":
+        from gpualign.permutation.tail.columns import add_tails
+
+        tests = replace(tests, plan=plan)
+        add_tails(self.job, tests, label)
+        return tests
+
 
 def as_scored(queries: Queries, rows: Array) -> Records:
     """Returns these queries with the codes that the kernels take, which differ from the letters in a profile."""

@@ -58,6 +58,7 @@ SAMPLES = {
     "fdr": [0.2, 0.7],
     "tests": [10**6],
     "tail_alignments": [3000],
+    "tail_error": [0.1],
     "max_distance": [0, 3, 30],
 }
 
@@ -78,12 +79,13 @@ COMPANIONS = {
     "inclusion_evalue": {"iterations": 2},
     "window": {"null": "window"},
     "tail_alignments": {"tail": True},
+    "tail_error": {"tail": True},
 }
 
 # How likely an option is to be drawn, by its name or else by its group. Options that shut out many others are rare.
 _CHANCES = {
     **dict.fromkeys(["Scoring", "Method", "Input", "devices", "genetic_code", "inclusion_evalue"], 0.03),
-    **dict.fromkeys(["Filters", "profile", "save_profile", "exact", "tail", "tail_alignments"], 0.08),
+    **dict.fromkeys(["Filters", "profile", "save_profile", "exact", "tail", "tail_alignments", "tail_error"], 0.08),
     **dict.fromkeys(["sort", "per_target", "iterations", "sensitive", "method", "backend"], 0.28),
     "mask": 0.18,
     "top": 0.6,

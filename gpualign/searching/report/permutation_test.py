@@ -1,14 +1,14 @@
 """The columns of a permutation test of each hit."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpualign.jobs.pairing import PairsToTest
 from gpualign.model.batch import Array
-from gpualign.model.columns import HIT_TEST_COLUMNS, TAIL_COLUMNS
+from gpualign.model.columns import HIT_TEST_COLUMNS, TAIL_BOUND, TAIL_COLUMNS
 from gpualign.model.errors import warn
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
@@ -55,7 +55,7 @@ class PermutationTest:
 
     def __call__(self, rated: Rated, label: str) -> dict[str, list[Any]]:
         """Tests each pair of records once, however many frames and alignments it has."""
-        tail_names = TAIL_COLUMNS if self.plan.tail else ()
+        tail_names = (*TAIL_COLUMNS, TAIL_BOUND) if self.plan.tail else ()
         columns = {name: np.full(len(rated), None) for name in (*HIT_TEST_COLUMNS, *tail_names)}
         tested_rows, test_of_row = self._one_row_a_pair(rated)
         if len(tested_rows) < len(rated):
@@ -67,20 +67,20 @@ class PermutationTest:
             scores = rated.hits.rows["score"][own]
             pairs = np.searchsorted(numbers, test_of_row[own])
             of_rows = tests.for_scores(pairs, scores)
-            for name in HIT_TEST_COLUMNS:
-                columns[name][own] = of_rows.column(name)
-            has_tail = scores == tests.observed[pairs]  # The tail is estimated at the pair's best score alone.
-            for name in tail_names:
-                columns[name][own[has_tail]] = np.array(tests.column(name), object)[pairs[has_tail]]
+            if self.plan.tail:
+                of_rows = self.shuffler.with_tails(of_rows, self.plan, f"{label} from test {numbers[0]}")
+            for name, values in columns.items():
+                values[own] = of_rows.column(name)
         return {name: values.tolist() for name, values in columns.items()}
 
     def _numbered_tests(self, batches: Iterable[PairsToTest]) -> Iterator[tuple[Array, "SignificanceColumns"]]:
         """Yields tests with the numbers of their pairs. A pair that the null cannot shuffle gets no test."""
+        plan = replace(self.plan, tail=False)  # Each hit gets a tail of its own.
         done = 0
         for batch in batches:
             rows = np.flatnonzero(self._can_be_shuffled(batch))
             numbers = done + rows
-            for tests in self.shuffler.tests_of_pairs([batch.take(rows)] if len(rows) else [], self.plan):
+            for tests in self.shuffler.tests_of_pairs([batch.take(rows)] if len(rows) else [], plan):
                 yield numbers[: len(tests)], tests
                 numbers = numbers[len(tests) :]
             done += len(batch)
