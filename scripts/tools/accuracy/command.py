@@ -9,7 +9,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from scripts.tools import accuracy
-from scripts.tools.accuracy import chance_hits, decoys, discoveries, iteration, null_pairs, recall, scop, shuffles
+from scripts.tools.accuracy import (
+    chance_hits,
+    decoys,
+    discoveries,
+    iteration,
+    null_pairs,
+    recall,
+    scop,
+    shuffles,
+    tails,
+)
 from scripts.tools.accuracy.harness import Harness, Row, print_table
 
 
@@ -37,7 +47,8 @@ TABLES = {
     "fdr": Table(discoveries.false_discoveries, (), 400),
     "genes": Table(null_pairs.unrelated_genes, ("examples",), 2000),
     "lambda": Table(shuffles.gumbel_lambda, ("matrices",), 1),
-    "tail": Table(shuffles.tail, (), 20),
+    "tail": Table(tails.known_tails, (), 20),
+    "orthologues": Table(tails.orthologues, ("database",), 20),
 }
 
 
