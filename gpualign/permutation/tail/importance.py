@@ -60,7 +60,7 @@ def _problems(null: NullPairs, score: int) -> list[Problem]:
     else:
         scoring = null.scoring.transposed
         fixed = Batch.join(null.readings[TARGET])
-    problems = []
+    problems: list[Problem] = []
     scoring, frames = scoring.narrowed_to(fixed)
     readings, _ = Batch.join(null.readings[side]).distinct()  # Equal readings have equal shuffles.
     for reading, frame in product(range(len(readings)), range(len(frames))):

@@ -143,5 +143,5 @@ def _fidelities(chances: Array, usage: Array) -> Array:
     """Returns each letter's mean chance in the places that favour it."""
     favouring = (chances > FAVOURED_ABOVE) * usage[:, None]
     totals = favouring.sum(axis=0)
-    means = np.divide((favouring * chances).sum(axis=0), totals, out=np.zeros(TABLE_SIDE), where=totals > 0)
+    means: Array = np.divide((favouring * chances).sum(axis=0), totals, out=np.zeros(TABLE_SIDE), where=totals > 0)
     return means.clip(FAVOURED_ABOVE, 1 - 1e-6)
