@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.model.alphabet import TABLE_SIDE
+from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.batch import Array
 
 FAVOURED_ABOVE = np.float32(0.3)  # A place favours a letter whose chance there is higher than this.
@@ -74,3 +74,24 @@ class TiltedShuffles(NamedTuple):
     def log_weights(self) -> Array:
         logs: Array = np.log(self.paths["weight"]) + self.paths["exponent"] * np.log(2)
         return logs
+
+
+def made_up_work(count: int) -> TiltedWork:
+    """Returns work for testing a device. It has gaps of both kinds, favoured letters, and a letter that stays."""
+    random = np.random.default_rng(0)
+    height, width, kinds = 30, 41, 6
+    choices = np.zeros((height + 1, width + 1), PATH_CHOICES)
+    choices[1:, 1:] = tuple(int(chance * 2**32) for chance in (0.8, 0.88, 0.96, 0.5, 0.5))
+    choices["insertion"][1] = choices["pair"][1]  # No gap reaches the border.
+    choices["deletion"][:, 1] = choices["insertion"][:, 1]
+    choices["opened_insertion"][:3] = choices["opened_deletion"][:, :3] = 2**32 - 1
+    rows = np.zeros(height, TILTED_ROW)
+    rows["chances"][:, :kinds] = random.dirichlet(np.full(kinds, 0.7), height) + 1e-6
+    rows["gains"] = random.uniform(0.5, 2, (height, TABLE_SIDE))
+    rows["scores"] = random.integers(-4, 6, (height, TABLE_SIDE))
+    pattern = np.full(width, PADDING, np.uint8)
+    pattern[20] = kinds
+    counts = np.bincount(random.integers(0, kinds, width - 1), minlength=TABLE_SIDE)
+    letters = np.array([(counts, counts / counts.sum(), np.full(TABLE_SIDE, 0.6))], TILTED_LETTERS)
+    last_cells = random.integers(0, height * width, count, np.int32)
+    return TiltedWork(TiltedTables(choices, rows, letters, pattern), -(2**40), 2**32 - 5, last_cells)

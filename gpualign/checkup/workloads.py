@@ -13,6 +13,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.recipes import Steps, walk_recipes
 from gpualign.backends.reduction import HitFilter
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.tilted import TiltedWork, made_up_work
 from gpualign.backends.work import BiasWork, PairedShuffles, ShuffleWork
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Array, Batch
@@ -96,6 +97,10 @@ def _paired_shuffles(work: PairedShuffles, scoring: IntegerScoring, backend: Bac
     return [backend.paired_shuffles(work, scoring)]
 
 
+def _tilted_shuffles(work: TiltedWork, backend: Backend) -> Answer:
+    return list(backend.tilted_shuffles(work))
+
+
 def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Answer:
     paths = align_in_tables(backend, queries, targets, scoring, detail)
     ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
@@ -169,6 +174,7 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     same = queries.take(slice(-2, -1))
     yield Workload("forward", "a sum that is scaled down", partial(_log_sums, same, same, scoring, starts_wide=True))
     yield Workload("traceback", "scores without bias", partial(_unbiased_scores, partners, targets, scoring))
+    yield Workload("shuffle", "tilted for the tail", partial(_tilted_shuffles, made_up_work(count)))
     yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
     for mode in ("local", "global"):
         task = partial(_tiles, long_pair[0], long_pair[1], protein_scoring(mode))

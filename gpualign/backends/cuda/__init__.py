@@ -26,6 +26,7 @@ from gpualign.backends.cuda.local_bias import is_worth_a_launch, unbiased_scores
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.sums import DeviceSums
+from gpualign.backends.cuda.tilted import LONGEST_TILTED, TILTED, launch_tilted
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
     LOCAL_BIAS,
@@ -44,6 +45,7 @@ from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.selection import host_backend, host_name
 from gpualign.backends.threads import Threads
+from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import UNSCORED, BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
 from gpualign.model.errors import BackendError
@@ -182,6 +184,15 @@ class CudaBackend(Backend):
         lengths = work.lengths()
         with self.device.active():
             return Batch.packed(self.device.download(self._shuffled(work).letters)[: lengths.sum()], lengths)
+
+    def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
+        if work.length <= LONGEST_TILTED:
+            with self.device.active():
+                with suppress(MemoryError):
+                    self_test(self.device, TILTED)
+                    return launch_tilted(self.device, work)
+                self.device.release()
+        return self.host.tilted_shuffles(work)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device = self.device

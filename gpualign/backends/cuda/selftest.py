@@ -19,6 +19,7 @@ from gpualign.backends.cuda.launches import (
 from gpualign.backends.cuda.local_bias import local_bias_agrees
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.sum_checks import forward_agrees, wide_forward_agrees
+from gpualign.backends.cuda.tilted import tilted_agrees
 from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
 from gpualign.backends.recipes import Codons, Steps, codon_recipes, walk_recipes
 from gpualign.backends.reduction import HitFilter, reduce_on_host
@@ -47,6 +48,7 @@ def self_test(device: Device, variant: Variant) -> None:
         "recipes": _recipes_agree,
         "pair_items": _pair_items_agree,
         "pair_scores": _pair_scores_agree,
+        "tilted": tilted_agrees,
         "reduce": _reduction_agrees,
         "forward": forward_agrees,
         "wide_forward": wide_forward_agrees,

@@ -29,6 +29,7 @@ Kernel = Literal[
     "forward",
     "wide_forward",
     "local_bias",
+    "tilted",
 ]
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
@@ -172,6 +173,7 @@ def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("pair_items")
     yield Variant("pair_scores")
     yield Variant("reduce")
+    yield Variant("tilted")
     yield from (FORWARD, WIDE_FORWARD, LOCAL_BIAS)
     yield gapless_variant(fast_arithmetic(architecture))
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")

@@ -19,6 +19,7 @@ CYCLES_A_CELL = {
 _SHUFFLE_CYCLES = 60
 _WALK_CYCLES = 200
 _REDUCE_CYCLES = 200
+_TILTED_CYCLES = 4000  # For a letter. It is about the length of the kernel's code.
 # Shared memory gives a multiprocessor 128 bytes a cycle, and a cell needs two. That limits it before instructions do.
 _GAPLESS_CYCLES = 2
 # What a cell of a sum takes beyond its lean loop, for the corners, the lookup and the scales. Both are assumed.
@@ -95,6 +96,10 @@ def recipes(launch: Launch) -> Array:
 def copying(launch: Launch) -> Array:
     """Each thread reads a few words, and writes a few."""
     return np.full((launch.blocks, launch.threads // 32), _WALK_CYCLES)
+
+
+def tilted(launch: Launch) -> Array:
+    return np.full((launch.blocks, launch.threads // 32), len(launch["pattern"]) * _TILTED_CYCLES)
 
 
 def reduce(launch: Launch) -> Array:

@@ -24,6 +24,7 @@ KERNELS = {
     "recipes": StandIn(true_results.recipes, cycles.recipes, made_up.recipes),
     "pair_items": StandIn(true_results.pair_items, cycles.copying),
     "pair_scores": StandIn(true_results.pair_scores, cycles.copying),
+    "tilted": StandIn(true_results.tilted, cycles.tilted),
     "reduce": StandIn(true_results.reduce, cycles.reduce),
     "forward": StandIn(true_results.forward, cycles.forward),
     "wide_forward": StandIn(true_results.wide_forward, cycles.wide_forward),

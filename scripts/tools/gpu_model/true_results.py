@@ -137,6 +137,12 @@ def _write_spans(launch: Launch, items: Array) -> None:
     launch["starts"][places] = np.repeat(items["out"], counts) + ranges(np.zeros_like(counts), counts) * lengths
 
 
+def tilted(launch: Launch) -> None:
+    _, kernels = load_kernels()
+    names = "choices", "rows", "letters", "pattern", "items", "last_cells", "shuffles", "paths"
+    kernels.tilted_shuffles(*(as_bytes(launch[name]) for name in names), np.zeros(1, np.uint8))
+
+
 def reduce(launch: Launch) -> None:
     shape = launch["frame_count"], launch["query_count"], launch["target_count"]
     scores = launch["scores"].reshape(shape)
