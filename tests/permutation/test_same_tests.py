@@ -75,7 +75,7 @@ def test_a_pair_gets_the_same_test_from_both_commands(options):
         assert values(plain) != values(hits)
 
 
-@pytest.mark.parametrize("options", [{}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"profile": True}, {"translate": "target"}, {"mask": "low-complexity"}], ids=str)
 def test_a_hit_gets_its_pairs_tail(options):
     queries, targets = sides_for(options)
     options = options | {"shuffles": 50, "tail": True, "tail_alignments": 200_000}
@@ -86,13 +86,12 @@ def test_a_hit_gets_its_pairs_tail(options):
     assert all(test.tail_log10_p is not None for test in tests)
 
 
-def test_a_weaker_alignment_of_a_pair_has_no_tail_and_no_smaller_p():
+def test_a_weaker_alignment_of_a_pair_has_its_own_tail_and_no_smaller_p():
     options = {"shuffles": 300, "stop_after": 4, "tail": True, "per_target": 2, **EVERY_PAIR}
     best, weaker = gpualign.search(FOUNDERS[0][:20], TARGETS["t0"], **options)
     assert weaker.score < best.score
     assert weaker.p >= best.p
-    assert weaker.to_dict()["tail_log10_p"] is None
-    assert best.to_dict()["tail_log10_p"] <= 0
+    assert best.to_dict()["tail_log10_p"] < weaker.to_dict()["tail_log10_p"] <= 0
 
 
 @pytest.mark.parametrize(
