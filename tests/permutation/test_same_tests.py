@@ -75,7 +75,9 @@ def test_a_pair_gets_the_same_test_from_both_commands(options):
         assert values(plain) != values(hits)
 
 
-@pytest.mark.parametrize("options", [{}, {"profile": True}, {"translate": "target"}, {"mask": "low-complexity"}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"profile": True}, {"translate": "target"}, {"mask": "low-complexity"}], ids=str
+)
 def test_a_hit_gets_its_pairs_tail(options):
     queries, targets = sides_for(options)
     options = options | {"shuffles": 50, "tail": True, "tail_alignments": 200_000}

@@ -19,13 +19,14 @@ from gpualign.planning.planner import score_all
 
 SAMPLES_A_ROUND = 512
 USUAL_ROUNDS = 10
-_MOST_ROUNDS = 40
+_MOST_ROUNDS = 30
 _FIRST_NUMBER = 2**62  # Far from the samples of the estimate.
 _LEAST_EFFECTIVE_SHARE = 1 / 15
 _POWERS = (1, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0)
 # A step's length is the number of standard deviations by which it moves the samples.
 _LONGEST_STEP = 1.5
-_SETTLED_STEP = 0.35
+_SETTLED_STEP = 0.45
+_SETTLED_POWER = 0.7  # Flattened weights understate how far there is to go.
 _LEAST_REACHING_SHARE = 0.1
 _HIGHEST_LOG_ODDS = 80.0
 _GAPPED_LAMBDA_SHARE = 0.93  # Of the ungapped lambda. It is only where the fit starts.
@@ -49,12 +50,12 @@ def fit_tilt(problem: Problem, most_rounds: int, backend: Backend) -> Arrays:
         excess = score_all(backend, problem.query, Batch.from_rows(drawn.letters), problem.scoring)[0] - problem.goal
         logs = sampler.log_weights(backend, drawn) + tilt.beta * excess
         bound = np.fmin(bound, _chernoff_bound(logs))
-        weights = _weights_near_goal(logs, excess / score_step(problem.scoring))
+        weights, power = _weights_near_goal(logs, excess / score_step(problem.scoring))
         tilt, step_length = _stepped(problem, tilt, drawn.paths, weights)
         usage = _usage(problem, drawn.paths, last_cells // len(problem.pattern), weights)
         reaching_share = (excess >= 0).mean()
         has_reached = bool(reaching_share)
-        if step_length < _SETTLED_STEP and reaching_share >= _LEAST_REACHING_SHARE:
+        if step_length < _SETTLED_STEP and power >= _SETTLED_POWER and reaching_share >= _LEAST_REACHING_SHARE:
             settled += 1
     outcome = {"rounds": rounds, "has_reached": has_reached, "bound": bound}
     return {"tilt": np.array(tilt), "usage": usage, **{name: np.array([value]) for name, value in outcome.items()}}
@@ -105,8 +106,11 @@ def _chernoff_bound(logs: Array) -> float:
     return mean.log10_p + 2 * mean.error
 
 
-def _weights_near_goal(logs: Array, excess: Array) -> Array:
-    """Returns weights that add up to 1. They favour the scores nearest the goal, and are flattened if few dominate."""
+def _weights_near_goal(logs: Array, excess: Array) -> tuple[Array, float]:
+    """Returns weights that add up to 1, and favour the scores nearest the goal.
+
+    If few would dominate, they are flattened by a power below 1, which is returned too.
+    """
     distances = np.abs(excess) - np.abs(excess).min()
     nearness = -((distances / max(np.quantile(distances, 0.4), 1)) ** 2)
     for power in _POWERS:
@@ -114,8 +118,7 @@ def _weights_near_goal(logs: Array, excess: Array) -> Array:
         sums = Weights.of(tempered)
         if sums.effective_samples >= _LEAST_EFFECTIVE_SHARE * len(logs):
             break
-    weights: Array = np.exp(tempered - sums.total)
-    return weights
+    return np.exp(tempered - sums.total), power
 
 
 def _stepped(problem: Problem, tilt: Tilt, paths: Array, weights: Array) -> tuple[Tilt, float]:

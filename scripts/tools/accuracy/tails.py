@@ -19,7 +19,7 @@ _TIMED_SHUFFLES = 100_000
 _ORTHOLOGUE_LENGTHS = range(300, 601)
 _ORTHOLOGUE_QUERIES = 150
 # The scores of orthologues of those lengths at which p is about 1e-5 and 1e-300.
-_LOWEST_SCORE, _HIGHEST_SCORE = 78, 1750
+_LOWEST_SCORE, _HIGHEST_SCORE = 92, 1750
 _SEEDS_A_PAIR = 5
 
 
