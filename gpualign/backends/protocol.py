@@ -10,6 +10,7 @@ import numpy as np
 
 from gpualign.backends.costs import Costs, Sizes, ThreadCosts
 from gpualign.backends.forward import SumWeights
+from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
@@ -115,6 +116,14 @@ class Backend(Protocol):
     def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
         """Returns shuffles that are likely to align well, with their weights."""
         return self.host.tilted_shuffles(work)
+
+    def translated(self, work: CodonWork) -> Array:
+        """Returns the readings of the bases, laid out as `work` says. A GPU keeps its copy while the result lives."""
+        return self.host.translated(work)
+
+    def masked(self, work: MaskWork) -> Array:
+        """Returns the letters of `work`, with its wildcard for those that it hides. A GPU keeps its copy likewise."""
+        return self.host.masked(work)
 
     def abort(self) -> None:
         """Makes the current work, and all later work, fail soon. Another thread calls it."""

@@ -21,9 +21,13 @@ from gpualign.model.choices import Mode
 from gpualign.model.frames import frames_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
+from gpualign.model.records import Records
 from gpualign.model.scoring import Scoring, completed
+from gpualign.model.translation import Translation
 from gpualign.planning.long_pair import align_whole_or_tiled
 from gpualign.planning.planner import align_in_tables
+from gpualign.preparing.masking import Masking
+from gpualign.preparing.translating import translated
 
 Answer = list[Array]
 Task = Callable[[Backend], Answer]
@@ -101,6 +105,13 @@ def _tilted_shuffles(work: TiltedWork, backend: Backend) -> Answer:
     return list(backend.tilted_shuffles(work))
 
 
+def _translated_and_masked(sequences: Batch, backend: Backend) -> Answer:
+    records = Records(sequences, sequences)
+    frames = translated(records, Translation.of("both", 1), backend)
+    _, masked = Masking("low-complexity", False, "protein").apply(frames, backend)
+    return [frames.sequences.flat(), masked.flat()]
+
+
 def _pairs(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Answer:
     paths = align_in_tables(backend, queries, targets, scoring, detail)
     ends = [paths.results[field] for field in _ENDS[: 1 if detail == Detail.SCORE else None]]
@@ -175,6 +186,7 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     yield Workload("forward", "a sum that is scaled down", partial(_log_sums, same, same, scoring, starts_wide=True))
     yield Workload("traceback", "scores without bias", partial(_unbiased_scores, partners, targets, scoring))
     yield Workload("shuffle", "tilted for the tail", partial(_tilted_shuffles, made_up_work(count)))
+    yield Workload("scan", "translated and masked targets", partial(_translated_and_masked, queries))
     yield Workload("batch", "hits and their histogram", partial(_best_hits, queries.take(few), targets, scoring))
     for mode in ("local", "global"):
         task = partial(_tiles, long_pair[0], long_pair[1], protein_scoring(mode))

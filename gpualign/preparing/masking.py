@@ -2,31 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from gpualign.backends.cpu.library import as_bytes, required_kernels
+from gpualign.backends.preparing import MaskWork, repetition_rule
+from gpualign.backends.protocol import Backend
+from gpualign.backends.selection import host_backend
 from gpualign.model.alphabet import codes_of
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Batch
 from gpualign.model.choices import Alphabet, Mask
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
-from gpualign.model.word_coding import WordCoding
 
 _WILDCARDS = {"protein": "X", "dna": "N"}
-
-
-def _repetition(alphabet: Alphabet) -> Array:
-    """Returns the fields of Repetition in kernels/cpu/low_complexity.h."""
-    copies = np.arange(65)
-    # As in DUST, a window is masked if it holds more than two pairs of equal triplets per triplet.
-    if alphabet == "dna":
-        return np.array([3, 32, 63, 63, 4, *copies[:-1]], np.int64)
-    # As in SEG, a window of 12 with an entropy of 2.2 bits or less starts a mask, which extends up to 2.5 bits.
-    trigger, extension = (round(1000 * 12 * (np.log2(12) - entropy)) for entropy in (2.2, 2.5))
-    return np.array(
-        [1, 12, trigger, extension, 2, *np.diff(np.rint(1000 * copies * np.log2(copies.clip(1))))], np.int64
-    )
 
 
 def without_wildcards(records: Records, alphabet: Alphabet) -> Records:
@@ -43,19 +29,19 @@ class Masking:
     seeds_only: bool
     alphabet: Alphabet
 
-    def apply(self, records: Records) -> tuple[Records, Batch]:
-        """Returns the records to score, and the same sequences as masked for seeding."""
-        plain = Batch.packed(records.sequences.flat(), records.sequences.lengths)
-        marks = records.lower_case_letters() if self.mask == "lowercase" else self._low_complexity(plain)
-        masked = replace(plain, data=np.where(marks, codes_of(_WILDCARDS[self.alphabet])[0], plain.data))
-        return replace(records, sequences=plain if self.seeds_only else masked), masked
+    def apply(self, records: Records, backend: Backend | None = None) -> tuple[Records, Batch]:
+        """Returns the `records` to score, and the same sequences as masked for seeding.
 
-    def _low_complexity(self, sequences: Batch) -> Array:
-        marks = np.zeros(len(sequences.data), bool)
-        rule = _repetition(self.alphabet), WordCoding.of(self.alphabet).digits
-        arrays = (*rule, sequences.data, sequences.starts, sequences.lengths, marks)
-        required_kernels("--mask low-complexity").low_complexity(*map(as_bytes, arrays))
-        return marks
+        Without a `backend`, one thread of the host does the work.
+        """
+        plain = Batch.packed(records.sequences.flat(), records.sequences.lengths)
+        wildcard = int(codes_of(_WILDCARDS[self.alphabet])[0])
+        if self.mask == "lowercase":
+            work = MaskWork(plain, wildcard, marks=records.lower_case_letters())
+        else:
+            work = MaskWork(plain, wildcard, rule=repetition_rule(self.alphabet))
+        masked = replace(plain, data=(backend or host_backend()).masked(work))
+        return replace(records, sequences=plain if self.seeds_only else masked), masked
 
 
 def masked_scoring(scoring: IntegerScoring) -> IntegerScoring:

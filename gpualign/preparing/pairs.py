@@ -15,6 +15,7 @@ from gpualign.options.table import SideOptions
 from gpualign.preparing.masking import Masking
 from gpualign.preparing.profiles import ProfileBuilder, as_queries
 from gpualign.preparing.setup import translations_of
+from gpualign.preparing.translating import translated
 
 _PROFILES_AT_ONCE = 128  # Their scores make one table, which goes to the worker of each unit.
 
@@ -23,7 +24,7 @@ def readings_of(records: Records, rows: Array, translate: Translation | None, ma
     """Returns these rows of the records, masked, in each frame. A side that is not translated has one frame."""
     count = len(translate.frames) if translate else 1
     if translate:
-        records = translate(records)
+        records = translated(records, translate)
     if masking:
         records, _ = masking.apply(records)
     return [records.take(rows * count + frame) for frame in range(count)]

@@ -43,8 +43,9 @@ from gpualign.searching.report.permutation_test import PermutationTest, TargetFr
 from gpualign.searching.report.rank import BestFrames, FirstTargets, Rank, Ranking
 from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
-from gpualign.searching.scan.block import BlockStage, MaskTargets, TranslateTargets
+from gpualign.searching.scan.block import BlockStage
 from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
+from gpualign.searching.scan.prepare import PrepareTargets
 from gpualign.searching.scan.score import Score
 from gpualign.searching.shuffler import Shuffler
 from gpualign.seqio.inputs import Sequences
@@ -233,10 +234,8 @@ class _Planner:
     def _scan(self) -> Scan:
         job, prefilter = self.job, self.method.prefilter
         stages: list[BlockStage] = []
-        if self.translations.target:
-            stages.append(TranslateTargets(self.translations.target))
-        if self._masking:
-            stages.append(MaskTargets(self._masking))
+        if self.translations.target or self._masking:
+            stages.append(PrepareTargets(self.translations.target, self._masking))
         works_on_host = bool(stages) or (prefilter is not None and prefilter.works_on_host)
         if prefilter:
             stages.append(prefilter)

@@ -10,6 +10,7 @@ from gpualign.model.records import Records
 from gpualign.model.translation import Translation
 from gpualign.preparing.masking import Masking
 from gpualign.preparing.profiles import ProfileBuilder, as_queries
+from gpualign.preparing.translating import translated
 
 
 class Masked(NamedTuple):
@@ -71,7 +72,7 @@ class TranslateQueries:
     translate: Translation
 
     def __call__(self, queries: Queries) -> Queries:
-        records = self.translate(queries.records)
+        records = translated(queries.records, self.translate)
         return replace(queries, records=records, codes=Masked(records.sequences, records.sequences))
 
 

@@ -4,9 +4,11 @@
 #ifdef __CUDACC_RTC__
 #define INLINE __device__ __forceinline__
 #define UNROLLED _Pragma("unroll")
+#define NOT_UNROLLED _Pragma("unroll 1")
 #else
 #define INLINE inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 32")
+#define NOT_UNROLLED
 #endif
 
 namespace gpualign {

@@ -1,12 +1,14 @@
 // The Python bindings of the inner loops that use no SIMD, and so are compiled once.
+#include <climits>
 #include <cstring>
 
 #include "../common/local_bias.h"
+#include "../common/low_complexity.h"
+#include "../common/translation.h"
 #include "binding.h"
 #include "blast.h"
 #include "fasta.h"
 #include "general.h"
-#include "low_complexity.h"
 
 using namespace gpualign;
 
@@ -46,11 +48,37 @@ int banded(Bytes packed, Bytes query, Bytes target, int diagonal, int half) {
     return banded_for(*scoring)(*scoring, query, int(query.size), target, int(target.size), diagonal, half);
 }
 
-void low_complexity(Bytes rule, Bytes digits, Bytes letters, Bytes starts, Bytes lengths, Bytes marks) {
-    const i64 *start = starts, *length = lengths;
-    for (i64 k = 0; k < starts.count<i64>(); ++k)
-        mark_low_complexity(*static_cast<Repetition*>(rule), digits, letters.data + start[k], length[k],
-                            marks.data + start[k]);
+void translate(Bytes tables, Bytes steps, Bytes bases, Bytes readings, i64 from, i64 to) {
+    const int* step = steps;
+    const i64 size = bases.size, strand_size = codon_size * (size / codon_size + 1);
+    const u8* codes = bases.data;
+    for (i64 strand = 0; strand < steps.count<int>(); ++strand) {
+        const u8* table = tables.data + strand * codon_count;
+        u8* own = readings.data + strand * strand_size;
+        // A step that is known to the compiler saves its multiplications.
+        if (step[strand] > 0)
+            for (i64 place = from; place < to; ++place) translate_place(table, codes, size, 1, place, own);
+        else
+            for (i64 place = from; place < to; ++place) translate_place(table, codes, size, -1, place, own);
+    }
+}
+
+// `masked` starts as a copy of `letters`. Two threads' regions may overlap, so it is written by atomics.
+void low_complexity(Bytes rule, Bytes letters, Bytes bounds, Bytes masked, int wildcard, i64 from, i64 to) {
+    u8 copies[word_count];
+    const auto mark = [&](i64 start, i64 end) {
+        for (i64 place = start; place < end; ++place)
+            __atomic_store_n(masked.data + place, u8(wildcard), __ATOMIC_RELAXED);
+    };
+    const Repetition settings = *static_cast<Repetition*>(rule);
+    find_low_complexity(settings, letters, bounds, int(bounds.count<i64>() - 1), from, to, INT_MAX, copies, mark);
+}
+
+void mask(Bytes marks, int wildcard, Bytes letters) {
+    const u8* marked = marks.data;
+    u8* own = letters.data;
+    for (i64 place = 0, size = letters.size; place < size; ++place)
+        own[place] = marked[place] ? u8(wildcard) : own[place];
 }
 
 // Each item is a whole pair, whose CIGAR ends at `runs_end`.
@@ -76,6 +104,8 @@ void unbiased_scores(Bytes settings, Bytes packed, Bytes odds, Bytes penalties, 
 NB_MODULE(_scalar, module) {
     const nb::call_guard<nb::gil_scoped_release> without_gil;
     module.def("general_table", general_table, without_gil);
+    module.def("translate", translate, without_gil);
+    module.def("mask", mask, without_gil);
     module.def("low_complexity", low_complexity, without_gil);
     module.def("unbiased_scores", unbiased_scores, without_gil);
     module.def("banded", banded, without_gil);

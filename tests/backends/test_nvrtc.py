@@ -10,6 +10,7 @@ import pytest
 
 from gpualign.backends.cuda import sum_launches
 from gpualign.backends.cuda.local_bias import BIAS_THREADS
+from gpualign.backends.cuda.preparing import PREPARING_THREADS
 from gpualign.backends.cuda.reduction import REDUCE_THREADS
 from gpualign.backends.cuda.tilted import TILTED_THREADS
 from gpualign.backends.cuda.variants import ARCHITECTURES, PAIR_THREADS, SCAN_THREADS, SHUFFLE_THREADS, all_variants
@@ -55,6 +56,7 @@ DPX_CYCLES = {"scan": 4.8, "shuffle": 4.8, "batch": 4.0, "gapless": 1.5, "pairs"
 THREADS = {"pairs": PAIR_THREADS, "shuffle": SHUFFLE_THREADS, "reduce": REDUCE_THREADS}
 THREADS |= {"forward": sum_launches.FORWARD_THREADS, "wide_forward": sum_launches.WIDE_THREADS}
 THREADS |= {"local_bias": BIAS_THREADS, "tilted": TILTED_THREADS}
+THREADS |= dict.fromkeys(("translate", "low_complexity", "mask"), PREPARING_THREADS)
 
 # Prints the stand-in's public names, with the parameters of each that is called.
 DESCRIBE_STAND_IN = """

@@ -23,12 +23,14 @@ from scripts.tools.gpu_model.ledger import Ledger
 from tests.support import ROOT, integer_scoring
 
 GLOBINS, PROTEINS, RNA = (str(ROOT / "examples" / f"{name}.fasta") for name in ("globins", "proteins", "16S"))
+GENOME = str(ROOT / "examples" / "ecoli.fasta")
 HBA = f"{GLOBINS}:HBA_HUMAN"
 COMMANDS = {
     "search": ["search", GLOBINS, PROTEINS],
     "gapless": ["search", GLOBINS, PROTEINS, "--method", "gapless"],
     "sums": ["search", GLOBINS, PROTEINS, "--sensitive"],
     "profiles": ["search", HBA, PROTEINS, "--iterations", "2"],
+    "masked frames": ["search", HBA, GENOME, "--translate", "target", "--mask", "low-complexity"],
     "both strands": ["search", RNA, RNA],
     "local pairs": ["align", GLOBINS, GLOBINS],
     "global pairs": ["align", GLOBINS, GLOBINS, "--mode", "global"],

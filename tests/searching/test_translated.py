@@ -15,6 +15,7 @@ from gpualign.model.batch import Batch
 from gpualign.model.genetic_codes import codon_table
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
+from gpualign.preparing.translating import translated
 from tests.support import GLOBINS, random_sequence
 
 RNG = random.Random(6)
@@ -45,7 +46,7 @@ def test_every_code_equals_biopythons(code):
 def test_records_of_every_length_have_six_frames():
     sequences = [random_sequence(RNG, length, "ACGTN") for length in (7, 0, 1, 2, 3, 4, 5, 6, 20, 0)]
     records = Records(Batch.of([codes_of(one).tobytes() for one in sequences]), Batch.of([b""] * len(sequences)))
-    found = Translation.of("both", 1)(records).sequences
+    found = translated(records, Translation.of("both", 1)).sequences
     expected = [in_frame(one, frame) for one in sequences for frame in (1, 2, 3, -1, -2, -3)]
     assert [letters_of(found[row]) for row in range(len(found))] == expected
 

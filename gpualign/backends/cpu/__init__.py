@@ -10,10 +10,12 @@ from gpualign.backends.costs import Sizes
 from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.local_bias import unbiased_scores
+from gpualign.backends.cpu.preparing import masked, translated
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
 from gpualign.backends.cpu.tilted import tilted_shuffles
 from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
 from gpualign.backends.forward import SumWeights, widened_log_sums
+from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
 from gpualign.backends.threads import Run, Step, Threads
@@ -148,6 +150,12 @@ class CpuBackend(Backend):
             lambda some, _: kernel(as_bytes(items[some]), letters), cycles_a_letter * items["count"] * items["length"]
         )
         return Batch.packed(letters, lengths)
+
+    def translated(self, work: CodonWork) -> Array:
+        return translated(self.threads, work)
+
+    def masked(self, work: MaskWork) -> Array:
+        return masked(self.threads, work)
 
     def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
         return tilted_shuffles(self._kernels, self.threads, work)

@@ -23,6 +23,7 @@ from gpualign.backends.cuda.launches import (
     launch_shuffles,
 )
 from gpualign.backends.cuda.local_bias import is_worth_a_launch, unbiased_scores
+from gpualign.backends.cuda.preparing import LEAST_PREPARED, MOST_PREPARED, masked, translated
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.sums import DeviceSums
@@ -30,7 +31,10 @@ from gpualign.backends.cuda.tilted import LONGEST_TILTED, TILTED, launch_tilted
 from gpualign.backends.cuda.variants import (
     EXACT_UP_TO,
     LOCAL_BIAS,
+    LOW_COMPLEXITY,
+    MASK,
     SCAN_THREADS,
+    TRANSLATE,
     Arithmetic,
     ScanShape,
     Variant,
@@ -40,6 +44,7 @@ from gpualign.backends.cuda.variants import (
     pair_variant,
 )
 from gpualign.backends.forward import SumWeights
+from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
@@ -194,6 +199,28 @@ class CudaBackend(Backend):
                 self.device.release()
         return self.host.tilted_shuffles(work)
 
+    def translated(self, work: CodonWork) -> Array:
+        if self._prepares(len(work.bases)):
+            with self.device.active():
+                with suppress(MemoryError):
+                    self_test(self.device, TRANSLATE)
+                    return translated(self.device, work)
+                self.device.release()
+        return self.host.translated(work)
+
+    def masked(self, work: MaskWork) -> Array:
+        letters = None
+        if self._prepares(len(work.sequences.data)):
+            with self.device.active():
+                try:
+                    self_test(self.device, MASK)
+                    if work.rule is not None:
+                        self_test(self.device, LOW_COMPLEXITY)
+                    letters = masked(self.device, work)
+                except MemoryError:
+                    self.device.release()
+        return self.host.masked(work) if letters is None else letters
+
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
         device = self.device
         scoring = work.scoring
@@ -222,6 +249,10 @@ class CudaBackend(Backend):
     @property
     def _warps(self) -> int:
         return 0 if self.acts_busy else self.sizes.warps
+
+    def _prepares(self, letters: int) -> bool:
+        """Returns whether so many letters are translated or masked on the device."""
+        return (1 if self.acts_busy else LEAST_PREPARED) <= letters <= MOST_PREPARED
 
     def _too_large(self) -> BackendError:
         return BackendError(f"GPU {self.device.number} has too little free memory for this job: use --backend cpu")

@@ -168,6 +168,13 @@ class Device:
         host: Array = array.get(stream=self._stream)
         return host
 
+    def download_and_keep(self, array: DeviceArray) -> Array:
+        """Downloads a flat array that never changes again, which then stays as the result's resident copy."""
+        host = self.download(array)
+        if host.nbytes >= _WORTH_KEEPING_BYTES:
+            self.kept.copy_of(host, lambda _: array)
+        return host
+
     def release(self) -> None:
         self._stream.synchronize()
         self.kept.clear()

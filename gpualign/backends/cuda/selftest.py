@@ -17,6 +17,7 @@ from gpualign.backends.cuda.launches import (
     launch_shuffles,
 )
 from gpualign.backends.cuda.local_bias import local_bias_agrees
+from gpualign.backends.cuda.preparing import low_complexity_agrees, mask_agrees, translation_agrees
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.sum_checks import forward_agrees, wide_forward_agrees
 from gpualign.backends.cuda.tilted import tilted_agrees
@@ -49,6 +50,9 @@ def self_test(device: Device, variant: Variant) -> None:
         "pair_items": _pair_items_agree,
         "pair_scores": _pair_scores_agree,
         "tilted": tilted_agrees,
+        "translate": translation_agrees,
+        "low_complexity": low_complexity_agrees,
+        "mask": mask_agrees,
         "reduce": _reduction_agrees,
         "forward": forward_agrees,
         "wide_forward": wide_forward_agrees,

@@ -30,6 +30,9 @@ Kernel = Literal[
     "wide_forward",
     "local_bias",
     "tilted",
+    "translate",
+    "low_complexity",
+    "mask",
 ]
 
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
@@ -115,6 +118,9 @@ class Variant:
 FORWARD = Variant("forward", strip=16)
 WIDE_FORWARD = Variant("wide_forward")
 LOCAL_BIAS = Variant("local_bias")
+TRANSLATE = Variant("translate")
+LOW_COMPLEXITY = Variant("low_complexity")
+MASK = Variant("mask")
 
 
 @cache
@@ -174,6 +180,7 @@ def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("pair_scores")
     yield Variant("reduce")
     yield Variant("tilted")
+    yield from (TRANSLATE, LOW_COMPLEXITY, MASK)
     yield from (FORWARD, WIDE_FORWARD, LOCAL_BIAS)
     yield gapless_variant(fast_arithmetic(architecture))
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")

@@ -8,12 +8,14 @@ import numpy as np
 
 from gpualign.backends.costs import Sizes
 from gpualign.backends.forward import SumWeights, widened_log_sums
+from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reference.edit_distance import edit_distances
 from gpualign.backends.reference.forward import forward_sums
 from gpualign.backends.reference.gapless import gapless_scores
 from gpualign.backends.reference.local_bias import unbiased_score
 from gpualign.backends.reference.philox import Draws, shuffle
+from gpualign.backends.reference.preparing import masked, translated
 from gpualign.backends.reference.recipes import follow_recipe
 from gpualign.backends.reference.tables import align_items
 from gpualign.backends.reference.tilted import tilted_shuffles
@@ -89,6 +91,12 @@ class NumpyBackend(Backend):
     def shuffled(self, work: ShuffleWork) -> Batch:
         blocks = [_shuffles_of(work, row) for row in range(len(work))]
         return Batch.packed(np.concatenate([block.ravel() for block in blocks]), work.lengths())
+
+    def translated(self, work: CodonWork) -> Array:
+        return translated(work)
+
+    def masked(self, work: MaskWork) -> Array:
+        return masked(work)
 
     def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
         return tilted_shuffles(work)

@@ -11,8 +11,6 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ScoreHistogram
-from gpualign.model.translation import Translation
-from gpualign.preparing.masking import Masking
 from gpualign.searching.queries import Masked
 
 
@@ -37,31 +35,6 @@ class Block:
 
 
 BlockStage = Callable[[Block, Backend], Block]  # It is pickled, so it holds only plain data.
-
-
-class TranslateTargets:
-    """Reads DNA as protein. From here to the ranking, each frame is a target of its own."""
-
-    def __init__(self, translate: Translation) -> None:
-        self._translate = translate
-        self._latest: tuple[Records, Records] | None = None  # Several blocks in a row have the same targets.
-
-    def __call__(self, block: Block, backend: Backend) -> Block:
-        latest = self._latest
-        if latest is None or latest[0] is not block.targets:
-            latest = self._latest = block.targets, self._translate(block.targets)
-        _, frames = latest
-        first_target = block.first_target * len(self._translate.frames)
-        return replace(block, targets=frames, targets_for_seeding=frames.sequences, first_target=first_target)
-
-
-@dataclass(frozen=True)
-class MaskTargets:
-    masking: Masking
-
-    def __call__(self, block: Block, backend: Backend) -> Block:
-        targets, for_seeding = self.masking.apply(block.targets)
-        return replace(block, targets=targets, targets_for_seeding=for_seeding)
 
 
 class Prefilter:

@@ -84,9 +84,9 @@ class KeptFiles:
         with self._lock:
             kept = self._files.pop(packed.path, None)
             if kept is None or kept.packed != packed:
-                if packed.size > most_bytes or packed.size > _usable_memory() // _SHARE_OF_MEMORY:
+                if packed.size > most_bytes or packed.size > usable_memory() // _SHARE_OF_MEMORY:
                     return None
-                room = min(most_bytes, _usable_memory() // _SHARE_OF_MEMORY) - packed.size
+                room = min(most_bytes, usable_memory() // _SHARE_OF_MEMORY) - packed.size
                 while sum(other.packed.size for other in self._files.values()) > room:
                     del self._files[next(iter(self._files))]
                 kept = KeptFile.of(packed)
@@ -95,7 +95,7 @@ class KeptFiles:
 
 
 @cache
-def _usable_memory() -> int:
+def usable_memory() -> int:
     """Returns the machine's memory, or the limit that a container or a batch scheduler has set on this process."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     groups: list[Path] = []

@@ -102,6 +102,15 @@ def tilted(launch: Launch) -> Array:
     return np.full((launch.blocks, launch.threads // 32), len(launch["pattern"]) * _TILTED_CYCLES)
 
 
+def translate(launch: Launch) -> Array:
+    return np.full((launch.blocks, launch.threads // 32), _WALK_CYCLES * launch["strand_count"])
+
+
+def low_complexity(launch: Launch) -> Array:
+    """Each letter waits for its word, and then for that word's count."""
+    return np.full((launch.blocks, launch.threads // 32), _WALK_CYCLES * launch["piece_size"])
+
+
 def reduce(launch: Launch) -> Array:
     return np.full((launch.blocks, launch.threads // 32), _REDUCE_CYCLES * launch["frame_count"])
 

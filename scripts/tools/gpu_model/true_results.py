@@ -17,6 +17,7 @@ from gpualign.model.batch import Array, Batch, ranges
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail
 from gpualign.model.score_histogram import SCORE_BINS, bins_for
+from gpualign.model.translation import CODON
 from scripts.tools.gpu_model.launch import Launch
 
 _SCORING_WORDS = 10  # The IntegerScoring struct of kernels/common/types.h, which its rows follow.
@@ -141,6 +142,22 @@ def tilted(launch: Launch) -> None:
     _, kernels = load_kernels()
     names = "choices", "rows", "letters", "pattern", "items", "last_cells", "shuffles", "paths"
     kernels.tilted_shuffles(*(as_bytes(launch[name]) for name in names), np.zeros(1, np.uint8))
+
+
+def translate(launch: Launch) -> None:
+    arrays = (as_bytes(launch[name]) for name in ("tables", "steps", "bases", "readings"))
+    required_kernels("the stubbed GPU").translate(*arrays, 0, launch["size"] // CODON + 1)
+
+
+def low_complexity(launch: Launch) -> None:
+    """It never gives up."""
+    arrays = (as_bytes(launch[name]) for name in ("rule", "letters", "bounds", "marks"))
+    required_kernels("the stubbed GPU").low_complexity(*arrays, 1, 0, len(launch["letters"]))
+
+
+def mask(launch: Launch) -> None:
+    launch["masked"][:] = launch["letters"]
+    required_kernels("the stubbed GPU").mask(as_bytes(launch["marks"]), launch["wildcard"], launch["masked"])
 
 
 def reduce(launch: Launch) -> None:
