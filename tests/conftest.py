@@ -1,3 +1,4 @@
+import os
 import sys
 from itertools import count
 from pathlib import Path
@@ -27,6 +28,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     if not config.getoption("--real-gpu"):
         sys.path.insert(0, str(Path(__file__).parent / "emulator" / "site"))
+        os.environ["DASK_DISTRIBUTED__DIAGNOSTICS__NVML"] = "False"  # Dask would ask the stand-in for more than it has.
 
 
 def pytest_generate_tests(metafunc):
@@ -54,6 +56,9 @@ def emulate(request, monkeypatch):
 
         monkeypatch.setattr(_kernels, "orders", count())  # So no test depends on the launches of those before it.
         monkeypatch.setattr(_machine, "gpus", [_machine.Gpu(*description) for description in descriptions])
+        monkeypatch.setattr(_machine.current, "device", 0)
+        monkeypatch.setattr(_machine.current, "has_context", False)
+        monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
         return _machine.gpus
 
     return install

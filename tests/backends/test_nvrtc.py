@@ -60,7 +60,7 @@ THREADS |= dict.fromkeys(("translate", "low_complexity", "mask"), PREPARING_THRE
 
 # Prints the stand-in's public names, with the parameters of each that is called.
 DESCRIBE_STAND_IN = """
-import inspect, json, cupy, cupyx
+import inspect, json, cupy, cupyx, pynvml
 found = {}
 def describe(path, thing):
     if inspect.ismodule(thing) or inspect.isclass(thing):
@@ -70,11 +70,14 @@ def describe(path, thing):
     own = inspect.isfunction(thing) or (inspect.isclass(thing) and "__init__" in vars(thing))
     found[path] = [name for name in inspect.signature(thing).parameters if name != "self"] if own else []
 describe("cupy", cupy), describe("cupyx", cupyx)
+for name, member in vars(pynvml).items():
+    if name.lower().startswith("nvml"):
+        describe(f"pynvml.{name}", member)
 print(json.dumps(found))
 """
 
 CHECK_REAL = """
-import inspect, json, re, sys, cupy, cupyx
+import inspect, json, re, sys, cupy, cupyx, pynvml
 assert cupy.__version__ != "emulated"
 for path, parameters in json.loads(sys.stdin.read()).items():
     thing = eval(path)

@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 
-from cupy._machine import POISON, lock
+from cupy._machine import POISON, current_gpu, lock
 from cupy._memory import Allocation, Kind
 from cupy._streams import call_site
 
@@ -71,6 +71,7 @@ class PinnedAllocation(Allocation):
 
 def empty(shape, dtype):
     """A plain NumPy array, as CuPy's is. Its memory is freed with the last view of it."""
+    current_gpu()  # Pinning needs a context.
     nbytes = np.broadcast_to(np.empty((), dtype), shape).nbytes
     allocation = PinnedAllocation(nbytes)
     owner = (ctypes.c_ubyte * nbytes).from_buffer(allocation.bytes)

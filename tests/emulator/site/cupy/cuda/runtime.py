@@ -3,12 +3,23 @@ from cupy._machine import CUDARuntimeError  # noqa: F401
 
 
 def getDeviceCount():
-    _machine.current_gpu()
-    return len(_machine.gpus)
+    return len(_machine.visible())
+
+
+def getDevice():
+    return _machine.current.device
+
+
+def setDevice(device):
+    _machine.set_device(device)
+
+
+def deviceGetPCIBusId(device):
+    return _machine.visible()[device].pci_address
 
 
 def getDeviceProperties(device):
-    gpu = _machine.gpus[device]
+    gpu = _machine.visible()[device]
     major, minor = divmod(gpu.architecture, 10)
     name = f"Emulated sm_{gpu.architecture}".encode()
     return {"name": name, "major": major, "minor": minor, "multiProcessorCount": gpu.multiprocessors}
@@ -20,8 +31,8 @@ def memGetInfo():
 
 
 def driverGetVersion():
-    return 12090
+    return _machine.driver_version
 
 
 def runtimeGetVersion():
-    return 12090
+    return _machine.runtime_version
