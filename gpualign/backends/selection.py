@@ -62,7 +62,7 @@ class Hardware:
     threads: int | None = None
     devices: Devices | None = None
     whole_tables: bool = False  # For gap models that the fast kernels do not take.
-    own_gpu: int | None = None  # A Dask worker's place among the GPUs, which `auto` takes in place of the roomiest.
+    own_gpu: int | None = None  # A Dask worker's turn among the GPUs. It takes that one alone.
 
     def __post_init__(self) -> None:
         check_choice("--backend", self.backend, BackendName)
@@ -70,27 +70,27 @@ class Hardware:
             check_count("--threads", self.threads, 1, 4096)
         if self.devices is not None and self.backend not in ("auto", "cuda"):
             raise InputError(f"--devices picks GPUs, and --backend {self.backend} uses none: drop one of them")
-        self._listed_devices()
+        self.listed_devices()
 
     @property
     def wants_gpu(self) -> bool:
         return self.backend == "cuda" or self.devices is not None
 
-    def device_numbers(self) -> list[int]:
-        """Returns the chosen GPUs, numbered among those that CUDA_VISIBLE_DEVICES leaves visible."""
-        from gpualign.backends.cuda.device import device_count
-
-        return self._listed_devices() or list(range(device_count()))
-
-    def _listed_devices(self) -> list[int]:
-        if self.devices == "all":
+    def listed_devices(self) -> list[int]:
+        """Returns the GPUs that were named by number, among those that CUDA_VISIBLE_DEVICES leaves visible."""
+        devices = self.devices
+        if devices is None or devices == "all":
             return []
-        devices = [0] if self.devices is None else self.devices
         words = devices.split(",") if isinstance(devices, str) else [devices] if isinstance(devices, int) else devices
         numbers = [str(word).strip() for word in words]
         if not numbers or not all(map(str.isdecimal, numbers)):
             raise InputError(f"--devices is {self.devices!r}: give all, or GPU numbers such as 0,1")
         return list(dict.fromkeys(map(int, numbers)))
+
+
+def _without_remedy(message: str) -> str:
+    """A job that goes on needs no advice to use the CPU."""
+    return re.sub(r"[:;] use --backend cpu(, and)?", lambda remedy: ";" if remedy[1] else "", message)
 
 
 class Engine:
@@ -102,13 +102,13 @@ class Engine:
         self._warn = warn
         self._cells_before_gpu = float("inf")
         self._fallback: tuple[Backend, list[Backend]] | None = None  # The back end and slots that `auto` moved from.
-        self._gpu_name = "the GPU"
+        self._gpu_name: str | None = None
         self._lock = threading.Lock()
         self.slots: list[Backend] = []  # Each can run a unit of work while the job's own thread reads and writes.
         name = "cuda" if hardware.wants_gpu else host_name() if hardware.backend == "auto" else hardware.backend
         try:
             if name == "cuda":
-                self._open_gpus(hardware.device_numbers())
+                self._open_gpus(self._named_gpus())
                 return
             self.backend: Backend = OPENERS[name](self.threads)
         except BackendError as error:
@@ -158,13 +158,27 @@ class Engine:
         for backend in (self.backend, *self.slots, *(self._fallback or ())[:1]):
             backend.abort()
 
+    def _named_gpus(self) -> list[int]:
+        """Returns the GPUs that --backend cuda or --devices stands for."""
+        from gpualign.backends.cuda.choosing import best_gpu, usable_gpus
+
+        turn = self.hardware.own_gpu
+        if listed := self.hardware.listed_devices():
+            return listed if turn is None else [listed[turn % len(listed)]]
+        if self.hardware.devices is None or turn is not None:
+            return [best_gpu(turn, needs_room=False)]
+        numbers, problems = usable_gpus()
+        if problems:
+            self._warn(f"--devices all leaves out the GPUs that cannot be used: {_without_remedy(problems)}")
+        return numbers
+
     def _move_to_gpu(self) -> None:
-        from gpualign.backends.cuda.device import NoGpuError, device_count, gpu_name, roomiest_gpu
+        from gpualign.backends.cuda.choosing import best_gpu
+        from gpualign.backends.cuda.device import NoGpuError, gpu_name
 
         self._fallback = (self.backend, self.slots)
-        own = self.hardware.own_gpu
         try:
-            number = roomiest_gpu() if own is None else own % device_count()
+            number = best_gpu(self.hardware.own_gpu, needs_room=True)
             self._gpu_name = gpu_name(number)
             self._open_gpus([number])
         except NoGpuError:
@@ -179,10 +193,9 @@ class Engine:
                 self._warn_of(error)
 
     def _warn_of(self, error: Exception) -> None:
-        cause = re.sub(r"[:;] use --backend cpu(, and)?", lambda remedy: ";" if remedy[1] else "", str(error))
-        self._warn(
-            f"{self._gpu_name} cannot be used, so the job goes on with the CPU: {cause or 'it is out of memory'}"
-        )
+        problem = f"{self._gpu_name} cannot be used" if self._gpu_name else "no GPU can be used"
+        cause = _without_remedy(str(error)) or "it is out of memory"
+        self._warn(f"{problem}, so the job goes on with the CPU: {cause}")
 
     def _open_gpus(self, numbers: list[int]) -> None:
         """Two streams a device, so that one's copies and host work overlap the other's kernels."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cuda import CudaBackend
-from gpualign.backends.cuda.device import device_count, load_cupy
+from gpualign.backends.cuda.device import cuda_version, device_count, load_cupy
 from gpualign.backends.cuda.selftest import variants_used
 from gpualign.backends.cuda.variants import all_variants
 from gpualign.backends.protocol import Backend
@@ -28,11 +28,7 @@ class Finding(NamedTuple):
 
 
 def examine_all(*, thorough: bool) -> Iterator[Finding]:
-    try:
-        for number in range(device_count()):
-            yield from _examine_gpu(CudaBackend(number, usable_cores()), thorough=thorough)
-    except BackendError as error:
-        yield Finding("cuda", f"unavailable: {error}")
+    yield from _examine_gpus(thorough=thorough)
     try:
         cpu = CpuBackend(usable_cores())
         yield _examine(cpu, f"{cpu.instruction_set}, {usable_cores()} threads")
@@ -43,6 +39,21 @@ def examine_all(*, thorough: bool) -> Iterator[Finding]:
     yield Finding("numpy", f"NumPy {np.__version__}: the reference; {_speed(NumpyBackend(), 'scan'):.3g} GCUPS")
 
 
+def _examine_gpus(*, thorough: bool) -> Iterator[Finding]:
+    try:
+        count = device_count()
+    except BackendError as error:
+        yield Finding("cuda", f"unavailable: {error}")
+        return
+    for number in range(count):
+        try:
+            yield from _examine_gpu(CudaBackend(number, usable_cores()), thorough=thorough)
+        except BackendError as error:
+            yield Finding("cuda", f"unavailable: {error}")
+        except MemoryError:
+            yield Finding("cuda", f"unavailable: GPU {number} has too little free memory")
+
+
 def _examine_gpu(gpu: CudaBackend, *, thorough: bool) -> Iterator[Finding]:
     device = gpu.device
     cupy = load_cupy()
@@ -50,7 +61,7 @@ def _examine_gpu(gpu: CudaBackend, *, thorough: bool) -> Iterator[Finding]:
     yield _examine(gpu, f"GPU {device.number}: {hardware}, {gpu.arithmetic}, CuPy {cupy.__version__}")
     if thorough:
         versions = (cupy.cuda.runtime.driverGetVersion(), cupy.cuda.runtime.runtimeGetVersion())
-        driver, runtime = (f"{version // 1000}.{version % 1000 // 10}" for version in versions)
+        driver, runtime = map(cuda_version, versions)
         yield Finding("cuda", f"  {device.multiprocessors} multiprocessors; CUDA {runtime} on a driver for {driver}")
         yield from _examine_roles(gpu)
 

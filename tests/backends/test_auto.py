@@ -107,6 +107,7 @@ def test_no_gpu_is_no_cause_for_a_warning(cli, emulate):
 def test_the_gpu_with_the_most_free_memory_is_taken(emulate):
     emulate((90, 32), (80, 200), (90, 64))
     assert Engine(Hardware()).expect(1).device.number == 1
+    emulate((90, 32), (80, 200), (90, 64))
     assert Engine(Hardware(own_gpu=5)).expect(1).device.number == 2
 
 
@@ -115,4 +116,5 @@ def test_each_worker_takes_its_own_gpu(emulate, monkeypatch, visible, own):
     emulate((90,), (90,), (90,))
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
     monkeypatch.setattr(distributed, "get_worker", lambda: SimpleNamespace(name=2))
-    assert _own_share(Hardware(), "0,1,2").own_gpu == _own_share(Hardware(devices="all"), "0,1,2").devices == own
+    for hardware in (Hardware(), Hardware("cuda"), Hardware(devices="all"), Hardware(devices="0,1,2")):
+        assert Engine(_own_share(hardware, "0,1,2")).expect(1).device.number == own

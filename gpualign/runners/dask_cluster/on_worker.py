@@ -43,7 +43,4 @@ def _own_share(hardware: Hardware, clients_gpus: str | None) -> Hardware:
 
     name = get_worker().name
     turn = name if isinstance(name, int) and visible_gpus() == clients_gpus else 0
-    if not hardware.wants_gpu:
-        return replace(hardware, own_gpu=turn)
-    numbers = hardware.device_numbers()
-    return replace(hardware, devices=numbers[turn % len(numbers)])
+    return replace(hardware, own_gpu=turn)

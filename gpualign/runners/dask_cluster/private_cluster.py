@@ -22,6 +22,7 @@ from gpualign.runners.dask_cluster.on_worker import abort_units
 # There is no dashboard, and measuring for one would take a tenth of the workers' cores.
 _UNWATCHED = {
     "distributed.worker.profile.enabled": False,
+    "distributed.diagnostics.nvml": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
     "distributed.admin.system-monitor.disk": False,

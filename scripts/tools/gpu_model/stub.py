@@ -125,16 +125,20 @@ def stub_modules(ledger: Ledger, *, true_scores: bool) -> dict[str, Any]:
     properties = {"name": b"Stubbed H100", "major": 9, "minor": 0, "multiProcessorCount": MULTIPROCESSORS}
     runtime = SimpleNamespace(
         getDeviceCount=lambda: 1,
+        setDevice=lambda _: None,
+        deviceGetPCIBusId=lambda _: "0000:00:00.0",
         getDeviceProperties=lambda _: properties,
         memGetInfo=lambda: (gpu.free_bytes, MEMORY_BYTES),
     )
+    driver = SimpleNamespace(ctxGetCurrent=lambda: 0)
     cupy = SimpleNamespace(
         __version__="stubbed",
-        cuda=SimpleNamespace(runtime=runtime, Device=nullcontext, Stream=partial(_Stream, ledger)),
+        cuda=SimpleNamespace(runtime=runtime, driver=driver, Stream=partial(_Stream, ledger)),
         RawModule=lambda code: SimpleNamespace(get_function=partial(_Kernel, ledger, true_scores, code)),
         empty=gpu.empty,
         full=gpu.full,
         asarray=gpu.asarray,
         get_default_memory_pool=lambda: SimpleNamespace(free_all_blocks=lambda: None),
     )
-    return {"cupy": cupy, "cupyx": SimpleNamespace(empty_pinned=np.empty)}
+    # NVML would tell of real GPUs, so it is made to look missing.
+    return {"cupy": cupy, "cupyx": SimpleNamespace(empty_pinned=np.empty), "pynvml": None}
