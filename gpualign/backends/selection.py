@@ -14,8 +14,8 @@ from gpualign.model.errors import BackendError, InputError, warn
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# About a second of work: an allowance for importing CuPy and starting a GPU.
-_CELLS_A_THREAD_BEFORE_GPU = {"cpu": 1e10, "numpy": 1e8}
+# The cells that each lane of a scan takes in about a second: an allowance for importing CuPy and starting a GPU.
+_CELLS_A_LANE_BEFORE_GPU = {"cpu": 8e8, "numpy": 1.5e6}
 
 
 def usable_cores() -> int:
@@ -94,7 +94,7 @@ def _without_remedy(message: str) -> str:
 
 
 class Engine:
-    """A job's back ends. Under `auto` it moves to a GPU once the job is large enough, and back if the GPU fails."""
+    """A job's back ends. Under `auto` it moves to a GPU once that saves enough time, and back if the GPU fails."""
 
     def __init__(self, hardware: Hardware, warn: Callable[[str], None] = warn) -> None:
         self.threads = hardware.threads or usable_cores()
@@ -121,16 +121,19 @@ class Engine:
         if name == "cpu" and self.threads > 1:
             self.slots = [self.backend] * 2  # One slot runs Python while the other runs kernels, on the same threads.
         if hardware.backend == "auto":
-            self._cells_before_gpu = _CELLS_A_THREAD_BEFORE_GPU[name] * (self.threads if name == "cpu" else 1)
+            self._cells_before_gpu = _CELLS_A_LANE_BEFORE_GPU[name] * self.backend.sizes.lanes
 
     @property
     def is_stopped(self) -> bool:
         """A back end that was stopped, by a failure or by Ctrl-C, does no more work."""
         return any(backend.threads.is_stopped for backend in (self.backend, *self.slots))
 
-    def expect(self, cells: float) -> Backend:
-        """Notes that this many more cells are coming, and returns the back end that will take them."""
-        self._cells_before_gpu -= cells
+    def expect(self, saving: float) -> Backend:
+        """Notes work that is coming, and returns the back end that will take it.
+
+        `saving` is the host's time that a GPU would save on it, in cells of a scan. It is 0 for the host's own work.
+        """
+        self._cells_before_gpu -= saving
         if self._cells_before_gpu < 0:
             self._cells_before_gpu = float("inf")
             self._move_to_gpu()

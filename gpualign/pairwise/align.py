@@ -24,6 +24,7 @@ from gpualign.options.table import AlignOptions, BatchOptions, Options
 from gpualign.pairwise.further import FurtherAlignments
 from gpualign.pairwise.optimal_counts import optimal_counts
 from gpualign.pairwise.single_call import align_directly
+from gpualign.planning.gains import Pairs, alignment_gain
 from gpualign.planning.planner import MAX_CALL_SCORES, TRACED_LETTERS, align_frames, score_frames
 from gpualign.results.alignments import Alignment, Alignments
 from gpualign.runners.units import Unit
@@ -199,6 +200,14 @@ def aligned_batches(job: PairJob, pair_batches: Iterable[PairBatch], detail: Det
         job.progress(pairs.share)
 
 
+def scored_batches(job: PairJob, pairs: PairBatch) -> Iterator[tuple[PairBatch, Array]]:
+    """Yields parts of a batch with their pairs' scores. A crossed part stays so, and takes no records for each pair."""
+    units = _crossed_units(job, pairs) if pairs.crossed else _paired_units(job, pairs, Detail.SCORE)
+    for part, arrays in job.runner.map(units):
+        yield part, arrays["scores"]
+        job.progress(part.share)
+
+
 def one_alignment(
     query: Sequences, target: Sequences, options: Options, detail: Detail, session: Session | None = None
 ) -> Alignment:
@@ -215,7 +224,8 @@ def _crossed_units(job: PairJob, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
     """
     queries, targets = pairs.queries, pairs.targets
     cells = (queries.sequences.lengths + 1.0) * (targets.sequences.total + len(targets))
-    unit_sizes = job.runner.unit_sizes_for(cells.sum())
+    gain = _gain(job, Pairs(queries.sequences, targets.sequences, crossed=True), Detail.SCORE)
+    unit_sizes = job.runner.unit_sizes_for(cells.sum(), gain)
     for rows in slices_within(cells, unit_sizes.budget(cells.sum()), MAX_CALL_SCORES // len(targets)):
         parts = ceil_div(unit_sizes.pieces, len(queries)) if rows.stop == rows.start + 1 else 1
         weights = targets.sequences.lengths + 1.0
@@ -229,22 +239,26 @@ def _crossed_units(job: PairJob, pairs: PairBatch) -> Iterator[Unit[PairBatch]]:
             sides = part.queries.sequences, part.targets.sequences
             task = partial(_score_crossed, *sides, job.scoring, job.frames, part.kept)
             key = f"{pairs.label} {len(targets)} crossed {rows.start}:{rows.stop} {columns.start}:{columns.stop}"
-            yield Unit(key, task, own, part)
+            yield Unit(key, task, own, part, gain)
 
 
 def _paired_units(job: PairJob, pairs: PairBatch, detail: Detail) -> Iterator[Unit[PairBatch]]:
     queries, targets = pairs.paired()
     heights, widths = queries.sequences.lengths + 1.0, targets.sequences.lengths + 1.0
     cells, spans = heights * widths, np.minimum(heights, widths) if job.scoring.free_target_ends else heights + widths
-    costs = (
-        cells / job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
-        + spans * (detail == Detail.CIGAR) / TRACED_LETTERS
-    )
+    gain = _gain(job, Pairs(queries.sequences, targets.sequences, crossed=False), detail)
+    costs = cells / job.runner.unit_sizes_for(cells.sum(), gain).budget(cells.sum())
+    if detail == Detail.CIGAR:
+        costs += spans / TRACED_LETTERS
     for rows in slices_within(costs, 1):
         part = PairBatch(queries.take(rows), targets.take(rows), False, pairs.share * costs[rows].sum() / costs.sum())
         task = partial(_align_paired, part.queries.sequences, part.targets.sequences, job.scoring, job.frames, detail)
         key = f"{pairs.label} paired {rows.start}:{rows.stop}"
-        yield Unit(key, task, cells[rows].sum(), part)
+        yield Unit(key, task, cells[rows].sum(), part, gain)
+
+
+def _gain(job: PairJob, pairs: Pairs, detail: Detail) -> float:
+    return alignment_gain(pairs, job.scoring, detail, job.engine.threads)
 
 
 def _score_crossed(

@@ -22,12 +22,12 @@ from gpualign.model.frames import in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.iupac import with_codes_matching
 from gpualign.model.matrix import Matrix, identical_letters
-from gpualign.model.paths import Detail
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
 from gpualign.model.scoring import Scoring
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import DistanceOptions, ManyDistanceOptions
-from gpualign.pairwise.align import aligned_batches
+from gpualign.pairwise.align import scored_batches
+from gpualign.planning.gains import Pairs, distance_gain
 from gpualign.seqio.inputs import Sequences
 from gpualign.writers.matrix import matrix_format
 from gpualign.writers.output import Output
@@ -158,12 +158,12 @@ def _by_bit_vectors(job: PairJob, metric: Metric) -> bool:
 def _measured(job: PairJob, pair_batches: Iterable[PairBatch], options: DistanceOptions) -> Measured:
     highest = int(min(inf if options.max_distance is None else options.max_distance, MAX_SEQUENCE_LENGTH))
     for pairs in pair_batches:
-        backend = job.engine.expect(pairs.cells / 4) if _by_bit_vectors(job, options.metric) else None
         if options.metric == "hamming":
             queries, targets = pairs.paired()
             _check_equal_lengths(queries, targets)
             yield pairs, _least_of_frames(job, queries, targets, partial(_hamming, scoring=job.scoring))
-        elif backend and backend.costs.has_quick_edit_distances:
+        elif _by_bit_vectors(job, options.metric) and not _is_for_gpu(job, pairs, highest):
+            backend = job.engine.backend
             method = backend.edit_distance_table if pairs.crossed else backend.edit_distances
             measure = partial(method, scoring=job.scoring, highest=highest)
             yield pairs, _least_of_frames(job, pairs.queries, pairs.targets, measure).ravel()[pairs.kept]
@@ -171,6 +171,16 @@ def _measured(job: PairJob, pair_batches: Iterable[PairBatch], options: Distance
             yield from _from_scores(job, pairs)
             continue
         job.progress(pairs.share)
+
+
+def _is_for_gpu(job: PairJob, pairs: PairBatch, highest: int) -> bool:
+    """Under `auto`, a job that has moved to a GPU still leaves the host those distances that it finds sooner."""
+    engine = job.engine
+    gain = distance_gain(
+        Pairs(pairs.queries.sequences, pairs.targets.sequences, pairs.crossed), highest, engine.threads
+    )
+    backend = engine.expect(gain * pairs.cells)
+    return not backend.costs.has_quick_edit_distances and (gain > 0 or engine.hardware.wants_gpu)
 
 
 def _least_of_frames(
@@ -187,10 +197,11 @@ def _least_of_frames(
 def _from_scores(job: PairJob, pairs: PairBatch) -> Measured:
     """Distances are counted in half units, since each letter of a gap costs half the highest substitution score."""
     highest = int(job.scoring.substitutions.max())
-    for batch in aligned_batches(job, [pairs], Detail.SCORE):
-        letters = batch.queries.sequences.lengths + batch.targets.sequences.lengths
-        halves = highest * letters - 2 * batch.paths.scores.astype(np.int64)
-        yield PairBatch(batch.queries, batch.targets, False, 0), halves / (2 * job.scoring.scale)
+    for part, scores in scored_batches(job, pairs):
+        heights, widths = part.queries.sequences.lengths, part.targets.sequences.lengths
+        letters = np.add.outer(heights, widths).ravel()[part.kept] if part.crossed else heights + widths
+        halves = highest * letters - 2 * scores.astype(np.int64)
+        yield part, halves / (2 * job.scoring.scale)
 
 
 @cache

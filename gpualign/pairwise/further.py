@@ -105,13 +105,14 @@ class FurtherAlignments:
             f"{pairs.label} further revised" if self._is_limited_by_protein_evalues(job) else f"{pairs.label} further"
         )
         cells = areas + 1
-        budget = job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
+        # This work stays on the host, so it never moves the job to a GPU.
+        budget = job.runner.unit_sizes.budget(cells.sum())
         for rows in slices_within(cells, budget, _PAIRS_A_UNIT):
             share = pairs.share * cells[rows].sum() / cells.sum()
             part = PairBatch(queries.take(rows), targets.take(rows), False, share)
             sides = part.queries.sequences, part.targets.sequences
             task = partial(_align, *sides, job.scoring, job.frames, least[rows], self.most)
-            yield Unit(f"{label} {rows.start}:{rows.stop}", task, cells[rows].sum(), part)
+            yield Unit(f"{label} {rows.start}:{rows.stop}", task, cells[rows].sum(), part, gain=0)
 
 
 def _rows(

@@ -9,6 +9,7 @@ from gpualign.model.batch import slices_within
 from gpualign.model.frames import FORWARD, Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
+from gpualign.planning.gains import Pairs, alignment_gain
 from gpualign.planning.planner import TRACED_LETTERS, align_frames
 
 
@@ -25,7 +26,9 @@ class SelfAlignments:
         engine, detail, lengths = Engine(self.hardware), detail_for(names), self.records.sequences.lengths
         if self.frames != (FORWARD,):
             detail = detail.on_either_strand
-        engine.expect(float((lengths + 1.0) @ (lengths + 1.0)))
+        pairs = Pairs(self.records.sequences, self.records.sequences, crossed=False)
+        gain = alignment_gain(pairs, self.scoring, detail, engine.threads)
+        engine.expect(gain * float((lengths + 1.0) @ (lengths + 1.0)))
         for rows in slices_within(2 * lengths, TRACED_LETTERS):
             some = self.records.take(rows)
             paths, frames = engine.run(align_frames, some.sequences, some.sequences, self.scoring, self.frames, detail)

@@ -83,7 +83,7 @@ def _groups(job: Job, batch: PairsToTest, plan: PermutationPlan) -> Iterator[_Gr
             whole.check_enumerable(row, f"{batch.queries[0].id(row)} against {batch.targets[0].id(row)}")
     cells = whole.cells
     expected = min(plan.shuffles, 20 * (plan.stop_after or plan.shuffles))
-    budget = job.runner.unit_sizes_for(cells.sum() * expected).budget(cells.sum() * expected)
+    budget = job.runner.unit_sizes_for(cells.sum() * expected, _gain(plan)).budget(cells.sum() * expected)
     for rows in slices_within(cells * expected, budget, 1 if plan.exact else MAX_CALL_SCORES // expected):
         share = batch.share * cells[rows].sum() / cells.sum()
         label = f"{batch.label} {rows.start}:{rows.stop}"
@@ -108,7 +108,11 @@ def _units(job: Job, group: _Group, plan: PermutationPlan) -> Iterator[Unit[_Ste
         )
         is_last = bool(plan.stop_after) or numbers.stop == plan.shuffles
         yield Unit(
-            _key(group.pairs.label, group.null, numbers), task, cells * len(numbers), _Step(group, numbers, is_last)
+            _key(group.pairs.label, group.null, numbers),
+            task,
+            cells * len(numbers),
+            _Step(group, numbers, is_last),
+            _gain(plan),
         )
 
 
@@ -121,6 +125,11 @@ def _key(label: str, null: NullPairs, numbers: range) -> str:
     if null.fixed:
         return f"{label} {numbers} of residues"
     return f"{label} {numbers}"
+
+
+def _gain(plan: PermutationPlan) -> float:
+    """The host lists the orders of an exact test, which takes far longer than scoring them."""
+    return 0.0 if plan.exact else 1.0
 
 
 def _shuffles_per_unit(job: Job, cells: float, shuffles: int) -> int:

@@ -34,7 +34,8 @@ class LocalWorkers:
             min(backend.sizes.call_cells for backend in backends), self.capacity if self.capacity > 2 else 1
         )
 
-    def submit(self, task: Task, cells: float) -> Future[Arrays]:
+    def submit(self, task: Task, cells: float, gain: float = 1.0) -> Future[Arrays]:
+        """The engine has been told of the `gain` already, before the job was cut into units."""
         future: Future[Arrays] = Future()
         slots = self._engine.slots
         if not slots or (slots[0].name == "cpu" and cells < _WORTH_A_THREAD):

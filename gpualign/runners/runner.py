@@ -40,22 +40,25 @@ class Runner:
         """The format in which the checkpoint was begun, or None if there is no checkpoint."""
         return self._checkpoint.first_version if self._checkpoint else None
 
-    def unit_sizes_for(self, cells: float) -> UnitSizes:
-        """Notes that this many more cells are coming, which may move the job to a GPU, and returns how to cut them."""
-        self.engine.expect(cells)
+    def unit_sizes_for(self, cells: float, gain: float = 1.0) -> UnitSizes:
+        """Notes that this many more cells are coming, which may move the job to a GPU, and returns how to cut them.
+
+        `gain` is that of their units.
+        """
+        self.engine.expect(cells * gain)
         return self.unit_sizes
 
     def in_slices(
-        self, label: str, cells: Array, task_for: Callable[[slice], Task], most: int | None = None
+        self, label: str, cells: Array, task_for: Callable[[slice], Task], most: int | None = None, gain: float = 1.0
     ) -> Iterator[tuple[slice, Arrays]]:
         """Runs a unit for each slice of some items, which take these many `cells`, and yields each slice's result.
 
-        A slice holds at most `most` items.
+        A slice holds at most `most` items. `gain` is that of the units.
         """
         total = float(cells.sum())
-        budget = self.unit_sizes_for(total).budget(total)
+        budget = self.unit_sizes_for(total, gain).budget(total)
         return self.map(
-            Unit(f"{label} {some.start}:{some.stop}", task_for(some), float(cells[some].sum()), some)
+            Unit(f"{label} {some.start}:{some.stop}", task_for(some), float(cells[some].sum()), some, gain)
             for some in slices_within(cells, budget, most)
         )
 
@@ -79,7 +82,7 @@ class Runner:
                     future: Future[Arrays] = Future()
                     future.set_result(saved)
                 else:
-                    future = self._workers.submit(unit.task, unit.cells)
+                    future = self._workers.submit(unit.task, unit.cells, unit.gain)
                     running[future] = unit.key
                 waiting.append((unit.tag, future))
                 del unit

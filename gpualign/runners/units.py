@@ -18,6 +18,7 @@ class Unit(Generic[Tag]):
     task: Task  # A pure function that can be pickled.
     cells: float
     tag: Tag  # Is not sent to the worker, but is handed back with the result.
+    gain: float = 1.0  # The host's time that a GPU would save on each of its cells, in cells of a scan.
 
 
 class UnitSizes(NamedTuple):
@@ -38,7 +39,7 @@ class Workers(Protocol):
 
     def unit_sizes(self) -> UnitSizes: ...
 
-    def submit(self, task: Task, cells: float) -> "Future[Arrays]": ...
+    def submit(self, task: Task, cells: float, gain: float = 1.0) -> "Future[Arrays]": ...
 
     def wait_for_any(self, running: Collection["Future[Arrays]"], *, more_to_come: bool) -> None:
         """Returns when one is done. `more_to_come` says that further units may be held back meanwhile."""

@@ -97,7 +97,8 @@ class Iteration:
         cells = (
             _COST_OF_A_CELL * lengths[active] * np.add.reduceat(rows["end"] - rows["start"], bounds[:-1], dtype=float)
         )
-        parts = [arrays["scores"] for _, arrays in self.runner.in_slices(f"{label} profiles", cells, task_for)]
+        built = self.runner.in_slices(f"{label} profiles", cells, task_for, gain=0)  # This is the host's work.
+        parts = [arrays["scores"] for _, arrays in built]
         scores = queries.scoring.table[queries.codes.for_scoring.flat(), : len(LETTERS)]
         scores[ranges(starts_of(lengths)[active], lengths[active])] = np.concatenate(parts)
         return queries.with_scores(self.scoring, scores)

@@ -251,7 +251,9 @@ class _Planner:
             may_be_read_again=tests_frames or self._may_rescan or job.runner.checkpoint_first_version == 1,
         )
         speed_up = prefilter.speed_up if prefilter else 1
-        return Scan(targets, job.frames, tuple(stages), speed_up, self._first_filter, self._early_limit(), job.runner)
+        gain = prefilter.gain if prefilter else 1.0
+        limit = self._early_limit()
+        return Scan(targets, job.frames, tuple(stages), speed_up, gain, self._first_filter, limit, job.runner)
 
     @cached_property
     def _first_filter(self) -> HitFilter:

@@ -25,7 +25,7 @@ JOBS = [
 
 @pytest.fixture(autouse=True)
 def every_job_is_large(monkeypatch):
-    monkeypatch.setitem(selection._CELLS_A_THREAD_BEFORE_GPU, "cpu", 0)
+    monkeypatch.setitem(selection._CELLS_A_LANE_BEFORE_GPU, "cpu", 0)
 
 
 def failing(error):

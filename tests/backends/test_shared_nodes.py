@@ -24,7 +24,7 @@ MEGABYTES = (900, 900, 100, 900, 200, 400, 900, 300)
 
 @pytest.fixture(autouse=True)
 def every_job_is_large(monkeypatch):
-    monkeypatch.setitem(selection._CELLS_A_THREAD_BEFORE_GPU, "cpu", 0)
+    monkeypatch.setitem(selection._CELLS_A_LANE_BEFORE_GPU, "cpu", 0)
 
 
 @pytest.fixture

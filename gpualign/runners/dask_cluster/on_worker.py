@@ -13,7 +13,7 @@ _this_thread = threading.local()
 _engines: WeakSet[Engine] = WeakSet()
 
 
-def run_unit(hardware: Hardware, clients_gpus: str | None, task: Task, cells: float) -> tuple[Arrays, list[str]]:
+def run_unit(hardware: Hardware, clients_gpus: str | None, task: Task, saving: float) -> tuple[Arrays, list[str]]:
     """Returns the unit's result, and any warnings for the client to give."""
     if getattr(_this_thread, "hardware", None) != hardware:
         _this_thread.warnings = []
@@ -21,7 +21,7 @@ def run_unit(hardware: Hardware, clients_gpus: str | None, task: Task, cells: fl
         _this_thread.hardware = hardware
         _engines.add(_this_thread.engine)
     try:
-        _this_thread.engine.expect(cells)
+        _this_thread.engine.expect(saving)
         return _this_thread.engine.run(task), list(_this_thread.warnings)
     except BaseException:
         _this_thread.hardware = None  # A back end that failed is not used again.

@@ -47,11 +47,11 @@ class DaskWorkers:
         gpu = self._hardware.wants_gpu
         return UnitSizes(_UNIT_CELLS[gpu] * (1 if gpu else self._hardware.threads or 1), self.capacity)
 
-    def submit(self, task: Task, cells: float) -> "Future[Arrays]":
+    def submit(self, task: Task, cells: float, gain: float = 1.0) -> "Future[Arrays]":
         from distributed.protocol.pickle import dumps
 
         self._wait_for_a_worker()
-        pickled = dumps(partial(run_unit, self._hardware, visible_gpus(), task, cells))
+        pickled = dumps(partial(run_unit, self._hardware, visible_gpus(), task, cells * gain))
         self._unit_bytes = len(pickled)
         call = portable(probe.run_if_same, probe.versions(), pickled)
         try:

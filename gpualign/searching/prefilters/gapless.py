@@ -19,6 +19,7 @@ _FINEST_NATS = 0.2  # With smaller units, a byte could not hold the thresholds.
 
 class GaplessPrefilter(Prefilter):
     speed_up = 3
+    gain = 1.0
     works_on_host = False
 
     def __init__(self, scoring: IntegerScoring) -> None:

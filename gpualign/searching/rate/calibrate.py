@@ -46,5 +46,6 @@ class Calibrate:
         cells = self._calibration.cells(queries.codes.for_scoring)
         if not cells.any():
             return self._runner.engine.run(task_for(slice(None)))
-        parts = [fits for _, fits in self._runner.in_slices(f"{queries.label} fits", cells, task_for)]
+        gain = 1 if queries.scoring.position_specific else 0  # Only a profile is fitted on the job's back end.
+        parts = [fits for _, fits in self._runner.in_slices(f"{queries.label} fits", cells, task_for, gain=gain)]
         return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}

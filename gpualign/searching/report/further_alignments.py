@@ -56,7 +56,7 @@ class FurtherAlignments:
             return partial(_align, queries, own, scoring, stretches, least[some], self.most)
 
         cells = rated.hit_codes().lengths.astype(float) * (rows["end"] - rows["start"]) + 1
-        parts = list(self.runner.in_slices(f"{rated.queries.label} further", cells, task_for))
+        parts = list(self.runner.in_slices(f"{rated.queries.label} further", cells, task_for, gain=0))
         paths = Paths.join([Paths.from_arrays(arrays) for _, arrays in parts])
         pairs = np.concatenate([some.start + arrays["pairs"] for some, arrays in parts])
         return paths, pairs, np.concatenate([arrays["frames"] for _, arrays in parts])

@@ -12,6 +12,7 @@ from gpualign.model.batch import Arrays, Batch, slices_within
 from gpualign.model.frames import in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+from gpualign.planning.gains import Pairs, alignment_gain
 from gpualign.planning.planner import TRACED_LETTERS, align_pairs
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Task
@@ -51,8 +52,17 @@ def paths_of(rated: Rated, detail: Detail, runner: Runner, label: str) -> Paths:
         return partial(_align, queries, stretches.take(some).trimmed(), scoring, detail)
 
     cells = _COST_OF_A_CELL * (rated.hit_codes().lengths + 1.0) * stretches.lengths
-    parts = runner.in_slices(f"{label} {detail.name.lower()}", cells, task_for)
+    gain = _gain(rated, stretches, detail, runner.engine.threads) / _COST_OF_A_CELL
+    parts = runner.in_slices(f"{label} {detail.name.lower()}", cells, task_for, gain=gain)
     return Paths.join([Paths.from_arrays(arrays) for _, arrays in parts]).shifted(rows["start"])
+
+
+def _gain(rated: Rated, stretches: Batch, detail: Detail, threads: int) -> float:
+    scoring = rated.queries.scoring
+    queries = rated.hit_codes()
+    if scoring.match_classes is not None:  # Only then do the letters matter, since WFA may take the pairs.
+        queries = in_own_frames(queries, rated.hits.rows["frame"])
+    return alignment_gain(Pairs(queries, stretches, crossed=False), scoring, detail, threads)
 
 
 def parts_to_trace(rated: Rated) -> Iterator[slice]:

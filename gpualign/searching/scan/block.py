@@ -41,6 +41,7 @@ class Prefilter:
     """A stage that picks the pairs that are worth an exact score. A subclass defines `candidates`."""
 
     speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
+    gain = 0.0  # That of its units: whether a GPU saves the host any of its time.
     works_on_host = True  # If so, its memory grows with the chunk, even beside a GPU.
 
     def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:

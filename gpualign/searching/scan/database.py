@@ -90,6 +90,7 @@ class Scan:
     frames: Frames  # The strands in which each query is read.
     stages: tuple[BlockStage, ...]
     speed_up: int  # That of the prefilter.
+    gain: float  # That of the units.
     hit_filter: HitFilter
     early_limit: EarlyLimit | None
     runner: Runner
@@ -136,7 +137,7 @@ class Scan:
         cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
         cells *= max(1, self.targets.frame_count // CODON)
         cells /= self.speed_up
-        sizes = self.runner.unit_sizes_for(cells.sum())
+        sizes = self.runner.unit_sizes_for(cells.sum(), self.gain)
         # Queries are shared out first, since fewer targets would fill the lanes less well.
         most_queries = MAX_CALL_SCORES // (chunk.count * self.targets.frame_count)
         bands = list(slices_within(cells, sizes.budget(cells.sum()), most_queries))
@@ -160,7 +161,7 @@ class Scan:
                 letters = chunk.letters if ends_chunk else None
                 receipt = _Receipt(scan, rows.start, share, letters, ends_chunk and is_last_chunk)
                 key = f"{scan.label} {rows.start}:{rows.stop} targets {first_target + start}:{first_target + stop}"
-                yield Unit(key, task, own_cells, receipt)
+                yield Unit(key, task, own_cells, receipt, self.gain)
 
     def _band(self, queries: Queries, rows: slice) -> tuple[IntegerScoring, dict[int, Masked]]:
         """Returns the scoring of some queries, and their codes in each frame."""
