@@ -15,6 +15,7 @@ from gpualign.backends.cuda.variants import all_variants
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.selection import host_backend, usable_cores
+from gpualign.checkup.routes import compare_routes
 from gpualign.checkup.workloads import ROLES, Task, awkward_workloads, quick_tasks, timed_workload
 from gpualign.model.errors import BackendError
 
@@ -84,6 +85,9 @@ def _examine_roles(gpu: CudaBackend) -> Iterator[Finding]:
         yield Finding("cuda", f"  {role:<10} {tests} agree with the CPU{speed}")
     variants = set(all_variants(gpu.device.architecture))
     yield Finding("cuda", f"  {len(variants & variants_used(gpu.device))} of {len(variants)} kernel variants were run")
+    if not failed:
+        yield Finding("cuda", "  the routes that the planner chooses between, on the clock and by its costs")
+        yield from (Finding("cuda", f"    {text}", healthy) for text, healthy in compare_routes(gpu))
 
 
 def _examine(backend: Backend, description: str) -> Finding:

@@ -5,6 +5,7 @@ import typer
 EXAMPLE = "gpualign doctor"
 _THOROUGH = (
     "Run every GPU kernel against the CPU, on enough work to fill the device, and time each role. "
+    "Also time the routes that the planner chooses between, beside what its costs predict. "
     "This can take a few minutes. Send us the output with any report of a problem."
 )
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gpualign.backends.costs import Costs, Sizes
+from gpualign.backends.costs import Sizes
 from gpualign.backends.cuda.costs import GpuCosts
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.forms import plan_pairs, plan_scans, suits_packing, widen_pairs
@@ -118,7 +118,7 @@ class CudaBackend(Backend):
         return host
 
     @property
-    def costs(self) -> Costs:
+    def costs(self) -> GpuCosts:
         return GpuCosts(self.sizes, self.arithmetic, self.threads.count, has_quick_wfa=host_name() != "numpy")
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:

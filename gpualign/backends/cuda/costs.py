@@ -52,6 +52,22 @@ class GpuCosts(Costs):
 
     def plan_scan(self, queries: Batch, targets: Batch) -> ScanPlan:
         """A long target would keep one warp of the scan running after all the others, while tiles share it out."""
+        steps = self._steps_by_limit(queries, targets)
+        best = len(steps) - 1 - steps[::-1].argmin()
+        return ScanPlan(int(_LIMITS[best]), float(steps[best]))
+
+    def scan_seconds(self, queries: Batch, targets: Batch, limit: int) -> float:
+        """Returns the time of a scan that sets apart the targets beyond `limit`, rounded up to a power of two."""
+        return float(self._steps_by_limit(queries, targets)[np.searchsorted(_LIMITS, limit)]) * _STEP_SECONDS
+
+    def lone_pair_seconds(self, height: int, width: int, *, tiled: bool) -> float:
+        """Returns the time of one pair's score in 32 bits, whole or in tiles, when there are warps to spare."""
+        sides = np.array(height), np.array(width)
+        steps = self._steps_in_tiles(*sides) if tiled else _pair_steps(*sides) + _LAUNCH_STEPS
+        return float(steps) * _STEP_SECONDS
+
+    def _steps_by_limit(self, queries: Batch, targets: Batch) -> Array:
+        """Returns the steps that all the targets take, if those beyond each of _LIMITS are set apart."""
         warps = self._sizes.warps
         own, theirs = _Lengths.of(targets), _Lengths.of(queries)
         height, width = theirs.longest[-1], own.longest[-1]
@@ -66,9 +82,7 @@ class GpuCosts(Costs):
         left = own.counts[-1] - own.counts
         shared_out = rows * (own.letters[-1] - own.letters + _WARP * left) / (_PAIR_ROWS * warps)
         paired = np.where(left > 0, np.maximum(self._steps_alone(height, width), shared_out), 0)
-        steps = np.where(slowest > MOST_STEPS, np.inf, scanned + paired)
-        best = len(steps) - 1 - steps[::-1].argmin()
-        return ScanPlan(int(_LIMITS[best]), float(steps[best]))
+        return np.where(slowest > MOST_STEPS, np.inf, scanned + paired)
 
     def pairs_to_tile(self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Array:
         """Those go in tiles whose warp would still be running long after all the others."""
@@ -106,7 +120,7 @@ class GpuCosts(Costs):
     def wfa_budgets(self, heights: Array, widths: Array, detail: Detail, copies: float) -> Array:
         """WFA runs on the host, so together the pairs get no more time there than the device would take."""
         budgets: Array = FRONT_CELLS_A_CELL[detail] * heights * widths
-        seconds = self._pair_seconds(heights, widths, detail, copies)
+        seconds = self.pair_seconds(heights, widths, detail, copies)
         if seconds < _LEAST_SECONDS_FOR_WFA:
             return np.zeros_like(budgets)
         busy_threads = min(self._threads, len(budgets) * copies)
@@ -115,13 +129,16 @@ class GpuCosts(Costs):
 
     def _steps_alone(self, height: Array, width: Array) -> Array:
         """Returns the steps that one pair takes when there are warps to spare."""
+        whole = _pair_steps(height, width)
+        return np.where(whole > _ALWAYS_WHOLE, self._steps_in_tiles(height, width), whole + _LAUNCH_STEPS)
+
+    def _steps_in_tiles(self, height: Array, width: Array) -> Array:
         tile = self._sizes.tile
         waves = ceil_div(height, tile) + ceil_div(width, tile) - 1
-        in_tiles = waves * (_pair_steps(np.minimum(height, tile), np.minimum(width, tile)) + _LAUNCH_STEPS)
-        whole = _pair_steps(height, width)
-        return np.where(whole > _ALWAYS_WHOLE, in_tiles, whole + _LAUNCH_STEPS)
+        steps: Array = waves * (_pair_steps(np.minimum(height, tile), np.minimum(width, tile)) + _LAUNCH_STEPS)
+        return steps
 
-    def _pair_seconds(self, heights: Array, widths: Array, detail: Detail, copies: float) -> float:
+    def pair_seconds(self, heights: Array, widths: Array, detail: Detail, copies: float) -> float:
         """Returns roughly how long the device would take over so many copies of these pairs' tables."""
         slowest = self._steps_alone(heights, widths).max() - _LAUNCH_STEPS
         shared_out = copies * _pair_steps(heights, widths).sum(dtype=float) / self._sizes.warps
