@@ -43,6 +43,7 @@ class Costs(Protocol):
     transposing_pays_below: float  # The two sides of a scan change places if that takes less than this share of time.
     least_windowed_query: int  # A shorter query never changes places with its targets to be cut into windows.
     least_cells_to_scan_windows: int  # A long target whose pairs have fewer cells is not worth a scan of its windows.
+    least_cells_to_crop: int  # Tables with fewer cells in all go to `disjoint_alignments` with no sweep to crop them.
     has_cheap_window_pairs: bool  # Whether windows still pay for those pairs, as items of the pair kernel.
     has_quick_wfa: bool  # Whether `similar_pairs` can ever be quicker than the tables.
     has_quick_edit_distances: bool  # Whether `edit_distances` is at least as quick as scoring the edits.
@@ -71,6 +72,7 @@ class Costs(Protocol):
 class ThreadCosts(Costs):
     transposing_pays_below = 2 / 3
     least_windowed_query = 1 << 16  # The rows of a shorter one stay in the cache.
+    least_cells_to_crop = 2**62  # The same threads would do both.
     has_cheap_window_pairs = False
     has_quick_edit_distances = True
 

@@ -13,12 +13,14 @@ from gpualign.model.batch import Array, Batch, group_starts, places_in_groups
 from gpualign.model.frames import FRAME, Frames, in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
+from gpualign.planning.cropping import reached_columns
 from gpualign.planning.planner import score_all
 from gpualign.planning.windows import LEAST_WINDOWED_TARGET, Windows, can_window, longest_spans
 
 # A stretch of a pair's target, in which no alignment of this frame of the query scores above `score`.
 STRETCH = np.dtype([*((name, "<i4") for name in ("pair", "score", "start", "end")), ("frame", FRAME)])
 UNKNOWN_SCORE = np.iinfo(np.int32).max
+_LEAST_CROPPED_CELLS = 1 << 18  # A smaller table has too little to save.
 
 
 def whole_targets(pairs: Array, targets: Batch, frames: Frames) -> Array:
@@ -46,7 +48,8 @@ def further_alignments(
         thresholds = _raised(least, own, guessed_count)
         own = _narrowed(backend, queries, targets, scoring, _joined(own, thresholds))
         thresholds = _raised(thresholds, own, guessed_count)
-        paths, found = _aligned(backend, queries, targets, scoring, _joined(own, thresholds), thresholds, most)
+        own = _cropped(backend, queries, targets, scoring, _joined(own, thresholds), thresholds)
+        paths, found = _aligned(backend, queries, targets, scoring, own, thresholds, most)
         # A raised threshold is a guess. A pair that falls short with it is done again.
         is_open &= (thresholds > least) & (np.bincount(found["pair"], minlength=len(queries)) < most)
         is_final = ~is_open[found["pair"]]
@@ -114,6 +117,23 @@ def _windows(
         scored["end"] = scored["start"] + windows.spans.lengths
         scored["score"] = score_all(backend, own_queries.take(slice(1)), windows.spans, scoring)[0]
         yield scored
+
+
+def _cropped(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, stretches: Array, least: Array
+) -> Array:
+    """Returns the stretches without the columns that no alignment touches, if that saves the host enough."""
+    heights = queries.lengths[stretches["pair"]]
+    cells = heights * (stretches["end"] - stretches["start"])
+    rows = np.flatnonzero((cells >= _LEAST_CROPPED_CELLS) & (heights <= backend.sizes.longest_tile))
+    if cells[rows].sum() < backend.costs.least_cells_to_crop:
+        return stretches
+    own = stretches[rows]
+    starts, ends = reached_columns(backend, *_sides(queries, targets, own), scoring, least[own["pair"]])
+    cropped = stretches.copy()
+    cropped["start"][rows] = own["start"] + starts
+    cropped["end"][rows] = own["start"] + ends
+    return cropped
 
 
 def _aligned(

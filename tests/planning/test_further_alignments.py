@@ -13,6 +13,7 @@ from gpualign.backends.cpu import waterman_eggert
 from gpualign.backends.reference import NumpyBackend
 from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
+from gpualign.planning.cropping import reached_columns
 from tests.support import SCORINGS, integer_scoring, letters_for, random_sequence, relative_of
 
 NEVER = -(10**12)
@@ -142,3 +143,41 @@ def test_what_per_target_cannot_go_with(cli, arguments, named):
     result = cli("align", "seq:HEAGAWGHEE", "seq:PAWHEAE", "--per-target", 2, *arguments)
     assert result.status == 2
     assert named in result.err
+
+
+@pytest.mark.one_arithmetic
+def test_cropping_leaves_every_alignment_as_it_is(backend, monkeypatch):
+    for name, options in SCORINGS.items():
+        rng, letters, scoring = random.Random(name), letters_for(options), integer_scoring(**options)
+        units = [random_sequence(rng, length, letters) for length in (40, 25, 33)]
+        flanks = [random_sequence(rng, 150, letters) for _ in range(3)]
+        texts = [flanks[0] + units[0] + flanks[1], units[1] + flanks[2] + units[1][:-2] + flanks[0], flanks[1]]
+        queries, targets = (Batch.of([codes_of(text).tobytes() for text in side]) for side in (units, texts))
+        least = scoring.perfect_scores(queries) * 4 // 5
+        starts, ends = reached_columns(backend, queries, targets, scoring, least)
+        whole = NumpyBackend().disjoint_alignments(queries, targets, scoring, least, 0)
+        for start, end, paths in zip(starts, ends, whole, strict=True):
+            assert (paths.results["target_start"] >= start).all(), name
+            assert (paths.results["target_end"] <= end).all(), name
+
+
+def test_a_cropped_target_keeps_only_the_tiles_of_its_alignments():
+    queries = Batch.of([codes_of("ACCA" * 5).tobytes()] * 2)
+    targets = Batch.of([codes_of(text).tobytes() for text in ("T" * 290 + "ACCA" * 5 + "T" * 300, "T" * 300)])
+    scoring = integer_scoring(match=2, mismatch=-3)
+    starts, ends = reached_columns(NumpyBackend(), queries, targets, scoring, np.array([40, 40]))
+    assert (starts.tolist(), ends.tolist()) == ([256, 0], [320, 0])
+
+
+@pytest.mark.one_arithmetic
+def test_a_search_that_crops_finds_the_same(backend, monkeypatch):
+    rng = random.Random(0)
+    query = random_sequence(rng, 60, "ACGT")
+    copies = [relative_of(rng, query, 60, "ACGT"), reverse_complement(query), query[:25]]
+    target = "".join(random_sequence(rng, 200, "ACGT") + copy for copy in copies)
+    expected = gpualign.search(query, target, per_target=0, backend="cpu")
+    monkeypatch.setattr("gpualign.planning.further_alignments._LEAST_CROPPED_CELLS", 1)
+    monkeypatch.setattr(type(backend.costs), "least_cells_to_crop", 1)
+    found = gpualign.search(query, target, per_target=0, backend=backend.name)
+    assert len(expected) >= 3
+    assert [hit.to_dict() for hit in found] == [hit.to_dict() for hit in expected]

@@ -41,6 +41,7 @@ class GpuCosts(Costs):
     transposing_pays_below = 0.85  # Only a scan of the targets as they are is reduced on the device.
     least_windowed_query = 0
     least_cells_to_scan_windows = 1 << 31
+    least_cells_to_crop = 1 << 27  # The host fills this many in about the time that it spends on the launches.
     has_cheap_window_pairs = True  # They share a launch.
     has_quick_edit_distances = False  # They would leave the device idle.
 
