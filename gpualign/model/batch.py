@@ -13,6 +13,8 @@ Array = NDArray[Any]
 Arrays = dict[str, Array]  # Workers return their results in this form, and files store them in it.
 Selection = Array | slice
 
+_LONG_SPAN = 1 << 12  # Beside this many items, the cost of a view, or of one spare item, is slight.
+
 
 def distinct_values(values: Array) -> Array:
     """Returns the distinct values in ascending order.
@@ -88,7 +90,7 @@ class Batch:
 
     @classmethod
     def join(cls, batches: Sequence["Batch"]) -> Self:
-        data = np.concatenate([batch.flat() for batch in batches])
+        data = np.concatenate([part for batch in batches for part in batch._parts()])
         return cls.packed(data, np.concatenate([batch.lengths for batch in batches]))
 
     @classmethod
@@ -141,6 +143,8 @@ class Batch:
         ends = self.starts + self.lengths
         if np.array_equal(ends[:-1], self.starts[1:]):
             return self.data[self.starts[0] : ends[-1]]
+        if self._has_long_spans:
+            return np.concatenate(self._parts())
         if self.total < 40 * len(self) or self.data.ndim > 1 or not self.data.flags.c_contiguous:
             return self.data[ranges(self.starts, self.lengths)]
         raw = self.data.view(np.uint8).data  # A memoryview is quicker to slice than an array.
@@ -151,6 +155,14 @@ class Batch:
             joined += raw[start:end]
         return np.frombuffer(joined, self.data.dtype)
 
+    @property
+    def _has_long_spans(self) -> bool:
+        return self.total > _LONG_SPAN * len(self)
+
+    def _parts(self) -> list[Array]:
+        """Returns arrays that make flat() when joined. Long spans come as views, so that they are copied only once."""
+        return [self[row] for row in range(len(self))] if self._has_long_spans else [self.flat()]
+
     def distinct(self) -> tuple["Batch", Array]:
         """Returns the distinct spans, and the index of each original span among them."""
         keys = self.starts * (self.longest + 1) + self.lengths
@@ -158,9 +170,9 @@ class Batch:
         return self.take(first), inverse
 
     def trimmed(self) -> "Batch":
-        """Returns the same spans in an array that holds nothing else, so that a larger array can be freed."""
+        """Returns the same spans in an array that holds little else, so that a larger array can be freed."""
         spans, inverse = self.distinct()
-        if spans.total >= len(self.data):
+        if spans.total >= len(self.data) - len(self.data) // _LONG_SPAN:
             return self
         return Batch.packed(np.require(spans.flat(), requirements="O"), spans.lengths).take(inverse)
 
