@@ -16,6 +16,7 @@ _LONG_FOR_A_SCAN = 10_000  # If every sequence is shorter, one scan suits any mi
 _LEAST_LONG_TARGET = 4096
 _SHORT_PAIR = 1 << 22  # In cells of the table.
 _MANY_PAIRS = 32
+_ENOUGH_FOR_A_SCAN = 16  # The targets of one query.
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ class Costs(Protocol):
 
     def plan_scan(self, queries: Batch, targets: Batch) -> ScanPlan:
         """Returns which targets one scan should take, and how long all would take."""
+        ...
+
+    def pairs_to_scan(self, queries: Batch, owners: Array, targets: Batch) -> Array:
+        """Returns whether target k and query `owners[k]` are quicker in a grouped scan than as a pair."""
         ...
 
     def pairs_to_tile(self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Array:
@@ -97,6 +102,15 @@ class ThreadCosts(Costs):
             return ScanPlan(limit, rows * sum(self._columns(part.longest, part.total) for part in parts))
         leaves_threads_idle = rows * letters < sizes.pairs_to_saturate * height * width
         return ScanPlan(-1 if leaves_threads_idle else width, steps)
+
+    def pairs_to_scan(self, queries: Batch, owners: Array, targets: Batch) -> Array:
+        """A query needs enough targets to fill the lanes, and none that is a large share of them."""
+        counts = np.bincount(owners, minlength=len(queries))
+        lane_shares = np.bincount(owners, targets.lengths, len(queries)) / self._sizes.lanes
+        limits = np.maximum(_LONG_FOR_A_SCAN, 2 * lane_shares)
+        suits = (counts >= _ENOUGH_FOR_A_SCAN) & (queries.lengths <= self.least_windowed_query)
+        scanned: Array = targets.lengths <= np.where(suits, limits, -1)[owners]
+        return scanned
 
     def pairs_to_tile(self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Array:
         cells = queries.lengths * targets.lengths

@@ -11,7 +11,7 @@ import numpy as np
 from gpualign.backends.costs import Costs, Sizes, ThreadCosts
 from gpualign.backends.forward import SumWeights
 from gpualign.backends.preparing import CodonWork, MaskWork
-from gpualign.backends.reduction import HitFilter, ScanHits, reduce_on_host
+from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
@@ -50,6 +50,12 @@ class Backend(Protocol):
         """Scans queries that are in the order of in_every_frame, and returns only what a search needs."""
         return reduce_on_host(self.scan(queries, targets, scoring), frames, targets.lengths, hit_filter)
 
+    def grouped_scan(self, groups: ScanGroups, scoring: IntegerScoring) -> Array:
+        """Returns each query's scores against its own targets, group by group. No group is empty."""
+        queries, targets = groups.as_pairs()
+        work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
+        return self.pairs(work, [whole_pairs(queries, targets)]).scores
+
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         """Returns the best ungapped local scores as [query, target], in bytes that stop at GAPLESS_CAP.
 
@@ -57,6 +63,12 @@ class Backend(Protocol):
         scoring is one from `IntegerScoring.for_gapless`.
         """
         return self.host.gapless(queries, targets, scoring)
+
+    def gapless_passes(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, thresholds: GaplessThresholds
+    ) -> Array:
+        """Returns the ascending places, in the flattened result of `gapless`, of the scores that reach `thresholds`."""
+        return thresholds.passed_by(self.gapless(queries, targets, scoring))
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
         """Returns the log of the sum over all local alignments of each pair, group by group, under `weights`."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpualign.backends.work import GAPLESS_CAP
 from gpualign.model.batch import Array
 from gpualign.model.frames import Frames, best_frames
 from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, bins_for, length_class
@@ -47,6 +48,17 @@ class HitFilter:
         places = np.searchsorted(histogram.classes, np.arange(LENGTH_CLASSES), side="right")
         thresholds = np.where(bins > 0, bins * self.bin_width, ANY_SCORE).clip(max=2**31 - 1).astype(np.int32)
         return replace(self, thresholds=thresholds[:, places])
+
+
+class GaplessThresholds(NamedTuple):
+    """A pair's threshold is the sum of its two terms, in 32-bit floats, or GAPLESS_CAP if that is less."""
+
+    of_queries: Array
+    of_targets: Array
+
+    def passed_by(self, scores: Array) -> Array:
+        """Returns the flat places of the `scores`, as [query, target], that reach their thresholds."""
+        return np.flatnonzero(scores >= np.minimum(self.of_queries[:, None] + self.of_targets, GAPLESS_CAP))
 
 
 class ScanHits(NamedTuple):

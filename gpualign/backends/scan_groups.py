@@ -29,12 +29,20 @@ class ScanGroups:
     @classmethod
     def of_pairs(cls, queries: Batch, owners: Array, targets: Batch) -> tuple["ScanGroups", Array]:
         """Returns the groups that set target k against query `owners[k]`, and the place of each pair's score."""
-        order = np.lexsort((-targets.lengths, owners))
+        order = targets.longest_first()
+        # NumPy sorts 16-bit keys by radix, which is quicker.
+        order = order[np.argsort(owners.astype(np.uint16 if len(queries) <= 2**16 else np.int64)[order], kind="stable")]
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
         counts = np.bincount(owners, minlength=len(queries))
-        return cls(queries, targets.take(order), starts_of(counts), counts), np.argsort(order)
+        return cls(queries, targets.take(order), starts_of(counts), counts), places
 
     def __len__(self) -> int:
         return int(self.counts.sum())
+
+    def without_empty(self) -> "ScanGroups":
+        kept = self.counts > 0
+        return ScanGroups(self.queries.take(kept), self.targets, self.firsts[kept], self.counts[kept])
 
     def joined_by_query(self) -> "ScanGroups":
         """Joins neighbouring groups that have the same query. Their targets must follow each other, longest first."""

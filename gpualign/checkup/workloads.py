@@ -11,7 +11,7 @@ import numpy as np
 from gpualign.backends.forward import SumWeights, odds_rows
 from gpualign.backends.protocol import Backend
 from gpualign.backends.recipes import Steps, walk_recipes
-from gpualign.backends.reduction import HitFilter
+from gpualign.backends.reduction import GaplessThresholds, HitFilter
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.tilted import TiltedWork, made_up_work
 from gpualign.backends.work import BiasWork, PairedShuffles, ShuffleWork
@@ -71,6 +71,11 @@ def _scan(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Back
 
 def _gapless(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
     return [backend.gapless(queries, targets, scoring.for_gapless(1))]
+
+
+def _gapless_passes(queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Answer:
+    thresholds = GaplessThresholds(*(np.sqrt(side.lengths, dtype=np.float32) for side in (queries, targets)))
+    return [backend.gapless_passes(queries, targets, scoring.for_gapless(1), thresholds)]
 
 
 def _log_sums(
@@ -181,6 +186,7 @@ def awkward_workloads(count: int) -> Iterator[Workload]:
     both_sides = PairedShuffles(doublets, doublets.take(slice(None, None, -1)))
     yield Workload("shuffle", "doublets of both sides", partial(_paired_shuffles, both_sides, scoring))
     yield Workload("gapless", "queries of many lengths", partial(_gapless, queries, targets, scoring))
+    yield Workload("gapless", "the pairs that pass", partial(_gapless_passes, queries.take(few), targets, scoring))
     yield Workload("forward", "queries of many lengths", partial(_log_sums, queries, targets, scoring))
     same = queries.take(slice(-2, -1))
     yield Workload("forward", "a sum that is scaled down", partial(_log_sums, same, same, scoring, starts_wide=True))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpualign.model.batch import Array, Arrays, distinct_values
+from gpualign.model.batch import Array, Arrays, Batch, derived, distinct_values
 
 SCORE_BINS = 256  # The last bin also counts all higher scores.
 _CLASSES_PER_OCTAVE = 8
@@ -29,6 +29,17 @@ def length_class(lengths: Array) -> Array:
         classes: Array = _CLASS_OF[lengths]
         return classes
     return np.searchsorted(_CLASS_STARTS, lengths, side="right") - 1
+
+
+def classes_of(targets: Batch) -> tuple[Array, Array]:
+    """Returns the length classes that occur, and each target's place among them."""
+
+    def work_out() -> tuple[Array, Array]:
+        classes = length_class(targets.lengths)
+        occurs = np.bincount(classes) > 0
+        return np.flatnonzero(occurs), (np.cumsum(occurs) - 1).astype(np.uint8)[classes]
+
+    return derived(targets, classes_of, work_out)
 
 
 def bins_for(scores: Array, step: int) -> Array:
@@ -53,6 +64,18 @@ class ScoreHistogram:
         size = present.sum() * SCORE_BINS
         counts = np.array([np.bincount(row + offsets, minlength=size) for row in bins], np.uint32)
         return cls(np.flatnonzero(present), counts.reshape(len(bins), -1, SCORE_BINS))
+
+    @classmethod
+    def of_some(cls, query_count: int, targets: Batch, pairs: tuple[Array, Array], bins: Array) -> "ScoreHistogram":
+        """Counts the `bins` of these distinct `pairs` of a query and a target. All other pairs count in bin 0."""
+        classes, places = classes_of(targets)
+        rows, columns = pairs
+        counts = np.zeros((query_count, len(classes), SCORE_BINS), np.uint32)
+        cells = rows * np.int64(len(classes)) + places[columns]
+        listed = np.bincount(cells, minlength=query_count * len(classes)).reshape(query_count, -1)
+        counts[:, :, 0] = derived(targets, "class sizes", lambda: np.bincount(places)) - listed
+        np.add.at(counts.reshape(-1), cells * SCORE_BINS + bins, np.uint32(1))
+        return cls(classes, counts)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "ScoreHistogram":

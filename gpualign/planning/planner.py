@@ -405,7 +405,23 @@ def _wfa_beats_a_scan(backend: Backend, queries: Batch, targets: Batch, scoring:
     if count <= _SAMPLED_PAIRS:  # So few would leave the lanes of a scan empty in any case.
         return True
     rows, columns = np.divmod(_sample_of(count), len(targets))
-    queries, targets = queries.take(rows), targets.take(columns)
+    return _sample_is_similar(backend, queries.take(rows), targets.take(columns), scoring, count)
+
+
+def wfa_beats_scanning_pairs(
+    backend: Backend, queries: Batch, owners: Array, targets: Batch, scoring: IntegerScoring
+) -> bool:
+    """Whether target k is similar to query `owners[k]` often enough."""
+    if not _suits_wfa(backend, scoring) or queries.longest * targets.longest < 64 * _LEAST_WFA_BUDGET:
+        return False
+    if len(targets) <= _SAMPLED_PAIRS:
+        return True
+    sample = _sample_of(len(targets))
+    return _sample_is_similar(backend, queries.take(owners[sample]), targets.take(sample), scoring, len(targets))
+
+
+def _sample_is_similar(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, count: int) -> bool:
+    """Whether WFA beats a scan of the `count` pairs from which these are drawn."""
     budgets = backend.costs.wfa_budgets(queries.lengths, targets.lengths, Detail.SCORE, count / _SAMPLED_PAIRS)
     budgets /= 4  # A scan takes a cell several times sooner than a pair's table does.
     return _similar_share(backend, queries, targets, scoring, budgets) > _SIMILAR_SHARE_TO_BEAT_A_SCAN

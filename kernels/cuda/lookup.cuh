@@ -1,5 +1,6 @@
 // A stretch of the query as scores against each target letter, in shared memory. The lookup of two queries
-// interleaves their scores, so that each word is ready for a register.
+// interleaves their scores, so that each word is ready for a register. lookups.cu lays it out in global memory, and
+// each block copies it from there.
 //
 // A thread reads its strip's scores in 16-byte chunks. Hardware serves such reads eight threads at a
 // time, so the layout [letter][slot / 8][chunk][slot % 8] gives those eight all 32 banks, whichever
@@ -9,11 +10,13 @@
 
 namespace gpualign {
 
+constexpr int slots_served = 8;
+constexpr int words_a_chunk = sizeof(uint4) / sizeof(u32);
+
 template <class Math, int height, int queries>
 class Lookup {
-    using Entry = typename Math::Entry;
     static constexpr int targets = Math::alignments / queries;
-    static constexpr int per_chunk = sizeof(uint4) / sizeof(Entry) / queries;
+    static constexpr int per_chunk = words_a_chunk * Math::alignments / queries;
     static constexpr int chunks = (height + per_chunk - 1) / per_chunk;
 
   public:
@@ -28,22 +31,15 @@ class Lookup {
     };
 
     INLINE explicit Lookup(int group_size)
-        : group_size(group_size), slots(larger(group_size, 8)), mine(shared_memory + offset(threadIdx.x % slots)) {}
+        : slots(larger(group_size, slots_served)), mine(shared_memory + offset(threadIdx.x % slots)) {}
 
-    // code_at(query, lane, row) gives the query code of a row of a lane's strip. Every thread of the block calls this.
-    template <class CodeAt>
-    INLINE void fill(const IntegerScoring& scoring, CodeAt code_at) const {
+    // Copies one of the lookups that lookups.cu has laid out. Every thread of the block calls this.
+    INLINE void load(const uint4* __restrict__ lookups, i64 number) const {
+        const int size = code_count * slots * chunks;
         __syncthreads();
-#pragma unroll 1
-        for (int place = threadIdx.x; place < slots * height * queries; place += blockDim.x) {
-            const int which = place % queries, slot = place / queries / height, row = place / queries % height;
-            const int* scores = scoring.row(code_at(which, slot % group_size, row)).against;
 #pragma unroll 4
-            for (int letter = 0; letter < code_count; ++letter) {
-                uint4* chunk = shared_memory + letter * slots * chunks + offset(slot) + row / per_chunk * 8;
-                reinterpret_cast<Entry*>(chunk)[row % per_chunk * queries + which] = Math::entry(scores[letter]);
-            }
-        }
+        for (int place = threadIdx.x; place < size; place += blockDim.x)
+            shared_memory[place] = lookups[number * size + place];
         __syncthreads();
     }
 
@@ -54,7 +50,7 @@ class Lookup {
         const uint4* scores = reinterpret_cast<const uint4*>(reinterpret_cast<const u8*>(mine) + place);
         Column column;
 #pragma unroll
-        for (int k = 0; k < chunks; ++k) column.chunk[k] = scores[k * 8];
+        for (int k = 0; k < chunks; ++k) column.chunk[k] = scores[k * slots_served];
         return column;
     }
 
@@ -67,9 +63,9 @@ class Lookup {
     }
 
   private:
-    static INLINE int offset(int slot) { return slot / 8 * 8 * chunks + slot % 8; }
+    static INLINE int offset(int slot) { return slot / slots_served * slots_served * chunks + slot % slots_served; }
 
-    const int group_size, slots;
+    const int slots;
     const uint4* const mine;
 };
 

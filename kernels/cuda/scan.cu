@@ -55,10 +55,11 @@ struct Targets {
 
 // Two blocks of 192 leave a thread 168 registers, which four unrolled steps need.
 extern "C" __global__ void __launch_bounds__(192, 2)
-    scan(const IntegerScoring* __restrict__ scoring_pointer, const QueryCodes* __restrict__ queries,
+    scan(const IntegerScoring* __restrict__ scoring_pointer, const uint4* __restrict__ lookups,
          const u8* __restrict__ codes, const i64* __restrict__ starts, const i64* __restrict__ lengths,
          const Border<Cell>* top_edge, const ScanItem* __restrict__ items, const i64* __restrict__ scratch_starts,
-         Letters* staged, Border<Cell>* lines, int group_size, int* __restrict__ scores) {
+         const i64* __restrict__ first_lookups, Letters* staged, Border<Cell>* lines, int group_size,
+         int* __restrict__ scores) {
     const IntegerScoring& scoring = *scoring_pointer;
     const ScanItem* const own_items = items + blockIdx.x * QUERIES;
     const ScanItem item = own_items[0];
@@ -95,11 +96,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
     const ScanStrip::Rule recurrence = ScanStrip::rule_for(scoring);
     Cell peak = 0;
     for (int pass_start = 0; pass_start < query_length; pass_start += group_size * STRIP) {
-        lookup.fill(scoring, [&](int which, int of_lane, int row) {
-            const int position = pass_start + of_lane * STRIP + row;
-            const Query query(scoring, queries, own_items[which].query_start);
-            return position < own_items[which].query_length ? query[position] : padding;
-        });
+        lookup.load(lookups, first_lookups[blockIdx.x] + pass_start / (group_size * STRIP));
         const int first_row = pass_start + lane * STRIP;
         ScanStrip strip;
         strip.bottom = edge_cells(scoring, scoring.free_query_start, first_row);

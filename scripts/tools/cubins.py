@@ -12,8 +12,10 @@ from gpualign.backends.cuda.variants import Variant
 # What CuPy passes to NVRTC at run time.
 _OPTIONS = ["--std=c++17", "-ftz=true", "--device-as-default-execution-space"]
 # What sm_90 runs on its integer pipe, with the names that other architectures give the same operations.
+# The maximum of two halves runs there too.
 _INTEGER_PIPE = re.compile(
-    r"(@\S+ )?(V?IMNMX3?|VIADDMNMX|PRMT|LEA|F?SEL|P?LOP3|IADD3?|[IF]SETP|SHF|MOV|CS2R|P2R|R2P|SGXT|BMSK|IABS|VOTE)\b"
+    r"(@\S+ )?(V?IMNMX3?|HMNMX2|VIADDMNMX|PRMT|LEA|F?SEL|P?LOP3"
+    r"|IADD3?|[IF]SETP|SHF|MOV|CS2R|P2R|R2P|SGXT|BMSK|IABS|VOTE)\b"
 )
 _INSTRUCTION = re.compile(r"\s+/\*[0-9a-f]{4,}\*/\s+(.*?)\s*;")
 

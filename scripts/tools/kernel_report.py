@@ -32,6 +32,7 @@ _PAIR_ROLES = {"pairs": Detail.SCORE, "ends": Detail.ENDS, "traceback": Detail.C
 # The most instructions in all the code of each kernel that fills no table.
 _SIZE_TARGETS = {"shuffle": 1100, "recipes": 2300, "pair_items": 60, "pair_scores": 30, "tilted": 4300}
 _SIZE_TARGETS |= {"translate": 150, "low_complexity": 680, "mask": 30}
+_SIZE_TARGETS |= {"lookups": 340, "passing": 200}
 _LENGTH = 400
 # A multiprocessor's warps and shared kilobytes, from the CUDA Programming Guide. Each has 65,536 registers.
 _LIMITS = {75: (32, 64), 80: (64, 164), 86: (48, 100), 89: (48, 100), 90: (64, 228), 100: (64, 228), 120: (48, 100)}

@@ -133,7 +133,7 @@ def test_the_counted_kernels_are_those_that_jobs_launch(emulate, monkeypatch, ar
     for role, variant, *_ in (launch for launch in hot_launches(architecture) if launch.role in jobs):
         variants.clear()
         jobs[role](integer_scoring(mode="local" if variant.local else "global"))
-        assert {launch for launch in variants if launch.kernel != "shuffle"} == {variant}, role
+        assert {launch for launch in variants if launch.kernel not in ("shuffle", "lookups")} == {variant}, role
 
 
 @packed_architectures

@@ -5,6 +5,8 @@ import random
 import numpy as np
 import pytest
 
+from gpualign.backends.cuda import CudaBackend, gapless
+from gpualign.backends.reduction import GaplessThresholds
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.work import GAPLESS_CAP, GAPLESS_STRIDE
 from gpualign.model.alphabet import LETTERS
@@ -47,3 +49,31 @@ def test_every_back_end_equals_the_reference(backend, is_profile):
         queries = Batch.packed(codes, queries.lengths)
     sides = queries, targets, scoring.for_gapless(1)
     np.testing.assert_array_equal(backend.gapless(*sides), NumpyBackend().gapless(*sides))
+
+
+def test_a_pair_passes_if_it_reaches_its_threshold_or_the_cap(backend):
+    queries, targets = problem([5, 40, 70], 90, 60)
+    scoring = integer_scoring().for_gapless(1)
+    terms = [10, 20.5, 200], [number % 7 / 2 for number in range(len(targets))]
+    scores = NumpyBackend().gapless(queries, targets, scoring)
+    expected = [
+        row * len(targets) + column
+        for row, column in np.ndindex(scores.shape)
+        if scores[row, column] >= min(terms[0][row] + terms[1][column], GAPLESS_CAP)
+    ]
+    assert 10 < len(expected) < scores.size - 10
+    thresholds = GaplessThresholds(*(np.array(term, np.float32) for term in terms))
+    assert backend.gapless_passes(queries, targets, scoring, thresholds).tolist() == expected
+    too_high = thresholds._replace(of_queries=np.full(1, 200, np.float32))
+    assert backend.gapless_passes(queries.take([0]), targets, scoring, too_high).tolist() == []
+
+
+def test_groups_of_each_size_and_many_launches_give_the_same_scores(emulate, monkeypatch):
+    (gpu,) = emulate((90,))
+    monkeypatch.setattr(gapless, "_FEW_CELLS", 0)
+    backend = CudaBackend()
+    backend._launch_cells = 1 << 21
+    backend.device.scratch_bytes = 20_000
+    sides = *problem([0, 100, 250, 500, 600, 700, 1000], 70, 40), integer_scoring().for_gapless(1)
+    np.testing.assert_array_equal(backend.gapless(*sides), NumpyBackend().gapless(*sides))
+    assert sum(name == "gapless" for name, *_ in gpu.launches) > 5

@@ -74,7 +74,7 @@ def test_a_score_that_outgrows_16_bits_costs_a_further_launch():
             scores = CudaBackend().scan(letters, letters, integer_scoring(match=match, mismatch=-3))
         assert scores.tolist() == [[300 * match]]
         launches.append(ledger.take().launches)
-    assert launches == [1, 2]
+    assert launches == [2, 4]  # One launch lays out the lookup of each scan.
 
 
 def test_every_kernel_has_a_stand_in():

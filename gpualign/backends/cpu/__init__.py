@@ -83,6 +83,9 @@ class CpuBackend(Backend):
             return in_lanes(queries, targets)
         return short_ones_apart(queries, targets, partial(short_scores, self._kernels, self.threads, scoring), in_lanes)
 
+    def grouped_scan(self, groups: ScanGroups, scoring: IntegerScoring) -> Array:
+        return self._score_groups(scoring, groups)
+
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
 

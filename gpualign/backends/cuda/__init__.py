@@ -12,11 +12,11 @@ from gpualign.backends.costs import Sizes
 from gpualign.backends.cuda.costs import GpuCosts
 from gpualign.backends.cuda.device import Device, DeviceArray
 from gpualign.backends.cuda.forms import plan_pairs, plan_scans, suits_packing, widen_pairs
+from gpualign.backends.cuda.gapless import launch_gapless, list_passing
 from gpualign.backends.cuda.launches import (
     PairInputs,
     ScanInputs,
     Targets,
-    launch_gapless,
     launch_paired_shuffles,
     launch_pairs,
     launch_scan,
@@ -33,26 +33,25 @@ from gpualign.backends.cuda.variants import (
     LOCAL_BIAS,
     LOW_COMPLEXITY,
     MASK,
-    SCAN_THREADS,
+    PASSING,
     TRANSLATE,
     Arithmetic,
     ScanShape,
     Variant,
     fast_arithmetic,
-    gapless_group_sizes,
     gapless_variant,
     pair_variant,
 )
 from gpualign.backends.forward import SumWeights
 from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
-from gpualign.backends.reduction import HitFilter, ScanHits
+from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits
 from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
 from gpualign.backends.selection import host_backend, host_name
 from gpualign.backends.threads import Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import UNSCORED, BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
-from gpualign.model.batch import Array, Batch, Selection, distinct_values, slices_within
+from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
@@ -140,12 +139,35 @@ class CudaBackend(Backend):
                 self.device.release()
         return super().scan_for_hits(queries, frames, targets, scoring, hit_filter)
 
+    def grouped_scan(self, groups: ScanGroups, scoring: IntegerScoring) -> Array:
+        with self.device.active():
+            with suppress(MemoryError):
+                return self._score_groups(scoring, self.device.resident(groups.targets.data), groups)
+            self.device.release()
+        return super().grouped_scan(groups, scoring)  # Pairs are halved until they fit.
+
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         def score(queries: Batch, targets: Batch) -> Array:
-            return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
+            by_length = SortedTargets.of(targets)
+            scores = self.device.download(self._launch_gapless(queries, by_length, scoring))
+            return scores.reshape(len(queries), len(targets)).take(by_length.places, axis=1)
 
         with self.device.active():
             return self._halving(score, queries, targets)
+
+    def gapless_passes(
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, thresholds: GaplessThresholds
+    ) -> Array:
+        """Scores stay on the device, unless memory runs out."""
+        by_length = SortedTargets.of(targets)
+        with self.device.active():
+            with suppress(MemoryError):
+                self_test(self.device, PASSING)
+                return list_passing(
+                    self.device, self._launch_gapless(queries, by_length, scoring), by_length, thresholds
+                )
+            self.device.release()
+        return super().gapless_passes(queries, targets, scoring, thresholds)
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
         with self.device.active():
@@ -286,23 +308,10 @@ class CudaBackend(Backend):
         hits = reduce_on_device(self.device, scores, len(queries) // len(frames), frames, spans, hit_filter, rescore)
         return hits._replace(targets=targets.order[hits.targets])
 
-    def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
-        device = self.device
+    def _launch_gapless(self, queries: Batch, targets: SortedTargets, scoring: IntegerScoring) -> DeviceArray:
         variant = gapless_variant(self.arithmetic)
-        targets = groups.targets
-        self_test(device, variant)
-        arrays = scoring.query_codes(groups.queries.data), targets.data, targets.starts, targets.lengths
-        inputs = ScanInputs(device.upload(scoring.packed), *map(device.resident, arrays))
-        sizes = gapless_group_sizes(variant, groups.queries.lengths)
-        scores = device.empty(len(groups), np.uint8)
-        items, group = groups.items(SCAN_THREADS // sizes)
-        longest = targets.lengths[items["first_target"]]
-        for size in distinct_values(sizes).tolist():
-            shape = ScanShape(variant, size)
-            rows = np.flatnonzero(sizes[group] == size)
-            for some in _in_launches(items, rows, longest, shape, self._launch_cells):
-                launch_gapless(device, shape, inputs, items[some], longest[some], scores)
-        return device.download(scores)
+        self_test(self.device, variant)
+        return launch_gapless(self.device, variant, queries, targets.batch, scoring, self._launch_cells)
 
     def _shuffled(self, work: ShuffleWork) -> Targets:
         self_test(self.device, _maker_of(work))

@@ -85,6 +85,15 @@ class GpuCosts(Costs):
         paired = np.where(left > 0, np.maximum(self._steps_alone(height, width), shared_out), 0)
         return np.where(slowest > MOST_STEPS, np.inf, scanned + paired)
 
+    def pairs_to_scan(self, queries: Batch, owners: Array, targets: Batch) -> Array:
+        """All do, but those whose warp would still be running long after the others."""
+        if _scan_steps(np.array(queries.longest), np.array(targets.longest)) <= _ALWAYS_WHOLE:
+            return np.ones(len(targets), bool)
+        heights = queries.lengths[owners]
+        shared_out = (heights * targets.lengths).sum(dtype=float) / (_SCAN_CELLS * self._sizes.warps)
+        scanned: Array = _scan_steps(heights, targets.lengths) <= np.clip(shared_out, _ALWAYS_WHOLE, MOST_STEPS)
+        return scanned
+
     def pairs_to_tile(self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Array:
         """Those go in tiles whose warp would still be running long after all the others."""
         sizes = self._sizes

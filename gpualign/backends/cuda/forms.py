@@ -96,7 +96,11 @@ def plan_scans(
             time += max(slowest, shared_out) if slowest <= _MOST_ROW_STEPS else np.inf
         return time
 
-    plans = (scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=busy) for busy in (False, True))
+    plans = [scan_shapes(arithmetic, scoring.local, scoring.cheap_open, groups, busy=busy) for busy in (False, True)]
+    quick_shapes, choices = plans[0]
+    if len(quick_shapes) > 1 and groups.firsts.any():
+        # Queries with a few targets each may be quickest in one launch, since each launch waits for its longest.
+        plans += [([shape], np.zeros_like(choices)) for shape in quick_shapes if shape.variant.queries == 1]
     return min(plans, key=time_of)
 
 

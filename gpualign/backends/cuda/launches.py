@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpualign.backends.cuda.device import Device, DeviceArray
+from gpualign.backends.cuda.lookups import QueryTables, scan_lookups
 from gpualign.backends.cuda.variants import (
     PAIR_THREADS,
     SCAN_THREADS,
@@ -13,9 +14,9 @@ from gpualign.backends.cuda.variants import (
     ScanShape,
     Variant,
 )
-from gpualign.backends.work import GAPLESS_STRIDE, PAIR_ITEM, PairedShuffles, ShuffleWork, paths_of, reserve_runs
+from gpualign.backends.work import PAIR_ITEM, PairedShuffles, ShuffleWork, paths_of, reserve_runs
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, starts_of
+from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
@@ -49,6 +50,16 @@ def _in_twos(items: Array) -> Array:
     return np.insert(order, odd_ends, order[odd_ends - 1]).reshape(-1, 2)
 
 
+def _distinct_queries(blocks: Array) -> tuple[Array, Array]:
+    """`blocks` is [block, item]. Returns the first block with each distinct set of queries, and each block's set."""
+    spans = Batch(np.zeros(0, np.uint8), blocks["query_start"].ravel(), blocks["query_length"].ravel())
+    distinct, numbers = spans.distinct()
+    numbers = numbers.reshape(blocks.shape)
+    keys = numbers[:, 0] * len(distinct) + numbers[:, -1]
+    _, firsts, sets = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts, sets
+
+
 def launch_scan(
     device: Device,
     shape: ScanShape,
@@ -60,7 +71,7 @@ def launch_scan(
 ) -> None:
     """`longest` is the length of each item's first target."""
     variant, group_size = shape
-    blocks = items
+    blocks = items[:, None]
     if variant.queries == 2:
         twos = _in_twos(items)
         blocks = items[twos]
@@ -74,32 +85,26 @@ def launch_scan(
         variant.cells(scoring.edge(int(longest.max()) + group_size, free=scoring.free_target_start))
     )
 
+    first_blocks, sets = _distinct_queries(blocks)
+    query_tables = QueryTables(inputs.scoring, inputs.queries)
+
     def run(some: slice) -> None:
+        is_used = np.bincount(sets[some], minlength=len(first_blocks)) > 0
+        used = blocks[first_blocks[is_used]]
+        lookups = scan_lookups(device, shape, query_tables, used["query_start"], used["query_length"])
+        first_lookups = lookups.firsts[np.cumsum(is_used)[sets[some]] - 1]
         total = int(columns[some].sum())
         staged = device.empty(total * variant.targets_a_group, np.uint16)
         lines = device.empty(total * line_words, np.int32)
-        tables = device.upload(blocks[some]), device.upload(starts_of(columns[some]))
+        tables = [device.upload(table) for table in (blocks[some], starts_of(columns[some]), first_lookups)]
         grid = (some.stop - some.start, SCAN_THREADS, variant.lookup_bytes(group_size))
-        device.launch(variant, *grid, *inputs, top_edge, *tables, staged, lines, group_size, scores)
+        sequences = lookups.words, inputs.targets, inputs.starts, inputs.lengths
+        device.launch(variant, *grid, inputs.scoring, *sequences, top_edge, *tables, staged, lines, group_size, scores)
 
-    device.within_memory(columns * (2 * variant.targets_a_group + 4 * line_words), run)
-
-
-def launch_gapless(
-    device: Device, shape: ScanShape, inputs: ScanInputs, items: Array, longest: Array, scores: DeviceArray
-) -> None:
-    """`longest` is the length of each item's first target."""
-    variant, group_size = shape
-    needs_lines = items["query_length"] > shape.rows_a_pass * variant.alignments
-    columns = np.where(needs_lines, items["count"] * (longest + GAPLESS_STRIDE), 0)
-
-    def run(some: slice) -> None:
-        lines = device.empty(2 * int(columns[some].sum()), np.uint32 if variant.alignments == 2 else np.int32)
-        tables = device.upload(items[some]), device.upload(starts_of(columns[some]))
-        grid = (some.stop - some.start, SCAN_THREADS, variant.lookup_bytes(group_size))
-        device.launch(variant, *grid, *inputs, *tables, lines, group_size, scores)
-
-    device.within_memory(8 * columns + 48, run)
+    block_bytes = columns * (2 * variant.targets_a_group + 4 * line_words)
+    passes = ceil_div(items["query_length"][first_blocks], shape.rows_a_pass)
+    block_bytes[first_blocks] += passes * variant.lookup_bytes(group_size)
+    device.within_memory(block_bytes, run)
 
 
 def launch_pairs(device: Device, variant: Variant, group_size: int, inputs: PairInputs, items: Array) -> Paths:

@@ -9,9 +9,9 @@ from gpualign.backends.cuda.variants import Variant
 from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits
 from gpualign.backends.work import UNSCORED
 from gpualign.model.arithmetic import ceil_div
-from gpualign.model.batch import Array, Batch, derived
+from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import FRAME, Frames, best_frames
-from gpualign.model.score_histogram import SCORE_BINS, ScoreHistogram, bins_for, length_class
+from gpualign.model.score_histogram import SCORE_BINS, ScoreHistogram, bins_for, classes_of
 
 REDUCE_THREADS = 256
 _HIT_WORDS = 4  # The Hit struct of reduce.cu.
@@ -27,7 +27,7 @@ def reduce_on_device(
     rescore: Callable[[Array], Array],
 ) -> ScanHits:
     """`scores` is [frame, query, target]. `rescore` gives the scores at ascending places in it, in a wider type."""
-    classes, class_places = derived(targets, _classes_of, lambda: _classes_of(targets))
+    classes, class_places = classes_of(targets)
     shape = (query_count, len(classes), SCORE_BINS)
     pair_count = query_count * len(targets)
     on_device = device.resident(class_places)
@@ -62,13 +62,6 @@ def reduce_on_device(
             bins = bins_for(best[again], hit_filter.bin_width)
             np.add.at(histogram.counts, (rows[again], class_places[columns[again]], bins), 1)
     return ScanHits(rows, columns, best, chosen, histogram)
-
-
-def _classes_of(targets: Batch) -> tuple[Array, Array]:
-    """Returns the length classes that occur, and each target's place among them."""
-    classes = length_class(targets.lengths)
-    occurs = np.bincount(classes) > 0
-    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1).astype(np.uint8)[classes]
 
 
 def _thresholds_of(hit_filter: HitFilter, query_count: int, classes: Array) -> Array:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from gpualign.backends.cuda.device import Device
+from gpualign.backends.cuda.gapless import launch_gapless, passing_agrees
 from gpualign.backends.cuda.launches import (
     PairInputs,
     ScanInputs,
     Targets,
-    launch_gapless,
     launch_pair_items,
     launch_pair_scores,
     launch_pairs,
@@ -17,11 +17,12 @@ from gpualign.backends.cuda.launches import (
     launch_shuffles,
 )
 from gpualign.backends.cuda.local_bias import local_bias_agrees
+from gpualign.backends.cuda.lookups import lookups_agree
 from gpualign.backends.cuda.preparing import low_complexity_agrees, mask_agrees, translation_agrees
 from gpualign.backends.cuda.reduction import reduce_on_device
 from gpualign.backends.cuda.sum_checks import forward_agrees, wide_forward_agrees
 from gpualign.backends.cuda.tilted import tilted_agrees
-from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant
+from gpualign.backends.cuda.variants import PAIR_THREADS, ScanShape, Variant, lookups_variant
 from gpualign.backends.recipes import Codons, Steps, codon_recipes, walk_recipes
 from gpualign.backends.reduction import HitFilter, reduce_on_host
 from gpualign.backends.reference import NumpyBackend
@@ -41,9 +42,13 @@ _checked: set[tuple[int, Variant]] = set()
 def self_test(device: Device, variant: Variant) -> None:
     if (device.number, variant) in _checked:
         return
+    if variant.kernel in ("scan", "gapless"):
+        self_test(device, lookups_variant(variant.arithmetic))
     checks = {
         "scan": _scan_agrees,
         "gapless": _gapless_agrees,
+        "lookups": lookups_agree,
+        "passing": passing_agrees,
         "pairs": _pairs_agree,
         "shuffle": _shuffles_agree,
         "recipes": _recipes_agree,
@@ -100,16 +105,15 @@ def _scan_agrees(device: Device, variant: Variant) -> bool:
 
 
 def _gapless_agrees(device: Device, variant: Variant) -> bool:
+    """The targets fill two blocks, and start at every place in a word."""
     query, targets, scoring = _probe(variant)
     scoring = scoring.for_gapless(1)
-    groups = ScanGroups.in_turn(query, targets)
-    arrays = scoring.packed, query.data, targets.data, targets.starts, targets.lengths
-    (items, _) = groups.items(3)
-    scores = device.empty(len(groups), np.uint8)
-    inputs = ScanInputs(*map(device.upload, arrays))
-    longest = targets.lengths[items["first_target"]]
-    launch_gapless(device, ScanShape(variant, _GROUP_SIZE), inputs, items, longest, scores)
-    return np.array_equal(device.download(scores), NumpyBackend().gapless(query, targets, scoring)[0])
+    targets = targets.take(np.arange(len(targets)).repeat(10))
+    targets = targets.cut(np.minimum(np.arange(len(targets)) % 10, targets.lengths), targets.lengths)
+    targets = targets.take(targets.longest_first())
+    tall = Batch.packed(np.tile(query.data, 4), [4 * query.total])
+    scores = launch_gapless(device, variant, tall, targets, scoring, most_cells=2**62)
+    return np.array_equal(device.download(scores), NumpyBackend().gapless(tall, targets, scoring)[0])
 
 
 def _pairs_agree(device: Device, variant: Variant) -> bool:

@@ -20,6 +20,8 @@ Arithmetic = Literal["Int32", "Half2", "Int16x2"]
 Kernel = Literal[
     "scan",
     "gapless",
+    "lookups",
+    "passing",
     "pairs",
     "shuffle",
     "recipes",
@@ -121,6 +123,7 @@ LOCAL_BIAS = Variant("local_bias")
 TRANSLATE = Variant("translate")
 LOW_COMPLEXITY = Variant("low_complexity")
 MASK = Variant("mask")
+PASSING = Variant("passing")
 
 
 @cache
@@ -147,14 +150,21 @@ def scan_variants(arithmetic: Arithmetic, local: bool, cheap_open: bool, queries
     return [Variant("scan", local, cheap_open, arithmetic, strip, queries=queries) for strip in strips]
 
 
+def lookups_variant(arithmetic: Arithmetic) -> Variant:
+    return Variant("lookups", arithmetic=arithmetic)
+
+
 def gapless_variant(arithmetic: Arithmetic) -> Variant:
     """The halves of a register are two strips of one query, which its lookup holds as it would two queries."""
     return Variant("gapless", arithmetic=arithmetic, strip=16, queries=1 if arithmetic == "Int32" else 2)
 
 
 def gapless_group_sizes(variant: Variant, query_lengths: Array) -> Array:
-    """Returns the group size that computes the fewest rows for each query. A further pass costs a few more."""
-    sizes = np.array(variant.group_sizes)
+    """Returns the group size that computes the fewest rows for each query. A further pass costs a few more.
+
+    A whole warp is never a group, since its lookup would leave some multiprocessors only one block.
+    """
+    sizes = np.array([size for size in GROUP_SIZES if variant.lookup_bytes(size) <= _UNCROWDED_BYTES])
     rows = sizes * variant.strip * variant.alignments
     best: Array = sizes[(ceil_div(query_lengths[:, None], rows) * (rows + 32)).argmin(axis=1)]
     return best
@@ -179,12 +189,13 @@ def all_variants(architecture: int) -> Iterator[Variant]:
     yield Variant("pair_items")
     yield Variant("pair_scores")
     yield Variant("reduce")
+    yield PASSING
     yield Variant("tilted")
     yield from (TRANSLATE, LOW_COMPLEXITY, MASK)
     yield from (FORWARD, WIDE_FORWARD, LOCAL_BIAS)
     yield gapless_variant(fast_arithmetic(architecture))
     arithmetics: tuple[Arithmetic, ...] = (fast_arithmetic(architecture), "Int32")
-    variants = []
+    variants = [lookups_variant(arithmetic) for arithmetic in arithmetics]
     for arithmetic, local, cheap_open in product(arithmetics, (True, False), (False, True)):
         variants += [pair_variant(arithmetic, local, cheap_open, detail) for detail in Detail]
         variants += scan_variants(arithmetic, local, cheap_open) + scan_variants(arithmetic, local, cheap_open, 2)

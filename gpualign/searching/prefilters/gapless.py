@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.backends.work import GAPLESS_CAP
+from gpualign.backends.reduction import GaplessThresholds
 from gpualign.evalues.karlin_altschul import background, random_sequences, ungapped_lambda
 from gpualign.model.batch import Array, Batch, derived
 from gpualign.model.integer_scoring import IntegerScoring
@@ -24,7 +24,7 @@ class GaplessPrefilter(Prefilter):
 
     def __init__(self, scoring: IntegerScoring) -> None:
         """`scoring` is that of plain letters. A block's own may add the rows of profiles."""
-        self.scoring = scoring
+        self._decoys = random_sequences(scoring, np.full(_DECOYS, _DECOY_LENGTH))
         shares = background(scoring)
         lambda_ = ungapped_lambda(scoring, shares, shares)
         assert lambda_, "the options are checked first"
@@ -33,20 +33,35 @@ class GaplessPrefilter(Prefilter):
 
     def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
         letters = targets.for_seeding
+        if letters.longest <= _LONGEST_FILTERED:
+            pairs = self._passing(queries.for_seeding, letters, scoring, backend)
+        else:
+            short_columns, short, long_columns = derived(letters, _split, lambda: _split(letters))
+            pairs = (np.arange(len(queries.for_seeding))[:, None] * len(letters) + long_columns).ravel()
+            if len(short):
+                rows, columns = np.divmod(self._passing(queries.for_seeding, short, scoring, backend), len(short))
+                pairs = np.sort(np.append(pairs, rows * len(letters) + short_columns[columns]))
+        return hit_rows(*np.divmod(pairs, len(letters)), letters.lengths)
+
+    def _passing(self, queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Array:
+        """Returns the ascending flat places, in [query, target], of the pairs that pass."""
+        if not len(targets):
+            return np.zeros(0, np.int64)
         scoring = scoring.for_gapless(self._factor)
-        columns, filtered = derived(letters, _LONGEST_FILTERED, lambda: _short_ones(letters))
-        passing = np.ones((len(queries.for_seeding), len(letters)), bool)
-        if len(filtered):
-            decoys = random_sequences(self.scoring, np.full(_DECOYS, _DECOY_LENGTH))
-            usual = backend.gapless(queries.for_seeding, decoys, scoring).mean(axis=1, dtype=np.float32)
-            # Chance scores follow a Gumbel law, whose mean lies Euler's constant above its mode.
-            nats = np.log(filtered.lengths.clip(1) / _DECOY_LENGTH / _CHANCE) - np.euler_gamma
-            thresholds = np.minimum(usual[:, None] + (nats / self._lambda).astype(np.float32), GAPLESS_CAP)
-            passing[:, columns] = backend.gapless(queries.for_seeding, filtered, scoring) >= thresholds
-        rows, chosen = np.nonzero(passing)
-        return hit_rows(rows, chosen, letters.lengths)
+        usual = backend.gapless(queries, self._decoys, scoring).mean(axis=1, dtype=np.float32)
+        margins = derived(targets, (_margins, self._lambda), lambda: _margins(targets, self._lambda))
+        return backend.gapless_passes(queries, targets, scoring, GaplessThresholds(usual, margins))
 
 
-def _short_ones(targets: Batch) -> tuple[Array | slice, Batch]:
-    columns = slice(None) if targets.longest <= _LONGEST_FILTERED else targets.lengths <= _LONGEST_FILTERED
-    return columns, targets.take(columns)
+def _margins(targets: Batch, lambda_: float) -> Array:
+    """Returns how far each target must score above the decoys' mean."""
+    # Chance scores follow a Gumbel law, whose mean lies Euler's constant above its mode.
+    nats = np.log(targets.lengths.clip(1) / _DECOY_LENGTH / _CHANCE) - np.euler_gamma
+    margins: Array = (nats / lambda_).astype(np.float32)
+    return margins
+
+
+def _split(targets: Batch) -> tuple[Array, Batch, Array]:
+    """Returns the places of the targets that are filtered, those targets, and the places of the others."""
+    is_short = targets.lengths <= _LONGEST_FILTERED
+    return np.flatnonzero(is_short), targets.take(is_short), np.flatnonzero(~is_short)

@@ -6,13 +6,12 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Batch, group_starts
-from gpualign.model.paths import Detail
-from gpualign.planning.planner import align_pairs, scan_for_hits
+from gpualign.model.score_histogram import ScoreHistogram, bins_for, classes_of
+from gpualign.planning.candidates import score_candidates
+from gpualign.planning.planner import scan_for_hits
 from gpualign.searching.hits import HIT, hit_rows, stretches_of
 from gpualign.searching.scan.block import Block
 from gpualign.searching.scan.chromosomes import holds_chromosomes, scan_chromosomes
-
-_ENOUGH_FOR_A_SCAN = 16
 
 
 @dataclass(frozen=True)
@@ -25,10 +24,8 @@ class Score:
         return self._score_candidates(block, block.candidates, backend)
 
     def _score_every_pair(self, block: Block, backend: Backend) -> Block:
-        queries = [frame.for_scoring for frame in block.queries.values()]
         targets = block.targets.sequences
-        joined = Batch.join(queries) if len(queries) > 1 else queries[0]
-        arguments = (backend, joined, tuple(block.queries), targets, block.scoring, block.hit_filter)
+        arguments = (backend, _in_every_frame(block), tuple(block.queries), targets, block.scoring, block.hit_filter)
         if holds_chromosomes(targets, block.scoring):
             found, stretches = scan_chromosomes(*arguments)
         else:
@@ -42,38 +39,46 @@ class Score:
     def _marked(self, hits: Array, scored: Array) -> Batch | None:
         return stretches_of(hits, scored) if self.marks_stretches else None
 
-    def _score_candidates(self, block: Block, rows: Array, backend: Backend) -> Block:
+    def _score_candidates(self, block: Block, scored: Array, backend: Backend) -> Block:
         targets = block.targets.sequences
-        preference = np.zeros(len(rows), int)  # Of equal scores, the one in the earlier frame wins.
-        for number, (frame, queries) in enumerate(block.queries.items()):
-            own = rows["frame"] == frame
-            rows["score"][own] = self._scores(rows[own], queries.for_scoring, block, backend)
-            preference[own] = number
-        scored = rows[np.lexsort((rows["start"], preference, -rows["score"], rows["target"], rows["query"]))]
-        rows = scored[group_starts(scored["query"], scored["target"])]
+        frame_numbers = np.zeros(len(scored), np.int64)
+        for number, frame in enumerate(list(block.queries)[1:], start=1):
+            frame_numbers[scored["frame"] == frame] = number
+        owners = frame_numbers * block.query_count + scored["query"]
+        stretches = targets.take(scored["target"]).cut(scored["start"], scored["end"])
+        scored["score"] = score_candidates(backend, _in_every_frame(block), owners, stretches, block.scoring)
+        rows = _best_of_each_pair(scored, frame_numbers)
 
-        scores = np.zeros((block.query_count, len(targets)), np.int32)  # The other targets count as scoring zero.
-        scores[rows["query"], rows["target"]] = rows["score"]
         hit_filter = block.hit_filter
-        histogram = hit_filter.histogram_of(scores, targets.lengths)
+        histogram = None
+        if hit_filter.bin_width:  # The other targets count as scoring zero.
+            bins = bins_for(rows["score"], hit_filter.bin_width)
+            histogram = ScoreHistogram.of_some(block.query_count, targets, (rows["query"], rows["target"]), bins)
         if hit_filter.thresholds is None:
             hit_filter = hit_filter.raised_by(histogram)
+        if hit_filter.thresholds is not None:
+            classes, places = classes_of(targets)
+            thresholds = hit_filter.thresholds[rows["query"], classes[places[rows["target"]]]]
+            rows = rows.compress(rows["score"] >= thresholds)
         return replace(
             block, hits=rows, histogram=histogram, hit_filter=hit_filter, stretches=self._marked(rows, scored)
         )
 
-    def _scores(self, rows: Array, queries: Batch, block: Block, backend: Backend) -> Array:
-        """A query with many candidates fills the lanes of a scan. The candidates of all the others go as pairs."""
-        targets = block.targets.sequences
-        stretches = targets.take(rows["target"]).cut(rows["start"], rows["end"])
-        scores = np.zeros(len(rows), np.int32)
-        counts = np.bincount(rows["query"], minlength=len(queries))
-        groups = np.where(counts >= _ENOUGH_FOR_A_SCAN, np.arange(len(queries)), -1)[rows["query"]]
-        order = np.argsort(groups, kind="stable")
-        for group in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
-            sides = queries.take(rows["query"][group]), stretches.take(group)
-            scores[group] = align_pairs(backend, *sides, block.scoring, Detail.SCORE).scores
-        return scores
+
+def _in_every_frame(block: Block) -> Batch:
+    queries = [frame.for_scoring for frame in block.queries.values()]
+    return Batch.join(queries) if len(queries) > 1 else queries[0]
+
+
+def _best_of_each_pair(scored: Array, frame_numbers: Array) -> Array:
+    """Returns each pair's best row, by query and target. It also sorts `scored` so, with the better rows first."""
+    pairs = (scored["query"].astype(np.int64) << 32) + scored["target"]
+    if (np.diff(pairs) > 0).all():
+        return scored
+    # Of equal scores, the one in the earlier frame wins.
+    order = np.lexsort((scored["start"], frame_numbers, -scored["score"], pairs))
+    scored[:] = scored[order]
+    return scored[group_starts(pairs[order])]
 
 
 def _narrow_to_best(hits: Array, stretches: Batch) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gpualign.backends.cuda.gapless import GAPLESS_QUERY, LETTERS_A_WORD, words_for
 from gpualign.backends.cuda.sum_launches import SUM_ITEM
 from gpualign.backends.forward import SUM_SETTINGS
 from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM
@@ -19,6 +20,7 @@ CYCLES_A_CELL = {
 _SHUFFLE_CYCLES = 60
 _WALK_CYCLES = 200
 _REDUCE_CYCLES = 200
+_LOOKUP_CYCLES = 50  # For a word, whose scores come from the cache.
 _TILTED_CYCLES = 4000  # For a letter. It is about the length of the kernel's code.
 # Shared memory gives a multiprocessor 128 bytes a cycle, and a cell needs two. That limits it before instructions do.
 _GAPLESS_CYCLES = 2
@@ -53,16 +55,19 @@ def scan(launch: Launch) -> Array:
 
 
 def gapless(launch: Launch) -> Array:
-    items = launch["items"].view(SCAN_ITEM)
-    lengths = launch["lengths"]
+    heights = launch["items"].view(GAPLESS_QUERY)["query_length"]
     group_size = launch["group_size"]
-    counts = items["count"]
-    heights = items["query_length"]
-    firsts = np.arange(launch.threads // 32) * (32 // group_size)
-    longest = lengths[items["first_target"][:, None] + np.minimum(firsts, counts[:, None] - 1)]
-    steps = np.where(firsts < counts[:, None], longest, 0)
+    warps = launch.threads // 32
+    longest = launch["lengths"][launch.gapless_targets()][:: 32 // group_size]
+    steps = np.pad(LETTERS_A_WORD * words_for(longest), (0, -len(longest) % warps)).reshape(-1, 1, warps)
     rows = launch.strip * launch.alignments
-    return ceil_div(heights, group_size * rows)[:, None] * steps * rows * _GAPLESS_CYCLES
+    passes = ceil_div(heights, group_size * rows)[:, None]
+    return (passes * steps * rows * _GAPLESS_CYCLES).reshape(-1, warps)
+
+
+def lookups(launch: Launch) -> Array:
+    words_a_thread = len(launch.arguments["laid_out"]) / (launch.blocks * launch.threads)
+    return np.full((launch.blocks, launch.threads // 32), 2 * _WALK_CYCLES + words_a_thread * _LOOKUP_CYCLES)
 
 
 def pairs(launch: Launch) -> Array:

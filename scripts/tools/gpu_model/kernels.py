@@ -19,6 +19,8 @@ class StandIn(NamedTuple):
 KERNELS = {
     "scan": StandIn(true_results.scan, cycles.scan, made_up.scan),
     "gapless": StandIn(true_results.gapless, cycles.gapless, made_up.gapless),
+    "lookups": StandIn(true_results.lookups, cycles.lookups),
+    "passing": StandIn(true_results.passing, cycles.copying),
     "pairs": StandIn(true_results.pairs, cycles.pairs, made_up.pairs),
     "shuffle": StandIn(true_results.shuffle, cycles.shuffle, made_up.shuffle),
     "recipes": StandIn(true_results.recipes, cycles.recipes, made_up.recipes),

@@ -20,6 +20,13 @@ class Launch:
         argument = self.arguments[name]
         return argument.item() if isinstance(argument, np.generic) else argument.contents
 
+    def note(self, name: str, source: Any) -> None:
+        """Notes what the array `name` is made from, where only other stand-ins would read its contents."""
+        self.arguments[name].source = source
+
+    def source_of(self, name: str) -> Any:
+        return self.arguments[name].source
+
     def has(self, macro: str) -> bool:
         return self.macros.get(macro) == "true"
 
@@ -34,6 +41,12 @@ class Launch:
     @property
     def strip(self) -> int:
         return int(self.macros["STRIP"])
+
+    def gapless_targets(self) -> slice:
+        """Returns the targets that a launch of the gapless kernel takes."""
+        groups = self.threads // self["group_size"]
+        runs = self.blocks // self["query_count"]
+        return slice(self["first_run"] * groups, min((self["first_run"] + runs) * groups, self["target_count"]))
 
     def by_warp(self, values: Array) -> Array:
         """Returns, as [block, warp], values that are listed warp by warp. The warps after them are idle."""

@@ -5,6 +5,7 @@ A scan finds only chance scores. Every pair aligns along its diagonal, as two re
 
 import numpy as np
 
+from gpualign.backends.cuda.gapless import GAPLESS_QUERY
 from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM
 from gpualign.model.batch import Array, ranges
 from gpualign.model.cigar import DELETION, INSERTION, MATCH
@@ -20,21 +21,19 @@ def _chance_scores(heights: Array, widths: Array, places: Array) -> Array:
     return ((expected + _CHANCE[(places + 7919 * heights + 104_729 * widths) % len(_CHANCE)]) / _LAMBDA).clip(0)
 
 
-def _make_up_scan_scores(launch: Launch, factor: float) -> None:
-    """Gives each target a chance score, times `factor`."""
+def scan(launch: Launch) -> None:
     items = launch["items"].view(SCAN_ITEM)
     counts = items["count"]
     places = ranges(items["out"], counts)
     widths = launch["lengths"][ranges(items["first_target"], counts)]
-    launch["scores"][places] = factor * _chance_scores(np.repeat(items["query_length"], counts), widths, places)
-
-
-def scan(launch: Launch) -> None:
-    _make_up_scan_scores(launch, 1)
+    launch["scores"][places] = _chance_scores(np.repeat(items["query_length"], counts), widths, places)
 
 
 def gapless(launch: Launch) -> None:
-    _make_up_scan_scores(launch, 0.9)
+    items = launch["items"].view(GAPLESS_QUERY)
+    columns = launch.gapless_targets()
+    places = items["out"][:, None] + np.arange(columns.start, columns.stop)
+    launch["scores"][places] = 0.9 * _chance_scores(items["query_length"][:, None], launch["lengths"][columns], places)
 
 
 def pairs(launch: Launch) -> None:

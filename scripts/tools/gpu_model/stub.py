@@ -61,6 +61,7 @@ class _DeviceArray:
         self._ledger = ledger
         self._count = count
         self._make = make
+        self.source: Any = None  # See Launch.note.
 
     @cached_property
     def contents(self) -> Array:

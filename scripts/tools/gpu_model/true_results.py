@@ -6,9 +6,11 @@ import numpy as np
 
 from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cpu.library import as_bytes, load_kernels, required_kernels
+from gpualign.backends.cuda.gapless import GAPLESS_QUERY
 from gpualign.backends.cuda.sum_launches import SUM_ITEM
 from gpualign.backends.cuda.variants import EXACT_UP_TO
 from gpualign.backends.forward import SUM_SETTINGS, SumWeights
+from gpualign.backends.reduction import GaplessThresholds
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.threads import Step, Threads
 from gpualign.backends.work import PAIR_ITEM, RECIPE_ITEM, SCAN_ITEM, SHUFFLE_ITEM, UNSCORED, PairWork, whole_pairs
@@ -50,7 +52,7 @@ def scoring_of(launch: Launch) -> IntegerScoring:
     return IntegerScoring(table, identical, gap_open, gap_extend, *map(bool, flags), **untold)
 
 
-def groups_of(launch: Launch) -> tuple[ScanGroups, Array]:
+def groups_of(launch: Launch, query_codes: Array) -> tuple[ScanGroups, Array]:
     """Returns a launch's SCAN_ITEMs as groups, and the place of each of their scores.
 
     Items that continue each other are joined, to fill the CPU's lanes.
@@ -66,7 +68,7 @@ def groups_of(launch: Launch) -> tuple[ScanGroups, Array]:
         & (targets.lengths[later["first_target"]] <= targets.lengths[later["first_target"] - 1])
     )
     firsts = np.flatnonzero(np.append(True, ~continues))
-    queries = Batch(launch["queries"], items["query_start"][firsts], items["query_length"][firsts])
+    queries = Batch(query_codes, items["query_start"][firsts], items["query_length"][firsts])
     groups = ScanGroups(queries, targets, items["first_target"][firsts], np.add.reduceat(items["count"], firsts))
     return groups, ranges(items["out"], items["count"])
 
@@ -80,13 +82,30 @@ def _unless_too_high(launch: Launch, scoring: IntegerScoring, scores: Array) -> 
 
 def scan(launch: Launch) -> None:
     scoring = scoring_of(launch)
-    groups, places = groups_of(launch)
+    groups, places = groups_of(launch, launch.source_of("lookups")["queries"])
     launch["scores"][places] = _unless_too_high(launch, scoring, cpu()._score_groups(scoring, groups))
 
 
+def lookups(launch: Launch) -> None:
+    """The CPU's kernels make their own lookups, from the same scoring and queries."""
+    launch.note("laid_out", launch)
+
+
 def gapless(launch: Launch) -> None:
-    groups, places = groups_of(launch)
-    launch["scores"][places] = cpu()._score_gapless(scoring_of(launch), groups)
+    layout = launch.source_of("lookups")
+    items = launch["items"].view(GAPLESS_QUERY)
+    columns = launch.gapless_targets()
+    queries = Batch(layout["queries"], items["query_start"], items["query_length"])
+    targets = Batch(launch["codes"], launch["starts"][columns], launch["lengths"][columns])
+    places = items["out"][:, None] + np.arange(columns.start, columns.stop)
+    launch["scores"][places] = cpu().gapless(queries, targets, scoring_of(layout))
+
+
+def passing(launch: Launch) -> None:
+    scores = launch["scores"].reshape(launch["query_count"], -1).take(launch["places"], axis=1)
+    pairs = GaplessThresholds(launch["query_terms"], launch["target_terms"]).passed_by(scores)
+    launch["count"][0] = len(pairs)
+    launch["pairs"][: len(pairs)] = np.random.default_rng(0).permutation(pairs)  # Threads list them in no fixed order.
 
 
 def pairs(launch: Launch) -> None:
@@ -183,7 +202,7 @@ def _sum_weights(launch: Launch) -> SumWeights:
 
 
 def forward(launch: Launch) -> None:
-    groups, places = groups_of(launch)
+    groups, places = groups_of(launch, launch["queries"])
     launch["sums"][places], _ = cpu()._forward_sums(scoring_of(launch), _sum_weights(launch), 32, groups)
 
 
