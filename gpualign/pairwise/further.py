@@ -105,7 +105,7 @@ class FurtherAlignments:
             f"{pairs.label} further revised" if self._is_limited_by_protein_evalues(job) else f"{pairs.label} further"
         )
         cells = areas + 1
-        # This work stays on the host, so it never moves the job to a GPU.
+        # The host finds these alignments, and a GPU only crops their tables. So they never move the job to one.
         budget = job.runner.unit_sizes.budget(cells.sum())
         for rows in slices_within(cells, budget, _PAIRS_A_UNIT):
             share = pairs.share * cells[rows].sum() / cells.sum()
