@@ -88,8 +88,11 @@ def with_flags(command: Command) -> Command:
 
     @wraps(command)
     def with_options_gathered(**given: Any) -> None:
-        options = kind(**{name: given.pop(name) for name in declared})
-        command(**given, options=options)
+        values = {name: given.pop(name) for name in declared}
+        for name, (_, row) in declared.items():
+            if row.tells_if_given and values[name] is None:
+                del values[name]
+        command(**given, options=kind(**values))
 
     own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
     in_groups = sorted(declared.items(), key=lambda item: _GROUPS.index(item[1][1].group))
@@ -105,6 +108,9 @@ def _parameter(name: str, annotation: Any, row: declaring.Option) -> inspect.Par
     if default is True:  # Its flag turns it off.
         flag, text, default = f"--no-{flag[2:]}", re.sub("^Whether (.*) may (.*)", r"Never let \1 \2", text), False
         settings["callback"] = lambda value: not value
+    if row.tells_if_given:
+        settings["show_default"] = str(default)
+        default = None
     if (row.text_type or annotation) in (int, int | None):
         settings["parser"] = whole_number
     annotated: Any = Annotated[row.text_type or annotation, option(row.group, text, flag, **settings)]

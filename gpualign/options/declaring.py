@@ -24,6 +24,7 @@ class Option(NamedTuple):
     text_type: Any = None  # Its type on the command line, where Python takes more.
     only: Literal["python", "command"] | None = None
     in_checkpoint: InCheckpoint = "if changed"
+    tells_if_given: bool = False  # Whether it is missing from `OptionSet.given` unless the user gave it.
 
     def __get__(self, options: object, owner: type) -> Any:
         return self if options is None else self.default

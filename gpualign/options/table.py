@@ -404,8 +404,17 @@ class SearchOptions(
     DetailOptions,
     SideOptions,
 ):
-    top: int = option(100, "Hits", "How many targets to keep for each query. 0 keeps all.", "N", in_checkpoint="always")
-    evalue: float = option(10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X", in_checkpoint="always")
+    top: int = option(
+        100,
+        "Hits",
+        "How many targets to keep for each query. 0 keeps all.",
+        "N",
+        in_checkpoint="always",
+        tells_if_given=True,
+    )
+    evalue: float = option(
+        10.0, "Hits", "The highest E-value to keep. inf keeps all.", "X", in_checkpoint="always", tells_if_given=True
+    )
     database_size: int | None = option(
         None,
         "Hits",
