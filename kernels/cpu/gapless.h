@@ -24,13 +24,13 @@ class GaplessScanner {
             const ScanItem& first = items[done];
             const TargetSpans own{spans.starts + first.first_target, spans.lengths + first.first_target};
             const int longest = int(*std::max_element(own.lengths, own.lengths + first.count)) + gapless_stride - 1;
-            if (first.first_target != loaded)
+            if (!has_loaded_targets(first))
                 interleave<i8>(call.targets, own, int(first.count), longest + width, columns);
-            loaded = first.first_target;
+            loaded = first;
             // Queries with the same targets share each pass's lookup, as long as their rows stay in the cache.
             codes.clear(), ends.clear();
             letters = 0;
-            while (done < item_count && items[done].first_target == loaded && codes.size() < cached_rows)
+            while (done < item_count && has_loaded_targets(items[done]) && codes.size() < cached_rows)
                 add_query(items[done++]);
             sweep(longest);
             for (size_t query = 0; query < ends.size(); ++query)
@@ -43,6 +43,10 @@ class GaplessScanner {
     struct ByteRow {
         u8 against[table_side];
     };
+
+    bool has_loaded_targets(const ScanItem& item) const {
+        return item.first_target == loaded.first_target && item.count == loaded.count;
+    }
 
     // A query is padded at its start, so that its last row is one of those that are watched.
     void add_query(const ScanItem& item) {
@@ -103,7 +107,7 @@ class GaplessScanner {
 
     const Call& call;
     const TargetSpans spans;
-    i64 loaded = -1;
+    ScanItem loaded{};
     u32 letters = 0;
     std::vector<u32> codes;    // Those of the queries in hand, end to end.
     std::vector<size_t> ends;  // Where each of those queries ends.

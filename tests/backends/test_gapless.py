@@ -7,7 +7,9 @@ import pytest
 
 from gpualign.backends.cuda import CudaBackend, gapless
 from gpualign.backends.reduction import GaplessThresholds
+from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.work import GAPLESS_CAP, GAPLESS_STRIDE
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Batch
@@ -77,3 +79,10 @@ def test_groups_of_each_size_and_many_launches_give_the_same_scores(emulate, mon
     sides = *problem([0, 100, 250, 500, 600, 700, 1000], 70, 40), integer_scoring().for_gapless(1)
     np.testing.assert_array_equal(backend.gapless(*sides), NumpyBackend().gapless(*sides))
     assert sum(name == "gapless" for name, *_ in gpu.launches) > 5
+def test_the_cpu_kernel_tells_apart_groups_that_only_start_alike():
+    queries, targets = problem([20, 31], 40, 50)
+    targets = targets.take(targets.longest_first())
+    scoring = integer_scoring().for_gapless(1)
+    groups = ScanGroups(queries, targets, np.array([0, 0]), np.array([len(targets), 3]))
+    expected = NumpyBackend().gapless(queries, targets, scoring)
+    assert CpuBackend(1)._score_gapless(scoring, groups).tolist() == [*expected[0], *expected[1, :3]]
