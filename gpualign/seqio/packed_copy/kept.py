@@ -2,10 +2,11 @@
 
 import os
 import threading
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,18 +60,30 @@ class KeptFile(NamedTuple):
 
 
 def _load_as_one(chunks: list[PackedChunk]) -> Records:
-    """Joins the chunks' arrays as they lie, which is far quicker than laying their records out anew."""
-    parts = [chunk.load() for chunk in chunks]
-    joined = {}
-    for name in {name for part in parts for name in part.batches()}:
-        blanks = (Batch.packed(np.zeros(0, np.uint8), np.zeros(len(part), np.int64)) for part in parts)
-        batches = [part.batches().get(name, blank) for part, blank in zip(parts, blanks, strict=True)]
-        offsets = accumulate((len(batch.data) for batch in batches), initial=0)
-        joined[name] = Batch(
-            np.concatenate([batch.data for batch in batches]),
-            np.concatenate([batch.starts + offset for batch, offset in zip(batches, offsets, strict=False)]),
-            np.concatenate([batch.lengths for batch in batches]),
-        )
+    """Joins the chunks' arrays as they lie, which is far quicker than laying their records out anew.
+
+    Fresh memory is slow to touch, so each chunk is copied as soon as it is read, and the next takes its buffer.
+    """
+    count = sum(chunk.count for chunk in chunks)
+    sizes: Counter[tuple[str, str]] = Counter()
+    for name, dtype, length in chain.from_iterable(chunk.arrays for chunk in chunks):
+        if name.endswith(".data"):
+            sizes[name.removesuffix(".data"), dtype] += length
+    joined = {
+        name: Batch(np.empty(size, dtype), np.zeros(count, np.int64), np.zeros(count, np.int64))
+        for (name, dtype), size in sizes.items()
+    }
+    filled: Counter[str] = Counter()
+    first = 0
+    for chunk in chunks:
+        rows = slice(first, first + chunk.count)
+        for name, part in chunk.load().batches().items():
+            whole = joined[name]
+            whole.data[filled[name] : filled[name] + len(part.data)] = part.data
+            whole.starts[rows] = part.starts + filled[name]
+            whole.lengths[rows] = part.lengths
+            filled[name] += len(part.data)
+        first = rows.stop
     return Records(**joined, places=None, profiles=None)
 
 
