@@ -61,6 +61,10 @@ class Costs(Protocol):
         """Returns whether query k and target k are quicker in tiles, or too large to go whole."""
         ...
 
+    def longest_without_windows(self, queries: Batch, targets: Batch) -> float:
+        """Returns the length up to which a target does not hold up a scan of these."""
+        ...
+
     def widest_window(self, queries: Batch, targets: Batch, overlap: int) -> int | None:
         """Returns the most letters that a window of these targets should have, if there is a limit."""
         ...
@@ -119,6 +123,9 @@ class ThreadCosts(Costs):
             return tiled
         # The long pairs keep every thread busy, so only memory calls for tiles.
         return np.zeros(len(cells), bool) if detail == Detail.SCORE else cells > self._sizes.whole_trace
+
+    def longest_without_windows(self, queries: Batch, targets: Batch) -> float:
+        return targets.total / self._sizes.lanes
 
     def widest_window(self, queries: Batch, targets: Batch, overlap: int) -> int | None:
         return None

@@ -80,14 +80,15 @@ def scan_for_hits(
     plan = backend.costs.plan_scan(queries, targets)
     if (
         hides_empty_targets
-        or len(_windowed_targets(backend, queries, targets, scoring))
         or _has_windowed_queries(backend, queries, targets, scoring)
         or _is_better_transposed(backend, queries, targets, scoring, plan.steps)
     ):
         return on_host(targets)
-    if targets.longest <= plan.limit:
+    windowed = _windowed_targets(backend, queries, targets, scoring)
+    limit = int(targets.lengths[windowed].min(initial=plan.limit + 1)) - 1
+    if targets.longest <= limit:
         return backend.scan_for_hits(queries, frames, targets, scoring, hit_filter)
-    (short_columns, short), (long_columns, long) = _split(targets, plan.limit)
+    (short_columns, short), (long_columns, long) = _split(targets, limit)
     if not len(short):
         return on_host(targets)
     scanned = backend.scan_for_hits(queries, frames, short, scoring, hit_filter)
@@ -249,7 +250,7 @@ def _windowed_targets(backend: Backend, queries: Batch, targets: Batch, scoring:
     shortest = queries.lengths.min()
     if not worth_windows(shortest, np.array(targets.longest), scoring):
         return np.zeros(0, np.int64)
-    is_large_share = targets.lengths * backend.sizes.lanes > targets.total
+    is_large_share = targets.lengths > backend.costs.longest_without_windows(queries, targets)
     return np.flatnonzero(is_large_share & worth_windows(shortest, targets.lengths, scoring))
 
 

@@ -30,6 +30,7 @@ _LEAST_ROWS = 80  # The smallest group of the scan computes this many, however s
 _BLOCK_TARGETS = 12  # A block of the scan takes at least this many.
 _ALWAYS_WHOLE = 1 << 17  # Tiles would save a pair of fewer steps less time than they cost the host.
 _LAUNCH_STEPS = 1000  # The host takes about this long to prepare a launch and wait for it.
+_WINDOWING_STEPS = 8 * _LAUNCH_STEPS  # Each class of queries has windows and launches of its own.
 _PACKED_GAIN = 3  # A whole pair is about this many times quicker in 16 bits.
 _TRACE_COST = 3  # A step that stores its moves costs up to this many others.
 _FRONT_CELLS_A_SECOND = 5e8  # WFA's, on one thread of the host.
@@ -117,6 +118,11 @@ class GpuCosts(Costs):
             is_excess = np.cumsum(cells[rows]) > 0.9 * sizes.moves_bytes
             tiled[rows[is_excess & (cells[rows] > 4 * sizes.tile**2)]] = True
         return tiled
+
+    def longest_without_windows(self, queries: Batch, targets: Batch) -> float:
+        """Windows pay only if a short query's warp would outlast the other work, or the host's work on the windows."""
+        shared_out = _Lengths.of(queries).rows * targets.total / (_SCAN_CELLS * self._sizes.warps)
+        return max(targets.total / self._sizes.lanes, shared_out, _WINDOWING_STEPS)
 
     def widest_window(self, queries: Batch, targets: Batch, overlap: int) -> int:
         """If the queries are too few to keep every warp busy, the windows are narrowed until they do."""
