@@ -8,11 +8,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from gpualign.model.gathering import gather
+
 T = TypeVar("T")
 Array = NDArray[Any]
 Arrays = dict[str, Array]  # Workers return their results in this form, and files store them in it.
 Selection = Array | slice
 
+_WORTH_GATHERING = 1 << 14  # Fewer items are quicker with an index for each.
 _LONG_SPAN = 1 << 12  # Beside this many items, the cost of a view, or of one spare item, is slight.
 
 
@@ -145,15 +148,11 @@ class Batch:
             return self.data[self.starts[0] : ends[-1]]
         if self._has_long_spans:
             return np.concatenate(self._parts())
-        if self.total < 40 * len(self) or self.data.ndim > 1 or not self.data.flags.c_contiguous:
+        if self.total < _WORTH_GATHERING or self.data.ndim > 1 or not self.data.flags.c_contiguous:
             return self.data[ranges(self.starts, self.lengths)]
-        raw = self.data.view(np.uint8).data  # A memoryview is quicker to slice than an array.
-        size = self.data.itemsize
-        spans = zip((self.starts * size).tolist(), (ends * size).tolist(), strict=True)
-        joined = bytearray()
-        for start, end in spans:  # A list of all the views would keep the garbage collector busy.
-            joined += raw[start:end]
-        return np.frombuffer(joined, self.data.dtype)
+        joined = np.empty(self.total, self.data.dtype)
+        gather(self.data, self.starts.astype(np.int64), self.lengths.astype(np.int64), joined)
+        return joined
 
     @property
     def _has_long_spans(self) -> bool:

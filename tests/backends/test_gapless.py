@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
+from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.cuda import CudaBackend, gapless
 from gpualign.backends.reduction import GaplessThresholds
-from gpualign.backends.cpu import CpuBackend
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.backends.work import GAPLESS_CAP, GAPLESS_STRIDE
@@ -79,6 +79,8 @@ def test_groups_of_each_size_and_many_launches_give_the_same_scores(emulate, mon
     sides = *problem([0, 100, 250, 500, 600, 700, 1000], 70, 40), integer_scoring().for_gapless(1)
     np.testing.assert_array_equal(backend.gapless(*sides), NumpyBackend().gapless(*sides))
     assert sum(name == "gapless" for name, *_ in gpu.launches) > 5
+
+
 def test_the_cpu_kernel_tells_apart_groups_that_only_start_alike():
     queries, targets = problem([20, 31], 40, 50)
     targets = targets.take(targets.longest_first())
