@@ -10,6 +10,9 @@ from gpualign.model.batch import Array, Arrays
 from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, bins_for, length_class
 from gpualign.searching.hits import Hits
 
+_FEW_LETTERS = 1 << 24
+_MANY_HITS = 1 << 14
+
 
 def keep_best(hits: Hits, hit_filter: HitFilter) -> Hits:
     """Returns the hits that the filter allows. Where scores alone rank them, they come query by query, best first."""
@@ -70,8 +73,13 @@ class TopHits:
     def end_chunk(self, letters: int) -> None:
         """Merges the hits once they have doubled, which keeps both memory and the work of merging in bounds."""
         self._letters += letters
-        if self.hit_filter.top and self._fresh_count > len(self._parts[0]):
+        if self.hit_filter.top and self._fresh_count > len(self._parts[0]) and self._is_worth_a_copy():
             self._merge()
+
+    def _is_worth_a_copy(self) -> bool:
+        """A merge copies the letters of every kept target, which may be chromosomes. So those must double too."""
+        kept, *fresh = (len(part.targets.sequences.data) for part in self._parts)
+        return kept <= _FEW_LETTERS or sum(fresh) > kept or self._fresh_count > _MANY_HITS
 
     def result(self) -> tuple[Hits, Census]:
         if self._fresh_count:
