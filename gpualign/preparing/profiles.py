@@ -7,7 +7,7 @@ import numpy as np
 
 from gpualign.evalues.odds import BACKGROUND, nats_per_unit, odds_of
 from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, TABLE_SIDE, codes_of, mask_of
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.profile import Profile
 from gpualign.model.records import Records
@@ -18,7 +18,7 @@ _LETTERS_ADDED = 30  # A weight is a mean over this many more letters than its r
 _NEIGHBOURS = 15  # A position's diversity is averaged over this many on each side.
 _LOWEST_NATS = -3.5
 _STANDS_FOR = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
-_AMINO_ACID_OF = np.full(TABLE_SIDE, len(AMINO_ACIDS))  # Everything else shares one more number.
+_AMINO_ACID_OF = np.full(TABLE_SIDE, len(AMINO_ACIDS), np.uint8)  # Everything else shares one more number.
 _AMINO_ACID_OF[AMINO_ACIDS] = np.arange(len(AMINO_ACIDS))
 
 
@@ -65,8 +65,9 @@ class ProfileBuilder:
         residues = _AMINO_ACID_OF[np.vstack([grouped, given[1:]])]
         leading, groups = np.unique(leaders, return_inverse=True)
         # Only the members that have a residue at a position share the weight there, or fragments would waste it.
-        members = np.zeros((len(leading), len(letters)), np.int32)
-        np.add.at(members, groups, (residues < len(AMINO_ACIDS)).astype(np.int32))
+        order = np.argsort(groups, kind="stable")
+        firsts = starts_of(np.bincount(groups))
+        members = np.add.reduceat(residues[order] < len(AMINO_ACIDS), firsts, dtype=np.int32)
         weights = (_sequence_weights(residues[leading])[:, None] / members.clip(1))[groups]
         depths = np.count_nonzero(members[leading < len(grouped)], axis=0)
         # A column's variety stops growing with its depth long before its counts stop gaining in precision.

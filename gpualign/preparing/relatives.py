@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpualign.model.alphabet import AMINO_ACIDS
+from gpualign.model.alphabet import AMINO_ACIDS, GAP
 from gpualign.model.batch import Array
 
 _CLOSE_IDENTITY = 0.62  # The sequences from which BLOSUM62 was counted were grouped at this identity too.
@@ -14,6 +14,8 @@ def leaders_of(rows: Array) -> Array:
 
     A row joins the earlier leader with which it shares most residues, if those are enough. Otherwise it is a leader.
     """
+    padding = -rows.shape[1] % 8  # Matches are counted eight at a time.
+    rows = np.ascontiguousarray(np.pad(rows, ((0, 0), (0, padding)), constant_values=GAP))
     is_residue = np.isin(rows, AMINO_ACIDS)
     enough = _CLOSE_IDENTITY * is_residue.sum(axis=1)
     residues = np.where(is_residue, rows, _NO_RESIDUE)
@@ -21,7 +23,8 @@ def leaders_of(rows: Array) -> Array:
     leading = [0]
     leading_rows = rows.copy()  # The leaders are moved to the front, so that comparing needs no copy of them.
     for number in range(1, len(rows)):
-        shared = (leading_rows[: len(leading)] == residues[number]).sum(axis=1, dtype=np.int32)
+        matches = leading_rows[: len(leading)] == residues[number]
+        shared = np.bitwise_count(matches.view(np.uint64)).sum(axis=1, dtype=np.int32)
         closest = shared.argmax()
         if shared[closest] < enough[number]:
             closest = len(leading)

@@ -64,13 +64,14 @@ def _aligned_rows(scoring: IntegerScoring, query: Array, targets: Records, paths
         aligned[operations != INSERTION] = letters.cut(ends["target_start"], ends["target_end"]).flat()
         return aligned
 
-    gains = np.where(np.diff(operations, prepend=0), -scoring.open, -scoring.extend).astype(float)
+    gains = np.where(np.diff(operations, prepend=np.uint8(0)), -float(scoring.open), -float(scoring.extend))
     gains[is_pair] = scoring.table[query[positions[is_pair[in_query]]], by_column(targets.sequences)[is_pair]]
     is_kept = _best_stretches(gains - least_gain, lengths)
     _, unbiased = _LOW_COMPLEXITY.apply(targets)
-    owners = np.repeat(np.arange(len(lengths)), lengths)
-    rows = np.full((len(lengths), len(query)), OUTSIDE, np.uint8)
-    rows[owners[in_query], positions] = np.where(is_kept, by_column(unbiased), OUTSIDE)[in_query]
+    columns = np.arange(len(query))
+    is_spanned = (ends["query_start"][:, None] <= columns) & (columns < ends["query_end"][:, None])
+    rows = np.full(is_spanned.shape, OUTSIDE, np.uint8)
+    rows[is_spanned] = np.where(is_kept, by_column(unbiased), OUTSIDE)[in_query]
     return rows
 
 
