@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 _WORTH_A_THREAD = 3e5  # This and all other costs are in processor cycles.
 _TOO_LONG_TO_IGNORE_SIGNALS = 2e8
 _QUEUED_A_THREAD = 16
+_MOST_PYTHON_THREADS = 16  # More would only wait for the GIL, and each holds arrays of its own.
 
+T = TypeVar("T")
 Run = Callable[[slice, Array], None]  # Runs some items, until a flag says stop. It must release the GIL.
 
 
@@ -57,6 +59,23 @@ class Threads:
             self._check_not_stopped()
         else:
             self.chain(Step(run, items) for items in ([slice(None)] if alone else self._tapering(costs)))
+
+    def map(self, function: Callable[[int], T], count: int) -> list[T]:
+        """Returns the function of each number below `count`. It is for NumPy's work, which mostly releases the GIL.
+
+        The calls get threads of their own, so each may use `spread`.
+        """
+
+        def unless_stopped(number: int) -> T:
+            self._check_not_stopped()
+            return function(number)
+
+        if self.count == 1 or count == 1:
+            return [unless_stopped(number) for number in range(count)]
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(min(self.count, _MOST_PYTHON_THREADS), "gpualign") as pool:
+            return list(pool.map(unless_stopped, range(count)))
 
     def chain(self, steps: Iterable[Step]) -> None:
         """Runs each step once those that wrote what it reads are done. What is written is read once."""

@@ -37,8 +37,8 @@ def profiles_of_hits(
     builder = ProfileBuilder(plain)
     least_gain = LEAST_GAIN / (nats_per_unit(plain) or 1)
     _, unbiased = _LOW_COMPLEXITY.apply(queries)
-    scores = []
-    for query in range(len(queries)):
+
+    def profile_of(query: int) -> Array:
         own = hits.take(owners == query)
         assert own.paths is not None
         rows = _aligned_rows(scoring, codes[query], own.targets, own.paths, least_gain)
@@ -46,8 +46,9 @@ def profiles_of_hits(
         # A biased stretch of the query would gather every protein with the same bias.
         rows[:, unbiased[query] != letters] = OUTSIDE
         given = None if queries.profiles is None else queries.profiles[query].rows
-        scores.append(builder.from_hits(letters, letters[None] if given is None else given, rows))
-    return {"scores": np.concatenate(scores)}
+        return builder.from_hits(letters, letters[None] if given is None else given, rows)
+
+    return {"scores": np.concatenate(backend.threads.map(profile_of, len(queries)))}
 
 
 def _aligned_rows(scoring: IntegerScoring, query: Array, targets: Records, paths: Paths, least_gain: float) -> Array:

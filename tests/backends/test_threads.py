@@ -43,3 +43,13 @@ def test_a_failed_step_stops_those_that_need_it():
     assert not ran
     with pytest.raises(BackendError, match="stopped"):
         threads.spread(lambda *_: None, np.ones(1))
+
+
+def test_map_runs_its_calls_side_by_side_and_keeps_their_order():
+    both = threading.Barrier(2, timeout=20)
+
+    def square(number):
+        both.wait()
+        return number**2
+
+    assert Threads(2).map(square, 6) == [0, 1, 4, 9, 16, 25]
