@@ -32,6 +32,7 @@ class Sizes:
     longest_tile: int = 2**62  # A thin table gets tiles longer than `tile`, up to this.
     warps: int = 0  # The warps that keep a GPU busy.
     moves_bytes: int = 0  # The most moves that one launch can store for tracebacks, at a byte a cell.
+    units_ahead: int = 0  # The units of a later scan that each stream is given, for while the host is busy.
     resident_bytes: int = 0  # The largest database that it can keep between calls.
 
 

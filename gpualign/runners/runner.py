@@ -82,11 +82,13 @@ class Runner:
                     future: Future[Arrays] = Future()
                     future.set_result(saved)
                 else:
-                    future = self._workers.submit(unit.task, unit.cells, unit.gain)
+                    future = self._workers.submit(unit.task, unit.cells, unit.gain, unit.can_wait)
                     running[future] = unit.key
                 waiting.append((unit.tag, future))
+                may_run_ahead = unit.can_wait
                 del unit
-                yield from due(max(1, 2 * self._workers.capacity - 1))
+                if not may_run_ahead:
+                    yield from due(max(1, 2 * self._workers.capacity - 1))
             yield from due(0)
         finally:
             if unfinished := [future for future in running if not future.done() and not future.cancel()]:

@@ -19,6 +19,7 @@ class Unit(Generic[Tag]):
     cells: float
     tag: Tag  # Is not sent to the worker, but is handed back with the result.
     gain: float = 1.0  # The host's time that a GPU would save on each of its cells, in cells of a scan.
+    can_wait: bool = False  # It is queued at once, to fill any time in which the workers have nothing else.
 
 
 class UnitSizes(NamedTuple):
@@ -39,7 +40,7 @@ class Workers(Protocol):
 
     def unit_sizes(self) -> UnitSizes: ...
 
-    def submit(self, task: Task, cells: float, gain: float = 1.0) -> "Future[Arrays]": ...
+    def submit(self, task: Task, cells: float, gain: float = 1.0, can_wait: bool = False) -> "Future[Arrays]": ...
 
     def wait_for_any(self, running: Collection["Future[Arrays]"], *, more_to_come: bool) -> None:
         """Returns when one is done. `more_to_come` says that further units may be held back meanwhile."""

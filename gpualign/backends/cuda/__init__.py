@@ -107,6 +107,7 @@ class CudaBackend(Backend):
             longest_tile=1 << 17,  # One warp takes a tile, and a launch lasts as long as its slowest warp.
             warps=8 * multiprocessors,
             moves_bytes=self.device.scratch_bytes,
+            units_ahead=6,
             resident_bytes=self.device.kept.budget * 3 // 4,
         )
 

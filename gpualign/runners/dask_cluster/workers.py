@@ -47,7 +47,7 @@ class DaskWorkers:
         gpu = self._hardware.wants_gpu
         return UnitSizes(_UNIT_CELLS[gpu] * (1 if gpu else self._hardware.threads or 1), self.capacity)
 
-    def submit(self, task: Task, cells: float, gain: float = 1.0) -> "Future[Arrays]":
+    def submit(self, task: Task, cells: float, gain: float = 1.0, can_wait: bool = False) -> "Future[Arrays]":
         from distributed.protocol.pickle import dumps
 
         self._wait_for_a_worker()
@@ -57,7 +57,9 @@ class DaskWorkers:
         try:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                sent = self._client.submit(call, key=f"gpualign-{uuid4().hex}", pure=False)
+                sent = self._client.submit(
+                    call, key=f"gpualign-{uuid4().hex}", pure=False, priority=-1 if can_wait else 0
+                )
         except Exception:
             self._watch.require_connection()
             raise

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -111,13 +111,22 @@ class Scan:
         return _Pass(queries, str(queries.label), TopHits(hit_filter, len(queries)), limit)
 
     def _finished(self, passes: Iterable[_Pass]) -> Iterator[_Pass]:
-        for receipt, arrays in self.runner.map(unit for scan in passes for unit in self._units(scan)):
+        for receipt, arrays in self.runner.map(self._units_of_passes(passes)):
             receipt.scan.top_hits.add(receipt.first_query, arrays)
             self.runner.progress(receipt.share)
             if receipt.chunk_letters is not None:
                 receipt.scan.top_hits.end_chunk(receipt.chunk_letters)
             if receipt.ends_pass:
                 yield receipt.scan
+
+    def _units_of_passes(self, passes: Iterable[_Pass]) -> Iterator[Unit[_Receipt]]:
+        """A GPU starts on the next pass while the host rates and reports the last one's hits."""
+        for number, scan in enumerate(passes):
+            engine = self.runner.engine
+            ahead = engine.backend.sizes.units_ahead * len(engine.slots) if number else 0
+            units = self._units(scan)
+            yield from (replace(unit, can_wait=True) for unit in islice(units, ahead))
+            yield from units
 
     def _units(self, scan: _Pass) -> Iterator[Unit[_Receipt]]:
         resident_bytes = self.runner.engine.backend.sizes.resident_bytes
