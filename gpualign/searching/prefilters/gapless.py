@@ -14,6 +14,7 @@ from gpualign.searching.scan.block import Prefilter
 _CHANCE = 0.02  # A random target passes this often.
 _DECOYS, _DECOY_LENGTH = 64, 256
 _LONGEST_FILTERED = 10_000  # A longer target would leave the other lanes idle, and so it always passes.
+_REMEMBERED_QUERIES = 1024  # A batch has fewer, even in six frames.
 _FINEST_NATS = 0.2  # With smaller units, a byte could not hold the thresholds.
 
 
@@ -48,9 +49,28 @@ class GaplessPrefilter(Prefilter):
         if not len(targets):
             return np.zeros(0, np.int64)
         scoring = scoring.for_gapless(self._factor)
-        usual = backend.gapless(queries, self._decoys, scoring).mean(axis=1, dtype=np.float32)
+        usual = self._usual_scores(queries, scoring, backend)
         margins = derived(targets, (_margins, self._lambda), lambda: _margins(targets, self._lambda))
         return backend.gapless_passes(queries, targets, scoring, GaplessThresholds(usual, margins))
+
+    def _usual_scores(self, queries: Batch, scoring: IntegerScoring, backend: Backend) -> Array:
+        """Returns each query's mean score against the decoys. Those of plain letters serve every chunk."""
+
+        def work_out() -> Array:
+            means: Array = backend.gapless(queries, self._decoys, scoring).mean(axis=1, dtype=np.float32)
+            return means
+
+        if scoring.position_specific:
+            return work_out()
+        known: dict[bytes, float] = derived(self._decoys, scoring.table.tobytes(), dict)
+        letters = queries.pieces()
+        usual = np.array([known.get(own, np.nan) for own in letters], np.float32)
+        if np.isnan(usual).any():
+            usual = work_out()
+            if len(known) > _REMEMBERED_QUERIES:
+                known.clear()
+            known.update(zip(letters, usual.tolist(), strict=True))
+        return usual
 
 
 def _margins(targets: Batch, lambda_: float) -> Array:
