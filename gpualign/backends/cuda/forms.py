@@ -122,6 +122,10 @@ def plan_pairs(variant: Variant, items: Array, warps: int) -> list[tuple[int, Ar
     if not warps:
         return list(_by_group_size(variant, items, busy=True))
     quickest = list(_by_group_size(variant, items, busy=False))
-    if len(items) <= warps:
-        return quickest
-    return min(quickest, list(_by_group_size(variant, items, busy=True)), key=time_of)
+    plans = [quickest]
+    if len(quickest) > 1:  # Each launch waits for its slowest pair, so one launch may be quicker than several.
+        largest, _ = quickest[-1]
+        plans.append([(largest, np.concatenate([rows for _, rows in reversed(quickest)]))])
+    if len(items) > warps:
+        plans.append(list(_by_group_size(variant, items, busy=True)))
+    return min(plans, key=time_of)
