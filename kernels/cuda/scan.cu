@@ -19,9 +19,9 @@ constexpr int alignments = Math::alignments, targets_a_group = alignments / QUER
 static_assert(QUERIES == 1 || LOCAL, "only a local score is unchanged by padding the shorter query");
 [[maybe_unused]] constexpr int unrolled_steps = alignments == 1 || CHEAP_OPEN ? 2 : LOCAL ? 4 : 3;
 
-// One column of a group's targets: where each letter's scores start in the lookup.
-struct Letters {
-    u16 of[targets_a_group];
+// One column of a group's targets: where each letter's scores start in the lookup. One load fetches it.
+struct alignas(sizeof(u32) * targets_a_group) Letters {
+    u32 of[targets_a_group];
 };
 
 INLINE Border<Cell> edge_cells(const IntegerScoring& scoring, bool is_free, int position) {
@@ -57,7 +57,7 @@ struct Targets {
 extern "C" __global__ void __launch_bounds__(192, 2)
     scan(const IntegerScoring* __restrict__ scoring_pointer, const uint4* __restrict__ lookups,
          const u8* __restrict__ codes, const i64* __restrict__ starts, const i64* __restrict__ lengths,
-         const Border<Cell>* top_edge, const ScanItem* __restrict__ items, const i64* __restrict__ scratch_starts,
+         Border<Cell>* top_edge, const ScanItem* __restrict__ items, const i64* __restrict__ scratch_starts,
          const i64* __restrict__ first_lookups, Letters* staged, Border<Cell>* lines, int group_size,
          int* __restrict__ scores) {
     const IntegerScoring& scoring = *scoring_pointer;
@@ -87,7 +87,7 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         targets.best[k] = end_on_edges(scoring, query_length, targets.length[k]).score;
         const u8* target = codes + (member < item.count ? starts[item.first_target + member] : 0);
 #pragma unroll 1
-        for (int column = lane - group_size; warp_works && column < steps; column += group_size) {
+        for (int column = lane - group_size; warp_works && column <= steps; column += group_size) {
             const bool inside = column >= 0 && column < targets.length[k];
             staged[column_zero + column].of[k] = lookup.place_of(inside ? target[column] : padding);
         }
@@ -112,26 +112,30 @@ extern "C" __global__ void __launch_bounds__(192, 2)
         // Passes write two lines in turn. Overwriting the line that is being read would need a barrier in every step.
         const bool odd_pass = pass_start / (group_size * STRIP) % 2;
         Border<Cell>* const first_line = lines + 2 * column_zero - group_size - lane;
-        Border<Cell>* line = first_line + odd_pass * stride;
-        const Border<Cell>* above = pass_start == 0 ? top_edge + 1 : first_line + !odd_pass * stride;
+        Border<Cell>* const below = first_line + odd_pass * stride;
+        Border<Cell>* const above = pass_start == 0 ? top_edge + 1 : first_line + !odd_pass * stride;
         // The next pass reads the columns past the targets' ends too, which the last lane never reaches.
-        if (warp_works && pass_start + group_size * STRIP < query_length) line[steps] = {0, 0};
+        if (warp_works && pass_start + group_size * STRIP < query_length) below[steps] = {0, 0};
+        // Only the first lane reads a border and only the last writes one, so one pointer serves both.
+        Border<Cell>* border = lane == 0 ? above : below;
 
+        Letters coming = warp_works ? *letters : Letters{};
         const auto take_step = [&](int step, bool checked) {
             Border<Cell> top = strip.from_lane_above(group_size);
-            if (lane == 0) top = *above;
-            if (!checked || step >= lane) {
-                ScanLookup::Column columns[targets_a_group];
+            if (lane == 0) top = *border;
+            ScanLookup::Column columns[targets_a_group];
 #pragma unroll
-                for (int k = 0; k < targets_a_group; ++k) columns[k] = lookup.column(letters->of[k]);
+            for (int k = 0; k < targets_a_group; ++k) columns[k] = lookup.column(coming.of[k]);
+            coming = letters[1];  // They have a whole step's time to arrive.
+            if (!checked || step >= lane) {
                 strip.advance(
                     recurrence, top, [&](int row) { return ScanLookup::substitution(columns, row); },
                     [](int, Cell, Cell, Cell, Cell) {});
-                if (writes_line) *line = strip.bottom;
+                if (writes_line) *border = strip.bottom;
                 if (LOCAL || alignments > 1) peak = strip.watch(peak);
                 if (checked) targets.note_ends(scoring, strip, step - lane, query_length - first_row);
             }
-            ++letters, ++line, ++above;
+            ++letters, ++border;
         };
         // Padding leaves a local table at zero, so its lanes need not wait for their first column.
 #pragma unroll 1

@@ -94,14 +94,14 @@ def launch_scan(
         lookups = scan_lookups(device, shape, query_tables, used["query_start"], used["query_length"])
         first_lookups = lookups.firsts[np.cumsum(is_used)[sets[some]] - 1]
         total = int(columns[some].sum())
-        staged = device.empty(total * variant.targets_a_group, np.uint16)
+        staged = device.empty(total * variant.targets_a_group, np.uint32)
         lines = device.empty(total * line_words, np.int32)
         tables = [device.upload(table) for table in (blocks[some], starts_of(columns[some]), first_lookups)]
         grid = (some.stop - some.start, SCAN_THREADS, variant.lookup_bytes(group_size))
         sequences = lookups.words, inputs.targets, inputs.starts, inputs.lengths
         device.launch(variant, *grid, inputs.scoring, *sequences, top_edge, *tables, staged, lines, group_size, scores)
 
-    block_bytes = columns * (2 * variant.targets_a_group + 4 * line_words)
+    block_bytes = 4 * columns * (variant.targets_a_group + line_words)
     passes = ceil_div(items["query_length"][first_blocks], shape.rows_a_pass)
     block_bytes[first_blocks] += passes * variant.lookup_bytes(group_size)
     device.within_memory(block_bytes, run)
