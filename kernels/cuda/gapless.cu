@@ -75,7 +75,7 @@ struct alignas(16) LineWord {
 
 // The launch takes the runs of targets from `first_run` on, each against all `query_count` queries. `line_starts` says
 // where each run's lines would start if one query needed them, and `line_count` queries do.
-extern "C" __global__ void __launch_bounds__(192, 3)
+extern "C" __global__ void __launch_bounds__(192, 4)
     gapless(const uint4* __restrict__ lookups, const GaplessQuery* __restrict__ items, int query_count,
             const u8* __restrict__ codes, const i64* __restrict__ starts, const i64* __restrict__ lengths,
             int target_count, int first_run, const i64* __restrict__ line_starts, int line_count, LineWord* lines,

@@ -18,6 +18,12 @@ using ScanLookup = Lookup<Math, STRIP, QUERIES>;
 constexpr int alignments = Math::alignments, targets_a_group = alignments / QUERIES;
 static_assert(QUERIES == 1 || LOCAL, "only a local score is unchanged by padding the shorter query");
 [[maybe_unused]] constexpr int unrolled_steps = alignments == 1 || CHEAP_OPEN ? 2 : LOCAL ? 4 : 3;
+// On sm_120 the compiler's own unrolling tests for the end in every step. The other forms would gain nothing, or spill.
+#ifdef HALF2
+constexpr bool unrolls_by_hand = QUERIES == 2 || !LOCAL;
+#else
+constexpr bool unrolls_by_hand = false;
+#endif
 
 // One column of a group's targets: where each letter's scores start in the lookup. One load fetches it.
 struct alignas(sizeof(u32) * targets_a_group) Letters {
@@ -144,7 +150,13 @@ extern "C" __global__ void __launch_bounds__(192, 2)
                 take_step(step++, true);
                 continue;
             }
-#pragma unroll unrolled_steps
+            const int whole_until = unchecked_until - unrolled_steps + 1;
+#pragma unroll 1
+            for (; unrolls_by_hand && step < whole_until; step += unrolled_steps) {
+#pragma unroll
+                for (int k = 0; k < unrolled_steps; ++k) take_step(step + k, false);
+            }
+#pragma unroll(unrolls_by_hand ? 1 : unrolled_steps)
             for (; step < unchecked_until; ++step) take_step(step, false);
         }
     }

@@ -3,6 +3,7 @@
 Each row is the kernel that a job with 400-residue proteins launches on a busy device. The count takes every
 instruction of its steady-state loop. The integer pipe takes a warp's instruction every second cycle, so a trip takes
 max(all instructions, 2 x those of the integer pipe) cycles. That is the rule of sm_90, applied to every architecture.
+HMNMX2, the maximum of two halves, counts as one of the integer pipe's.
 A second table, which --json leaves out, counts the whole code of the kernels that fill no table.
 None of this is a measured speed. Exits with 1 if a kernel spills or misses its target.
 """

@@ -151,4 +151,4 @@ def test_every_variant_passes_a_self_test_of_several_blocks(emulate, monkeypatch
     with device.active():
         for variant in all_variants(architecture):
             selftest.self_test(device, variant)
-    assert all(blocks[variant] > 1 for variant in all_variants(architecture))
+    assert [variant for variant in all_variants(architecture) if blocks[variant] < 2] == []

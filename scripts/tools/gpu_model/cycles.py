@@ -13,8 +13,8 @@ from scripts.tools.gpu_model.launch import Launch
 
 # Cycles a cell on sm_90, as scripts/kernel-report counts them for local alignment. Other modes are taken to be alike.
 CYCLES_A_CELL = {
-    "Int16x2": {"scan": 4.54, "batch": 3.54, "pairs": 6.05, "ends": 8.38, "traceback": 25.4},
-    "Int32": {"scan": 11.4, "ends": 18.3, "traceback": 38.3, "forward": 13.9},
+    "Int16x2": {"scan": 4.53, "batch": 3.53, "pairs": 6.05, "ends": 8.38, "traceback": 25.4},
+    "Int32": {"scan": 11.3, "ends": 18.3, "traceback": 38.3, "forward": 13.9},
 }
 # These are assumptions, in cycles: for a shuffled letter, a step of a walk through global memory, and a reduced score.
 _SHUFFLE_CYCLES = 60
