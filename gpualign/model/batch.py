@@ -97,6 +97,15 @@ class Batch:
         return cls.packed(data, np.concatenate([batch.lengths for batch in batches]))
 
     @classmethod
+    def join_spans(cls, batches: Sequence["Batch"]) -> Self:
+        """Joins batches as `join` does, but copies nothing if they are all spans of one array."""
+        data = batches[0].data
+        if any(batch.data is not data for batch in batches):
+            return cls.join(batches)
+        starts = np.concatenate([batch.starts for batch in batches])
+        return cls(data, starts, np.concatenate([batch.lengths for batch in batches]))
+
+    @classmethod
     def from_arrays(cls, arrays: Arrays, prefix: str) -> Self:
         return cls(*(arrays[prefix + name] for name in ("data", "starts", "lengths")))
 

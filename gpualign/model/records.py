@@ -43,7 +43,7 @@ class Records:
         names = {name for part in parts for name in part.batches()}
         nothing = [Batch.packed(np.zeros(0, np.uint8), np.zeros(len(part), np.int64)) for part in parts]
         filled = [dict.fromkeys(names, blank) | part.batches() for part, blank in zip(parts, nothing, strict=True)]
-        joined: dict[str, Any] = {name: Batch.join([batches[name] for batches in filled]) for name in names}
+        joined: dict[str, Any] = {name: Batch.join_spans([batches[name] for batches in filled]) for name in names}
         arrays = [part._arrays() for part in parts]
         for name in set(arrays[0]).intersection(*arrays):
             joined[name] = np.concatenate([own[name] for own in arrays])

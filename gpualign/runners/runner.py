@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from gpualign.backends.selection import Engine
 from gpualign.model.batch import Array, Arrays, slices_within
 from gpualign.model.choices import Progress
+from gpualign.runners.local import LocalWorkers
 from gpualign.runners.units import Tag, Task, Unit, UnitSizes, Workers
 
 if TYPE_CHECKING:
@@ -34,6 +35,11 @@ class Runner:
     @property
     def unit_sizes(self) -> UnitSizes:
         return self._checkpoint.unit_sizes if self._checkpoint else self._workers.unit_sizes()
+
+    @property
+    def shares_memory(self) -> bool:
+        """Whether a unit's results are neither sent nor stored, so that they may be views of much larger arrays."""
+        return self._checkpoint is None and isinstance(self._workers, LocalWorkers)
 
     @property
     def checkpoint_first_version(self) -> int | None:

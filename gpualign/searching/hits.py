@@ -52,9 +52,11 @@ class Hits:
         stretches = Batch.from_arrays(arrays, f"{name}.stretches.") if f"{name}.stretches.data" in arrays else None
         return cls(arrays[name], Records.from_arrays(arrays, f"{name}."), stretches)
 
-    def to_arrays(self, name: str) -> Arrays:
-        """The records are copied, so that their chunk can be freed."""
-        targets = Records(self.targets.sequences, self.targets.titles, origins=self.targets.origins).trimmed()
+    def to_arrays(self, name: str, *, copies: bool = True) -> Arrays:
+        """If it `copies` the records, their chunk can be freed."""
+        targets = Records(self.targets.sequences, self.targets.titles, origins=self.targets.origins)
+        if copies:
+            targets = targets.trimmed()
         stretches = {} if self.stretches is None else self.stretches.trimmed().to_arrays(f"{name}.stretches.")
         return {name: self.rows} | targets.to_arrays(f"{name}.") | stretches
 

@@ -25,7 +25,7 @@ from gpualign.searching.hits import Hits
 from gpualign.searching.queries import Masked, Queries
 from gpualign.searching.scan.block import Block, BlockStage
 from gpualign.searching.scan.top_hits import TopHits, keep_best
-from gpualign.seqio.packed_copy.kept import KeptFiles
+from gpualign.seqio.packed_copy.kept import KeptChunk, KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source, with_last
 
 
@@ -165,6 +165,7 @@ class Scan:
                     columns=slice(start, stop),
                     first_target=first_target + start,
                     hit_filter=scan.top_hits.hit_filter.for_queries(rows),
+                    chunk_lasts=isinstance(chunk.held, KeptChunk) and self.runner.shares_memory,
                 )
                 ends_chunk = rows is bands[-1] and stop == chunk.count
                 letters = chunk.letters if ends_chunk else None
@@ -193,6 +194,7 @@ class _BlockTask:
     columns: slice  # The chunk's targets that are in this block.
     first_target: int
     hit_filter: HitFilter
+    chunk_lasts: bool  # Whether hits may point into the chunk, which saves copying their letters.
 
     def __call__(self, backend: Backend) -> Arrays:
         targets = _block_of(self.chunk.load(), self.columns)
@@ -203,7 +205,8 @@ class _BlockTask:
         assert block.hits is not None, "one of the stages must score"
         hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches)
         hits.rows["target"] += block.first_target
-        arrays = keep_best(hits, block.hit_filter).to_arrays("hits")
+        is_in_lasting_chunk = self.chunk_lasts and hits.targets.sequences.data is targets.sequences.data
+        arrays = keep_best(hits, block.hit_filter).to_arrays("hits", copies=not is_in_lasting_chunk)
         if block.histogram:
             arrays |= block.histogram.to_arrays()
         return arrays

@@ -95,4 +95,6 @@ class TopHits:
             full = np.flatnonzero(np.bincount(hits.rows["query"]) == hit_filter.top)
             thresholds[full] = hits.rows["score"][np.searchsorted(hits.rows["query"], full, side="right") - 1, None]
             self.hit_filter = replace(hit_filter, thresholds=thresholds)
-        self._parts, self._fresh_count = [replace(hits, targets=hits.targets.trimmed())], 0
+        is_copy = hits.targets.sequences.data is not self._parts[0].targets.sequences.data
+        self._parts = [replace(hits, targets=hits.targets.trimmed()) if is_copy else hits]
+        self._fresh_count = 0
