@@ -523,6 +523,7 @@ class Aligner:
         inclusion_evalue: float = 0.001,
         save_profile: str | os.PathLike[str] | None = None,
         min_identity: float = 0.0,
+        min_length: int = 0,
         min_query_coverage: float = 0.0,
         min_target_coverage: float = 0.0,
         no_self_hits: bool = False,
@@ -611,7 +612,9 @@ class Aligner:
             iterations: Search up to this many times, each time with a profile of the hits of the round before.
             inclusion_evalue: The highest E-value of a hit that enters a profile.
             save_profile: Write the last round's profile to this file, as a text PSSM.
-            min_identity: The lowest identity of a hit, as a percentage.
+            min_identity: The lowest identity of a hit, as a percentage. Only each target's best alignment is tested:
+                add `per_target` 0 to test its others too.
+            min_length: The fewest columns in the alignment of a hit, gaps included.
             min_query_coverage: The least percentage of the query that a hit spans.
             min_target_coverage: The least percentage of the target that a hit spans.
             no_self_hits: Drop a target that has the query's id and letters.
@@ -1422,6 +1425,7 @@ def iter_search(
     inclusion_evalue: float = 0.001,
     save_profile: str | os.PathLike[str] | None = None,
     min_identity: float = 0.0,
+    min_length: int = 0,
     min_query_coverage: float = 0.0,
     min_target_coverage: float = 0.0,
     no_self_hits: bool = False,
@@ -1510,7 +1514,9 @@ def iter_search(
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
         inclusion_evalue: The highest E-value of a hit that enters a profile.
         save_profile: Write the last round's profile to this file, as a text PSSM.
-        min_identity: The lowest identity of a hit, as a percentage.
+        min_identity: The lowest identity of a hit, as a percentage. Only each target's best alignment is tested:
+            add `per_target` 0 to test its others too.
+        min_length: The fewest columns in the alignment of a hit, gaps included.
         min_query_coverage: The least percentage of the query that a hit spans.
         min_target_coverage: The least percentage of the target that a hit spans.
         no_self_hits: Drop a target that has the query's id and letters.
@@ -2225,6 +2231,7 @@ def search(
     inclusion_evalue: float = 0.001,
     save_profile: str | os.PathLike[str] | None = None,
     min_identity: float = 0.0,
+    min_length: int = 0,
     min_query_coverage: float = 0.0,
     min_target_coverage: float = 0.0,
     no_self_hits: bool = False,
@@ -2313,7 +2320,9 @@ def search(
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
         inclusion_evalue: The highest E-value of a hit that enters a profile.
         save_profile: Write the last round's profile to this file, as a text PSSM.
-        min_identity: The lowest identity of a hit, as a percentage.
+        min_identity: The lowest identity of a hit, as a percentage. Only each target's best alignment is tested:
+            add `per_target` 0 to test its others too.
+        min_length: The fewest columns in the alignment of a hit, gaps included.
         min_query_coverage: The least percentage of the query that a hit spans.
         min_target_coverage: The least percentage of the target that a hit spans.
         no_self_hits: Drop a target that has the query's id and letters.

@@ -367,7 +367,14 @@ class SideOptions(BatchOptions):
 
 
 class FilterOptions(OptionSet):
-    min_identity: float = option(0.0, "Filters", "The lowest identity of a hit, as a percentage.", "X")
+    min_identity: float = option(
+        0.0,
+        "Filters",
+        "The lowest identity of a hit, as a percentage. Only each target's best alignment is tested: "
+        "add --per-target 0 to test its others too.",
+        "X",
+    )
+    min_length: int = option(0, "Filters", "The fewest columns in the alignment of a hit, gaps included.", "N")
     min_query_coverage: float = option(0.0, "Filters", "The least percentage of the query that a hit spans.", "X")
     min_target_coverage: float = option(0.0, "Filters", "The least percentage of the target that a hit spans.", "X")
     no_self_hits: bool = option(False, "Filters", "Drop a target that has the query's id and letters.")

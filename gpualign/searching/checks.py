@@ -21,7 +21,8 @@ from gpualign.searching.methods import METHODS
 from gpualign.seqio.safe_files.atomic import refuse_overwriting
 from gpualign.seqio.source import Source
 
-FILTERED_COLUMNS = ("identity", "query_coverage", "target_coverage")
+_PERCENTAGES = ("identity", "query_coverage", "target_coverage")
+FILTERED_COLUMNS = (*_PERCENTAGES, "length")
 
 _DEFAULTS = SearchOptions()
 _METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one_hit": "blast", "ktup": "fasta"}
@@ -76,9 +77,22 @@ def warn_of_idle_options(options: SearchOptions, scoring: IntegerScoring, *, nee
         warn(f"E-values are NA, and {without_evalues(options, with_seed=True)}: {reason}")
     if not needs_evalues and (idle := _flags_that_need_evalues(options, with_seed=True)):
         warn(f"there is no effect from {idle}, since no E-value is shown, sorted by or limited")
-    for name in FILTERED_COLUMNS:
+    for name in _PERCENTAGES:
         if 0 < (least := getattr(options, f"min_{name}")) <= 1:
             warn(f"{_flag(f'min_{name}')} {least:g} means {least:g}%: give {100 * least:g} if you meant a fraction")
+
+
+def warn_of_short_overlaps(options: SearchOptions, scoring: IntegerScoring) -> None:
+    """Where one sequence may end on the start of the other, a single letter makes an alignment of 100% identity."""
+    query_may_precede = scoring.free_query_start and scoring.free_target_end
+    target_may_precede = scoring.free_target_start and scoring.free_query_end
+    may_be_short = not scoring.local and (query_may_precede or target_may_precede)
+    limits_length = options.min_length or options.min_query_coverage or options.min_target_coverage
+    if options.min_identity and may_be_short and not limits_length:
+        warn(
+            f"under {flags_of_mode(options)}, an overlap of one letter passes --min-identity: "
+            "add --min-query-coverage, --min-target-coverage or --min-length"
+        )
 
 
 def without_evalues(options: SearchOptions, *, with_seed: bool) -> str:
@@ -103,6 +117,7 @@ def _flag(name: str) -> str:
 
 def _check_values(options: SearchOptions) -> None:
     check_count("--top", options.top, 0)
+    check_count("--min-length", options.min_length, 0)
     check_choice("--sort", options.sort, Sort)
     check_count("--seed", options.seed, 0, 2**64 - 1)
     check_evalue(options.evalue)
@@ -111,7 +126,7 @@ def _check_values(options: SearchOptions) -> None:
         check_count("--database-size", options.database_size, 1, 2**62)
     if options.shuffles is not None:
         check_count("--shuffles", options.shuffles, 1, MAX_SHUFFLES)
-    for name in FILTERED_COLUMNS:
+    for name in _PERCENTAGES:
         least = getattr(options, f"min_{name}")
         if not isinstance(least, Real) or not 0 <= float(least) <= 100:
             raise InputError(f"{_flag(f'min_{name}')} is {least!r}: give a percentage, from 0 to 100")

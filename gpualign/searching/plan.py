@@ -25,7 +25,14 @@ from gpualign.preparing.masking import Masking, masked_scoring
 from gpualign.preparing.profiles import ProfileBuilder, named_for_profiles
 from gpualign.preparing.setup import effects_of_sides, start_with_sides, translations_of
 from gpualign.searching import old_checkpoints
-from gpualign.searching.checks import FILTERED_COLUMNS, check_job, check_options, warn_of_idle_options, without_evalues
+from gpualign.searching.checks import (
+    FILTERED_COLUMNS,
+    check_job,
+    check_options,
+    warn_of_idle_options,
+    warn_of_short_overlaps,
+    without_evalues,
+)
 from gpualign.searching.iteration import Iteration, SaveProfile
 from gpualign.searching.methods import METHODS, MethodStages
 from gpualign.searching.pipeline import SearchPlan
@@ -82,6 +89,7 @@ def plan_search(
     method = METHODS[options.method](options, scoring)
     needs_evalues = shows_evalues or options.sort == "evalue" or options.evalue < inf or options.iterations > 1
     warn_of_idle_options(options, scoring, needs_evalues=needs_evalues)
+    warn_of_short_overlaps(options, scoring)
     effects = {"needs_evalues": needs_evalues} | effects_of_sides(job, options) | effects_of_test
     job.resume("search", options.for_checkpoint() | effects)  # A checkpoint records the scoring as it was given.
     has_evalues = needs_evalues and not why_not_gumbel(scoring)
@@ -151,12 +159,12 @@ class _Planner:
         return self.options.per_target != 1
 
     @cached_property
-    def _least_percentages(self) -> dict[str, float]:
+    def _least_values(self) -> dict[str, float]:
         return {name: least for name in FILTERED_COLUMNS if (least := getattr(self.options, f"min_{name}"))}
 
     @property
     def _is_filtered(self) -> bool:
-        return bool(self._least_percentages) or self.options.no_self_hits
+        return bool(self._least_values) or self.options.no_self_hits
 
     @cached_property
     def _reported(self) -> Need:
@@ -365,14 +373,14 @@ class _Planner:
         stages.append(Rank(ranking, options.evalue))
         if self.translations.are_used and not self._finds_further_alignments:
             stages.append(BestFrames(ranking))
-        if options.top and not self._least_percentages:
+        if options.top and not self._least_values:
             stages.append(FirstTargets(ranking, options.top))
         if self._finds_further_alignments:
             stages.append(
                 FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner, self._bias)
             )
-        if self._least_percentages:
-            stages.append(FilterHits(self._least_percentages, options.top, ranking, trace))
+        if self._least_values:
+            stages.append(FilterHits(self._least_values, options.top, ranking, trace))
             if options.top:
                 stages.append(FirstTargets(ranking, options.top))
         return tuple(stages)

@@ -44,6 +44,7 @@ SAMPLES = {
     "ktup": [1, 3],
     "genetic_code": [2, 11],
     "min_identity": [50, 90],
+    "min_length": [20, 60],
     "min_query_coverage": [40, 95],
     "min_target_coverage": [40, 95],
     "iterations": [2, 3],

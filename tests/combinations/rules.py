@@ -30,6 +30,7 @@ def _lower_limit(column):
 # Whether a row passes each filter at a given value. Only the founder has the same id on both sides.
 FILTERS = {
     "min_identity": _lower_limit("identity"),
+    "min_length": _lower_limit("length"),
     "min_query_coverage": _lower_limit("query_coverage"),
     "min_target_coverage": _lower_limit("target_coverage"),
     "no_self_hits": lambda row, _: row["query"] != row["target"],

@@ -38,9 +38,9 @@ def _is_same_id(query: str, target: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class FilterHits:
-    """Keeps the alignments whose columns reach some percentages."""
+    """Keeps the alignments whose columns reach some values."""
 
-    least_percentages: Mapping[str, float]  # By column.
+    least_values: Mapping[str, float]  # By column.
     top: int  # No more of a query's hits are traced once this many targets have passed. 0 stands for all.
     ranking: Ranking
     trace: Trace
@@ -65,6 +65,6 @@ class FilterHits:
     def _passes(self, rated: Rated, label: str) -> Array:
         alignments = self.trace(rated, Detail.CIGAR, label)
         passes = np.ones(len(rated), bool)
-        for name, least in self.least_percentages.items():
+        for name, least in self.least_values.items():
             passes &= np.array(alignments.column(name), float) >= least
         return passes
