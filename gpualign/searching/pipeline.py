@@ -10,6 +10,7 @@ from gpualign.searching.iteration import Iteration, SaveProfile
 from gpualign.searching.queries import Label, Masked, Queries, QueryStage
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.rate.rating import Rate
+from gpualign.searching.report.rank import CutWatch
 from gpualign.searching.report.report import Report
 from gpualign.searching.scan.database import Scan, Scanned
 from gpualign.seqio.source import Limits, with_last
@@ -27,11 +28,14 @@ class SearchPlan:
     iteration: Iteration | None
     save_profile: SaveProfile | None
     report: Report
+    cut_watch: CutWatch | None  # It is also among the report's stages.
 
     def run(self) -> Iterator[AlignmentColumns]:
         # With no loop variable, a batch is freed before the next one's hits pile up.
         rated = map(self._after_all_rounds, self.scan(self._batches()))
-        return chain.from_iterable(map(self.report, rated))
+        yield from chain.from_iterable(map(self.report, rated))
+        if self.cut_watch:
+            self.cut_watch.warn_of_cuts()
 
     def _after_all_rounds(self, scanned: Scanned) -> Rated:
         rated = self.rate(scanned)

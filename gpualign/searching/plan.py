@@ -47,7 +47,7 @@ from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.report.filters import DropSelfHits, FilterHits
 from gpualign.searching.report.further_alignments import FurtherAlignments
 from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
-from gpualign.searching.report.rank import BestFrames, FirstTargets, Rank, Ranking
+from gpualign.searching.report.rank import BestFrames, CutWatch, FirstTargets, Rank, Ranking
 from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
 from gpualign.searching.scan.block import BlockStage
@@ -145,6 +145,7 @@ class _Planner:
             iteration=iteration,
             save_profile=save_profile,
             report=self._report(detail, scan.targets),
+            cut_watch=self._cut_watch,
         )
 
     # What several parts share.
@@ -167,6 +168,28 @@ class _Planner:
         return bool(self._least_values) or self.options.no_self_hits
 
     @cached_property
+    def _ranking(self) -> Ranking:
+        return Ranking(self.options.sort, self.translations)
+
+    @cached_property
+    def _cut_watch(self) -> CutWatch | None:
+        if "top" in self.options.given or not self.has_evalues:
+            return None
+        return CutWatch(self._ranking, self.options.top)
+
+    @property
+    def _ranked_targets(self) -> int:
+        """How many of each query's targets must be in their final order. One beyond the default shows what it cuts.
+
+        That holds even if the default was given, since a checkpoint does not tell the two apart.
+        """
+        top = self.options.top
+        is_from_release = self.job.runner.checkpoint_first_version in (1, 2)
+        if top == SearchOptions().top and self.has_evalues and not is_from_release:
+            return top + 1
+        return top
+
+    @cached_property
     def _reported(self) -> Need:
         """What the report needs of the scan, in which each frame is a target of its own."""
         if self._is_filtered:
@@ -174,7 +197,7 @@ class _Planner:
         elif self.translations.are_used and self._finds_further_alignments:
             top = 0  # A target's weaker frames may hold further alignments, however many other targets outscore them.
         else:
-            top = self.options.top * self.translations.target_frames
+            top = self._ranked_targets * self.translations.target_frames
         return Need(top, self.options.evalue, self.options.sort)
 
     @cached_property
@@ -351,7 +374,7 @@ class _Planner:
 
     def _report(self, detail: Detail, targets: Targets) -> Report:
         options, job = self.options, self.job
-        ranking = Ranking(options.sort, self.translations)
+        ranking = self._ranking
         scoring = job.scoring
         if options.profile or self._included:
             scoring = named_for_profiles(scoring)
@@ -373,14 +396,21 @@ class _Planner:
         stages.append(Rank(ranking, options.evalue))
         if self.translations.are_used and not self._finds_further_alignments:
             stages.append(BestFrames(ranking))
-        if options.top and not self._least_values:
-            stages.append(FirstTargets(ranking, options.top))
+        if not self._least_values:
+            stages += self._cut()
         if self._finds_further_alignments:
             stages.append(
                 FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner, self._bias)
             )
         if self._least_values:
-            stages.append(FilterHits(self._least_values, options.top, ranking, trace))
-            if options.top:
-                stages.append(FirstTargets(ranking, options.top))
+            stages.append(FilterHits(self._least_values, self._ranked_targets, ranking, trace))
+            stages += self._cut()
         return tuple(stages)
+
+    def _cut(self) -> list[SelectionStage]:
+        stages: list[SelectionStage] = []
+        if self._cut_watch:
+            stages.append(self._cut_watch)
+        if self.options.top:
+            stages.append(FirstTargets(self._ranking, self.options.top))
+        return stages

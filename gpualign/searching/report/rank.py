@@ -6,8 +6,11 @@ import numpy as np
 
 from gpualign.model.batch import Array, group_starts, places_in_groups
 from gpualign.model.choices import Sort
+from gpualign.model.errors import warn
 from gpualign.model.translation import Translations
 from gpualign.searching.rate.rated import Rated
+
+_SIGNIFICANT_EVALUE = 0.001
 
 
 @dataclass(frozen=True)
@@ -73,3 +76,27 @@ class FirstTargets:
 
     def __call__(self, ordered: Rated) -> Rated:
         return ordered.take(self.ranking.target_ranks(ordered) < self.top)
+
+
+class CutWatch:
+    """Counts the queries of which the default --top drops a significant hit. It must see one more target than that."""
+
+    def __init__(self, ranking: Ranking, top: int) -> None:
+        self._ranking = ranking
+        self._top = top
+        self._cut_count = 0
+
+    def __call__(self, ordered: Rated) -> Rated:
+        queries, _ = self._ranking.pairs(ordered)
+        is_dropped = self._ranking.target_ranks(ordered) >= self._top
+        is_significant = ordered.ratings["evalue"] <= _SIGNIFICANT_EVALUE
+        self._cut_count += len(group_starts(queries[is_dropped & is_significant]))
+        return ordered
+
+    def warn_of_cuts(self) -> None:
+        if self._cut_count:
+            counted = "1 query" if self._cut_count == 1 else f"{self._cut_count} queries"
+            warn(
+                f"the default --top {self._top} dropped significant hits (E <= {_SIGNIFICANT_EVALUE:g}) of {counted}: "
+                "give --top 0 to keep all, or a --top of your own"
+            )

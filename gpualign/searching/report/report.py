@@ -24,8 +24,15 @@ class Report:
     detail: Detail
 
     def __call__(self, rated: Rated) -> Iterator[AlignmentColumns]:
+        return self.rows_of(self.selected(rated))
+
+    def selected(self, rated: Rated) -> Rated:
         for select in self.selections:
             rated = select(rated)
+        return rated
+
+    def rows_of(self, rated: Rated) -> Iterator[AlignmentColumns]:
+        """Returns the rows of hits that have been selected."""
         owners = rated.hits.rows["query"]
         parts = list(parts_to_trace(rated)) or [slice(0)]
         # A query with no hit goes with the part that holds the hits around it.
