@@ -510,6 +510,7 @@ class Aligner:
         top: int = 100,
         evalue: float = 10.0,
         database_size: int | None = None,
+        reciprocal: bool = False,
         sort: Literal["evalue", "score"] = "evalue",
         adjust_composition: bool = False,
         shuffles: int | None = None,
@@ -595,6 +596,7 @@ class Aligner:
             evalue: The highest E-value to keep. inf keeps all.
             database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
                 it is DNA. The default is its own.
+            reciprocal: Keep only the pairs in which each is the other's best hit. Of equal hits, the first wins.
             sort: What to rank the hits by.
             adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
                 Those of proteins are corrected anyway.
@@ -1412,6 +1414,7 @@ def iter_search(
     top: int = 100,
     evalue: float = 10.0,
     database_size: int | None = None,
+    reciprocal: bool = False,
     sort: Literal["evalue", "score"] = "evalue",
     adjust_composition: bool = False,
     shuffles: int | None = None,
@@ -1497,6 +1500,7 @@ def iter_search(
         evalue: The highest E-value to keep. inf keeps all.
         database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
             it is DNA. The default is its own.
+        reciprocal: Keep only the pairs in which each is the other's best hit. Of equal hits, the first wins.
         sort: What to rank the hits by.
         adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
             Those of proteins are corrected anyway.
@@ -2218,6 +2222,7 @@ def search(
     top: int = 100,
     evalue: float = 10.0,
     database_size: int | None = None,
+    reciprocal: bool = False,
     sort: Literal["evalue", "score"] = "evalue",
     adjust_composition: bool = False,
     shuffles: int | None = None,
@@ -2303,6 +2308,7 @@ def search(
         evalue: The highest E-value to keep. inf keeps all.
         database_size: The size of the database for E-values: its sequences if it is protein, and its letters if
             it is DNA. The default is its own.
+        reciprocal: Keep only the pairs in which each is the other's best hit. Of equal hits, the first wins.
         sort: What to rank the hits by.
         adjust_composition: Correct the E-values of DNA for biased composition, by shuffling each hit's target.
             Those of proteins are corrected anyway.

@@ -27,6 +27,10 @@ class LetterCheck:
         """Checks with equal keys pass the same records."""
         return self.scoring.unscorable[self.side].tobytes(), self.guessed_dna or self.is_translated
 
+    def on_other_side(self) -> "LetterCheck":
+        """Returns the check of the same records as targets if they were queries, and the reverse."""
+        return LetterCheck(self.source, self.scoring, 1 - self.side, self.guessed_dna, self.is_translated)
+
     def __call__(self, records: Records) -> None:
         source, unscorable = self.source, self.scoring.unscorable[self.side]
         if self.is_translated and unscorable.any():

@@ -429,6 +429,11 @@ class SearchOptions(
         "N",
         shown_default="its own",
     )
+    reciprocal: bool = option(
+        False,
+        "Hits",
+        "Keep only the pairs in which each is the other's best hit. Of equal hits, the first wins.",
+    )
     sort: Sort = option("evalue", "Hits", "What to rank the hits by.", in_checkpoint="always")
     adjust_composition: bool = option(
         False,

@@ -35,6 +35,7 @@ def check_options(options: SearchOptions) -> None:
     _check_method_conflicts(options)
     _check_sensitivity_conflicts(options)
     _check_test_conflicts(options)
+    _check_reciprocal_conflicts(options)
 
 
 def check_job(options: SearchOptions, job: Job) -> None:
@@ -45,6 +46,8 @@ def check_job(options: SearchOptions, job: Job) -> None:
     if job.scoring.iupac:
         _warn_of_degenerate_targets(job.targets)
     _check_sensitivity_scoring(options, job.scoring)
+    if options.reciprocal and not options.no_self_hits:
+        _warn_of_self_hits(job)
     if options.save_profile is not None:
         _check_saved_profile(Path(options.save_profile), job)
 
@@ -176,6 +179,21 @@ def _check_test_conflicts(options: SearchOptions) -> None:
             f"--shuffle {options.shuffle} moves the query's letters, and --iterations gives scores to its positions: "
             "use --shuffle target"
         )
+
+
+def _check_reciprocal_conflicts(options: SearchOptions) -> None:
+    if not options.reciprocal:
+        return
+    reason = "--reciprocal also searches the queries with the targets"
+    if flag := _profile_flag(options):
+        raise InputError(f"{reason}, and {flag} makes profiles, which cannot be searched: drop one of them")
+    if options.sensitive and options.translate:
+        raise InputError(f"{reason}, and --sensitive cannot rate the targets that --translate gives: drop one of them")
+
+
+def _warn_of_self_hits(job: Job) -> None:
+    if job.queries.origins and (job.queries.name, job.queries.origins) == (job.targets.name, job.targets.origins):
+        warn(f"under --reciprocal, the sequences of {job.queries.name} pair with themselves: add --no-self-hits")
 
 
 def _profile_flag(options: SearchOptions) -> str | None:

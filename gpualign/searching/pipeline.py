@@ -13,7 +13,7 @@ from gpualign.searching.rate.rating import Rate
 from gpualign.searching.report.rank import CutWatch
 from gpualign.searching.report.report import Report
 from gpualign.searching.scan.database import Scan, Scanned
-from gpualign.seqio.source import Limits, with_last
+from gpualign.seqio.source import Limits, Source, with_last
 
 _QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
 
@@ -32,7 +32,7 @@ class SearchPlan:
 
     def run(self) -> Iterator[AlignmentColumns]:
         # With no loop variable, a batch is freed before the next one's hits pile up.
-        rated = map(self._after_all_rounds, self.scan(self._batches()))
+        rated = map(self._after_all_rounds, self.scan(self.batches(self.job.queries)))
         yield from chain.from_iterable(map(self.report, rated))
         if self.cut_watch:
             self.cut_watch.warn_of_cuts()
@@ -49,10 +49,11 @@ class SearchPlan:
         (scanned,) = self.scan([queries])
         return self.rate(scanned)
 
-    def _batches(self) -> Iterator[Queries]:
+    def batches(self, source: Source, *, again: bool = False) -> Iterator[Queries]:
+        """Yields the `source` as prepared queries. With `again`, it can be read once more even if it is a pipe."""
         limits = Limits(records=max(1, _QUERIES.records // self.query_frames))
         done = 0
-        for (records, share), is_last in with_last(self.job.queries.batches(limits)):
+        for (records, share), is_last in with_last(source.batches(limits, again=again)):
             self.job.check_queries(records)
             if self.iteration:
                 share /= 2  # Later rounds take the other half.

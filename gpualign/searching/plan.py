@@ -34,6 +34,7 @@ from gpualign.searching.checks import (
     without_evalues,
 )
 from gpualign.searching.iteration import Iteration, SaveProfile
+from gpualign.searching.kept_scores import KeptScores
 from gpualign.searching.methods import METHODS, MethodStages
 from gpualign.searching.pipeline import SearchPlan
 from gpualign.searching.queries import MaskQueries, QueryStage, ScoreProfiles, TranslateQueries
@@ -44,6 +45,7 @@ from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need
 from gpualign.searching.rate.rating import USUAL_EVALUE, Correction, Rate
 from gpualign.searching.rate.rescan import Rescan
+from gpualign.searching.reciprocal import ReciprocalPlan
 from gpualign.searching.report.filters import DropSelfHits, FilterHits
 from gpualign.searching.report.further_alignments import FurtherAlignments
 from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
@@ -65,6 +67,8 @@ FIRST_TRY = 1000  # The hits that are kept for each query when only the E-value 
 _MOST_INCLUDED = 2000  # The most hits that enter a profile. Grouping them takes time in the square of this number.
 _KEPT_WITHIN_LIMIT = 2000  # Bias can explain this many hits of a coiled coil, and a second pass would cost more.
 _SPARE_HITS = 100  # With as many again as are needed, these are kept in case bias explains some of the best.
+_BOTH_WAYS_MARGIN = 4  # A pair's E-value differs by direction, with the sizes of the inputs and with bias.
+_WIDEST_BOTH_WAYS = 100.0  # Beyond this limit on E-values, the scores of chance hits would take too much memory.
 
 
 def plan_search(
@@ -75,7 +79,7 @@ def plan_search(
     *,
     shows_evalues: bool = True,
     session: Session | None = None,
-) -> SearchPlan:
+) -> SearchPlan | ReciprocalPlan:
     """Checks the options, opens the inputs and any checkpoint, and returns the plan."""
     check_options(options)
     test, effects_of_test = _test_of(options)
@@ -96,7 +100,18 @@ def plan_search(
     translations = translations_of(options)
     job = replace(job, scoring=scoring)
     planner = _Planner(options, job, translations, method, test, session.kept_files, has_evalues)
-    return planner.plan(detail)
+    return _reciprocal_plan(planner, detail) if options.reciprocal else planner.plan(detail)
+
+
+def _reciprocal_plan(planner: "_Planner", detail: Detail) -> ReciprocalPlan:
+    planner = replace(planner, options=planner.options.updated(top=1))
+    forth = planner.plan(detail)
+    back = planner.turned_round().plan(Detail.SCORE)
+    limit = planner.limit_for_both_ways()
+    if limit is None:
+        return ReciprocalPlan(forth, back, None)
+    forth = replace(forth, scan=replace(forth.scan, early_limit=limit))
+    return ReciprocalPlan(forth, back, KeptScores(limit, marks_stretches=planner.options.per_target != 1))
 
 
 def _test_of(options: SearchOptions) -> tuple["PermutationPlan | None", dict[str, Any]]:
@@ -147,6 +162,39 @@ class _Planner:
             report=self._report(detail, scan.targets),
             cut_watch=self._cut_watch,
         )
+
+    # The two ways of a reciprocal search.
+
+    def turned_round(self) -> "_Planner":
+        """Returns the planner of the same search, of the queries with the targets."""
+        options, job = self.options, self.job
+        translated_sides = {"query": "target", "target": "query", "both": "both", None: None}
+        options = options.updated(
+            translate=translated_sides[options.translate],
+            min_query_coverage=options.min_target_coverage,
+            min_target_coverage=options.min_query_coverage,
+            database_size=None,
+        )
+        job = replace(
+            job,
+            queries=job.targets,
+            targets=job.queries,
+            check_queries=job.check_targets.on_other_side(),
+            check_targets=job.check_queries.on_other_side(),
+        )
+        return replace(self, options=options, job=job, translations=translations_of(options), test=None)
+
+    def limit_for_both_ways(self) -> EarlyLimit | None:
+        """Returns a limit that keeps the scores which the search back needs too, if they are the same both ways."""
+        scoring = self.job.scoring
+        is_plain_scan = not (self.method.prefilter or self.translations.are_used or self._correction)
+        is_symmetric = bool((scoring.table == scoring.table.T).all())
+        if not (is_plain_scan and is_symmetric and self.has_evalues and scoring.alphabet == "protein"):
+            return None
+        if self.options.evalue > _WIDEST_BOTH_WAYS:
+            return None
+        evalue = max(_BOTH_WAYS_MARGIN * self.options.evalue, USUAL_EVALUE)
+        return EarlyLimit(partial(self._protein_calibration.least_scores, evalue), 0)
 
     # What several parts share.
 
@@ -272,6 +320,7 @@ class _Planner:
             stages.append(prefilter)
         stages.append(Score(marks_stretches=self._finds_further_alignments))
         tests_frames = self.translations.target is not None and self.test is not None
+        reads_again = tests_frames or self._may_rescan or self.options.reciprocal
         targets = Targets(
             source=job.targets,
             check=job.check_targets,
@@ -279,7 +328,7 @@ class _Planner:
             limits=job.limits,
             kept_files=self.kept_files,
             may_be_large=not works_on_host and self.options.checkpoint is None,  # A checkpoint names the usual chunks.
-            may_be_read_again=tests_frames or self._may_rescan or job.runner.checkpoint_first_version == 1,
+            may_be_read_again=reads_again or job.runner.checkpoint_first_version == 1,
         )
         speed_up = prefilter.speed_up if prefilter else 1
         gain = prefilter.gain if prefilter else 1.0

@@ -88,6 +88,7 @@ _CHANCES = {
     **dict.fromkeys(["Scoring", "Method", "Input", "devices", "genetic_code", "inclusion_evalue"], 0.03),
     **dict.fromkeys(["Filters", "profile", "save_profile", "exact", "tail", "tail_alignments", "tail_error"], 0.08),
     **dict.fromkeys(["sort", "per_target", "iterations", "sensitive", "method", "backend"], 0.28),
+    "reciprocal": 0.1,
     "mask": 0.18,
     "top": 0.6,
     "evalue": 0.4,

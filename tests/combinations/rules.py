@@ -167,6 +167,9 @@ def columns_only_select(rng, call, rows):
 
 def search_options_only_select(rng, call, rows):
     """--top, the filters, --sort and --evalue only select and order the rows of a search."""
+    if "reciprocal" in call.options:
+        yield from _two_searches_joined(call, rows)
+        return
     filters = in_groups("search", "Filters")
     assert set(filters) <= set(FILTERS), "Say in FILTERS which rows the new filter passes."
     whole = call.without(*filters, "detail", *in_groups("search", "Hardware", "Scale")).changed(top=0)
@@ -184,6 +187,20 @@ def search_options_only_select(rng, call, rows):
         whole, every_row = by_evalue, rows_by_evalue
     if "evalue" in call.options:
         yield from _evalue_only_selects(rng, whole, every_row)
+
+
+def _two_searches_joined(call, rows):
+    forth = call.without("reciprocal", *in_groups("search", "Hardware", "Scale")).changed(top=1)
+    back = forth.without("database_size", "shuffles", *in_groups("search", "Test")).changed(
+        seed=call.value("seed"),
+        translate={"query": "target", "target": "query"}.get(call.value("translate"), call.value("translate")),
+        min_query_coverage=call.value("min_target_coverage"),
+        min_target_coverage=call.value("min_query_coverage"),
+    )
+    found = gpualign.search(*reversed(forth.files()), **{"threads": 1} | back.options)
+    mutual = set(zip(found.target_index.tolist(), found.query_index.tolist(), strict=True))
+    expected = [row for row in forth.rows() if _pair_of(row) in mutual]
+    yield from differences("--reciprocal is not two searches joined", call, rows, forth, expected)
 
 
 def _telling_tops(call, rows):

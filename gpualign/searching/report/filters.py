@@ -33,7 +33,10 @@ class DropSelfHits:
 
 def _is_same_id(query: str, target: str) -> bool:
     """Sequences that were given without ids are called query1 and target1."""
-    return query == target or query.removeprefix("query") == target.removeprefix("target")
+    if query == target:
+        return True
+    orders = (query, target), (target, query)  # A reciprocal search exchanges the sides.
+    return any(one.removeprefix("query") == other.removeprefix("target") for one, other in orders)
 
 
 @dataclass(frozen=True, eq=False)
