@@ -82,5 +82,5 @@ class _RescanBelowFloors(Rescan):
 
     def _has_lost_hits(self, rated: Rated, thresholds: Array) -> Array:
         floors = self.floors[length_class(rated.queries.records.sequences.lengths)]
-        has_lost: Array = (thresholds < floors).any(axis=1)
+        has_lost: Array = np.count_nonzero(thresholds < floors, axis=1) > 0
         return has_lost

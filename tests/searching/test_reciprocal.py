@@ -67,10 +67,12 @@ def test_several_batches_from_pipes_score_each_pair_once(monkeypatch):
     expected = joined(queries, targets)
     scanned = []
     units = Scan._units
-    monkeypatch.setattr(Scan, "_units", lambda scan, one: scanned.append(len(one.queries)) or units(scan, one))
+    monkeypatch.setattr(Scan, "_units", lambda scan, one: scanned.append(one.queries) or units(scan, one))
     found = gpualign.search(io.StringIO(fasta(queries)), io.StringIO(fasta(targets)), reciprocal=True, threads=1)
     assert rows_of(found) == expected
-    assert len(queries) <= sum(scanned) < len(queries) + 10  # A few targets need scores that were not kept.
+    assert sum(len(batch) for batch in scanned if batch.label.note != "back") == len(queries)
+    # Only for short peptides are the thresholds too rough to tell that no score is missing.
+    assert all(batch.records.sequences.longest < 20 for batch in scanned if batch.label.note == "back")
 
 
 def test_the_first_of_equal_hits_is_the_best():
