@@ -16,7 +16,9 @@ from gpualign.seqio.indexed.fai import FastaIndex, StaleIndex, accessions_in
 from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.seqio.source import Limits, Source
 
-_REGION = re.compile(r"(.*):(\d[\d,]{0,24})-(\d[\d,]{0,24})", re.DOTALL)
+_POSITION = r"(\d[\d,]{0,24})"
+# As in samtools, either end may be left open.
+_REGION = re.compile(rf"(.*):(?=-?\d){_POSITION}?(?:-{_POSITION}?)?", re.DOTALL)
 
 
 class _Spooled(NamedTuple):
@@ -100,7 +102,7 @@ class _Meaning(NamedTuple):
 
 
 class Lookup:
-    """Serves `ID` and `ID:START-END`, 1-based and inclusive. A unique accession may stand for its id.
+    """Serves `ID`, `ID:START` and `ID:START-END`, 1-based and inclusive. A unique accession may stand for its id.
 
     An id that looks like a region wins, and any id wins over an accession.
     """
@@ -147,15 +149,20 @@ class Lookup:
             raise InputError(f"{source} holds the id {name!r} more than once: rename one of the records")
         if length > MAX_SEQUENCE_LENGTH:
             raise InputError(f"{source}: {name} is longer than {MAX_SEQUENCE_LENGTH:,} letters, the limit; split it")
-        start, end = (int(number.replace(",", "")) for number in region.group(2, 3)) if region else (1, length)
+        start = _position(region and region[2], default=1)
+        end = _position(region and region[3], default=length)
+        if region and max(start, end) > length:
+            raise InputError(f"{source}: the region {locator} is out of range; {name} has {length:,} letters")
         if region and not 1 <= start <= end:
             raise InputError(f"{source}: the region {locator} is out of range; give 1 <= START <= END")
-        if end > length:
-            raise InputError(f"{source}: the region {locator} is out of range; {name} has {length:,} letters")
         codes, qualities = table.fetch(name, start - 1, end)
-        title = f"{name}:{region[2]}-{region[3]}" if region else name
+        title = name + locator[region.end(1) :] if region else name
         title += decode_text(table.title(name)).lstrip().removeprefix(name)
         return Found(Entry(codes, title.encode(errors="replace"), qualities), 0 if self._only else table.place(name))
+
+
+def _position(text: str | None, default: int) -> int:
+    return int(text.replace(",", "")) if text else default
 
 
 def _meanings(table: FastaIndex | _Spool, locator: str) -> list[_Meaning]:
