@@ -86,6 +86,42 @@ def test_samtools_writes_the_same_index(write, text):
     assert Path(f"{ours}.fai").read_bytes() == Path(f"{theirs}.fai").read_bytes()
 
 
+@needs_samtools
+@pytest.mark.filterwarnings("ignore:.* repeated")
+@pytest.mark.parametrize(
+    "text", [">e\n" + FASTA, FASTA + ">e\n", ">e\n\n" + FASTA, ">e\r\n>b\r\nHEAGAWGHEE\r\n", ">e\n" + FASTA + ">a\nW\n"]
+)
+def test_samtools_fetches_an_empty_record_through_our_index(write, text):
+    gpualign.index(path := write(text))
+    done = subprocess.run(["samtools", "faidx", path, "e", "b"], check=True, capture_output=True, text=True)
+    assert done.stdout == ">e\n>b\nHEAGAWGHEE\n"
+    assert (fetch(path, "e"), fetch(path, "b")) == ("", "HEAGAWGHEE")
+
+
+@pytest.mark.parametrize("packed", [str.encode, lambda text: gzip.compress(text.encode())])
+def test_a_region_may_leave_either_end_open(write, packed):
+    path = write(packed(FASTA + ">b:2\nWW\n"))
+    regions = {
+        "a:9": "QRQI",
+        "a:9-": "QRQI",
+        "a:12": "I",
+        "a:-3": "MKT",
+        "b:2": "WW",
+        "b:2:2": "W",
+        "b:2-": "EAGAWGHEE",
+    }
+    assert {region: fetch(path, region) for region in regions} == regions
+    assert open_source(f"{path}:a:9-", "query").head().ids() == ["a:9-"]
+    for region, message in {
+        "a:13": "a has 12 letters",
+        "a:0": "1 <= START",
+        "a:": "no record",
+        "a:-": "no record",
+    }.items():
+        with pytest.raises(gpualign.InputError, match=message):
+            fetch(path, region)
+
+
 def test_repeated_ids_give_an_index_that_pyfaidx_reads(cli, write, monkeypatch):
     monkeypatch.setattr(fai_writer, "_HASHES_AT_ONCE", 2)
     monkeypatch.setattr(fai, "LONG_RECORD", 0)

@@ -1,5 +1,6 @@
 """Writing a .fai index as samtools does, in memory that does not grow with the file."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, pairwise
@@ -19,6 +20,7 @@ _HASHES_AT_ONCE = 1 << 22
 _HASH_BYTES = 8
 _COLUMNS = len(FaiEntry._fields)
 _PIECE_BYTES = 1 << 20
+_NO_WIDTH = re.compile(rb"\t0\t\d+\n")  # The last two columns of a line.
 
 
 class FastaFacts(NamedTuple):
@@ -45,8 +47,13 @@ def write_fai(fasta: WatchedFile, place: Path) -> FastaFacts | None:
             if suspects:
                 return _write_without_repeats(listing, index, suspects, facts)
             for piece in _pieces(listing):
-                index.write(piece)
+                index.write(_usable_by_samtools(piece))
             return facts
+
+
+def _usable_by_samtools(lines: bytes) -> bytes:
+    """Gives the lines of empty records a width, since samtools divides by it."""
+    return _NO_WIDTH.sub(b"\t1\t2\n", lines)
 
 
 def _list_ordinary_file(fasta: WatchedFile, listing: IO[bytes]) -> bool:
@@ -120,5 +127,5 @@ def _write_without_repeats(listing: IO[bytes], index: IO[bytes], suspects: set[i
                 omitted.append(place - len(omitted))
                 continue
             seen.add(name)
-        index.write(line)
+        index.write(_usable_by_samtools(line))
     return facts._replace(repeated=list(repeated), omitted=omitted)
