@@ -91,7 +91,7 @@ def _open_sides(query: Sequences, target: Sequences | None, options: SideOptions
         if target is None:
             raise InputError("--profile reads the queries as profiles, which cannot be targets too: give a target")
         refuse_two_standard_inputs(query, target)
-        queries = open_profiles(query)
+        queries = open_profiles(query, options.input_format)
         queries.head()  # A fault of the profile is reported before one of the targets.
         targets = open_source(target, "target", keep_case=keep_case, input_format=options.input_format)
         warn_if_it_may_be_a_name(target, "target")  # A profile is never given as letters.

@@ -20,7 +20,7 @@ from gpualign.searching.hits import Hits
 from gpualign.searching.queries import Queries
 from gpualign.searching.rate.rated import Need, Rated
 from gpualign.searching.report.traceback import paths_of
-from gpualign.seqio.pssm import pssm_text
+from gpualign.seqio.formats.pssm import pssm_text
 from gpualign.writers.output import write_text
 
 _COST_OF_A_CELL = 24  # Grouping a hit and counting its letters, in cells of a scan.

@@ -1,53 +1,70 @@
-"""Reading the queries of --profile."""
+"""Reading the queries of --profile, with the readers of any other input."""
 
 import io
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from gpualign.model.alphabet import AMINO_ACIDS, GAP, LOWER_CASE, NUCLEOTIDES, TABLE_SIDE, codes_of
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Batch
+from gpualign.model.choices import InputFormat
 from gpualign.model.errors import InputError
-from gpualign.model.profile import Profile, with_outside_marked
+from gpualign.model.profile import Profile
 from gpualign.model.records import Records
-from gpualign.seqio.formats.letters import Reading
-from gpualign.seqio.inputs import Sequences, open_source
-from gpualign.seqio.opening.kinds import Argument
-from gpualign.seqio.opening.paths import file_of, id_from_name, missing_file
-from gpualign.seqio.pssm import Lines, is_pssm, read_pssm
+from gpualign.seqio.aligned_rows import profile_of
+from gpualign.seqio.formats.annotation_rows import without_annotation_rows
+from gpualign.seqio.formats.detection import read_start
+from gpualign.seqio.formats.entries import records_of
+from gpualign.seqio.formats.letters import Reading, Start
+from gpualign.seqio.formats.pssm import read_pssms
+from gpualign.seqio.formats.reader import read_records
+from gpualign.seqio.formats.stockholm import read_families
+from gpualign.seqio.inputs import Database, Sequences, open_source
+from gpualign.seqio.opening import kinds
+from gpualign.seqio.opening.paths import id_from_name, missing_file
+from gpualign.seqio.packed_copy.layout import is_packed
 from gpualign.seqio.source import Limits, Portion, Source, with_last
-from gpualign.seqio.text.file import TextFile
+from gpualign.seqio.text.file import TextFile, text_lines
 
-Rows = list[tuple[str, bytes]]  # Each row's id, and its codes with their case.
-
-_INDEX_SUFFIXES = (".fai", ".gzi", ".ssi", ".gpualign")
+_INDEX_SUFFIXES = (".fai", ".gzi", ".ssi", ".gpualign", ".dbtype", ".index")
 _FOLDER_NOTES = ("Thumbs.db", "desktop.ini")  # Windows leaves these in folders.
-_ANNOTATIONS = ("ss_pred", "ss_conf", "ss_dssp", "sa_dssp")  # HH-suite puts these rows into A3M files.
+_ROLE = "query"
+_NAME = f"the {_ROLE}"
+_UNNAMED = "profile"
 
 
-def open_profiles(given: Sequences) -> Source:
-    """Opens an alignment, a PSSM, a Stockholm file of many alignments or a folder of such files, as queries."""
+def open_profiles(given: Sequences, input_format: InputFormat = "auto") -> Source:
+    """Opens profiles as queries.
+
+    Args:
+        given: An alignment or a PSSM in any form of input, a file of many, or a folder or a list of such files.
+        input_format: How to read a file that does not show its format.
+    """
     if isinstance(given, str | os.PathLike) and given and os.path.isdir(given):  # noqa: PTH112 (Path raises on long text)
-        return _folder_source(Path(given))
-    if isinstance(given, str) and "\n" not in given and (named := file_of(given)):
-        path, locator = named
-        if locator is not None:
-            return _picked_source(open_profiles(path), locator)
-    file = _text_file(given)
-    if file is None:
-        profile = _of_rows(_rows_of_objects(given), "the query", "profile")
-        return Source("the query", lambda: iter([Portion(_records_of(profile), 1.0)]), rereadable=True)
-    if not file.watched:
-        return Source(file.name, lambda: _portions(file, 1.0), rereadable=False)
-    path = file.watched.path
-    source = Source(file.name, lambda: _portions(TextFile(path), 1.0), rereadable=True)
-    source.origins = [path]
-    return source
+        return _files_source(str(given), _files_in(Path(given)), input_format)
+    match None if isinstance(given, Database) else kinds.kind_of(given, _ROLE):
+        case kinds.WholeFile(path):
+            return _files_source(str(path), [path], input_format)
+        case kinds.RecordOfFile(path, locator):
+            return _picked_source(open_profiles(path, input_format), locator)
+        case kinds.SeveralFiles(names):
+            return _files_source(", ".join(map(str, names[:3])), [Path(name) for name in names], input_format)
+        case kinds.Stream(stream):
+            file = TextFile(stream, None if stream is None else _NAME)
+            return Source(file.name, lambda: _portions(file, _reading(file, input_format), 1.0), rereadable=False)
+        case kinds.FileContents(text):
+            file = TextFile(io.BytesIO(text), _NAME)
+            return Source(_NAME, lambda: _portions(file, _reading(file, input_format), 1.0), rereadable=False)
+        case kinds.OneRecord() if isinstance(given, str) and not given.startswith("seq:"):
+            raise missing_file(given)
+    source = open_source(given, _ROLE, keep_gaps=True, keep_case=True, input_format=input_format)
+    rows = Records.join([records for records, _ in source.batches(Limits())])
+    reading = Reading(_NAME, keep_gaps=True)
+    return Source.of(_NAME, _records_of(profile_of(without_annotation_rows(rows, reading), reading, _UNNAMED)))
 
 
 def _picked_source(whole: Source, locator: str) -> Source:
@@ -68,7 +85,7 @@ def _picked_source(whole: Source, locator: str) -> Source:
     return source
 
 
-def _folder_source(folder: Path) -> Source:
+def _files_in(folder: Path) -> list[Path]:
     try:
         names = sorted(folder.iterdir())
     except OSError as error:
@@ -76,24 +93,40 @@ def _folder_source(folder: Path) -> Source:
     paths = [path for path in names if path.is_file() and not _is_left_by_a_tool(path)]
     if not paths:
         raise InputError(f"the folder {folder} holds no files: put an alignment or a PSSM in it for each query")
-
-    def read() -> Iterator[Portion]:
-        for path in paths:
-            yield from _portions(TextFile(path), 1 / len(paths))
-
-    source = Source(str(folder), read, rereadable=True)
-    source.origins = paths
-    return source
+    return paths
 
 
 def _is_left_by_a_tool(path: Path) -> bool:
     return path.name.startswith(".") or path.name.endswith(_INDEX_SUFFIXES) or path.name in _FOLDER_NOTES
 
 
-def _portions(file: TextFile, share: float) -> Iterator[Portion]:
+def _files_source(name: str, paths: Sequence[Path], input_format: InputFormat) -> Source:
+    files = [TextFile(path) for path in paths]
+    for path, file in zip(paths, files, strict=True):
+        if not os.path.exists(path):  # noqa: PTH110 (never raises)
+            raise missing_file(str(path))
+        if file.watched and is_packed(path):
+            raise InputError(f"{path} is a packed copy, which keeps no gaps: give the file that it was made from")
+    readings = [_reading(file, input_format) for file in files]  # They last, so that a later pass repeats no warning.
+
+    def read() -> Iterator[Portion]:
+        for file, reading in zip(files, readings, strict=True):
+            yield from _portions(file, reading, 1 / len(files))
+
+    source = Source(name, read, rereadable=all(file.watched for file in files))
+    source.origins = [file.watched.path for file in files if file.watched]
+    return source
+
+
+def _reading(file: TextFile, input_format: InputFormat) -> Reading:
+    name = id_from_name(file.watched.path) if file.watched else _UNNAMED
+    return Reading(file.name, name, keep_gaps=True, keep_case=True, input_format=input_format)
+
+
+def _portions(file: TextFile, reading: Reading, share: float) -> Iterator[Portion]:
     """Yields each profile of a file that is this share of its source."""
     reported = 0.0
-    for profile, is_last in with_last(_profiles_in(file)):
+    for profile, is_last in with_last(_FileOfProfiles(file, reading).profiles()):
         share_read = 1.0 if is_last else file.share_read
         yield Portion(_records_of(profile), share * (share_read - reported))
         reported = share_read
@@ -104,123 +137,75 @@ def _records_of(profile: Profile) -> Records:
     return Records(letters, Batch.of([profile.name.encode()]), profiles=np.array([profile], object))
 
 
-def _profiles_in(file: TextFile) -> Iterator[Profile]:
-    name = id_from_name(file.watched.path) if file.watched else "profile"
-    reading = Reading(file.name, keep_case=True)
-    lines = file.lines(keep_comments=True)
-    first = list(islice(lines, 1))
-    if first and first[0][1].upper().startswith("# STOCKHOLM"):
-        yield from _stockholm_profiles(chain(first, lines), reading, name)
-    else:
-        yield _only_profile([*first, *lines], file, reading, name)
+class _FileOfProfiles:
+    """One pass through a file. A profile with no name takes the file's, and from the second on, its number too."""
+
+    def __init__(self, file: TextFile, reading: Reading) -> None:
+        self._file = file
+        self._reading = reading
+        self._number = 1  # Of the profile that is being read.
+
+    def profiles(self) -> Iterator[Profile]:
+        for blocks in self._file.entries():
+            for profile in self._profiles_in(blocks):
+                yield profile
+                self._number += 1
+        if self._number == 1:
+            raise InputError(f"{self._file.name} is empty: it holds no alignment")
+
+    @property
+    def _name(self) -> str:
+        return self._reading.default_id + (f"_{self._number}" if self._number > 1 else "")
+
+    @property
+    def _place(self) -> str:
+        return self._file.name + (f", alignment {self._number}" if self._number > 1 else "")
+
+    def _profiles_in(self, blocks: Iterator[bytes]) -> Iterator[Profile]:
+        reading = self._reading
+        reading.name = self._place
+        first = next(blocks)
+        if first.lstrip().startswith((b"HMMER", b"HHsearch")):
+            raise InputError(
+                f"{reading.name} is an HMM, which --profile cannot read: give the alignment that it was built from"
+            )
+        reading.start = None
+        if reading.input_format == "auto" and _is_rows_with_no_names(first):
+            reading.warn_once("it has no header, so each line is taken as a row; give --input-format lines or fasta")
+            reading.start = Start("lines")
+        text, start = read_start(chain([first], blocks), reading)
+        whole = chain([text], blocks)
+        if start.format == "pssm":
+            for letters, nats in read_pssms(list(text_lines(whole, reading.name)), reading.name):
+                yield Profile(self._name, letters, nats=nats)
+        elif start.format == "stockholm":
+            yield from self._families(whole)
+        elif parts := list(read_records(whole, reading)):
+            yield profile_of(Records.join(parts), reading, self._name)
+
+    def _families(self, blocks: Iterator[bytes]) -> Iterator[Profile]:
+        reading = self._reading
+        of_text = reading.name  # Lines are numbered through all of its alignments.
+        for family in read_families(blocks, reading):
+            reading.name = self._place
+            if not family.rows:
+                raise InputError(f"{reading.name} is empty: its alignment holds no letters")
+            rows = without_annotation_rows(records_of(family.rows).with_case_apart(), reading)
+            name = family.id or self._name
+            profile = profile_of(rows, reading, name, may_be_a2m=False)
+            reading.name = of_text
+            yield replace(profile, aliases=_aliases(name, family.accession))
 
 
-def _stockholm_profiles(lines: Iterator[tuple[int, str]], reading: Reading, file_name: str) -> Iterator[Profile]:
-    """An alignment with no `#=GF ID` takes the file's name. From the second alignment on, its number is added."""
-    pieces: dict[str, list[bytes]] = {}
-    tags: dict[str, str] = {}
-    count = number = 0
-    is_open = False
-    for number, line in lines:
-        if line == "//":
-            count += 1
-            rows = [(row_name, b"".join(own)) for row_name, own in pieces.items()]
-            place = reading.name if count == 1 else f"{reading.name}, alignment {count}"
-            name = tags.get("ID") or (file_name if count == 1 else f"{file_name}_{count}")
-            yield replace(_of_rows(rows, place, name), aliases=_aliases(name, tags.get("AC")))
-            pieces, tags, is_open = {}, {}, False
-        elif tagged := re.match(r"#=GF\s+(ID|AC)\s+(\S+)", line):
-            tags.setdefault(tagged[1], tagged[2])
-        elif line.upper().startswith("# STOCKHOLM"):
-            if pieces:
-                raise reading.error(number, "an alignment starts before the last one has ended; add // between them")
-            is_open = True
-        elif not line.startswith("#"):
-            row_name, *letters = line.split()
-            text = "".join(letters).replace("_", "-").upper()
-            pieces.setdefault(row_name, []).append(reading.encode(text.encode(), number))
-            is_open = True
-    if is_open:
-        raise reading.error(number, "the alignment ends without //, so it may be cut off; fetch it again")
+def _is_rows_with_no_names(text: bytes) -> bool:
+    """Lines of one width, as PSICOV and CCMpred take them, are more likely an alignment than one wrapped sequence."""
+    if not re.fullmatch(rb"[A-Za-z*.~\s-]+", text):
+        return False
+    rows = text.split()
+    is_one_a_line = not re.search(rb"\S[ \t]+\S", text)
+    return is_one_a_line and len(rows) > 1 and len(set(map(len, rows))) == 1
 
 
 def _aliases(name: str, accession: str | None) -> tuple[str, ...]:
     """An accession such as PF00069.17 is known with its version and without."""
     return (name, accession, accession.partition(".")[0]) if accession else (name,)
-
-
-def _only_profile(lines: Lines, file: TextFile, reading: Reading, name: str) -> Profile:
-    text = "".join(f"{line}\n" for _, line in lines)
-    if not (lines := [(number, line) for number, line in lines if not line.startswith("#")]):
-        raise InputError(f"{file.name} is empty: it holds no alignment")
-    if lines[0][1].startswith(("HMMER", "HHsearch")):
-        raise InputError(
-            f"{file.name} is an HMM, which --profile cannot read: give the alignment that it was built from"
-        )
-    if is_pssm(lines):
-        return read_pssm(lines, file.name, name)
-    if lines[0][1].startswith(">"):
-        return _of_rows(_fasta_rows(lines, reading), file.name, name)
-    return _of_rows(_rows_of_objects(file.watched.path if file.watched else text), file.name, name)
-
-
-def _text_file(given: Sequences) -> TextFile | None:
-    if isinstance(given, str) and "\n" in given and not isinstance(given, Argument):
-        return TextFile(io.StringIO(given), "the query")
-    if isinstance(given, str) and given == "-":
-        return TextFile(None)
-    if isinstance(given, str | os.PathLike):
-        if not os.path.exists(given):  # noqa: PTH110 (Path raises on long text)
-            raise missing_file(str(given))
-        return TextFile(Path(given))
-    return TextFile(given, "the query") if isinstance(given, io.IOBase) else None  # type: ignore[arg-type]
-
-
-def _rows_of_objects(given: Sequences) -> Rows:
-    portions = open_source(given, "query", keep_gaps=True).batches(Limits())
-    return [row for records, _ in portions for row in zip(records.ids(), records.sequences.pieces(), strict=True)]
-
-
-def _fasta_rows(lines: Lines, reading: Reading) -> Rows:
-    """In A2M and A3M, lower-case letters and dots are insertions, and the other columns are the positions."""
-    records: list[tuple[str, Lines]] = []
-    for number, line in lines:
-        if line.startswith(">"):
-            records.append(((line[1:].split() or ["unnamed"])[0], []))
-        else:
-            records[-1][1].append((number, line))
-    records = [(name, own) for name, own in records if name not in _ANNOTATIONS]
-    rows = [(name, b"".join(reading.encode(line.encode(), number) for number, line in own)) for name, own in records]
-    kept = [re.sub("[^A-Z*-]", "", "".join(line for _, line in own)) for _, own in records]
-    has_insertions = any(max(row, default=0) >= LOWER_CASE for _, row in rows)
-    is_ragged = len({len(row) for _, row in rows}) > 1
-    if has_insertions and kept[0].strip("-") and (is_ragged or len(set(map(len, kept))) == 1):
-        return [(name, codes_of(letters).tobytes()) for (name, _), letters in zip(rows, kept, strict=True)]
-    return rows
-
-
-def _of_rows(rows: Rows, source: str, name: str) -> Profile:
-    """If the first row has no gaps, it is the query. Otherwise that is the consensus of the fuller columns."""
-    for other, row in rows:
-        if len(row) != len(rows[0][1]):
-            raise InputError(
-                f"{source}: {rows[0][0]} has {len(rows[0][1]):,} columns and {other} has {len(row):,}: "
-                "--profile needs aligned rows, so align them first, or drop it to search with each"
-            )
-    if not any(row.strip(bytes([GAP])) for _, row in rows):
-        raise InputError(f"{source} is empty: its alignment holds no letters")
-    codes = np.array([np.frombuffer(row, np.uint8) for _, row in rows]) % LOWER_CASE
-    if (codes != GAP).sum() > 20 and NUCLEOTIDES[codes[codes != GAP]].mean() > 0.95:
-        raise InputError(f"{source} looks like DNA, and --profile is for proteins: search with one of its sequences")
-    marked = with_outside_marked(codes)
-    if GAP not in codes[0]:
-        return Profile(rows[0][0], codes[0], marked)
-    letters, gaps = (codes != GAP).sum(axis=0), (marked == GAP).sum(axis=0)
-    # End gaps count for less than inner ones, so that fragments do not cut the profile short.
-    columns = (letters >= gaps) & (4 * letters >= min(len(codes), letters.max()))
-    return Profile(name, _consensus(codes[:, columns]), marked[:, columns])
-
-
-def _consensus(codes: Array) -> Array:
-    counts = np.array([np.bincount(column, minlength=TABLE_SIDE) for column in codes.T])[:, AMINO_ACIDS]
-    return np.where(counts.any(axis=1), AMINO_ACIDS[counts.argmax(axis=1)], codes_of("X"))

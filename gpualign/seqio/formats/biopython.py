@@ -7,12 +7,11 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 from gpualign.model.records import Records, decode_text
-from gpualign.seqio.formats.entries import Entry, in_batches
+from gpualign.seqio.formats.entries import MAX_ENTRY_BYTES, Entry, in_batches
 from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.safe_files.scratch import scratch_file
 from gpualign.seqio.text.file import check_whole
 
-MAX_ENTRY_BYTES = 1 << 30
 _HELD_BYTES = 1 << 26
 _END_OF_ENTRY = re.compile(rb"^//[ \t]*\n", re.MULTILINE)
 _FLAT_FILES = {"genbank": "genbank", "embl": "embl", "uniprot": "swiss"}  # And Biopython's name for each.
@@ -23,7 +22,6 @@ TITLES = {
     "genbank": "GenBank",
     "embl": "EMBL",
     "uniprot": "UniProt text",
-    "stockholm": "Stockholm",
     "clustal": "Clustal",
     "phylip": "PHYLIP",
     "nexus": "NEXUS",
@@ -41,7 +39,7 @@ def read_with_biopython(blocks: Iterable[bytes], reading: Reading, kind: str) ->
             f"this is a {TITLES[kind]} file, which needs Biopython; install gpualign's formats extra, "
             "or `pip install biopython`",
         ) from None
-    texts = _entry_texts(blocks, reading, one_entry=kind not in (*_FLAT_FILES, "stockholm"))
+    texts = _entry_texts(blocks, reading, one_entry=kind not in _FLAT_FILES)
     return in_batches(entry for line, text in texts for entry in _entries(text, line, reading, kind))
 
 
@@ -77,7 +75,7 @@ def _entry_texts(blocks: Iterable[bytes], reading: Reading, *, one_entry: bool) 
         spool.close()
     if one_entry:
         yield line, rest
-    elif re.search(r"^\s*[^\s#\x1a]|^# STOCKHOLM", rest, re.MULTILINE):
+    elif re.search(r"^\s*[^\s#\x1a]", rest, re.MULTILINE):
         raise reading.error(line, "the entry that starts here has no // line at its end; the file may be truncated")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from gpualign.model.records import decode_text
+from gpualign.seqio.formats.annotation_rows import ANNOTATION_TITLE
 from gpualign.seqio.formats.letters import Reading, Start, without_invisibles
 from gpualign.seqio.text.file import TextFile
 from gpualign.seqio.text.unread import binary_file_error, unread_text_format
@@ -20,12 +21,19 @@ _SIGNATURES = {
     "genbank": rb"([^>\n]{0,60}Genetic Sequence Data Bank(?s:.{0,2000}?)\n)?LOCUS( {3,}\S| +\S+ +\d+ (bp|aa))",
     "uniprot": rb"ID {3}\S+.*\d AA\.",
     "embl": rb"ID {3}\S+.*;",
-    "stockholm": rb"# STOCKHOLM \d",
+    "stockholm": rb"(?i)(#.*\n\s*)*?# STOCKHOLM",
     "nexus": rb"(?i)#NEXUS",
     "clustal": rb"CLUSTAL|(MUSCLE|PROBCONS|MSAPROBS|Kalign|T-COFFEE|Biopython)\b.*(?i:alignment|format)",
     "msf": rb"!![NA]A_MULTIPLE_ALIGNMENT|PileUp|[^>\n]*MSF: *\d+ +Type:",
     "phylip": rb"\d+[ \t]+\d+([ \t]+[ISis])?[ \t]*\n\s*[^\s>]*[A-Za-z\d]",
 }
+# The title or the heading of a PSSM, which any other title may stand above.
+_PSSM = re.compile(
+    rb"^\W*(Last position-specific scoring|Query profile of sequence|Pos\W+Cns\W"
+    rb"|([A-Z] +){19,39}[A-Z] *\n *1 +[A-Z*] *-?\d+ *[ -]\d)",
+    re.MULTILINE,
+)
+_PSSM_WITHIN_BYTES = 1024
 
 
 def read_start(blocks: Iterator[bytes], reading: Reading) -> tuple[bytes, Start]:
@@ -55,9 +63,11 @@ def is_plain_fasta(file: TextFile, reading: Reading) -> bool:
     if file.watched is None:
         return False
     with file.watched.open() as stream:
-        first_byte = stream.read(1)
+        first_bytes = stream.read(16)
         file.watched.check(stream)
-    return first_byte == b">" and start_of(file, reading).format == "fasta"  # PIR and some tables start with > too.
+    if not first_bytes.startswith(b">") or ANNOTATION_TITLE.match(first_bytes[1:]):  # An index would list such a row.
+        return False
+    return start_of(file, reading).format == "fasta"  # PIR and some tables start with > too.
 
 
 def _examine(text: bytes, reading: Reading) -> Start:
@@ -71,6 +81,8 @@ def _examine(text: bytes, reading: Reading) -> Start:
         for name, signature in _SIGNATURES.items():
             if re.match(signature, stripped):
                 return Start(name)
+    if b">" not in stripped[:_PSSM_WITHIN_BYTES] and _PSSM.search(stripped[:_PSSM_WITHIN_BYTES]):
+        return Start("pssm")
     return _marked(text) or _unmarked(text, reading)
 
 

@@ -8,6 +8,7 @@ from gpualign.model.records import Records
 
 BLOCK_LETTERS = 1 << 20
 BLOCK_RECORDS = 1 << 14
+MAX_ENTRY_BYTES = 1 << 30  # Of an entry or an alignment whose text is held whole.
 
 
 class Entry(NamedTuple):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gpualign.model.alphabet import CASED_ENCODING, ENCODING, GAP, INVALID
+from gpualign.model.alphabet import CASED_ENCODING, ENCODING, GAP, INVALID, LOWER_CASE
 from gpualign.model.choices import InputFormat
 from gpualign.model.errors import InputError, warn
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
@@ -12,6 +12,8 @@ from gpualign.model.records import MAX_SEQUENCE_LENGTH, decode_text
 MAX_HEADER_BYTES = 1 << 24
 BLANKS = b" \t\n\r\v\f\x1a"
 SKIPPED = BLANKS + b"0123456789"
+# In A2M, a dot pads the insertions of other rows, which are in lower case.
+_A2M_ENCODING = CASED_ENCODING[: ord(".")] + bytes([GAP | LOWER_CASE]) + CASED_ENCODING[ord(".") + 1 :]
 # No-break and zero-width spaces from web pages, and the byte-order marks of concatenated files.
 _INVISIBLE = re.compile(rb"\xc2\xa0|\xa0|\xe2\x80[\x80-\x8b\xaf]|\xe3\x80\x80|\xef\xbb\xbf")
 
@@ -23,7 +25,7 @@ def without_invisibles(text: bytes) -> bytes:
 class Start(NamedTuple):
     """What the start of a text shows."""
 
-    format: str  # A name of InputFormat, or "bare", or "unknown".
+    format: str  # A name of InputFormat, or "bare", "pssm" or "unknown".
     offset: int = 0  # Of the first header of FASTA or FASTQ.
     problem: tuple[int, str] | None = None  # The line at which an unknown format shows, and what it holds.
 
@@ -42,7 +44,9 @@ class Reading:
 
     @property
     def encoding(self) -> bytes:
-        return CASED_ENCODING if self.keep_case else ENCODING
+        if not self.keep_case:
+            return ENCODING
+        return _A2M_ENCODING if self.keep_gaps else CASED_ENCODING
 
     @property
     def id_from_name(self) -> str | None:
@@ -80,12 +84,15 @@ class Reading:
 
     def encode_sequence(self, text: bytes, line: int | None) -> bytes:
         """Returns the codes of one whole sequence. Gaps are dropped unless `keep_gaps` is set."""
-        codes = self.encode(text, line)
-        if GAP in codes and not self.keep_gaps:
-            self.note_gaps()
-            codes = codes.replace(bytes([GAP]), b"")
+        codes = self.with_gaps_as_asked(self.encode(text, line))
         self.check_length(len(codes), line)
         return codes
+
+    def with_gaps_as_asked(self, codes: bytes) -> bytes:
+        if self.keep_gaps or GAP not in codes:
+            return codes
+        self.note_gaps()
+        return codes.replace(bytes([GAP]), b"")
 
     def check_length(self, length: int, line: int | None) -> None:
         if length > MAX_SEQUENCE_LENGTH:

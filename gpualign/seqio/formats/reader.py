@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 from gpualign.model.records import Records
+from gpualign.seqio.formats.annotation_rows import without_annotation_rows
 from gpualign.seqio.formats.detection import CONTENT_LINE, read_start
+from gpualign.seqio.formats.entries import in_batches
 from gpualign.seqio.formats.fasta import read_fasta
 from gpualign.seqio.formats.letters import Reading, without_invisibles
 
@@ -14,7 +16,7 @@ _SEQUENCE_LINE = re.compile(rb"^[ \t]*[A-Za-z*-]{20,}[ \t]*$|[\t,][A-Z]{20}", re
 
 def read_records(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
     """Records from the blocks that whole_lines gives."""
-    found = _read(blocks, reading)
+    found = (without_annotation_rows(records, reading) for records in _read(blocks, reading))
     return map(Records.with_case_apart, found) if reading.keep_case else found
 
 
@@ -40,6 +42,12 @@ def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
         from gpualign.seqio.formats.delimited import read_table
 
         return read_table(whole, reading, one_column=start.format == "lines")
+    if start.format == "pssm":
+        raise reading.error(None, "this is a PSSM, which holds no sequences; give it as the query, with --profile")
+    if start.format == "stockholm":
+        from gpualign.seqio.formats.stockholm import stockholm_entries
+
+        return in_batches(stockholm_entries(whole, reading))
     from gpualign.seqio.formats.biopython import read_with_biopython
 
     return read_with_biopython(whole, reading, start.format)

@@ -3,10 +3,12 @@
 import codecs
 import io
 import os
+import re
 import sys
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import ExitStack
-from itertools import chain
+from contextlib import ExitStack, closing
+from itertools import chain, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -34,6 +36,9 @@ _MARKED_ENCODINGS = {
 _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _SNIFFED_BYTES = 64
 _SIGNATURE_BYTES = 512  # Enough to name a binary format.
+# MMseqs2 and HH-suite end each alignment or PSSM with a NUL, at the start of a line.
+_ENTRY_START = re.compile(rb"\0?\s*([>#]|Query profile)")
+_STRAY_NUL = re.compile(rb"\0((?<=[^\n]\0)|(?!\n|[>#]|Query profile))")
 
 
 class _Tap(io.RawIOBase):
@@ -77,6 +82,18 @@ class TextFile:
 
     def blocks(self) -> Generator[bytes, None, None]:
         return whole_lines(self._raw_blocks(), self.name)
+
+    def entries(self) -> Iterator[Iterator[bytes]]:
+        """Yields the blocks of each part that a NUL ends. A text with no NUL is one part."""
+        for _, pieces in groupby(self._numbered_pieces(), itemgetter(0)):
+            yield map(itemgetter(1), pieces)
+
+    def _numbered_pieces(self) -> Iterator[tuple[int, bytes]]:
+        entry = 0
+        for block in _lines_with_nuls(self._raw_blocks(), self.name):
+            pieces = block.split(b"\0")
+            yield from ((number, piece) for number, piece in enumerate(pieces, entry) if piece)
+            entry += len(pieces) - 1
 
     def lines(self, *, keep_comments: bool = False, keep_tabs: bool = False) -> Iterator[tuple[int, str]]:
         """Yields the numbered lines that are not blank. A comment starts with #, and a tab may mark an empty cell."""
@@ -142,6 +159,20 @@ def whole_lines(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, No
 
     A line over MAX_LINE_BYTES is never held whole. Its pieces are the only blocks with no newline at their end.
     """
+    with closing(_lines_with_nuls(blocks, name)) as found:
+        for block in found:
+            yield block.replace(b"\0", b"") if b"\0" in block else block
+
+
+def _lines_with_nuls(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, None]:
+    """Does the same, and keeps the NULs that end entries. Any other NUL shows a binary or a damaged file."""
+    for block in _cut_at_lines(blocks, name):
+        if b"\0" in block and _STRAY_NUL.search(block):
+            raise binary_file_error(name, b"")
+        yield block
+
+
+def _cut_at_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
     partial: list[bytes] = []
     line_bytes = 0
     after_return = False
@@ -149,7 +180,7 @@ def whole_lines(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, No
     for block in _as_bytes(iter(blocks), name):
         if len(start) < _SIGNATURE_BYTES:
             start += block[:_SIGNATURE_BYTES]
-        if b"\0" in block:
+        if b"\0" in block and not _ENTRY_START.match(start):
             raise binary_file_error(name, start + block[:_SIGNATURE_BYTES])
         if after_return:  # The cut may have fallen inside a \r\n.
             block = block.removeprefix(b"\n")

@@ -26,6 +26,7 @@ _TEXT_FORMATS = {
     rb"HEADER {4}|ATOM {2,6}\d|CRYST1 |REMARK {1,3}\d": ("a PDB structure", _SEQRET),
     rb"data_\S+\s+(#|_\w+\.|loop_)": ("an mmCIF structure", "download its sequences as FASTA"),
     rb"HMMER\d": ("an HMMER profile", "make its consensus with `hmmemit -c FILE > out.fa`"),
+    rb"PssmWithParameters ::=": ("a PSSM in ASN.1", "write it with `psiblast -out_ascii_pssm`, and give --profile"),
     rb"T?BLAST[NPX] \d|PSIBLAST \d": ("a BLAST report", _NO_SEQUENCES),
     rb"#{20,}\n# Program:": ("an EMBOSS report", "run that program again with `-aformat fasta`"),
     rb"!![NA]A_SEQUENCE|(?s:[^>]{0,2000}?)Length: *\d+ [^\n]*Check: *\d+ +\.\.": ("a GCG file", _SEQRET),
