@@ -118,7 +118,8 @@ def _listed(
     reported = 0.0
     from gpualign.seqio.indexed.pair_list import read_pairs
 
-    profiles = None if queries.head().profiles is None else _all_records(queries, limits)
+    has_profiles = queries.file is None and queries.head().profiles is not None  # A file of sequences stays unread.
+    profiles = _all_records(queries, limits) if has_profiles else None
     for query_records, target_records, share_read in read_pairs(
         listing, query_lookup, target_lookup, limits, warning_of_hits
     ):
