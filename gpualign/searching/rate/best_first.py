@@ -30,13 +30,17 @@ class BestFirst:
             order = np.argsort(pairs := plain.hits.pair_numbers)
             rows = order[np.searchsorted(pairs, earlier.hits.pair_numbers, sorter=order)]
             ratings[rows], is_corrected[rows] = earlier.ratings, True
+        unsettled = np.arange(len(plain))  # The rows of the queries that still lack a needed hit.
         for number in count():
-            current = replace(plain, ratings=ratings)
-            is_unsettled = current.count_by_query(self._needed(current, 1) & ~is_corrected) > 0
-            if parts and not is_unsettled.any():
-                break
-            wanted = self._needed(current, _FIRST_RESERVE * 2**number) & ~is_corrected
-            rows = np.flatnonzero(wanted & is_unsettled[plain.hits.rows["query"]])
+            current = replace(plain, ratings=ratings).take(unsettled)
+            if parts:
+                is_lacking = current.count_by_query(self._needed(current, 1) & ~is_corrected[unsettled]) > 0
+                if not is_lacking.any():
+                    break
+                stays = is_lacking[current.hits.rows["query"]]
+                unsettled = unsettled[stays]
+                current = current.take(stays)
+            rows = unsettled[self._needed(current, _FIRST_RESERVE * 2**number) & ~is_corrected[unsettled]]
             rows = rows[np.argsort(plain.hits.pair_numbers[rows])]  # Units go by position, so the order must be fixed.
             parts.append(self.correct(plain.take(rows), f"{label} {number}"))
             ratings[rows], is_corrected[rows] = parts[-1].ratings, True
