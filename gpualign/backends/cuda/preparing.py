@@ -36,12 +36,12 @@ def translated(device: Device, work: CodonWork) -> Array:
     return device.download_and_keep(readings)
 
 
-def masked(device: Device, work: MaskWork) -> Array | None:
+def masked(device: Device, work: MaskWork, piece: int = _PIECE) -> Array | None:
     """Does `Backend.masked` on the active device, for one letter or more. It returns None if a region is too long."""
     size = len(work.sequences.data)
     letters = device.resident(work.sequences.data)
     if work.marks is None:
-        if (marks := _low_complexity_marks(device, work, letters)) is None:
+        if (marks := _low_complexity_marks(device, work, letters, piece)) is None:
             return None
     else:
         marks = device.upload(np.pad(work.marks, (0, -size % _MARKS_A_WORD)).view(np.uint32))
@@ -50,14 +50,14 @@ def masked(device: Device, work: MaskWork) -> Array | None:
     return device.download_and_keep(hidden)
 
 
-def _low_complexity_marks(device: Device, work: MaskWork, letters: DeviceArray) -> DeviceArray | None:
+def _low_complexity_marks(device: Device, work: MaskWork, letters: DeviceArray, piece: int) -> DeviceArray | None:
     assert work.rule is not None
     size = len(work.sequences.data)
     inputs = device.upload(work.rule), letters, device.upload(work.bounds), len(work.sequences)
     marks = device.full(ceil_div(size, _MARKS_A_WORD), 0, np.uint32)
     given_up = device.full(1, 0, np.uint32)
-    grid = _grid(ceil_div(size, _PIECE))
-    device.launch(LOW_COMPLEXITY, *grid, _SHARED_BYTES, *inputs, _PIECE, _PATIENCE, marks, given_up)
+    grid = _grid(ceil_div(size, piece))
+    device.launch(LOW_COMPLEXITY, *grid, _SHARED_BYTES, *inputs, piece, _PATIENCE, marks, given_up)
     return None if device.download(given_up).any() else marks
 
 
@@ -90,5 +90,5 @@ def low_complexity_agrees(device: Device, variant: Variant) -> bool:
 
 
 def _masks_agree(device: Device, work: MaskWork) -> bool:
-    found = masked(device, work)
+    found = masked(device, work, piece=12)  # So few letters then take two blocks.
     return found is not None and np.array_equal(found, reference.masked(work))
