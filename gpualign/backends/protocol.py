@@ -13,6 +13,7 @@ from gpualign.backends.forward import SumWeights
 from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
@@ -106,6 +107,14 @@ class Backend(Protocol):
     def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
         """Returns what edit_distances would for every query and every target, as [query, target]."""
         return self.host.edit_distance_table(queries, targets, scoring, highest)
+
+    def site_ends(self, queries: Batch, targets: Batch, rule: SiteRule) -> Array:
+        """Returns a SITE_END for each letter of a target at which a whole query can end within the `rule`.
+
+        Each has the fewest differences that are possible there. They are sorted by query, target and end. An empty
+        query has none.
+        """
+        return self.host.site_ends(queries, targets, rule)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         """Query k's scores against the shuffles of sequence k: [k, shuffle]."""

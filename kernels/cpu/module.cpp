@@ -4,6 +4,7 @@
 
 #include "binding.h"
 #include "entries.h"
+#include "sites.h"
 #include "tilted.h"
 #include "tiny_pair.h"
 #include "waterman_eggert.h"
@@ -28,6 +29,20 @@ nb::tuple waterman_eggert(int bits, int tile_height, int tile_width, int least, 
                            : WatermanEggert<int>(call, height, width, tile_height, tile_width).run(least, most);
     }
     return nb::make_tuple(bytes_of(found.results), bytes_of(found.runs));
+}
+
+nb::bytes site_ends(int most, bool allows_gaps, Bytes differs, Bytes query_codes, Bytes queries, Bytes target_codes,
+                    Bytes targets, Bytes stop_flag) {
+    std::vector<SiteEnd> found;
+    {
+        const nb::gil_scoped_release without_gil;
+        const int query_count = int(queries.count<SiteSpan>());
+        const int target_count = int(targets.count<SiteSpan>());
+        const SiteCall call{differs, most, query_codes, queries, query_count, target_codes, targets, target_count,
+                            stop_flag};
+        allows_gaps ? EditSites(call, found).run() : MismatchSites(call, found).run();
+    }
+    return bytes_of(found);
 }
 
 Bytes bytes_in(const nb::bytes& text) { return {static_cast<u8*>(const_cast<void*>(text.data())), text.size()}; }
@@ -84,6 +99,7 @@ NB_MODULE(MODULE_NAME, module) {
     module.def("byte_pairs", byte_pairs, without_gil);
     module.def("tilted_shuffles", tilted_shuffles, without_gil);
     module.def("edit_distances", edit_distances, without_gil);
+    module.def("site_ends", site_ends);
     module.def("waterman_eggert", waterman_eggert);
     module.attr("vector_bytes") = vector_bytes;
 #ifdef __x86_64__

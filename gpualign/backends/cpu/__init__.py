@@ -12,12 +12,14 @@ from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.local_bias import unbiased_scores
 from gpualign.backends.cpu.preparing import masked, translated
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
+from gpualign.backends.cpu.sites import site_ends
 from gpualign.backends.cpu.tilted import tilted_shuffles
 from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
 from gpualign.backends.forward import SumWeights, widened_log_sums
 from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
+from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Run, Step, Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import (
@@ -159,6 +161,9 @@ class CpuBackend(Backend):
 
     def masked(self, work: MaskWork) -> Array:
         return masked(self.threads, work)
+
+    def site_ends(self, queries: Batch, targets: Batch, rule: SiteRule) -> Array:
+        return site_ends(self._kernels, self.threads, queries, targets, rule)
 
     def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
         return tilted_shuffles(self._kernels, self.threads, work)
