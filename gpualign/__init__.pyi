@@ -519,6 +519,8 @@ class Aligner:
         mask_seeds_only: bool = False,
         per_target: int = 1,
         bias_correction: bool = True,
+        max_mismatches: int | None = None,
+        max_edits: int | None = None,
         sensitive: bool = False,
         iterations: int = 1,
         inclusion_evalue: float = 0.001,
@@ -609,6 +611,9 @@ class Aligner:
                 pair of letters with a better one. 0 keeps all within `evalue`.
             bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
                 for coiled coils.
+            max_mismatches: Report every site at which the whole query lies with at most this many substitutions.
+                `top`, `evalue` and `per_target` then limit the sites only if they are given.
+            max_edits: As `max_mismatches`, but an inserted or a deleted letter may count as one of them.
             sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
                 The default scoring becomes PFASUM43R, with gaps of 16 and 1.
             iterations: Search up to this many times, each time with a profile of the hits of the round before.
@@ -1423,6 +1428,8 @@ def iter_search(
     mask_seeds_only: bool = False,
     per_target: int = 1,
     bias_correction: bool = True,
+    max_mismatches: int | None = None,
+    max_edits: int | None = None,
     sensitive: bool = False,
     iterations: int = 1,
     inclusion_evalue: float = 0.001,
@@ -1513,6 +1520,9 @@ def iter_search(
             pair of letters with a better one. 0 keeps all within `evalue`.
         bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
             for coiled coils.
+        max_mismatches: Report every site at which the whole query lies with at most this many substitutions.
+            `top`, `evalue` and `per_target` then limit the sites only if they are given.
+        max_edits: As `max_mismatches`, but an inserted or a deleted letter may count as one of them.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
         iterations: Search up to this many times, each time with a profile of the hits of the round before.
@@ -2231,6 +2241,8 @@ def search(
     mask_seeds_only: bool = False,
     per_target: int = 1,
     bias_correction: bool = True,
+    max_mismatches: int | None = None,
+    max_edits: int | None = None,
     sensitive: bool = False,
     iterations: int = 1,
     inclusion_evalue: float = 0.001,
@@ -2321,6 +2333,9 @@ def search(
             pair of letters with a better one. 0 keeps all within `evalue`.
         bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
             for coiled coils.
+        max_mismatches: Report every site at which the whole query lies with at most this many substitutions.
+            `top`, `evalue` and `per_target` then limit the sites only if they are given.
+        max_edits: As `max_mismatches`, but an inserted or a deleted letter may count as one of them.
         sensitive: Rank proteins by the sum over all their local alignments, which finds more distant relatives.
             The default scoring becomes PFASUM43R, with gaps of 16 and 1.
         iterations: Search up to this many times, each time with a profile of the hits of the round before.

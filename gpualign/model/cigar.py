@@ -60,6 +60,11 @@ class Cigars:
 
     runs: Batch
 
+    @classmethod
+    def of(cls, operations: Array, lengths: Array, run_counts: Array) -> "Cigars":
+        """Returns the CIGARs whose runs, laid end to end, have these `operations` and `lengths`."""
+        return cls(Batch.packed((lengths << 2 | operations).astype(np.uint32), run_counts))
+
     def __getitem__(self, index: int) -> Cigar:
         return Cigar(self.runs[index])
 

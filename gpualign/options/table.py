@@ -246,6 +246,7 @@ class PerTargetOptions(OptionSet):
         "How many local alignments to report for each pair. Each is the best that shares no aligned pair of letters "
         "with a better one. 0 keeps all within --evalue.",
         "N",
+        tells_if_given=True,
     )
 
 
@@ -401,9 +402,23 @@ class SensitivityOptions(OptionSet):
     )
 
 
+class SiteOptions(OptionSet):
+    max_mismatches: int | None = option(
+        None,
+        "Hits",
+        "Report every site at which the whole query lies with at most this many substitutions. "
+        "--top, --evalue and --per-target then limit the sites only if they are given.",
+        "K",
+    )
+    max_edits: int | None = option(
+        None, "Hits", "As --max-mismatches, but an inserted or a deleted letter may count as one of them.", "K"
+    )
+
+
 class SearchOptions(
     PerTargetOptions,
     BiasOptions,
+    SiteOptions,
     SensitivityOptions,
     FilterOptions,
     ExtensionOptions,

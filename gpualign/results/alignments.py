@@ -56,6 +56,7 @@ class Alignment(Row):
     evalue = Field[float | None]("The number of hits this good expected by chance in the database. Searches only.")
     bits = Field[float | None]("The bit score, which is comparable between scorings. Searches only.")
     p = Field[float | None]("The permutation p-value, in a search with `shuffles`. to_dict() has the other columns.")
+    edits = Field[int]("The substituted, inserted and deleted letters. Searches for sites only.")
     init1 = Field[float]("The score of the best ungapped region. The fasta method only.")
     initn = Field[float]("The score of the ungapped regions when they are joined. The fasta method only.")
     opt = Field[float]("The best score in a band around the best ungapped region. The fasta method only.")

@@ -18,6 +18,7 @@ from gpualign.options.table import Options, SearchOptions, ShuffleOptions
 from gpualign.pairwise.further import check_further_alignments
 from gpualign.preparing.checks import check_profile_scoring, check_side_options
 from gpualign.searching.methods import METHODS
+from gpualign.searching.sites.setup import check_site_options, check_site_scoring, site_flag
 from gpualign.seqio.safe_files.atomic import refuse_overwriting
 from gpualign.seqio.source import Source
 
@@ -31,6 +32,7 @@ _METHOD_OF = {"word_size": "blast", "threshold": "blast", "xdrop": "blast", "one
 def check_options(options: SearchOptions) -> None:
     """Makes the checks that need no input."""
     _check_values(options)
+    check_site_options(options)
     check_side_options(options)
     _check_method_conflicts(options)
     _check_sensitivity_conflicts(options)
@@ -40,7 +42,10 @@ def check_options(options: SearchOptions) -> None:
 
 def check_job(options: SearchOptions, job: Job) -> None:
     """Makes the checks that need the scoring and the inputs."""
-    check_further_alignments(options.per_target, options, job.scoring)
+    if flag := site_flag(options):
+        check_site_scoring(flag, options, job.scoring)
+    else:
+        check_further_alignments(options.per_target, options, job.scoring)
     if options.method != "exact":
         check_prefilter_scoring(f"--method {options.method}", options, job.scoring, remedy="use --method exact")
     if job.scoring.iupac:
@@ -72,13 +77,15 @@ def check_prefilter_scoring(user: str, options: Options, scoring: IntegerScoring
 def warn_of_idle_options(options: SearchOptions, scoring: IntegerScoring, *, needs_evalues: bool) -> None:
     if options.iterations == 1 and options.inclusion_evalue != _DEFAULTS.inclusion_evalue:
         warn("--inclusion-evalue has no effect without --iterations")
-    if not options.bias_correction and scoring.alphabet == "dna":
+    if (flag := site_flag(options)) and not options.bias_correction:
+        warn(f"--no-bias-correction has no effect with {flag}, whose E-values are never corrected")
+    elif not options.bias_correction and scoring.alphabet == "dna":
         warn("--no-bias-correction has no effect on DNA, whose E-values only --adjust-composition corrects")
     if options.one_hit and scoring.alphabet == "dna":
         warn("--one-hit has no effect on DNA, where every word hit is extended")
     if needs_evalues and (reason := why_not_gumbel(scoring)):
         warn(f"E-values are NA, and {without_evalues(options, with_seed=True)}: {reason}")
-    if not needs_evalues and (idle := _flags_that_need_evalues(options, with_seed=True)):
+    if not needs_evalues and not site_flag(options) and (idle := _flags_that_need_evalues(options, with_seed=True)):
         warn(f"there is no effect from {idle}, since no E-value is shown, sorted by or limited")
     for name in _PERCENTAGES:
         if 0 < (least := getattr(options, f"min_{name}")) <= 1:

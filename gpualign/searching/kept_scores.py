@@ -18,6 +18,7 @@ from gpualign.searching.hits import HIT, Hits, hit_rows, stretches_of
 from gpualign.searching.pipeline import SearchPlan
 from gpualign.searching.queries import Queries
 from gpualign.searching.rate.rated import Rated
+from gpualign.searching.rate.rating import Rate
 from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.scan.database import EarlyLimit, Scanned
 
@@ -53,6 +54,7 @@ class KeptScores:
         pairs["target"] = np.searchsorted(places, pairs["target"])
         pairs = pairs[np.argsort(pairs["target"], kind="stable")]
         owners = pairs["target"].copy()
+        assert isinstance(back.rate, Rate), "a search for sites is never reciprocal"
         rate = replace(back.rate, rescan=_RescanBelowFloors(back.scan, 0, False, floors=self._floors))
         for queries in batches:
             first = queries.label.queries_before

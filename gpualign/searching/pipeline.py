@@ -1,6 +1,6 @@
 """Runs a search plan, which plan.py has made from the options."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
@@ -9,7 +9,6 @@ from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.searching.iteration import Iteration, SaveProfile
 from gpualign.searching.queries import Label, Masked, Queries, QueryStage
 from gpualign.searching.rate.rated import Rated
-from gpualign.searching.rate.rating import Rate
 from gpualign.searching.report.rank import CutWatch
 from gpualign.searching.report.report import Report
 from gpualign.searching.scan.database import Scan, Scanned
@@ -24,7 +23,7 @@ class SearchPlan:
     query_frames: int  # The records that each query becomes.
     preparation: tuple[QueryStage, ...]
     scan: Scan
-    rate: Rate
+    rate: Callable[[Scanned], Rated]
     iteration: Iteration | None
     save_profile: SaveProfile | None
     report: Report

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gpualign.backends.reduction import HitFilter
+from gpualign.backends.sites import SiteRule
 from gpualign.evalues.chance_law import law_of
 from gpualign.evalues.karlin_altschul import score_step, why_not_gumbel
 from gpualign.evalues.local_bias import LocalBias
@@ -19,7 +20,7 @@ from gpualign.jobs.session import Session
 from gpualign.model.frames import FORWARD
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import FOR_DISTANT_PROTEINS
-from gpualign.model.translation import Translations
+from gpualign.model.translation import CODON, Translations
 from gpualign.options.table import SearchOptions
 from gpualign.preparing.masking import Masking, masked_scoring
 from gpualign.preparing.profiles import ProfileBuilder, named_for_profiles
@@ -57,6 +58,9 @@ from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
 from gpualign.searching.scan.prepare import PrepareTargets
 from gpualign.searching.scan.score import Score
 from gpualign.searching.shuffler import Shuffler
+from gpualign.searching.sites.find import SPEED_UP, FindSites
+from gpualign.searching.sites.rate import FirstSites, RateSites, edits_column
+from gpualign.searching.sites.setup import site_flag, site_rule, site_scoring, without_default_limits
 from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.packed_copy.kept import KeptFiles
 
@@ -92,6 +96,12 @@ def plan_search(
     scoring = masked_scoring(job.scoring) if is_masked else job.scoring
     method = METHODS[options.method](options, scoring)
     needs_evalues = shows_evalues or options.sort == "evalue" or options.evalue < inf or options.iterations > 1
+    sites = None
+    if site_flag(options):
+        options = without_default_limits(options)
+        scoring = site_scoring(scoring)
+        sites = site_rule(options, scoring)
+        needs_evalues = False  # Sites have E-values of their own, which take no calibration.
     warn_of_idle_options(options, scoring, needs_evalues=needs_evalues)
     warn_of_short_overlaps(options, scoring)
     effects = {"needs_evalues": needs_evalues} | effects_of_sides(job, options) | effects_of_test
@@ -99,7 +109,7 @@ def plan_search(
     has_evalues = needs_evalues and not why_not_gumbel(scoring)
     translations = translations_of(options)
     job = replace(job, scoring=scoring)
-    planner = _Planner(options, job, translations, method, test, session.kept_files, has_evalues)
+    planner = _Planner(options, job, translations, method, test, session.kept_files, has_evalues, sites)
     return _reciprocal_plan(planner, detail) if options.reciprocal else planner.plan(detail)
 
 
@@ -142,6 +152,7 @@ class _Planner:
     test: "PermutationPlan | None"
     kept_files: KeptFiles
     has_evalues: bool
+    sites: SiteRule | None
 
     def plan(self, detail: Detail) -> SearchPlan:
         options, job = self.options, self.job
@@ -156,7 +167,7 @@ class _Planner:
             query_frames=self.translations.query_frames,
             preparation=self._preparation(),
             scan=scan,
-            rate=self._rate(scan),
+            rate=self._rate_sites(self.sites) if self.sites else self._rate(scan),
             iteration=iteration,
             save_profile=save_profile,
             report=self._report(detail, scan.targets),
@@ -240,7 +251,9 @@ class _Planner:
     @cached_property
     def _reported(self) -> Need:
         """What the report needs of the scan, in which each frame is a target of its own."""
-        if self._is_filtered:
+        if self.sites:
+            top = 0  # The scan does not know their scores.
+        elif self._is_filtered:
             top = 0  # No one knows how many hits a filter will drop.
         elif self.translations.are_used and self._finds_further_alignments:
             top = 0  # A target's weaker frames may hold further alignments, however many other targets outscore them.
@@ -318,7 +331,11 @@ class _Planner:
         works_on_host = bool(stages) or (prefilter is not None and prefilter.works_on_host)
         if prefilter:
             stages.append(prefilter)
-        stages.append(Score(marks_stretches=self._finds_further_alignments))
+        if self.sites:
+            works_on_host = True
+            stages.append(FindSites(self.sites))
+        else:
+            stages.append(Score(marks_stretches=self._finds_further_alignments))
         tests_frames = self.translations.target is not None and self.test is not None
         reads_again = tests_frames or self._may_rescan or self.options.reciprocal
         targets = Targets(
@@ -332,6 +349,9 @@ class _Planner:
         )
         speed_up = prefilter.speed_up if prefilter else 1
         gain = prefilter.gain if prefilter else 1.0
+        if self.sites:
+            speed_up = SPEED_UP
+            gain = 0.0
         limit = self._early_limit()
         return Scan(targets, job.frames, tuple(stages), speed_up, gain, self._first_filter, limit, job.runner)
 
@@ -402,6 +422,10 @@ class _Planner:
             self._reported, self._included, drop_empty, calibrate, rescan, self._correction, self._best_first, mend
         )
 
+    def _rate_sites(self, rule: SiteRule) -> RateSites:
+        readings = self.translations.target_frames / CODON if self.translations.target else len(self.job.frames)
+        return RateSites(rule, readings, self.options.database_size, self.job.runner)
+
     @cached_property
     def _protein_calibration(self) -> ProteinCalibration:
         scoring, size = self.job.scoring, self.options.database_size
@@ -429,6 +453,8 @@ class _Planner:
             scoring = named_for_profiles(scoring)
         trace = Trace(scoring, ranking, job.runner)
         columns = self.method.columns
+        if self.sites:
+            columns += (edits_column,)
         if self.test:
             translate = self.translations.target
             frames = TargetFrames(targets, translate, self._masking) if translate else None
@@ -442,12 +468,14 @@ class _Planner:
         stages: list[SelectionStage] = []
         if options.no_self_hits:
             stages.append(DropSelfHits(ranking))
+        if self.sites and options.per_target:
+            stages.append(FirstSites(Ranking("evalue", self.translations), int(options.per_target)))
         stages.append(Rank(ranking, options.evalue))
         if self.translations.are_used and not self._finds_further_alignments:
             stages.append(BestFrames(ranking))
         if not self._least_values:
             stages += self._cut()
-        if self._finds_further_alignments:
+        if self._finds_further_alignments and not self.sites:
             stages.append(
                 FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner, self._bias)
             )

@@ -11,6 +11,7 @@ from gpualign.options.table import SearchOptions
 from gpualign.pairwise.optimal_counts import optimal_counts
 from gpualign.results.alignments import Alignments
 from gpualign.searching.plan import plan_search
+from gpualign.searching.sites.setup import site_flag
 from gpualign.seqio.inputs import Sequences
 from gpualign.writers.a3m import A3M
 from gpualign.writers.aligned import ALIGNMENT_FORMATS, USUAL_ALIGNMENT_COLUMNS
@@ -63,7 +64,10 @@ def search_output(options: SearchOptions) -> Output:
     bound = (TAIL_BOUND,) if options.tail else ()
     of_method = FASTA_SCORES if options.method == "fasta" else ()
     frames = ("query_frame", "target_frame") if options.translate else ()
-    added = ("evalue", "bits", *of_method, *tested, *of_tail)
+    finds_sites = site_flag(options) is not None
+    of_sites = ("edits",) if finds_sites else ()
+    on_demand = {} if finds_sites else {"optimal_count": optimal_counts}  # A site need not be its pair's optimum.
+    added = ("evalue", "bits", *of_sites, *of_method, *tested, *of_tail)
     no_room = "--format {} has no room for the columns of --shuffles: use tsv, jsonl or blast6"
     no_frames = "--format {} cannot hold a translated hit: use blast6, tsv, jsonl, pair or fasta"
     refused = {name: no_room.format(name) for name in ("sam", "paf", "fasta", "a3m") if tested}
@@ -74,7 +78,7 @@ def search_output(options: SearchOptions) -> Output:
         {**ALIGNMENT_FORMATS, "a3m": A3M},
         "blast6",
         usual_columns=USUAL_ALIGNMENT_COLUMNS + frames + added,
-        offered_columns=(*ALIGNMENT_COLUMNS, "optimal_count", *added, *bound),
+        offered_columns=(*ALIGNMENT_COLUMNS, *on_demand, *added, *bound),
         refused_formats=refused,
-        on_demand={"optimal_count": optimal_counts},
+        on_demand=on_demand,
     )

@@ -3,6 +3,7 @@
 import json
 import shutil
 from dataclasses import dataclass, replace
+from math import inf
 from pathlib import Path
 
 import gpualign
@@ -16,6 +17,7 @@ _FUNCTIONS = {
     "significance": "significance_many",
     "distance": "distance_many",
 }
+_UNLIMITED_SITES = {"top": 0, "evalue": inf, "per_target": 0}
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Call:
 
     def value(self, name):
         _, row = declared(self.command)[name]
+        if name in _UNLIMITED_SITES and {"max_mismatches", "max_edits"} & set(self.options):
+            return self.options.get(name, _UNLIMITED_SITES[name])
         return self.options.get(name, row.default)
 
     def files(self):

@@ -60,6 +60,8 @@ SAMPLES = {
     "tests": [10**6],
     "tail_alignments": [3000],
     "tail_error": [0.1],
+    "max_mismatches": [0, 2, 6],
+    "max_edits": [0, 1, 4],
     "max_distance": [0, 3, 30],
 }
 
@@ -89,6 +91,7 @@ _CHANCES = {
     **dict.fromkeys(["Filters", "profile", "save_profile", "exact", "tail", "tail_alignments", "tail_error"], 0.08),
     **dict.fromkeys(["sort", "per_target", "iterations", "sensitive", "method", "backend"], 0.28),
     "reciprocal": 0.1,
+    **dict.fromkeys(["max_mismatches", "max_edits"], 0.05),
     "mask": 0.18,
     "top": 0.6,
     "evalue": 0.4,
