@@ -7,6 +7,7 @@ import numpy as np
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.alphabet import DECODING
 from gpualign.model.printable import printable
+from gpualign.writers.tabular import normal_or_zero
 
 _WIDTH = 60
 
@@ -26,7 +27,8 @@ def pair_view(columns: AlignmentColumns, index: int) -> str:
         f"Score:   {value('score')}",
     ]
     if "evalue" in columns.names and value("evalue") is not None:
-        lines[-1] += f" ({value('bits'):.1f} bits), E = {value('evalue'):.2g}"
+        rounded = float(f"{value('evalue'):.2g}")
+        lines[-1] += f" ({value('bits'):.1f} bits), E = {normal_or_zero(rounded):.2g}"
     if "p" in columns.names:
         lines[-1] += f", p = {value('p'):.3g} from {value('shuffles'):,} shuffles"
     length = value("length")

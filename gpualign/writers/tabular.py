@@ -1,6 +1,7 @@
 """One line for each result: tsv, jsonl and BLAST's tabular format. Coordinates become 1-based."""
 
 import json
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -13,8 +14,13 @@ BLAST6_COLUMNS = (
     *("query_start", "query_end", "target_start", "target_end", "evalue", "bits"),
 )
 _COORDINATES = ("query_start", "query_end", "target_start", "target_end")
-_AS_SPACES = str.maketrans("\t\r\n", "   ")
+AS_SPACES = str.maketrans("\t\r\n", "   ")
 _EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum", "init1", "initn", "opt")
+
+
+def normal_or_zero(number: float) -> float:
+    """Returns 0 for a number below the least normal double. Some readers, such as mawk, take one for text."""
+    return 0.0 if 0 < abs(number) < sys.float_info.min else number
 
 
 def text_column(batch: Columns, name: str) -> list[Any]:
@@ -24,7 +30,8 @@ def text_column(batch: Columns, name: str) -> list[Any]:
     """
     values = batch.column(name)
     if name not in _COORDINATES:
-        return values
+        has_floats = float in map(type, values)
+        return [value and normal_or_zero(value) for value in values] if has_floats else values
     shift = 1 if name.endswith("start") else 0
     return [None if empty else value + shift for value, empty in zip(values, batch.column("_empty"), strict=True)]
 
@@ -34,7 +41,7 @@ def cells_of(batch: Columns, name: str) -> list[str]:
     if name in ("query", "target"):
         return list(map(quoted, values))
     if name in TITLE_COLUMNS:  # A tab or a line break would end the cell.
-        return [quoted(title.translate(_AS_SPACES)) for title in values]
+        return [quoted(title.translate(AS_SPACES)) for title in values]
     if name in _EXACT or not any(isinstance(value, float) for value in values):
         return ["NA" if value is None else str(value) for value in values]
     return ["NA" if value is None else f"{value:.6g}" for value in values]
@@ -71,19 +78,24 @@ def _json_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
     return [encode(dict(zip(names, row, strict=True))) + "\n" for row in values]
 
 
-def _blast6_lines(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> list[str]:
-    """Returns BLAST's tabular lines, followed by the columns of any permutation test.
+def blast_coordinates(batch: AlignmentColumns) -> dict[str, list[Any]]:
+    """Returns the four columns of coordinates, as BLAST gives them.
 
-    As in BLAST, a translated side in a minus frame has its coordinates reversed. For DNA, the minus strand reverses
-    the target's.
+    A translated side in a minus frame has its coordinates reversed. For DNA, the minus strand reverses the target's.
     """
-    values = {name: text_column(batch, name) for name in BLAST6_COLUMNS}
+    values = {name: text_column(batch, name) for name in _COORDINATES}
     steps = {"target": batch.steps["query"]} if batch.scoring.alphabet == "dna" else batch.steps
     for side, own in steps.items():
         spans = list(zip(values[f"{side}_start"], values[f"{side}_end"], (own < 0).tolist(), strict=True))
         values[f"{side}_start"] = [end if minus else start for start, end, minus in spans]
         values[f"{side}_end"] = [start if minus else end for start, end, minus in spans]
-    columns = [picked(column, rows) for column in values.values()]
+    return values
+
+
+def _blast6_lines(batch: AlignmentColumns, rows: Rows, names: Sequence[str]) -> list[str]:
+    """Returns BLAST's tabular lines, followed by the columns of any permutation test."""
+    coordinates = blast_coordinates(batch)
+    columns = [picked(coordinates.get(name) or text_column(batch, name), rows) for name in BLAST6_COLUMNS]
     added = [picked(cells_of(batch, name), rows) for name in (*HIT_TEST_COLUMNS, *TAIL_COLUMNS) if name in batch.names]
     fields = (_blast6_row(*row) for row in zip(*columns, strict=True))
     return [line_of([*own, *cells]) for own, *cells in zip(fields, *added, strict=True)]
