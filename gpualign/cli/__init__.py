@@ -12,6 +12,7 @@ import warnings
 from contextlib import suppress
 from typing import NoReturn
 
+from gpualign.cli.blast_options import refuse_blast_options
 from gpualign.model.errors import GpualignError, GpualignWarning, InputError
 from gpualign.model.printable import printable
 
@@ -52,6 +53,7 @@ def _stand_in_for_closed_streams() -> None:
 def run(arguments: list[str]) -> int:
     """Runs one command, and returns its exit status."""
     try:
+        refuse_blast_options(arguments)
         from gpualign.cli.app import build_app
 
         with warnings.catch_warnings():
