@@ -22,6 +22,7 @@ from gpualign.seqio.source import Limits
 ROOT = Path(__file__).parents[1]
 GLOBINS, PROTEINS = ROOT / "examples" / "globins.fasta", ROOT / "examples" / "proteins.fasta"
 needs_samtools = pytest.mark.skipif(not shutil.which("samtools"), reason="needs samtools")
+needs_blast = pytest.mark.skipif(not shutil.which("makeblastdb"), reason="needs BLAST+")
 REPORTED = ROOT / "tests" / "cases" / "reported"  # Small stand-ins for what users of other aligners have reported.
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 MODES = ("local", "global", "overlap", "fit")

@@ -6,10 +6,11 @@ from typer import Argument
 from gpualign.options.table import IndexOptions
 
 EXAMPLE = "gpualign index swissprot.fa"
+_DATABASE = "A file of sequences, or a BLAST database."
 
 
 def command(
-    database: Annotated[Path, Argument(metavar="DATABASE", help="A file of sequences.", show_default=False)],
+    database: Annotated[Path, Argument(metavar="DATABASE", help=_DATABASE, show_default=False)],
     *,
     options: IndexOptions,
 ) -> None:

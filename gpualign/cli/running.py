@@ -10,6 +10,7 @@ from typing import TypeVar
 from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError, warn
 from gpualign.options.table import BatchOptions, FilePath, Options
+from gpualign.seqio.blast_database.finding import BlastDatabase
 from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import file_of
 from gpualign.seqio.packed_copy.layout import SUFFIX
@@ -66,6 +67,9 @@ def warn_if_misnamed(output: Path | None, format_name: str | None) -> None:
 def _guard_inputs(output: Path | None, sequences: list[str], options: Options) -> None:
     named = [*sequences, *filter(None, map(options.given.get, ("matrix", "gap_costs", "pairs")))]
     files = [file[0] for file in map(file_of, named) if file]
+    for database in list(filter(None, map(BlastDatabase.of, files))):
+        files += database.paths
+        files += filter(os.path.exists, [Path(f"{database.copy_stem}{SUFFIX}")])
     indexes = (Path(f"{file}{suffix}") for file in files for suffix in (SUFFIX, ".fai"))
     files += list(filter(os.path.exists, indexes))
     refuse_overwriting(output, [*files, None] if "-" in named else files)

@@ -10,6 +10,7 @@ from gpualign.model.alphabet import LOWER_CASE
 from gpualign.model.batch import Array, Arrays, Batch, Selection
 
 MAX_SEQUENCE_LENGTH = 2**30 - 1  # A CIGAR run keeps its length in 30 bits.
+NOTE_MARK = b" \0"  # What follows it in a title is no part of the header. See blast_names.py.
 
 
 def decode_text(text: bytes) -> str:
@@ -22,6 +23,10 @@ def decode_text(text: bytes) -> str:
 def id_of(title: bytes) -> str:
     words = decode_text(title).split(maxsplit=1)
     return words[0] if words else "unnamed"
+
+
+def header_of(title: bytes) -> str:
+    return decode_text(title.partition(NOTE_MARK)[0]).strip() or id_of(title)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +114,7 @@ class Records:
 
     def headers(self) -> list[str]:
         """Returns each whole header. A record that has none gives its id."""
-        return self._from_titles(lambda title: decode_text(title).strip() or id_of(title))
+        return self._from_titles(header_of)
 
     def _from_titles(self, text_of: Callable[[bytes], str]) -> list[str]:
         titles, inverse = self.titles.distinct()

@@ -4,24 +4,26 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from gpualign.model.choices import InputFormat, check_choice, no_progress
+from gpualign.model.choices import InputFormat, Progress, check_choice, no_progress
 from gpualign.model.errors import GpualignError, InputError, warn
 from gpualign.model.records import Records
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import IndexOptions
+from gpualign.seqio.blast_database.finding import BlastDatabase
+from gpualign.seqio.blast_database.streaming import BlastSource
 from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.indexed.fai import FastaIndex
 from gpualign.seqio.opening.files import text_source
-from gpualign.seqio.opening.paths import missing_file
+from gpualign.seqio.opening.paths import missing_file, path_named
 from gpualign.seqio.packed_copy.layout import SUFFIX, is_packed, write_packed
 from gpualign.seqio.safe_files.atomic import whole_file
 from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
-from gpualign.seqio.source import Limits
+from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text.file import TextFile
 
 
-@with_keywords(database="The path of a file of sequences.")
+@with_keywords(database="The path of a file of sequences, or the name of a BLAST database.")
 def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
     """Writes a file's packed copy, which searches read without parsing, and its .fai if its form allows one.
 
@@ -35,8 +37,11 @@ def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
         'proteins.fasta.gpualign'
     """
     check_choice("--input-format", options.input_format, InputFormat)
-    path = Path(database)
+    path = path_named(os.fspath(database)) or Path(database)
     progress = options.progress or no_progress
+    reading = Reading("", keep_case=True, input_format=options.input_format)
+    if blast_database := BlastDatabase.of(path):
+        return _pack_database(blast_database, reading, progress)
     text = TextFile(path)
     if text.watched is None:
         if os.path.exists(path):  # noqa: PTH110 (never raises)
@@ -44,22 +49,31 @@ def index(database: str | os.PathLike[str], options: IndexOptions) -> Path:
         raise missing_file(str(path))
     if is_packed(path):
         raise InputError(f"{path} is a packed copy already: give the file that it was made from")
-    reading = Reading("", keep_case=True, input_format=options.input_format)
     source = text_source(text, reading)
     source.head()  # A file that cannot be read is refused before all of it is hashed.
-
-    def chunks() -> Iterator[Records]:
-        for records, share in source.batches(Limits()):
-            yield records
-            progress(0.7 * share)
-
     copy = _place_for(path, SUFFIX)
     with whole_file(copy, sources=[path]) as stream:
-        write_packed(stream, chunks(), Fingerprint.of(text.watched), reading.id_from_name)
+        write_packed(stream, _chunks(source, progress), Fingerprint.of(text.watched), reading.id_from_name)
     if source.is_plain_fasta():
         _write_fai(text.watched)
     progress(0.3)
     return copy
+
+
+def _pack_database(database: BlastDatabase, reading: Reading, progress: Progress) -> Path:
+    source = BlastSource(database, reading)
+    source.head()
+    copy = _place_for(database.copy_stem, SUFFIX)
+    with whole_file(copy, sources=database.paths) as stream:
+        write_packed(stream, _chunks(source, progress), database.fingerprint(), None)
+    progress(0.3)
+    return copy
+
+
+def _chunks(source: Source, progress: Progress) -> Iterator[Records]:
+    for records, share in source.batches(Limits()):
+        yield records
+        progress(0.7 * share)
 
 
 def _place_for(path: Path, suffix: str) -> Path:

@@ -2,11 +2,12 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from gpualign.model.errors import InputError, warn
+from gpualign.seqio.blast_database.finding import BlastDatabase
 from gpualign.seqio.formats.detection import is_plain_fasta, start_of
 from gpualign.seqio.formats.entries import BLOCK_LETTERS, BLOCK_RECORDS, records_of
 from gpualign.seqio.formats.letters import Reading
@@ -14,7 +15,7 @@ from gpualign.seqio.formats.reader import read_records
 from gpualign.seqio.opening.paths import id_from_name, missing_file
 from gpualign.seqio.packed_copy.layout import SUFFIX, PackedFile, is_packed
 from gpualign.seqio.safe_files.cache import cache_path
-from gpualign.seqio.safe_files.fingerprint import WatchedFile
+from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.source import Limits, Portion, Source
 from gpualign.seqio.text.file import BLOCK_BYTES, TextFile
 
@@ -42,6 +43,8 @@ def _preview_of(file: WatchedFile, reading: Reading) -> Source:
 
 def _whole_source(path: Path, reading: Reading) -> Source:
     """Returns a source of the whole file. It reads the packed copy, if there is one that is up to date."""
+    if database := BlastDatabase.of(path):
+        return _database_source(database, reading)
     text = TextFile(path)
     if text.watched is None:
         if not os.path.exists(path):  # noqa: PTH110 (never raises)
@@ -50,7 +53,7 @@ def _whole_source(path: Path, reading: Reading) -> Source:
         if reading.keep_gaps:
             raise InputError(f"{path} is a packed copy, which keeps no gaps: give the file that it was made from")
         return Source.of_packed(str(path), PackedFile.open(path), None)
-    elif not reading.keep_gaps and (packed := _fresh_copy(text.watched)):
+    elif not reading.keep_gaps and (packed := _fresh_copy(path, partial(Fingerprint.matches, file=text.watched))):
         reading.name = text.name
         # A file with no header can be read in two ways, and its copy holds only one of them.
         is_bare = start_of(text, reading).format == "bare"
@@ -60,6 +63,16 @@ def _whole_source(path: Path, reading: Reading) -> Source:
             return source
         warn(f"the packed copy of {path} was made by reading it in another format, so it is not used")
     return text_source(text, reading)
+
+
+def _database_source(database: BlastDatabase, reading: Reading) -> Source:
+    if packed := _fresh_copy(database.copy_stem, database.matches):
+        source = Source.of_packed(str(database.name), packed, None)
+        source.origins = [*database.paths, packed.path]
+        return source
+    from gpualign.seqio.blast_database.streaming import BlastSource
+
+    return BlastSource(database, reading)
 
 
 def record_source(path: Path, locator: str, reading: Reading) -> Source:
@@ -89,8 +102,7 @@ def text_source(text: TextFile, reading: Reading) -> Source:
     return source
 
 
-def _fresh_copy(file: WatchedFile) -> PackedFile | None:
-    path = file.path
+def _fresh_copy(path: Path, is_unchanged: Callable[[Fingerprint], bool]) -> PackedFile | None:
     for copy in (path.with_name(path.name + SUFFIX), cache_path(path, SUFFIX)):
         if os.path.exists(copy):  # noqa: PTH110 (never raises)
             try:
@@ -98,7 +110,7 @@ def _fresh_copy(file: WatchedFile) -> PackedFile | None:
             except InputError as error:
                 problem = str(error)
             else:
-                if packed.id_from_name in (None, id_from_name(path)) and packed.source.matches(file):
+                if packed.id_from_name in (None, id_from_name(path)) and is_unchanged(packed.source):
                     return packed
                 problem = f"{copy} is stale"
             warn(f"{problem}, so it is not used: run `gpualign index {path}`")

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from gpualign.model.errors import InputError
 from gpualign.seqio.opening.objects import is_one_record
-from gpualign.seqio.opening.paths import file_of, missing_file
+from gpualign.seqio.opening.paths import file_of, missing_file, path_named
 from gpualign.seqio.text.unread import refuse_database_name
 
 LONGEST_NAME = 30  # A longer run of letters is never suspected of being the name of a database.
@@ -67,7 +67,7 @@ def kind_of(given: Any, role: str) -> Kind:
         role: What the input is called in messages.
     """
     if isinstance(given, os.PathLike):
-        return WholeFile(Path(given))
+        return WholeFile(path_named(os.fspath(given)) or Path(given))
     if isinstance(given, bytes | bytearray | memoryview):
         text = bytes(given)
         return FileContents(text) if _is_contents(text) else OneRecord(text)
@@ -96,6 +96,8 @@ def _kind_of_string(text: str) -> Kind:
         if _is_contents(encoded):
             return FileContents(encoded)
         is_letters = _LETTERS.fullmatch(text)
+        if file and file[0] != Path(text) and is_letters and not text.isupper():
+            return WholeFile(file[0])  # It is a BLAST database, such as swissprot.
         if is_letters and file and file[0].is_file():
             raise InputError(f"{text!r} is both letters and a file's name: give Path({text!r}) or 'seq:{text}'")
         if is_letters or (not file and not re.search(r"[./\\:]", text)):
@@ -118,7 +120,8 @@ def check_letters_name_no_database(text: str) -> None:
 def _names_a_file(item: object) -> bool:
     if type(item) is str:
         may_be_a_path = len(item) < _LONGEST_PATH and not _LETTERS.fullmatch(item)
-        return may_be_a_path and os.path.isfile(item)  # noqa: PTH113 (Path raises on long text)
+        path = path_named(item) if may_be_a_path else None
+        return path is not None and path.is_file()
     return isinstance(item, os.PathLike | Argument)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from gpualign.model.errors import InputError
 
 _SEQRET = "convert it with EMBOSS: `seqret FILE out.fa`"
-_BLAST_DATABASE = "a BLAST database", "convert it with `blastdbcmd -db NAME -entry all -out db.fa`"
+_BLAST_DATABASE = "one file of a BLAST database", "give the name that blastdbcmd takes for the whole database"
 _DIAMOND_DATABASE = "a DIAMOND database", "convert it with `diamond getseq -d FILE > db.fa`"
 _MMSEQS_DATABASE = "an MMseqs2 database", "convert it with `mmseqs convert2fasta NAME db.fa`"
 _SAMTOOLS = "convert it with `samtools fastq FILE > reads.fq`"

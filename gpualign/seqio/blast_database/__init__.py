@@ -1,0 +1,1 @@
+"""BLAST databases, which are read through NCBI's blastdbcmd."""
