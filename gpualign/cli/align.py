@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import BadParameter
 
 from gpualign.cli.options import (
+    BlastFormat,
     ColumnList,
     OptionalTarget,
     OutputPath,
@@ -42,6 +43,7 @@ def command(
     plot: Annotated[Path | None, option("Study", "Draw the table, as PNG or SVG.", metavar="FILE")] = None,
     format: Annotated[PairsFormat | None, format_option("pair", matrix_help("identity"))] = None,
     columns: ColumnList = None,
+    outfmt: BlastFormat = None,
     output: OutputPath = None,
     options: AlignOptions,
 ) -> None:
@@ -49,13 +51,14 @@ def command(
     from gpualign.cli.running import run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
     from gpualign.pairwise.align import ALIGN_OUTPUT, plan_alignments, with_square
+    from gpualign.writers.blast.outfmt import chosen_layout
     from gpualign.writers.output import whole_batches
 
-    layout = ALIGN_OUTPUT.layout(format, columns)
-    warn_if_misnamed(output, format)
+    layout = chosen_layout(ALIGN_OUTPUT, format, columns, outfmt)
+    warn_if_misnamed(output, format or outfmt)
     most = None if optimal in (None, "all") else _optimal_count(str(optimal))
-    if table and (columns or format not in (None, "pair")):
-        raise InputError("--table is for reading, and goes with the pair format alone: drop --format and --columns")
+    if table and (columns or outfmt or format not in (None, "pair")):
+        raise InputError("--table goes with the pair format alone: drop --format, --columns and --outfmt")
     if optimal and (options.workers or options.scheduler or options.checkpoint):
         raise InputError("--optimal runs in this process alone: drop --workers, --scheduler and --checkpoint")
     if optimal and options.per_target != 1:

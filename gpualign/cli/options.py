@@ -74,6 +74,10 @@ ColumnList = Annotated[
         "Output", "The columns of tsv or jsonl, such as query,target,score, or the one of a matrix.", metavar="A,B,C"
     ),
 ]
+BlastFormat = Annotated[
+    str | None,
+    option("Output", "BLAST's table 6, 7 or 10, with any of its columns, such as '6 std qlen'.", metavar="TEXT"),
+]
 AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6", "sam", "paf", "fasta"]
 PairsFormat = Literal[AlignmentFormat, "matrix"]
 

@@ -3,7 +3,7 @@ from typing import Annotated, Literal
 
 from typer import Argument
 
-from gpualign.cli.options import AlignmentFormat, ColumnList, OutputPath, Query, format_option
+from gpualign.cli.options import AlignmentFormat, BlastFormat, ColumnList, OutputPath, Query, format_option
 from gpualign.options.table import SearchOptions
 
 EXAMPLE = "gpualign search query.fa swissprot.fa.gz --top 10 -o hits.tsv"
@@ -16,6 +16,7 @@ def command(
     *,
     format: Annotated[Literal[AlignmentFormat, "a3m"] | None, format_option("blast6")] = None,
     columns: ColumnList = None,
+    outfmt: BlastFormat = None,
     output: OutputPath = None,
     options: SearchOptions,
 ) -> None:
@@ -25,13 +26,14 @@ def command(
     from gpualign.searching.checks import check_options
     from gpualign.searching.plan import plan_search
     from gpualign.searching.search import search_output
+    from gpualign.writers.blast.outfmt import chosen_layout
     from gpualign.writers.output import whole_batches
 
     check_options(options)
     choices = search_output(options)
-    layout = choices.layout(format, columns)
+    layout = chosen_layout(choices, format, columns, outfmt)
     shows_evalues = format == "pair" or not {"evalue", "bits"}.isdisjoint(layout.names)
-    warn_if_misnamed(output, format)
+    warn_if_misnamed(output, format or outfmt)
 
     def text(query: str, *databases: str, options: SearchOptions) -> Iterator[str]:
         plan = plan_search(query, databases, options, detail_for(layout.names), shows_evalues=shows_evalues)

@@ -78,7 +78,8 @@ class Job:
         """
         lists_targets = self.targets.is_rereadable or not is_streamed
         targets = self.targets.ids_and_lengths if lists_targets else None
-        return replace(output, targets=targets, inputs=self.input_files, is_grouped_by_query=True)
+        named = replace(output, inputs=self.input_files, database_name=self.targets.name)
+        return replace(named, targets=targets, is_grouped_by_query=True)
 
 
 class Scale(NamedTuple):

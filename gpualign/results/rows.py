@@ -13,6 +13,7 @@ import numpy as np
 
 from gpualign.model.batch import Array
 from gpualign.model.columns import INDEX_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
+from gpualign.writers.blast.outfmt import chosen_layout
 from gpualign.writers.output import Format, Output, whole_batches, write_text
 
 T = TypeVar("T")
@@ -153,6 +154,7 @@ class Table(Sequence[R]):
         columns: str | Sequence[str] | None = None,
         *,
         header: bool = True,
+        outfmt: str | int | None = None,
     ) -> None:
         """Writes the rows, with the same bytes as the command line gives.
 
@@ -161,6 +163,7 @@ class Table(Sequence[R]):
             format: Any --format of the command that gives these results. The default is that command's.
             columns: The columns of tsv or jsonl, or the one column of a matrix. They make tsv the default format.
             header: Whether to write the header of tsv, matrix or SAM. Turn it off to append batches to one file.
+            outfmt: BLAST's table 6, 7 or 10 with any of its columns, such as "6 std qlen", in place of `format`.
 
         Example:
             >>> import sys
@@ -170,7 +173,7 @@ class Table(Sequence[R]):
         output = replace(self._output, is_selection=self._selected is not None)
         if self._selected is not None and (np.diff(self._selected) <= 0).any():
             output = replace(output, is_grouped_by_query=False)
-        text = output.layout(format, columns).text(output, self._gathered, header=header)
+        text = chosen_layout(output, format, columns, outfmt).text(output, self._gathered, header=header)
         write_text(path_or_file, text, output.inputs)
 
     def __len__(self) -> int:

@@ -72,6 +72,8 @@ def search_output(options: SearchOptions) -> Output:
     no_frames = "--format {} cannot hold a translated hit: use blast6, tsv, jsonl, pair or fasta"
     refused = {name: no_room.format(name) for name in ("sam", "paf", "fasta", "a3m") if tested}
     refused |= {name: no_frames.format(name) for name in ("sam", "paf") if options.translate}
+    if tested:
+        refused["outfmt"] = "--outfmt has no room for the columns of --shuffles: use --format tsv, jsonl or blast6"
     if options.translate in ("query", "both"):
         refused["a3m"] = "--format a3m needs one protein for each query, and a translated query has six: use fasta"
     return Output(

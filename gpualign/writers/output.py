@@ -83,6 +83,7 @@ class Output:
     on_demand: Mapping[str, AddColumns] = field(default_factory=dict)
     targets: Targets | None = None
     inputs: Sequence[Path] = ()
+    database_name: str = "the targets"
     is_grouped_by_query: bool = True
     is_selection: bool = False  # Whether some of the job's rows may be missing, or out of order.
     square: Square | None = None

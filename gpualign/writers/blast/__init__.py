@@ -1,0 +1,1 @@
+"""BLAST's tables, which --outfmt asks for."""
