@@ -103,3 +103,6 @@ def test_volumes_and_aliases(tmp_path, monkeypatch, molecule, letters):
     assert Path(f"a.01.{molecule[0]}in").exists()
     assert read("./all") == read(["a.fa", "b.fa"])
     assert read(gpualign.index("all")) == read(["a.fa", "b.fa"])
+    os.truncate(f"b.01.{molecule[0]}sq", 1000)
+    with pytest.raises(gpualign.InputError, match="truncated"):
+        read("./b")

@@ -74,9 +74,13 @@ class BlastDatabase:
         return [file.path for file in self.files]
 
     @property
+    def volumes(self) -> list[Path]:
+        """The index file of each volume."""
+        return [path for path in self.paths if path.suffix in (".pin", ".nin")]
+
+    @property
     def has_parsed_ids(self) -> bool:
-        volumes = [path for path in self.paths if path.suffix in (".pin", ".nin")]
-        return all(_main_file(str(path.with_suffix("")), path.suffix[1], _ID_INDEXES) for path in volumes)
+        return all(_main_file(str(path.with_suffix("")), path.suffix[1], _ID_INDEXES) for path in self.volumes)
 
     @property
     def copy_stem(self) -> Path:
@@ -129,7 +133,7 @@ def _files_under(main_file: Path, aliases_above: tuple[Path, ...]) -> Iterator[P
 
 def _member(name: str, alias: Path, aliases: tuple[Path, ...]) -> Path:
     """Returns the main file of a database that an alias lists. An alias may list a volume of its own name."""
-    for folder in (alias.parent, *_search_path()):
+    for folder in (str(alias.parent), *_search_path()):
         for part in ("al", "in"):
             file = _main_file(str(Path(folder, name)), alias.suffix[1], (part,))
             if file and file.resolve() not in aliases:

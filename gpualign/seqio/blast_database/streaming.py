@@ -1,9 +1,11 @@
 """A BLAST database as a Source. Each pass over it is one run of blastdbcmd."""
 
+import os
 import shutil
 import subprocess
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import IO
 
 from gpualign.model.batch import Batch
@@ -17,7 +19,8 @@ from gpualign.seqio.source import Portion, Source
 from gpualign.seqio.text.file import BLOCK_BYTES, whole_lines
 
 _BASES_IN_A_BYTE = 4
-_QUOTED_BYTES = 500  # Of the program's complaint.
+_KNOWN_VERSIONS = (b"\0\0\0\4", b"\0\0\0\5")
+_QUOTED_BYTES = 300  # Of the program's complaint.
 
 
 class BlastSource(Source):
@@ -50,6 +53,8 @@ def _most_letters(database: BlastDatabase) -> int:
 def _fasta_of(database: BlastDatabase, *, long_ids: bool) -> Iterator[bytes]:
     """Yields the program's output. It raises before the end if the program fails, so no cut record is used."""
     command = _command(database, long_ids=long_ids)
+    for volume in database.volumes:
+        _check_letters_are_whole(volume)
     has_written = False
     with (
         scratch_file() as complaints,
@@ -68,6 +73,18 @@ def _fasta_of(database: BlastDatabase, *, long_ids: bool) -> Iterator[bytes]:
         if status:
             kind = GpualignError if has_written else InputError
             raise kind(f"{database.name}: {_failure(status, complaints)}; check the database with blastdbcheck")
+
+
+def _check_letters_are_whole(index: Path) -> None:
+    """An index ends with the size of its file of letters. blastdbcmd reads a shorter one with no complaint."""
+    with index.open("rb") as stream:
+        if stream.read(4) not in _KNOWN_VERSIONS:
+            return
+        stream.seek(-4, os.SEEK_END)
+        size = int.from_bytes(stream.read(), "big")
+    letters = index.with_suffix(f".{index.suffix[1]}sq")
+    if not letters.is_file() or letters.stat().st_size < size:
+        raise InputError(f"{letters} is missing or truncated, so blastdbcmd would give wrong letters: fetch it again")
 
 
 def _command(database: BlastDatabase, *, long_ids: bool) -> list[str]:
