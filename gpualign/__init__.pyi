@@ -1295,7 +1295,7 @@ def index(
     Both go beside the file, or to the cache folder if they cannot.
 
     Args:
-        database: The path of a file of sequences.
+        database: The path of a file of sequences, or the name of a BLAST database.
         progress: A function that is called with each further share of the job that is done.
         input_format: How to read a file that does not show its format, such as one sequence a line.
 

@@ -41,7 +41,7 @@ def assert_same_as_blast(ours, theirs, least):
 
 
 SPACER = random_sequence(RNG, 201, "ACGT")
-VARIANT = GENE[:60] + "ACATTT" + GENE[60:150] + "AC" + GENE[152:]  # The gap has only one best place.
+VARIANT = GENE[:60] + "CTTTTC" + GENE[60:150] + "AC" + GENE[152:]  # The gap has only one best place.
 PROTEINS = {
     "sp|P69905.2|HBA_HUMAN alpha, one": PROTEIN[:30] + "WW" + PROTEIN[30:60] + "I" + PROTEIN[61:],
     "plain": PROTEIN[10:70],
