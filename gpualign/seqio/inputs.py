@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from gpualign.model.choices import InputFormat, check_choice
 from gpualign.model.errors import warn
 from gpualign.model.records import Records
+from gpualign.seqio.blast_database.finding import main_file_of
 from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.opening import files, kinds, values
 from gpualign.seqio.opening.joined import JoinedSource
@@ -120,6 +121,8 @@ def open_source(
 def warn_if_it_may_be_a_name(sequences: Sequences, role: str) -> None:
     """Warns of a word such as swissprot. Where many sequences are expected, it more likely names a missing file."""
     if type(sequences) is not str or not sequences.isalpha() or len(sequences) > kinds.LONGEST_NAME:
+        return
+    if main_file_of(sequences):  # It names a BLAST database.
         return
     is_dna = re.fullmatch("[ACGTUN]{3,}", sequences, re.IGNORECASE)
     if not is_dna and (not sequences.isupper() or re.search("[BJOU]|^N[RT]$", sequences)):

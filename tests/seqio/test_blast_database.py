@@ -3,6 +3,7 @@
 import os
 import random
 import subprocess
+import warnings
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,8 @@ def test_it_gives_the_rows_of_its_fasta_file(cli, program, options):
 def test_every_way_to_name_it(program, tmp_path, monkeypatch):
     for name in ("globins", "./globins", Path("globins"), "globins.pin", ["./globins"]):
         assert read(name) == read(GLOBINS)
+    with warnings.catch_warnings(action="error"):
+        assert len(gpualign.Database("globins")) == 7
     assert read("globins:HBA_HUMAN") == read(QUERY)
     (tmp_path / "elsewhere" / "globins").mkdir(parents=True)
     monkeypatch.chdir(tmp_path / "elsewhere")
