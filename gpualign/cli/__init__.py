@@ -10,6 +10,7 @@ import sys
 import time
 import warnings
 from contextlib import suppress
+from functools import cache, partial
 from typing import NoReturn
 
 from gpualign.cli.blast_options import refuse_blast_options
@@ -58,7 +59,8 @@ def run(arguments: list[str]) -> int:
 
         with warnings.catch_warnings():
             warnings.simplefilter("always", GpualignWarning)
-            warnings.showwarning = lambda message, *_: _say("warning", message)
+            say_once = cache(partial(_say, "warning"))  # A format may have the same to say of each query's file.
+            warnings.showwarning = lambda message, *_: say_once(str(message))
             status = build_app(arguments)(arguments or ["--help"], prog_name="gpualign", standalone_mode=False)
         return (status or 0) if arguments else 2
     except KeyboardInterrupt:

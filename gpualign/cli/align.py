@@ -9,6 +9,7 @@ from typer import BadParameter
 from gpualign.cli.options import (
     BlastFormat,
     ColumnList,
+    NoHeader,
     OptionalTarget,
     OutputPath,
     PairsFormat,
@@ -44,21 +45,25 @@ def command(
     format: Annotated[PairsFormat | None, format_option("pair", matrix_help("identity"))] = None,
     columns: ColumnList = None,
     outfmt: BlastFormat = None,
+    no_header: NoHeader = False,
     output: OutputPath = None,
     options: AlignOptions,
 ) -> None:
     """Align two files record by record, one record with many, or all the pairs of one file."""
-    from gpualign.cli.running import run_command, warn_if_misnamed
+    from gpualign.cli.running import fitted, run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
     from gpualign.pairwise.align import ALIGN_OUTPUT, plan_alignments, with_square
     from gpualign.writers.blast.outfmt import chosen_layout
     from gpualign.writers.output import whole_batches
+    from gpualign.writers.query_files import is_template
 
-    layout = chosen_layout(ALIGN_OUTPUT, format, columns, outfmt)
+    layout = fitted(chosen_layout(ALIGN_OUTPUT, format, columns, outfmt), output, no_header=no_header)
     warn_if_misnamed(output, format or outfmt)
     most = None if optimal in (None, "all") else _optimal_count(str(optimal))
     if table and (columns or outfmt or format not in (None, "pair")):
         raise InputError("--table goes with the pair format alone: drop --format, --columns and --outfmt")
+    if table and is_template(output):
+        raise InputError("--table shows one pair: give -o a name without {query}")
     if optimal and (options.workers or options.scheduler or options.checkpoint):
         raise InputError("--optimal runs in this process alone: drop --workers, --scheduler and --checkpoint")
     if optimal and options.per_target != 1:

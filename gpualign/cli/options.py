@@ -67,7 +67,11 @@ OptionalTarget = Annotated[
         show_default=False,
     ),
 ]
-OutputPath = Annotated[Path | None, output_option("Write to this file, and not to standard output.")]
+OutputPath = Annotated[
+    Path | None,
+    output_option("Write to this file, and not to standard output. A name with {query} gives a file for each query."),
+]
+NoHeader = Annotated[bool, option("Output", "Leave out the header of tsv, matrix or SAM.", "--no-header")]
 ColumnList = Annotated[
     str | None,
     option(

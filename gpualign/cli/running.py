@@ -2,8 +2,10 @@
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,7 +17,8 @@ from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import file_of
 from gpualign.seqio.packed_copy.layout import SUFFIX
 from gpualign.seqio.safe_files.atomic import content_suffix, output_file, refuse_overwriting
-from gpualign.writers.output import write_text
+from gpualign.writers.output import Layout, write_text
+from gpualign.writers.query_files import by_query, is_template, write_query_files
 
 Kind = TypeVar("Kind", bound=Options)
 
@@ -34,8 +37,9 @@ def run_command(
 ) -> None:
     """Writes `text_of(*sequences, options=options)`, with a client and a progress function added to the options."""
     other = plot or (None if also_written is None else Path(also_written))
+    guard = partial(refuse_overwriting, inputs=_input_files([text for text in sequences if text is not None], options))
     for path in (output, other):
-        _guard_inputs(path, [text for text in sequences if text is not None], options)
+        guard(path)
     if plot:
         from gpualign.plots.figures import check_plot
 
@@ -44,17 +48,28 @@ def run_command(
         raise InputError(
             f"{other} is both the output and the {'plot' if plot else 'profile'}: give them different names"
         )
+    arguments = [None if text is None else Argument(text) for text in sequences]
+    if is_template(output):
+        with _with_cluster(options) as options, progress_bar(label, False) as (progress, _):
+            texts = text_of(*arguments, options=options.updated(progress=progress))
+            write_query_files(str(output), texts, guard, Counter())
+        return
     with (
         output_file(output) as stream,
         _with_cluster(options) as options,
         progress_bar(label, stream.isatty()) as (progress, pause),
     ):
-        arguments = (None if text is None else Argument(text) for text in sequences)
         for text in text_of(*arguments, options=options.updated(progress=progress)):
             pause()
             write_text(stream, [text], ())
             if stream.isatty():
                 stream.flush()
+
+
+def fitted(layout: Layout, output: Path | None, *, no_header: bool) -> Layout:
+    """Returns the layout whose text run_command writes to this `output`."""
+    layout = layout._replace(header=not no_header)
+    return by_query(layout) if is_template(output) else layout
 
 
 def warn_if_misnamed(output: Path | None, format_name: str | None) -> None:
@@ -64,7 +79,8 @@ def warn_if_misnamed(output: Path | None, format_name: str | None) -> None:
         warn(f"the name {output} does not choose the format: give --format {suggested} if that is what you want")
 
 
-def _guard_inputs(output: Path | None, sequences: list[str], options: Options) -> None:
+def _input_files(sequences: list[str], options: Options) -> list[Path | None]:
+    """None stands for standard input."""
     named = [*sequences, *filter(None, map(options.given.get, ("matrix", "gap_costs", "pairs")))]
     files = [file[0] for file in map(file_of, named) if file]
     for database in list(filter(None, map(BlastDatabase.of, files))):
@@ -72,7 +88,7 @@ def _guard_inputs(output: Path | None, sequences: list[str], options: Options) -
         files += filter(os.path.exists, [Path(f"{database.copy_stem}{SUFFIX}")])
     indexes = (Path(f"{file}{suffix}") for file in files for suffix in (SUFFIX, ".fai"))
     files += list(filter(os.path.exists, indexes))
-    refuse_overwriting(output, [*files, None] if "-" in named else files)
+    return [*files, None] if "-" in named else [*files]
 
 
 @contextmanager

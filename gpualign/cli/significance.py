@@ -2,7 +2,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
-from gpualign.cli.options import ColumnList, OptionalTarget, OutputPath, Query, format_option, matrix_help, option
+from gpualign.cli.options import (
+    ColumnList,
+    NoHeader,
+    OptionalTarget,
+    OutputPath,
+    Query,
+    format_option,
+    matrix_help,
+    option,
+)
 from gpualign.options.table import ManySignificanceOptions
 
 EXAMPLE = "gpualign significance globins.fa:HBA_HUMAN globins.fa:LGB2_LUPLU --shuffles 1000000"
@@ -17,12 +26,13 @@ def command(
         format_option("report, or tsv with --fdr", matrix_help("p-values")),
     ] = None,
     columns: ColumnList = None,
+    no_header: NoHeader = False,
     output: OutputPath = None,
     plot: Annotated[Path | None, option("Output", "Draw the tests, as PNG or SVG.", metavar="FILE")] = None,
     options: ManySignificanceOptions,
 ) -> None:
     """Test each pair's score against those of shuffles."""
-    from gpualign.cli.running import run_command
+    from gpualign.cli.running import fitted, run_command
     from gpualign.model.errors import warn
     from gpualign.permutation.many_tests import with_q_values
     from gpualign.permutation.results import SIGNIFICANCE_OUTPUT, Significances, output_of
@@ -31,7 +41,7 @@ def command(
     from gpualign.writers.output import whole_batches
 
     plan = plan_of_many(options)
-    layout = output_of(options).layout(format, columns)
+    layout = fitted(output_of(options).layout(format, columns), output, no_header=no_header)
 
     def text(query: str, target: str | None, options: ManySignificanceOptions) -> Iterator[str]:
         job = start_tests(query, target, options)

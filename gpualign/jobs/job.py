@@ -1,5 +1,6 @@
 """What every job has: open inputs, a complete scoring and ready workers. Each command sets one up from these parts."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -79,7 +80,8 @@ class Job:
         lists_targets = self.targets.is_rereadable or not is_streamed
         targets = self.targets.ids_and_lengths if lists_targets else None
         named = replace(output, inputs=self.input_files, database_name=self.targets.name)
-        return replace(named, targets=targets, is_grouped_by_query=True)
+        query_files: Counter[str] | None = Counter() if is_streamed else None
+        return replace(named, targets=targets, is_grouped_by_query=True, query_files=query_files)
 
 
 class Scale(NamedTuple):

@@ -2,6 +2,7 @@
 
 import os
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import FrozenInstanceError, dataclass, replace
 from functools import partial
@@ -13,8 +14,11 @@ import numpy as np
 
 from gpualign.model.batch import Array
 from gpualign.model.columns import INDEX_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
+from gpualign.seqio.safe_files.atomic import refuse_overwriting
+from gpualign.writers.a3m import with_max_pair_identity
 from gpualign.writers.blast.outfmt import chosen_layout
 from gpualign.writers.output import Format, Output, whole_batches, write_text
+from gpualign.writers.query_files import by_query, is_template, write_query_files
 
 T = TypeVar("T")
 
@@ -155,15 +159,18 @@ class Table(Sequence[R]):
         *,
         header: bool = True,
         outfmt: str | int | None = None,
+        max_pair_identity: float | None = None,
     ) -> None:
         """Writes the rows, with the same bytes as the command line gives.
 
         Args:
             path_or_file: A path, which is compressed if it ends in .gz, or an open file of text or bytes.
+                A path that holds {query} gives one file for each query.
             format: Any --format of the command that gives these results. The default is that command's.
             columns: The columns of tsv or jsonl, or the one column of a matrix. They make tsv the default format.
             header: Whether to write the header of tsv, matrix or SAM. Turn it off to append batches to one file.
             outfmt: BLAST's table 6, 7 or 10 with any of its columns, such as "6 std qlen", in place of `format`.
+            max_pair_identity: For a3m, leave out a row that is over this many percent identical to an earlier one.
 
         Example:
             >>> import sys
@@ -173,8 +180,15 @@ class Table(Sequence[R]):
         output = replace(self._output, is_selection=self._selected is not None)
         if self._selected is not None and (np.diff(self._selected) <= 0).any():
             output = replace(output, is_grouped_by_query=False)
-        text = chosen_layout(output, format, columns, outfmt).text(output, self._gathered, header=header)
-        write_text(path_or_file, text, output.inputs)
+        layout = chosen_layout(output, format, columns, outfmt)._replace(header=header)
+        layout = with_max_pair_identity(layout, max_pair_identity)
+        if isinstance(path_or_file, str | os.PathLike) and is_template(path_or_file):
+            text = by_query(layout).text(output, self._gathered)
+            guard = partial(refuse_overwriting, inputs=[path for path in output.inputs if path.exists()])
+            taken = Counter() if output.query_files is None else output.query_files
+            write_query_files(os.fspath(path_or_file), text, guard, taken)
+        else:
+            write_text(path_or_file, layout.text(output, self._gathered), output.inputs)
 
     def __len__(self) -> int:
         return self._starts[-1] if self._selected is None else len(self._selected)

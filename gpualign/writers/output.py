@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -64,12 +65,13 @@ class Layout(NamedTuple):
     format_name: str
     format: Format
     names: Sequence[str]
+    header: bool = True
 
-    def text(self, output: "Output", gather: Gather, *, header: bool = True) -> Iterator[str]:
+    def text(self, output: "Output", gather: Gather) -> Iterator[str]:
         def render(batch: Any, rows: Rows) -> Iterable[Any]:
             return self.format.render(output.with_columns(batch, self.names), rows, self.names)
 
-        return self.format.assemble(gather(render), Context(self.names, output, header))
+        return self.format.assemble(gather(render), Context(self.names, output, self.header))
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,8 @@ class Output:
     is_grouped_by_query: bool = True
     is_selection: bool = False  # Whether some of the job's rows may be missing, or out of order.
     square: Square | None = None
+    # Where results come in batches, the files that they have written for their queries, which no later one replaces.
+    query_files: Counter[str] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out `targets`, since open inputs cannot be pickled. A SAM header then lists only targets with rows."""

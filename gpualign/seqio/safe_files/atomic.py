@@ -30,8 +30,11 @@ def content_suffix(path: Path) -> str:
 
 
 @contextmanager
-def output_file(path: Path | None) -> Iterator[IO[bytes]]:
-    """Opens an output file, which is compressed if its name says so. None or - is standard output."""
+def output_file(path: Path | None, *, tidy: bool = True) -> Iterator[IO[bytes]]:
+    """Opens an output file, which is compressed if its name says so. None or - is standard output.
+
+    `tidy` is as for whole_file.
+    """
     if path is None or str(path) == "-":
         stream = cast(IO[bytes], _NamedStream(sys.stdout.buffer, "standard output"))
         yield stream
@@ -40,7 +43,7 @@ def output_file(path: Path | None) -> Iterator[IO[bytes]]:
     # A rename would replace even a write-protected file. The mode is checked too, since root may write any file.
     if os.path.isfile(path) and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):  # noqa: PTH113
         raise InputError(f"{path} is write-protected: choose another name, or make it writable")
-    with whole_file(path) as stream:
+    with whole_file(path, tidy=tidy) as stream:
         if (suffix := path.suffix.lower()) not in _COMPRESSED_SUFFIXES:
             yield stream
             return
