@@ -140,3 +140,10 @@ def test_no_header(command, capsys):
     _, *rows = capsys.readouterr().out.splitlines()
     assert run([*arguments, "--no-header"]) == 0
     assert capsys.readouterr().out.splitlines() == rows != []
+
+
+def test_blasts_table_with_comments_lists_a_query_with_no_hit():
+    gpualign.search([STRANGER, PROTEIN], PROTEIN, evalue=1e-5).write("out/{query}", outfmt="7 qseqid length")
+    written = texts_in("out")
+    assert "# 0 hits found\n" in written["query1"]
+    assert "# 1 hits found\nquery2\t50\n" in written["query2"]
