@@ -18,7 +18,8 @@ def without_annotation_rows(records: Records, reading: Reading) -> Records:
     long_enough = np.flatnonzero(titles.lengths >= _NAME_LENGTH)
     starts = titles.starts[long_enough]
     # Two bytes rule out nearly every title of a database, with no Python object for any.
-    may_match = (titles.data[starts + _UNDERSCORE_AT] == ord("_")) & np.isin(titles.data[starts], list(b"as"))
+    initials = titles.data[starts]
+    may_match = (titles.data[starts + _UNDERSCORE_AT] == ord("_")) & ((initials == ord("a")) | (initials == ord("s")))
     found = [row for row in long_enough[may_match].tolist() if ANNOTATION_TITLE.match(titles[row].tobytes())]
     if not found:
         return records
