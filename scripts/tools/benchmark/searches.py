@@ -1,13 +1,16 @@
 """Searches of genomes and for distant relatives, on the sequences of Debian's example packages."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from scripts.tools.benchmark.harness import Workload, command
 from scripts.tools.benchmark.inputs import Inputs, letters_in
 
 _EVERY_COPY = ("--per-target", 0, "--evalue", 1e-10)
 _BLAST_TABLE = ("-evalue", 1e-10, "-outfmt", 6)
+_GUIDE_LENGTH = 20
+_REPEATED_GUIDE = "GCCGGATGCGGCGTAAACGC"  # From the REP elements of E. coli.
 
 
 def _indexed(inputs: Inputs, name: str, sequences: list[str]) -> object:
@@ -42,6 +45,23 @@ def genomes(inputs: Inputs) -> Iterator[Workload]:
     for method, target in (("exact", 0.5), ("blast", 1)):
         ours = inputs.gpualign("search", proteins, genome, "--translate", "target", "--method", method, *_EVERY_COPY)
         yield Workload(f"44 proteins against V. cholerae, --method {method}", ours, {"tblastn": tblastn}, target)
+
+
+def sites(inputs: Inputs) -> Iterator[Workload]:
+    if not inputs.e_coli:
+        return
+    starts = random.Random(1).sample(range(len(inputs.e_coli) - _GUIDE_LENGTH), 20)
+    guides = inputs.fasta("guide", [_REPEATED_GUIDE, *(inputs.e_coli[at : at + _GUIDE_LENGTH] for at in starts)])
+    genome = inputs.fasta("unindexed", [inputs.e_coli])
+    seqkit = command("seqkit", "locate", "-j", 1, "-m", 3, "-f", guides, genome, read=partial(_sites_in, (1, 3, 4, 5)))
+    columns = ("--columns", "query,strand,target_start,target_end")
+    ours = inputs.gpualign("search", guides, genome, "--max-mismatches", 3, *columns, read=partial(_sites_in, range(4)))
+    yield Workload("21 guides against E. coli, within 3 mismatches", ours, {"seqkit locate": seqkit}, 3)
+
+
+def _sites_in(columns: Sequence[int], table: str) -> list[list[str]]:
+    rows = [line.split("\t") for line in table.splitlines()[1:]]
+    return sorted([row[column] for column in columns] for row in rows)
 
 
 def all_against_all(inputs: Inputs) -> Iterator[Workload]:
