@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, group_starts
 
 OPERATIONS = "=XID"
 MATCH, MISMATCH, INSERTION, DELETION = range(4)
@@ -64,6 +64,15 @@ class Cigars:
     def of(cls, operations: Array, lengths: Array, run_counts: Array) -> "Cigars":
         """Returns the CIGARs whose runs, laid end to end, have these `operations` and `lengths`."""
         return cls(Batch.packed((lengths << 2 | operations).astype(np.uint32), run_counts))
+
+    @classmethod
+    def of_columns(cls, operations: Batch) -> "Cigars":
+        """Returns the CIGARs of alignments that are given as an operation for each column."""
+        flat = operations.flat().astype(np.int64)
+        owners = np.repeat(np.arange(len(operations)), operations.lengths)
+        firsts = group_starts(owners, flat)
+        runs = np.diff(firsts, append=len(flat)) << 2 | flat[firsts]
+        return cls(Batch.packed(runs.astype(np.uint32), np.bincount(owners[firsts], minlength=len(operations))))
 
     def __getitem__(self, index: int) -> Cigar:
         return Cigar(self.runs[index])

@@ -40,6 +40,7 @@ class Records:
     origins: Batch | None = None  # For translated records, one ORIGIN each. See model/translation.py.
     places: Array | None = None  # Each record's place in its input, where that is known.
     profiles: Array | None = None  # For profiles, the Profile that each record is the letters of.
+    unmasked: Batch | None = None  # For masked records, the letters as they were.
 
     @classmethod
     def join(cls, parts: Sequence["Records"]) -> "Records":
@@ -86,6 +87,11 @@ class Records:
     def trimmed(self) -> "Records":
         trimmed: dict[str, Any] = {name: batch.trimmed() for name, batch in self.batches().items()}
         return replace(self, **trimmed)
+
+    def as_given(self) -> "Records":
+        """Returns these records as the output shows them: with their real letters, and with no profiles."""
+        sequences = self.sequences if self.unmasked is None else self.unmasked
+        return replace(self, sequences=sequences, unmasked=None, profiles=None)
 
     def with_case_apart(self) -> "Records":
         """Returns these records with the LOWER_CASE bit moved out of the codes and into `lower_case`."""

@@ -41,7 +41,9 @@ class Masking:
         else:
             work = MaskWork(plain, wildcard, rule=repetition_rule(self.alphabet))
         masked = replace(plain, data=(backend or host_backend()).masked(work))
-        return replace(records, sequences=plain if self.seeds_only else masked), masked
+        if self.seeds_only:
+            return replace(records, sequences=plain), masked
+        return replace(records, sequences=masked, unmasked=plain), masked
 
 
 def masked_scoring(scoring: IntegerScoring) -> IntegerScoring:

@@ -54,7 +54,8 @@ class Hits:
 
     def to_arrays(self, name: str, *, copies: bool = True) -> Arrays:
         """If it `copies` the records, their chunk can be freed."""
-        targets = Records(self.targets.sequences, self.targets.titles, origins=self.targets.origins)
+        whole = self.targets
+        targets = Records(whole.sequences, whole.titles, origins=whole.origins, unmasked=whole.unmasked)
         if copies:
             targets = targets.trimmed()
         stretches = {} if self.stretches is None else self.stretches.trimmed().to_arrays(f"{name}.stretches.")

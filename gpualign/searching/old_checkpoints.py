@@ -11,9 +11,11 @@ from math import inf
 import numpy as np
 
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
+from gpualign.model.batch import Batch
 from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need, Rated
 from gpualign.searching.rate.rating import USUAL_EVALUE, Correction
+from gpualign.searching.report.permutation_test import TargetFrames
 from gpualign.searching.scan.database import Scan, Scanned
 
 STORED_PASSES = ("again", "anew")
@@ -103,6 +105,24 @@ class MendOldCheckpoint:
             return True
         lists = (_as_released(hits, self.kept) for hits in (rated, rated.with_hits(scanned.hits)))
         return not all(self.drop_empty.are_filled(chosen).all() for chosen in lists)
+
+
+@dataclass(frozen=True, eq=False)
+class RestoreMaskedLetters:
+    """A stage of the report. Those releases stored only a hit's masked letters, so its target is read again."""
+
+    target_frames: TargetFrames  # It masks nothing.
+    frame_count: int
+
+    def __call__(self, rated: Rated) -> Rated:
+        if not len(rated):
+            return rated
+        places, frames = np.divmod(rated.hits.rows["target"], self.frame_count)
+        distinct, target_of_hit = np.unique(places, return_inverse=True)
+        parts = [[frame.sequences.trimmed() for frame in readings] for _, readings in self.target_frames(distinct)]
+        by_frame = Batch.join([part[frame] for frame in range(self.frame_count) for part in parts])
+        targets = replace(rated.hits.targets, unmasked=by_frame.take(frames * len(distinct) + target_of_hit))
+        return replace(rated, hits=replace(rated.hits, targets=targets))
 
 
 def _as_released(rated: Rated, need: Need) -> Rated:

@@ -18,6 +18,7 @@ from gpualign.jobs.job import Job, require_target
 from gpualign.jobs.letter_check import DegenerateQueryCheck
 from gpualign.jobs.session import Session
 from gpualign.model.frames import FORWARD
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import FOR_DISTANT_PROTEINS
 from gpualign.model.translation import CODON, Translations
@@ -108,8 +109,10 @@ def plan_search(
     job.resume("search", options.for_checkpoint() | effects)  # A checkpoint records the scoring as it was given.
     has_evalues = needs_evalues and not why_not_gumbel(scoring)
     translations = translations_of(options)
-    job = replace(job, scoring=scoring)
-    planner = _Planner(options, job, translations, method, test, session.kept_files, has_evalues, sites)
+    masked_job = replace(job, scoring=scoring)
+    planner = _Planner(
+        options, masked_job, translations, method, test, session.kept_files, has_evalues, sites, job.scoring
+    )
     return _reciprocal_plan(planner, detail) if options.reciprocal else planner.plan(detail)
 
 
@@ -153,6 +156,7 @@ class _Planner:
     kept_files: KeptFiles
     has_evalues: bool
     sites: SiteRule | None
+    unmasked_scoring: IntegerScoring  # The output compares the real letters by it.
 
     def plan(self, detail: Detail) -> SearchPlan:
         options, job = self.options, self.job
@@ -309,6 +313,10 @@ class _Planner:
             adjusts=self.options.adjust_composition,
         )
 
+    @property
+    def _lacks_real_letters(self) -> bool:
+        return bool(self._kept_by_release and self._masking and not self._masking.seeds_only)
+
     # The queries.
 
     def _preparation(self) -> tuple[QueryStage, ...]:
@@ -337,7 +345,7 @@ class _Planner:
         else:
             stages.append(Score(marks_stretches=self._finds_further_alignments))
         tests_frames = self.translations.target is not None and self.test is not None
-        reads_again = tests_frames or self._may_rescan or self.options.reciprocal
+        reads_again = tests_frames or self._may_rescan or self.options.reciprocal or self._lacks_real_letters
         targets = Targets(
             source=job.targets,
             check=job.check_targets,
@@ -448,7 +456,7 @@ class _Planner:
     def _report(self, detail: Detail, targets: Targets) -> Report:
         options, job = self.options, self.job
         ranking = self._ranking
-        scoring = job.scoring
+        scoring = self.unmasked_scoring
         if options.profile or self._included:
             scoring = named_for_profiles(scoring)
         trace = Trace(scoring, ranking, job.runner)
@@ -461,7 +469,11 @@ class _Planner:
             columns += (PermutationTest(self._shuffler, self.test, ranking, frames),)
         if job.frames != (FORWARD,) or self.translations.are_used:
             detail = detail.on_either_strand
-        return Report(self._selections(ranking, trace), columns, trace, detail)
+        selections = self._selections(ranking, trace)
+        if self._lacks_real_letters:
+            unmasked = TargetFrames(targets, self.translations.target, None)
+            selections = (old_checkpoints.RestoreMaskedLetters(unmasked, self.translations.target_frames), *selections)
+        return Report(selections, columns, trace, detail)
 
     def _selections(self, ranking: Ranking, trace: Trace) -> tuple[SelectionStage, ...]:
         options, job = self.options, self.job

@@ -29,7 +29,7 @@ class TargetFrames:
     """Reads translated targets again, since a hit holds only its own frame. One chunk is translated at a time."""
 
     targets: Targets
-    translate: Translation
+    translate: Translation | None
     masking: Masking | None
 
     def __call__(self, places: Array) -> Iterator[tuple[slice, list[Records]]]:

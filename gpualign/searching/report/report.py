@@ -40,7 +40,7 @@ class Report:
         cuts = np.searchsorted(unmatched, owners[[part.start for part in parts[1:]]])
         for part, own in zip(parts, np.split(unmatched, cuts), strict=True):
             alignments = self._rows(rated.take(part), f"{rated.queries.label} hits {part.start}")
-            yield replace(alignments, unmatched=replace(rated.queries.records.take(own), profiles=None))
+            yield replace(alignments, unmatched=rated.queries.records.take(own).as_given())
 
     def _rows(self, rated: Rated, label: str) -> AlignmentColumns:
         known = {name: defined(rated.ratings[name]) for name in ("evalue", "bits")}

@@ -9,6 +9,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Arrays, Batch, slices_within
+from gpualign.model.cigar import INSERTION, MATCH, MISMATCH, Cigars
 from gpualign.model.frames import in_own_frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -32,9 +33,25 @@ class Trace:
         """Returns the hits as alignments. `label` names this list of hits."""
         paths = paths_of(rated, detail, self.runner, label)
         _, target_places = self.ranking.pairs(rated)
-        queries = replace(rated.hit_queries(), profiles=None)
-        targets = replace(rated.hits.targets.trimmed(), places=target_places)
-        return AlignmentColumns(queries, targets, self.scoring, rated.hits.rows["frame"], paths, detail)
+        queries = rated.hit_queries()
+        targets = replace(rated.hits.targets.as_given().trimmed(), places=target_places)
+        frames = rated.hits.rows["frame"]
+        alignments = AlignmentColumns(queries.as_given(), targets, self.scoring, frames, paths, detail)
+        is_masked = queries.unmasked is not None
+        return _with_real_matches(alignments) if is_masked and detail == Detail.CIGAR else alignments
+
+
+def _with_real_matches(alignments: AlignmentColumns) -> AlignmentColumns:
+    """Tells = from X by the real letters, in paths that were traced through masked ones."""
+    queries, targets = alignments.aligned_codes
+    operations = alignments.paths.cigars.end_to_end.operation_per_column()
+    is_pair = operations < INSERTION
+    is_identical = alignments.scoring.identical[queries.data[is_pair], targets.data[is_pair]]
+    operations[is_pair] = np.where(is_identical, MATCH, MISMATCH)
+    runs = Cigars.of_columns(Batch.packed(operations, alignments.lengths)).runs
+    results = alignments.paths.results.copy()
+    results["run_count"] = runs.lengths
+    return replace(alignments, paths=Paths(results, runs), known={})
 
 
 def paths_of(rated: Rated, detail: Detail, runner: Runner, label: str) -> Paths:
