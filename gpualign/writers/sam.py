@@ -1,6 +1,7 @@
-"""SAM. The target is the reference, and a query's best alignment is its primary one."""
+"""SAM. The target is the reference, and a query's best alignment is its primary one, and its other parts supplementary."""
 
 import re
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from hashlib import blake2b
 from itertools import chain, groupby
@@ -23,11 +24,26 @@ from gpualign.writers.output import Context, Format, Groups
 _UNMAPPED = 4
 _REVERSE = 16
 _SECONDARY = 256
+_SUPPLEMENTARY = 2048
+_LEAST_MATCHES_OF_A_PART = 30  # Fewer may match by chance, as in a read's adapter.
 _LINES_AT_ONCE = 4096
 _LETTERS = {
     "dna": np.frombuffer(re.sub(rb"[^ACGTMRWSYKVHDB]", b"N", DECODING.tobytes().replace(b"U", b"T")), np.uint8),
     "protein": np.frombuffer(DECODING.tobytes().replace(b"*", b"X"), np.uint8),
 }
+
+
+class _Span(NamedTuple):
+    """The letters of a read that an alignment covers, on the read as it was given."""
+
+    start: int
+    end: int
+    matches: int
+
+    def repeats(self, other: "_Span") -> bool:
+        """Returns whether they share half of the shorter one, or more."""
+        shared = min(self.end, other.end) - max(self.start, other.start)
+        return 2 * shared >= min(self.end - self.start, other.end - other.start)
 
 
 class _Line(NamedTuple):
@@ -38,6 +54,7 @@ class _Line(NamedTuple):
     rest: str
     target_length: int
     alphabet: Alphabet
+    span: _Span = _Span(0, 0, 0)
 
 
 def score_tags(score: float) -> str:
@@ -82,33 +99,46 @@ def _in_any_order(lines: Iterable[_Line], lengths: dict[str, int], with_header: 
 
     The lines wait on disk until each read's best alignment is known.
     """
-    # Each read's best line so far, as (is mapped, score, minus the line's number).
-    primary: dict[bytes, tuple[bool, float, int]] = {}
+    # For each read and span, the best line so far, as (is mapped, score, minus the line's number).
+    claims: dict[bytes, dict[_Span, tuple[bool, float, int]]] = defaultdict(dict)
     with scratch_file() as spool:
         for number, line in enumerate(lines):
             if line.reference[0]:
                 lengths[_reference_name(line.reference[0])] = line.target_length
-            read = blake2b(b"%s %s" % (line.read[0].encode(), line.read[1]), digest_size=16).hexdigest().encode()
+            read = blake2b(b"%s %s" % (line.read[0].encode(), line.read[1]), digest_size=16).digest()
             is_mapped = not line.flag & _UNMAPPED
             claim = (is_mapped, line.score, -number)
-            primary[read] = max(primary.get(read, claim), claim)
-            spool.write(b"%s\t%s\t%d\t%s\n" % (read, _query_name(line.read[0]).encode(), line.flag, line.rest.encode()))
+            claims[read][line.span] = max(claims[read].get(line.span, claim), claim)
+            spool.write(b"%s\t%d\t%s\n" % (_query_name(line.read[0]).encode(), line.flag, line.rest.encode()))
+        ranks = {}  # The flag of each line that is not secondary, by its number.
+        for own in claims.values():
+            best_first = sorted(own, key=own.__getitem__, reverse=True)
+            for span, rank in zip(best_first, _rank_flags(best_first), strict=True):
+                if rank != _SECONDARY:
+                    ranks[-own[span][2]] = rank
         yield _header(lengths) if with_header else ""
         spool.seek(0)
         text = []
         for number, spooled in enumerate(spool):
-            read, name, flag, rest = spooled.split(b"\t", 3)
-            is_primary = primary[read][2] == -number
-            if is_primary or not int(flag) & _UNMAPPED:
-                text.append(b"%s\t%d\t%s" % (name, _flag(int(flag), is_primary), rest))
+            name, flag, rest = spooled.split(b"\t", 2)
+            if number in ranks or not int(flag) & _UNMAPPED:
+                text.append(b"%s\t%d\t%s" % (name, int(flag) | ranks.get(number, _SECONDARY), rest))
             if len(text) >= _LINES_AT_ONCE:
                 yield b"".join(text).decode()
                 text = []
         yield b"".join(text).decode()
 
 
-def _flag(flag: int, is_primary: bool) -> int:
-    return flag if is_primary else flag | _SECONDARY
+def _rank_flags(best_first: Sequence[_Span]) -> Iterator[int]:
+    """Yields the flag of each of a read's alignments. One that covers another part of the read is supplementary."""
+    parts = [best_first[0]]
+    yield 0
+    for span in best_first[1:]:
+        if span.matches >= _LEAST_MATCHES_OF_A_PART and not any(map(span.repeats, parts)):
+            parts.append(span)
+            yield _SUPPLEMENTARY
+        else:
+            yield _SECONDARY
 
 
 def _query_name(name: str) -> str:
@@ -143,8 +173,9 @@ def _body(lines: Iterable[_Line]) -> Iterator[str]:
         name = _query_name(query)
         for group in _repeats(own):
             mapped = [line for line in group if not line.flag & _UNMAPPED] or group[:1]
-            best = max(mapped, key=lambda line: line.score)
-            text += [f"{name}\t{_flag(line.flag, line is best)}\t{line.rest}\n" for line in mapped]
+            order = sorted(range(len(mapped)), key=lambda row: -mapped[row].score)
+            ranks = dict(zip(order, _rank_flags([mapped[row].span for row in order]), strict=True))
+            text += [f"{name}\t{line.flag | ranks[row]}\t{line.rest}\n" for row, line in enumerate(mapped)]
         if len(text) >= _LINES_AT_ONCE:
             yield "".join(text)
             text = []
@@ -203,6 +234,7 @@ def _lines(batch: AlignmentColumns) -> list[_Line]:
     optima = batch.known.get("_optimum", [0] * len(batch))
     alignments = zip(optima, flags, ends, results["target_end"].tolist(), strict=True)
     references = list(zip(targets, alignments, strict=True))
+    spans = list(map(_Span, batch.column("query_start"), batch.column("query_end"), batch.matches.tolist()))
     lines = []
     for row, (read, ending) in enumerate(_reads(batch.queries, frames, alphabet)):
         if flags[row] == _UNMAPPED:
@@ -213,7 +245,7 @@ def _lines(batch: AlignmentColumns) -> list[_Line]:
             place = f"{_reference_name(targets[row])}\t{places[row] + 1}\t255\t{before}{cigars[row]}{after}"
             score = scores[row]
             rest = f"{place}\t{ending}\tNM:i:{distances[row]}\t{score_tags(scores[row])}"
-        lines.append(_Line(read, references[row], score, flags[row], rest, lengths[row], alphabet))
+        lines.append(_Line(read, references[row], score, flags[row], rest, lengths[row], alphabet, spans[row]))
     return lines
 
 

@@ -134,6 +134,18 @@ def test_an_overlap_that_starts_or_ends_with_a_gap_rescores_to_its_score(cli, wr
     assert cli("rescore", write(rows), *scoring, "--columns", "score,optimum").rows == [{"score": "3", "optimum": "3"}]
 
 
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)])
+@pytest.mark.parametrize(("strand", "flag"), [(str, 2048), (reverse_complement, 2064)])
+def test_the_second_part_of_a_chimeric_read_is_supplementary(order, strand, flag):
+    rng = random.Random(0)
+    first, second, scrap = (random_sequence(rng, length, "ACGT") for length in (200, 120, 22))
+    targets = {"first": first, "second": second, "copy": first[20:], "other_copy": second[10:], "scrap": scrap}
+    hits = gpualign.search(first + strand(second) + scrap, targets)
+    hits[order].write(text := io.StringIO(), "sam", header=False)
+    flags = {fields[2]: int(fields[1]) for fields in map(str.split, text.getvalue().splitlines())}
+    assert flags == {"first": 0, "second": flag, "copy": 256, "other_copy": flag - 2048 + 256, "scrap": 256}
+
+
 def test_further_optima_are_secondary(cli):
     lines = cli("align", "seq:AAAA", "seq:AA", "--optimal", "all", "--format", "sam").out.splitlines()
     assert [line.split("\t")[1] for line in lines if line[0] != "@"] == ["0", "256", "256"]
