@@ -1,7 +1,6 @@
 """One scoring and one back end, for many calls."""
 
 from dataclasses import fields
-from functools import partial
 from typing import Any, TypeVar
 
 from gpualign.jobs.job import hardware_of
@@ -36,14 +35,11 @@ class Aligner:
             >>> aligner.score("HEAGAWGHEE", "PAWHEAE"), aligner.score("HEAGAWGHEE", "PAWHEAE", mode="global")
             (28, 1)
         """
-        scoring, self._session = scoring_of(options), Session()
         scoring_fields = {field.name for field in fields(Scoring)}
-        self._given = {name: value for name, value in options.given.items() if name not in scoring_fields}
-        self._given["scoring"] = scoring
-        load_scoring_files(scoring, self._session)
+        given = {name: value for name, value in options.given.items() if name not in scoring_fields}
+        self.__setstate__(given | {"scoring": scoring_of(options)})
         if options.client is None:
             self._session.engine(hardware_of(options))
-        self._single_calls = single_calls(self._given, self._session)
 
     __doc__ = __init__.__doc__
 
@@ -54,8 +50,15 @@ class Aligner:
         shown = scoring | {name: value for name, value in self._given.items() if name != "scoring"}
         return f"Aligner({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Aligner, **self._given), ()
+    def __getstate__(self) -> dict[str, Any]:
+        return self._given
+
+    def __setstate__(self, given: dict[str, Any]) -> None:
+        """Opens no back end. If that failed while a pool's worker was unpickling, the pool would wait for ever."""
+        self._given = given
+        self._session = Session()
+        load_scoring_files(given["scoring"], self._session)
+        self._single_calls = single_calls(given, self._session)
 
     def _completed(self, options: Kind) -> Kind:
         """Returns a call's options, with the aligner's own wherever the call gave none."""

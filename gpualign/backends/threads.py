@@ -1,8 +1,8 @@
 """Spreads a table of items over threads, and stops them at once on Ctrl-C."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -36,12 +36,15 @@ class Threads:
     def __init__(self, count: int) -> None:
         self.count = count
         self._stop_flag = np.zeros(1, np.uint8)
+        self._pools: dict[int, ThreadPoolExecutor] = {}  # By process, since a fork copies a pool without its threads.
 
-    @cached_property
+    @property
     def _pool(self) -> "ThreadPoolExecutor":
-        from concurrent.futures import ThreadPoolExecutor
+        if (process := os.getpid()) not in self._pools:
+            from concurrent.futures import ThreadPoolExecutor
 
-        return ThreadPoolExecutor(self.count, "gpualign")
+            self._pools.setdefault(process, ThreadPoolExecutor(self.count, "gpualign"))
+        return self._pools[process]
 
     @property
     def is_stopped(self) -> bool:

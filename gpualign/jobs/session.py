@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from copy import copy
 from typing import Any, TypeVar
 
+from gpualign.backends.forks import CUDA_OWNER
 from gpualign.backends.selection import Engine, Hardware
 from gpualign.seqio.packed_copy.kept import KeptFiles
 from gpualign.seqio.source import Source
@@ -45,4 +46,6 @@ class Session:
         key = repr(hardware)  # Its devices may be a list.
         if key not in engines or engines[key].is_stopped:
             engines[key] = Engine(hardware)
+        elif engines[key].backend.name == "cuda":
+            CUDA_OWNER.refuse_a_fork()
         return engines[key]

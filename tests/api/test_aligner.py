@@ -1,3 +1,4 @@
+import multiprocessing
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -61,3 +62,34 @@ def test_threads_and_pickles():
     with ThreadPoolExecutor(4) as pool:
         scores = list(pool.map(lambda length: aligner.score("W" * length, "W" * 50), range(1, 41)))
     assert scores == [17 * length for length in range(1, 41)]
+
+
+INHERITED = {}
+
+
+def scores_in_a_worker(aligner=None):
+    return (aligner or INHERITED["aligner"]).score_matrix(GLOBINS, PROTEINS).tolist()
+
+
+def in_a_fork(*arguments):
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.apply_async(scores_in_a_worker, arguments).get(timeout=60)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_used_aligner_works_after_a_fork(monkeypatch):
+    aligner = gpualign.Aligner(backend="cpu", threads=2)
+    monkeypatch.setitem(INHERITED, "aligner", aligner)
+    monkeypatch.setattr("gpualign.backends.threads._WORTH_A_THREAD", 1)
+    expected = scores_in_a_worker()
+    assert in_a_fork() == in_a_fork(aligner) == expected
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_fork_of_a_cuda_process_is_told_to_spawn(emulate, monkeypatch):
+    emulate((90,))
+    aligner = gpualign.Aligner(backend="cuda")
+    monkeypatch.setitem(INHERITED, "aligner", aligner)
+    for arguments in ((), (aligner,)):
+        with pytest.raises(gpualign.BackendError, match="spawn"):
+            in_a_fork(*arguments)

@@ -10,6 +10,7 @@ import numpy as np
 
 from gpualign.backends.cuda.resident import ResidentArrays
 from gpualign.backends.cuda.variants import Variant
+from gpualign.backends.forks import CUDA_OWNER
 from gpualign.model.batch import Array, slices_within
 from gpualign.model.errors import BackendError, GpualignError
 
@@ -53,6 +54,7 @@ def first_line(error: BaseException) -> str:
 
 
 def device_count() -> int:
+    CUDA_OWNER.refuse_a_fork()
     cupy = load_cupy()
     try:
         count: int = cupy.cuda.runtime.getDeviceCount()
@@ -60,6 +62,7 @@ def device_count() -> int:
         raise _driver_error(cupy.cuda.runtime, error) from None
     if count == 0:
         raise NoGpuError("no GPU is visible; check CUDA_VISIBLE_DEVICES, or use --backend cpu")
+    CUDA_OWNER.claim()
     return count
 
 
@@ -134,6 +137,7 @@ class Device:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Makes this device and its stream current, and turns CUDA's failures into BackendError."""
+        CUDA_OWNER.refuse_a_fork()
         with self._failures_named(), self._as_current():
             self._stream = self._stream or self._cupy.cuda.Stream(non_blocking=True)
             self._depth += 1
