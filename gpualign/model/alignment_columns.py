@@ -1,16 +1,16 @@
 """Every column of a batch of alignments, derived from its paths."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from gpualign.model.alphabet import DECODING, GAP
-from gpualign.model.batch import Array, Batch
+from gpualign.model.batch import Array, Batch, derived
 from gpualign.model.cigar import DELETION, INSERTION, MATCH, MISMATCH
-from gpualign.model.columns import defined, missing_column
+from gpualign.model.columns import at_rows, defined, missing_column
 from gpualign.model.frames import in_own_frames, is_minus, span_as_given
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -49,6 +49,14 @@ class AlignmentColumns:
             values = _COLUMNS[name][1](self)
             self.known[name] = values if isinstance(values, list) else values.tolist()
         return self.known[name]
+
+    def take(self, rows: Array) -> "AlignmentColumns":
+        known = {name: at_rows(values, rows) for name, values in self.known.items()}
+        queries, targets = (_records_at(side, rows) for side in (self.queries, self.targets))
+        paths = self.paths.take(rows)
+        return replace(
+            self, queries=queries, targets=targets, frames=self.frames[rows], paths=paths, known=known, unmatched=None
+        )
 
     @cached_property
     def aligned_queries(self) -> Batch:
@@ -149,6 +157,16 @@ class AlignmentColumns:
     def _aligned_text(self, side: int) -> list[str]:
         codes = self.aligned_codes[side]
         return [piece.decode() for piece in Batch.packed(DECODING[codes.data], codes.lengths).pieces()]
+
+
+def _records_at(records: Records, rows: Array) -> Records:
+    """Single rows of one sequence share its Batch, so that a pickled list of them holds a chromosome only once."""
+    taken = records.take(rows)
+    if len(rows) != 1:
+        return taken
+    letters = taken.sequences[0]
+    span = ("alone", int(taken.sequences.starts[0]), len(letters))
+    return replace(taken, sequences=derived(records.sequences, span, lambda: Batch.packed(letters, [len(letters)])))
 
 
 _COLUMNS: dict[str, tuple[Detail, Callable[[AlignmentColumns], Array | list[Any]]]] = {

@@ -36,6 +36,10 @@ class Columns(Protocol):
 
     def column(self, name: str) -> list[Any]: ...
 
+    def take(self, rows: Array) -> "Columns":
+        """Returns a batch of only these rows."""
+        ...
+
 
 @dataclass(frozen=True, eq=False)
 class KnownColumns:
@@ -55,6 +59,9 @@ class KnownColumns:
         values = self.known[name]
         return values if isinstance(values, list) else values()
 
+    def take(self, rows: Array) -> "KnownColumns":
+        return KnownColumns({name: at_rows(self.column(name), rows) for name in self.known}, len(rows))
+
 
 class _NotComputed(InputError, AttributeError):
     """Reports a missing column. It is an AttributeError so that hasattr, and getattr with a default, work on a row."""
@@ -72,3 +79,7 @@ def defined(values: Array) -> list[Any]:
 
 def picked(values: Sequence[T], rows: Rows) -> Sequence[T]:
     return values if rows is None else [values[row] for row in rows]
+
+
+def at_rows(values: Sequence[T], rows: Array) -> list[T]:
+    return [values[row] for row in rows.tolist()]

@@ -10,7 +10,15 @@ import numpy as np
 from gpualign.evalues.gumbel import Gumbel, fit_gumbel, p_value
 from gpualign.evalues.karlin_altschul import composition, score_step, why_not_gumbel
 from gpualign.model.batch import Array
-from gpualign.model.columns import INDEX_COLUMNS, SIGNIFICANCE_COLUMNS, TAIL_BOUND, defined, missing_column, picked
+from gpualign.model.columns import (
+    INDEX_COLUMNS,
+    SIGNIFICANCE_COLUMNS,
+    TAIL_BOUND,
+    at_rows,
+    defined,
+    missing_column,
+    picked,
+)
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.interval import interval
@@ -30,6 +38,11 @@ class Decisions(NamedTuple):
     p: Array
     rate: float  # Of false discoveries.
     tests: int  # All that the rate was kept over, whether they passed or not.
+
+    def take(self, rows: Array) -> "Decisions":
+        return Decisions(
+            self.shuffles[rows], self.exceed[rows], self.stopped[rows], self.p[rows], self.rate, self.tests
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +76,15 @@ class SignificanceColumns:
         fits = Gumbel.of_many(np.array(self.fits)[:, pairs])
         ids = {side: list(picked(self.column(side), pairs.tolist())) for side in ("query", "target")}
         return SignificanceColumns(null, scores, self.histograms.take(pairs), self.plan, ids, given_fits=fits)
+
+    def take(self, rows: Array) -> "SignificanceColumns":
+        known = {name: at_rows(values, rows) for name, values in self.known.items()}
+        fits = None if self.given_fits is None else Gumbel.of_many(np.array(self.given_fits)[:, rows])
+        decisions = self.decisions and self.decisions.take(rows)
+        histograms = self.histograms.take(rows)
+        return SignificanceColumns(
+            self.null.take(rows), self.observed[rows], histograms, self.plan, known, fits, decisions
+        )
 
     def column(self, name: str) -> list[Any]:
         if name not in self.known:

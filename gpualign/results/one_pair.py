@@ -6,7 +6,7 @@ from typing import Any, Final
 import numpy as np
 
 from gpualign.model.alignment_columns import AlignmentColumns
-from gpualign.model.batch import Batch
+from gpualign.model.batch import Array, Batch
 from gpualign.model.cigar import Cigar, cigar_string
 from gpualign.model.frames import FORWARD, FRAME
 from gpualign.model.integer_scoring import IntegerScoring
@@ -37,6 +37,9 @@ class OnePair:
         if name in _PLACES and self._result[_RUNS]:
             return [self._result[_PLACES[name]]]
         return self._columns.column(name)
+
+    def take(self, rows: Array) -> "OnePair | AlignmentColumns":
+        return self if len(rows) == 1 else self._columns.take(rows)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):  # Unpickling asks for such names before the object has any.

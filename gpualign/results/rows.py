@@ -55,6 +55,10 @@ class Row:
         """Returns every value that was computed, by the name of its column."""
         return {name: self._columns.column(name)[self._index] for name in self._columns.names}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles this row without the rest of its batch."""
+        return type(self), (self._columns.take(np.array([self._index])), 0)
+
     def _summarised(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._summary if name in self._columns.names}
 
@@ -97,6 +101,17 @@ class Table(Sequence[R]):
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"cannot assign to {name!r}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles only the selected rows."""
+        if self._selected is None:
+            return type(self), (self._batches, self._output)
+        distinct, selected = np.unique(self._selected, return_inverse=True)
+        by_batch = np.split(distinct, np.searchsorted(distinct, self._starts[1:-1]))
+        parts = zip(self._batches, by_batch, self._starts, strict=False)
+        batches = [batch.take(rows - start) for batch, rows, start in parts if len(rows)]
+        empty = [batch.take(distinct) for batch in self._batches[:1] if not batches]  # It still knows the columns.
+        return type(self), (batches or empty, self._output, selected)
 
     def _gathered(self, values_of: Callable[[Any, Rows], Iterable[T]]) -> Iterable[Iterable[T]]:
         """Returns a value for each row, in groups. `values_of` is called once for each batch that has selected rows."""

@@ -122,7 +122,7 @@ def rescored(aligned: Sequences, options: Options) -> KnownColumns:
         for same, length in zip(identities.tolist(), known["length"], strict=True)
     ]
     known |= {"gap_opens": gap_counts.tolist(), "query_index": queries.indices(), "target_index": targets.indices()}
-    return KnownColumns(known | {"_scoring": [job.scoring.describe()]}, len(queries))
+    return KnownColumns(known | {"_scoring": [job.scoring.describe()] * len(queries)}, len(queries))
 
 
 def _parts(job: PairJob, rows: Records, row: int) -> tuple[float, ...]:
