@@ -3,9 +3,9 @@
 import os
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import FrozenInstanceError, dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate, chain
 from operator import eq
 from typing import IO, Any, ClassVar, Generic, Self, TypeVar, overload
@@ -43,9 +43,12 @@ class Field(Generic[T]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Row:
+class Row(Mapping[str, Any]):
+    """One result. It is also a mapping of its cells, which is how pandas and polars take a sequence of rows."""
+
     _columns: Columns
     _index: int
+    _table: "Table[Any] | None" = None  # The sequence that it was taken from.
     _summary: ClassVar[tuple[str, ...]] = ()
 
     query_index = Field[int]("The query's index in its input, counted from 0.")
@@ -54,6 +57,28 @@ class Row:
     def to_dict(self) -> dict[str, Any]:
         """Returns every value that was computed, by the name of its column."""
         return {name: self._columns.column(name)[self._index] for name in self._columns.names}
+
+    def __getitem__(self, name: str) -> Any:
+        """Returns the cell as `to_pandas` has it. A column keeps to one type, since polars judges by its first rows."""
+        if name not in self._columns.names:
+            raise KeyError(name)
+        value = self._columns.column(name)[self._index]
+        if value is None:
+            return np.nan
+        is_among_floats = type(value) is int and self._table is not None and self._table._holds_floats(name)
+        return float(value) if is_among_floats else value
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns.names)
+
+    def __len__(self) -> int:
+        return len(self._columns.names)
+
+    def __array__(self, dtype: object = None, copy: bool | None = None) -> Array:
+        """Keeps a row one item of an array. NumPy would otherwise take it for the sequence of its keys."""
+        holder = np.empty(1, object)
+        holder[0] = self
+        return holder.reshape(())
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles this row without the rest of its batch."""
@@ -160,6 +185,22 @@ class Table(Sequence[R]):
             return np.array(values, object)
         return np.array([np.nan if value is None else value for value in values])
 
+    @cached_property
+    def _float_columns(self) -> dict[str, bool]:
+        return {}
+
+    def _holds_floats(self, name: str) -> bool:
+        if name not in self._float_columns:
+            self._float_columns[name] = self.column(name).dtype.kind == "f"
+        return self._float_columns[name]
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Hands the columns to pyarrow, DuckDB and the like. An undefined value is null. It needs pyarrow."""
+        import pyarrow
+
+        columns = {name: pyarrow.array(self.column(name), from_pandas=True) for name in self.columns}
+        return pyarrow.table(columns).__arrow_c_stream__(requested_schema)
+
     def to_pandas(self) -> Any:
         """Returns a DataFrame of every column that was computed. It needs pandas."""
         import pandas
@@ -210,7 +251,7 @@ class Table(Sequence[R]):
 
     def __iter__(self) -> Iterator[R]:
         if self._selected is None:
-            return (self._row(batch, index) for batch in self._batches for index in range(len(batch)))
+            return (self._row(batch, index, self) for batch in self._batches for index in range(len(batch)))
         return map(self._row_at, self._selected.tolist())
 
     @overload
@@ -235,7 +276,7 @@ class Table(Sequence[R]):
 
     def _row_at(self, position: int) -> R:
         batch = bisect_right(self._starts, position) - 1
-        return self._row(self._batches[batch], position - self._starts[batch])
+        return self._row(self._batches[batch], position - self._starts[batch], self)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and len(self) == len(other) and all(map(eq, self, other))

@@ -1,4 +1,4 @@
-"""SAM. The target is the reference, and a query's best alignment is its primary one, and its other parts supplementary."""
+"""SAM. The target is the reference, and a query's best alignment is its primary one."""
 
 import re
 from collections import defaultdict
