@@ -1,4 +1,4 @@
-"""The cuda back end: bins work by length, picks each bin's kernel, and widens what overflows."""
+"""The cuda back end: gives each operation to its kernels, and cuts up what the device's memory cannot hold."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -11,32 +11,27 @@ import numpy as np
 from gpualign.backends.costs import Sizes
 from gpualign.backends.cuda.costs import GpuCosts
 from gpualign.backends.cuda.device import Device, DeviceArray
-from gpualign.backends.cuda.forms import plan_pairs, plan_scans, suits_packing, widen_pairs
+from gpualign.backends.cuda.forms import plan_pairs, suits_packing, widen_pairs
 from gpualign.backends.cuda.gapless import launch_gapless, list_passing
 from gpualign.backends.cuda.launches import (
     PairInputs,
-    ScanInputs,
     Targets,
     launch_paired_shuffles,
     launch_pairs,
-    launch_scan,
     launch_shuffles,
 )
 from gpualign.backends.cuda.local_bias import is_worth_a_launch, unbiased_scores
 from gpualign.backends.cuda.preparing import LEAST_PREPARED, MOST_PREPARED, masked, translated
-from gpualign.backends.cuda.reduction import reduce_on_device
+from gpualign.backends.cuda.scans import Scanner
 from gpualign.backends.cuda.selftest import self_test
 from gpualign.backends.cuda.sums import DeviceSums
 from gpualign.backends.cuda.tilted import LONGEST_TILTED, TILTED, launch_tilted
 from gpualign.backends.cuda.variants import (
-    EXACT_UP_TO,
     LOCAL_BIAS,
     LOW_COMPLEXITY,
     MASK,
     PASSING,
     TRANSLATE,
-    Arithmetic,
-    ScanShape,
     Variant,
     fast_arithmetic,
     gapless_variant,
@@ -46,12 +41,12 @@ from gpualign.backends.forward import SumWeights
 from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits
-from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all, widen
+from gpualign.backends.scan_groups import ScanGroups, SortedTargets, score_all_against_all
 from gpualign.backends.selection import host_backend, host_name
 from gpualign.backends.threads import Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import UNSCORED, BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
-from gpualign.model.batch import Array, Batch, Selection, slices_within
+from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.errors import BackendError
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
@@ -61,6 +56,7 @@ _PAIR_COST = 2  # Roughly what a cell of the pair kernel costs, in cells of a 32
 _TRACE_COST = 4  # The same, if it stores its moves.
 _PAIRED_LETTER_BYTES = 9  # A shuffled letter, and the border that the pair kernel keeps for it.
 
+T = TypeVar("T")
 Shuffles = TypeVar("Shuffles", ShuffleWork, PairedShuffles)
 
 
@@ -75,15 +71,6 @@ def _trimmed(work: PairWork, items: Array) -> tuple[PairWork, list[Array]]:
     items = items.copy()
     items["query_start"], items["target_start"] = queries.starts, targets.starts
     return replace(work, queries=queries.data, targets=targets.data), [items]
-
-
-def _in_launches(items: Array, rows: Array, longest: Array, shape: ScanShape, most_cells: int) -> list[Selection]:
-    """Cuts these rows of scan items into launches. Items with the same targets stay together, to share registers."""
-    cells = (items["query_length"] * longest)[rows] * shape.targets_a_block
-    if cells.sum(dtype=float) <= most_cells:
-        return [slice(None) if len(rows) == len(items) else rows]
-    order = np.argsort(items["first_target"][rows], kind="stable")
-    return [rows[order[some]] for some in slices_within(cells[order], most_cells)]
 
 
 class CudaBackend(Backend):
@@ -122,10 +109,7 @@ class CudaBackend(Backend):
         return GpuCosts(self.sizes, self.arithmetic, self.threads.count, has_quick_wfa=host_name() != "numpy")
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
-        def score(queries: Batch, targets: Batch) -> Array:
-            codes = self.device.resident(targets.data)
-            return score_all_against_all(queries, targets, partial(self._score_groups, scoring, codes))
-
+        score = partial(score_all_against_all, score=self._scanner(scoring).scores)
         with self.device.active():
             return self._halving(score, queries, targets)
 
@@ -133,19 +117,14 @@ class CudaBackend(Backend):
         self, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
     ) -> ScanHits:
         """Scores stay on the device, unless the filter needs them all to find its thresholds, or memory runs out."""
+        hits = None
         if hit_filter.thresholds is not None or hit_filter.can_be_raised(len(targets)):
-            with self.device.active():
-                with suppress(MemoryError):
-                    return self._scan_and_reduce(queries, frames, SortedTargets.of(targets), scoring, hit_filter)
-                self.device.release()
-        return super().scan_for_hits(queries, frames, targets, scoring, hit_filter)
+            hits = self._attempt(lambda: self._scanner(scoring).hits(queries, frames, targets, hit_filter))
+        return super().scan_for_hits(queries, frames, targets, scoring, hit_filter) if hits is None else hits
 
     def grouped_scan(self, groups: ScanGroups, scoring: IntegerScoring) -> Array:
-        with self.device.active():
-            with suppress(MemoryError):
-                return self._score_groups(scoring, self.device.resident(groups.targets.data), groups)
-            self.device.release()
-        return super().grouped_scan(groups, scoring)  # Pairs are halved until they fit.
+        scores = self._attempt(lambda: self._scanner(scoring).scores(groups))
+        return super().grouped_scan(groups, scoring) if scores is None else scores  # Pairs are halved until they fit.
 
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         def score(queries: Batch, targets: Batch) -> Array:
@@ -160,35 +139,28 @@ class CudaBackend(Backend):
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, thresholds: GaplessThresholds
     ) -> Array:
         """Scores stay on the device, unless memory runs out."""
-        by_length = SortedTargets.of(targets)
-        with self.device.active():
-            with suppress(MemoryError):
-                self_test(self.device, PASSING)
-                return list_passing(
-                    self.device, self._launch_gapless(queries, by_length, scoring), by_length, thresholds
-                )
-            self.device.release()
-        return super().gapless_passes(queries, targets, scoring, thresholds)
+
+        def on_device() -> Array:
+            by_length = SortedTargets.of(targets)
+            return list_passing(self.device, self._launch_gapless(queries, by_length, scoring), by_length, thresholds)
+
+        pairs = self._attempt(on_device, PASSING)
+        return super().gapless_passes(queries, targets, scoring, thresholds) if pairs is None else pairs
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
-        with self.device.active():
-            with suppress(MemoryError):
-                return DeviceSums(self.device, self.host, self.sizes.warps, groups, scoring, weights).logs()
-            self.device.release()
-        return self.host.log_sums(groups, scoring, weights)
+        logs = self._attempt(DeviceSums(self.device, self.host, self.sizes.warps, groups, scoring, weights).logs)
+        return self.host.log_sums(groups, scoring, weights) if logs is None else logs
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+        scores = None
         if self.acts_busy or is_worth_a_launch(paths):
-            with self.device.active():
-                with suppress(MemoryError):
-                    self_test(self.device, LOCAL_BIAS)
-                    return unbiased_scores(self.device, self.host, work, queries, targets, paths)
-                self.device.release()
-        return self.host.unbiased_scores(work, queries, targets, paths)
+            on_device = partial(unbiased_scores, self.device, self.host, work, queries, targets, paths)
+            scores = self._attempt(on_device, LOCAL_BIAS)
+        return self.host.unbiased_scores(work, queries, targets, paths) if scores is None else scores
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
         def score(rows: Array, piece: ShuffleWork) -> Array:
-            return self._score_piece(queries.take(rows), piece, scoring)
+            return self._scanner(scoring).scores_of_shuffles(queries.take(rows), self._shuffled(piece), piece.lengths())
 
         with self.device.active():
             return self._in_pieces(score, np.arange(len(work)), work, self.device.scratch_bytes // 2)
@@ -214,34 +186,22 @@ class CudaBackend(Backend):
             return Batch.packed(self.device.download(self._shuffled(work).letters)[: lengths.sum()], lengths)
 
     def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
+        drawn = None
         if work.length <= LONGEST_TILTED:
-            with self.device.active():
-                with suppress(MemoryError):
-                    self_test(self.device, TILTED)
-                    return launch_tilted(self.device, work)
-                self.device.release()
-        return self.host.tilted_shuffles(work)
+            drawn = self._attempt(partial(launch_tilted, self.device, work), TILTED)
+        return self.host.tilted_shuffles(work) if drawn is None else drawn
 
     def translated(self, work: CodonWork) -> Array:
+        letters = None
         if self._prepares(len(work.bases)):
-            with self.device.active():
-                with suppress(MemoryError):
-                    self_test(self.device, TRANSLATE)
-                    return translated(self.device, work)
-                self.device.release()
-        return self.host.translated(work)
+            letters = self._attempt(partial(translated, self.device, work), TRANSLATE)
+        return self.host.translated(work) if letters is None else letters
 
     def masked(self, work: MaskWork) -> Array:
         letters = None
         if self._prepares(len(work.sequences.data)):
-            with self.device.active():
-                try:
-                    self_test(self.device, MASK)
-                    if work.rule is not None:
-                        self_test(self.device, LOW_COMPLEXITY)
-                    letters = masked(self.device, work)
-                except MemoryError:
-                    self.device.release()
+            variants = (MASK,) if work.rule is None else (MASK, LOW_COMPLEXITY)
+            letters = self._attempt(partial(masked, self.device, work), *variants)
         return self.host.masked(work) if letters is None else letters
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
@@ -273,6 +233,19 @@ class CudaBackend(Backend):
     def _warps(self) -> int:
         return 0 if self.acts_busy else self.sizes.warps
 
+    def _scanner(self, scoring: IntegerScoring) -> Scanner:
+        return Scanner(self.device, self.arithmetic, self._warps, self._launch_cells, scoring)
+
+    def _attempt(self, work: Callable[[], T], *variants: Variant) -> T | None:
+        """Does the work on the device, once these kernels have tested themselves. Returns None if memory runs out."""
+        with self.device.active():
+            with suppress(MemoryError):
+                for variant in variants:
+                    self_test(self.device, variant)
+                return work()
+            self.device.release()
+        return None
+
     def _prepares(self, letters: int) -> bool:
         """Returns whether so many letters are translated or masked on the device."""
         return (1 if self.acts_busy else LEAST_PREPARED) <= letters <= MOST_PREPARED
@@ -293,21 +266,6 @@ class CudaBackend(Backend):
         halves = (side.take(half).trimmed() for half in (slice(len(side) // 2), slice(len(side) // 2, None)))
         sides = ((queries, half) if split_targets else (half, targets) for half in halves)
         return np.concatenate([self._halving(score, *pair) for pair in sides], axis=1 if split_targets else 0)
-
-    def _scan_and_reduce(
-        self, queries: Batch, frames: Frames, targets: SortedTargets, scoring: IntegerScoring, hit_filter: HitFilter
-    ) -> ScanHits:
-        self_test(self.device, Variant("reduce"))
-        groups = targets.against(queries)
-        spans = targets.batch
-        on_device = Targets(*map(self.device.resident, (spans.data, spans.starts, spans.lengths)))
-        scores = self._launch_scans(self.arithmetic, scoring, on_device, groups)
-
-        def rescore(places: Array) -> Array:
-            return self._score_with_spans("Int32", scoring, on_device.letters, groups.only(places))
-
-        hits = reduce_on_device(self.device, scores, len(queries) // len(frames), frames, spans, hit_filter, rescore)
-        return hits._replace(targets=targets.order[hits.targets])
 
     def _launch_gapless(self, queries: Batch, targets: SortedTargets, scoring: IntegerScoring) -> DeviceArray:
         variant = gapless_variant(self.arithmetic)
@@ -341,59 +299,6 @@ class CudaBackend(Backend):
         tallest = work.queries.sequences.longest + variant.strip
         letters = min(self.device.scratch_bytes // _PAIRED_LETTER_BYTES, self._launch_cells // (_PAIR_COST * tallest))
         return self._in_pieces(score, np.arange(len(work)), work, letters)
-
-    def _score_piece(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
-        """The letters and their spans stay on the device, unless some scores must be widened."""
-        targets = self._shuffled(work)
-        lengths = work.lengths()
-        nothing = np.zeros(0, np.uint8)
-        scores = self._score_in(
-            self.arithmetic, scoring, targets, ScanGroups.in_turn(queries, Batch(nothing, lengths, lengths))
-        )
-        if scores.min() > UNSCORED:
-            return scores
-        wide = partial(self._score_with_spans, "Int32", scoring, targets.letters)
-        return widen(ScanGroups.in_turn(queries, Batch.packed(nothing, lengths)), [lambda _: scores, wide])
-
-    def _score_groups(self, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups) -> Array:
-        arithmetics: Iterable[Arithmetic] = dict.fromkeys((self.arithmetic, "Int32"))
-        return widen(
-            groups, [partial(self._score_with_spans, arithmetic, scoring, letters) for arithmetic in arithmetics]
-        )
-
-    def _score_with_spans(
-        self, arithmetic: Arithmetic, scoring: IntegerScoring, letters: DeviceArray, groups: ScanGroups
-    ) -> Array:
-        spans = map(self.device.resident, (groups.targets.starts, groups.targets.lengths))
-        return self._score_in(arithmetic, scoring, Targets(letters, *spans), groups)
-
-    def _score_in(
-        self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
-    ) -> Array:
-        return self.device.download(self._launch_scans(arithmetic, scoring, on_device, groups))
-
-    def _launch_scans(
-        self, arithmetic: Arithmetic, scoring: IntegerScoring, on_device: Targets, groups: ScanGroups
-    ) -> DeviceArray:
-        """The kernel watches for scores that grow too high; those that could sink too low are left out."""
-        device = self.device
-        targets = groups.targets
-        limit = EXACT_UP_TO.get(arithmetic)
-        if limit is not None and max(16 * scoring.highest, scoring.open + scoring.extend - scoring.lowest) > limit:
-            return device.full(len(groups), UNSCORED, np.int32)
-        shapes, group_shapes = plan_scans(arithmetic, scoring, groups, self._warps)
-        items, group = groups.items(np.array([shape.targets_a_block for shape in shapes])[group_shapes])
-        longest = targets.lengths[items["first_target"]]
-        fits = np.True_ if limit is None else scoring.depth(items["query_length"], longest) <= limit
-        queries = device.resident(scoring.query_codes(groups.queries.data))
-        inputs = ScanInputs(device.upload(scoring.packed), queries, *on_device)
-        scores = device.full(len(groups), UNSCORED, np.int32)
-        for number, shape in enumerate(shapes):
-            if len(rows := np.flatnonzero((group_shapes[group] == number) & fits)):
-                self_test(device, shape.variant)
-                for some in _in_launches(items, rows, longest, shape, self._launch_cells):
-                    launch_scan(device, shape, scoring, inputs, items[some], longest[some], scores)
-        return scores
 
     def _run_wave(self, inputs: PairInputs, variant: Variant, items: Array) -> Paths:
         self_test(self.device, variant)
