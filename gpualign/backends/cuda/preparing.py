@@ -36,12 +36,12 @@ def translated(device: Device, work: CodonWork) -> Array:
     return device.download_and_keep(readings)
 
 
-def masked(device: Device, work: MaskWork, piece: int = _PIECE) -> Array | None:
+def masked(device: Device, work: MaskWork, piece: int | None = None) -> Array | None:
     """Does `Backend.masked` on the active device, for one letter or more. It returns None if a region is too long."""
     size = len(work.sequences.data)
     letters = device.resident(work.sequences.data)
     if work.marks is None:
-        if (marks := _low_complexity_marks(device, work, letters, piece)) is None:
+        if (marks := _low_complexity_marks(device, work, letters, piece or _PIECE)) is None:
             return None
     else:
         marks = device.upload(np.pad(work.marks, (0, -size % _MARKS_A_WORD)).view(np.uint32))
