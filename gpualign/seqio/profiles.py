@@ -46,6 +46,8 @@ def open_profiles(given: Sequences, input_format: InputFormat = "auto") -> Sourc
     """
     if isinstance(given, str | os.PathLike) and given and os.path.isdir(given):  # noqa: PTH112 (Path raises on long text)
         return _files_source(str(given), _files_in(Path(given)), input_format)
+    if isinstance(given, str) and "\n" not in given:
+        given = kinds.Argument(given)  # Even a word of letters alone names a file.
     match None if isinstance(given, Database) else kinds.kind_of(given, _ROLE):
         case kinds.WholeFile(path):
             return _files_source(str(path), [path], input_format)
@@ -59,8 +61,6 @@ def open_profiles(given: Sequences, input_format: InputFormat = "auto") -> Sourc
         case kinds.FileContents(text):
             file = TextFile(io.BytesIO(text), _NAME)
             return Source(_NAME, lambda: _portions(file, _reading(file, input_format), 1.0), rereadable=False)
-        case kinds.OneRecord() if isinstance(given, str) and not given.startswith("seq:"):
-            raise missing_file(given)
     source = open_source(given, _ROLE, keep_gaps=True, keep_case=True, input_format=input_format)
     rows = Records.join([records for records, _ in source.batches(Limits())])
     reading = Reading(_NAME, keep_gaps=True)

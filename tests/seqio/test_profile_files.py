@@ -73,6 +73,14 @@ def test_every_form_of_input_gives_the_same_profile(write, monkeypatch, kind):
     os.close(reader)
 
 
+def test_a_word_of_letters_names_a_file(write, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(FASTA, "family")
+    assert content("family") == content(FASTA)
+    with pytest.raises(gpualign.InputError, match="no such file"):
+        profiles("missing")
+
+
 def test_lower_case_is_an_insertion_in_python_objects_too():
     text = TEXTS["a3m"].rstrip("\0")
     records = list(SeqIO.parse(io.StringIO(text), "fasta"))
@@ -107,8 +115,9 @@ def test_each_entry_of_mmseqs_is_a_profile(write):
     both = write(f"{FASTA}\0#a comment\n{other}\0")
     assert [(own.name, len(own.rows)) for own in profiles(both)] == [("query", 5), ("other", 1)]
     assert read(both) == read(FASTA + other)
-    for between in ("", "\0"):
-        assert [own.name for own in profiles(write(PSSM + between + PSSM, "two.pssm"))] == ["two", "two_2"]
+    as_entry = PSSM.partition("\n")[2] + "\0"
+    for text in (2 * PSSM, 2 * as_entry):
+        assert [own.name for own in profiles(write(text, "two.pssm"))] == ["two", "two_2"]
 
 
 @pytest.mark.parametrize("damaged", [FASTA + "\0\0", FASTA.replace("\nL", "\n\0"), FASTA.replace("E\n", "\0\n")])

@@ -37,8 +37,8 @@ _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b000300000000000000
 _SNIFFED_BYTES = 64
 _SIGNATURE_BYTES = 512  # Enough to name a binary format.
 # MMseqs2 and HH-suite end each alignment or PSSM with a NUL, at the start of a line.
-_ENTRY_START = re.compile(rb"\0?\s*([>#]|Query profile)")
-_STRAY_NUL = re.compile(rb"\0((?<=[^\n]\0)|(?!\n|[>#]|Query profile))")
+_ENTRY_START = re.compile(rb"\0?\s*([>#]|Query profile|Pos\t)")
+_STRAY_NUL = re.compile(rb"\0((?<=[^\n]\0)|(?!\n|[>#]|Query profile|Pos\t))")
 
 
 class _Tap(io.RawIOBase):
