@@ -8,7 +8,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Arrays, Batch
 from gpualign.model.integer_scoring import IntegerScoring
-from gpualign.model.score_histogram import ScoreHistogram
+from gpualign.model.score_histogram import ScoreHistogram, length_class
 
 # `surprise` ranks the hits. It is minus the natural log of the E-value, and stays exact where that underflows.
 # `tie_break` orders the hits of a query whose E-values round to the same number. It is on the model's own scale.
@@ -40,6 +40,11 @@ class Census(NamedTuple):
 
     histogram: ScoreHistogram
     letters: int
+
+    @classmethod
+    def of_lengths(cls, lengths: Array, letters: int) -> "Census":
+        """Counts targets by length alone, which is all that a model of E-values reads."""
+        return cls(ScoreHistogram.of(np.zeros((1, len(lengths)), np.int64), length_class(lengths)), letters)
 
 
 class Calibration(Protocol):

@@ -13,7 +13,7 @@ from gpualign.backends.reduction import ANY_SCORE
 from gpualign.evalues.model import Census
 from gpualign.model.batch import Array
 from gpualign.model.records import Records
-from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, length_class
+from gpualign.model.score_histogram import LENGTH_CLASSES, length_class
 from gpualign.searching.hits import HIT, Hits, hit_rows, stretches_of
 from gpualign.searching.pipeline import SearchPlan
 from gpualign.searching.queries import Queries
@@ -49,7 +49,7 @@ class KeptScores:
     def rated_back(self, batches: Iterable[Queries], places: Array, back: SearchPlan) -> Iterator[Rated]:
         """Rates the hits of `batches`, which hold the targets at these ascending `places`."""
         database = Records.join(self._queries)
-        census = _census_of(database)
+        census = Census.of_lengths(database.sequences.lengths, database.sequences.total)
         pairs = np.concatenate([some[np.isin(some["target"], places)] for some in self._pairs])
         pairs["target"] = np.searchsorted(places, pairs["target"])
         pairs = pairs[np.argsort(pairs["target"], kind="stable")]
@@ -66,13 +66,6 @@ class KeptScores:
             stretches = stretches_of(rows, np.zeros(0, HIT)) if self._marks_stretches else None
             targets = Records(database.sequences, database.titles).take(rows["target"])
             yield rate(Scanned(queries, Hits(rows, targets, stretches), census))
-
-
-def _census_of(database: Records) -> Census:
-    """Counts the targets by length. The E-values of proteins need no count of scores."""
-    lengths = database.sequences.lengths
-    histogram = ScoreHistogram.of(np.zeros((1, len(lengths)), np.int64), length_class(lengths))
-    return Census(histogram, database.sequences.total)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

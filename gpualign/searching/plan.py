@@ -44,11 +44,12 @@ from gpualign.searching.rate.best_first import BestFirst
 from gpualign.searching.rate.bias import CorrectBias
 from gpualign.searching.rate.calibrate import Calibrate
 from gpualign.searching.rate.drop_empty import DropEmpty
+from gpualign.searching.rate.fitted_limit import FittedLimit
 from gpualign.searching.rate.rated import Need
 from gpualign.searching.rate.rating import USUAL_EVALUE, Correction, Rate
 from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.reciprocal import ReciprocalPlan
-from gpualign.searching.report.filters import DropSelfHits, FilterHits
+from gpualign.searching.report.filters import ColumnFilter, DropSelfHits, FilterHits, PassingQuota
 from gpualign.searching.report.further_alignments import FurtherAlignments
 from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
 from gpualign.searching.report.rank import BestFrames, CutWatch, FirstTargets, Rank, Ranking
@@ -56,6 +57,7 @@ from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
 from gpualign.searching.scan.block import BlockStage
 from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
+from gpualign.searching.scan.identity_screen import IdentityScreen
 from gpualign.searching.scan.prepare import PrepareTargets
 from gpualign.searching.scan.score import Score
 from gpualign.searching.shuffler import Shuffler
@@ -298,7 +300,28 @@ class _Planner:
         """A sum over alignments allows for bias in its own way."""
         if self._correction or not self._bias:
             return None
-        return BestFirst(self._bias, tuple(filter(None, (self._reported, self._included))))
+        quota = self._quota()
+        needs = (self._included,) if quota else (self._reported, self._included)
+        return BestFirst(self._bias, tuple(filter(None, needs)), quota)
+
+    def _quota(self) -> PassingQuota | None:
+        """Under --per-target, a target's best alignment does not tell whether another one passes."""
+        options = self.options
+        if not (self._is_filtered and options.top) or (self._least_values and self._finds_further_alignments):
+            return None
+        self_hits = DropSelfHits(self._ranking) if options.no_self_hits else None
+        return PassingQuota(self._ranked_targets, options.evalue, self._ranking, self._column_filter, self_hits)
+
+    @cached_property
+    def _trace(self) -> Trace:
+        scoring = self.unmasked_scoring
+        if self.options.profile or self._included:
+            scoring = named_for_profiles(scoring)
+        return Trace(scoring, self._ranking, self.job.runner)
+
+    @cached_property
+    def _column_filter(self) -> ColumnFilter:
+        return ColumnFilter(self._least_values, self._trace)
 
     @cached_property
     def _kept_by_release(self) -> Need | None:
@@ -339,6 +362,8 @@ class _Planner:
         works_on_host = bool(stages) or (prefilter is not None and prefilter.works_on_host)
         if prefilter:
             stages.append(prefilter)
+        elif screen := self._identity_screen():
+            stages.append(screen)
         if self.sites:
             works_on_host = True
             stages.append(FindSites(self.sites))
@@ -360,8 +385,23 @@ class _Planner:
         if self.sites:
             speed_up = SPEED_UP
             gain = 0.0
-        limit = self._early_limit()
-        return Scan(targets, job.frames, tuple(stages), speed_up, gain, self._first_filter, limit, job.runner)
+        return Scan(
+            targets=targets,
+            frames=job.frames,
+            stages=tuple(stages),
+            speed_up=speed_up,
+            gain=gain,
+            hit_filter=self._first_filter,
+            early_limit=self._early_limit(),
+            runner=job.runner,
+            fitted_limit=self._fitted_limit(),
+        )
+
+    def _identity_screen(self) -> IdentityScreen | None:
+        """Masked letters still count for the identity. A checkpoint needs the same hits on every back end."""
+        if self.sites or self._masking or self.options.checkpoint is not None:
+            return None
+        return IdentityScreen.of(self._least_values, self.job.scoring)
 
     @cached_property
     def _first_filter(self) -> HitFilter:
@@ -379,20 +419,34 @@ class _Planner:
             top += need.top + _SPARE_HITS
         return HitFilter(top, by_evalue, bin_width)
 
-    def _early_limit(self) -> EarlyLimit | None:
-        if not self.has_evalues or self.job.scoring.alphabet == "dna" or self.translations.target:
-            return None
+    @property
+    def _widest_evalue(self) -> float:
+        """The plain E-value past which no hit is needed, or inf if the scan cannot use such a limit."""
+        if not self.has_evalues or self._kept_by_release:
+            return inf
         evalue = max(need.evalue for need in (self._reported, self._included) if need)
-        if evalue == inf or self._kept_by_release:
-            return None
-        keeps_all = not self._reported.top
-        if self._correction:
-            keeps_all |= evalue <= USUAL_EVALUE
-            evalue = self._correction.most_gain * max(evalue, USUAL_EVALUE)
+        return self._correction.most_gain * max(evalue, USUAL_EVALUE) if self._correction else evalue
+
+    @property
+    def _keeps_all_within_limit(self) -> bool:
+        if not self._reported.top:
+            return True
         if self._included:  # Its weakest hits matter as much as its best.
-            keeps_all |= self._reported.evalue <= USUAL_EVALUE
-        top = 0 if keeps_all else max(self._first_filter.top, _KEPT_WITHIN_LIMIT)
-        return EarlyLimit(partial(self._protein_calibration.least_scores, evalue), top)
+            return self._reported.evalue <= USUAL_EVALUE
+        is_corrected_protein = self._correction is not None and self.job.scoring.alphabet == "protein"
+        return is_corrected_protein and self._reported.evalue <= USUAL_EVALUE
+
+    def _early_limit(self) -> EarlyLimit | None:
+        if self._widest_evalue == inf or self.job.scoring.alphabet == "dna" or self.translations.target:
+            return None
+        top = 0 if self._keeps_all_within_limit else max(self._first_filter.top, _KEPT_WITHIN_LIMIT)
+        return EarlyLimit(partial(self._protein_calibration.least_scores, self._widest_evalue), top)
+
+    def _fitted_limit(self) -> FittedLimit | None:
+        if self._widest_evalue == inf or not self._keeps_all_within_limit:
+            return None
+        has_only_plain_proteins = self._early_limit() is not None and not (self.options.profile or self._included)
+        return None if has_only_plain_proteins else FittedLimit(self._calibrate, self._widest_evalue)
 
     @property
     def _may_rescan(self) -> bool:
@@ -411,7 +465,7 @@ class _Planner:
         drop_empty = DropEmpty(job.scoring, job.frames, job.engine)
         calibrate = rescan = mend = None
         if self.has_evalues:
-            calibrate = Calibrate(self._calibration(), job.runner, without_evalues(self.options, with_seed=False))
+            calibrate = self._calibrate
         if self._may_rescan:
             is_top_enough = not (self._correction or self._best_first or self._included)
             stored_passes = old_checkpoints.STORED_PASSES if self._kept_by_release else ()
@@ -439,6 +493,10 @@ class _Planner:
         scoring, size = self.job.scoring, self.options.database_size
         return ProteinCalibration(scoring, law_of(scoring), size, self._finds_further_alignments, self.translations)
 
+    @cached_property
+    def _calibrate(self) -> Calibrate:
+        return Calibrate(self._calibration(), self.job.runner, without_evalues(self.options, with_seed=False))
+
     def _calibration(self) -> Calibration:
         job, size = self.job, self.options.database_size
         if job.scoring.alphabet == "protein":
@@ -454,12 +512,8 @@ class _Planner:
     # The report.
 
     def _report(self, detail: Detail, targets: Targets) -> Report:
-        options, job = self.options, self.job
+        job = self.job
         ranking = self._ranking
-        scoring = self.unmasked_scoring
-        if options.profile or self._included:
-            scoring = named_for_profiles(scoring)
-        trace = Trace(scoring, ranking, job.runner)
         columns = self.method.columns
         if self.sites:
             columns += (edits_column,)
@@ -469,13 +523,13 @@ class _Planner:
             columns += (PermutationTest(self._shuffler, self.test, ranking, frames),)
         if job.frames != (FORWARD,) or self.translations.are_used:
             detail = detail.on_either_strand
-        selections = self._selections(ranking, trace)
+        selections = self._selections(ranking)
         if self._lacks_real_letters:
             unmasked = TargetFrames(targets, self.translations.target, None)
             selections = (old_checkpoints.RestoreMaskedLetters(unmasked, self.translations.target_frames), *selections)
-        return Report(selections, columns, trace, detail)
+        return Report(selections, columns, self._trace, detail)
 
-    def _selections(self, ranking: Ranking, trace: Trace) -> tuple[SelectionStage, ...]:
+    def _selections(self, ranking: Ranking) -> tuple[SelectionStage, ...]:
         options, job = self.options, self.job
         stages: list[SelectionStage] = []
         if options.no_self_hits:
@@ -485,15 +539,15 @@ class _Planner:
         stages.append(Rank(ranking, options.evalue))
         if self.translations.are_used and not self._finds_further_alignments:
             stages.append(BestFrames(ranking))
-        if not self._least_values:
-            stages += self._cut()
+        further = None
         if self._finds_further_alignments and not self.sites:
-            stages.append(
-                FurtherAlignments(int(options.per_target), options.evalue, job.frames, ranking, job.runner, self._bias)
-            )
+            most = int(options.per_target)
+            further = FurtherAlignments(most, options.evalue, job.frames, ranking, job.runner, self._bias)
         if self._least_values:
-            stages.append(FilterHits(self._least_values, self._ranked_targets, ranking, trace))
-            stages += self._cut()
+            return (*stages, FilterHits(self._column_filter, self._ranked_targets, ranking, further), *self._cut())
+        stages += self._cut()
+        if further:
+            stages.append(further)
         return tuple(stages)
 
     def _cut(self) -> list[SelectionStage]:

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from gpualign.evalues.model import Calibration, EvalueModel
+from gpualign.evalues.model import Calibration, Census, EvalueModel
 from gpualign.model.batch import Arrays
 from gpualign.model.errors import warn
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Task
-from gpualign.searching.queries import Queries
+from gpualign.searching.queries import Label, Queries
 from gpualign.searching.scan.database import Scanned
 
 
@@ -20,15 +20,17 @@ class Calibrate:
         self._runner = runner
         self._fallback = fallback
         self._has_warned = False
+        self._early_fits: dict[Label, Arrays] = {}  # Those of the batches that are being scanned.
 
     def __call__(self, scanned: Scanned) -> EvalueModel | None:
         """Returns None if no target holds a letter."""
         queries, _, census = scanned
+        fits = self._early_fits.pop(queries.label, None)
         if not census.histogram.classes.any():
             return None
 
         codes = queries.codes.for_scoring
-        model = self._calibration.model(self._fits(queries), codes, census)
+        model = self._calibration.model(fits or self._fits(queries), codes, census)
         if model.unfit.any() and not self._has_warned:
             self._has_warned = True
             warn(
@@ -37,6 +39,12 @@ class Calibrate:
                 f"its {self._fallback}"
             )
         return model
+
+    def provisional(self, queries: Queries, seen: Census) -> EvalueModel:
+        """Returns the model that would hold if the database ended with the targets `seen` so far."""
+        if queries.label not in self._early_fits:
+            self._early_fits[queries.label] = self._fits(queries)
+        return self._calibration.model(self._early_fits[queries.label], queries.codes.for_scoring, seen)
 
     def _fits(self, queries: Queries) -> Arrays:
         def task_for(rows: slice) -> Task:

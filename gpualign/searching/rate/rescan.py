@@ -44,7 +44,8 @@ class Rescan:
         assert rated.model is not None
         first_filter = self.scan.hit_filter
         passing = rated.count_by_query(rated.within(limits[rated.hits.rows["query"]]))
-        if first_filter.by_evalue:  # A hit was dropped only after `top` others that are at least as significant.
+        if first_filter.by_evalue and not self.scan.fitted_limit:
+            # A hit was dropped only after `top` others that are at least as significant.
             may_lack: Array = passing >= first_filter.top
         else:
             may_lack = np.ones(len(passing), bool)
@@ -57,6 +58,8 @@ class Rescan:
         histogram, width, rows = rated.census.histogram, self.scan.hit_filter.bin_width, rated.hits.rows
         assert width is not None
         least_bins = bins_for(thresholds, width)
+        if self.scan.fitted_limit:
+            least_bins = least_bins.clip(1)  # A pair that was not scored counts in the first bin, which holds no hit.
         classes = length_class(rated.hits.targets.sequences.lengths)
         kept = rated.count_by_query(bins_for(rows["score"], width) >= least_bins[rows["query"], classes])
         has_lost: Array = kept < histogram.reaching(least_bins[:, histogram.classes])

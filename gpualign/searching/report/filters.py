@@ -1,15 +1,16 @@
 """Drops the hits that the user's filters refuse."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 
-from gpualign.model.batch import Array, group_starts
-from gpualign.model.paths import Detail
+from gpualign.model.batch import Array, group_starts, places_in_groups
+from gpualign.model.paths import Detail, Paths
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
-from gpualign.searching.report.traceback import Trace, parts_to_trace
+from gpualign.searching.report.traceback import Trace, parts_to_trace, paths_of
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,9 @@ class DropSelfHits:
     ranking: Ranking
 
     def __call__(self, rated: Rated) -> Rated:
+        return rated.take(~self.are_own(rated))
+
+    def are_own(self, rated: Rated) -> Array:
         queries, targets = rated.hit_queries(), rated.hits.targets
         alike = np.flatnonzero(queries.sequences.lengths == targets.sequences.lengths)
         named = zip(alike.tolist(), queries.take(alike).ids(), targets.take(alike).ids(), strict=True)
@@ -28,7 +32,7 @@ class DropSelfHits:
             if _is_same_id(query, target) and np.array_equal(queries.sequences[row], targets.sequences[row])
         ]
         pairs = self.ranking.pair_numbers(rated)
-        return rated.take(~np.isin(pairs, pairs[own]))
+        return np.isin(pairs, pairs[own])
 
 
 def _is_same_id(query: str, target: str) -> bool:
@@ -40,34 +44,108 @@ def _is_same_id(query: str, target: str) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class FilterHits:
-    """Keeps the alignments whose columns reach some values."""
+class ColumnFilter:
+    """Tests whether alignments' columns reach some values."""
 
     least_values: Mapping[str, float]  # By column.
+    trace: Trace
+
+    def traced(self, rated: Rated, label: str) -> Rated:
+        """Returns the hits with their paths. `label` names this list of hits."""
+        paths = paths_of(rated, Detail.CIGAR, self.trace.runner, label)
+        return replace(rated, hits=replace(rated.hits, paths=paths))
+
+    def passes(self, traced: Rated) -> Array:
+        passes = np.ones(len(traced), bool)
+        for part in parts_to_trace(traced) if self.least_values else ():
+            alignments = self.trace(traced.take(part), Detail.CIGAR, label="")
+            for name, least in self.least_values.items():
+                passes[part] &= np.array(alignments.column(name), float) >= least
+        return passes
+
+
+@dataclass(frozen=True, eq=False)
+class FilterHits:
+    """Keeps the alignments that pass a filter, with their paths."""
+
+    column_filter: ColumnFilter
     top: int  # No more of a query's hits are traced once this many targets have passed. 0 stands for all.
     ranking: Ranking
-    trace: Trace
+    further: Callable[[Rated], Rated] | None  # Replaces each hit with all the alignments of its pair.
 
     def __call__(self, ordered: Rated) -> Rated:
         """Traces each query's hits from the best on, twice as far each round."""
+        if not len(ordered):
+            return ordered
         top = self.top or len(ordered)
         ranks = self.ranking.target_ranks(ordered)
-        queries, targets = self.ranking.pairs(ordered)
-        passing = np.zeros(len(ordered), bool)
+        queries, _ = self.ranking.pairs(ordered)
+        passed_targets = np.zeros(len(ordered.queries), np.int64)
+        rounds = []
         tested = 0
-        while tested <= ranks.max(initial=-1):
-            passed = queries[passing][group_starts(queries[passing], targets[passing])]
-            is_short = np.bincount(passed, minlength=len(ordered.queries))[queries] < top
-            rows = np.flatnonzero(is_short & (tested <= ranks) & (ranks < 2 * tested + top))
-            for part in parts_to_trace(ordered.take(rows)):
-                label = f"{ordered.queries.label} filtered {tested} hits {part.start}"
-                passing[rows[part]] = self._passes(ordered.take(rows[part]), label)
+        while True:
+            is_due = (passed_targets[queries] < top) & (tested <= ranks) & (ranks < 2 * tested + top)
+            if not is_due.any():
+                break
+            rounds.append(self._passing(ordered.take(is_due), tested))
+            owners, targets = self.ranking.pairs(rounds[-1])
+            passed_targets += np.bincount(owners[group_starts(owners, targets)], minlength=len(passed_targets))
             tested = 2 * tested + top
-        return ordered.take(passing)
+        passing = Rated.join(rounds)
+        owners, _ = self.ranking.pairs(passing)
+        return passing.take(np.argsort(owners, kind="stable"))
 
-    def _passes(self, rated: Rated, label: str) -> Array:
-        alignments = self.trace(rated, Detail.CIGAR, label)
-        passes = np.ones(len(rated), bool)
-        for name, least in self.least_values.items():
-            passes &= np.array(alignments.column(name), float) >= least
-        return passes
+    def _passing(self, ordered: Rated, first_rank: int) -> Rated:
+        if self.further:
+            ordered = self._with_further(ordered, self.further, first_rank)
+        rows = [np.zeros(0, np.int64)]
+        paths = []
+        for part in parts_to_trace(ordered):
+            label = f"{ordered.queries.label} filtered {first_rank} hits {part.start}"
+            traced = self.column_filter.traced(ordered.take(part), label)
+            passing = np.flatnonzero(self.column_filter.passes(traced))
+            assert traced.hits.paths is not None
+            rows.append(part.start + passing)
+            paths.append(traced.hits.paths.take(passing))
+        kept = ordered.take(np.concatenate(rows))
+        return replace(kept, hits=replace(kept.hits, paths=Paths.join(paths)))
+
+    def _with_further(self, ordered: Rated, further: Callable[[Rated], Rated], first_rank: int) -> Rated:
+        """Each round's units of work need a label of their own."""
+        if not self.top:
+            return further(ordered)
+        queries = ordered.queries
+        label = queries.label._replace(note=f"{queries.label.note} from rank {first_rank}".strip())
+        found = further(replace(ordered, queries=replace(queries, label=label)))
+        return replace(found, queries=queries)
+
+
+@dataclass(frozen=True, eq=False)
+class PassingQuota:
+    """A Quota: the first `top` targets of each query whose best alignments pass the filters."""
+
+    top: int
+    evalue: float
+    ranking: Ranking
+    column_filter: ColumnFilter
+    self_hits: DropSelfHits | None
+
+    def owners(self, rated: Rated) -> Array:
+        return self.ranking.pairs(rated)[0]
+
+    def fails_untraced(self, rated: Rated) -> Array:
+        return self.self_hits.are_own(rated) if self.self_hits else np.zeros(len(rated), bool)
+
+    def fails(self, traced: Rated) -> Array:
+        return ~self.column_filter.passes(traced)
+
+    def needed(self, rated: Rated, has_failed: Array, reserve: float) -> Array:
+        """A target's best frame decides whether it passes, and all its frames are needed to tell which that is."""
+        within = np.flatnonzero(rated.within(self.evalue))
+        order = within[self.ranking.order(rated.take(within))]
+        queries, targets = self.ranking.pairs(rated)
+        best = order[group_starts(queries[order], targets[order])]
+        hopeful = best[~has_failed[best]]
+        needed = hopeful[places_in_groups(queries[hopeful]) < ceil(self.top * reserve)]
+        pairs = self.ranking.pair_numbers(rated)
+        return np.isin(pairs, pairs[needed])

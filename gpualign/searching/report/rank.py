@@ -31,12 +31,16 @@ class Ranking:
         return numbers
 
     def ordered(self, rated: Rated) -> Rated:
+        return rated.take(self.order(rated))
+
+    def order(self, rated: Rated) -> Array:
         """Sorts each query's targets by their best hits, and keeps the hits of each target together, best first."""
         queries, targets = self.pairs(rated)
         rows = rated.hits.rows
         best_first = np.lexsort((rows["target"], rows["query"], targets, *rated.sort_keys(self.sort), queries))
         _, firsts, pairs = np.unique(self.pair_numbers(rated)[best_first], return_index=True, return_inverse=True)
-        return rated.take(best_first[np.argsort(firsts[pairs], kind="stable")])
+        order: Array = best_first[np.argsort(firsts[pairs], kind="stable")]
+        return order
 
     def target_ranks(self, ordered: Rated) -> Array:
         """Returns the place of each hit's target among its query's targets."""

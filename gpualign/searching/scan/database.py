@@ -59,6 +59,14 @@ class Targets:
                 return iter(runs)
         return self.source.chunks(self.limits, again=self.may_be_read_again or not is_last_pass)
 
+    def census_of(self, chunk: Chunk) -> Census:
+        """Counts a chunk's targets before they are scanned. Each frame counts as a target."""
+        sequences = chunk.load().sequences
+        lengths = sequences.lengths
+        if self.frame_count > 1:
+            lengths = np.repeat(lengths // CODON, self.frame_count)
+        return Census.of_lengths(lengths, sequences.total)
+
 
 class EarlyLimit(NamedTuple):
     """A limit on E-values that can be applied during the scan, as it can to plain proteins, whose law is known."""
@@ -67,11 +75,16 @@ class EarlyLimit(NamedTuple):
     top: int  # So few hits are within the limit that the pass can keep this many for each query. 0 keeps all.
 
 
+# Takes the queries and some of the database, and returns the scores worth keeping, as [query, length class].
+LimitSoFar = Callable[[Queries, Census], Array]
+
+
 class _Pass(NamedTuple):
     queries: Queries
     label: str
     top_hits: TopHits
     limit: EarlyLimit | None = None
+    fitted_limit: LimitSoFar | None = None
 
 
 class _Receipt(NamedTuple):
@@ -94,6 +107,7 @@ class Scan:
     hit_filter: HitFilter
     early_limit: EarlyLimit | None
     runner: Runner
+    fitted_limit: LimitSoFar | None = None  # For queries that have no early limit. The pass keeps all within it.
 
     def __call__(self, batches: Iterable[Queries]) -> Iterator[Scanned]:
         """Yields each batch's result when it is complete. The next pass is under way by then."""
@@ -107,6 +121,9 @@ class Scan:
 
     def _first_pass(self, queries: Queries) -> _Pass:
         limit = None if queries.scoring.position_specific else self.early_limit
+        if self.fitted_limit and not limit:
+            top_hits = TopHits(replace(self.hit_filter, top=0), len(queries))
+            return _Pass(queries, str(queries.label), top_hits, fitted_limit=self.fitted_limit)
         hit_filter = replace(self.hit_filter, top=limit.top) if limit else self.hit_filter
         return _Pass(queries, str(queries.label), TopHits(hit_filter, len(queries)), limit)
 
@@ -132,10 +149,16 @@ class Scan:
         resident_bytes = self.runner.engine.backend.sizes.resident_bytes
         chunks = self.targets.chunks(resident_bytes, is_last_pass=scan.queries.is_last_pass)
         first_target = 0
+        rated_letters = 0
         for chunk, is_last_chunk in with_last(chunks):
             if scan.limit:
                 least = scan.limit.least_scores(scan.queries.codes.for_scoring, first_target + chunk.count)
                 scan.top_hits.drop_below(least)
+            if scan.fitted_limit:
+                seen = scan.top_hits.census if rated_letters else self.targets.census_of(chunk)
+                if seen.letters > 2 * rated_letters and seen.histogram.classes.any():
+                    scan.top_hits.drop_below(scan.fitted_limit(scan.queries, seen))
+                    rated_letters = seen.letters
             yield from self._units_of_chunk(scan, chunk, first_target, is_last_chunk)
             first_target += chunk.count
 

@@ -84,7 +84,11 @@ class TopHits:
     def result(self) -> tuple[Hits, Census]:
         if self._fresh_count:
             self._merge()
-        return self._parts[0], Census(self._histogram, self._letters)
+        return self._parts[0], self.census
+
+    @property
+    def census(self) -> Census:
+        return Census(self._histogram, self._letters)
 
     def _merge(self) -> None:
         self.hit_filter = hit_filter = self._with_hopeless(self.hit_filter.raised_by(self._histogram))
