@@ -13,7 +13,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import host_backend
-from gpualign.evalues.karlin_altschul import background, random_sequences, score_step, ungapped_lambda
+from gpualign.evalues.karlin_altschul import background, letter_counts, random_sequences, score_step, ungapped_lambda
 from gpualign.evalues.model import Census, ratings_of
 from gpualign.evalues.ungapped import Ungapped
 from gpualign.model.alphabet import TABLE_SIDE, codes_of
@@ -35,6 +35,7 @@ _MOST_WILDCARDS = 0.5  # The first records may be far more masked than the rest.
 _LEAST_QUERY = 6  # A shorter query gets no E-values.
 # A lambda from few shuffles is noisy, so it is used only if it is below this fraction of the query's lambda.
 _CLEARLY_WIDER = 0.8
+_LONGEST_COUNTED_TOGETHER = 1 << 14
 _TINY = 1e-300
 _CELLS_A_FIT = 1e6  # A query's fit takes about as long as this many cells.
 
@@ -276,8 +277,13 @@ def _at_scores(logs: Array, lambdas: Array, step: int, queries: Array, scores: A
 
 def _letter_counts(batch: Batch) -> Array:
     """Returns how often each letter occurs in each sequence, as [sequence, code]."""
-    places = np.repeat(np.arange(len(batch)) * TABLE_SIDE, batch.lengths) + batch.flat()
-    return np.bincount(places, minlength=len(batch) * TABLE_SIDE).reshape(-1, TABLE_SIDE)
+    is_long = batch.lengths > _LONGEST_COUNTED_TOGETHER
+    short = np.flatnonzero(~is_long)
+    places = np.repeat(short * TABLE_SIDE, batch.lengths[short]) + batch.take(short).flat()
+    counts = np.bincount(places, minlength=len(batch) * TABLE_SIDE).reshape(-1, TABLE_SIDE)
+    for row in np.flatnonzero(is_long).tolist():
+        counts[row] = letter_counts(batch[row])
+    return counts
 
 
 def _composition(sample: Batch, scoring: IntegerScoring) -> tuple[tuple[float, ...], float]:

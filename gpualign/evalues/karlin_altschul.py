@@ -15,8 +15,15 @@ _BACKGROUNDS = {"protein": AMINO_ACID_SHARES, "dna": dict.fromkeys("ACGT", 1)}
 _MOST_GROWTH = 2.0
 
 
+def letter_counts(codes: Array) -> Array:
+    """Returns how often each of the `codes` occurs. It counts in pieces, since NumPy widens each code to 8 bytes."""
+    pieces = np.array_split(codes, len(codes) // 2**16 + 1)
+    counts: Array = np.sum([np.bincount(piece, minlength=TABLE_SIDE) for piece in pieces], axis=0)
+    return counts
+
+
 def composition(codes: Array) -> Array:
-    shares: Array = np.bincount(codes, minlength=TABLE_SIDE) / max(1, len(codes))
+    shares: Array = letter_counts(codes) / max(1, len(codes))
     return shares
 
 

@@ -10,6 +10,7 @@ from gpualign.model.frames import FRAME
 from gpualign.model.paths import Paths
 from gpualign.model.records import Records
 from gpualign.planning.further_alignments import STRETCH
+from gpualign.searching.grown import Grown
 
 # `query` and `target` are places in the batch and in the database. `start` and `end` bound the stretch of the
 # target that is aligned. `diagonal`, `init1` and `initn` describe the segment that a prefilter found.
@@ -31,12 +32,25 @@ def hit_rows(queries: Array, targets: Array, target_lengths: Array) -> Array:
 
 def stretches_of(hits: Array, scored: Array) -> Batch:
     """Returns, for each of the HIT rows `hits`, a STRETCH for each of the rows `scored` that is of the same pair."""
-    hit_keys, keys = ((rows["target"] << 32) + rows["query"] for rows in (hits, scored))
-    order = np.argsort(keys, kind="stable")
-    starts, ends = (np.searchsorted(keys[order], hit_keys, side) for side in ("left", "right"))
+    order, starts, ends = _of_same_pairs(hits, scored)
     stretches, shared = np.zeros(len(scored), STRETCH), ["score", "start", "end", "frame"]
     stretches[shared] = scored[order][shared]
     return Batch(stretches, starts, ends - starts)
+
+
+def grown_of(hits: Array, owners: Array, grown: Grown) -> Grown:
+    """Returns the alignments of each of the HIT rows `hits`, given those that are `grown` for the rows `owners`."""
+    order, starts, ends = _of_same_pairs(hits, owners)
+    places = np.append(order, len(order))[np.where(ends > starts, starts, len(order))]
+    return Grown.join([grown, Grown.none(1)]).take(places)
+
+
+def _of_same_pairs(hits: Array, others: Array) -> tuple[Array, Array, Array]:
+    """Returns an order of the `others`, and where those of each hit's pair start and end in it."""
+    hit_keys, keys = ((rows["target"] << 32) + rows["query"] for rows in (hits, others))
+    order = np.argsort(keys, kind="stable")
+    starts, ends = (np.searchsorted(keys[order], hit_keys, side) for side in ("left", "right"))
+    return order, starts, ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +60,13 @@ class Hits:
     # The STRETCH rows in which each pair may have further alignments. A pair with none is searched whole.
     stretches: Batch | None = None
     paths: Paths | None = None  # The alignments, once a stage has had to trace them.
+    grown: Grown | None = None  # The alignments that the scan has traced, if some query is long.
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, name: str) -> "Hits":
         stretches = Batch.from_arrays(arrays, f"{name}.stretches.") if f"{name}.stretches.data" in arrays else None
-        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."), stretches)
+        grown = Grown.from_arrays(arrays, f"{name}.grown.")
+        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."), stretches, grown=grown)
 
     def to_arrays(self, name: str, *, copies: bool = True) -> Arrays:
         """If it `copies` the records, their chunk can be freed."""
@@ -59,7 +75,8 @@ class Hits:
         if copies:
             targets = targets.trimmed()
         stretches = {} if self.stretches is None else self.stretches.trimmed().to_arrays(f"{name}.stretches.")
-        return {name: self.rows} | targets.to_arrays(f"{name}.") | stretches
+        grown = {} if self.grown is None else self.grown.to_arrays(f"{name}.grown.")
+        return {name: self.rows} | targets.to_arrays(f"{name}.") | stretches | grown
 
     @classmethod
     def join(cls, parts: Sequence["Hits"]) -> "Hits":
@@ -72,11 +89,15 @@ class Hits:
         targets = [part.targets.take(own - start) for part, own, start in zip(parts, by_part, starts, strict=True)]
         stretches = [part.stretches for part in parts if part.stretches is not None]
         paths = [part.paths for part in parts if part.paths is not None]
+        grown = None
+        if any(part.grown for part in parts):
+            grown = Grown.join([part.grown or Grown.none(len(part)) for part in parts])
         return cls(
             rows,
             Records.join(targets).take(np.argsort(order)[places]),
             Batch.join(stretches) if stretches else None,
             Paths.join(paths) if len(paths) == len(parts) else None,
+            grown,
         )
 
     def __len__(self) -> int:
@@ -88,13 +109,19 @@ class Hits:
         numbers: Array = (self.rows["query"].astype(np.int64) << 48) + self.rows["target"]
         return numbers
 
+    @property
+    def are_grown(self) -> Array:
+        """Whether each hit carries its pair's alignments."""
+        return np.zeros(len(self), bool) if self.grown is None else self.grown.has_any
+
     def take(self, selection: Selection) -> "Hits":
         stretches = None if self.stretches is None else self.stretches.take(selection)
         if not isinstance(selection, slice):  # Indexing an array of structs is several times slower than `take`.
             selection = np.flatnonzero(selection) if selection.dtype == bool else selection
         rows = self.rows[selection] if isinstance(selection, slice) else self.rows.take(selection)
         paths = None if self.paths is None else self.paths.take(selection)
-        return Hits(rows, self.targets.take(selection), stretches, paths)
+        grown = None if self.grown is None else self.grown.take(selection)
+        return Hits(rows, self.targets.take(selection), stretches, paths, grown)
 
     def best_of_each(self, groups: Array, top: int) -> Array:
         """Returns the `top` rows of each group that score best, in order. Ties keep the database's order."""

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.options.table import SearchOptions
 from gpualign.searching.report.report import ColumnStage
-from gpualign.searching.scan.block import Prefilter
+from gpualign.searching.scan.block import BlockStage, Prefilter
 
 
 class MethodStages(NamedTuple):
     prefilter: Prefilter | None = None
     columns: tuple[ColumnStage, ...] = ()
+    for_long_queries: BlockStage | None = None  # It comes before the prefilter.
 
 
 def _exact(options: SearchOptions, scoring: IntegerScoring) -> MethodStages:
@@ -25,11 +26,13 @@ def _gapless(options: SearchOptions, scoring: IntegerScoring) -> MethodStages:
 
 
 def _blast(options: SearchOptions, scoring: IntegerScoring) -> MethodStages:
+    from gpualign.searching.prefilters.long_queries import GrowLongQueries
     from gpualign.searching.prefilters.seeding import Seeder
     from gpualign.searching.prefilters.word_prefilter import WordPrefilter
 
     seeder = Seeder("blast", scoring, options.word_size, options.threshold, options.xdrop, options.one_hit)
-    return MethodStages(WordPrefilter(seeder, has_checkpoint=options.checkpoint is not None))
+    prefilter = WordPrefilter(seeder, has_checkpoint=options.checkpoint is not None)
+    return MethodStages(prefilter, for_long_queries=GrowLongQueries(seeder))
 
 
 def _fasta(options: SearchOptions, scoring: IntegerScoring) -> MethodStages:

@@ -50,7 +50,7 @@ from gpualign.searching.rate.rating import USUAL_EVALUE, Correction, Rate
 from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.reciprocal import ReciprocalPlan
 from gpualign.searching.report.filters import ColumnFilter, DropSelfHits, FilterHits, PassingQuota
-from gpualign.searching.report.further_alignments import FurtherAlignments
+from gpualign.searching.report.further_alignments import FurtherAlignments, warn_of_tandem_repeats
 from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
 from gpualign.searching.report.rank import BestFrames, CutWatch, FirstTargets, Rank, Ranking
 from gpualign.searching.report.report import Report, SelectionStage
@@ -360,6 +360,8 @@ class _Planner:
         if self.translations.target or self._masking:
             stages.append(PrepareTargets(self.translations.target, self._masking))
         works_on_host = bool(stages) or (prefilter is not None and prefilter.works_on_host)
+        if self._for_long_queries:
+            stages.append(self._for_long_queries)
         if prefilter:
             stages.append(prefilter)
         elif screen := self._identity_screen():
@@ -402,6 +404,11 @@ class _Planner:
         if self.sites or self._masking or self.options.checkpoint is not None:
             return None
         return IdentityScreen.of(self._least_values, self.job.scoring)
+
+    @property
+    def _for_long_queries(self) -> BlockStage | None:
+        """A release aligned long queries whole, so a search that it began goes on that way."""
+        return None if self._kept_by_release else self.method.for_long_queries
 
     @cached_property
     def _first_filter(self) -> HitFilter:
@@ -539,6 +546,8 @@ class _Planner:
         stages.append(Rank(ranking, options.evalue))
         if self.translations.are_used and not self._finds_further_alignments:
             stages.append(BestFrames(ranking))
+        if self._for_long_queries:
+            stages.append(warn_of_tandem_repeats)
         further = None
         if self._finds_further_alignments and not self.sites:
             most = int(options.per_target)

@@ -8,6 +8,7 @@
 #include "binding.h"
 #include "blast.h"
 #include "fasta.h"
+#include "gapped_extension.h"
 #include "general.h"
 
 using namespace gpualign;
@@ -41,6 +42,18 @@ nb::bytes find_segments(Bytes settings, Bytes scoring, Bytes queries, Bytes shap
                     .run({starts, lengths, starts.count<i64>(), seeding});
     }
     return nb::bytes(found.data(), found.size() * sizeof(Segment));
+}
+
+nb::tuple extend_with_gaps(Bytes settings, Bytes scoring, Bytes queries, Bytes targets, Bytes anchors, Bytes pairs,
+                           Bytes stop_flag) {
+    const Call call = call_of(scoring, queries, targets, stop_flag);
+    GappedExtender extender(call, *static_cast<GappedSettings*>(settings));
+    {
+        const nb::gil_scoped_release without_gil;
+        for (i64 k = 0; k < pairs.count<AnchoredPair>(); ++k) extender.add(*pairs.from<AnchoredPair>(k), anchors);
+    }
+    const auto bytes_of = [](const auto& items) { return nb::bytes(items.data(), items.size() * sizeof items[0]); };
+    return nb::make_tuple(bytes_of(extender.counts), bytes_of(extender.results), bytes_of(extender.runs));
 }
 
 int banded(Bytes packed, Bytes query, Bytes target, int diagonal, int half) {
@@ -110,6 +123,7 @@ NB_MODULE(_scalar, module) {
     module.def("unbiased_scores", unbiased_scores, without_gil);
     module.def("banded", banded, without_gil);
     module.def("blast", find_segments<BlastScanner, BlastSettings>);
+    module.def("extend_with_gaps", extend_with_gaps);
     module.def("fasta", find_segments<FastaScanner, FastaSettings>);
     module.attr("long_target") = long_target;
 }

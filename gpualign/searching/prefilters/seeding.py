@@ -112,12 +112,12 @@ class Seeder:
             (short, members[piece])
             for short in (False, True)
             for members in [np.flatnonzero(self.is_short(lengths) == short)]
-            for piece in slices_within(lengths[members] + SPACING, self._table_letters(short, lengths, threads))
+            for piece in slices_within(lengths[members] + SPACING, self.table_letters(short, lengths, threads))
         ]
         parts: dict[tuple[int, int], Array] = {}
 
         def scan(number: int, shared: list[Array], some: slice, stop_flag: Array) -> None:
-            part = parts[number, some.start or 0] = self._scan(shared, targets, some, stop_flag)
+            part = parts[number, some.start or 0] = self.scan(shared, targets, some, stop_flag)
             part["query"] = tables[number][1][part["query"]]
 
         def table(number: int) -> list[Array]:
@@ -160,7 +160,17 @@ class Seeder:
     def _half_band(self, short: bool) -> int:
         return 32 if self.word_size(short) == 1 else 16
 
-    def _table_letters(self, short: bool, query_lengths: Array, threads: Threads) -> int:
+    def score_of(self, nats: float) -> int:
+        return max(1, round(nats / self._lambda))
+
+    def table_of_pieces(self, pieces: Masked) -> list[Array]:
+        """Returns what `scan` needs to find every segment of these `pieces` that passes BLAST's cutoff."""
+        settings, *others = self._shared_arguments(pieces, short=False, every=True)
+        settings[:2] = _SEGMENT_CUTOFF / self._lambda, 1 / self._lambda
+        settings[-1] = np.iinfo(np.int32).max
+        return [settings, *others]
+
+    def table_letters(self, short: bool, query_lengths: Array, threads: Threads) -> int:
         """With rare hits, reading the targets costs the most, so each thread takes as many queries as it can."""
         if not self.has_rare_hits(short):
             return _LETTERS_PER_TABLE
@@ -172,7 +182,8 @@ class Seeder:
         table = word_table(seeding, self.word_size(short), self.threshold(short), self.scoring)
         return [self._settings(short, every), self.scoring.packed, letters.data, *table]
 
-    def _scan(self, shared: list[Array], targets: Masked, some: slice, stop_flag: Array) -> Array:
+    def scan(self, shared: list[Array], targets: Masked, some: slice, stop_flag: Array) -> Array:
+        """Returns the SEGMENT rows of `some` of the `targets`. `shared` holds the settings and the table of words."""
         kernel, (letters, seeding) = getattr(required_kernels("this method"), self.method), targets
         arguments = (*shared, letters.data, seeding.data, letters.starts[some], letters.lengths[some])
         found = np.frombuffer(kernel(*map(as_bytes, arguments), stop_flag), SEGMENT).copy()

@@ -25,6 +25,28 @@ class CorrectBias:
 
     def __call__(self, rated: Rated, label: str) -> Rated:
         """Returns the hits with their paths, and with corrected ratings. `label` names this list of hits."""
+        is_grown = rated.hits.are_grown
+        if not is_grown.any():
+            return self._traced(rated, label)
+        parts = [self._grown(rated.take(is_grown), label)]
+        if not is_grown.all():
+            parts.append(self._traced(rated.take(~is_grown), label))
+        return Rated.join(parts).take(np.argsort(np.argsort(~is_grown, kind="stable")))
+
+    def _grown(self, rated: Rated, label: str) -> Rated:
+        """The scan has traced these hits. Their further alignments stand in for a second look."""
+        grown, scores = rated.hits.grown, rated.hits.rows["score"]
+        assert grown is not None
+        paths = grown.best()
+        discounts = self.discounts(rated, paths, f"{label} grown")
+        doubtful = np.flatnonzero(self.bias.may_hide_a_domain(scores, discounts))
+        others, owners, _ = grown.take(doubtful).every()
+        owners = doubtful[owners]
+        unbiased = others.scores - self.discounts(rated.take(owners), others, f"{label} others")
+        np.minimum.at(discounts, owners, scores[owners] - unbiased)
+        return replace(rated, hits=replace(rated.hits, paths=paths), ratings=rated.plain_ratings(scores - discounts))
+
+    def _traced(self, rated: Rated, label: str) -> Rated:
         rows, targets = rated.hits.rows, rated.hits.targets.sequences
 
         def task_for(some: slice) -> Task:

@@ -8,7 +8,8 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.evalues.model import least_passing
-from gpualign.model.batch import Array, Arrays, Batch
+from gpualign.model.batch import Array, Arrays, Batch, places_in_groups
+from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
@@ -39,12 +40,33 @@ class FurtherAlignments:
         ratings = found.ratings_at(paths.scores, discounts)
         found.hits.rows["score"] = paths.scores
         found.hits.rows["frame"] = frames
+        is_grown = ordered.hits.are_grown[pairs]
+        for end in ("start", "end"):
+            found.hits.rows[end][is_grown] = paths.results[f"target_{end}"][is_grown]
         found = replace(found, hits=replace(found.hits, paths=paths), ratings=ratings)
         found = self.ranking.ordered(found.take(found.within(self.evalue)))
         return self.ranking.first_of_each_pair(found, self.most) if self.most else found
 
     def _alignments(self, rated: Rated) -> tuple[Paths, Array, Array]:
         """Returns the path, the hit and the frame of each alignment."""
+        is_grown = rated.hits.are_grown
+        parts = []
+        for hits, find in ((np.flatnonzero(is_grown), self._grown), (np.flatnonzero(~is_grown), self._in_stretches)):
+            if len(hits):
+                paths, pairs, frames = find(rated.take(hits))
+                parts.append((paths, hits[pairs], frames))
+        every_paths, every_pairs, every_frames = zip(*parts, strict=True)
+        return Paths.join(every_paths), np.concatenate(every_pairs), np.concatenate(every_frames)
+
+    def _grown(self, rated: Rated) -> tuple[Paths, Array, Array]:
+        assert rated.hits.grown is not None
+        paths, pairs, frames = rated.hits.grown.every()
+        is_kept = paths.scores >= self._least_scores(rated)[pairs]
+        if self.most:
+            is_kept &= places_in_groups(pairs) < self.most
+        return paths.take(is_kept), pairs[is_kept], frames[is_kept]
+
+    def _in_stretches(self, rated: Rated) -> tuple[Paths, Array, Array]:
         rows, targets, marked = rated.hits.rows, rated.hits.targets.sequences, rated.hits.stretches
         assert marked is not None
         least = self._least_scores(rated)
@@ -77,6 +99,21 @@ class FurtherAlignments:
             return np.ones_like(best)
         least = least_passing(lambda scores: rated.ratings_at(scores)["evalue"], self.evalue, best)
         return least if self.most else np.where(rated.has_evalue, least, best)
+
+
+def warn_of_tandem_repeats(rated: Rated) -> Rated:
+    """Tells the user if some alignments of the `rated` hits were not looked for."""
+    if rated.hits.grown is None:
+        return rated
+    alignments = rated.hits.grown.alignments
+    crowded = np.flatnonzero(alignments.sums(alignments.flat()["is_crowded"]))
+    if len(crowded):
+        query = rated.queries.records.id(int(rated.hits.rows["query"][crowded[0]]))
+        warn(
+            f"{query} and {rated.hits.targets.id(int(crowded[0]))} share a tandem repeat, which aligns at too many "
+            "shifts to try them all: only those with the best seeds were aligned"
+        )
+    return rated
 
 
 def _align(

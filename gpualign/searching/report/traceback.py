@@ -61,6 +61,11 @@ def paths_of(rated: Rated, detail: Detail, runner: Runner, label: str) -> Paths:
         return rated.hits.paths
     if detail == Detail.SCORE:
         return Paths.of_scores(rows["score"])
+    if rated.hits.grown and (is_grown := rated.hits.are_grown).any():
+        kinds = [(np.flatnonzero(is_grown), rated.hits.grown.take(is_grown).best())]
+        if not is_grown.all():
+            kinds.append((np.flatnonzero(~is_grown), paths_of(rated.take(~is_grown), detail, runner, label)))
+        return Paths.gather(kinds)
     stretches = rated.hits.targets.sequences.cut(rows["start"], rows["end"])
 
     def task_for(some: slice) -> Task:

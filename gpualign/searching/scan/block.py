@@ -11,6 +11,7 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ScoreHistogram
+from gpualign.searching.grown import Grown
 from gpualign.searching.queries import Masked
 
 
@@ -28,6 +29,8 @@ class Block:
     hits: Array | None = None  # HIT rows, with their scores.
     stretches: Batch | None = None  # As in Hits.
     histogram: ScoreHistogram | None = None
+    grown_hits: Array | None = None  # The HIT rows of long queries, which are scored already.
+    grown: Grown | None = None  # The alignments of `grown_hits`, and once there are `hits`, of those.
 
     @property
     def query_count(self) -> int:

@@ -226,7 +226,7 @@ class _BlockTask:
         for stage in self.stages:
             block = stage(block, backend)
         assert block.hits is not None, "one of the stages must score"
-        hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches)
+        hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches, grown=block.grown)
         hits.rows["target"] += block.first_target
         is_in_lasting_chunk = self.chunk_lasts and hits.targets.sequences.data is targets.sequences.data
         arrays = keep_best(hits, block.hit_filter).to_arrays("hits", copies=not is_in_lasting_chunk)

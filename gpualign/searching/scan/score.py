@@ -9,7 +9,7 @@ from gpualign.model.batch import Array, Batch, group_starts
 from gpualign.model.score_histogram import ScoreHistogram, bins_for, classes_of
 from gpualign.planning.candidates import score_candidates
 from gpualign.planning.planner import scan_for_hits
-from gpualign.searching.hits import HIT, hit_rows, stretches_of
+from gpualign.searching.hits import HIT, grown_of, hit_rows, stretches_of
 from gpualign.searching.scan.block import Block
 from gpualign.searching.scan.chromosomes import holds_chromosomes, scan_chromosomes
 
@@ -47,6 +47,9 @@ class Score:
         owners = frame_numbers * block.query_count + scored["query"]
         stretches = targets.take(scored["target"]).cut(scored["start"], scored["end"])
         scored["score"] = score_candidates(backend, _in_every_frame(block), owners, stretches, block.scoring)
+        if block.grown_hits is not None:
+            scored = np.concatenate([scored, block.grown_hits])
+            frame_numbers = np.pad(frame_numbers, (0, len(block.grown_hits)))
         rows = _best_of_each_pair(scored, frame_numbers)
 
         hit_filter = block.hit_filter
@@ -60,6 +63,8 @@ class Score:
             classes, places = classes_of(targets)
             thresholds = hit_filter.thresholds[rows["query"], classes[places[rows["target"]]]]
             rows = rows.compress(rows["score"] >= thresholds)
+        if block.grown and block.grown_hits is not None:
+            block = replace(block, grown=grown_of(rows, block.grown_hits, block.grown))
         return replace(
             block, hits=rows, histogram=histogram, hit_filter=hit_filter, stretches=self._marked(rows, scored)
         )
