@@ -72,7 +72,8 @@ def test_adjusted_hits_of_equal_evalue_keep_the_order_of_the_database():
 
 def test_the_hits_of_an_iterated_search_are_tested_by_shuffles():
     untested = gpualign.search(GLOBINS, PROTEINS, iterations=2, top=3)
-    tested = gpualign.search(GLOBINS, PROTEINS, iterations=2, top=3, shuffles=100)
+    with pytest.warns(gpualign.GpualignWarning, match="--shuffles .* --iterations.* too small"):
+        tested = gpualign.search(GLOBINS, PROTEINS, iterations=2, top=3, shuffles=100)
     assert [{name: row[name] for name in untested.columns} for row in values(tested)] == values(untested)
     assert all(0 < hit.p <= 1 for hit in tested)
     assert {hit.p for hit in tested if hit.evalue < 1e-10} == {1 / 101}

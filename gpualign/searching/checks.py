@@ -53,6 +53,11 @@ def check_job(options: SearchOptions, job: Job) -> None:
     _check_sensitivity_scoring(options, job.scoring)
     if options.reciprocal and not options.no_self_hits:
         _warn_of_self_hits(job)
+    if options.iterations > 1 and options.shuffles is not None:
+        warn(
+            "--shuffles tests the last profile of --iterations, which has learnt the letters of the hits that entered "
+            "it, so their p is too small: drop --iterations to test them against the query alone"
+        )
     if options.save_profile is not None:
         _check_saved_profile(Path(options.save_profile), job)
 
