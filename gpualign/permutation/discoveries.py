@@ -44,6 +44,7 @@ class _Candidates:
     batches: list[PairsToTest]
     tallies: Tallies
     tests: int
+    cut_short: int  # The pairs that the cap ended in the first round, with a p that could never pass.
 
     def by_batch(self, is_chosen: Array) -> Iterator[tuple[PairsToTest, Array]]:
         """Yields the chosen pairs of each batch that has any, and their rows in the tallies."""
@@ -77,7 +78,7 @@ def discoveries(
     p = rule.p(tallies)
     q = q_values(p, candidates.tests)
     passes = q <= rule.rate
-    _warn_of_the_cap(rule, tallies, passes)
+    _warn_of_the_cap(rule, candidates.cut_short + _count_cut_short(rule, tallies, passes))
 
     passing = [replace(batch, label=f"{batch.label} passing", share=0.0) for batch, _ in candidates.by_batch(passes)]
     if not passing:  # A table with no rows still has its columns.
@@ -104,6 +105,7 @@ def _first_round(
     kept_tallies = []
     pair_count = 0
     kept_count = 0
+    cut_short = 0
     previous = None
     units = (unit for batch in batches for unit in _first_units(job, batch, plan, rule))
     for batch, results in groupby(job.runner.map(units), lambda result: result[0][0]):
@@ -111,7 +113,9 @@ def _first_round(
         for (_, some), arrays in results:
             tallies = Tallies.before_shuffling(arrays["observed"])
             rule.count(tallies, np.arange(len(tallies)), rule.first_end, arrays["rows"], arrays["numbers"])
-            rows = np.flatnonzero(rule.may_pass(tallies))
+            may_pass = rule.may_pass(tallies)
+            cut_short += _count_cut_short(rule, tallies, may_pass)
+            rows = np.flatnonzero(may_pass)
             kept_rows.append(some.start + rows)
             kept_tallies.append(tallies.take(rows))
             pair_count += len(tallies)
@@ -120,7 +124,7 @@ def _first_round(
             job.progress(_FIRST_ROUND_SHARE * batch.share * len(tallies) / len(batch))
         kept.append(_held(batch, np.concatenate(kept_rows), previous))
         previous = batch
-    return _Candidates(kept, Tallies.join(kept_tallies), tests or pair_count)
+    return _Candidates(kept, Tallies.join(kept_tallies), tests or pair_count, cut_short)
 
 
 def _first_units(
@@ -220,7 +224,12 @@ def _undescribed(
         yield SignificanceColumns(null, own, ShuffleHistograms.empty(len(null)), plan, names)
 
 
-def _warn_of_the_cap(rule: SequentialRule, tallies: Tallies, passes: Array) -> None:
-    if count := np.count_nonzero(~passes & (tallies.exceed < rule.stop_after)):
+def _count_cut_short(rule: SequentialRule, tallies: Tallies, is_kept: Array) -> int:
+    """Counts the pairs that are dropped although their tests have not stopped."""
+    return int(np.count_nonzero(~is_kept & (tallies.exceed < rule.stop_after)))
+
+
+def _warn_of_the_cap(rule: SequentialRule, count: int) -> None:
+    if count:
         pairs = "1 pair was" if count == 1 else f"{count:,} pairs were"
         warn(f"{pairs} still open after {rule.cap:,} shuffles, and did not pass: raise --shuffles, or drop it")
