@@ -34,6 +34,8 @@ _TALLIED_COLUMNS = (*DECIDED_COLUMNS, "p_low", "p_high", "query_index", "target_
 _MOST_DESCRIBED_SHUFFLES = 1000
 _FIRST_ROUND_SHUFFLES = 5  # For each shuffle that must reach its score, an unrelated pair takes about this many.
 _FIRST_ROUND_SHARE = 0.15  # Of the progress.
+_TRIED_SHUFFLES = 50_000  # A pair that is open after these is probably related, and will need all that passing takes.
+_DAUNTING_SHUFFLES = 10**11
 _ESTIMATE_MARGIN = 0.9  # The work that is left is only a lower bound, so some progress is always held back.
 
 
@@ -146,6 +148,8 @@ def _later_rounds(job: Job, candidates: _Candidates, plan: PermutationPlan, rule
     while (is_open := rule.is_open(tallies, candidates.tests)).any():
         soonest_pass = rule.soonest_pass(tallies, is_open, candidates.tests)
         numbers = range(done, rule.next_end(done, soonest_pass))
+        if numbers.start < _TRIED_SHUFFLES <= numbers.stop:
+            _warn_of_a_long_run(rule, candidates.tests, soonest_pass * int(is_open.sum()))
         round_share = _ESTIMATE_MARGIN * share_left * len(numbers) / max(len(numbers), soonest_pass - done)
         show_status(job.progress, f"{is_open.sum():,} of {candidates.tests:,} pairs open after {done:,} shuffles")
 
@@ -222,6 +226,14 @@ def _undescribed(
         own, observed = np.split(observed, [len(null)])
         names = names_of(batch.queries[0], batch.targets[0])
         yield SignificanceColumns(null, own, ShuffleHistograms.empty(len(null)), plan, names)
+
+
+def _warn_of_a_long_run(rule: SequentialRule, tests: int, shuffles: int) -> None:
+    if shuffles >= _DAUNTING_SHUFFLES:
+        warn(
+            f"the open pairs need about {shuffles:.0e} shuffles to pass --fdr {rule.rate:g} among {tests:,} tests: "
+            "--tail without --fdr gives q-values far sooner"
+        )
 
 
 def _count_cut_short(rule: SequentialRule, tallies: Tallies, is_kept: Array) -> int:

@@ -176,6 +176,14 @@ def test_every_pair_that_the_cap_cuts_short_is_counted(proteins, cap):
         assert len(gpualign.significance_many(proteins, fdr=0.01, shuffles=cap)) == 0
 
 
+@pytest.mark.filterwarnings("error::gpualign.GpualignWarning")
+def test_a_run_that_would_hardly_end_gets_a_warning():
+    protein = "MKTAYIAKQRQISFVKSHFSRQ"
+    with pytest.raises(gpualign.GpualignWarning, match=r"about 3e\+13 shuffles .* --tail"):
+        gpualign.significance_many(protein, protein, fdr=0.05, tests=10**12)
+    assert len(gpualign.significance_many(protein, protein, fdr=0.05, tests=3000)) == 1
+
+
 def test_progress_counts_the_open_pairs(proteins):
     class Progress(list):
         __call__ = list.append
