@@ -151,3 +151,12 @@ def test_q_values_use_the_tail_where_no_shuffle_reached_the_score():
     assert related.p == 0.01
     assert related.qvalue == pytest.approx(1000 * 10**related.tail_log10_p)
     assert unrelated.qvalue == 1
+
+
+@pytest.mark.parametrize("options", [{}, {"shuffle": "both"}], ids=str)
+def test_an_error_out_of_all_reach_spends_the_budget(options):
+    with pytest.warns(gpualign.GpualignWarning, match="standard error above 1e-200"):
+        test = gpualign.significance(
+            "MKTAYIW", "MKTAYIW", tail=True, tail_error=1e-200, tail_alignments=400_000, **options
+        )
+    assert_near(test, -log10(factorial(7)))

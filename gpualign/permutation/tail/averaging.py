@@ -100,7 +100,7 @@ class Average:
 
     def refine(self, effort: Effort, patience: float = inf) -> Steps[None]:
         """Draws until the error is trusted and small enough. It gives up if `patience` samples bring no trust."""
-        while (shortfall := self._shortfall(effort.wanted_error)) > 1:
+        while (shortfall := self._shortfall(effort)) > 1:
             if not self.is_trusted and self.weights.count >= patience:
                 return
             growth = min(1.1 * shortfall, _MOST_GROWTH) - 1
@@ -108,11 +108,11 @@ class Average:
                 return
             effort.advance(min(0.5, growth / shortfall))
 
-    def _shortfall(self, wanted_error: float) -> float:
+    def _shortfall(self, effort: Effort) -> float:
         """Returns the factor by which the samples must probably grow."""
         if not self.weights.effective_samples:
             return inf
-        return max(LEAST_EFFECTIVE_SAMPLES / self.weights.effective_samples, (self.tail.error / wanted_error) ** 2)
+        return max(LEAST_EFFECTIVE_SAMPLES / self.weights.effective_samples, effort.shortfall(self.tail.error))
 
 
 def _sum_blocks(sampler: Sampler, blocks: range, backend: Backend) -> Arrays:

@@ -62,7 +62,7 @@ def split_tail(null: NullPairs, score: int, effort: Effort) -> Steps[Tail]:
             run = _Run(run.number + 1, _POPULATIONS, run.work_factor * min(8, variance / 3))
             runs = []
         else:
-            lacking = ceil(len(logs) * ((found.error / effort.wanted_error) ** 2 - 1))
+            lacking = ceil(len(logs) * (effort.shortfall(found.error) - 1))
             run = _Run(run.number + 1, min(max(2, lacking), _MOST_POPULATIONS), run.work_factor)
     return found
 

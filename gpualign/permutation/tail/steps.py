@@ -10,6 +10,8 @@ from gpualign.runners.units import Task, UnitSizes
 
 T = TypeVar("T")
 
+_HIGHEST_ERROR_RATIO = 1e9  # Its square is past any budget, and is still a finite number.
+
 
 class Tail(NamedTuple):
     log10_p: float = nan
@@ -35,6 +37,10 @@ class Effort:
     alignments_left: int
     unit_sizes: UnitSizes
     share_done: float = 0.0
+
+    def shortfall(self, error: float) -> float:
+        """Returns the factor by which independent samples must grow to bring this error to the wanted one."""
+        return min(error / self.wanted_error, _HIGHEST_ERROR_RATIO) ** 2
 
     def advance(self, share_of_rest: float) -> None:
         self.share_done += (1 - self.share_done) * share_of_rest
