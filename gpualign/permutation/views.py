@@ -37,6 +37,7 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
     z = "NA" if test.z is None else f"{test.z:.2f}"
     kind = "distinct orders of" if plan.exact else "of"
     interval = "exact" if plan.exact else f"95% interval {test.p_low:.3g} to {test.p_high:.3g}"
+    shown_p = f"at most {test.p:.3g}" if columns.decisions else f"{test.p:.3g}"
     stopped = ", and the test stopped there" if columns.stopped[index] else ""
     lines = [
         f"Query:    {test.query}",
@@ -45,7 +46,7 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
         f"Score:    {test.score}",
         f"Shuffles: {test.shuffles:,} {kind} {plan.model.describe()}; mean {test.mean:.2f}, sd {test.sd:.2f}, z {z}",
         *_fixed_letters(columns, index),
-        f"p:        {test.p:.3g} ({interval}); {test.exceed:,} reach the score{stopped}",
+        f"p:        {shown_p} ({interval}); {test.exceed:,} reach the score{stopped}",
     ]
     if columns.decisions:
         sample = columns.histograms.shuffles[index]
@@ -66,7 +67,7 @@ def report_view(columns: SignificanceColumns, index: int) -> str:
         lines.append(f"Tail:     log10 p is below {test.tail_log10_bound:.1f}, and could not be estimated")
     elif plan.tail:
         lines.append("Tail:     NA, as it needs more than --tail-alignments")
-    return printable("\n".join([*lines, "", *_histogram(columns, index), "", _interpretation(test), ""]))
+    return printable("\n".join([*lines, "", *_histogram(columns, index), "", _interpretation(test, columns), ""]))
 
 
 def _fixed_letters(columns: SignificanceColumns, index: int) -> list[str]:
@@ -102,16 +103,24 @@ def _histogram(columns: SignificanceColumns, index: int) -> list[str]:
     ]
 
 
-def _interpretation(test: SimpleNamespace) -> str:
+def _interpretation(test: SimpleNamespace, columns: SignificanceColumns) -> str:
+    plan = columns.plan
     if test.exceed == 0 and test.tail_log10_p is not None:
-        return f"Shuffling would reach this score about once in 10^{-test.tail_log10_p:.0f} tries."
+        return f"Shuffling would reach this score about once in {_tries(-test.tail_log10_p)} tries."
+    if columns.decisions:
+        return f"The pair passes at a false discovery rate of {columns.decisions.rate:g}, so shuffling ended there."
     if test.exceed == 0:
-        return (
-            f"No shuffle reached the score, so p is probably below {test.p_high:.2g}; --tail estimates how far below."
-        )
+        may_add_tail = plan.model.moves_single_letters and not plan.tail
+        advice = "; --tail estimates how far below" if may_add_tail else ""
+        return f"No shuffle reached the score, so p is probably below {test.p_high:.2g}{advice}."
     if test.p > 0.5:
         return "Most shuffles score as well, so the order of the letters gives no sign of a relationship."
     verdict = (
         "chance explains it easily" if test.p > 0.05 else "chance is an unlikely cause, unless many pairs were tried"
     )
     return f"About one shuffle in {1 / test.p:,.0f} scores as well, so {verdict}."
+
+
+def _tries(log10_tries: float) -> str:
+    """A few tries are counted, since the nearest power of ten could be 10^0."""
+    return f"10^{log10_tries:.0f}" if log10_tries >= 3 else f"{10**log10_tries:.0f}"
