@@ -248,7 +248,8 @@ class NullPairs:
             if len(rows := np.flatnonzero(model.is_too_short(lengths))):
                 length = lengths[rows[0]]
                 problem = f"{names.id(rows[0])} has a length of only {length:,}"
-                raise InputError(f"--keep-ends {model.keep_ends}: {problem}; give at most {length // 2}")
+                remedy = f"give at most {length // 2}" if length > 1 else "remove that sequence, or drop the option"
+                raise InputError(f"--keep-ends {model.keep_ends}: {problem}; {remedy}")
         heights, widths = (side.lengths for side in self.sequences)
         is_slow = (widths >= _SLOW_TARGET) & (widths >= _SLOW_RATIO * heights)
         # A search's own shuffles, for E-values, move every letter. Its user has no say in them.

@@ -187,6 +187,7 @@ def test_the_tail_leaves_the_kept_ends_in_place():
         ("MKTAYIAKQ", {"null": "codon"}, "--null codon shuffles the codons of DNA, and .* protein"),
         ("ACGTACG", {"null": "synonymous"}, "--null synonymous: target has 7 letters, which is no multiple of three"),
         ("ACGTACG", {"keep_ends": 4}, "--keep-ends 4: target has a length of only 7; give at most 3"),
+        ("A", {"keep_ends": 1}, "--keep-ends 1: target has a length of only 1; remove that sequence"),
         ("ACGTAC", {"keep_ends": -1}, "--keep-ends is -1"),
         ("ACGTAC", {"null": "triplet", "tail": True}, "--tail .* --null triplet"),
         ("ACGTAC", {"null": "codon", "translate": "both"}, "--null codon .* --translate"),
