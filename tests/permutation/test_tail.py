@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpualign
+from gpualign.permutation.nulls import NullPairs
 from gpualign.permutation.tail import estimate, importance
 from gpualign.permutation.tail.averaging import Weights
 from tests.support import ROOT
@@ -160,3 +161,26 @@ def test_an_error_out_of_all_reach_spends_the_budget(options):
             "MKTAYIW", "MKTAYIW", tail=True, tail_error=1e-200, tail_alignments=400_000, **options
         )
     assert_near(test, -log10(factorial(7)))
+
+
+@pytest.mark.parametrize(
+    ("query", "target", "options"),
+    [
+        ("TCCGGGCG", "CTGTTCAGGCTC", {}),
+        ("CATAGCCG", "TGTATACGTAC", {"strand": "both"}),
+        ("TTTTGTATCGTC", "GAGTTAGGCTC", {"mode": "overlap"}),
+    ],
+    ids=str,
+)
+def test_a_score_that_no_order_passes(query, target, options, monkeypatch):
+    scores, counts = gpualign.significance(query, target, exact=True, **options).histogram
+    monkeypatch.setattr(NullPairs, "real_scores", lambda *_: scores[-1:].astype(np.int32))
+    test = gpualign.significance(query, target, tail=True, shuffles=1, **options)
+    assert_near(test, log10(counts[-1] / counts.sum()))
+
+
+def test_a_fit_that_leaps_between_short_and_long_paths(no_splitting, monkeypatch):
+    target = "CGCGTAGGACTACATTGTCACCTCGGTTCATACTGAGAAGCGTGTACCTCAGGGATATCGCAACATCCTAATTCGCTGTC"
+    monkeypatch.setattr(NullPairs, "real_scores", lambda *_: np.array([22], np.int32))
+    test = gpualign.significance("CAG" * 20, target, strand="both", tail=True, shuffles=300_000)
+    assert_near(test, log10(test.p), test.exceed**-0.5 / log(10))

@@ -1,146 +1,118 @@
 """Finds the tilt whose samples look most like the shuffles that reach the score.
 
-This is the cross-entropy method. Each round weighs its samples to stand for the null at scores near the goal, and takes
-a step of Newton's method towards their mean score and their mean numbers of pairs, gaps and gap letters. A poor fit
-costs only time, since the estimate is unbiased under any tilt.
+The estimate is unbiased under any tilt, but a fit can go astray in two ways. If no order scores above the goal, beta
+rises until the paths that are drawn are ones that the letters cannot fill. The samples then miss nearly all of p,
+although their weights look even. And for a modest goal, the steps may leap to and fro between paths of a few pairs and
+paths that cross the table. So the rounds are checked against each other, and the last is used only if it is sound.
 """
 
-from collections.abc import Callable
-from math import sqrt
+from math import log
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.evalues.karlin_altschul import score_step
-from gpualign.model.batch import Array, Arrays, Batch
-from gpualign.permutation.tail.averaging import Weights
-from gpualign.permutation.tail.tilt import Problem, Tilt, TiltedSampler, balanced_shares
-from gpualign.planning.planner import score_all
+from gpualign.model.batch import Array, Arrays
+from gpualign.permutation.tail.first_guess import first_guess, gentler_tilts, neutral_beta
+from gpualign.permutation.tail.rounds import LEAST_REACHING_SHARE, Round, try_tilt
+from gpualign.permutation.tail.tilt import Problem, Tilt
 
 SAMPLES_A_ROUND = 512
 USUAL_ROUNDS = 10
 _MOST_ROUNDS = 30
 _FIRST_NUMBER = 2**62  # Far from the samples of the estimate.
-_LEAST_EFFECTIVE_SHARE = 1 / 15
-_POWERS = (1, 0.7, 0.5, 0.35, 0.25, 0.15, 0.08, 0)
-# A step's length is the number of standard deviations by which it moves the samples.
-_LONGEST_STEP = 1.5
-_SETTLED_STEP = 0.45
-_SETTLED_POWER = 0.7  # Flattened weights understate how far there is to go.
-_LEAST_REACHING_SHARE = 0.1
-_HIGHEST_LOG_ODDS = 80.0
-_GAPPED_LAMBDA_SHARE = 0.93  # Of the ungapped lambda. It is only where the fit starts.
+_STEEP_BETA = 2  # Times the neutral one.
+_SOUND_RATIO = 10
+_AMPLE_SAMPLES = 32
+_BISECTIONS = 7
+_PAIR_BONUSES = -0.5, 1.0  # Paths are a few pairs long at the first, and cross the table at the second.
 
 
 def fit_tilt(problem: Problem, most_rounds: int, backend: Backend) -> Arrays:
-    """Returns the tilt and the usage of each position, the rounds taken, and whether a sample reached the goal.
+    """Returns the tilt and the usage of each position, the rounds taken, and whether any sample reached the goal.
 
     It also returns a bound on log10 p, for use if the budget ends here.
     """
-    tilt, usage = _first_guess(problem)
-    random = problem.random(_FIRST_NUMBER)
-    bound = np.nan
-    has_reached = False
-    rounds = settled = 0
-    while rounds < min(most_rounds, _MOST_ROUNDS) and settled < 2:
-        sampler = TiltedSampler(problem, tilt, usage)
-        last_cells = sampler.last_cells(random.random(SAMPLES_A_ROUND))
-        drawn = sampler.draw(backend, _FIRST_NUMBER + rounds * SAMPLES_A_ROUND, last_cells)
-        rounds += 1
-        excess = score_all(backend, problem.query, Batch.from_rows(drawn.letters), problem.scoring)[0] - problem.goal
-        logs = sampler.log_weights(backend, drawn) + tilt.beta * excess
-        bound = np.fmin(bound, _chernoff_bound(logs))
-        weights, power = _weights_near_goal(logs, excess / score_step(problem.scoring))
-        tilt, step_length = _stepped(problem, tilt, drawn.paths, weights)
-        usage = _usage(problem, drawn.paths, last_cells // len(problem.pattern), weights)
-        reaching_share = (excess >= 0).mean()
-        has_reached = bool(reaching_share)
-        if step_length < _SETTLED_STEP and power >= _SETTLED_POWER and reaching_share >= _LEAST_REACHING_SHARE:
-            settled += 1
-    outcome = {"rounds": rounds, "has_reached": has_reached, "bound": bound}
+    fit = _Fit(problem, most_rounds, backend)
+    tilt, usage = fit.choose()
+    has_reached = any(own.reaching_share for own in fit.rounds)
+    outcome = {"rounds": len(fit.rounds), "has_reached": has_reached, "bound": fit.bound()}
     return {"tilt": np.array(tilt), "usage": usage, **{name: np.array([value]) for name, value in outcome.items()}}
 
 
-def _first_guess(problem: Problem) -> tuple[Tilt, Array]:
-    """Returns a tilt at which a path with no gaps would about reach the goal, and its usage of each position."""
-    scoring = problem.scoring
-    height = len(problem.scores)
-    usage = np.full(height, 0.95 * min(1, problem.counts.sum() / height))
-    rows, repeats = np.unique(problem.scores, axis=0, return_counts=True)
-    plain_shares = problem.counts / problem.counts.sum()
+class _Fit:
+    def __init__(self, problem: Problem, most_rounds: int, backend: Backend) -> None:
+        self.rounds: list[Round] = []
+        self._problem = problem
+        self._most_rounds = most_rounds
+        self._backend = backend
+        self._random = problem.random(_FIRST_NUMBER)
+        self._steep_beta = _STEEP_BETA * neutral_beta(problem)
 
-    def falls_short(beta: float) -> bool:
-        odds = np.exp(np.maximum(beta * rows, -_HIGHEST_LOG_ODDS))
-        chances = odds * balanced_shares(odds, repeats * usage[0], problem.counts)
-        return bool(repeats * usage[0] @ ((chances * rows).sum(axis=1) / chances.sum(axis=1)) < problem.goal)
+    def choose(self) -> tuple[Tilt, Array]:
+        """Runs the rounds, and returns the tilt and the usage to sample with."""
+        last = self._follow_steps()
+        first = self.rounds[0]
+        gentler = gentler_tilts(self._problem, first.tilt)
+        is_steep = self._is_steep(first) or self._is_steep(last)
+        if is_steep:
+            for tilt in gentler[: self._rounds_left]:
+                self._run(tilt, first.usage)
+            if ample := [own for own in self._sound_rounds() if own.weights.effective_samples >= _AMPLE_SAMPLES]:
+                gentlest = min(ample, key=lambda own: own.tilt.beta)
+                return gentlest.tilt, gentlest.usage
+        if self._is_sound(last):
+            return last.next_tilt, last.next_usage
+        if self._rounds_left > _BISECTIONS:
+            self._bisect_bonus(first)
+        if not (sound := self._sound_rounds()):
+            return gentler[0], first.usage
+        evenest = max(sound, key=lambda own: own.weights.effective_samples)
+        return evenest.tilt, evenest.usage
 
-    def loses_weight(beta: float) -> bool:
-        return bool(repeats @ np.exp(beta * rows) @ plain_shares < height)
+    def bound(self) -> float:
+        trusted = self._sound_rounds() or [own for own in self.rounds if not self._is_steep(own)]
+        return float(np.fmin.reduce([np.nan, *(own.bound for own in trusted)]))
 
-    # The goal may be out of reach of such a path, which is no reason to start at the very top.
-    highest = _highest_beta(problem) / 8
-    beta = _turning_point(falls_short, highest)
-    if scoring.local:
-        beta = max(beta, _GAPPED_LAMBDA_SHARE * _turning_point(loses_weight, highest))
-    return Tilt(beta, 0.0, -1.0, 0.0), usage
+    @property
+    def _rounds_left(self) -> int:
+        return self._most_rounds - len(self.rounds)
 
+    def _run(self, tilt: Tilt, usage: Array) -> Round:
+        first = _FIRST_NUMBER + len(self.rounds) * SAMPLES_A_ROUND
+        points = self._random.random(SAMPLES_A_ROUND)
+        self.rounds.append(try_tilt(self._problem, tilt, usage, first, points, self._backend))
+        return self.rounds[-1]
 
-def _highest_beta(problem: Problem) -> float:
-    return _HIGHEST_LOG_ODDS / max(score_step(problem.scoring), int(problem.scores.max()))
+    def _follow_steps(self) -> Round:
+        last = self._run(*first_guess(self._problem))
+        while self._rounds_left and len(self.rounds) < _MOST_ROUNDS and sum(own.is_settled for own in self.rounds) < 2:
+            last = self._run(last.next_tilt, last.next_usage)
+        return last
 
+    def _bisect_bonus(self, first: Round) -> None:
+        """Tries the first tilt with other bonuses for pairs, towards the lowest at which enough samples reach."""
+        low, high = _PAIR_BONUSES
+        tried = self._run(first.tilt._replace(pair_bonus=high), first.usage)
+        if tried.reaching_share < LEAST_REACHING_SHARE:
+            return
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            tried = self._run(first.tilt._replace(pair_bonus=middle), tried.next_usage)
+            low, high = (middle, high) if tried.reaching_share < LEAST_REACHING_SHARE else (low, middle)
 
-def _turning_point(is_too_low: Callable[[float], bool], highest: float) -> float:
-    low, high = highest / 64, highest
-    for _ in range(9):
-        middle = sqrt(low * high)
-        low, high = (middle, high) if is_too_low(middle) else (low, middle)
-    return high
+    def _is_steep(self, tried: Round) -> bool:
+        return tried.tilt.beta > self._steep_beta
 
+    def _sound_rounds(self) -> list[Round]:
+        return [own for own in self.rounds if self._is_sound(own)]
 
-def _chernoff_bound(logs: Array) -> float:
-    """p is at most the mean of exp(beta * (score - goal)) under the null. `logs` are the terms of that mean."""
-    weights = Weights.of(logs)
-    if weights.effective_samples < _LEAST_EFFECTIVE_SHARE * len(logs):
-        return np.nan
-    mean = weights.mean(may_be_heavy=True)
-    return mean.log10_p + 2 * mean.error
+    def _is_sound(self, tried: Round) -> bool:
+        """Whether a round found about as much of p as any other.
 
-
-def _weights_near_goal(logs: Array, excess: Array) -> tuple[Array, float]:
-    """Returns weights that add up to 1, and favour the scores nearest the goal.
-
-    If few would dominate, they are flattened by a power below 1, which is returned too.
-    """
-    distances = np.abs(excess) - np.abs(excess).min()
-    nearness = -((distances / max(np.quantile(distances, 0.4), 1)) ** 2)
-    for power in _POWERS:
-        tempered = nearness + power * logs
-        sums = Weights.of(tempered)
-        if sums.effective_samples >= _LEAST_EFFECTIVE_SHARE * len(logs):
-            break
-    return np.exp(tempered - sums.total), power
-
-
-def _stepped(problem: Problem, tilt: Tilt, paths: Array, weights: Array) -> tuple[Tilt, float]:
-    """Returns the next tilt, and the length that the step would have with no limit."""
-    scoring = problem.scoring
-    gap_costs = paths["gaps"] * float(scoring.open - scoring.extend) + paths["gap_letters"] * float(scoring.extend)
-    features = np.array([paths["pair_score"] - gap_costs, paths["pairs"], paths["gaps"], paths["gap_letters"]])
-    if any(problem.covered_sides):  # The gaps then decide the number of pairs, so its bonus stays as it is.
-        features[1] = 0
-    # The added variances keep the step short in a direction in which the samples happen not to vary.
-    covariance = np.cov(features) + np.diag([score_step(scoring) ** 2 / 4, 0.3, 0.05, 0.2])
-    step = np.linalg.solve(covariance, features @ weights - features.mean(axis=1))
-    length = sqrt(step @ covariance @ step)
-    stepped = np.array(tilt) + step * _LONGEST_STEP / max(length, _LONGEST_STEP)
-    stepped[0] = stepped[0].clip(tilt.beta / 2, _highest_beta(problem))
-    return Tilt(*stepped.astype(np.float32).tolist()), length
-
-
-def _usage(problem: Problem, paths: Array, last_rows: Array, weights: Array) -> Array:
-    """Returns the chance that each position of the query is aligned with a letter that moves."""
-    height = len(problem.scores)
-    densities = weights * paths["pairs"] / (last_rows - paths["first_row"] + 1)
-    changes = np.bincount(paths["first_row"], densities, height + 1) - np.bincount(last_rows + 1, densities, height + 1)
-    usage: Array = np.cumsum(changes)[:-1].clip(0) * problem.counts.sum() / len(problem.pattern)
-    return usage.astype(np.float32).astype(float)
+        By Markov's inequality an unbiased estimate is seldom far too high, so of two that differ, the lower is off.
+        Under a steep tilt nearly all of a sample's weight is in its best path, so such paths must have been drawn.
+        """
+        if not tried.reaching_share or (self._is_steep(tried) and not tried.has_reaching_path):
+            return False
+        most_found = max(own.weights.total for own in self.rounds)
+        return tried.weights.total >= most_found - log(_SOUND_RATIO)
