@@ -169,6 +169,7 @@ def test_shuffles_is_a_cap(proteins):
     assert gpualign.significance_many(proteins, fdr=0.01, shuffles=10**6) == uncapped
 
 
+@pytest.mark.filterwarnings("ignore:.*floor of p")
 @pytest.mark.parametrize("cap", [10, 64, 100])
 def test_every_pair_that_the_cap_cuts_short_is_counted(proteins, cap):
     unstopped = np.count_nonzero(gpualign.significance_many(proteins, shuffles=cap).column("exceed") < 3)

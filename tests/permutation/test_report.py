@@ -28,5 +28,5 @@ def test_the_p_of_a_pair_that_passed_is_called_a_bound():
 
 
 def test_a_large_p_of_the_tail_is_told_as_a_count():
-    report = str(gpualign.significance("WCH", "WCH", shuffles=1, tail=True, seed=1))
+    report = str(gpualign.significance("WCH", "WCH", alphabet="protein", shuffles=1, tail=True, seed=1))
     assert re.search("about once in [567] tries", report)
