@@ -167,8 +167,10 @@ def test_an_error_out_of_all_reach_spends_the_budget(options):
     ("query", "target", "options"),
     [
         ("TCCGGGCG", "CTGTTCAGGCTC", {}),
+        ("NPEPYMRCLNWRWAHKFGRG", "MGRAQEQL", {}),
         ("CATAGCCG", "TGTATACGTAC", {"strand": "both"}),
         ("TTTTGTATCGTC", "GAGTTAGGCTC", {"mode": "overlap"}),
+        ("CTGGGCGATGTCAGATCTACTAGCGAATGAAAACGCTACG", "TCTATATGACTC", {"mode": "overlap", "strand": "both"}),
     ],
     ids=str,
 )

@@ -23,6 +23,7 @@ _FIRST_NUMBER = 2**62  # Far from the samples of the estimate.
 _STEEP_BETA = 2  # Times the neutral one.
 _SOUND_RATIO = 10
 _AMPLE_SAMPLES = 32
+_WATCHED_ROUNDS = 6
 _BISECTIONS = 7
 _PAIR_BONUSES = -0.5, 1.0  # Paths are a few pairs long at the first, and cross the table at the second.
 
@@ -30,12 +31,13 @@ _PAIR_BONUSES = -0.5, 1.0  # Paths are a few pairs long at the first, and cross 
 def fit_tilt(problem: Problem, most_rounds: int, backend: Backend) -> Arrays:
     """Returns the tilt and the usage of each position, the rounds taken, and whether any sample reached the goal.
 
-    It also returns a bound on log10 p, for use if the budget ends here.
+    It also returns a bound on log10 p, for use if the budget ends here, and whether the tilt may be too narrow.
     """
     fit = _Fit(problem, most_rounds, backend)
     tilt, usage = fit.choose()
     has_reached = any(own.reaching_share for own in fit.rounds)
     outcome = {"rounds": len(fit.rounds), "has_reached": has_reached, "bound": fit.bound()}
+    outcome["is_narrow"] = fit.is_narrow(tilt)
     return {"tilt": np.array(tilt), "usage": usage, **{name: np.array([value]) for name, value in outcome.items()}}
 
 
@@ -73,9 +75,19 @@ class _Fit:
         trusted = self._sound_rounds() or [own for own in self.rounds if not self._is_steep(own)]
         return float(np.fmin.reduce([np.nan, *(own.bound for own in trusted)]))
 
+    def is_narrow(self, tilt: Tilt) -> bool:
+        """A steep tilt that kept losing the goal has found some of the ways to reach it, and may miss the others."""
+        last_steps = self.rounds[_MOST_ROUNDS - _WATCHED_ROUNDS : _MOST_ROUNDS]
+        keeps_losing = not self._has_settled and not all(own.reaching_share for own in last_steps)
+        return tilt.beta > self._steep_beta and keeps_losing
+
     @property
     def _rounds_left(self) -> int:
         return self._most_rounds - len(self.rounds)
+
+    @property
+    def _has_settled(self) -> bool:
+        return sum(own.is_settled for own in self.rounds[:_MOST_ROUNDS]) >= 2
 
     def _run(self, tilt: Tilt, usage: Array) -> Round:
         first = _FIRST_NUMBER + len(self.rounds) * SAMPLES_A_ROUND
@@ -85,7 +97,7 @@ class _Fit:
 
     def _follow_steps(self) -> Round:
         last = self._run(*first_guess(self._problem))
-        while self._rounds_left and len(self.rounds) < _MOST_ROUNDS and sum(own.is_settled for own in self.rounds) < 2:
+        while self._rounds_left and len(self.rounds) < _MOST_ROUNDS and not self._has_settled:
             last = self._run(last.next_tilt, last.next_usage)
         return last
 

@@ -44,7 +44,7 @@ def sample_tail(null: NullPairs, score: int, effort: Effort) -> Steps[Tail | Non
     problems = _problems(null, score)
     parts = []
     for number, problem in enumerate(problems):
-        part = yield from _sample_part(problem, f"part {number}", effort)
+        part = yield from _sample_part(problem, f"part {number}", effort, can_split=not null.is_translated)
         if part is None:
             return None
         parts.append(part)
@@ -77,7 +77,7 @@ def _problems(null: NullPairs, score: int) -> list[Problem]:
     return problems
 
 
-def _sample_part(problem: Problem, name: str, effort: Effort) -> Steps[Tail | None]:
+def _sample_part(problem: Problem, name: str, effort: Effort, *, can_split: bool) -> Steps[Tail | None]:
     most_rounds = effort.alignments_left // SAMPLES_A_ROUND
     if not most_rounds:
         return Tail()
@@ -89,6 +89,8 @@ def _sample_part(problem: Problem, name: str, effort: Effort) -> Steps[Tail | No
     effort.advance(0.3)
     if not fit["has_reached"][0] and effort.alignments_left >= SAMPLES_A_ROUND:
         return Tail(-inf, 0.0)
+    if fit["is_narrow"][0] and can_split and effort.alignments_left >= BLOCK:
+        return None
     sampler = partial(_log_weights, problem, Tilt(*fit["tilt"].tolist()), fit["usage"])
     average = Average(name, sampler, cells, may_be_heavy=True)
     if (yield from average.add(_FIRST_BLOCKS, effort)):
