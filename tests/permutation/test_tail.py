@@ -181,8 +181,8 @@ def test_a_score_that_no_order_passes(query, target, options, monkeypatch):
     assert_near(test, log10(counts[-1] / counts.sum()))
 
 
-def test_a_fit_that_leaps_between_short_and_long_paths(no_splitting, monkeypatch):
-    target = "CGCGTAGGACTACATTGTCACCTCGGTTCATACTGAGAAGCGTGTACCTCAGGGATATCGCAACATCCTAATTCGCTGTC"
-    monkeypatch.setattr(NullPairs, "real_scores", lambda *_: np.array([22], np.int32))
-    test = gpualign.significance("CAG" * 20, target, strand="both", tail=True, shuffles=300_000)
+def test_a_fit_that_leaps_between_short_and_long_paths(monkeypatch):
+    gene = "CGTCTGCTCGACAGAAAAGCCTTGTTATAGCATTCTCGTTACCCTCGGGAGTAGCCGTATCTAGACTGTCCCTGACGGTTACAAAATGTC"
+    monkeypatch.setattr(NullPairs, "real_scores", lambda *_: np.array([32], np.int32))
+    test = gpualign.significance(gene, "EYTWAIPRWMIATYWQHFSWYENMKSWRRQ", translate="query", tail=True, shuffles=300_000)
     assert_near(test, log10(test.p), test.exceed**-0.5 / log(10))
