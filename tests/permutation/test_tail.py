@@ -168,6 +168,7 @@ def test_an_error_out_of_all_reach_spends_the_budget(options):
     [
         ("TCCGGGCG", "CTGTTCAGGCTC", {}),
         ("NPEPYMRCLNWRWAHKFGRG", "MGRAQEQL", {}),
+        ("GCGGATCGTTCGATGTCAGG", "GTTAACTACGT", {"mode": "overlap", "strand": "both"}),
         ("CATAGCCG", "TGTATACGTAC", {"strand": "both"}),
         ("TTTTGTATCGTC", "GAGTTAGGCTC", {"mode": "overlap"}),
         ("CTGGGCGATGTCAGATCTACTAGCGAATGAAAACGCTACG", "TCTATATGACTC", {"mode": "overlap", "strand": "both"}),
