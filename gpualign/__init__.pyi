@@ -1227,6 +1227,8 @@ def dotplot(
 ) -> DotPlot:
     """Shows where two sequences are alike. A window counts matches or, if a matrix is named, sums its scores.
 
+    Two genomes are too large for that, so their dots are the identical letters of their local alignments.
+
     Args:
         query: One sequence, as letters, a path, 'FILE:ID', an open file, or another library's record.
         target: One sequence, in the same forms.

@@ -54,5 +54,5 @@ def dot_figure(plot: DotPlot) -> "Figure":
 def dot_lines(plot: DotPlot) -> Iterator[str]:
     yield "query_position\ttarget_position\tstrand\n"
     for block in plot._dot_blocks():
-        row, _, strand = block[0].tolist()
-        yield "".join([f"{row + 1}\t{column + 1}\t{'+' if strand > 0 else '-'}\n" for column in block[:, 1].tolist()])
+        dots = zip(*block.T.tolist(), strict=True)
+        yield "".join([f"{row + 1}\t{column + 1}\t{'+' if strand > 0 else '-'}\n" for row, column, strand in dots])

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from math import ceil, sqrt
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from gpualign.options.table import DotPlotOptions
 from gpualign.pairwise.align import aligned_batches
 from gpualign.results.alignments import Alignment
 from gpualign.seqio.inputs import Sequences
+
+if TYPE_CHECKING:
+    from gpualign.toolbox.aligned_dots import AlignedDots
 
 MAX_CELLS = 2 * 10**11
 MAX_LETTERS = 5_000_000
@@ -73,8 +77,10 @@ class DotPlot:
         check_count("height", height, 1)
         check_count("width", width, 1)
         rows, columns = self.shape
-        height = min(height, rows)
-        width = min(width, columns)
+        return self._pixels(min(height, rows), min(width, columns))
+
+    def _pixels(self, height: int, width: int) -> Array:
+        rows, columns = self.shape
         pixels = np.zeros((height, width), np.uint8)
         cuts = ceil_div(np.arange(width) * columns, width)
         for frame in self._job.frames:
@@ -182,9 +188,45 @@ class DotPlot:
                 self._job.progress(1024 / height / len(self._job.frames))
 
 
+class _PlotOfAlignments(DotPlot):
+    """A plot whose table is too large. A dot stands for two identical letters that a local alignment pairs."""
+
+    def __repr__(self) -> str:
+        return f"DotPlot(shape={self.shape}, of alignments)"
+
+    @cached_property
+    def _aligned(self) -> "AlignedDots":
+        from gpualign.toolbox.aligned_dots import AlignedDots
+
+        job = self._job
+        sides = job.queries.head().sequences, job.targets.head().sequences
+        aligned = job.engine.run(AlignedDots.of, *sides, job.scoring, job.frames)
+        if aligned.is_crowded:
+            warn("the two share a tandem repeat, which aligns at too many shifts to draw them all")
+        return aligned
+
+    @property
+    def _rule(self) -> str:
+        count = len(self._aligned.frames)
+        return "1 local alignment" if count == 1 else f"{count:,} local alignments"
+
+    def _dot_blocks(self) -> Iterator[Array]:
+        return self._aligned.blocks()
+
+    def _pixels(self, height: int, width: int) -> Array:
+        pixels = np.zeros((height, width), np.uint8)
+        for dots in self._dot_blocks():
+            for frame, mark in ((1, 1), (-1, 2)):
+                rows, columns = (dots[dots[:, 2] == frame, :2] * pixels.shape // self.shape).T
+                pixels[rows, columns] |= mark
+        return pixels
+
+
 @with_keywords()
 def dotplot(query: Sequences, target: Sequences, options: DotPlotOptions) -> DotPlot:
     """Shows where two sequences are alike. A window counts matches or, if a matrix is named, sums its scores.
+
+    Two genomes are too large for that, so their dots are the identical letters of their local alignments.
 
     Returns:
         The dot plot. `print` shows it, `plot` draws it, and `dots()` lists its dots.
@@ -199,11 +241,31 @@ def dotplot(query: Sequences, target: Sequences, options: DotPlotOptions) -> Dot
     if isinstance(path, str | os.PathLike):
         raise InputError("path=True adds the alignment's path: to save a picture, pass the result to gpualign.plot")
     job, requested = start_job(query, target, options), scoring_of(options)
+    job.require_one_pair("one pair at a time")
+    height, width = (side.head().sequences.total for side in (job.queries, job.targets))
+    if height and width and (height * width > MAX_CELLS or max(height, width) > MAX_LETTERS):
+        return _plot_of_alignments(job, options, f"a dot plot of {height:,} by {width:,} letters")
     by_matrix = requested.matrix is not None
     if not path and requested != Scoring(matrix=requested.matrix, alphabet=requested.alphabet, iupac=requested.iupac):
         warn("dots depend on --matrix and --iupac alone, so the other scoring options have no effect without --path")
-    job.require_one_pair("one pair at a time")
     return _dot_plot_of(job, window, stringency, path, by_matrix)
+
+
+def _plot_of_alignments(job: PairJob, options: DotPlotOptions, name: str) -> DotPlot:
+    from gpualign.toolbox.aligned_dots import can_align
+
+    reason = f"{name} is past {MAX_CELLS:.0e} cells or {MAX_LETTERS:,} letters a side, so it is drawn from alignments"
+    remedy = "or pick regions with FILE:ID:START-END"
+    uses = {"--window": options.window is not None, "--stringency": options.stringency is not None}
+    for flag, is_used in (uses | {"--path": options.path}).items():
+        if is_used:
+            raise InputError(f"{reason}: drop {flag}, {remedy}")
+    if not can_align(job.scoring):
+        raise InputError(f"{reason}: give local mode and ordinary scores and gap costs, {remedy}")
+    list(job.pair_batches())  # This checks the letters.
+    if options.strand is None and job.scoring.alphabet == "dna":
+        job = replace(job, strand="both")
+    return _PlotOfAlignments(1, 1, None, job, job.scoring.identical, None)
 
 
 def _dot_plot_of(job: PairJob, window: int | None, stringency: float | None, path: bool, by_matrix: bool) -> DotPlot:
@@ -211,11 +273,6 @@ def _dot_plot_of(job: PairJob, window: int | None, stringency: float | None, pat
     query, target = pair_batch.queries.sequences[0], pair_batch.targets.sequences[0]
     if not len(query) or not len(target):
         raise InputError(f"{(job.targets if len(query) else job.queries).name} holds no letters to plot")
-    if len(query) * len(target) > MAX_CELLS or max(len(query), len(target)) > MAX_LETTERS:
-        raise InputError(
-            f"a dot plot of {len(query):,} by {len(target):,} letters is past the limit of {MAX_CELLS:.0e} cells or "
-            f"{MAX_LETTERS:,} letters a side: pick regions with FILE:ID:START-END"
-        )
     if window is None:
         window = 1 if max(len(query), len(target)) <= 50 and stringency in (None, 1) else 23
     check_count("--window", window, 1)

@@ -31,10 +31,9 @@ _ANCHORED_PAIR = np.dtype([(name, np.int64) for name in _PAIR_FIELDS])
 _COUNT = np.dtype([("alignments", np.int32), ("skipped_anchors", np.int32)])
 
 
-def are_long(lengths: Array, scoring: IntegerScoring) -> Array:
-    """Returns which queries of these `lengths` have their alignments grown. That takes gaps that cost ever more."""
-    can_grow = scoring.open >= scoring.extend > 0 and not scoring.position_specific
-    return can_grow & (lengths > _LONGEST_ORDINARY[scoring.alphabet])
+def can_grow(scoring: IntegerScoring) -> bool:
+    """Returns whether alignments can be grown under this `scoring`. A row's cells are few only if long gaps cost."""
+    return scoring.open >= scoring.extend > 0 and not scoring.position_specific
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,8 @@ class GrowLongQueries:
 
     def __call__(self, block: Block, backend: Backend) -> Block:
         lengths = next(iter(block.queries.values())).for_scoring.lengths
-        is_long = are_long(lengths, block.scoring)
-        if not is_long.any():
+        is_long = lengths > _LONGEST_ORDINARY[block.scoring.alphabet]
+        if not (is_long.any() and can_grow(block.scoring)):
             return block
         long = np.flatnonzero(is_long)
         queries = _joined([own.take(long) for own in block.queries.values()])
