@@ -7,7 +7,6 @@ from gpualign.model.columns import TAIL_BOUND, TAIL_COLUMNS, defined
 from gpualign.model.errors import warn
 from gpualign.permutation.statistics import SignificanceColumns
 from gpualign.permutation.tail.estimate import estimate_tails
-from gpualign.permutation.tail.importance import suits_importance_sampling
 from gpualign.permutation.tail.steps import Tail
 
 
@@ -30,9 +29,7 @@ def add_tails(job: Job, tests: SignificanceColumns, label: str, share: float = 0
         problem = "has no estimate"
     pair = f"{tests.column('query')[row]} against {tests.column('target')[row]}"
     others = f", and {len(short) - 1:,} more fell short too" if len(short) > 1 else ""
-    null = tests.null.take(slice(row, row + 1))
-    if null.is_translated and not suits_importance_sampling(null):
-        remedy = "under --translate it needs ordinary gap costs, and frames of under about 2,900 residues"
-    else:
-        remedy = f"raise --tail-alignments from {plan.tail_alignments:,}"
+    remedy = f"raise --tail-alignments from {plan.tail_alignments:,}"
+    if tests.null.is_translated and np.isnan(tail.error):  # Splitting cannot take over, so more work may not help.
+        remedy = f"test the best frame as a protein, without --translate, or {remedy}"
     warn(f"the tail of {pair} {problem}{others}: {remedy}")

@@ -91,7 +91,7 @@ def _sample_part(problem: Problem, name: str, effort: Effort, *, can_split: bool
         # The paths that are drawn seldom end at the edges, so a strand that showed no high overlap may have some.
         is_overlap = not problem.scoring.local and not any(problem.covered_sides)
         return None if is_overlap and can_split else Tail(-inf, 0.0)
-    if fit["is_narrow"][0] and can_split and effort.alignments_left >= BLOCK:
+    if fit["is_narrow"][0] and effort.alignments_left >= BLOCK:
         return None
     sampler = partial(_log_weights, problem, Tilt(*fit["tilt"].tolist()), fit["usage"])
     average = Average(name, sampler, cells, may_be_heavy=True)
