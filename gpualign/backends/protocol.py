@@ -13,6 +13,7 @@ from gpualign.backends.forward import SumWeights
 from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.seeds import SeedRule
 from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
@@ -70,6 +71,10 @@ class Backend(Protocol):
     ) -> Array:
         """Returns the ascending places, in the flattened result of `gapless`, of the scores that reach `thresholds`."""
         return thresholds.passed_by(self.gapless(queries, targets, scoring))
+
+    def seed_scores(self, queries: Batch, targets: Batch, rule: SeedRule) -> Array:
+        """Returns the score of each pair's best extended seed under the `rule`, or 0, as bytes in [query, target]."""
+        return self.host.seed_scores(queries, targets, rule)
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
         """Returns the log of the sum over all local alignments of each pair, group by group, under `weights`."""

@@ -88,6 +88,20 @@ INLINE bool any_true(Vector<i8> mask) {
 #endif
 }
 
+// Bit k is set if byte k has its top bit set.
+INLINE u64 true_lanes(Vector<i8> mask) {
+#if defined(__AVX512BW__)
+    return _mm512_movepi8_mask(Native(mask));
+#elif defined(X86)
+    return u32(X86(movemask_epi8)(Native(mask)));
+#else
+    if (!any_true(mask)) return 0;
+    u64 lanes = 0;
+    for (int k = 0; k < vector_bytes; ++k) lanes |= u64(u8(mask[k]) >> 7) << k;
+    return lanes;
+#endif
+}
+
 // A segment is 16 bytes of a vector. This reads each one from a place of its own.
 INLINE Vector<i8> load_segments(const u8* const* parts) {
 #if defined(__AVX2__)
@@ -146,6 +160,22 @@ INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
     return Vector<u8>(vqtbl2q_u8(rows, uint8x16_t(codes)));
 #else
     return look_up_each(table, codes);
+#endif
+}
+
+// table[code] for each byte, where every code is below 16.
+INLINE Vector<i8> look_up_in_segment(const i8* table, Vector<i8> codes) {
+#if defined(__AVX2__)
+    const __m128i row = _mm_loadu_si128(reinterpret_cast<const __m128i*>(table));
+#endif
+#if defined(__AVX512BW__)
+    return Vector<i8>(_mm512_shuffle_epi8(_mm512_maskz_broadcast_i32x4(0xFFFF, row), Native(codes)));
+#elif defined(__AVX2__)
+    return Vector<i8>(_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(row), Native(codes)));
+#elif defined(__aarch64__)
+    return Vector<i8>(vqtbl1q_s8(vld1q_s8(table), uint8x16_t(codes)));
+#else
+    return Vector<i8>(look_up_each(reinterpret_cast<const u8*>(table), Vector<u8>(codes)));
 #endif
 }
 

@@ -4,6 +4,7 @@
 
 #include "binding.h"
 #include "entries.h"
+#include "seeds.h"
 #include "sites.h"
 #include "tilted.h"
 #include "tiny_pair.h"
@@ -99,6 +100,7 @@ NB_MODULE(MODULE_NAME, module) {
     module.def("byte_pairs", byte_pairs, without_gil);
     module.def("tilted_shuffles", tilted_shuffles, without_gil);
     module.def("edit_distances", edit_distances, without_gil);
+    module.def("seed_scores", seed_scores, without_gil);
     module.def("site_ends", site_ends);
     module.def("waterman_eggert", waterman_eggert);
     module.attr("vector_bytes") = vector_bytes;

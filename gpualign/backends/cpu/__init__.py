@@ -11,6 +11,7 @@ from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_l
 from gpualign.backends.cpu.library import as_bytes, load_kernels
 from gpualign.backends.cpu.local_bias import unbiased_scores
 from gpualign.backends.cpu.preparing import masked, translated
+from gpualign.backends.cpu.seeds import seed_scores
 from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
 from gpualign.backends.cpu.sites import site_ends
 from gpualign.backends.cpu.tilted import tilted_shuffles
@@ -19,6 +20,7 @@ from gpualign.backends.forward import SumWeights, widened_log_sums
 from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
+from gpualign.backends.seeds import SeedRule
 from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Run, Step, Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
@@ -90,6 +92,9 @@ class CpuBackend(Backend):
 
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
+
+    def seed_scores(self, queries: Batch, targets: Batch, rule: SeedRule) -> Array:
+        return seed_scores(self._kernels, self.threads, queries, targets, rule)
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
         return widened_log_sums(partial(self._forward_sums, scoring, weights), groups, starts_wide=weights.starts_wide)

@@ -17,11 +17,13 @@ from gpualign.backends.reference.local_bias import unbiased_score
 from gpualign.backends.reference.philox import Draws, shuffle
 from gpualign.backends.reference.preparing import masked, translated
 from gpualign.backends.reference.recipes import follow_recipe
+from gpualign.backends.reference.seeds import seed_scores
 from gpualign.backends.reference.sites import site_ends
 from gpualign.backends.reference.tables import align_items
 from gpualign.backends.reference.tilted import tilted_shuffles
 from gpualign.backends.reference.waterman_eggert import disjoint_alignments
 from gpualign.backends.scan_groups import ScanGroups
+from gpualign.backends.seeds import SeedRule
 from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Threads
 from gpualign.backends.tilted import TiltedShuffles, TiltedWork
@@ -99,6 +101,9 @@ class NumpyBackend(Backend):
 
     def masked(self, work: MaskWork) -> Array:
         return masked(work)
+
+    def seed_scores(self, queries: Batch, targets: Batch, rule: SeedRule) -> Array:
+        return seed_scores(queries, targets, rule)
 
     def site_ends(self, queries: Batch, targets: Batch, rule: SiteRule) -> Array:
         return site_ends(queries, targets, rule)
