@@ -66,18 +66,6 @@ class ScoreHistogram:
         return cls(np.flatnonzero(present), counts.reshape(len(bins), -1, SCORE_BINS))
 
     @classmethod
-    def of_some(cls, query_count: int, targets: Batch, pairs: tuple[Array, Array], bins: Array) -> "ScoreHistogram":
-        """Counts the `bins` of these distinct `pairs` of a query and a target. All other pairs count in bin 0."""
-        classes, places = classes_of(targets)
-        rows, columns = pairs
-        counts = np.zeros((query_count, len(classes), SCORE_BINS), np.uint32)
-        cells = rows * np.int64(len(classes)) + places[columns]
-        listed = np.bincount(cells, minlength=query_count * len(classes)).reshape(query_count, -1)
-        counts[:, :, 0] = derived(targets, "class sizes", lambda: np.bincount(places)) - listed
-        np.add.at(counts.reshape(-1), cells * SCORE_BINS + bins, np.uint32(1))
-        return cls(classes, counts)
-
-    @classmethod
     def from_arrays(cls, arrays: Arrays) -> "ScoreHistogram":
         return cls(arrays["histogram.classes"], arrays["histogram"])
 
@@ -118,5 +106,55 @@ class ScoreHistogram:
         It is the highest bin that `top` targets of that class or a shorter one reach. A target of that class in a lower
         bin ranks after all of them.
         """
-        reaching = (counts[:, ::-1].cumsum(axis=1, dtype=np.int64).cumsum(axis=0) for counts in self.counts)
-        return np.array([(of_query >= top).sum(axis=1) - 1 for of_query in reaching])
+        sizes = self.counts[0].sum(axis=1, dtype=np.int64)
+        floors = np.tile(np.where(sizes.cumsum() >= top, 0, -1), (len(self.counts), 1))
+        above_first_bin = sizes.sum() - self.counts[:, :, 0].sum(axis=1, dtype=np.int64)
+        for query in np.flatnonzero(above_first_bin >= top):  # After a prefilter, these are few.
+            reaching = self.counts[query, :, ::-1].cumsum(axis=1, dtype=np.int64).cumsum(axis=0)
+            floors[query] = (reaching >= top).sum(axis=1) - 1
+        return floors
+
+
+@dataclass(frozen=True, eq=False)
+class ListedScores:
+    """What a histogram would count, where only a few pairs have a score. All other pairs count in bin 0."""
+
+    query_count: int
+    classes: Array  # As in ScoreHistogram.
+    class_sizes: Array
+    cells: Array  # The query, the place among `classes` and the bin of each listed pair, as three rows.
+
+    @classmethod
+    def of(cls, query_count: int, targets: Batch, pairs: tuple[Array, Array], bins: Array) -> "ListedScores":
+        """Lists the `bins` of these distinct `pairs` of a query and a target."""
+        classes, places = classes_of(targets)
+        rows, columns = pairs
+        sizes = derived(targets, "class sizes", lambda: np.bincount(places))
+        return cls(query_count, classes, sizes, np.stack([rows, places[columns], bins], dtype=np.int32))
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays) -> "ListedScores":
+        return cls(int(arrays["listed.queries"][0]), arrays["listed.classes"], arrays["listed.sizes"], arrays["listed"])
+
+    def to_arrays(self) -> Arrays:
+        return {
+            "listed": self.cells,
+            "listed.queries": np.array([self.query_count]),
+            "listed.classes": self.classes,
+            "listed.sizes": self.class_sizes,
+        }
+
+    def added_to(self, histogram: ScoreHistogram, first_query: int) -> ScoreHistogram:
+        """Does what `histogram.add` would with the histogram of these scores."""
+        both = histogram.covering(self.classes)
+        own = both.counts[first_query : first_query + self.query_count]
+        places = np.searchsorted(both.classes, self.classes)
+        own[:, places, 0] += self.class_sizes.astype(np.uint32)
+        rows, own_places, bins = self.cells
+        firsts = (rows * np.int64(len(both.classes)) + places[own_places]) * SCORE_BINS
+        np.subtract.at(own.reshape(-1), firsts, np.uint32(1))
+        np.add.at(own.reshape(-1), firsts + bins, np.uint32(1))
+        return both
+
+    def as_histogram(self) -> ScoreHistogram:
+        return self.added_to(ScoreHistogram.empty(self.query_count), 0)

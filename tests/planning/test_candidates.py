@@ -7,7 +7,7 @@ import pytest
 
 from gpualign.backends.cuda import CudaBackend
 from gpualign.backends.scan_groups import ScanGroups
-from gpualign.model.score_histogram import ScoreHistogram, length_class
+from gpualign.model.score_histogram import ListedScores, ScoreHistogram, length_class
 from gpualign.planning.candidates import score_candidates
 from tests.support import Oracle, batch_of, integer_scoring, random_sequence, relative_of
 
@@ -63,7 +63,7 @@ def test_the_other_pairs_count_as_scoring_zero():
     pairs = np.nonzero(generator.random((3, 40)) < 0.3)
     bins = np.zeros((3, 40), np.int32)
     bins[pairs] = generator.integers(0, 4, len(pairs[0]))
-    found = ScoreHistogram.of_some(3, targets, pairs, bins[pairs])
+    found = ListedScores.of(3, targets, pairs, bins[pairs]).as_histogram()
     expected = ScoreHistogram.of(bins, length_class(targets.lengths))
     np.testing.assert_array_equal(found.classes, expected.classes)
     np.testing.assert_array_equal(found.counts, expected.counts)

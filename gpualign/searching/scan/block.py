@@ -10,9 +10,10 @@ from gpualign.backends.reduction import HitFilter
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
-from gpualign.model.score_histogram import ScoreHistogram
+from gpualign.model.score_histogram import ListedScores, ScoreHistogram
 from gpualign.searching.grown import Grown
 from gpualign.searching.queries import Masked
+from gpualign.seqio.source import Limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Block:
     candidates: Array | None = None  # The HIT rows that a prefilter let through. None stands for every pair.
     hits: Array | None = None  # HIT rows, with their scores.
     stretches: Batch | None = None  # As in Hits.
-    histogram: ScoreHistogram | None = None
+    histogram: ScoreHistogram | ListedScores | None = None
     grown_hits: Array | None = None  # The HIT rows of long queries, which are scored already.
     grown: Grown | None = None  # The alignments of `grown_hits`, and once there are `hits`, of those.
 
@@ -46,6 +47,8 @@ class Prefilter:
     speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
     gain = 0.0  # That of its units: whether a GPU saves the host any of its time.
     works_on_host = True  # If so, its memory grows with the chunk, even beside a GPU.
+    batch: Limits | None = None  # The queries that share a pass, if not as many as usual. Each frame counts as one.
+    most_pairs: int | None = None  # If set, a block takes the whole batch, and as many targets as give this many pairs.
 
     def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
         """Returns HIT rows, such as hit_rows makes, for the queries in one frame. A pair may have several stretches.

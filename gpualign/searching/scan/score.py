@@ -6,7 +6,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Batch, group_starts
-from gpualign.model.score_histogram import ScoreHistogram, bins_for, classes_of
+from gpualign.model.score_histogram import ListedScores, bins_for, classes_of
 from gpualign.planning.candidates import score_candidates
 from gpualign.planning.planner import scan_for_hits
 from gpualign.searching.hits import HIT, grown_of, hit_rows, stretches_of
@@ -56,9 +56,9 @@ class Score:
         histogram = None
         if hit_filter.bin_width:  # The other targets count as scoring zero.
             bins = bins_for(rows["score"], hit_filter.bin_width)
-            histogram = ScoreHistogram.of_some(block.query_count, targets, (rows["query"], rows["target"]), bins)
-        if hit_filter.thresholds is None:
-            hit_filter = hit_filter.raised_by(histogram)
+            histogram = ListedScores.of(block.query_count, targets, (rows["query"], rows["target"]), bins)
+            if hit_filter.thresholds is None and hit_filter.can_be_raised(np.bincount(rows["query"]).max(initial=0)):
+                hit_filter = hit_filter.raised_by(histogram.as_histogram())
         if hit_filter.thresholds is not None:
             classes, places = classes_of(targets)
             thresholds = hit_filter.thresholds[rows["query"], classes[places[rows["target"]]]]

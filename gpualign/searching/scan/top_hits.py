@@ -7,7 +7,7 @@ import numpy as np
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
 from gpualign.evalues.model import Census
 from gpualign.model.batch import Array, Arrays
-from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, bins_for, length_class
+from gpualign.model.score_histogram import LENGTH_CLASSES, ListedScores, ScoreHistogram, bins_for, length_class
 from gpualign.searching.hits import Hits
 
 _FEW_LETTERS = 1 << 24
@@ -69,6 +69,8 @@ class TopHits:
         self._fresh_count += len(hits) + 64
         if "histogram" in arrays:
             self._histogram = self._histogram.add(first_query, ScoreHistogram.from_arrays(arrays))
+        elif "listed" in arrays:
+            self._histogram = ListedScores.from_arrays(arrays).added_to(self._histogram, first_query)
 
     def end_chunk(self, letters: int) -> None:
         """Merges the hits once they have doubled, which keeps both memory and the work of merging in bounds."""
