@@ -514,7 +514,7 @@ class Aligner:
         sort: Literal["evalue", "score"] = "evalue",
         adjust_composition: bool = False,
         shuffles: int | None = None,
-        method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
+        method: Literal["exact", "gapless", "blast", "fasta", "seeds"] = "exact",
         ktup: int | None = None,
         mask_seeds_only: bool = False,
         per_target: int = 1,
@@ -604,7 +604,7 @@ class Aligner:
                 Those of proteins are corrected anyway.
             shuffles: Add a permutation test of each hit, with this many shuffles.
             method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
-                gapless is the fastest for proteins, and blast for DNA.
+                gapless suits a few proteins, seeds many, and blast DNA.
             ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
             mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
@@ -1425,7 +1425,7 @@ def iter_search(
     sort: Literal["evalue", "score"] = "evalue",
     adjust_composition: bool = False,
     shuffles: int | None = None,
-    method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
+    method: Literal["exact", "gapless", "blast", "fasta", "seeds"] = "exact",
     ktup: int | None = None,
     mask_seeds_only: bool = False,
     per_target: int = 1,
@@ -1515,7 +1515,7 @@ def iter_search(
             Those of proteins are corrected anyway.
         shuffles: Add a permutation test of each hit, with this many shuffles.
         method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
-            gapless is the fastest for proteins, and blast for DNA.
+            gapless suits a few proteins, seeds many, and blast DNA.
         ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
@@ -2238,7 +2238,7 @@ def search(
     sort: Literal["evalue", "score"] = "evalue",
     adjust_composition: bool = False,
     shuffles: int | None = None,
-    method: Literal["exact", "gapless", "blast", "fasta"] = "exact",
+    method: Literal["exact", "gapless", "blast", "fasta", "seeds"] = "exact",
     ktup: int | None = None,
     mask_seeds_only: bool = False,
     per_target: int = 1,
@@ -2328,7 +2328,7 @@ def search(
             Those of proteins are corrected anyway.
         shuffles: Add a permutation test of each hit, with this many shuffles.
         method: exact scores every target. The others first pick the promising ones, and miss some weak hits.
-            gapless is the fastest for proteins, and blast for DNA.
+            gapless suits a few proteins, seeds many, and blast DNA.
         ktup: For fasta, the length of a word. The default is 2 for protein, 6 for DNA, less for a short query.
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned

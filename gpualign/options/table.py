@@ -462,7 +462,7 @@ class SearchOptions(
         "exact",
         "Method",
         "exact scores every target. The others first pick the promising ones, and miss some weak hits. "
-        "gapless is the fastest for proteins, and blast for DNA.",
+        "gapless suits a few proteins, seeds many, and blast DNA.",
         in_checkpoint="always",
     )
     ktup: int | None = option(

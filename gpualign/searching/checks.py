@@ -46,6 +46,8 @@ def check_job(options: SearchOptions, job: Job) -> None:
         check_site_scoring(flag, options, job.scoring)
     else:
         check_further_alignments(options.per_target, options, job.scoring)
+    if options.method == "seeds" and job.scoring.alphabet != "protein":
+        raise InputError("--method seeds is for proteins, and these are scored as DNA: use blast, or add --translate")
     if options.method != "exact":
         check_prefilter_scoring(f"--method {options.method}", options, job.scoring, remedy="use --method exact")
     if job.scoring.iupac:
@@ -155,9 +157,7 @@ def _check_values(options: SearchOptions) -> None:
 
 def _check_method_conflicts(options: SearchOptions) -> None:
     if options.mask_seeds_only and (options.mask is None or options.method == "exact"):
-        raise InputError(
-            "--mask-seeds-only needs --mask, and --method gapless, blast or fasta: the exact scan has no seeds"
-        )
+        raise InputError("--mask-seeds-only needs --mask, and a --method other than exact: the exact scan has no seeds")
     for name, method in _METHOD_OF.items():
         is_given = options.one_hit if name == "one_hit" else getattr(options, name) is not None
         if is_given and options.method != method:
@@ -173,7 +173,7 @@ def _check_sensitivity_conflicts(options: SearchOptions) -> None:
         raise InputError("--sensitive rates whole proteins, so --translate cannot give its targets: drop one of them")
     if not (flag := _profile_flag(options)):
         return
-    if options.method in ("blast", "fasta"):
+    if options.method in ("blast", "fasta", "seeds"):
         raise InputError(f"--method {options.method} finds words in plain sequences: with {flag}, use gapless or exact")
     if options.mask_seeds_only:
         raise InputError(f"--mask-seeds-only is for plain sequences: drop it, or {flag}")

@@ -43,9 +43,16 @@ def _fasta(options: SearchOptions, scoring: IntegerScoring) -> MethodStages:
     return MethodStages(WordPrefilter(seeder, has_checkpoint=options.checkpoint is not None), (FastaScores(seeder),))
 
 
+def _seeds(options: SearchOptions, scoring: IntegerScoring) -> MethodStages:
+    from gpualign.searching.prefilters.spaced_seeds import SeedPrefilter
+
+    return MethodStages(SeedPrefilter(scoring))
+
+
 METHODS: dict[str, Callable[[SearchOptions, IntegerScoring], MethodStages]] = {
     "exact": _exact,
     "gapless": _gapless,
     "blast": _blast,
     "fasta": _fasta,
+    "seeds": _seeds,
 }

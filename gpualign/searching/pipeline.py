@@ -1,7 +1,7 @@
 """Runs a search plan, which plan.py has made from the options."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from gpualign.jobs.job import Job
@@ -50,7 +50,8 @@ class SearchPlan:
 
     def batches(self, source: Source, *, again: bool = False) -> Iterator[Queries]:
         """Yields the `source` as prepared queries. With `again`, it can be read once more even if it is a pipe."""
-        limits = Limits(records=max(1, _QUERIES.records // self.query_frames))
+        batch = self.scan.batch or _QUERIES
+        limits = replace(batch, records=max(1, batch.records // self.query_frames))
         done = 0
         for (records, share), is_last in with_last(source.batches(limits, again=again)):
             self.job.check_queries(records)

@@ -57,6 +57,7 @@ from gpualign.searching.report.report import Report, SelectionStage
 from gpualign.searching.report.traceback import Trace
 from gpualign.searching.scan.block import BlockStage
 from gpualign.searching.scan.database import EarlyLimit, Scan, Targets
+from gpualign.searching.scan.hint import SeedsHint
 from gpualign.searching.scan.identity_screen import IdentityScreen
 from gpualign.searching.scan.prepare import PrepareTargets
 from gpualign.searching.scan.score import Score
@@ -397,6 +398,7 @@ class _Planner:
             early_limit=self._early_limit(),
             runner=job.runner,
             fitted_limit=self._fitted_limit(),
+            hint=SeedsHint(job.engine) if self._may_suit_seeds else None,
         )
 
     def _identity_screen(self) -> IdentityScreen | None:
@@ -409,6 +411,15 @@ class _Planner:
     def _for_long_queries(self) -> BlockStage | None:
         """A release aligned long queries whole, so a search that it began goes on that way."""
         return None if self._kept_by_release else self.method.for_long_queries
+
+    @property
+    def _may_suit_seeds(self) -> bool:
+        """Whether --method seeds could do this search, and the user has not asked for the weakest hits."""
+        options = self.options
+        wants_weak_hits = options.sensitive or (options.method == "exact" and "method" in options.given)
+        has_plain_proteins = self.job.scoring.alphabet == "protein" and not (options.profile or self._included)
+        is_local_scan = self.has_evalues and options.client is None and not self.translations.target
+        return options.method != "seeds" and has_plain_proteins and is_local_scan and not wants_weak_hits
 
     @cached_property
     def _first_filter(self) -> HitFilter:

@@ -20,10 +20,10 @@ from gpualign.model.records import Records
 from gpualign.model.translation import CODON
 from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.runner import Runner
-from gpualign.runners.units import Unit
+from gpualign.runners.units import Unit, UnitSizes
 from gpualign.searching.hits import Hits
 from gpualign.searching.queries import Masked, Queries
-from gpualign.searching.scan.block import Block, BlockStage
+from gpualign.searching.scan.block import Block, BlockStage, Prefilter
 from gpualign.searching.scan.top_hits import TopHits, keep_best
 from gpualign.seqio.packed_copy.kept import KeptChunk, KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source, with_last
@@ -108,6 +108,16 @@ class Scan:
     early_limit: EarlyLimit | None
     runner: Runner
     fitted_limit: LimitSoFar | None = None  # For queries that have no early limit. The pass keeps all within it.
+    hint: Callable[[Queries, Chunk], None] | None = None
+
+    @property
+    def batch(self) -> Limits | None:
+        """The most queries that should share a pass, if the prefilter has a wish."""
+        return self._prefilter.batch if self._prefilter else None
+
+    @property
+    def _prefilter(self) -> Prefilter | None:
+        return next((stage for stage in self.stages if isinstance(stage, Prefilter)), None)
 
     def __call__(self, batches: Iterable[Queries]) -> Iterator[Scanned]:
         """Yields each batch's result when it is complete. The next pass is under way by then."""
@@ -170,10 +180,9 @@ class Scan:
         cells *= max(1, self.targets.frame_count // CODON)
         cells /= self.speed_up
         sizes = self.runner.unit_sizes_for(cells.sum(), self.gain)
-        # Queries are shared out first, since fewer targets would fill the lanes less well.
-        most_queries = MAX_CALL_SCORES // (chunk.count * self.targets.frame_count)
-        bands = list(slices_within(cells, sizes.budget(cells.sum()), most_queries))
-        parts = min(chunk.count, ceil_div(sizes.pieces, len(bands)))
+        if self.hint:  # By now, the job has moved to a GPU if it can.
+            self.hint(queries, chunk)
+        bands, parts = self._cuts(cells, chunk, sizes)
         for rows in bands:
             scoring, by_frame = self._band(queries, rows)
             own_cells = cells[rows].sum() / parts
@@ -195,6 +204,17 @@ class Scan:
                 receipt = _Receipt(scan, rows.start, share, letters, ends_chunk and is_last_chunk)
                 key = f"{scan.label} {rows.start}:{rows.stop} targets {first_target + start}:{first_target + stop}"
                 yield Unit(key, task, own_cells, receipt, self.gain)
+
+    def _cuts(self, cells: Array, chunk: Chunk, sizes: UnitSizes) -> tuple[list[slice], int]:
+        """Returns the bands of the queries, which take these many `cells`, and into how many parts the chunk is cut."""
+        target_count = chunk.count * self.targets.frame_count
+        if self._prefilter and self._prefilter.most_pairs:
+            bands = [slice(0, len(cells))]
+            parts = max(sizes.pieces, ceil_div(len(cells) * target_count, self._prefilter.most_pairs))
+        else:  # Queries are shared out first, since fewer targets would fill the lanes less well.
+            bands = list(slices_within(cells, sizes.budget(cells.sum()), MAX_CALL_SCORES // target_count))
+            parts = ceil_div(sizes.pieces, len(bands))
+        return bands, min(chunk.count, parts)
 
     def _band(self, queries: Queries, rows: slice) -> tuple[IntegerScoring, dict[int, Masked]]:
         """Returns the scoring of some queries, and their codes in each frame."""

@@ -1,0 +1,129 @@
+"""--method seeds: its kernel against the reference, and its hits against those of the exact search."""
+
+import random
+import warnings
+from functools import partial
+from math import inf
+
+import numpy as np
+import pytest
+from Bio.Data.CodonTable import standard_dna_table
+
+import gpualign
+from gpualign.backends.reference import NumpyBackend
+from gpualign.backends.seeds import SEED_CAP
+from gpualign.model.score_histogram import ListedScores, ScoreHistogram, length_class
+from gpualign.searching.prefilters.spaced_seeds import SeedDesign, SeedPrefilter
+from gpualign.searching.scan import hint
+from gpualign.seqio.source import Limits
+from tests.support import (
+    AMINO_ACIDS,
+    GLOBINS,
+    PROTEINS,
+    SCORINGS,
+    batch_of,
+    integer_scoring,
+    mutated,
+    random_sequence,
+    read,
+)
+
+BLOSUM = integer_scoring(**SCORINGS["blosum"])
+
+
+def rows(hits):
+    return [(hit.query, hit.target, hit.score, hit.cigar, hit.evalue) for hit in hits]
+
+
+@pytest.mark.parametrize("shapes", ["10010011 100011001", "111"])
+def test_every_back_end_scores_seeds_as_the_reference_does(backend, shapes):
+    rng = random.Random(1)
+    queries = [random_sequence(rng, length) for length in (0, 3, 9, 40, 64, 128, 200)]
+    queries += ["A" * 130, "ACD" * 50 + "XW*", random_sequence(rng, 150, "AGP")]
+    targets = [mutated(rng, query, 0.4, AMINO_ACIDS + "XB*") for query in queries for _ in range(4)] + queries
+    rule = SeedPrefilter(BLOSUM, SeedDesign(shapes=shapes, window_nats=6)).rule
+    expected = NumpyBackend().seed_scores(batch_of(queries), batch_of(targets), rule)
+    assert np.array_equal(backend.seed_scores(batch_of(queries), batch_of(targets), rule), expected)
+    assert {0, SEED_CAP} < set(expected.ravel().tolist())
+
+
+def test_a_seed_extends_to_the_score_of_its_stretch(backend):
+    rule = SeedPrefilter(BLOSUM, SeedDesign(window_nats=6)).rule
+    stretch = "AKLSEVTRIA"
+    scores = backend.seed_scores(batch_of([f"WW{stretch}WW"]), batch_of([f"DDD{stretch}DDD", "D" * 20]), rule)
+    # In BLOSUM62 it scores 44 against itself, and a unit of the seeds is half of one of those.
+    assert scores.tolist() == [[88, 0]]
+
+
+@pytest.mark.parametrize("options", [{}, {"matrix": "PAM250", "gap_open": 14.5, "gap_extend": 2}], ids=str)
+def test_seeds_report_the_strong_hits_of_the_exact_search_and_no_others(options):
+    exact, found = (
+        rows(gpualign.search(GLOBINS, PROTEINS, method=method, evalue=inf, top=0, **options))
+        for method in ("exact", "seeds")
+    )
+    strong = {row for row in exact if row[-1] < 1e-12}
+    assert len(strong) > 10
+    assert strong <= set(found) <= set(exact)
+    assert len(found) < len(exact) / 3
+
+
+def test_whether_a_pair_passes_depends_on_that_pair_alone(monkeypatch, tmp_path):
+    together = gpualign.search(GLOBINS, PROTEINS, method="seeds", evalue=inf)
+    monkeypatch.setattr(SeedPrefilter, "batch", Limits(records=2))
+    monkeypatch.setattr(SeedPrefilter, "most_pairs", 50)
+    for _ in range(2):
+        assert gpualign.search(GLOBINS, PROTEINS, method="seeds", evalue=inf, checkpoint=tmp_path / "saved") == together
+
+
+@pytest.mark.parametrize("side", ["query", "target"])
+def test_seeds_find_a_translated_gene(side):
+    codons = {residue: codon for codon, residue in standard_dna_table.forward_table.items()}
+    name, protein = read(GLOBINS)[0]
+    gene = {"gene": "CA" + "".join(codons[residue] for residue in protein)}
+    sides = (gene, GLOBINS) if side == "query" else (GLOBINS, gene)
+    exact, found = (
+        gpualign.search(*sides, translate=side, method=method, evalue=1e-12) for method in ("exact", "seeds")
+    )
+    assert rows(found) == rows(exact)
+    assert name in (found[0].query, found[0].target)
+
+
+def test_identical_and_repetitive_queries_each_get_their_hits():
+    queries = {f"q{number}": "Q" * 400 if number % 2 else "GPA" * 100 for number in range(40)}
+    targets = {"glutamine": "Q" * 3000, "collagen": "GPA" * 1000}
+    found = gpualign.search(queries, targets, method="seeds", evalue=inf)
+    assert [hit.target for hit in found] == ["collagen", "glutamine"] * 20
+
+
+def test_seeds_refuse_dna_and_profiles():
+    with pytest.raises(gpualign.InputError, match=r"--method seeds is for proteins.*--translate"):
+        gpualign.search({"q": "ACGT" * 20}, {"t": "ACGT" * 30}, method="seeds")
+    with pytest.raises(gpualign.InputError, match=r"--method seeds.*--iterations"):
+        gpualign.search(GLOBINS, PROTEINS, method="seeds", iterations=2)
+
+
+def test_a_very_large_search_gets_one_hint(monkeypatch):
+    monkeypatch.setattr(hint, "_LEAST_CELLS_A_THREAD", 1e5)
+    queries = {f"q{number}": AMINO_ACIDS for number in range(300)}
+    search = partial(gpualign.search, database=GLOBINS, threads=1, backend="cpu")
+    with pytest.warns(gpualign.GpualignWarning, match="--method seeds") as caught:
+        search(queries)
+    assert len(caught) == 1
+    with warnings.catch_warnings(action="error"):
+        search(queries, method="exact")
+        search(queries, method="seeds")
+        search(dict(list(queries.items())[:50]))
+
+
+def test_listed_scores_count_as_a_whole_table_does():
+    rng = np.random.default_rng(1)
+    targets = batch_of(["A" * length for length in rng.integers(0, 300, 60)])
+    bins = rng.integers(0, 256, (5, 60)) * (rng.random((5, 60)) < [[0], [0.1], [0.3], [0.9], [1]])
+    pairs = np.nonzero(bins)
+    listed = ListedScores.from_arrays(ListedScores.of(5, targets, pairs, bins[pairs]).to_arrays()).as_histogram()
+    classes = length_class(targets.lengths)
+    assert np.array_equal(listed.counts, ScoreHistogram.of(bins, classes).counts)
+    tenth_best = [
+        [np.sort(np.append(row[classes <= longest], [-1] * 10))[-10] for longest in listed.classes] for row in bins
+    ]
+    assert listed.floors(10).tolist() == tenth_best
