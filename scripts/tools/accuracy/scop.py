@@ -11,7 +11,7 @@ import numpy as np
 from scripts.tools.accuracy.harness import Harness, Pair, Row, Search, Sequences, ours
 from scripts.tools.accuracy.sequences import drawn, read_fasta
 
-METHODS = {method: ours(f"--method {method}") for method in ("exact", "gapless", "blast", "fasta")}
+METHODS = {method: ours(f"--method {method}") for method in ("exact", "gapless", "blast", "fasta", "seeds")}
 SEARCHES = METHODS | {
     "sensitive": ours("--sensitive"),
     "sensitive-gapless": ours("--sensitive --method gapless"),

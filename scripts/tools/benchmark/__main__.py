@@ -37,6 +37,7 @@ GROUPS = {
         searches.sites,
         searches.all_against_all,
         searches.sensitivity,
+        searches.proteomes,
         discoveries.discoveries,
         specialists.similar_pairs,
         specialists.short_pairs,

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 
 from scripts.tools.benchmark.harness import Workload, command
 from scripts.tools.benchmark.inputs import Inputs, letters_in
@@ -11,6 +12,10 @@ _EVERY_COPY = ("--per-target", 0, "--evalue", 1e-10)
 _BLAST_TABLE = ("-evalue", 1e-10, "-outfmt", 6)
 _GUIDE_LENGTH = 20
 _REPEATED_GUIDE = "GCCGGATGCGGCGTAAACGC"  # From the REP elements of E. coli.
+_PROTEOME_PAIRS = {
+    "V. cholerae's proteome against E. coli's": ("V.Cholerae/references/O395", "E.Coli/references/MG1655-K12"),
+    "H. pylori's proteome against S. aureus's": ("H.Pylori/references/G27", "S.Aureus/references/N315"),
+}
 
 
 def _indexed(inputs: Inputs, name: str, sequences: list[str]) -> object:
@@ -84,3 +89,27 @@ def sensitivity(inputs: Inputs) -> Iterator[Workload]:
     yield Workload(
         "--method gapless --sensitive", ours, {"phmmer": command("phmmer", "--cpu", 0, "--noali", *files)}, 5
     )
+
+
+def _proteome(inputs: Inputs, name: str, example: str) -> Path | None:
+    """Returns the proteins that Prodigal finds in a genome of ragout-examples."""
+    if not (source := inputs.example(f"ragout/examples/{example}.fasta.gz")):
+        return None
+    predicted = inputs.scratch / f"{name}.predicted"
+    if not (prodigal := command("prodigal", "-q", "-i", inputs.fasta(name, letters_in(source)), "-a", predicted)):
+        return None
+    prodigal()
+    return inputs.fasta(f"{name}_protein", [protein.rstrip("*") for protein in letters_in(predicted)])
+
+
+def proteomes(inputs: Inputs) -> Iterator[Workload]:
+    for title, examples in _PROTEOME_PAIRS.items():
+        queries, targets = (_proteome(inputs, Path(example).name, example) for example in examples)
+        if not (queries and targets):
+            return
+        limits = ("--evalue", 1e-5, "--max-target-seqs", 0, "--threads", 1)
+        diamond = command("diamond", "blastp", "--very-sensitive", "--query", queries, "--db", targets, *limits)
+        for method, target in (("seeds", 1), ("gapless", None)):
+            options = ("--method", method, "--evalue", 1e-5, "--top", 0, "--format", "blast6")
+            ours = inputs.gpualign("search", queries, targets, *options)
+            yield Workload(f"{title}, --method {method}", ours, {"diamond": diamond}, target)
