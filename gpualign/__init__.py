@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. Every submodule is private, and may change.
 """
 
+import gc
 from importlib import import_module
 
 __version__ = "0.2.0"
@@ -13,7 +14,8 @@ _PUBLIC_NAMES = {
     "aligner": ("Aligner",),
     "model.errors": ("BackendError", "GpualignError", "GpualignWarning", "InputError"),
     "model.scoring": ("Scoring",),
-    "pairwise.align": ("align", "align_many", "iter_align", "score_matrix"),
+    "pairwise.align": ("align_many", "iter_align", "score_matrix"),
+    "pairwise.align_one": ("align",),
     "pairwise.distance": ("distance", "distance_many"),
     "permutation.results": ("Significance", "Significances"),
     "permutation.significance": ("iter_significance", "significance", "significance_many"),
@@ -35,9 +37,20 @@ __all__ = sorted(name for names in _PUBLIC_NAMES.values() for name in names)
 def __getattr__(name: str) -> object:
     for module, names in _PUBLIC_NAMES.items():
         if name in names:
-            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            globals()[name] = _loaded(module, name)
             return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _loaded(module: str, name: str) -> object:
+    """Imports make many objects and no garbage, so collecting meanwhile would only slow the first call."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return getattr(import_module(f"{__name__}.{module}"), name)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def __dir__() -> list[str]:

@@ -3,15 +3,16 @@
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from gpualign.jobs.job import hardware_of
 from gpualign.jobs.scoring_setup import load_scoring_files, scoring_of
-from gpualign.jobs.session import Session
+from gpualign.jobs.session import Session, hardware_of
 from gpualign.model.batch import Array
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import Scoring
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import AlignOptions, BatchOptions, Options, SearchOptions, SignificanceOptions
-from gpualign.pairwise.align import all_alignments, all_scores, one_alignment
+from gpualign.pairwise.align import all_alignments
+from gpualign.pairwise.align_one import one_alignment
+from gpualign.pairwise.alignment_plan import all_scores
 from gpualign.pairwise.single_call import single_calls
 from gpualign.permutation.results import Significance
 from gpualign.permutation.significance import one_significance

@@ -4,24 +4,26 @@ An operation with a body here goes to the host by default, so a back end needs a
 """
 
 from collections.abc import Iterable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from gpualign.backends.costs import Costs, Sizes, ThreadCosts
-from gpualign.backends.forward import SumWeights
-from gpualign.backends.preparing import CodonWork, MaskWork
-from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits, reduce_on_host
-from gpualign.backends.scan_groups import ScanGroups
-from gpualign.backends.seeds import SeedRule
-from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Threads
-from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import BiasWork, PairedShuffles, PairWork, ShuffleWork, whole_pairs
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+
+if TYPE_CHECKING:
+    from gpualign.backends.forward import SumWeights
+    from gpualign.backends.preparing import CodonWork, MaskWork
+    from gpualign.backends.reduction import GaplessThresholds, HitFilter, ScanHits
+    from gpualign.backends.scan_groups import ScanGroups
+    from gpualign.backends.seeds import SeedRule
+    from gpualign.backends.sites import SiteRule
+    from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 
 _PAIRED_LETTERS = 1 << 21  # The shuffled letters that are held at once.
 
@@ -47,12 +49,14 @@ class Backend(Protocol):
         ...
 
     def scan_for_hits(
-        self, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
-    ) -> ScanHits:
+        self, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: "HitFilter"
+    ) -> "ScanHits":
         """Scans queries that are in the order of in_every_frame, and returns only what a search needs."""
+        from gpualign.backends.reduction import reduce_on_host
+
         return reduce_on_host(self.scan(queries, targets, scoring), frames, targets.lengths, hit_filter)
 
-    def grouped_scan(self, groups: ScanGroups, scoring: IntegerScoring) -> Array:
+    def grouped_scan(self, groups: "ScanGroups", scoring: IntegerScoring) -> Array:
         """Returns each query's scores against its own targets, group by group. No group is empty."""
         queries, targets = groups.as_pairs()
         work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
@@ -67,16 +71,16 @@ class Backend(Protocol):
         return self.host.gapless(queries, targets, scoring)
 
     def gapless_passes(
-        self, queries: Batch, targets: Batch, scoring: IntegerScoring, thresholds: GaplessThresholds
+        self, queries: Batch, targets: Batch, scoring: IntegerScoring, thresholds: "GaplessThresholds"
     ) -> Array:
         """Returns the ascending places, in the flattened result of `gapless`, of the scores that reach `thresholds`."""
         return thresholds.passed_by(self.gapless(queries, targets, scoring))
 
-    def seed_scores(self, queries: Batch, targets: Batch, rule: SeedRule) -> Array:
+    def seed_scores(self, queries: Batch, targets: Batch, rule: "SeedRule") -> Array:
         """Returns the score of each pair's best extended seed under the `rule`, or 0, as bytes in [query, target]."""
         return self.host.seed_scores(queries, targets, rule)
 
-    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
+    def log_sums(self, groups: "ScanGroups", scoring: IntegerScoring, weights: "SumWeights") -> Array:
         """Returns the log of the sum over all local alignments of each pair, group by group, under `weights`."""
         return self.host.log_sums(groups, scoring, weights)
 
@@ -113,7 +117,7 @@ class Backend(Protocol):
         """Returns what edit_distances would for every query and every target, as [query, target]."""
         return self.host.edit_distance_table(queries, targets, scoring, highest)
 
-    def site_ends(self, queries: Batch, targets: Batch, rule: SiteRule) -> Array:
+    def site_ends(self, queries: Batch, targets: Batch, rule: "SiteRule") -> Array:
         """Returns a SITE_END for each letter of a target at which a whole query can end within the `rule`.
 
         Each has the fewest differences that are possible there. They are sorted by query, target and end. An empty
@@ -139,15 +143,15 @@ class Backend(Protocol):
         """The shuffles themselves, sequence by sequence."""
         return self.host.shuffled(work)
 
-    def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
+    def tilted_shuffles(self, work: "TiltedWork") -> "TiltedShuffles":
         """Returns shuffles that are likely to align well, with their weights."""
         return self.host.tilted_shuffles(work)
 
-    def translated(self, work: CodonWork) -> Array:
+    def translated(self, work: "CodonWork") -> Array:
         """Returns the readings of the bases, laid out as `work` says. A GPU keeps its copy while the result lives."""
         return self.host.translated(work)
 
-    def masked(self, work: MaskWork) -> Array:
+    def masked(self, work: "MaskWork") -> Array:
         """Returns the letters of `work`, with its wildcard for those that it hides. A GPU keeps its copy likewise."""
         return self.host.masked(work)
 

@@ -3,15 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gpualign.backends.recipes import Recipes
 from gpualign.model.alphabet import complement
 from gpualign.model.batch import Array, Batch, Selection, slices_within, starts_of
 from gpualign.model.frames import FORWARD
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
+
+if TYPE_CHECKING:
+    from gpualign.backends.recipes import Recipes
 
 UNSCORED = np.iinfo(np.int32).min
 # As in kernels/common/types.h.
@@ -115,7 +118,7 @@ class ShuffleWork:
     window: int = 2**30
     fixed: tuple[int, ...] = ()  # The codes that stay in their places.
     keep_ends: int = 0  # This many letters stay in place at each end.
-    recipes: Recipes | None = None
+    recipes: "Recipes | None" = None
     is_reversed: bool = False  # Whether each shuffle is written backwards.
 
     def __len__(self) -> int:

@@ -52,7 +52,7 @@ def command(
     """Align two files record by record, one record with many, or all the pairs of one file."""
     from gpualign.cli.running import fitted, run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
-    from gpualign.pairwise.align import ALIGN_OUTPUT, plan_alignments, with_square
+    from gpualign.pairwise.alignment_plan import ALIGN_OUTPUT, plan_alignments, with_square
     from gpualign.writers.blast.outfmt import chosen_layout
     from gpualign.writers.output import whole_batches
     from gpualign.writers.query_files import is_template

@@ -50,5 +50,7 @@ def build_app(arguments: list[str]) -> typer.Typer:
         if arguments in (["--help"], ["-h"], ["--version"]):  # These show no command's options.
             app.command(name, help=module.command.__doc__)(lambda: None)
         else:
-            app.command(name, epilog=f"Example: {module.EXAMPLE}")(_quiet_on_closed_pipe(with_flags(module.command)))
+            app.command(name, epilog=f"Example: {module.EXAMPLE}")(
+                _quiet_on_closed_pipe(with_flags(module.command, arguments))
+            )
     return app

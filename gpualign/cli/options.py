@@ -4,7 +4,6 @@ import inspect
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from decimal import Decimal
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -19,7 +18,8 @@ _FORMS = "A file of sequences, - for standard input, seq:LETTERS, or FILE:ID wit
 # The groups of --help, in order: first what to find, then how to score it, and last where to run.
 _GROUPS = "Pairs Distance Dots Hits Filters Sensitivity Translation Test Method Scoring Input Hardware Scale".split()  # noqa: SIM905
 
-_WITH_EXPONENT = re.compile(r"[+-]?\d{1,30}(\.\d{0,30})?[eE]\+?\d{1,2}")
+_Declared = dict[str, tuple[Any, declaring.Option]]
+_WITH_EXPONENT = r"[+-]?\d{1,30}(\.\d{0,30})?[eE]\+?\d{1,2}"
 
 Command = Callable[..., None]
 
@@ -44,7 +44,9 @@ def whole_number(text: str) -> int:
     """Reads an integer, which may be written as 1e6 or 2.5e4."""
     with suppress(ValueError):
         return int(text)
-    if _WITH_EXPONENT.fullmatch(text):
+    if re.fullmatch(_WITH_EXPONENT, text):
+        from decimal import Decimal
+
         numerator, denominator = Decimal(text).as_integer_ratio()  # A float would round a large one.
         if denominator == 1:
             return numerator
@@ -86,35 +88,57 @@ AlignmentFormat = Literal["pair", "tsv", "jsonl", "blast6", "sam", "paf", "fasta
 PairsFormat = Literal[AlignmentFormat, "matrix"]
 
 
-def with_flags(command: Command) -> Command:
-    """Replaces a command's `options` parameter with a flag for each option of its class."""
+def with_flags(command: Command, arguments: list[str]) -> Command:
+    """Replaces a command's `options` parameter with a flag for each option of its class that `arguments` may need."""
     signature = inspect.signature(command)
     if "options" not in signature.parameters:
         return command
     kind: type[declaring.OptionSet] = signature.parameters["options"].annotation
     declared = kind.declared("command")
+    own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
+    needed = _needed(declared, own, arguments)
 
     @wraps(command)
     def with_options_gathered(**given: Any) -> None:
-        values = {name: given.pop(name) for name in declared}
+        values = {}
         for name, (_, row) in declared.items():
-            if row.tells_if_given and values[name] is None:
-                del values[name]
+            if not row.tells_if_given:
+                values[name] = given.pop(name, row.default)
+            elif (value := given.pop(name, None)) is not None:
+                values[name] = value
         command(**given, options=kind(**values))
 
-    own = [parameter for name, parameter in signature.parameters.items() if name != "options"]
-    in_groups = sorted(declared.items(), key=lambda item: _GROUPS.index(item[1][1].group))
+    in_groups = sorted(needed.items(), key=lambda item: _GROUPS.index(item[1][1].group))
     parameters = own + [_parameter(name, *entry) for name, entry in in_groups]
     vars(with_options_gathered)["__signature__"] = signature.replace(parameters=parameters)
     with_options_gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_options_gathered
 
 
+def _needed(declared: _Declared, own: list[inspect.Parameter], arguments: list[str]) -> _Declared:
+    """Declaring a flag takes time, so only those that are used are declared. Help and a wrong flag need them all."""
+    used = {argument.partition("=")[0] for argument in arguments if argument.startswith("-")}
+    flags = {name: _flag_of(name, row) for name, (_, row) in declared.items()}
+    keywords = [parameter.name for parameter in own if parameter.kind == parameter.KEYWORD_ONLY]
+    own_flags = {"-o", *("--" + name.replace("_", "-") for name in keywords)}
+    if len(arguments) < 2 or used - own_flags - set(flags.values()):
+        return declared
+    return {name: entry for name, entry in declared.items() if flags[name] in used}
+
+
+def _flag_of(name: str, row: declaring.Option) -> str:
+    flag = row.flag or "--" + name.replace("_", "-")
+    return f"--no-{flag[2:]}" if row.default is True else flag
+
+
 def _parameter(name: str, annotation: Any, row: declaring.Option) -> inspect.Parameter:
-    flag, text, default = row.flag or "--" + name.replace("_", "-"), row.help, row.default
+    flag = _flag_of(name, row)
+    text = row.help
+    default = row.default
     settings: dict[str, Any] = {"metavar": row.metavar, "show_default": row.shown_default or True}
     if default is True:  # Its flag turns it off.
-        flag, text, default = f"--no-{flag[2:]}", re.sub("^Whether (.*) may (.*)", r"Never let \1 \2", text), False
+        text = re.sub("^Whether (.*) may (.*)", r"Never let \1 \2", text)
+        default = False
         settings["callback"] = lambda value: not value
     if row.tells_if_given:
         settings["show_default"] = str(default)

@@ -15,7 +15,7 @@ from gpualign.options.table import BatchOptions, FilePath, Options
 from gpualign.seqio.blast_database.finding import BlastDatabase
 from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import file_of
-from gpualign.seqio.packed_copy.layout import SUFFIX
+from gpualign.seqio.packed_copy.marks import SUFFIX
 from gpualign.seqio.safe_files.atomic import content_suffix, output_file, refuse_overwriting
 from gpualign.writers.output import Layout, write_text
 from gpualign.writers.query_files import by_query, is_template, write_query_files

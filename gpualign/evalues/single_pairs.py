@@ -7,10 +7,6 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from gpualign.backends.selection import host_backend
-from gpualign.evalues.gumbel import Gumbel, expected_count, fit_gumbel, p_value
-from gpualign.evalues.karlin_altschul import random_sequences, score_step, why_not_gumbel
-from gpualign.evalues.model import least_passing
-from gpualign.evalues.odds import nats_per_unit
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.columns import defined
@@ -23,6 +19,7 @@ from gpualign.planning.planner import TRACED_LETTERS, align_pairs
 
 if TYPE_CHECKING:  # Most runs of `align` show no E-values, and start sooner without these.
     from gpualign.evalues.chance_law import ChanceLaw
+    from gpualign.evalues.gumbel import Gumbel
     from gpualign.evalues.protein import ProteinEvalues
 
 _LENGTHS = np.geomspace(40, 500, 8).astype(np.int64)
@@ -61,6 +58,7 @@ class _ProteinPairs:
     @cached_property
     def _law(self) -> "ChanceLaw | None":
         from gpualign.evalues.chance_law import law_of
+        from gpualign.evalues.karlin_altschul import why_not_gumbel
 
         reason = why_not_gumbel(self.scoring)
         law = None if reason else law_of(self.scoring)
@@ -91,6 +89,7 @@ class _ProteinPairs:
     def _discounts(self, batch: AlignmentColumns) -> Array:
         """The results may outlive their job, so this runs on the host. It traces the pairs that only have scores."""
         from gpualign.evalues.local_bias import LocalBias
+        from gpualign.evalues.odds import nats_per_unit
 
         bias, backend = LocalBias(nats_per_unit(self.scoring) or 0.0), host_backend()
         queries, targets = batch.queries.sequences, batch.targets.sequences
@@ -124,7 +123,9 @@ class _DnaPairs:
         self._has_warned = False
 
     @cached_property
-    def _fit(self) -> Gumbel | None:
+    def _fit(self) -> "Gumbel | None":
+        from gpualign.evalues.karlin_altschul import why_not_gumbel
+
         reason = why_not_gumbel(self.scoring)
         fit = None if reason else _fit_for(self.scoring)
         if fit is None:
@@ -136,6 +137,8 @@ class _DnaPairs:
         return self._fit is not None
 
     def __call__(self, batch: AlignmentColumns) -> dict[str, list[Any]]:
+        from gpualign.evalues.gumbel import expected_count, p_value
+
         log_areas = self._log_areas(batch.queries.sequences.lengths * batch.targets.sequences.lengths)
         normalised = self._normalised(batch.paths.scores, log_areas)
         evalues = expected_count(normalised) if self._counts_alignments else p_value(normalised)
@@ -143,6 +146,9 @@ class _DnaPairs:
         return {"evalue": defined(evalues), "bits": defined((normalised + log_areas) / np.log(2))}
 
     def least_scores(self, queries: Batch, targets: Batch, evalue: float) -> Array:
+        from gpualign.evalues.gumbel import expected_count
+        from gpualign.evalues.model import least_passing
+
         log_areas = self._log_areas(queries.lengths.astype(float) * targets.lengths)
         highest = np.full(len(queries), MAX_SCALED_SCORE)
         return least_passing(lambda scores: expected_count(self._normalised(scores, log_areas)), evalue, highest)
@@ -152,6 +158,8 @@ class _DnaPairs:
         return logs
 
     def _normalised(self, scores: Array, log_areas: Array) -> Array:
+        from gpualign.evalues.karlin_altschul import score_step
+
         if self._fit is None:
             return np.full(len(scores), np.nan)
         inside = log_areas.clip(*2 * np.log(_LENGTHS[[0, -1]]))
@@ -169,7 +177,10 @@ class _DnaPairs:
         return found
 
 
-def _fit_for(scoring: IntegerScoring) -> Gumbel | None:
+def _fit_for(scoring: IntegerScoring) -> "Gumbel | None":
+    from gpualign.evalues.gumbel import fit_gumbel
+    from gpualign.evalues.karlin_altschul import random_sequences, score_step
+
     queries, targets = (random_sequences(scoring, np.repeat(_LENGTHS, copies)) for copies in (4, 32))
     scores = host_backend().scan(queries, targets, scoring).ravel() // score_step(scoring)
     log_areas = np.log(np.outer(queries.lengths, targets.lengths)).ravel()

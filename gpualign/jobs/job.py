@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gpualign.backends.selection import Engine, Hardware, host_name
 from gpualign.jobs.alphabet_guess import check_one_alphabet
@@ -20,11 +20,13 @@ from gpualign.model.scoring import Scoring
 from gpualign.options.table import BatchOptions, FilePath, Options
 from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
-from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.source import Limits, Source
 from gpualign.seqio.text.file import TextFile
 from gpualign.writers.output import Output
+
+if TYPE_CHECKING:
+    from gpualign.seqio.indexed.id_pairs import IdPairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +60,7 @@ class Job:
     def input_files(self) -> list[Path]:
         return [*self.queries.origins, *self.targets.origins]
 
-    def resume(self, command: str, settings: Mapping[str, Any], listing: TextFile | IdPairs | None = None) -> None:
+    def resume(self, command: str, settings: Mapping[str, Any], listing: "TextFile | IdPairs | None" = None) -> None:
         """Opens the checkpoint, if there is one.
 
         `settings` are the command's own options that its units depend on, and `listing` is what --pairs lists.
@@ -142,10 +144,6 @@ def strand_for(options: Options, scoring: IntegerScoring, *, for_dna: Strand) ->
         remedy = f"drop {for_proteins}" if for_proteins else "give --alphabet dna"
         raise InputError(f"--strand {given} is for DNA, and these are scored as proteins: drop it, or {remedy}")
     return "plus"
-
-
-def hardware_of(options: Options) -> Hardware:
-    return Hardware(options.backend, options.threads, options.devices)
 
 
 def suited_to(scoring: IntegerScoring, hardware: Hardware, options: Options) -> Hardware:

@@ -11,7 +11,6 @@ import numpy as np
 from gpualign.jobs.job import (
     Job,
     Scale,
-    hardware_of,
     open_inputs,
     prepare_targets,
     require_target,
@@ -23,7 +22,7 @@ from gpualign.jobs.job import (
 from gpualign.jobs.letter_check import letter_checks
 from gpualign.jobs.pairing import PairBatch, Pairing
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
-from gpualign.jobs.session import Session
+from gpualign.jobs.session import Session, hardware_of
 from gpualign.model.alphabet import TABLE_SIDE, codes_of, reverse_complement
 from gpualign.model.batch import Batch
 from gpualign.model.columns import Columns
@@ -33,7 +32,6 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
 from gpualign.options.table import Options, PairingOptions
-from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.inputs import Sequences
 from gpualign.seqio.text.file import TextFile
 from gpualign.writers.output import Output, Square
@@ -146,6 +144,8 @@ def pairing_of(options: PairingOptions, target: Sequences | None) -> Pairing:
     if options.all_pairs:
         raise InputError("--all and --pairs both choose the pairs: give one or the other")
     if not isinstance(pairs, str | os.PathLike):
+        from gpualign.seqio.indexed.id_pairs import IdPairs
+
         return Pairing(listing=IdPairs.of(pairs))
     return Pairing(listing=TextFile(None if pairs == "-" else Path(pairs)))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from gpualign.model.batch import Array, Selection
 from gpualign.model.errors import InputError
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
-from gpualign.seqio.indexed.id_pairs import IdPairs
 from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text.file import TextFile
+
+if TYPE_CHECKING:
+    from gpualign.seqio.indexed.id_pairs import IdPairs
 
 # A scan scores a whole rectangle, and so wastes the corner that lies below the diagonal. A band of queries is kept
 # to this fraction of its targets, unless that is too few queries to be worth a unit of work.
@@ -83,7 +86,7 @@ class Pairing:
     """By default record i goes with record i, and a side with one record goes with every record of the other."""
 
     all_pairs: bool = False
-    listing: TextFile | IdPairs | None = None
+    listing: "TextFile | IdPairs | None" = None
     within: bool = False  # Each unordered pair of one input's records, with the earlier record as the query.
     most_crossed: int | None = None  # The most pairs in a crossed batch, if that is not the limit on records.
     warning_of_hits: str | None = None  # Follows the listing's name in a warning, if it looks like a search's output.
@@ -108,7 +111,7 @@ class Pairing:
 
 
 def _listed(
-    queries: Source, targets: Source, limits: Limits, listing: TextFile | IdPairs, warning_of_hits: str | None
+    queries: Source, targets: Source, limits: Limits, listing: "TextFile | IdPairs", warning_of_hits: str | None
 ) -> Iterator[PairBatch]:
     from gpualign.seqio.indexed.lookup import Lookup
 

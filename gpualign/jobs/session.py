@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from gpualign.backends.forks import CUDA_OWNER
 from gpualign.backends.selection import Engine, Hardware
+from gpualign.options.table import Options
 from gpualign.seqio.packed_copy.kept import KeptFiles
 from gpualign.seqio.source import Source
 
@@ -49,3 +50,7 @@ class Session:
         elif engines[key].backend.name == "cuda":
             CUDA_OWNER.refuse_a_fork()
         return engines[key]
+
+
+def hardware_of(options: Options) -> Hardware:
+    return Hardware(options.backend, options.threads, options.devices)

@@ -26,7 +26,7 @@ from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
 from gpualign.model.scoring import Scoring
 from gpualign.options.signatures import OPTIONAL_TARGETS, with_keywords
 from gpualign.options.table import DistanceOptions, ManyDistanceOptions
-from gpualign.pairwise.align import scored_batches
+from gpualign.pairwise.alignment_plan import scored_batches
 from gpualign.planning.gains import Pairs, distance_gain
 from gpualign.seqio.inputs import Sequences
 from gpualign.writers.matrix import matrix_format

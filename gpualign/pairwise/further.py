@@ -21,7 +21,6 @@ from gpualign.model.frames import Frames
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.options.table import AlignOptions, Options, SearchOptions
-from gpualign.planning.further_alignments import further_alignments, whole_targets
 from gpualign.planning.planner import align_frames
 from gpualign.runners.units import Unit
 from gpualign.writers.output import Output
@@ -125,6 +124,8 @@ def _rows(
 def _align(
     queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, least: Array, most: int, backend: Backend
 ) -> Arrays:
+    from gpualign.planning.further_alignments import further_alignments, whole_targets
+
     stretches = whole_targets(np.arange(len(queries)), targets, frames)
     paths, pairs, found_frames = further_alignments(backend, queries, targets, scoring, stretches, least, most)
     weak = np.flatnonzero(np.bincount(pairs, minlength=len(queries)) == 0)
@@ -139,6 +140,8 @@ def _best_alignments(
     queries: Batch, targets: Batch, scoring: IntegerScoring, frames: Frames, most: int, backend: Backend
 ) -> tuple[Paths, Array]:
     """Returns the path and frame of the alignment that would be each pair's first under no limit on E-values."""
+    from gpualign.planning.further_alignments import further_alignments, whole_targets
+
     best, best_frames = align_frames(backend, queries, targets, scoring, frames, Detail.CIGAR)
     filled = np.flatnonzero(best.scores > 0)
     if not scoring.gaps_go_right or not len(filled):

@@ -15,7 +15,6 @@ from gpualign.backends.costs import FRONT_CELLS_A_CELL
 from gpualign.backends.cpu import bytes_hold
 from gpualign.backends.cpu.library import instruction_sets, load_kernels
 from gpualign.jobs.alphabet_guess import SURELY_DNA_LENGTH, obvious_alphabet
-from gpualign.jobs.job import hardware_of
 from gpualign.jobs.scoring_setup import (
     built,
     completed_for,
@@ -24,7 +23,7 @@ from gpualign.jobs.scoring_setup import (
     load_scoring_files,
     scoring_of,
 )
-from gpualign.jobs.session import Session
+from gpualign.jobs.session import Session, hardware_of
 from gpualign.model.alphabet import ENCODING, GAP, INVALID
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import GpualignError
@@ -38,7 +37,7 @@ from gpualign.seqio.opening.kinds import check_letters_name_no_database
 
 _KEYWORDS = {field.name for field in fields(Scoring)} | {"scoring", "backend", "threads"}
 # Ctrl-C cannot stop a shortcut and only one thread runs it, so it takes at most some tens of milliseconds.
-_LONGEST = 100_000
+_LONGEST = 1_000_000
 _MOST_CELLS = 1 << 24
 _MOST_FRONT_CELLS = 2e7
 _ONLY_LETTERS = ENCODING.replace(bytes([GAP]), bytes([INVALID]))
@@ -49,6 +48,7 @@ _SCORE_BUDGET, _CIGAR_BUDGET = FRONT_CELLS_A_CELL[Detail.SCORE], FRONT_CELLS_A_C
 class _Prepared(NamedTuple):
     scoring: IntegerScoring
     arguments: tuple[bool, int, bytes, bytes]  # Those of the kernel that depend on the scoring alone.
+    longest: int  # The scores of longer sequences might overflow.
 
 
 class SingleCalls:
@@ -83,7 +83,7 @@ class SingleCalls:
     def score(self, query: object, target: object) -> float | None:
         if not (pair := self._encoded(query, target)):
             return None
-        (scoring, arguments), first, second = pair
+        (scoring, arguments, _), first, second = pair
         result = self._kernel(_SCORE, _SCORE_BUDGET, _MOST_FRONT_CELLS, *arguments, first, second)
         if not result:
             return None
@@ -92,7 +92,7 @@ class SingleCalls:
     def align(self, query: object, target: object) -> Alignment | None:
         if not (pair := self._encoded(query, target)) or pair[0].scoring.gaps_go_right:
             return None
-        (scoring, arguments), first, second = pair
+        (scoring, arguments, _), first, second = pair
         result = self._kernel(_CIGAR, _CIGAR_BUDGET, _MOST_FRONT_CELLS, *arguments, first, second)
         return result and Alignment(OnePair(first, second, scoring, result), 0)  # type: ignore[arg-type]
 
@@ -112,15 +112,18 @@ class SingleCalls:
             prepared = self._by_alphabet.get("protein")  # Letters this few never overrule the matrix.
         else:
             prepared = self._by_alphabet.get(obvious_alphabet(first, second) if self._is_guessed else None)
-        return prepared and (prepared, first, second)
+        if not prepared or len(first) > prepared.longest or len(second) > prepared.longest:
+            return None
+        return prepared, first, second
 
 
 def _prepared(scoring: IntegerScoring) -> _Prepared | None:
     largest_step = max(scoring.highest, scoring.open + scoring.extend - scoring.lowest)
-    if scoring.general_gaps or np.any(scoring.unscorable) or 4 * _LONGEST * largest_step > MAX_SCALED_SCORE:
+    if scoring.general_gaps or np.any(scoring.unscorable):
         return None
     classes = b"" if scoring.match_classes is None else scoring.match_classes.tobytes()
-    return _Prepared(scoring, (bytes_hold(scoring), _MOST_CELLS, scoring.packed.tobytes(), classes))
+    arguments = (bytes_hold(scoring), _MOST_CELLS, scoring.packed.tobytes(), classes)
+    return _Prepared(scoring, arguments, MAX_SCALED_SCORE // (4 * max(1, largest_step)))
 
 
 def single_calls(keywords: dict[str, Any], session: Session | None = None) -> SingleCalls | None:

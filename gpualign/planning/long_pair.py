@@ -7,7 +7,7 @@ the one that the full table gives.
 
 from collections.abc import Generator, Sequence
 from itertools import chain, islice
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from gpualign.model.batch import Array, Batch
 from gpualign.model.cigar import DELETION, INSERTION, Cigar
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Move, Paths
-from gpualign.planning.grid import Box, Grid
+
+if TYPE_CHECKING:
+    from gpualign.planning.grid import Box, Grid
 
 _BOXES_FROM_A_GUESS = 3  # A path near the diagonal crosses two boxes before it reaches the next kept row.
 _BORDER_CELLS_AT_ONCE = 1 << 25
@@ -42,7 +44,7 @@ class Segment(NamedTuple):
 
 T = TypeVar("T")
 # It yields the boxes that it needs traced, with the move that arrives in each, and is sent their segments.
-Walk = Generator[tuple[list[Box], list[int]], list[Segment], T]
+Walk = Generator[tuple[list["Box"], list[int]], list[Segment], T]
 
 
 def align_whole_or_tiled(
@@ -61,6 +63,8 @@ def align_whole_or_tiled(
 
 def _align_in_tiles(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail) -> Paths:
     """On a GPU, as many pairs as memory allows share each launch. Threads take the pairs one at a time."""
+    from gpualign.planning.grid import Box, Grid
+
     budget = min(_BORDER_CELLS_AT_ONCE, backend.sizes.moves_bytes // 32)
     paths: list[Paths] = []
     grids: list[Grid] = []
@@ -77,8 +81,10 @@ def _align_in_tiles(backend: Backend, queries: Batch, targets: Batch, scoring: I
     return Paths.join(paths)
 
 
-def _align_together(backend: Backend, grids: Sequence[Grid], scoring: IntegerScoring, detail: Detail) -> list[Paths]:
+def _align_together(backend: Backend, grids: "Sequence[Grid]", scoring: IntegerScoring, detail: Detail) -> list[Paths]:
     """Sweeps the grids, and then traces in one call whatever boxes their walks need next."""
+    from gpualign.planning.grid import Grid
+
     swept = Grid.sweep_together(grids, backend, scoring, min(detail, Detail.ENDS) if scoring.local else Detail.SCORE)
     walks = [_path(backend, scoring, *pair, detail) for pair in zip(grids, swept, strict=True)]
     paths: dict[int, Paths] = {}
@@ -97,7 +103,7 @@ def _align_together(backend: Backend, grids: Sequence[Grid], scoring: IntegerSco
         answers = {number: list(islice(segments, len(own))) for number, (own, _) in requests.items()}
 
 
-def _path(backend: Backend, scoring: IntegerScoring, grid: Grid, tiles: Array, detail: Detail) -> Walk[Paths]:
+def _path(backend: Backend, scoring: IntegerScoring, grid: "Grid", tiles: Array, detail: Detail) -> Walk[Paths]:
     score, row, column = _local_end(tiles) if scoring.local else _border_end(grid, scoring)
     result = np.zeros(1, PAIR_RESULT)
     result["score"] = score
@@ -118,7 +124,7 @@ def _local_end(tiles: Array) -> tuple[int, int, int]:
     return (int(best["score"]), int(best["query_end"]), int(best["target_end"])) if best["score"] else (0, 0, 0)
 
 
-def _border_end(grid: Grid, scoring: IntegerScoring) -> tuple[int, int, int]:
+def _border_end(grid: "Grid", scoring: IntegerScoring) -> tuple[int, int, int]:
     height, width = grid.rows.length, grid.columns.length
     last_row, last_column = grid.last_row(), grid.last_column()
     column = int(last_row.argmax()) if scoring.free_target_end else width
@@ -127,7 +133,7 @@ def _border_end(grid: Grid, scoring: IntegerScoring) -> tuple[int, int, int]:
     return min(ends, key=lambda end: (-end[0], end[2], end[1]))
 
 
-def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -> Walk[Segment]:
+def _walk(backend: Backend, scoring: IntegerScoring, grid: "Grid", at: Position) -> Walk[Segment]:
     """Traces back to the grid's edge or the alignment's start.
 
     Each segment starts where the last one ended, which would leave all threads but one idle. So other segments are
@@ -160,20 +166,22 @@ def _walk(backend: Backend, scoring: IntegerScoring, grid: Grid, at: Position) -
     return Segment(at, Cigar.join(pieces[::-1]))
 
 
-def _placed(segment: Segment, box: Box, last_cell: Position) -> Segment:
+def _placed(segment: Segment, box: "Box", last_cell: Position) -> Segment:
     """Returns a segment of `box` with its position counted in the whole grid."""
     row, column, arrival = segment.reached
     reached = Position(last_cell.row - len(box.query) + row, last_cell.column - len(box.target) + column, arrival)
     return Segment(reached, segment.cigar)
 
 
-def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: Box, arrival: int) -> Walk[Segment]:
+def _walk_in_tiles(backend: Backend, scoring: IntegerScoring, box: "Box", arrival: int) -> Walk[Segment]:
+    from gpualign.planning.grid import Grid
+
     grid = Grid(box, backend.sizes, traced=True)
     grid.sweep(backend, scoring, Detail.SCORE)
     return _walk(backend, scoring, grid, Position(len(box.query), len(box.target), arrival))
 
 
-def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: list[Box], arrivals: list[int]) -> list[Segment]:
+def _trace_whole(backend: Backend, scoring: IntegerScoring, boxes: "list[Box]", arrivals: list[int]) -> list[Segment]:
     queries, targets, lefts, tops = (
         Batch.packed(np.concatenate(side), list(map(len, side))) for side in zip(*boxes, strict=True)
     )

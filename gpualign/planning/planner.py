@@ -5,11 +5,11 @@ The routes are the same for every back end. Where speeds differ, the planner ask
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.backends.reduction import ANY_SCORE, HitFilter, ScanHits, reduce_on_host
 from gpualign.backends.work import UNSCORED, PairedShuffles, ShuffleWork, every_pair
 from gpualign.model.batch import Array, Batch, derived, slices_within
 from gpualign.model.frames import FRAME, Frames, best_frames, in_every_frame, in_frame, in_own_frames
@@ -17,6 +17,9 @@ from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.long_pair import align_whole_or_tiled
 from gpualign.planning.windows import LEAST_WINDOWED_TARGET, Windows, length_classes, longest_spans, worth_windows
+
+if TYPE_CHECKING:
+    from gpualign.backends.reduction import HitFilter, ScanHits
 
 MAX_CALL_SCORES = 1 << 21
 TRACED_LETTERS = 1 << 24  # The most letters in the alignments of one batch.
@@ -61,14 +64,16 @@ def score_frames(
 
 
 def scan_for_hits(
-    backend: Backend, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: HitFilter
-) -> ScanHits:
+    backend: Backend, queries: Batch, frames: Frames, targets: Batch, scoring: IntegerScoring, hit_filter: "HitFilter"
+) -> "ScanHits":
     """Scans queries that are in the order of in_every_frame.
 
     The back end reduces the scores of the targets that it scans as they are, and the host those of any others.
     """
 
-    def on_host(some: Batch) -> ScanHits:
+    from gpualign.backends.reduction import ANY_SCORE, ScanHits, reduce_on_host
+
+    def on_host(some: Batch) -> "ScanHits":
         scores = score_all(backend, queries, some, scoring)
         if hides_empty_targets:
             scores = np.where(some.lengths > 0, scores, ANY_SCORE)

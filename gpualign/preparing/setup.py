@@ -9,7 +9,6 @@ import numpy as np
 from gpualign.jobs.job import (
     Job,
     Scale,
-    hardware_of,
     open_inputs,
     prepare_targets,
     refuse_two_standard_inputs,
@@ -20,7 +19,7 @@ from gpualign.jobs.job import (
 )
 from gpualign.jobs.letter_check import letter_checks
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
-from gpualign.jobs.session import Session
+from gpualign.jobs.session import Session, hardware_of
 from gpualign.model.choices import Strand
 from gpualign.model.errors import InputError, warn
 from gpualign.model.scoring import Scoring

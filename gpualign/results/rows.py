@@ -15,10 +15,7 @@ import numpy as np
 from gpualign.model.batch import Array
 from gpualign.model.columns import INDEX_COLUMNS, TITLE_COLUMNS, Columns, Rows, picked
 from gpualign.seqio.safe_files.atomic import refuse_overwriting
-from gpualign.writers.a3m import with_max_pair_identity
-from gpualign.writers.blast.outfmt import chosen_layout
 from gpualign.writers.output import Format, Output, whole_batches, write_text
-from gpualign.writers.query_files import by_query, is_template, write_query_files
 
 T = TypeVar("T")
 
@@ -233,6 +230,10 @@ class Table(Sequence[R]):
             >>> gpualign.align_many("GATTACA", "GATCACA").write(sys.stdout, "jsonl", ["score", "cigar"])
             {"score": 9, "cigar": "3=1X3="}
         """
+        from gpualign.writers.a3m import with_max_pair_identity
+        from gpualign.writers.blast.outfmt import chosen_layout
+        from gpualign.writers.query_files import by_query, is_template, write_query_files
+
         output = replace(self._output, is_selection=self._selected is not None)
         if self._selected is not None and (np.diff(self._selected) <= 0).any():
             output = replace(output, is_grouped_by_query=False)

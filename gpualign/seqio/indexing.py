@@ -15,7 +15,8 @@ from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.indexed.fai import FastaIndex
 from gpualign.seqio.opening.files import text_source
 from gpualign.seqio.opening.paths import missing_file, path_named
-from gpualign.seqio.packed_copy.layout import SUFFIX, is_packed, write_packed
+from gpualign.seqio.packed_copy.layout import write_packed
+from gpualign.seqio.packed_copy.marks import SUFFIX, is_packed
 from gpualign.seqio.safe_files.atomic import whole_file
 from gpualign.seqio.safe_files.cache import cache_path, make_cache_folder
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile

@@ -11,8 +11,7 @@ from gpualign.model.errors import warn
 from gpualign.model.records import Records
 from gpualign.seqio.blast_database.finding import main_file_of
 from gpualign.seqio.formats.letters import Reading
-from gpualign.seqio.opening import files, kinds, values
-from gpualign.seqio.opening.joined import JoinedSource
+from gpualign.seqio.opening import kinds, values
 from gpualign.seqio.source import Lasting, Limits, Source
 from gpualign.seqio.text.file import TextFile
 
@@ -97,12 +96,24 @@ def open_source(
     def open_nested(item: object) -> Source | None:
         return open_part(item) if isinstance(item, os.PathLike | Database) else None
 
-    match kinds.kind_of(sequences, role):
+    match kind := kinds.kind_of(sequences, role):
+        case kinds.OneRecord(item):
+            return values.one_record_source(item, reading)
+        case kinds.Strings(strings):
+            return values.strings_source(strings, reading)
+        case kinds.Collection(items):
+            return values.collection_source(items, reading, open_nested)
+
+    from gpualign.seqio.opening import files  # Only a file needs the parsers.
+
+    match kind:
         case kinds.WholeFile(path):
             return files.file_source(path, reading)
         case kinds.RecordOfFile(path, locator):
             return files.record_source(path, locator, reading)
         case kinds.SeveralFiles(names):
+            from gpualign.seqio.opening.joined import JoinedSource
+
             parts = [open_part(name) for name in names]
             return JoinedSource(parts) if len(parts) > 1 else parts[0]
         case kinds.Stream(stream):
@@ -110,12 +121,6 @@ def open_source(
             return files.text_source(TextFile(stream, name), reading)
         case kinds.FileContents(text):
             return files.contents_source(text, reading)
-        case kinds.OneRecord(item):
-            return values.one_record_source(item, reading)
-        case kinds.Strings(strings):
-            return values.strings_source(strings, reading)
-        case kinds.Collection(items):
-            return values.collection_source(items, reading, open_nested)
 
 
 def warn_if_it_may_be_a_name(sequences: Sequences, role: str) -> None:

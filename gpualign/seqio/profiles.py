@@ -26,7 +26,7 @@ from gpualign.seqio.formats.stockholm import read_families
 from gpualign.seqio.inputs import Database, Sequences, open_source
 from gpualign.seqio.opening import kinds
 from gpualign.seqio.opening.paths import id_from_name, missing_file
-from gpualign.seqio.packed_copy.layout import is_packed
+from gpualign.seqio.packed_copy.marks import is_packed
 from gpualign.seqio.source import Limits, Portion, Source, with_last
 from gpualign.seqio.text.file import TextFile, text_lines
 

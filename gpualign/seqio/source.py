@@ -1,13 +1,12 @@
 """A stream of records that can be sampled first, cut into batches, and read again."""
 
-import hashlib
 import os
 import pickle
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import IO, NamedTuple, TypeVar
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,9 +14,11 @@ from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records, id_of
 from gpualign.seqio.packed_copy.kept import RUN_LETTERS, RUN_RECORDS, KeptChunk, KeptFiles
-from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.safe_files.scratch import scratch_file
+
+if TYPE_CHECKING:
+    from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
 
 T = TypeVar("T")
 _HEAD_RECORDS = 1000
@@ -51,7 +52,7 @@ class Chunk:
     count: int
     letters: int
     share: float
-    held: Records | PackedChunk | KeptChunk
+    held: "Records | PackedChunk | KeptChunk"
 
     def load(self) -> Records:
         return self.held if isinstance(self.held, Records) else self.held.load()
@@ -96,7 +97,7 @@ class Source:
         return cls(name, lambda: iter([Portion(records, 1.0)]), rereadable=True)
 
     @classmethod
-    def of_packed(cls, name: str, packed: PackedFile, file: WatchedFile | None) -> "Source":
+    def of_packed(cls, name: str, packed: "PackedFile", file: WatchedFile | None) -> "Source":
         source = cls(name, lambda: _loaded(_chunks_of(packed)), rereadable=True, file=file)
         source.packed = packed
         source.origins = source.origins or [chunk.path for chunk in packed.chunks[:1]]
@@ -124,6 +125,8 @@ class Source:
 
     def digest(self) -> str:
         """Of all that it holds. A file's is the same with and without a packed copy."""
+        import hashlib
+
         if self.packed:
             return self.packed.source.sha256
         if self.file:
@@ -225,7 +228,7 @@ class Source:
             yield from _replayed(self._spool)
 
 
-def _chunks_of(packed: PackedFile) -> Iterator[Chunk]:
+def _chunks_of(packed: "PackedFile") -> Iterator[Chunk]:
     total = packed.letters + packed.count
     return (Chunk(chunk.count, chunk.letters, (chunk.letters + chunk.count) / total, chunk) for chunk in packed.chunks)
 

@@ -23,7 +23,7 @@ from gpualign.model.printable import printable
 from gpualign.model.scoring import Scoring, check_value
 from gpualign.options.signatures import with_keywords
 from gpualign.options.table import DotPlotOptions
-from gpualign.pairwise.align import aligned_batches
+from gpualign.pairwise.alignment_plan import aligned_batches
 from gpualign.results.alignments import Alignment
 from gpualign.seqio.inputs import Sequences
 

@@ -1,6 +1,5 @@
 """One file for each query, in any format, where the output's name holds {query}."""
 
-import hashlib
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -10,7 +9,6 @@ from itertools import chain, groupby
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.columns import Rows, picked
@@ -138,6 +136,9 @@ def _free_path(template: str, query: str, taken: Counter[str]) -> Path:
 
 def _file_name(query: str) -> str:
     """Escapes an id as in a URL, so that two ids give two names. A ~ is left only to mark what is added to a name."""
+    import hashlib
+    from urllib.parse import quote
+
     name = quote(query, safe="+,=@", errors="surrogatepass").replace("~", "%7E")
     if name.startswith((".", "-")):  # Such a name may be a folder above, a hidden file or an option.
         name = f"%{ord(name[0]):02X}{name[1:]}"

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from hashlib import blake2b
 from itertools import chain, groupby
 from typing import NamedTuple
 
@@ -99,6 +98,8 @@ def _in_any_order(lines: Iterable[_Line], lengths: dict[str, int], with_header: 
 
     The lines wait on disk until each read's best alignment is known.
     """
+    from hashlib import blake2b
+
     # For each read and span, the best line so far, as (is mapped, score, minus the line's number).
     claims: dict[bytes, dict[_Span, tuple[bool, float, int]]] = defaultdict(dict)
     with scratch_file() as spool:

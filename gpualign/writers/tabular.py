@@ -1,6 +1,5 @@
 """One line for each result: tsv, jsonl and BLAST's tabular format. Coordinates become 1-based."""
 
-import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -73,6 +72,8 @@ def _under_a_header(groups: Groups, context: Context) -> Iterator[str]:
 
 
 def _json_lines(batch: Columns, rows: Rows, names: Sequence[str]) -> list[str]:
+    import json
+
     encode = json.JSONEncoder(allow_nan=False).encode
     values = zip(*(picked(text_column(batch, name), rows) for name in names), strict=True)
     return [encode(dict(zip(names, row, strict=True))) + "\n" for row in values]

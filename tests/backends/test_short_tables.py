@@ -7,8 +7,7 @@ import pytest
 from Bio.Align import PairwiseAligner
 
 import gpualign
-from gpualign.backends import cpu
-from gpualign.backends.cpu import CpuBackend
+from gpualign.backends.cpu import CpuBackend, short_tables
 from gpualign.backends.cpu.library import instruction_sets
 from gpualign.backends.reference import NumpyBackend
 from tests.support import AMINO_ACIDS, EVERY_MODE, batch_of, fasta, integer_scoring, random_sequence, relative_of
@@ -35,8 +34,8 @@ def levenshtein(queries, targets):
 @pytest.mark.parametrize("name", SCORINGS)
 def test_scores_equal_the_reference(name, monkeypatch):
     options, letters = SCORINGS[name]
-    rng, real, calls = random.Random(name), cpu.short_scores, []
-    monkeypatch.setattr(cpu, "short_scores", lambda *given: calls.append(1) or real(*given))
+    rng, real, calls = random.Random(name), short_tables.short_scores, []
+    monkeypatch.setattr(short_tables, "short_scores", lambda *given: calls.append(1) or real(*given))
     for mode in EVERY_MODE:
         sequences = family(rng, 70, rng.choice([9, 22, 36, 64]), letters)
         long = [random_sequence(rng, 140, letters)] * (mode is EVERY_MODE[1])

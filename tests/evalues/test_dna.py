@@ -13,7 +13,6 @@ from gpualign.evalues.ungapped import Ungapped
 from gpualign.jobs import job
 from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
-from gpualign.planning import planner
 from gpualign.runners import checkpoint, local
 from gpualign.runners.runner import Runner
 from gpualign.searching import old_checkpoints, pipeline, plan
@@ -159,7 +158,7 @@ def test_a_checkpoint_that_kept_too_few_hits_still_gives_them_all(monkeypatch, t
     expected, least_scores = rows(), DnaEvalues.least_scores
     with monkeypatch.context() as earlier:
         earlier.setattr(DnaEvalues, "least_scores", lambda *arguments: least_scores(*arguments) + 4)
-        earlier.setattr(planner, "ANY_SCORE", 0)
+        earlier.setattr("gpualign.backends.reduction.ANY_SCORE", 0)
         earlier.setattr(checkpoint, "VERSION", 1)
         earlier.setattr(MendOldCheckpoint, "with_lost_hits", lambda _, rated: rated)
         earlier.setattr(MendOldCheckpoint, "relabelled", lambda _, rated, *others: rated)

@@ -3,27 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gpualign.backends.costs import Sizes
 from gpualign.backends.cpu.lane_pairs import LEAST_PAIRS, LaneGroups, align_in_lanes
 from gpualign.backends.cpu.library import as_bytes, load_kernels
-from gpualign.backends.cpu.local_bias import unbiased_scores
-from gpualign.backends.cpu.preparing import masked, translated
-from gpualign.backends.cpu.seeds import seed_scores
-from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart, short_scores, suits_short_scores
-from gpualign.backends.cpu.sites import site_ends
-from gpualign.backends.cpu.tilted import tilted_shuffles
-from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
-from gpualign.backends.forward import SumWeights, widened_log_sums
-from gpualign.backends.preparing import CodonWork, MaskWork
 from gpualign.backends.protocol import Backend
-from gpualign.backends.scan_groups import ScanGroups, score_all_against_all, widen
-from gpualign.backends.seeds import SeedRule
-from gpualign.backends.sites import SiteRule
 from gpualign.backends.threads import Run, Step, Threads
-from gpualign.backends.tilted import TiltedShuffles, TiltedWork
 from gpualign.backends.work import (
     UNSCORED,
     BiasWork,
@@ -40,6 +28,14 @@ from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
 
+if TYPE_CHECKING:
+    from gpualign.backends.forward import SumWeights
+    from gpualign.backends.preparing import CodonWork, MaskWork
+    from gpualign.backends.scan_groups import ScanGroups
+    from gpualign.backends.seeds import SeedRule
+    from gpualign.backends.sites import SiteRule
+    from gpualign.backends.tilted import TiltedShuffles, TiltedWork
+
 _CACHED_LETTERS = 1 << 21  # Each thread holds this many shuffled letters at once, or more to fill its lanes.
 _MOST_LETTERS = 1 << 24
 _MOST_PAIR_ITEMS = 1 << 17
@@ -53,7 +49,7 @@ def bytes_hold(scoring: IntegerScoring) -> bool:
     return scoring.local and max(-scoring.lowest, scoring.open, scoring.extend) < 128 and 8 * scoring.highest < 240
 
 
-def _scan_inputs(scoring: IntegerScoring, groups: ScanGroups) -> list[Array]:
+def _scan_inputs(scoring: IntegerScoring, groups: "ScanGroups") -> list[Array]:
     """Returns the arguments that every kernel with one target in each lane takes."""
     codes = scoring.query_codes(groups.queries.data)
     targets = groups.targets
@@ -82,24 +78,35 @@ class CpuBackend(Backend):
         return self
 
     def scan(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        from gpualign.backends.cpu.short_tables import short_ones_apart, short_scores, suits_short_scores
+        from gpualign.backends.scan_groups import score_all_against_all
+
         in_lanes = partial(score_all_against_all, score=partial(self._score_groups, scoring))
         if not suits_short_scores(scoring):
             return in_lanes(queries, targets)
         return short_ones_apart(queries, targets, partial(short_scores, self._kernels, self.threads, scoring), in_lanes)
 
-    def grouped_scan(self, groups: ScanGroups, scoring: IntegerScoring) -> Array:
+    def grouped_scan(self, groups: "ScanGroups", scoring: IntegerScoring) -> Array:
         return self._score_groups(scoring, groups)
 
     def gapless(self, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
+        from gpualign.backends.scan_groups import score_all_against_all
+
         return score_all_against_all(queries, targets, partial(self._score_gapless, scoring))
 
-    def seed_scores(self, queries: Batch, targets: Batch, rule: SeedRule) -> Array:
+    def seed_scores(self, queries: Batch, targets: Batch, rule: "SeedRule") -> Array:
+        from gpualign.backends.cpu.seeds import seed_scores
+
         return seed_scores(self._kernels, self.threads, queries, targets, rule)
 
-    def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
+    def log_sums(self, groups: "ScanGroups", scoring: IntegerScoring, weights: "SumWeights") -> Array:
+        from gpualign.backends.forward import widened_log_sums
+
         return widened_log_sums(partial(self._forward_sums, scoring, weights), groups, starts_wide=weights.starts_wide)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
+        from gpualign.backends.cpu.local_bias import unbiased_scores
+
         return unbiased_scores(self.threads, work, queries, targets, paths)
 
     def similar_pairs(
@@ -122,9 +129,13 @@ class CpuBackend(Backend):
     def disjoint_alignments(
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
     ) -> list[Paths]:
+        from gpualign.backends.cpu.waterman_eggert import disjoint_alignments
+
         return disjoint_alignments(self._kernels, self.threads, queries, targets, scoring, least, most)
 
     def shuffles(self, queries: Batch, work: ShuffleWork, scoring: IntegerScoring) -> Array:
+        from gpualign.backends.scan_groups import ScanGroups
+
         scores = np.empty((len(queries), len(work.numbers)), np.int32)
         letters = self._letters_at_once(work.sequences.longest)
         # Pairs with the same query share the lanes, which a few shuffles of one pair would leave empty.
@@ -161,16 +172,24 @@ class CpuBackend(Backend):
         )
         return Batch.packed(letters, lengths)
 
-    def translated(self, work: CodonWork) -> Array:
+    def translated(self, work: "CodonWork") -> Array:
+        from gpualign.backends.cpu.preparing import translated
+
         return translated(self.threads, work)
 
-    def masked(self, work: MaskWork) -> Array:
+    def masked(self, work: "MaskWork") -> Array:
+        from gpualign.backends.cpu.preparing import masked
+
         return masked(self.threads, work)
 
-    def site_ends(self, queries: Batch, targets: Batch, rule: SiteRule) -> Array:
+    def site_ends(self, queries: Batch, targets: Batch, rule: "SiteRule") -> Array:
+        from gpualign.backends.cpu.sites import site_ends
+
         return site_ends(self._kernels, self.threads, queries, targets, rule)
 
-    def tilted_shuffles(self, work: TiltedWork) -> TiltedShuffles:
+    def tilted_shuffles(self, work: "TiltedWork") -> "TiltedShuffles":
+        from gpualign.backends.cpu.tilted import tilted_shuffles
+
         return tilted_shuffles(self._kernels, self.threads, work)
 
     def pairs(self, work: PairWork, waves: Iterable[Array]) -> Paths:
@@ -190,6 +209,8 @@ class CpuBackend(Backend):
         return distances
 
     def edit_distance_table(self, queries: Batch, targets: Batch, scoring: IntegerScoring, highest: int) -> Array:
+        from gpualign.backends.cpu.short_tables import short_distances, short_ones_apart
+
         def as_pairs(queries: Batch, targets: Batch) -> Array:
             table = np.empty((len(queries), len(targets)), np.int32)
             for some in slices_within(np.full(len(queries), len(targets)), _MOST_PAIR_ITEMS):
@@ -287,7 +308,9 @@ class CpuBackend(Backend):
 
         return run
 
-    def _score_groups(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+    def _score_groups(self, scoring: IntegerScoring, groups: "ScanGroups") -> Array:
+        from gpualign.backends.scan_groups import widen
+
         # This much of a type's range cannot hold scores.
         lost = _SLOPE * scoring.extend + max(scoring.open, -scoring.lowest)
         serves = {
@@ -304,7 +327,7 @@ class CpuBackend(Backend):
         self._scores_run_high = len(scores) > 64 and bool((scores > 255 - lost).mean() > 0.5)
         return scores
 
-    def _score_in_lanes(self, scoring: IntegerScoring, bits: int, groups: ScanGroups) -> Array:
+    def _score_in_lanes(self, scoring: IntegerScoring, bits: int, groups: "ScanGroups") -> Array:
         """Leaves out the items that cannot fit, and those whose lanes would be too empty to pay."""
         items, group = groups.items(self._vector_bytes * 8 // bits)
         heights = items["query_length"]
@@ -333,7 +356,7 @@ class CpuBackend(Backend):
         self.threads.spread(run, cycles[order])
         return scores
 
-    def _score_gapless(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+    def _score_gapless(self, scoring: IntegerScoring, groups: "ScanGroups") -> Array:
         items, _ = groups.items(self._vector_bytes)
         items = items[np.argsort(items["first_target"], kind="stable")]
         scores = np.empty(len(groups), np.uint8)
@@ -345,7 +368,7 @@ class CpuBackend(Backend):
         return scores
 
     def _forward_sums(
-        self, scoring: IntegerScoring, weights: SumWeights, bits: int, groups: ScanGroups
+        self, scoring: IntegerScoring, weights: "SumWeights", bits: int, groups: "ScanGroups"
     ) -> tuple[Array, Array]:
         items, _ = groups.items(self._vector_bytes * 8 // bits)
         odds, settings = as_bytes(weights.odds), as_bytes(weights.settings())
@@ -360,7 +383,7 @@ class CpuBackend(Backend):
         self.threads.spread(run, 8 * (items["query_length"] + 16) * groups.targets.lengths[items["first_target"]])
         return sums, exponents
 
-    def _score_as_pairs(self, scoring: IntegerScoring, groups: ScanGroups) -> Array:
+    def _score_as_pairs(self, scoring: IntegerScoring, groups: "ScanGroups") -> Array:
         queries, targets = groups.as_pairs()
         work = PairWork(queries.data, targets.data, scoring, Detail.SCORE)
         return self._run_wave(work, whole_pairs(queries, targets), may_be_low=False).scores

@@ -1,6 +1,5 @@
 """Finding a BLAST database by its name, and the files that it is made of."""
 
-import hashlib
 import os
 import re
 from collections.abc import Iterator
@@ -114,6 +113,8 @@ class BlastDatabase:
 
 
 def _digest(texts: list[str]) -> str:
+    import hashlib
+
     return hashlib.sha256(" ".join(texts).encode()).hexdigest()
 
 

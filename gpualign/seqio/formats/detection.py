@@ -28,10 +28,9 @@ _SIGNATURES = {
     "phylip": rb"\d+[ \t]+\d+([ \t]+[ISis])?[ \t]*\n\s*[^\s>]*[A-Za-z\d]",
 }
 # The title or the heading of a PSSM, which any other title may stand above.
-_PSSM = re.compile(
-    rb"^\W*(Last position-specific scoring|Query profile of sequence|Pos\W+Cns\W"
-    rb"|([A-Z] +){19,39}[A-Z] *\n *1 +[A-Z*] *-?\d+ *[ -]\d)",
-    re.MULTILINE,
+_PSSM = (
+    rb"(?m)^\W*(Last position-specific scoring|Query profile of sequence|Pos\W+Cns\W"
+    rb"|([A-Z] +){19,39}[A-Z] *\n *1 +[A-Z*] *-?\d+ *[ -]\d)"
 )
 _PSSM_WITHIN_BYTES = 1024
 
@@ -81,7 +80,7 @@ def _examine(text: bytes, reading: Reading) -> Start:
         for name, signature in _SIGNATURES.items():
             if re.match(signature, stripped):
                 return Start(name)
-    if b">" not in stripped[:_PSSM_WITHIN_BYTES] and _PSSM.search(stripped[:_PSSM_WITHIN_BYTES]):
+    if b">" not in stripped[:_PSSM_WITHIN_BYTES] and re.search(_PSSM, stripped[:_PSSM_WITHIN_BYTES]):
         return Start("pssm")
     return _marked(text) or _unmarked(text, reading)
 

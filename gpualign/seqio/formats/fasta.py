@@ -17,7 +17,7 @@ _NEWLINE = ord("\n")
 _BOUNDARY = 254  # Stands for a header among the codes.
 _IS_NOTE = np.zeros(256, bool)
 _IS_NOTE[list(b">" + COMMENT_MARKS)] = True
-_INDENTED_NOTE = re.compile(rb"^[^\n>;#!A-Za-z0-9*.~-]+(?=[>;#!])", re.MULTILINE)
+_INDENTED_NOTE = rb"(?m)^[^\n>;#!A-Za-z0-9*.~-]+(?=[>;#!])"
 
 
 @dataclass
@@ -84,7 +84,7 @@ def _parse(text: bytes, reading: Reading, line: int, *, tidied: bool = False) ->
     encoding = bytes([_BOUNDARY]) + reading.encoding[1:]  # From NUL, which text never holds.
     codes = editable.translate(encoding, SKIPPED)
     if INVALID in codes and not tidied:
-        return _parse(_INDENTED_NOTE.sub(_unindent, text), reading, line, tidied=True)
+        return _parse(re.sub(_INDENTED_NOTE, _unindent, text), reading, line, tidied=True)
     if INVALID in codes:
         reading.encode(bytes(editable).replace(b"\0", b""), line)  # Raises, unless all are invisible.
         codes = bytearray(without_invisibles(bytes(editable)).translate(encoding, SKIPPED))

@@ -15,11 +15,11 @@ SKIPPED = BLANKS + b"0123456789"
 # In A2M, a dot pads the insertions of other rows, which are in lower case.
 _A2M_ENCODING = CASED_ENCODING[: ord(".")] + bytes([GAP | LOWER_CASE]) + CASED_ENCODING[ord(".") + 1 :]
 # No-break and zero-width spaces from web pages, and the byte-order marks of concatenated files.
-_INVISIBLE = re.compile(rb"\xc2\xa0|\xa0|\xe2\x80[\x80-\x8b\xaf]|\xe3\x80\x80|\xef\xbb\xbf")
+_INVISIBLE = rb"\xc2\xa0|\xa0|\xe2\x80[\x80-\x8b\xaf]|\xe3\x80\x80|\xef\xbb\xbf"
 
 
 def without_invisibles(text: bytes) -> bytes:
-    return text if text.isascii() else _INVISIBLE.sub(b"", text)
+    return text if text.isascii() else re.sub(_INVISIBLE, b"", text)
 
 
 class Start(NamedTuple):

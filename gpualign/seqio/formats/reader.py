@@ -11,7 +11,7 @@ from gpualign.seqio.formats.entries import in_batches
 from gpualign.seqio.formats.fasta import read_fasta
 from gpualign.seqio.formats.letters import Reading, without_invisibles
 
-_SEQUENCE_LINE = re.compile(rb"^[ \t]*[A-Za-z*-]{20,}[ \t]*$|[\t,][A-Z]{20}", re.MULTILINE)
+_SEQUENCE_LINE = rb"(?m)^[ \t]*[A-Za-z*-]{20,}[ \t]*$|[\t,][A-Z]{20}"
 
 
 def read_records(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
@@ -25,7 +25,7 @@ def _read(blocks: Iterator[bytes], reading: Reading) -> Iterator[Records]:
     whole = chain([text] if text else [], blocks)
     if start.format in ("fasta", "fastq"):
         above = text[: start.offset]
-        if _SEQUENCE_LINE.search(above):
+        if re.search(_SEQUENCE_LINE, above):
             reading.warn_once("text above the first header looks like a sequence, and was skipped; give it a header")
         from gpualign.seqio.formats.fastq import read_fastq
 

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from gpualign.model.errors import InputError, warn
 from gpualign.seqio.blast_database.finding import BlastDatabase
@@ -13,11 +14,14 @@ from gpualign.seqio.formats.entries import BLOCK_LETTERS, BLOCK_RECORDS, records
 from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.formats.reader import read_records
 from gpualign.seqio.opening.paths import id_from_name, missing_file
-from gpualign.seqio.packed_copy.layout import SUFFIX, PackedFile, is_packed
+from gpualign.seqio.packed_copy.marks import SUFFIX, is_packed
 from gpualign.seqio.safe_files.cache import cache_path
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.source import Limits, Portion, Source
 from gpualign.seqio.text.file import BLOCK_BYTES, TextFile
+
+if TYPE_CHECKING:
+    from gpualign.seqio.packed_copy.layout import PackedFile
 
 _WORTH_A_PREVIEW = 1 << 23  # Bytes.
 
@@ -52,7 +56,7 @@ def _whole_source(path: Path, reading: Reading) -> Source:
     elif is_packed(path):
         if reading.keep_gaps:
             raise InputError(f"{path} is a packed copy, which keeps no gaps: give the file that it was made from")
-        return Source.of_packed(str(path), PackedFile.open(path), None)
+        return Source.of_packed(str(path), _opened_copy(path), None)
     elif not reading.keep_gaps and (packed := _fresh_copy(path, partial(Fingerprint.matches, file=text.watched))):
         reading.name = text.name
         # A file with no header can be read in two ways, and its copy holds only one of them.
@@ -102,11 +106,11 @@ def text_source(text: TextFile, reading: Reading) -> Source:
     return source
 
 
-def _fresh_copy(path: Path, is_unchanged: Callable[[Fingerprint], bool]) -> PackedFile | None:
+def _fresh_copy(path: Path, is_unchanged: Callable[[Fingerprint], bool]) -> "PackedFile | None":
     for copy in (path.with_name(path.name + SUFFIX), cache_path(path, SUFFIX)):
         if os.path.exists(copy):  # noqa: PTH110 (never raises)
             try:
-                packed = PackedFile.open(copy)
+                packed = _opened_copy(copy)
             except InputError as error:
                 problem = str(error)
             else:
@@ -115,6 +119,12 @@ def _fresh_copy(path: Path, is_unchanged: Callable[[Fingerprint], bool]) -> Pack
                 problem = f"{copy} is stale"
             warn(f"{problem}, so it is not used: run `gpualign index {path}`")
     return None
+
+
+def _opened_copy(path: Path) -> "PackedFile":
+    from gpualign.seqio.packed_copy.layout import PackedFile
+
+    return PackedFile.open(path)
 
 
 def contents_source(text: bytes, reading: Reading) -> Source:

@@ -8,13 +8,15 @@ from contextlib import suppress
 from functools import cache, partial
 from itertools import accumulate, chain, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from gpualign.model.batch import Batch, slices_within
 from gpualign.model.records import Records
-from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
+
+if TYPE_CHECKING:
+    from gpualign.seqio.packed_copy.layout import PackedChunk, PackedFile
 
 # Resident chunks are scanned in runs of this size. The host's work for each is then small beside the device's.
 RUN_LETTERS = 1 << 28
@@ -43,12 +45,12 @@ class KeptChunk:
 class KeptFile(NamedTuple):
     """A file's chunks, and the same chunks in larger runs. Both share one copy of the records."""
 
-    packed: PackedFile
+    packed: "PackedFile"
     chunks: list[KeptChunk]
     runs: list[tuple[slice, KeptChunk]]  # Each says which chunks it holds.
 
     @classmethod
-    def of(cls, packed: PackedFile) -> "KeptFile":
+    def of(cls, packed: "PackedFile") -> "KeptFile":
         kept = cls(packed, [], [])
         shares = [max(chunk.letters / RUN_LETTERS, chunk.count / RUN_RECORDS) for chunk in packed.chunks]
         for some in slices_within(np.array(shares), 1):
@@ -59,7 +61,7 @@ class KeptFile(NamedTuple):
         return kept
 
 
-def _load_as_one(chunks: list[PackedChunk]) -> Records:
+def _load_as_one(chunks: "list[PackedChunk]") -> Records:
     """Joins the chunks' arrays as they lie, which is far quicker than laying their records out anew.
 
     Fresh memory is slow to touch, so each chunk is copied as soon as it is read, and the next takes its buffer.
@@ -92,7 +94,7 @@ class KeptFiles:
         self._files: dict[Path, KeptFile] = {}  # The most recently used is last.
         self._lock = threading.Lock()
 
-    def find(self, packed: PackedFile, most_bytes: int) -> KeptFile | None:
+    def find(self, packed: "PackedFile", most_bytes: int) -> KeptFile | None:
         """Returns the file if it is kept already, or fits now. One that has been written to is kept no longer."""
         with self._lock:
             kept = self._files.pop(packed.path, None)

@@ -18,14 +18,13 @@ import numpy as np
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.errors import InputError
 from gpualign.model.records import Records
+from gpualign.seqio.packed_copy.marks import MAGIC
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, stamp_of
 
 with suppress(ImportError):
     from zlib_ng import zlib_ng as zlib  # type: ignore[no-redef]
 
-SUFFIX = ".gpualign"
 VERSION = 1
-_MAGIC = b"\x89GPUALN\n"
 _HEADER = struct.Struct("<8sIIQQ")  # Magic, version, the contents' CRC-32, their offset and their size.
 _ALIGNMENT = 64
 _CACHED_BYTES = 1 << 18  # A piece this small is still in the processor's cache when it is summed.
@@ -116,10 +115,10 @@ class PackedFile:
                 if len(header) < _HEADER.size:
                     raise InputError(f"{path} is damaged or truncated")
                 magic, version, crc32, offset, size = _HEADER.unpack(header)
-                if magic == _MAGIC and version != VERSION:
+                if magic == MAGIC and version != VERSION:
                     raise InputError(f"{path} has format version {version}, which this gpualign does not know")
                 status = os.fstat(stream.fileno())
-                if magic != _MAGIC or offset + size != status.st_size:
+                if magic != MAGIC or offset + size != status.st_size:
                     raise InputError(f"{path} is damaged or truncated")
                 stream.seek(offset)
                 text = stream.read(size)
@@ -134,12 +133,6 @@ class PackedFile:
         ]
         source = Fingerprint(**contents["source"])
         return cls(path, status.st_size, stamp_of(status), source, chunks, contents.get("id_from_name"))
-
-
-def is_packed(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as stream:
-        return stream.read(len(_MAGIC)) == _MAGIC
-    return False
 
 
 def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerprint, id_from_name: str | None) -> None:
@@ -162,7 +155,7 @@ def write_packed(stream: IO[bytes], chunks: Iterable[Records], source: Fingerpri
     offset = stream.tell()
     stream.write(text)
     stream.seek(0)
-    stream.write(_HEADER.pack(_MAGIC, VERSION, zlib.crc32(text), offset, len(text)))
+    stream.write(_HEADER.pack(MAGIC, VERSION, zlib.crc32(text), offset, len(text)))
 
 
 def _laid_out(records: Records) -> Iterator[tuple[str, Array]]:

@@ -1,7 +1,5 @@
 """The cache folder: files that cannot sit beside their source, and notes of checks that need not be repeated."""
 
-import hashlib
-import json
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +10,8 @@ from gpualign.seqio.safe_files.drafts import draft_of
 
 def cache_path(source: Path, suffix: str) -> Path:
     """Returns the path in the cache of a file that belongs to `source`."""
+    import hashlib
+
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home can raise)
     name = hashlib.sha256(os.fsencode(os.path.realpath(source))).hexdigest()[:32]
     return Path(home, "gpualign", name + suffix)
@@ -26,6 +26,8 @@ def make_cache_folder(cached: Path) -> None:
 
 def read_note(source: Path, suffix: str) -> Any:
     """Returns what write_note left, or None."""
+    import json
+
     with suppress(OSError, ValueError):
         return json.loads(cache_path(source, suffix).read_bytes())
     return None
@@ -33,6 +35,8 @@ def read_note(source: Path, suffix: str) -> Any:
 
 def write_note(source: Path, suffix: str, contents: Any) -> None:
     """Saves a note about `source` in the cache. A note only saves time, so a failure to write it is ignored."""
+    import json
+
     place = cache_path(source, suffix)
     with suppress(OSError):
         make_cache_folder(place)

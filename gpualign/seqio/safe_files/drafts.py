@@ -7,7 +7,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from glob import escape
 from pathlib import Path
 from typing import IO
 
@@ -30,6 +29,8 @@ def draft_of(final: Path, mode: int = 0o666) -> Iterator[tuple[Path, IO[bytes]]]
 
 def remove_abandoned(final: Path, *, whole_folder: bool = False) -> None:
     """Removes the drafts that killed runs left of this file or, with `whole_folder`, of any file beside it."""
+    from glob import escape
+
     stem = "*" if whole_folder else escape(_stem(final))
     with suppress(OSError):
         for draft in list(final.parent.glob(f".{stem}.{'[0-9a-f]' * 2 * _TOKEN_BYTES}.partial")):

@@ -1,6 +1,5 @@
 """Detecting that a file has changed."""
 
-import hashlib
 import os
 from dataclasses import dataclass
 from io import BufferedReader
@@ -60,6 +59,8 @@ class Fingerprint:
 
     @classmethod
     def of(cls, file: WatchedFile) -> "Fingerprint":
+        import hashlib
+
         with file.open() as stream:
             sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
             file.check(stream)

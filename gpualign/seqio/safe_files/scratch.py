@@ -2,7 +2,6 @@
 
 import io
 import os
-import tempfile
 from typing import IO, Any
 
 from gpualign.model.errors import GpualignError
@@ -16,6 +15,8 @@ def _failure(error: OSError, folder: str | None) -> GpualignError:
 
 class _ScratchIO(io.FileIO):
     def write(self, data: Any, /) -> int:
+        import tempfile
+
         try:
             return super().write(data)
         except OSError as error:
@@ -25,6 +26,8 @@ class _ScratchIO(io.FileIO):
 
 def scratch_file() -> IO[bytes]:
     """Returns a private file for reading and writing, which vanishes when it is closed."""
+    import tempfile
+
     try:
         with tempfile.TemporaryFile(buffering=0) as created:
             return io.BufferedRandom(_ScratchIO(os.dup(created.fileno()), "r+"))

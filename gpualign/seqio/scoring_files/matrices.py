@@ -1,6 +1,5 @@
 """Substitution matrices, by name or from a file in NCBI's format."""
 
-import difflib
 import os
 import re
 from dataclasses import replace
@@ -48,6 +47,8 @@ def named_matrix(name: str) -> Matrix:
     if known in _ROUNDED:
         return _rounded(named_matrix(_ROUNDED[known]), known)
     if known not in ScoringMatrix.BUILTIN_MATRICES:
+        import difflib
+
         close = difflib.get_close_matches(known, matrix_names(), 3)
         hint = f"did you mean {' or '.join(close)}?" if close else "try BLOSUM62, PAM250 or EDNAFULL"
         raise InputError(f"unknown matrix {name!r}: it is neither a file nor a built-in name; {hint}")

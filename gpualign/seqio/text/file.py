@@ -37,8 +37,8 @@ _BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b000300000000000000
 _SNIFFED_BYTES = 64
 _SIGNATURE_BYTES = 512  # Enough to name a binary format.
 # MMseqs2 and HH-suite end each alignment or PSSM with a NUL, at the start of a line.
-_ENTRY_START = re.compile(rb"\0?\s*([>#]|Query profile|Pos\t)")
-_STRAY_NUL = re.compile(rb"\0((?<=[^\n]\0)|(?!\n|[>#]|Query profile|Pos\t))")
+_ENTRY_START = rb"\0?\s*([>#]|Query profile|Pos\t)"
+_STRAY_NUL = rb"\0((?<=[^\n]\0)|(?!\n|[>#]|Query profile|Pos\t))"
 
 
 class _Tap(io.RawIOBase):
@@ -167,7 +167,7 @@ def whole_lines(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, No
 def _lines_with_nuls(blocks: Iterable[bytes], name: str) -> Generator[bytes, None, None]:
     """Does the same, and keeps the NULs that end entries. Any other NUL shows a binary or a damaged file."""
     for block in _cut_at_lines(blocks, name):
-        if b"\0" in block and _STRAY_NUL.search(block):
+        if b"\0" in block and re.search(_STRAY_NUL, block):
             raise binary_file_error(name, b"")
         yield block
 
@@ -180,7 +180,7 @@ def _cut_at_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
     for block in _as_bytes(iter(blocks), name):
         if len(start) < _SIGNATURE_BYTES:
             start += block[:_SIGNATURE_BYTES]
-        if b"\0" in block and not _ENTRY_START.match(start):
+        if b"\0" in block and not re.match(_ENTRY_START, start):
             raise binary_file_error(name, start + block[:_SIGNATURE_BYTES])
         if after_return:  # The cut may have fallen inside a \r\n.
             block = block.removeprefix(b"\n")

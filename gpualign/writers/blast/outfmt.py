@@ -1,11 +1,13 @@
 """Reads the text of --outfmt, and chooses between it and --format."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from gpualign.model.errors import InputError
-from gpualign.writers.blast.cells import COLUMNS
-from gpualign.writers.blast.table import BlastTable
 from gpualign.writers.output import Format, Layout, Output
+
+if TYPE_CHECKING:
+    from gpualign.writers.blast.table import BlastTable
 
 _STANDARD = "qaccver saccver pident length mismatch gapopen qstart qend sstart send evalue bitscore".split()  # noqa: SIM905
 _DELIMITERS = {"6": "\t", "7": "\t", "10": ","}
@@ -19,6 +21,8 @@ def chosen_layout(
     """Returns the layout that --format and --columns ask for, or else the one of --outfmt."""
     if outfmt is None:
         return output.layout(format_name, columns)
+    from gpualign.writers.blast.cells import COLUMNS
+
     for flag, given in (("--format", format_name), ("--columns", columns)):
         if given is not None:
             raise InputError(f"--outfmt names both the format and the columns: drop it, or drop {flag}")
@@ -30,7 +34,9 @@ def chosen_layout(
     return Layout("outfmt", Format(table.render, table.assemble, needs), needs)
 
 
-def _table_of(text: str) -> BlastTable:
+def _table_of(text: str) -> "BlastTable":
+    from gpualign.writers.blast.table import BlastTable
+
     number, *words = text.split() or [""]
     if number not in _DELIMITERS:
         nearest = f"--format {_NEAREST_FORMATS[number]}" if number in _NEAREST_FORMATS else "--format"
@@ -58,6 +64,8 @@ def _names_in(words: list[str]) -> list[str]:
 
 
 def _checked(name: str) -> str:
+    from gpualign.writers.blast.cells import COLUMNS
+
     if name in COLUMNS:
         return name
     if name.removesuffix("s") in _OF_TAXA:
