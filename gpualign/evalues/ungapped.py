@@ -11,7 +11,6 @@ from functools import cached_property
 
 import numpy as np
 
-from gpualign.evalues.karlin_altschul import composition
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, distinct_values
@@ -23,6 +22,7 @@ _NATS, _MOST_LEVELS = 40, 400
 _LEVELS_PER_MATCH = 8  # The most levels that one match spans. A score between two levels is shared between them.
 # Chance alignments are shorter than this. A longer query is modelled by its composition and length alone.
 _LONGEST = 256
+_COUNTED_AT_ONCE = 1 << 16
 
 
 class Ungapped:
@@ -48,10 +48,9 @@ class Ungapped:
         is_long, short = queries.lengths > _LONGEST, queries.lengths * (queries.lengths <= _LONGEST)
         lengths, means = short.copy(), np.zeros((len(self._moves), len(queries)))
         for query in np.flatnonzero(is_long).tolist():
-            # A run of N counts as one letter, since an average would scatter it among the rest.
-            gains = self.can_gain[queries[query]]
-            letters = queries[query][gains | np.append(True, gains[:-1])]
-            lengths[query], means[:, query] = len(letters), (self._chances * composition(letters)).sum(axis=1)
+            letters = self._counts_without_runs(queries[query])
+            lengths[query] = letters.sum()
+            means[:, query] = (self._chances * (letters / letters.sum())).sum(axis=1)
         codes = np.full((min(_LONGEST, lengths.max(initial=0)), len(queries)), PADDING)
         codes[: short.max(initial=0)] = queries.cut(np.zeros_like(short), short).padded(PADDING).T
         # Single precision is ample, and halves the time that millions of reads take.
@@ -62,6 +61,15 @@ class Ungapped:
             # Each query letter beyond the last row adds as much as that row does.
             counts[: len(rises)] += rises if row < _LONGEST else rises * np.maximum(1, lengths - _LONGEST + 1)
         return counts.astype(float)
+
+    def _counts_without_runs(self, codes: Array) -> Array:
+        """Counts each code. A run of N counts as one letter, since an average would scatter it among the rest."""
+        counts = np.bincount(codes[:1], minlength=TABLE_SIDE)
+        for start in range(0, len(codes), _COUNTED_AT_ONCE):
+            piece = codes[start : start + _COUNTED_AT_ONCE + 1]
+            gains = self.can_gain[piece]
+            counts += np.bincount(piece[1:][gains[1:] | gains[:-1]], minlength=TABLE_SIDE)
+        return counts
 
     def lambdas(self, compositions: Array) -> Array:
         """Returns each query's ungapped lambda, from its letter counts as [query, code].
