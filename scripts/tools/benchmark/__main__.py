@@ -34,6 +34,7 @@ GROUPS = {
         against_peers.parsing,
         against_peers.start_up,
         searches.genomes,
+        searches.long_queries,
         searches.sites,
         searches.all_against_all,
         searches.sensitivity,

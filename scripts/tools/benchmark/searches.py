@@ -52,6 +52,35 @@ def genomes(inputs: Inputs) -> Iterator[Workload]:
         yield Workload(f"44 proteins against V. cholerae, --method {method}", ours, {"tblastn": tblastn}, target)
 
 
+def long_queries(inputs: Inputs) -> Iterator[Workload]:
+    pylori = inputs.example("ragout/examples/H.Pylori/references/G27.fasta.gz")
+    aureus = inputs.example("ragout/examples/S.Aureus/references/N315.fasta.gz")
+    if not (inputs.e_coli and pylori and aureus):
+        return
+    coli = _indexed(inputs, "coli", [inputs.e_coli])
+    two_genomes = inputs.fasta("pylori", letters_in(pylori)), _indexed(inputs, "aureus", letters_in(aureus))
+    for title, (query, genome), target in (
+        ("Phage lambda against E. coli", (inputs.data / "dna/lambda_virus.fa", coli), 0.4),
+        ("H. pylori's genome against S. aureus's", two_genomes, 1),
+    ):
+        blastn = command("blastn", "-task", "blastn", "-query", query, "-db", genome, *_BLAST_TABLE)
+        ours = inputs.gpualign("search", query, genome, "--method", "blast", *_EVERY_COPY)
+        yield Workload(title, ours, {"blastn": blastn}, target)
+    on_one, on_two = (
+        inputs.gpualign("search", *two_genomes, "--method", "blast", *_EVERY_COPY, "--threads", count)
+        for count in (1, 2)
+    )
+    yield Workload("The same on two threads", on_two, {"one thread": on_one}, 1.7)
+
+    if not (source := inputs.database.with_name("QUERY.fasta.gz")).exists():
+        return
+    bases = inputs.fasta("bases", [inputs.e_coli[:1_400_000]])
+    proteins = inputs.fasta("twenty", letters_in(source)[:20])
+    ours = inputs.gpualign("search", bases, proteins, "--translate", "query", "--method", "blast", *_EVERY_COPY)
+    swapped = inputs.gpualign("search", proteins, bases, "--translate", "target", "--method", "blast", *_EVERY_COPY)
+    yield Workload("1.4 Mb, translated, against 20 proteins", ours, {"the sides swapped": swapped}, 0.5)
+
+
 def sites(inputs: Inputs) -> Iterator[Workload]:
     if not inputs.e_coli:
         return
