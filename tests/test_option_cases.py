@@ -100,9 +100,9 @@ def test_a_pair_is_shuffled_once_for_all_its_alignments(monkeypatch):
     database = repeats + chance_proteins(rng, 100)
     cells, submit = [], local.LocalWorkers.submit
 
-    def counted_submit(workers, task, own_cells):
+    def counted_submit(workers, task, own_cells, *others):
         cells.append(own_cells)
-        return submit(workers, task, own_cells)
+        return submit(workers, task, own_cells, *others)
 
     def hits_and_cells(**options):
         cells.clear()

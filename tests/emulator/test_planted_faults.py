@@ -20,9 +20,13 @@ def planted(source, right, wrong):
 def test_every_block_of_the_scan_takes_the_same_scratch(emulate, monkeypatch):
     emulate((90,))
     source = Variant.source
-    monkeypatch.setattr(
-        Variant, "source", lambda variant: planted(source(variant), "scratch_starts[blockIdx.x]", "scratch_starts[0]")
-    )
+
+    def with_fault(variant):
+        if variant.kernel != "scan":
+            return source(variant)
+        return planted(source(variant), "scratch_starts[blockIdx.x]", "scratch_starts[0]")
+
+    monkeypatch.setattr(Variant, "source", with_fault)
     monkeypatch.setattr(device, "_compiled", device._compiled.__wrapped__)
     with pytest.raises(AssertionError, match="a race between blocks"):
         CudaBackend().scan(batch_of(["MKTAYIAK"]), batch_of(["MKTAYAK"] * 300), integer_scoring())

@@ -163,7 +163,7 @@ def test_a_checkpoint_that_kept_too_few_hits_still_gives_them_all(monkeypatch, t
         earlier.setattr(MendOldCheckpoint, "with_lost_hits", lambda _, rated: rated)
         earlier.setattr(MendOldCheckpoint, "relabelled", lambda _, rated, *others: rated)
         # That release had no later units but shuffles, and the traceback's would be of other hits.
-        earlier.setattr(Runner, "in_slices", lambda runner, _, cells, task_for: unsaved(runner, cells, task_for))
+        earlier.setattr(Runner, "in_slices", lambda runner, _, cells, task_for, gain: unsaved(runner, cells, task_for))
         assert rows(checkpoint=tmp_path) != expected
     assert rows(checkpoint=tmp_path) == expected
     monkeypatch.setattr(local.LocalWorkers, "submit", None)

@@ -52,9 +52,9 @@ def savings(monkeypatch):
     announced, of_units = [], []
     submit = LocalWorkers.submit
 
-    def noting(workers, task, cells, gain):
+    def noting(workers, task, cells, gain, can_wait):
         of_units.append(cells * gain)
-        return submit(workers, task, cells, gain)
+        return submit(workers, task, cells, gain, can_wait)
 
     monkeypatch.setattr(Engine, "expect", lambda engine, saving: announced.append(saving) or engine.backend)
     monkeypatch.setattr(LocalWorkers, "submit", noting)
