@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.model.alphabet import AMINO_ACID_SHARES, NUCLEOTIDES, TABLE_SIDE, codes_of, mask_of
+from gpualign.model.alphabet import AMINO_ACID_SHARES, NUCLEOTIDES, TABLE_SIDE, code_counts, codes_of, mask_of
 from gpualign.model.batch import Array
 from gpualign.model.choices import Alphabet
 from gpualign.model.errors import InputError
@@ -54,7 +54,7 @@ class _Side:
             sample = np.concatenate([row[:: len(row) // _SAMPLED_LETTERS + 1] for row in rows])
         else:
             sample = sequences.flat()
-        counts = np.bincount(sample, minlength=TABLE_SIDE)
+        counts = code_counts(sample)
         counts[codes_of("X")] = 0
         self.name, self.letters, self.bases = source.name, int(counts.sum()), int(counts[NUCLEOTIDES].sum())
         self.evidence = float(counts @ _LOG_ODDS)

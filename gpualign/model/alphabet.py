@@ -11,6 +11,7 @@ GAP = PADDING
 INVALID = 255
 GAP_CHARACTERS = "-.~"
 LOWER_CASE = 32  # Readers may set this bit in a code. Records.with_case_apart takes it out again.
+_PIECE = 1 << 16
 
 
 def _encoding(lower_case: int) -> bytes:
@@ -70,8 +71,22 @@ def reverse_complement(batch: Batch) -> Batch:
 
 def holds_any(codes: Array, letters: Array) -> bool:
     """Returns whether any code is in the mask `letters`. Searching bytes is far quicker than indexing."""
-    text = codes.tobytes()
-    return any(code in text for code in np.flatnonzero(letters).tolist())
+    wanted = np.flatnonzero(letters).tolist()
+    texts = (piece.tobytes() for piece in _in_pieces(codes))
+    return any(code in text for text in texts for code in wanted)
+
+
+def code_counts(codes: Array) -> Array:
+    """Returns how often each code occurs."""
+    counts = np.zeros(TABLE_SIDE, np.int64)
+    for piece in _in_pieces(codes):
+        counts += np.bincount(piece, minlength=TABLE_SIDE)
+    return counts
+
+
+def _in_pieces(codes: Array) -> list[Array]:
+    """A copy of a piece stays in the cache, and needs no fresh memory."""
+    return [codes[start : start + _PIECE] for start in range(0, len(codes), _PIECE)]
 
 
 def u_as_t(batch: Batch) -> Batch:

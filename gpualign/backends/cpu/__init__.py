@@ -42,6 +42,8 @@ _MOST_PAIR_ITEMS = 1 << 17
 _SAMPLED_PAIRS = 5
 _INT16_MAX = 2**15 - 1
 _SLOPE = 24  # The scan kernel holds a value up to this many extensions above its score.
+# The room for these letters' CIGARs is used again and again. Fresh memory for all would slow a process's first call.
+_SIMILAR_LETTERS_AT_ONCE = 400_000
 
 
 def bytes_hold(scoring: IntegerScoring) -> bool:
@@ -113,18 +115,26 @@ class CpuBackend(Backend):
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, budgets: Array
     ) -> Paths:
         assert scoring.match_classes is not None
-        items = whole_pairs(queries, targets)
-        runs = np.empty(reserve_runs(items, detail), np.uint32)
-        results = np.zeros(len(items), PAIR_RESULT)
-        results["score"] = UNSCORED
-        shared = list(map(as_bytes, (scoring.packed, scoring.match_classes, queries.data, targets.data, runs)))
+        every_item = whole_pairs(queries, targets)
+        shared = list(map(as_bytes, (scoring.packed, scoring.match_classes, queries.data, targets.data)))
+        parts: dict[int, Paths] = {}  # By their first rows.
+
+        def align(rows: Array, stop_flag: Array) -> Paths:
+            items = every_item.take(rows)
+            runs = np.empty(reserve_runs(items, detail), np.uint32)
+            results = np.zeros(len(items), PAIR_RESULT)
+            results["score"] = UNSCORED
+            own = map(as_bytes, (runs, items, budgets[rows], results))
+            self._kernels.similar_pairs(int(detail), *shared, *own, stop_flag)
+            return paths_of(items, results, runs) if detail == Detail.CIGAR else Paths.untraced(results)
 
         def run(some: slice, stop_flag: Array) -> None:
-            own = map(as_bytes, (items[some], budgets[some], results[some]))
-            self._kernels.similar_pairs(int(detail), *shared, *own, stop_flag)
+            rows = np.arange(*some.indices(len(every_item)))
+            for piece in slices_within(queries.lengths[some], _SIMILAR_LETTERS_AT_ONCE):
+                parts[int(rows[piece.start])] = align(rows[piece], stop_flag)
 
         self.threads.spread(run, budgets / 8 + 1000)
-        return paths_of(items, results, runs) if detail == Detail.CIGAR else Paths.untraced(results)
+        return Paths.join([parts[first] for first in sorted(parts)])
 
     def disjoint_alignments(
         self, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array, most: int
