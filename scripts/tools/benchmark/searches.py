@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from scripts.tools.benchmark.harness import Workload, command
+from scripts.tools.benchmark.harness import Workload, command, peak_megabytes
 from scripts.tools.benchmark.inputs import Inputs, letters_in
 
 _EVERY_COPY = ("--per-target", 0, "--evalue", 1e-10)
@@ -142,3 +142,52 @@ def proteomes(inputs: Inputs) -> Iterator[Workload]:
             options = ("--method", method, "--evalue", 1e-5, "--top", 0, "--format", "blast6")
             ours = inputs.gpualign("search", queries, targets, *options)
             yield Workload(f"{title}, --method {method}", ours, {"diamond": diamond}, target)
+
+
+def amplicons(inputs: Inputs) -> Iterator[Workload]:
+    if not (source := inputs.example("vsearch-examples/BioMarKs50k.fsa.gz")):
+        return
+    reads = letters_in(source)
+    queries, targets = inputs.fasta("read", reads[1000:3000]), inputs.fasta("reference", reads[:1000])
+    vsearch = command(
+        "vsearch", "--usearch_global", queries, "--db", targets, "--id", 0.97, "--threads", 1, "--blast6out", "-"
+    )
+    filters = ("--min-identity", 97, "--min-query-coverage", 90)
+    ours = inputs.gpualign("search", queries, targets, "--mode", "overlap", "--strand", "plus", "--top", 1, *filters)
+    yield Workload("2,000 amplicons against 1,000, the best hit at 97%", ours, {"vsearch": vsearch}, 0.5)
+
+
+def selections(inputs: Inputs) -> Iterator[Workload]:
+    """Searches with no limit on their hits' count, or with a filter, each against the same with --top 100."""
+    if not inputs.e_coli:
+        return
+    genome = inputs.e_coli
+    proteins, database = inputs.scan_files
+    reads = inputs.fasta("piece", [genome[start : start + 200] for start in range(0, len(genome), 230_000)])
+    windows = inputs.fasta("window", [genome[start : start + 300] for start in range(0, len(genome), 150)])
+    searches = {
+        "Proteins": (proteins, database),
+        "Proteins, --sensitive": (proteins, database, "--sensitive"),
+        "Proteins, --iterations 2": (proteins, database, "--iterations", 2),
+        "DNA": (reads, windows),
+        "Translated queries": (reads, database, "--translate", "query"),
+        "Translated targets": (proteins, windows, "--translate", "target"),
+    }
+    for title, arguments in searches.items():
+        method = () if title == "DNA" else ("--method", "gapless")
+        usual = ("search", *arguments, *method, "--top", 100)
+        for selection in (("--top", 0), ("--top", 100, "--min-identity", 90)):
+            selected = ("search", *arguments, *method, *selection)
+            yield Workload(
+                f"{title}, with {' '.join(map(str, selection))}",
+                inputs.gpualign(*selected),
+                {"--top 100": inputs.gpualign(*usual)},
+                1 / 1.15,
+                notes=partial(_memory_ratio, inputs, selected, usual),
+            )
+
+
+def _memory_ratio(inputs: Inputs, ours: Sequence[object], usual: Sequence[object]) -> str:
+    hardware = ("--backend", inputs.backend, "--threads", 1)
+    ratio = peak_megabytes(*ours, *hardware) / peak_megabytes(*usual, *hardware)
+    return f"{ratio:.2f} times the memory (target 1.3)"

@@ -2,6 +2,8 @@
 
 import math
 import random
+import statistics
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -13,8 +15,9 @@ from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 import gpualign
+from scripts.tools.benchmark import first_call
 from scripts.tools.benchmark.against_peers import with_cigars
-from scripts.tools.benchmark.harness import Workload, peak_megabytes
+from scripts.tools.benchmark.harness import Workload, command, peak_megabytes
 from scripts.tools.benchmark.inputs import AMINO_ACIDS, Inputs, total
 
 _PYWFA_SCORING = {"mode": "global", "match": 0, "mismatch": -4, "gap_open": 8, "gap_extend": 2}
@@ -92,6 +95,34 @@ def similar_pairs(inputs: Inputs) -> Iterator[Workload]:
         {},
         notes=lambda: f"peak {peak_megabytes(*arguments):.0f} MB (target 1,000)",
     )
+
+
+def first_calls(inputs: Inputs) -> Iterator[Workload]:
+    """The race is of whole processes, with their imports. The note gives the calls alone."""
+    rng = random.Random(4)
+    for title, count, length, rate in (
+        ("20,000 pairs of 250", 20_000, 250, 0.02),
+        ("One pair of 150,000", 1, 150_000, 0.003),
+    ):
+        queries = [_random(rng, length) for _ in range(count)]
+        path = inputs.scratch / f"pairs{count}.txt"
+        path.write_text("".join(f"{query} {mutated(rng, query, rate)}\n" for query in queries))
+        seconds: dict[str, list[float]] = {"gpualign": [], "pywfa": []}
+        ours, peer = (
+            command(sys.executable, "-P", first_call.__file__, library, path, read=partial(_note_seconds, times))
+            for library, times in seconds.items()
+        )
+        assert ours
+        yield Workload(f"{title} bases, in a new process", ours, {"pywfa": peer}, notes=partial(_of_calls, seconds))
+
+
+def _note_seconds(times: list[float], output: str) -> None:
+    times.append(float(output))
+
+
+def _of_calls(seconds: dict[str, list[float]]) -> str:
+    ours, peer = (statistics.median(seconds[library]) for library in ("gpualign", "pywfa"))
+    return f"the first call alone takes {ours:.3f} s of CPU time: ratio {peer / ours:.2f} (target 1)"
 
 
 def _short_sequences(letters: str, shortest: int, longest: int) -> tuple[list[str], list[str]]:
