@@ -192,6 +192,9 @@ class Batch:
 
     def sums(self, values: Array) -> Array:
         """Returns the sum of `values` over each span. There is one value for each item of flat()."""
+        if self._has_long_spans:  # reduceat would first widen all the values to 8 bytes.
+            spans = np.split(values, starts_of(self.lengths)[1:])
+            return np.array([span.sum(axis=0, dtype=np.int64) for span in spans])
         sums = np.zeros(len(self), np.int64)
         filled = self.lengths > 0
         sums[filled] = np.add.reduceat(values, starts_of(self.lengths)[filled], dtype=np.int64)

@@ -9,6 +9,7 @@ from Bio.Seq import reverse_complement
 
 import gpualign
 from gpualign.backends.threads import Threads
+from gpualign.model.batch import Batch
 from gpualign.searching.prefilters.anchors import find_anchors
 from gpualign.searching.prefilters.long_queries import GrowLongQueries
 from gpualign.searching.prefilters.seeding import Seeder
@@ -141,3 +142,8 @@ def test_a_tandem_repeat_gives_its_best_alignments_and_a_warning():
         hits = blast(repeat, repeat, per_target=0)
     assert [hit.score for hit in hits][:3] == [2 * len(repeat), 2 * (len(repeat) - 37), 2 * (len(repeat) - 37)]
     assert len(hits) < 200
+
+
+def test_long_spans_are_summed_as_short_ones_are():
+    spans = Batch.packed(np.full(30_003, 200, np.uint8), [20_000, 0, 3, 10_000, 0])
+    assert spans.sums(spans.flat()).tolist() == [4_000_000, 0, 600, 2_000_000, 0]
