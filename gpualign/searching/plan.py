@@ -49,7 +49,7 @@ from gpualign.searching.rate.rated import Need
 from gpualign.searching.rate.rating import USUAL_EVALUE, Correction, Rate
 from gpualign.searching.rate.rescan import Rescan
 from gpualign.searching.reciprocal import ReciprocalPlan
-from gpualign.searching.report.filters import ColumnFilter, DropSelfHits, FilterHits, PassingQuota
+from gpualign.searching.report.filters import ColumnFilter, DropSelfHits, FilterHits, PassingQuota, ScoreFloor
 from gpualign.searching.report.further_alignments import FurtherAlignments, warn_of_tandem_repeats
 from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
 from gpualign.searching.report.rank import BestFrames, CutWatch, FirstTargets, Rank, Ranking
@@ -564,7 +564,9 @@ class _Planner:
             most = int(options.per_target)
             further = FurtherAlignments(most, options.evalue, job.frames, ranking, job.runner, self._bias)
         if self._least_values:
-            return (*stages, FilterHits(self._column_filter, self._ranked_targets, ranking, further), *self._cut())
+            floor = None if self.sites or self._masking else ScoreFloor.of(self._least_values, job.scoring)
+            stages.append(FilterHits(self._column_filter, self._ranked_targets, ranking, further, floor))
+            return (*stages, *self._cut())
         stages += self._cut()
         if further:
             stages.append(further)

@@ -159,6 +159,20 @@ def test_pairs_that_cannot_reach_the_identity_are_not_scored(monkeypatch, mode, 
     assert sum(scored) < len(queries) * len(targets)
 
 
+@pytest.mark.parametrize(
+    "options", [{"per_target": 0}, {"mode": "overlap"}, {"mode": "global", "iupac": True}], ids=str
+)
+def test_hits_that_score_too_little_for_the_identity_are_not_traced(monkeypatch, options):
+    rng = random.Random(6)
+    query = random_sequence(rng, 150, "ACGT")
+    targets = [changed(rng, query, count, "ACGT") for count in range(90)]
+    everything = rows(query, targets, top=0, **options)
+    expected = [row for row in everything if row["identity"] >= 90 and row["query_coverage"] >= 95]
+    traced = sizes_of_calls(monkeypatch, ColumnFilter, "traced")
+    assert rows(query, targets, top=0, min_identity=90, min_query_coverage=95, **options) == expected
+    assert 0 < len(expected) <= sum(traced) < 60
+
+
 def test_unrelated_sequences_leave_no_pair_to_score():
     rng = random.Random(5)
     queries, targets = ([random_sequence(rng, 200, "ACGT") for _ in range(10)] for _ in range(2))

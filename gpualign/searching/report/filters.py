@@ -7,10 +7,13 @@ from math import ceil
 import numpy as np
 
 from gpualign.model.batch import Array, group_starts, places_in_groups
+from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
 from gpualign.searching.report.traceback import Trace, parts_to_trace, paths_of
+
+_FILTERED_LETTERS = 1 << 21  # The most that are traced at once. Many of them will not be kept.
 
 
 @dataclass(frozen=True)
@@ -57,11 +60,37 @@ class ColumnFilter:
 
     def passes(self, traced: Rated) -> Array:
         passes = np.ones(len(traced), bool)
-        for part in parts_to_trace(traced) if self.least_values else ():
+        for part in parts_to_trace(traced, _FILTERED_LETTERS) if self.least_values else ():
             alignments = self.trace(traced.take(part), Detail.CIGAR, label="")
             for name, least in self.least_values.items():
                 passes[part] &= np.array(alignments.column(name), float) >= least
         return passes
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreFloor:
+    """An alignment of DNA with a high identity over many columns must score well. Weaker hits need no traceback."""
+
+    least_values: Mapping[str, float]  # By column.
+    of_a_column: float  # The least mean score at that identity.
+
+    @classmethod
+    def of(cls, least_values: Mapping[str, float], scoring: IntegerScoring) -> "ScoreFloor | None":
+        """Returns None if the filters set no floor."""
+        if scoring.alphabet != "dna" or scoring.general_gaps or not least_values.keys() - {"identity"}:
+            return None
+        identity = least_values.get("identity", 0) / 100
+        of_a_match = int(scoring.table[scoring.identical].min())
+        of_a_difference = min(scoring.lowest, -scoring.open, -scoring.extend)
+        of_a_column = identity * of_a_match + (1 - identity) * of_a_difference
+        return cls(least_values, of_a_column) if of_a_column > 0 else None
+
+    def __call__(self, rated: Rated) -> Rated:
+        least_columns = np.full(len(rated), float(self.least_values.get("length", 0)))
+        for side, sequences in (("query", rated.hit_codes()), ("target", rated.hits.targets.sequences)):
+            covered = self.least_values.get(f"{side}_coverage", 0) / 100 * sequences.lengths
+            least_columns = np.maximum(least_columns, covered)
+        return rated.take(rated.hits.rows["score"] >= np.floor(self.of_a_column * least_columns))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +101,15 @@ class FilterHits:
     top: int  # No more of a query's hits are traced once this many targets have passed. 0 stands for all.
     ranking: Ranking
     further: Callable[[Rated], Rated] | None  # Replaces each hit with all the alignments of its pair.
+    floor: ScoreFloor | None
 
     def __call__(self, ordered: Rated) -> Rated:
+        if not self.floor:
+            return self._in_rounds(ordered)
+        # An older checkpoint's units were made of all the hits.
+        return _under_note("above floor", self._in_rounds, self.floor(ordered))
+
+    def _in_rounds(self, ordered: Rated) -> Rated:
         """Traces each query's hits from the best on, twice as far each round."""
         if not len(ordered):
             return ordered
@@ -96,11 +132,13 @@ class FilterHits:
         return passing.take(np.argsort(owners, kind="stable"))
 
     def _passing(self, ordered: Rated, first_rank: int) -> Rated:
-        if self.further:
-            ordered = self._with_further(ordered, self.further, first_rank)
+        if self.further and self.top:
+            ordered = _under_note(f"from rank {first_rank}", self.further, ordered)
+        elif self.further:
+            ordered = self.further(ordered)
         rows = [np.zeros(0, np.int64)]
         paths = []
-        for part in parts_to_trace(ordered):
+        for part in parts_to_trace(ordered, _FILTERED_LETTERS):
             label = f"{ordered.queries.label} filtered {first_rank} hits {part.start}"
             traced = self.column_filter.traced(ordered.take(part), label)
             passing = np.flatnonzero(self.column_filter.passes(traced))
@@ -110,14 +148,12 @@ class FilterHits:
         kept = ordered.take(np.concatenate(rows))
         return replace(kept, hits=replace(kept.hits, paths=Paths.join(paths)))
 
-    def _with_further(self, ordered: Rated, further: Callable[[Rated], Rated], first_rank: int) -> Rated:
-        """Each round's units of work need a label of their own."""
-        if not self.top:
-            return further(ordered)
-        queries = ordered.queries
-        label = queries.label._replace(note=f"{queries.label.note} from rank {first_rank}".strip())
-        found = further(replace(ordered, queries=replace(queries, label=label)))
-        return replace(found, queries=queries)
+
+def _under_note(note: str, stage: Callable[[Rated], Rated], rated: Rated) -> Rated:
+    """Runs a stage with a label of its own for its units of work."""
+    queries = rated.queries
+    label = queries.label._replace(note=f"{queries.label.note} {note}".strip())
+    return replace(stage(replace(rated, queries=replace(queries, label=label))), queries=queries)
 
 
 @dataclass(frozen=True, eq=False)

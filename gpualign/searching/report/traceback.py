@@ -87,11 +87,11 @@ def _gain(rated: Rated, stretches: Batch, detail: Detail, threads: int) -> float
     return alignment_gain(Pairs(queries, stretches, crossed=False), scoring, detail, threads)
 
 
-def parts_to_trace(rated: Rated) -> Iterator[slice]:
+def parts_to_trace(rated: Rated, most_letters: int | None = None) -> Iterator[slice]:
     """Cuts a long list of hits, so that the alignments of one part take bounded memory."""
     rows = rated.hits.rows
     letters = np.minimum(rated.hit_codes().lengths, rows["end"] - rows["start"]) + 64
-    return slices_within(letters, TRACED_LETTERS)
+    return slices_within(letters, most_letters or TRACED_LETTERS)
 
 
 def _align(queries: Batch, targets: Batch, scoring: IntegerScoring, detail: Detail, backend: Backend) -> Arrays:
