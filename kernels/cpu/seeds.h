@@ -5,19 +5,20 @@
 #include <vector>
 
 #include "bytes.h"
-#include "instructions.h"
+#include "simd.h"
 
 namespace gpualign {
 
 inline constexpr int seed_window = 32;  // The letters around a seed that are scored in lanes.
 inline constexpr int seed_reach = 48;   // The letters that an extension covers each way.
+inline constexpr int band_width = 64, band_stride = 8;
 inline constexpr int seed_cap = 150;
 inline constexpr int coarse_codes = 16;  // One byte shuffle looks up this many.
 inline constexpr int most_seed_shapes = 16, most_seed_weight = 6;
 inline constexpr u8 no_seed_group = 255;
 
 struct SeedRule {
-    int shape_count, weight, group_count, least_window_score;
+    int shape_count, weight, group_count, least_window_score, least_extension, band_reach, jump_cost;
     int offsets[most_seed_shapes][most_seed_weight];
     u8 groups[table_side];
     u8 coarse[table_side];
@@ -35,7 +36,12 @@ struct SeedSpans {
 // Sequences laid end to end, with so much padding between them that no extension reaches the next.
 class SeedText {
   public:
+    struct Bounds {
+        i64 start, end;
+    };
+
     std::vector<u8> letters;
+    std::vector<Bounds> bounds;  // Of each sequence.
 
     SeedText(const SeedRule& rule, const SeedSpans& spans) : rule(rule) {
         size_t size = gap;
@@ -49,6 +55,7 @@ class SeedText {
                 std::memcpy(&letters[start], spans.codes + spans.starts[k], length);
                 std::fill(&owners[start / gap], &owners[(start + length - 1) / gap] + 1, k);
             }
+            bounds.push_back({i64(start), i64(start + length)});
             start += length + gap;
         }
         groups = recoded(rule.groups);
@@ -84,7 +91,7 @@ class SeedText {
   private:
     static constexpr size_t gap = 64;
     static constexpr u16 no_seed = 0xFFFF;
-    static_assert(gap >= seed_reach);
+    static_assert(gap >= seed_reach && gap >= band_width);
 
     const SeedRule& rule;
     std::vector<u8> groups;
@@ -119,14 +126,18 @@ class SeedText {
             u32 previous = 0;
             for (const u32 end = firsts[seed + 1]; next < end; ++next) {
                 const u32 place = places[next];
-                const bool is_repeat =
-                    place - previous < gap &&
-                    !std::memcmp(&letters[place - seed_reach], &letters[previous - seed_reach], 2 * seed_reach);
-                if (!is_repeat) places[kept++] = place;
+                if (place - previous >= gap || !reads_the_same(previous, place)) places[kept++] = place;
                 previous = place;
             }
         }
         firsts[seed_count] = kept;
+    }
+
+    bool reads_the_same(u32 earlier, u32 later) const {
+        const i64 reach = larger(seed_reach, rule.band_reach + band_width / 2);
+        const Bounds own = bounds[owner_of(later)];
+        if (earlier - reach < own.start || later + reach > own.end) return false;
+        return !std::memcmp(&letters[earlier - reach], &letters[later - reach], 2 * reach);
     }
 
     void list_places(int seed_count, const SeedText* other) {
@@ -252,9 +263,39 @@ class SeedScan {
             const u8* query = &queries.letters[waiting[k].query];
             const u8* target = &targets.letters[waiting[k].target];
             const int score = best_prefix<1>(query, target) + best_prefix<-1>(query - 1, target - 1);
-            *of_pairs[k] = u8(larger<int>(*of_pairs[k], smaller(seed_cap, score)));
+            if (score >= rule.least_extension) *of_pairs[k] = u8(larger<int>(*of_pairs[k], band_score(waiting[k])));
         }
         waiting_count = 0;
+    }
+
+    // Each diagonal of the band has a lane.
+    int band_score(Match match) const {
+        constexpr int vectors = band_width / vector_bytes;
+        const auto query = queries.bounds[queries.owner_of(match.query)];
+        const auto target = targets.bounds[targets.owner_of(match.target)];
+        const i64 first = larger<i64>(-rule.band_reach, larger(query.start - match.query, target.start - match.target));
+        const i64 end = smaller<i64>(rule.band_reach, smaller(query.end - match.query, target.end - match.target));
+        const u8* rows = &queries.letters[match.query];
+        const u8* columns = &targets.letters[match.target - band_width / 2];
+        Vector<i8> scores[vectors];
+        std::fill(scores, scores + vectors, broadcast<i8>(-128));
+        int best_so_far = 0;
+        for (i64 start = first; start < end && best_so_far < seed_cap; start += band_stride) {
+            Vector<i8> peak = broadcast<i8>(-128);
+            for (i64 row = start, stop = smaller(end, start + band_stride); row < stop; ++row)
+                for (int part = 0; part < vectors; ++part) {
+                    Vector<u8> codes;
+                    std::memcpy(&codes, columns + row + part * vector_bytes, sizeof codes);
+                    const auto cells = look_up_bytes(reinterpret_cast<const u8*>(rule.scores[rows[row]]), codes);
+                    scores[part] = add_saturating(scores[part], Vector<i8>(cells));
+                    peak = larger(peak, scores[part]);
+                }
+            const int lately = largest_lane<i8>(peak) + 128;
+            best_so_far = larger(best_so_far, lately);
+            const Vector<i8> after_jump = broadcast<i8>(larger(0, lately - rule.jump_cost) - 128);
+            for (auto& score : scores) score = larger(score, after_jump);
+        }
+        return smaller(seed_cap, best_so_far);
     }
 
     template <int direction>

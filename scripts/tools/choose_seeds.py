@@ -31,8 +31,11 @@ _ALTERNATIVES = {
         "A S T C D N EQ KR G H P IV LM FY W",
         "AST C DNEQ KRH G P ILVM FYW",
     ),
-    "window_nats": (10.5, 11.5, 12.0, 12.5, 13.0, 14.0),
-    "margin_nats": (3.0, 3.5, 4.0, 4.5, 5.0, 5.5, 6.0),
+    "window_nats": (10.0, 10.5, 11.0, 11.5, 12.0),
+    "extension_nats": (12.0, 13.0, 14.0, 15.0),
+    "band_reach": (64, 96, 160),
+    "jump_nats": (4.0, 5.0, 6.0, 7.0),
+    "margin_nats": (5.0, 6.0, 6.5, 7.0, 8.0, 9.0),
 }
 _WEIGHT = 4
 _LONGEST_SHAPE = 9

@@ -35,24 +35,32 @@ def rows(hits):
     return [(hit.query, hit.target, hit.score, hit.cigar, hit.evalue) for hit in hits]
 
 
-@pytest.mark.parametrize("shapes", ["10010011 100011001", "111"])
-def test_every_back_end_scores_seeds_as_the_reference_does(backend, shapes):
+@pytest.mark.parametrize(("shapes", "band_reach"), [("10010011 100011001", 96), ("111", 13)])
+def test_every_back_end_scores_seeds_as_the_reference_does(backend, shapes, band_reach):
     rng = random.Random(1)
     queries = [random_sequence(rng, length) for length in (0, 3, 9, 40, 64, 128, 200)]
     queries += ["A" * 130, "ACD" * 50 + "XW*", random_sequence(rng, 150, "AGP")]
     targets = [mutated(rng, query, 0.4, AMINO_ACIDS + "XB*") for query in queries for _ in range(4)] + queries
-    rule = SeedPrefilter(BLOSUM, SeedDesign(shapes=shapes, window_nats=6)).rule
+    rule = SeedPrefilter(BLOSUM, SeedDesign(shapes=shapes, window_nats=6, extension_nats=7, band_reach=band_reach)).rule
     expected = NumpyBackend().seed_scores(batch_of(queries), batch_of(targets), rule)
     assert np.array_equal(backend.seed_scores(batch_of(queries), batch_of(targets), rule), expected)
     assert {0, SEED_CAP} < set(expected.ravel().tolist())
 
 
 def test_a_seed_extends_to_the_score_of_its_stretch(backend):
-    rule = SeedPrefilter(BLOSUM, SeedDesign(window_nats=6)).rule
+    rule = SeedPrefilter(BLOSUM).rule
     stretch = "AKLSEVTRIA"
     scores = backend.seed_scores(batch_of([f"WW{stretch}WW"]), batch_of([f"DDD{stretch}DDD", "D" * 20]), rule)
     # In BLOSUM62 it scores 44 against itself, and a unit of the seeds is half of one of those.
     assert scores.tolist() == [[88, 0]]
+
+
+def test_a_band_joins_stretches_across_a_short_gap(backend):
+    rule = SeedPrefilter(BLOSUM).rule
+    first, second = "AKLSEVTRIA", "GSKEVAT"  # They score 44 and 33 against themselves. The first ends with a stride.
+    query = batch_of([f"WWWWWW{first}{second}"])
+    targets = batch_of([f"DDDDDD{first}{'P' * gap}{second}" for gap in (20, 40)])
+    assert backend.seed_scores(query, targets, rule).tolist() == [[88 + 66 - rule.jump_cost, 88]]
 
 
 @pytest.mark.parametrize("options", [{}, {"matrix": "PAM250", "gap_open": 14.5, "gap_extend": 2}], ids=str)

@@ -15,9 +15,10 @@ _SLAB_LETTERS = 1 << 22  # A larger slab fills the lanes better, and takes about
 _LEAST_SLAB_LETTERS = 1 << 18
 _PADDING_LETTERS = 64
 _CYCLES_A_LETTER = 100
+_NUMBERS = ("group_count", "least_window_score", "least_extension", "band_reach", "jump_cost")
 _RULE = np.dtype(
     [
-        *((name, "<i4") for name in ("shape_count", "weight", "group_count", "least_window_score")),
+        *((name, "<i4") for name in ("shape_count", "weight", *_NUMBERS)),
         ("offsets", "<i4", (16, 6)),
         ("groups", "u1", TABLE_SIDE),
         ("coarse", "u1", TABLE_SIDE),
@@ -53,6 +54,6 @@ def _packed(rule: SeedRule) -> Array:
     packed["shape_count"] = shape_count
     packed["weight"] = weight
     packed["offsets"][0, :shape_count, :weight] = rule.offsets
-    for name in ("group_count", "least_window_score", "groups", "coarse", "window_scores", "scores"):
+    for name in (*_NUMBERS, "groups", "coarse", "window_scores", "scores"):
         packed[name] = getattr(rule, name)
     return packed

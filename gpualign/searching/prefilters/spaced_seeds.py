@@ -1,4 +1,4 @@
-"""The prefilter of --method seeds: a pair passes if a spaced seed extends to a score that is unlikely by chance."""
+"""The prefilter of --method seeds: a pair passes if the score around a spaced seed is unlikely by chance."""
 
 from typing import NamedTuple
 
@@ -24,9 +24,12 @@ class SeedDesign(NamedTuple):
     """scripts/choose-seeds measures the alternatives to these values."""
 
     groups: str = "A ST C DN EQ KR G H P ILVM FYW"  # The letters of a group count as the same in a seed.
-    shapes: str = "10010011 100011001 1111"  # A 1 marks a letter that is part of the seed.
-    window_nats: float = 10.5  # What the window around a seed must score.
-    margin_nats: float = 2.5  # By how much an extension must exceed the log of the product of the pair's lengths.
+    shapes: str = "10010011 100011001"  # A 1 marks a letter that is part of the seed.
+    window_nats: float = 11.0  # What the window around a seed must score.
+    extension_nats: float = 13.0  # What its extension without gaps must score.
+    band_reach: int = 96  # The rows that the band around it covers each way.
+    jump_nats: float = 6.0  # The cost of a gap in the band.
+    margin_nats: float = 6.5  # By how much the band's score must exceed the log of the product of the pair's lengths.
 
 
 class SeedPrefilter(Prefilter):
@@ -84,6 +87,9 @@ def _rule_of(scoring: IntegerScoring, design: SeedDesign) -> SeedRule:
         window_scores=np.rint(window_scores).astype(np.int8),
         least_window_score=round(design.window_nats / _NATS_A_UNIT),
         scores=np.rint(scores).astype(np.int8),
+        least_extension=round(design.extension_nats / _NATS_A_UNIT),
+        band_reach=design.band_reach,
+        jump_cost=round(design.jump_nats / _NATS_A_UNIT),
     )
 
 
