@@ -77,7 +77,7 @@ class Backend(Protocol):
         return thresholds.passed_by(self.gapless(queries, targets, scoring))
 
     def seed_scores(self, queries: Batch, targets: Batch, rule: "SeedRule") -> Array:
-        """Returns the score of each pair's best band around a seed under the `rule`, or 0, as bytes in [query, target]."""
+        """Returns each pair's best score around a seed under the `rule`, or 0, as bytes in [query, target]."""
         return self.host.seed_scores(queries, targets, rule)
 
     def log_sums(self, groups: "ScanGroups", scoring: IntegerScoring, weights: "SumWeights") -> Array:

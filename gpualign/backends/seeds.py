@@ -5,8 +5,8 @@ the best ungapped stretch in a window around it is scored, with the target in a 
 seed is extended each way from its first letter, with the real letters. If that is enough too, the band of diagonals
 around it gets a score that allows for gaps. A pair's score is that of its best band.
 
-A band has the rows within reach of the seed in which the seed's own diagonal lies in both sequences. Each diagonal keeps
-a local score. After every BAND_STRIDE rows, all rise to the best score in those rows, less the cost of a jump.
+A band has the rows within reach of the seed in which the seed's own diagonal lies in both sequences. Each diagonal
+keeps a local score. After every BAND_STRIDE rows, all rise to the best score in those rows, less the cost of a jump.
 Beyond a sequence's ends lies PADDING.
 """
 

@@ -3,7 +3,8 @@
 A histogram's size does not grow with the database, and the histograms of a database's parts add up exactly.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -131,6 +132,11 @@ class ListedScores:
         rows, columns = pairs
         sizes = derived(targets, "class sizes", lambda: np.bincount(places))
         return cls(query_count, classes, sizes, np.stack([rows, places[columns], bins], dtype=np.int32))
+
+    @classmethod
+    def join(cls, parts: Sequence["ListedScores"]) -> "ListedScores":
+        """Joins `parts` that list different pairs of the same queries and targets."""
+        return replace(parts[0], cells=np.concatenate([part.cells for part in parts], axis=1))
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "ListedScores":

@@ -14,7 +14,7 @@ from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.seeds import SEED_CAP
 from gpualign.model.score_histogram import ListedScores, ScoreHistogram, length_class
 from gpualign.searching.prefilters.spaced_seeds import SeedDesign, SeedPrefilter
-from gpualign.searching.scan import hint
+from gpualign.searching.scan import database, hint
 from gpualign.seqio.source import Limits
 from tests.support import (
     AMINO_ACIDS,
@@ -79,6 +79,7 @@ def test_whether_a_pair_passes_depends_on_that_pair_alone(monkeypatch, tmp_path)
     together = gpualign.search(GLOBINS, PROTEINS, method="seeds", evalue=inf)
     monkeypatch.setattr(SeedPrefilter, "batch", Limits(records=2))
     monkeypatch.setattr(SeedPrefilter, "most_pairs", 50)
+    monkeypatch.setattr(database, "_MOST_CANDIDATES", 2)
     for _ in range(2):
         assert gpualign.search(GLOBINS, PROTEINS, method="seeds", evalue=inf, checkpoint=tmp_path / "saved") == together
 
@@ -94,6 +95,14 @@ def test_seeds_find_a_translated_gene(side):
     )
     assert rows(found) == rows(exact)
     assert name in (found[0].query, found[0].target)
+
+
+@pytest.mark.parametrize("options", [{"top": 2}, {"top": 2, "evalue": inf}, {"per_target": 0}], ids=str)
+@pytest.mark.parametrize("method", ["seeds", "gapless"])
+def test_candidates_that_are_scored_in_pieces_give_the_same_hits(monkeypatch, method, options):
+    at_once = gpualign.search(GLOBINS, PROTEINS, method=method, **options)
+    monkeypatch.setattr(database, "_MOST_CANDIDATES", 10)
+    assert gpualign.search(GLOBINS, PROTEINS, method=method, **options) == at_once
 
 
 def test_identical_and_repetitive_queries_each_get_their_hits():

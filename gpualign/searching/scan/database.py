@@ -17,6 +17,7 @@ from gpualign.model.batch import Array, Arrays, Batch, derived, slices_within
 from gpualign.model.frames import Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
+from gpualign.model.score_histogram import ListedScores, ScoreHistogram
 from gpualign.model.translation import CODON
 from gpualign.planning.planner import MAX_CALL_SCORES
 from gpualign.runners.runner import Runner
@@ -27,6 +28,8 @@ from gpualign.searching.scan.block import Block, BlockStage, Prefilter
 from gpualign.searching.scan.top_hits import TopHits, keep_best
 from gpualign.seqio.packed_copy.kept import KeptChunk, KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source, with_last
+
+_MOST_CANDIDATES = 1 << 18  # Each takes some hundreds of bytes while it is scored.
 
 
 class Scanned(NamedTuple):
@@ -143,6 +146,8 @@ class Scan:
             self.runner.progress(receipt.share)
             if receipt.chunk_letters is not None:
                 receipt.scan.top_hits.end_chunk(receipt.chunk_letters)
+            elif self._prefilter and self._prefilter.most_pairs:  # Each block may hold a full list for every query.
+                receipt.scan.top_hits.end_chunk(0)
             if receipt.ends_pass:
                 yield receipt.scan
 
@@ -243,16 +248,35 @@ class _BlockTask:
         targets = _block_of(self.chunk.load(), self.columns)
         derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
         block = Block(self.queries, self.scoring, targets, targets.sequences, self.first_target, self.hit_filter)
-        for stage in self.stages:
+        *earlier_stages, score = self.stages
+        for stage in earlier_stages:
             block = stage(block, backend)
-        assert block.hits is not None, "one of the stages must score"
-        hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches, grown=block.grown)
-        hits.rows["target"] += block.first_target
+        parts, histograms = zip(*(_best_of(score(piece, backend)) for piece in _pieces_of(block)), strict=True)
+        hits = parts[0] if len(parts) == 1 else Hits.join(parts)
         is_in_lasting_chunk = self.chunk_lasts and hits.targets.sequences.data is targets.sequences.data
-        arrays = keep_best(hits, block.hit_filter).to_arrays("hits", copies=not is_in_lasting_chunk)
-        if block.histogram:
-            arrays |= block.histogram.to_arrays()
+        arrays = hits.to_arrays("hits", copies=not is_in_lasting_chunk)
+        if histograms[0]:
+            histogram = histograms[0] if len(parts) == 1 else ListedScores.join(histograms)
+            arrays |= histogram.to_arrays()
         return arrays
+
+
+def _pieces_of(block: Block) -> Iterator[Block]:
+    """Shares out the block's queries, if it has too many candidates to score at once."""
+    if block.candidates is None or len(block.candidates) <= _MOST_CANDIDATES or block.grown_hits is not None:
+        yield block
+        return
+    owners = np.ascontiguousarray(block.candidates["query"])
+    for some in slices_within(np.bincount(owners), _MOST_CANDIDATES):
+        yield replace(block, candidates=block.candidates.compress((owners >= some.start) & (owners < some.stop)))
+
+
+def _best_of(block: Block) -> tuple[Hits, ScoreHistogram | ListedScores | None]:
+    """Returns the hits that are worth keeping, and the counts of all the scores."""
+    assert block.hits is not None, "the last stage must score"
+    hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches, grown=block.grown)
+    hits.rows["target"] += block.first_target
+    return keep_best(hits, block.hit_filter), block.histogram
 
 
 def _block_of(records: Records, columns: slice) -> Records:
