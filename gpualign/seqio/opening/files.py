@@ -15,7 +15,7 @@ from gpualign.seqio.formats.letters import Reading
 from gpualign.seqio.formats.reader import read_records
 from gpualign.seqio.opening.paths import id_from_name, missing_file
 from gpualign.seqio.packed_copy.marks import SUFFIX, is_packed
-from gpualign.seqio.safe_files.cache import cache_path
+from gpualign.seqio.safe_files.cache import cache_folder, cache_path
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
 from gpualign.seqio.source import Limits, Portion, Source
 from gpualign.seqio.text.file import BLOCK_BYTES, TextFile
@@ -107,7 +107,10 @@ def text_source(text: TextFile, reading: Reading) -> Source:
 
 
 def _fresh_copy(path: Path, is_unchanged: Callable[[Fingerprint], bool]) -> "PackedFile | None":
-    for copy in (path.with_name(path.name + SUFFIX), cache_path(path, SUFFIX)):
+    copies = [path.with_name(path.name + SUFFIX)]
+    if os.path.isdir(cache_folder()):  # noqa: PTH112 (never raises)
+        copies.append(cache_path(path, SUFFIX))  # Its name takes a hash, whose library is slow to load.
+    for copy in copies:
         if os.path.exists(copy):  # noqa: PTH110 (never raises)
             try:
                 packed = _opened_copy(copy)

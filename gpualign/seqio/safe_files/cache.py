@@ -8,13 +8,17 @@ from typing import Any
 from gpualign.seqio.safe_files.drafts import draft_of
 
 
+def cache_folder() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home can raise)
+    return Path(home, "gpualign")
+
+
 def cache_path(source: Path, suffix: str) -> Path:
     """Returns the path in the cache of a file that belongs to `source`."""
     import hashlib
 
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (Path.home can raise)
     name = hashlib.sha256(os.fsencode(os.path.realpath(source))).hexdigest()[:32]
-    return Path(home, "gpualign", name + suffix)
+    return cache_folder() / (name + suffix)
 
 
 def make_cache_folder(cached: Path) -> None:
