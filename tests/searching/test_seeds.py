@@ -2,7 +2,7 @@
 
 import random
 import warnings
-from functools import partial
+from functools import cache, partial
 from math import inf
 
 import numpy as np
@@ -35,15 +35,22 @@ def rows(hits):
     return [(hit.query, hit.target, hit.score, hit.cigar, hit.evalue) for hit in hits]
 
 
-@pytest.mark.parametrize(("shapes", "band_reach"), [("10010011 100011001", 96), ("111", 13)])
-def test_every_back_end_scores_seeds_as_the_reference_does(backend, shapes, band_reach):
+@cache
+def reference_case(shapes, band_reach):
     rng = random.Random(1)
     queries = [random_sequence(rng, length) for length in (0, 3, 9, 40, 64, 128, 200)]
-    queries += ["A" * 130, "ACD" * 50 + "XW*", random_sequence(rng, 150, "AGP")]
-    targets = [mutated(rng, query, 0.4, AMINO_ACIDS + "XB*") for query in queries for _ in range(4)] + queries
-    rule = SeedPrefilter(BLOSUM, SeedDesign(shapes=shapes, window_nats=6, extension_nats=7, band_reach=band_reach)).rule
-    expected = NumpyBackend().seed_scores(batch_of(queries), batch_of(targets), rule)
-    assert np.array_equal(backend.seed_scores(batch_of(queries), batch_of(targets), rule), expected)
+    targets = [mutated(rng, query, 0.4, AMINO_ACIDS + "XB*") for query in queries for _ in range(3)] + queries
+    queries += ["A" * 11, "ACD" * 4 + "XW*", "KRH" * 36]  # Repeats fill the lanes, and some of their seeds are dropped.
+    targets += ["A" * 270, "ACD" * 40, "KRH" * 4]
+    design = SeedDesign(shapes=shapes, window_nats=6, extension_nats=8, band_reach=band_reach)
+    arguments = batch_of(queries), batch_of(targets), SeedPrefilter(BLOSUM, design).rule
+    return arguments, NumpyBackend().seed_scores(*arguments)
+
+
+@pytest.mark.parametrize(("shapes", "band_reach"), [("10010011 100011001", 96), ("111", 13)])
+def test_every_back_end_scores_seeds_as_the_reference_does(backend, shapes, band_reach):
+    arguments, expected = reference_case(shapes, band_reach)
+    assert np.array_equal(backend.seed_scores(*arguments), expected)
     assert {0, SEED_CAP} < set(expected.ravel().tolist())
 
 
