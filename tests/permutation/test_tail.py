@@ -45,8 +45,8 @@ def test_the_tail_against_exact_truth(options, truth):
 
 
 def test_a_long_protein_against_itself_has_one_order(no_splitting):
-    letters = "".join(random.Random(1).choices("ACDEFGHIKLMNPQRSTVWY", k=300))
-    orders = factorial(300) // prod(map(factorial, Counter(letters).values()))
+    letters = "".join(random.Random(1).choices("ACDEFGHIKLMNPQRSTVWY", k=600))
+    orders = factorial(600) // prod(map(factorial, Counter(letters).values()))
     assert_near(gpualign.significance(letters, letters, tail=True, shuffles=1), -log10(orders))
 
 

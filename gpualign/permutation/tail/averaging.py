@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from math import ceil, inf, log, sqrt
+from math import ceil, expm1, inf, log, sqrt
 
 import numpy as np
 
@@ -52,6 +52,10 @@ class Weights:
     @property
     def effective_samples(self) -> float:
         return float(np.exp(2 * self.total - self.squares)) if self.total > -inf else 0.0
+
+    @property
+    def total_but_heaviest(self) -> float:
+        return self.total + log(-expm1(self.heaviest - self.total)) if self.total > self.heaviest else -inf
 
     def mean(self, *, may_be_heavy: bool) -> Tail:
         """Returns log10 of the mean weight, and its standard error."""

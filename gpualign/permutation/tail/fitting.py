@@ -12,7 +12,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Arrays
-from gpualign.permutation.tail.first_guess import first_guess, gentler_tilts, neutral_beta
+from gpualign.permutation.tail.first_guess import first_guess, gentler_tilts, highest_beta, neutral_beta
 from gpualign.permutation.tail.rounds import LEAST_REACHING_SHARE, Round, try_tilt
 from gpualign.permutation.tail.tilt import Problem, Tilt
 
@@ -21,6 +21,7 @@ USUAL_ROUNDS = 10
 _MOST_ROUNDS = 30
 _FIRST_NUMBER = 2**62  # Far from the samples of the estimate.
 _STEEP_BETA = 2  # Times the neutral one.
+_LEAST_RISE = 1.125
 _SOUND_RATIO = 10
 _AMPLE_SAMPLES = 32
 _WATCHED_ROUNDS = 6
@@ -62,7 +63,7 @@ class _Fit:
             if ample := [own for own in self._sound_rounds() if own.weights.effective_samples >= _AMPLE_SAMPLES]:
                 gentlest = min(ample, key=lambda own: own.tilt.beta)
                 return gentlest.tilt, gentlest.usage
-        if self._is_sound(last):
+        if self._is_sound(last) or (self._has_settled and not is_steep and self._is_outdone_only_by_luck(last)):
             return last.next_tilt, last.next_usage
         if self._rounds_left > _BISECTIONS:
             self._bisect_bonus(first)
@@ -98,8 +99,15 @@ class _Fit:
     def _follow_steps(self) -> Round:
         last = self._run(*first_guess(self._problem))
         while self._rounds_left and len(self.rounds) < _MOST_ROUNDS and not self._has_settled:
-            last = self._run(last.next_tilt, last.next_usage)
+            last = self._run(self._hastened(last), last.next_usage)
         return last
+
+    def _hastened(self, last: Round) -> Tilt:
+        """Near the best possible score the samples vary little, so the steps of a long pair would be too short."""
+        if not self._is_steep(last) or last.reaching_share >= LEAST_REACHING_SHARE:
+            return last.next_tilt
+        least_beta = min(_LEAST_RISE * last.tilt.beta, highest_beta(self._problem))
+        return last.next_tilt._replace(beta=max(last.next_tilt.beta, least_beta))
 
     def _bisect_bonus(self, first: Round) -> None:
         """Tries the first tilt with other bonuses for pairs, towards the lowest at which enough samples reach."""
@@ -117,6 +125,11 @@ class _Fit:
 
     def _sound_rounds(self) -> list[Round]:
         return [own for own in self.rounds if self._is_sound(own)]
+
+    def _is_outdone_only_by_luck(self, tried: Round) -> bool:
+        """One heavy sample of a poor round proves little against a fit that has settled."""
+        most_found = max(own.weights.total_but_heaviest for own in self.rounds)
+        return tried.weights.total >= most_found - log(_SOUND_RATIO)
 
     def _is_sound(self, tried: Round) -> bool:
         """Whether a round found about as much of p as any other.
