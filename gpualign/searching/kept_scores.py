@@ -64,7 +64,7 @@ class KeptScores:
             rows["score"] = own["score"]
             rows["frame"] = back.scan.frames[0]
             stretches = stretches_of(rows, np.zeros(0, HIT)) if self._marks_stretches else None
-            targets = Records(database.sequences, database.titles).take(rows["target"])
+            targets = Records(database.sequences, database.titles, unmasked=database.unmasked).take(rows["target"])
             yield rate(Scanned(queries, Hits(rows, targets, stretches), census))
 
 

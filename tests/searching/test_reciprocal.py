@@ -100,3 +100,10 @@ def test_one_input_against_itself(tmp_path):
 def test_profiles_are_refused():
     with pytest.raises(gpualign.InputError, match=r"--reciprocal.*--iterations"):
         gpualign.search("MKWVTFISLL", "MKWVTFISLL", reciprocal=True, iterations=2)
+
+
+def test_the_search_back_counts_the_real_letters_under_a_mask():
+    protein = "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ" + "Q" * 25 + "APILSRVGDGTQDNLSGAEKAVQVKVKALPDAQFEVV"
+    options = {"reciprocal": True, "mask": "low-complexity", "min_identity": 99}
+    (hit,) = gpualign.search({"query": protein}, {"target": protein}, **options)
+    assert hit.identity == 100
