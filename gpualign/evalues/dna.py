@@ -13,10 +13,10 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import host_backend
-from gpualign.evalues.karlin_altschul import background, letter_counts, random_sequences, score_step, ungapped_lambda
+from gpualign.evalues.karlin_altschul import background, random_sequences, score_step, ungapped_lambda
 from gpualign.evalues.model import Census, ratings_of
 from gpualign.evalues.ungapped import Ungapped
-from gpualign.model.alphabet import TABLE_SIDE, codes_of
+from gpualign.model.alphabet import TABLE_SIDE, code_counts, codes_of
 from gpualign.model.batch import Array, Arrays, Batch
 from gpualign.model.frames import Frames, in_frame
 from gpualign.model.integer_scoring import IntegerScoring
@@ -282,7 +282,7 @@ def _letter_counts(batch: Batch) -> Array:
     places = np.repeat(short * TABLE_SIDE, batch.lengths[short]) + batch.take(short).flat()
     counts = np.bincount(places, minlength=len(batch) * TABLE_SIDE).reshape(-1, TABLE_SIDE)
     for row in np.flatnonzero(is_long).tolist():
-        counts[row] = letter_counts(batch[row])
+        counts[row] = code_counts(batch[row])
     return counts
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from gpualign.backends.selection import host_backend
-from gpualign.model.alphabet import AMINO_ACID_SHARES, LETTERS, TABLE_SIDE, codes_of
+from gpualign.model.alphabet import AMINO_ACID_SHARES, LETTERS, TABLE_SIDE, code_counts, codes_of
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch
 from gpualign.model.integer_scoring import IntegerScoring
@@ -15,15 +15,8 @@ _BACKGROUNDS = {"protein": AMINO_ACID_SHARES, "dna": dict.fromkeys("ACGT", 1)}
 _MOST_GROWTH = 2.0
 
 
-def letter_counts(codes: Array) -> Array:
-    """Returns how often each of the `codes` occurs. It counts in pieces, since NumPy widens each code to 8 bytes."""
-    pieces = np.array_split(codes, len(codes) // 2**16 + 1)
-    counts: Array = np.sum([np.bincount(piece, minlength=TABLE_SIDE) for piece in pieces], axis=0)
-    return counts
-
-
 def composition(codes: Array) -> Array:
-    shares: Array = letter_counts(codes) / max(1, len(codes))
+    shares: Array = code_counts(codes) / max(1, len(codes))
     return shares
 
 
