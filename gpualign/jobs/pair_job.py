@@ -20,7 +20,7 @@ from gpualign.jobs.job import (
     warn_of_missing_files,
 )
 from gpualign.jobs.letter_check import letter_checks
-from gpualign.jobs.pairing import PairBatch, Pairing
+from gpualign.jobs.pairing import PairBatch, Pairing, all_records
 from gpualign.jobs.scoring_setup import scoring_for, scoring_of
 from gpualign.jobs.session import Session, hardware_of
 from gpualign.model.alphabet import TABLE_SIDE, codes_of, reverse_complement
@@ -83,7 +83,7 @@ class PairJob(Job):
         """Returns the output with what --format matrix needs if the job has one input. It then holds every record."""
         if not self.pairing.within:
             return output
-        records = Records.join([records for records, _ in self.queries.batches(self.limits, again=True)])
+        records = all_records(self.queries, self.limits)
         reason = _why_not_symmetric(self.scoring, self.frames, records.sequences)
         if not self.are_sides_read_alike:
             reason = "--translate reads the query and the target in different frames"

@@ -122,7 +122,7 @@ def _listed(
     from gpualign.seqio.indexed.pair_list import read_pairs
 
     has_profiles = queries.file is None and queries.head().profiles is not None  # A file of sequences stays unread.
-    profiles = _all_records(queries, limits) if has_profiles else None
+    profiles = all_records(queries, limits) if has_profiles else None
     for query_records, target_records, share_read in read_pairs(
         listing, query_lookup, target_lookup, limits, warning_of_hits
     ):
@@ -131,7 +131,7 @@ def _listed(
         reported = share_read
 
 
-def _all_records(source: Source, limits: Limits) -> Records:
+def all_records(source: Source, limits: Limits) -> Records:
     return Records.join([records for records, _ in source.batches(limits, again=True)])
 
 
