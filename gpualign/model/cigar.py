@@ -71,8 +71,8 @@ class Cigars:
         flat = operations.flat().astype(np.int64)
         owners = np.repeat(np.arange(len(operations)), operations.lengths)
         firsts = group_starts(owners, flat)
-        runs = np.diff(firsts, append=len(flat)) << 2 | flat[firsts]
-        return cls(Batch.packed(runs.astype(np.uint32), np.bincount(owners[firsts], minlength=len(operations))))
+        lengths = np.diff(firsts, append=len(flat))
+        return cls.of(flat[firsts], lengths, np.bincount(owners[firsts], minlength=len(operations)))
 
     def __getitem__(self, index: int) -> Cigar:
         return Cigar(self.runs[index])

@@ -6,7 +6,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.sites import SiteRule
-from gpualign.model.batch import Array, Arrays, Batch, starts_of
+from gpualign.model.batch import Array, Arrays, Batch
 from gpualign.model.cigar import DELETION, INSERTION, MATCH, MISMATCH, Cigars
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Detail, Paths
@@ -40,14 +40,11 @@ def _counting_edits(rule: SiteRule, scoring: IntegerScoring, longest_query: int)
 
 def _without_gaps(queries: Batch, sites: Batch, identical: Array) -> Paths:
     operations = np.where(identical[queries.flat(), sites.flat()], MATCH, MISMATCH)
-    starts_run = np.diff(operations, prepend=-1) != 0
-    starts_run[starts_of(queries.lengths)] = True
-    firsts = np.flatnonzero(starts_run)
+    runs = Cigars.of_columns(Batch.packed(operations, queries.lengths)).runs
     results = np.zeros(len(queries), PAIR_RESULT)
     results["query_end"] = results["target_end"] = queries.lengths
-    results["run_count"] = queries.sums(starts_run)
-    cigars = Cigars.of(operations[firsts], np.diff(firsts, append=len(operations)), results["run_count"])
-    return Paths(results, cigars.runs)
+    results["run_count"] = runs.lengths
+    return Paths(results, runs)
 
 
 def _scores(queries: Batch, stretches: Batch, paths: Paths, scoring: IntegerScoring) -> Array:
