@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gpualign.model.arithmetic import ceil_div
+
 Array = NDArray[Any]
 
 # NumPy copies an item of any width for about the same cost, so a span goes in the widest words that it holds.
@@ -23,7 +25,7 @@ def gather(data: Array, starts: Array, lengths: Array, out: Array) -> None:
         is_left[rows] = False
         for first in range(0, len(rows), _SPANS_AT_ONCE):
             some = rows[first : first + _SPANS_AT_ONCE]
-            counts = -(-sizes[some] // width)
+            counts = ceil_div(sizes[some], width)
             ends = np.cumsum(counts)
             offsets = (np.arange(ends[-1]) - np.repeat(ends - counts, counts)) * width
             offsets[ends - 1] = sizes[some] - width  # A span's last word overlaps the one before.

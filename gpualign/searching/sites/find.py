@@ -6,6 +6,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.sites import SiteRule
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, ranges
 from gpualign.searching.hits import HIT
 from gpualign.searching.scan.block import Block
@@ -45,7 +46,7 @@ class FindSites:
         """Each window answers for the ends in its own part of a target, and starts one site before that."""
         reach = self.rule.longest_site(queries.longest)
         width = max(_WINDOW, _LEAST_WINDOW_IN_SITES * reach)
-        counts = (targets.lengths + width - 1) // width
+        counts = ceil_div(targets.lengths, width)
         owners = np.repeat(np.arange(len(targets)), counts)
         own_starts = width * ranges(np.zeros_like(counts), counts)
         starts = np.maximum(0, own_starts - reach)
