@@ -17,7 +17,6 @@ from gpualign.model.columns import (
     at_rows,
     defined,
     missing_column,
-    picked,
 )
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.permutation.histograms import ShuffleHistograms
@@ -74,7 +73,7 @@ class SignificanceColumns:
         """Returns a test of each score against the shuffles of its pair. A pair may have several scores."""
         null = self.null.take(pairs)
         fits = Gumbel.of_many(np.array(self.fits)[:, pairs])
-        ids = {side: list(picked(self.column(side), pairs.tolist())) for side in ("query", "target")}
+        ids = {side: at_rows(self.column(side), pairs) for side in ("query", "target")}
         return SignificanceColumns(null, scores, self.histograms.take(pairs), self.plan, ids, given_fits=fits)
 
     def take(self, rows: Array) -> "SignificanceColumns":
