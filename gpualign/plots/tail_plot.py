@@ -6,6 +6,7 @@ import numpy as np
 
 from gpualign.evalues.gumbel import p_value
 from gpualign.model.batch import Array
+from gpualign.model.columns import TAIL_BOUND
 from gpualign.permutation.results import Significance
 from gpualign.plots.figures import ACCENT, GREY, INK, MUTED, tidy
 
@@ -48,7 +49,7 @@ def draw_tail(axes: "Axes", test: Significance) -> None:
 
 
 def _bound_of(test: Significance) -> float | None:
-    bounds: list[float | None] | None = test._columns.known.get("tail_log10_bound")
+    bounds: list[float | None] | None = test._columns.known.get(TAIL_BOUND)
     return None if bounds is None else bounds[test._index]
 
 
