@@ -250,8 +250,7 @@ class _Planner:
         That holds even if the default was given, since a checkpoint does not tell the two apart.
         """
         top = self.options.top
-        is_from_release = self.job.runner.checkpoint_first_version in (1, 2)
-        if top == SearchOptions().top and self.has_evalues and not is_from_release:
+        if top == SearchOptions().top and self.has_evalues and not self._resumes_from_release:
             return top + 1
         return top
 
@@ -324,10 +323,14 @@ class _Planner:
     def _column_filter(self) -> ColumnFilter:
         return ColumnFilter(self._least_values, self._trace)
 
+    @property
+    def _resumes_from_release(self) -> bool:
+        return self.job.runner.checkpoint_first_version in (1, 2)
+
     @cached_property
     def _kept_by_release(self) -> Need | None:
         """The hits that an older checkpoint holds, if the search resumes from one."""
-        if self.job.runner.checkpoint_first_version not in (1, 2):
+        if not self._resumes_from_release:
             return None
         return old_checkpoints.kept_by_release(
             self._reported,
