@@ -36,7 +36,7 @@ def command(
     from gpualign.cli.running import fitted, run_command, warn_if_misnamed
     from gpualign.model.alignment_columns import detail_for
     from gpualign.searching.checks import check_options
-    from gpualign.searching.plan import plan_search
+    from gpualign.searching.plan.choose import plan_search
     from gpualign.searching.search import search_output
     from gpualign.writers.a3m import with_max_pair_identity
     from gpualign.writers.blast.outfmt import chosen_layout

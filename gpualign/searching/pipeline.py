@@ -1,4 +1,4 @@
-"""Runs a search plan, which plan.py has made from the options."""
+"""Runs a search plan, which `plan_search` has made from the options."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

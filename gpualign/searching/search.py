@@ -10,7 +10,7 @@ from gpualign.options.signatures import with_keywords
 from gpualign.options.table import SearchOptions
 from gpualign.pairwise.optimal_counts import optimal_counts
 from gpualign.results.alignments import Alignments
-from gpualign.searching.plan import plan_search
+from gpualign.searching.plan.choose import plan_search
 from gpualign.searching.sites.setup import site_flag
 from gpualign.seqio.inputs import Sequences
 from gpualign.writers.a3m import A3M

@@ -19,7 +19,7 @@ from gpualign.model.batch import Batch
 from gpualign.model.paths import Detail
 from gpualign.model.scoring import completed
 from gpualign.planning.planner import align_pairs
-from gpualign.searching import plan
+from gpualign.searching.plan import keeping
 from tests.support import GLOBINS, PROTEINS, random_sequence
 
 NATURAL = "".join(letter * share for letter, share in AMINO_ACID_SHARES.items())
@@ -135,8 +135,8 @@ def test_align_gives_the_evalue_of_a_search_of_one_target(cli, flags, columns):
 
 @pytest.mark.parametrize("sort", ["evalue", "score"])
 def test_a_relative_is_found_behind_any_number_of_biased_hits(monkeypatch, sort):
-    monkeypatch.setattr(plan, "_SPARE_HITS", 1)
-    monkeypatch.setattr(plan, "_KEPT_WITHIN_LIMIT", 1)
+    monkeypatch.setattr(keeping, "_SPARE_HITS", 1)
+    monkeypatch.setattr(keeping, "_KEPT_WITHIN_LIMIT", 1)
     rng = random.Random(0)
     domain = strangers(1)[0][:25]
     query = random_sequence(rng, 100, "QQQPS") + domain

@@ -15,8 +15,9 @@ from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Batch
 from gpualign.runners import checkpoint, local
 from gpualign.runners.runner import Runner
-from gpualign.searching import old_checkpoints, pipeline, plan
+from gpualign.searching import old_checkpoints, pipeline
 from gpualign.searching.old_checkpoints import MendOldCheckpoint
+from gpualign.searching.plan import keeping
 from gpualign.seqio.source import Limits
 from tests.evalues.test_protein import table
 from tests.support import integer_scoring
@@ -138,7 +139,7 @@ def test_hits_depend_on_no_batch_and_no_other_query(monkeypatch, method, top, ev
     by_query = [[row for row in everything if row[0] == f"query{number}"] for number in range(1, 5)]
     monkeypatch.setattr(job, "Limits", lambda: Limits(records=170))
     monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=1))
-    monkeypatch.setattr(plan, "FIRST_TRY", 5)
+    monkeypatch.setattr(keeping, "FIRST_TRY", 5)
     found = gpualign.search(chosen, iter(targets), top=top, evalue=evalue, method=method, detail="score")
     assert table(found) == [row for rows in by_query for row in rows[: top or None] if row[3] <= evalue]
 

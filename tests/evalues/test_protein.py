@@ -8,7 +8,8 @@ import pytest
 import gpualign
 from gpualign.jobs import job
 from gpualign.model.alphabet import AMINO_ACID_SHARES
-from gpualign.searching import pipeline, plan
+from gpualign.searching import pipeline
+from gpualign.searching.plan import keeping, rating
 from gpualign.seqio.source import Limits
 from tests.support import AMINO_ACIDS, GLOBINS, PROTEINS, random_sequence, relative_of
 
@@ -59,7 +60,7 @@ def test_limits_apply_after_ranking_whatever_the_batches(monkeypatch, sort, top,
         assert keys == sorted(keys)
     monkeypatch.setattr(job, "Limits", lambda: Limits(records=170))
     monkeypatch.setattr(pipeline, "_QUERIES", Limits(records=2))
-    monkeypatch.setattr(plan, "FIRST_TRY", 20)
+    monkeypatch.setattr(keeping, "FIRST_TRY", 20)
     found = gpualign.search(queries, iter(database), top=top, evalue=evalue, sort=sort, detail="score")
     assert table(found) == [
         row for rows in by_query for row in [row for row in rows if row[3] <= evalue][: top or None]
@@ -94,7 +95,7 @@ def test_nothing_to_fit_is_no_error():
 
 
 def test_scores_alone_need_no_statistics(cli, monkeypatch):
-    monkeypatch.setattr(plan, "Calibrate", None)
+    monkeypatch.setattr(rating, "Calibrate", None)
     assert len(cli("search", HBA, PROTEINS, "--sort", "score", "--evalue", "inf", "--columns", "score").rows) == 100
 
 

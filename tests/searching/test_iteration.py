@@ -10,7 +10,8 @@ import gpualign
 from gpualign.model.alphabet import AMINO_ACID_SHARES, codes_of
 from gpualign.model.profile import OUTSIDE
 from gpualign.preparing.relatives import leaders_of
-from gpualign.searching import pipeline, plan
+from gpualign.searching import pipeline
+from gpualign.searching.plan import needs
 from gpualign.seqio.source import Limits
 
 LENGTH = 120
@@ -75,7 +76,7 @@ def test_a_crowd_of_fragments_leaves_the_rest_of_the_profile_as_it_was(tmp_path)
 
 
 def test_the_choice_among_too_many_hits_depends_on_no_other_query_and_not_on_top(monkeypatch):
-    monkeypatch.setattr(plan, "_MOST_INCLUDED", 40)
+    monkeypatch.setattr(needs, "_MOST_INCLUDED", 40)
     query, database = family()
     queries, targets = [query, database["far0"], database["middle0"]], crowd(300, 12) | database
     together = search(queries, targets)

@@ -8,7 +8,7 @@ import pytest
 
 import gpualign
 from gpualign.jobs import job
-from gpualign.searching import plan
+from gpualign.searching.plan import keeping
 from gpualign.searching.rate import fitted_limit
 from gpualign.searching.rate.bias import CorrectBias
 from gpualign.searching.rate.calibrate import Calibrate
@@ -91,7 +91,7 @@ def test_every_hit_within_the_limit_takes_one_pass_and_few_others_are_held(monke
     sequences = sides(kind, 30, 600)
     expected = [row for row in rows(*sequences, top=0, evalue=inf, **options) if row["evalue"] <= 0.1]
     monkeypatch.setattr(job, "Limits", lambda: Limits(records=100))
-    monkeypatch.setattr(plan, "FIRST_TRY", 5)
+    monkeypatch.setattr(keeping, "FIRST_TRY", 5)
     held = sizes_of_calls(monkeypatch, Calibrate, "__call__", lambda scanned: len(scanned.hits))
     rescans = sizes_of_calls(monkeypatch, Scan, "again")
     assert rows(*sequences, top=0, evalue=0.1, **options) == expected
