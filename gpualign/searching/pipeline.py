@@ -7,12 +7,12 @@ from itertools import chain
 from gpualign.jobs.job import Job
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.searching.iteration import Iteration, SaveProfile
-from gpualign.searching.queries import Label, Masked, Queries, QueryStage
+from gpualign.searching.queries import Queries, QueryStage, prepared_batches
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import CutWatch
 from gpualign.searching.report.report import Report
 from gpualign.searching.scan.database import Scan, Scanned
-from gpualign.seqio.source import Limits, Source, with_last
+from gpualign.seqio.source import Limits, Source
 
 _QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
 
@@ -52,14 +52,8 @@ class SearchPlan:
         """Yields the `source` as prepared queries. With `again`, it can be read once more even if it is a pipe."""
         batch = self.scan.batch or _QUERIES
         limits = replace(batch, records=max(1, batch.records // self.query_frames))
-        done = 0
-        for (records, share), is_last in with_last(source.batches(limits, again=again)):
-            self.job.check_queries(records)
-            if self.iteration:
-                share /= 2  # Later rounds take the other half.
-            codes = Masked(records.sequences, records.sequences)
-            queries = Queries(records, codes, self.job.scoring, Label(done), share, is_last and not self.iteration)
-            for prepare in self.preparation:
-                queries = prepare(queries)
-            yield queries
-            done += len(records)
+        batches = prepared_batches(source, limits, self.job, self.preparation, again=again)
+        if not self.iteration:
+            return batches
+        # Later rounds take the other half.
+        return (replace(queries, share=queries.share / 2, is_last_pass=False) for queries in batches)

@@ -1,9 +1,10 @@
 """A batch of queries, and the stages that prepare it for the scan."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from gpualign.jobs.job import Job
 from gpualign.model.batch import Array, Batch, Selection
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
@@ -11,6 +12,7 @@ from gpualign.model.translation import Translation
 from gpualign.preparing.masking import Masking
 from gpualign.preparing.profiles import ProfileBuilder, as_queries
 from gpualign.preparing.translating import translated
+from gpualign.seqio.source import Limits, Source, with_last
 
 
 class Masked(NamedTuple):
@@ -63,6 +65,24 @@ class Queries:
 
 
 QueryStage = Callable[[Queries], Queries]
+
+
+def prepared_batches(
+    source: Source, limits: Limits, job: Job, preparation: tuple[QueryStage, ...], *, again: bool = False
+) -> Iterator[Queries]:
+    """Yields the `source` in batches within the `limits`, checked for the `job` and taken through the `preparation`.
+
+    With `again`, it can be read once more even if it is a pipe.
+    """
+    done = 0
+    for (records, share), is_last in with_last(source.batches(limits, again=again)):
+        job.check_queries(records)
+        codes = Masked(records.sequences, records.sequences)
+        queries = Queries(records, codes, job.scoring, Label(done), share, is_last)
+        for prepare in preparation:
+            queries = prepare(queries)
+        yield queries
+        done += len(records)
 
 
 @dataclass(frozen=True)
