@@ -1,11 +1,11 @@
 """What the planner asks a back end about its speed, and the answers for threads. No result depends on them."""
 
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gpualign.model.batch import Array, Batch
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 
@@ -19,7 +19,7 @@ _MANY_PAIRS = 32
 _ENOUGH_FOR_A_SCAN = 16  # The targets of one query.
 
 
-@dataclass(frozen=True)
+@frozen
 class Sizes:
     """The sizes of work that suit a back end."""
 

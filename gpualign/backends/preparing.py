@@ -1,12 +1,11 @@
 """The work of translating and masking sequences, as every back end takes it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.model.alphabet import TABLE_SIDE
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Alphabet
+from gpualign.model.frozen import frozen
 from gpualign.model.translation import CODON
 from gpualign.model.word_coding import WordCoding
 
@@ -38,7 +37,7 @@ def repetition_rule(alphabet: Alphabet) -> Array:
     return np.array([(1, 12, trigger, extension, 2, weights, digits)], REPETITION)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CodonWork:
     """Bases to read in all three phases of one or both strands.
 
@@ -54,7 +53,7 @@ class CodonWork:
         return len(self.steps), CODON, len(self.bases) // CODON + 1
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class MaskWork:
     """Letters to hide: those that a REPETITION finds, or else those that are marked."""
 

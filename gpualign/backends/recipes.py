@@ -5,13 +5,14 @@ A sequence with the same doublets is a walk that takes each adjacent pair once, 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.model.alphabet import TABLE_SIDE, complement
 from gpualign.model.batch import Array, Batch, Selection, group_starts, ranges, starts_of
+from gpualign.model.frozen import frozen
 from gpualign.model.genetic_codes import codon_table
 
 _WORD_BITS = 10  # A vertex is a word of one or two letters.
@@ -19,7 +20,7 @@ _WORD_MASK = (1 << _WORD_BITS) - 1
 _SEAM = _WORD_MASK  # It sorts after every word.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Recipes:
     """A recipe for each sequence, as in kernels/common/recipes.h.
 

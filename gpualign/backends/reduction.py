@@ -1,7 +1,7 @@
 """From a scan's scores to its hits and a histogram. A back end may do this itself, and send back far less."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from gpualign.backends.work import GAPLESS_CAP
 from gpualign.model.batch import Array
 from gpualign.model.frames import Frames, best_frames
+from gpualign.model.frozen import frozen
 from gpualign.model.score_histogram import LENGTH_CLASSES, ScoreHistogram, bins_for, length_class
 
 ANY_SCORE = np.iinfo(np.int32).min
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class HitFilter:
     """Which scores may still become hits.
 

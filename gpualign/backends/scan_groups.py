@@ -1,7 +1,6 @@
 """A scan as groups, each of one query and a run of targets. Scores are computed in the narrowest type that fits."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from gpualign.backends.work import SCAN_ITEM, UNSCORED
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, derived, group_starts, ranges, starts_of
+from gpualign.model.frozen import frozen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ScanGroups:
     """Group k is query k and `counts[k]` targets from `firsts[k]` on, longest first. Scores come group by group."""
 

@@ -1,16 +1,15 @@
 """The search for every site of a whole query, as plain data."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 
 # The struct of kernels/cpu/sites.h. `end` is the number of the target's letters up to and including the site's last.
 SITE_END = np.dtype([(name, np.int32) for name in ("query", "target", "end", "differences")])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SiteRule:
     """How far a stretch of a target may differ from a whole query."""
 

@@ -1,12 +1,12 @@
 """What the back ends share of tilted shuffles. The dtypes are the structs of kernels/common/tilted_shuffle.h."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 
 FAVOURED_ABOVE = np.float32(0.3)  # A place favours a letter whose chance there is higher than this.
 
@@ -31,7 +31,7 @@ class TiltedTables(NamedTuple):
     pattern: Array  # The letters that stay in place, with PADDING in the other places.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TiltedWork:
     """Shuffles that are each built around a path, so that they are likely to align well.
 

@@ -1,7 +1,7 @@
 """Work as plain data. The dtypes are the structs of kernels/common/."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ import numpy as np
 from gpualign.model.alphabet import complement
 from gpualign.model.batch import Array, Batch, Selection, slices_within, starts_of
 from gpualign.model.frames import FORWARD
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 
@@ -40,7 +41,7 @@ _RECIPE_SPANS = _struct("first_place place_count first_group group_count first_e
 RECIPE_ITEM = np.dtype(SHUFFLE_ITEM.descr + _RECIPE_SPANS.descr)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PairWork:
     """What the items of one call share. Tiles write their (score, gap) borders in place."""
 
@@ -105,7 +106,7 @@ def _shuffle_pieces(lengths: Array, count: int, letters: int) -> Iterator[tuple[
             yield rows, slice(first, first + step)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ShuffleWork:
     """Shuffles `numbers` of each sequence. Letters move only within each `window` of positions.
 
@@ -187,7 +188,7 @@ class ShuffleWork:
         return items.ravel()
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PairedShuffles:
     """Each shuffle of query k goes with the shuffle of target k that has the same number."""
 
@@ -216,7 +217,7 @@ class PairedShuffles:
             yield rows, columns, self.take(rows, columns)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class BiasWork:
     """How to score a path without what its local composition explains.
 

@@ -4,7 +4,7 @@ A genome is a few targets, so its own scores are too few to fit. Chance alignmen
 theory, and what gaps add to them is measured once on random sequences.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from math import log, pi, sqrt
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from gpualign.evalues.ungapped import Ungapped
 from gpualign.model.alphabet import TABLE_SIDE, code_counts, codes_of
 from gpualign.model.batch import Array, Arrays, Batch
 from gpualign.model.frames import Frames, in_frame
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, SCORE_BINS, ScoreHistogram, length_class
 
@@ -40,7 +41,7 @@ _TINY = 1e-300
 _CELLS_A_FIT = 1e6  # A query's fit takes about as long as this many cells.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SearchSpace:
     """The size of a database. E-values are proportional to `letters`, and `lengths` say only how those are divided."""
 
@@ -78,7 +79,7 @@ class Shuffled(NamedTuple):
         return np.where(own_lambdas < _CLEARLY_WIDER * lambdas, own_lambdas, lambdas)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class DnaEvalues:
     """The EvalueModel of DNA. A score has the same E-value, whichever target holds it."""
 

@@ -1,6 +1,6 @@
 """E-values and bit scores for proteins. A pair's P depends on that pair alone, and E also on the database's size."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import log
 
 import numpy as np
@@ -12,6 +12,7 @@ from gpualign.evalues.gumbel import expected_count, p_value
 from gpualign.evalues.model import Census, least_passing, ratings_of
 from gpualign.model.alphabet import codes_of
 from gpualign.model.batch import Array, Arrays, Batch
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring, are_profiles
 from gpualign.model.score_histogram import CLASS_LOG_LENGTHS, LENGTH_CLASSES, length_class
 from gpualign.model.translation import CODON, Translations
@@ -21,7 +22,7 @@ _PROTEIN_CLASSES = 100  # Longer targets are rare, and can do with the threshold
 _NO_LAW = ChanceLaw(*[np.nan] * len(ChanceLaw._fields))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ProteinEvalues:
     """The EvalueModel of proteins. A target's length counts by its class, as it does in the scan."""
 
@@ -93,7 +94,7 @@ class ProteinEvalues:
         return ratings_of(in_one_target * self.target_count, log_expected, bits, scores, tie_breaks=normalised)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ProteinCalibration:
     """The Calibration of proteins. Plain sequences share the law of their scoring, and only a profile needs a fit."""
 

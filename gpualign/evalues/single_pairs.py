@@ -1,6 +1,5 @@
 """E-values for pairs outside a search."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -12,6 +11,7 @@ from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.columns import defined
 from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import MAX_SCALED_SCORE, IntegerScoring
 from gpualign.model.iupac import is_degenerate
 from gpualign.model.paths import Detail
@@ -47,7 +47,7 @@ def pair_evalues(
     return _ProteinPairs(scoring, counts_alignments, corrects_bias)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _ProteinPairs:
     """A pair gets the E-value that a search would give it in a database of one."""
 

@@ -9,7 +9,7 @@ The edge's term allows for a short sequence, which has no room for the long alig
 The named values stand in the table of constants.py. Nothing but the pair and the scoring enters a merit.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from math import exp
 
@@ -22,13 +22,14 @@ from gpualign.evalues.constants import Constants, SharedConstants, shipped_const
 from gpualign.evalues.odds import odds_of
 from gpualign.model.alphabet import TABLE_SIDE
 from gpualign.model.batch import Array, Batch
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring, are_profiles
 
 _CHANCE_MERIT = 5.0  # One unrelated target in 150 reaches it.
 _SPREAD_OF_BIAS = 3.0  # By chance, one direction gains up to this many square roots of a bias more than the other.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SummedScoring:
     """The weight of each alignment in a sum."""
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +15,7 @@ from gpualign.jobs.session import Session
 from gpualign.model.choices import Progress, Strand, check_choice, no_progress
 from gpualign.model.errors import InputError
 from gpualign.model.frames import Frames, frames_of
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import Scoring
 from gpualign.options.table import BatchOptions, FilePath, Options
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
     from gpualign.seqio.indexed.id_pairs import IdPairs
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Job:
     queries: Source
     targets: Source

@@ -1,11 +1,12 @@
 """Letters that a scoring cannot take, found before they are scored."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from gpualign.model.alphabet import LETTERS, ONLY_IN_PROTEINS, codes_of, holds_any
 from gpualign.model.errors import InputError, warn
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.iupac import is_degenerate
 from gpualign.model.records import Records
@@ -14,7 +15,7 @@ from gpualign.seqio.source import Source
 _LONG_RUN = 20  # A run of N this long is more likely a gap in an assembly than a primer's wildcards.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class LetterCheck:
     source: str
     scoring: IntegerScoring
@@ -58,7 +59,7 @@ class LetterCheck:
             )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class DegenerateQueryCheck(LetterCheck):
     """Also warns, once each, of queries that match anything and of those that a word method may miss."""
 

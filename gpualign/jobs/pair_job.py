@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ from gpualign.model.batch import Batch
 from gpualign.model.columns import Columns
 from gpualign.model.errors import InputError
 from gpualign.model.frames import FORWARD, REVERSE, Frames, in_every_frame
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import Records
@@ -41,7 +42,7 @@ SelfPairs = Callable[[Records], Callable[[Sequence[str]], Iterable[Columns]]]  #
 _RECORD_BY_RECORD = Pairing()
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PairJob(Job):
     pairing: Pairing
     are_sides_read_alike: bool = True  # Under --translate, they may have different frames.

@@ -1,7 +1,7 @@
 """Pairing queries with targets, as a stream of batches in the order of the output."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, islice
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from gpualign.model.batch import Array, Selection
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.seqio.source import Limits, Portion, Source, with_last
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 _BAND_SHARE, _LEAST_BAND = 1 / 8, 16
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PairBatch:
     """A batch of pairs. Query k goes with target k or, if `crossed`, each query goes with each target."""
 
@@ -63,7 +64,7 @@ class PairBatch:
         return self.queries.take(rows), self.targets.take(columns)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PairsToTest:
     """Pairs for permutation tests. A translated side has records for each frame. Row k of each belongs to pair k."""
 
@@ -81,7 +82,7 @@ class PairsToTest:
         return replace(self, queries=queries, targets=targets)
 
 
-@dataclass(frozen=True)
+@frozen
 class Pairing:
     """By default record i goes with record i, and a side with one record goes with every record of the other."""
 

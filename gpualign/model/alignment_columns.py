@@ -1,7 +1,7 @@
 """Every column of a batch of alignments, derived from its paths."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +12,14 @@ from gpualign.model.batch import Array, Batch, derived
 from gpualign.model.cigar import DELETION, INSERTION, MATCH, MISMATCH
 from gpualign.model.columns import at_rows, defined, missing_column
 from gpualign.model.frames import in_own_frames, is_minus, span_as_given
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
 from gpualign.model.translation import CODON, origins_of, span_in_bases
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class AlignmentColumns:
     """Row k aligns query k with target k. A path's query coordinates are those of the query's frame."""
 

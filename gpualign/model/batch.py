@@ -1,13 +1,13 @@
 """Many sequences in one array, so that no Python object is made for each."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gpualign.model.frozen import frozen
 from gpualign.model.gathering import gather
 
 T = TypeVar("T")
@@ -70,7 +70,7 @@ def slices_within(costs: Array, budget: float, most: int | None = None) -> Itera
         start = stop
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Batch:
     """Sequences held as spans of one array. Spans may overlap or repeat, so selections and windows copy no data."""
 

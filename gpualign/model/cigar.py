@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gpualign.model.batch import Array, Batch, group_starts
+from gpualign.model.frozen import frozen
 
 OPERATIONS = "=XID"
 MATCH, MISMATCH, INSERTION, DELETION = range(4)
@@ -54,7 +55,7 @@ class Cigar:
         return np.repeat(self.operations.astype(np.uint8), self.lengths)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Cigars:
     """The CIGARs of many alignments, whose counts are taken all at once."""
 

@@ -1,13 +1,13 @@
 """A batch of results, held by column."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from gpualign.model.batch import Array
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 
 T = TypeVar("T")
 Rows = Sequence[int] | None  # Some rows of a batch, or None for all of them.
@@ -41,7 +41,7 @@ class Columns(Protocol):
         ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class KnownColumns:
     """Columns that are given, each as a list or as a function that returns the list."""
 

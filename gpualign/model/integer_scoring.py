@@ -1,6 +1,6 @@
 """A scoring in whole numbers, as the kernels take it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from math import gcd
 
@@ -10,6 +10,7 @@ from gpualign.model.alphabet import LETTERS, PADDING, TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch
 from gpualign.model.choices import Alphabet, End, Mode
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 from gpualign.model.gaps import GapModel, Logarithmic
 from gpualign.model.iupac import with_codes_matching
 from gpualign.model.match_classes import match_classes
@@ -20,7 +21,7 @@ MAX_SCALED_SCORE = 2**30  # Half of 32 bits: the rest is room for padding and di
 _FINEST = 10_000  # Users give three decimals, but the PFASUM matrices have four.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class IntegerScoring:
     """Every score is the user's times `scale`. A gap of length k costs open + (k - 1) * extend.
 

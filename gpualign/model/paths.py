@@ -1,7 +1,6 @@
 """Alignments as arrays: scores, coordinates and run-length CIGARs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
@@ -10,6 +9,7 @@ import numpy as np
 from gpualign.model.batch import Array, Arrays, Batch, Selection
 from gpualign.model.choices import DetailName, check_choice
 from gpualign.model.cigar import Cigar, Cigars
+from gpualign.model.frozen import frozen
 
 
 class Detail(IntEnum):
@@ -43,7 +43,7 @@ _FIELDS = ("score", "query_start", "query_end", "target_start", "target_end", "l
 PAIR_RESULT = np.dtype([(field, np.int32) for field in _FIELDS])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Paths:
     results: Array  # Has the dtype PAIR_RESULT. Fields beyond the Detail asked for mean nothing.
     runs: Batch  # The runs of each alignment's CIGAR.

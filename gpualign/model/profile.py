@@ -1,16 +1,15 @@
 """A profile as a kind of query, and the aligned sequences that it is made from."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.model.alphabet import GAP
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 
 OUTSIDE = GAP + 1  # Marks a position before the start or after the end of a sequence's alignment.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Profile:
     """A query whose positions have scores of their own, which a multiple alignment or a PSSM gives."""
 

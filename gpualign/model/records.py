@@ -1,13 +1,14 @@
 """Encoded sequences with their header lines."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from gpualign.model.alphabet import LOWER_CASE
 from gpualign.model.batch import Array, Arrays, Batch, Selection
+from gpualign.model.frozen import frozen
 
 MAX_SEQUENCE_LENGTH = 2**30 - 1  # A CIGAR run keeps its length in 30 bits.
 NOTE_MARK = b" \0"  # What follows it in a title is no part of the header. See blast_names.py.
@@ -29,7 +30,7 @@ def header_of(title: bytes) -> str:
     return decode_text(title.partition(NOTE_MARK)[0]).strip() or id_of(title)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Records:
     """A batch of records. One that has no qualities, or no lower-case marks, has an empty span in that field."""
 

@@ -4,11 +4,12 @@ A histogram's size does not grow with the database, and the histograms of a data
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gpualign.model.batch import Array, Arrays, Batch, derived, distinct_values
+from gpualign.model.frozen import frozen
 
 SCORE_BINS = 256  # The last bin also counts all higher scores.
 _CLASSES_PER_OCTAVE = 8
@@ -48,7 +49,7 @@ def bins_for(scores: Array, step: int) -> Array:
     return bins
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ScoreHistogram:
     classes: Array  # The length classes that occur, ascending.
     counts: Array  # [query, class, bin]
@@ -116,7 +117,7 @@ class ScoreHistogram:
         return floors
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ListedScores:
     """What a histogram would count, where only a few pairs have a score. All other pairs count in bin 0."""
 

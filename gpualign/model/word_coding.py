@@ -1,15 +1,14 @@
 """Words of letters as numbers."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.model.alphabet import TABLE_SIDE, codes_of
 from gpualign.model.batch import Array
 from gpualign.model.choices import Alphabet
+from gpualign.model.frozen import frozen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class WordCoding:
     """The encoding of words as numbers. No word holds an ambiguous or masked letter."""
 

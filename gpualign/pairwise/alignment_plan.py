@@ -1,7 +1,7 @@
 """The work of the align command: its plan, and the units that score and align batches of pairs."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,7 @@ from gpualign.model.alignment_columns import ALIGNMENT_COLUMNS, AlignmentColumns
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Arrays, Batch, Selection, slices_within
 from gpualign.model.frames import Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.model.records import Records
@@ -66,7 +67,7 @@ def _span_of(records: Records) -> slice:
     return slice(records.places[0], records.places[-1] + 1)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class AlignmentPlan:
     job: PairJob
     further: FurtherAlignments | None  # Set if a pair may have several alignments.

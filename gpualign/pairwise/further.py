@@ -1,7 +1,6 @@
 """`align --per-target`: several local alignments of each pair."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from math import inf
 from typing import Any
@@ -18,6 +17,7 @@ from gpualign.model.batch import Array, Arrays, Batch, Selection, group_starts, 
 from gpualign.model.choices import check_count, check_evalue
 from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.options.table import AlignOptions, Options, SearchOptions
@@ -41,7 +41,7 @@ def check_further_alignments(most: int, options: Options, scoring: IntegerScorin
         raise InputError(f"--per-target takes only affine gaps, with adjacent gaps allowed: drop it, or {cause}")
 
 
-@dataclass(frozen=True)
+@frozen
 class FurtherAlignments:
     """Each pair's best alignment, and then its further ones within `evalue`."""
 

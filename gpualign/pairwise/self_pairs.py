@@ -1,19 +1,19 @@
 """Each record aligned with itself, for the diagonal of a square table."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from gpualign.backends.selection import Engine, Hardware
 from gpualign.model.alignment_columns import AlignmentColumns, detail_for
 from gpualign.model.batch import slices_within
 from gpualign.model.frames import FORWARD, Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.planning.gains import Pairs, alignment_gain
 from gpualign.planning.planner import TRACED_LETTERS, align_frames
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SelfAlignments:
     """Holds only plain data, since results may be pickled, or written after their job's workers are gone."""
 

@@ -1,13 +1,14 @@
 """Pairs, as a permutation test scores them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from gpualign.jobs.pairing import PairBatch, PairsToTest
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation, Translations
@@ -30,7 +31,7 @@ def readings_of(records: Records, rows: Array, translate: Translation | None, ma
     return [records.take(rows * count + frame) for frame in range(count)]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PreparePairs:
     translations: Translations
     masking: Masking | None

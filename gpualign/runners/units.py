@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Collection
 from concurrent.futures import Future
-from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Arrays
+from gpualign.model.frozen import frozen
 
 Tag = TypeVar("Tag")
 Task = Callable[[Backend], Arrays]
 
 
-@dataclass(frozen=True)
+@frozen
 class Unit(Generic[Tag]):
     key: str  # Names its part of the job. A checkpoint stores the result under this key.
     task: Task  # A pure function that can be pickled.

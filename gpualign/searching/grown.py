@@ -1,19 +1,19 @@
 """The alignments of long queries. The scan has traced them, so each hit carries all those of its pair."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gpualign.model.batch import Array, Arrays, Batch, Selection
 from gpualign.model.frames import FRAME
+from gpualign.model.frozen import frozen
 from gpualign.model.paths import PAIR_RESULT, Paths
 
 # `is_crowded` says that the pair holds a tandem repeat, not all of whose alignments were tried.
 GROWN = np.dtype([("result", PAIR_RESULT), ("frame", FRAME), ("is_crowded", bool)])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Grown:
     """Each batch has a span for each hit, which is empty if the hit's query is not long."""
 

@@ -1,7 +1,7 @@
 """Searches again with a profile of each query's hits, until a round adds no target."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from gpualign.evalues.odds import nats_per_unit
 from gpualign.evalues.protein import ProteinEvalues
 from gpualign.model.alphabet import LETTERS
 from gpualign.model.batch import Array, distinct_values, ranges, starts_of
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.runners.runner import Runner
@@ -27,7 +28,7 @@ _COST_OF_A_CELL = 24  # Grouping a hit and counting its letters, in cells of a s
 _USUAL_COLUMNS = 150  # Most chance alignments of proteins are shorter, and the law of chance scores holds for those.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Iteration:
     rounds: int
     included: Need
@@ -130,7 +131,7 @@ def _updated(older: Rated, active: Array, newer: Rated) -> Rated:
     )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SaveProfile:
     """Writes the one query's scores of the last round as a PSSM."""
 

@@ -1,11 +1,12 @@
 """A batch of queries, and the stages that prepare it for the scan."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 from gpualign.jobs.job import Job
 from gpualign.model.batch import Array, Batch, Selection
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
@@ -37,7 +38,7 @@ class Label(NamedTuple):
         return " ".join(filter(None, [f"queries {self.queries_before}", round_words, self.note]))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Queries:
     """The queries that share one pass over the database."""
 
@@ -85,7 +86,7 @@ def prepared_batches(
         done += len(records)
 
 
-@dataclass(frozen=True)
+@frozen
 class TranslateQueries:
     """Reads DNA as protein. From here to the ranking, each frame is a query of its own."""
 
@@ -96,7 +97,7 @@ class TranslateQueries:
         return replace(queries, records=records, codes=Masked(records.sequences, records.sequences))
 
 
-@dataclass(frozen=True)
+@frozen
 class MaskQueries:
     masking: Masking
 
@@ -105,7 +106,7 @@ class MaskQueries:
         return replace(queries, records=records, codes=Masked(records.sequences, for_seeding))
 
 
-@dataclass(frozen=True)
+@frozen
 class ScoreProfiles:
     """Gives each position of each profile its own scores."""
 

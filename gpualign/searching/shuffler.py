@@ -1,12 +1,13 @@
 """Permutation tests of the hits of a search."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from gpualign.jobs.job import Job
 from gpualign.jobs.pairing import PairsToTest
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.searching.queries import Queries
 from gpualign.searching.rate.rated import Rated
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from gpualign.permutation.statistics import SignificanceColumns
 
 
-@dataclass(frozen=True)
+@frozen
 class Shuffler:
     job: Job
     seed: int

@@ -12,6 +12,7 @@ import numpy as np
 
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records, id_of
 from gpualign.seqio.packed_copy.kept import RUN_LETTERS, RUN_RECORDS, KeptChunk, KeptFiles
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, WatchedFile
@@ -45,7 +46,7 @@ class Limits:
     records: int = 1 << 17
 
 
-@dataclass(frozen=True)
+@frozen
 class Chunk:
     """A batch that a worker can be handed: its records, or where to read them."""
 

@@ -1,7 +1,6 @@
 """The dots of two genomes, whose table is too large to fill. They are the pairs of letters in their alignments."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from gpualign.evalues.karlin_altschul import why_not_gumbel
 from gpualign.model.batch import Array, Batch, ranges, slices_within
 from gpualign.model.cigar import DELETION, INSERTION, MATCH
 from gpualign.model.frames import Frames, in_every_frame
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Paths
 from gpualign.searching.prefilters.long_queries import can_grow, grow_alignments
@@ -25,7 +25,7 @@ def can_align(scoring: IntegerScoring) -> bool:
     return not why_not_gumbel(scoring) and can_grow(scoring)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class AlignedDots:
     paths: Paths
     frames: Array  # One for each path.

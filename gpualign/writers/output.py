@@ -4,13 +4,14 @@ import io
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from gpualign.model.columns import Columns, Rows
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 from gpualign.model.printable import printable
 from gpualign.seqio.safe_files.atomic import output_file, refuse_overwriting
 
@@ -74,7 +75,7 @@ class Layout(NamedTuple):
         return self.format.assemble(gather(render), Context(self.names, output, self.header))
 
 
-@dataclass(frozen=True)
+@frozen
 class Output:
     formats: Mapping[str, Format]
     default_format: str

@@ -1,6 +1,5 @@
 """Scans on a GPU: bins the queries by length, launches each bin's kernel, and widens what overflows."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,10 +15,11 @@ from gpualign.backends.scan_groups import ScanGroups, SortedTargets, widen
 from gpualign.backends.work import UNSCORED
 from gpualign.model.batch import Array, Batch, Selection, slices_within
 from gpualign.model.frames import Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Scanner:
     """The device must be active for each call."""
 

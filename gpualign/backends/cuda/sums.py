@@ -1,6 +1,5 @@
 """`log_sums` on a GPU: which kernel takes each pair, and which pairs stay on the host."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +21,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import PADDING
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 
 _WARP = 32
@@ -37,7 +37,7 @@ _HIGHEST_ODDS = 2.0**60
 _LEAST_FACTOR = 2.0**-90
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class DeviceSums:
     """One call of `log_sums`. The device must be active. The host works on its share while the kernels run."""
 

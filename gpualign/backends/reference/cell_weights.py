@@ -1,16 +1,15 @@
 """What each cell weighs in a sum over alignments, by the rules of SumWeights and in the order of kernels/cpu/odds.h."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.backends.forward import TILE_SIDE, SumWeights
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CellWeights:
     """Those of one query against some targets. A corner's term is the product of its row's and its column's."""
 

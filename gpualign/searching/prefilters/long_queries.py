@@ -1,6 +1,6 @@
 """Aligns long queries only where their seeds lie. Each alignment grows from an anchor, until it stops paying."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from gpualign.backends.cpu.library import as_bytes, required_kernels
 from gpualign.backends.protocol import Backend
 from gpualign.backends.threads import Threads
 from gpualign.model.batch import Array, Batch, group_starts
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import PAIR_RESULT, Paths
 from gpualign.searching.grown import GROWN, Grown
@@ -36,7 +37,7 @@ def can_grow(scoring: IntegerScoring) -> bool:
     return scoring.open >= scoring.extend > 0 and not scoring.position_specific
 
 
-@dataclass(frozen=True)
+@frozen
 class GrowLongQueries:
     """A stage that aligns a block's long queries, and leaves them empty for the later stages."""
 

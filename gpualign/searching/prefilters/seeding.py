@@ -1,6 +1,5 @@
 """The seeding steps of the BLAST and FASTA methods, whose segments decide which pairs are aligned exactly."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 from math import inf, log
 from typing import Literal
@@ -14,6 +13,7 @@ from gpualign.model.arithmetic import scaled_threshold
 from gpualign.model.batch import Array, Batch, slices_within
 from gpualign.model.choices import check_count
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import check_value
 from gpualign.searching.prefilters.words import SPACING, spaced, word_table
@@ -53,7 +53,7 @@ _LONGEST_COUNTED = {"protein": 10_000, "dna": 50_000}
 _XDROPS = {"protein": 5.0, "dna": 14.0}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Seeder:
     """Finds seeds and extends them. A setting that is None is chosen to suit the scoring and each query's length."""
 

@@ -1,6 +1,5 @@
 """The BLAST and FASTA prefilters: from the segments that words seed to the stretches that are aligned."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array
 from gpualign.model.columns import FASTA_SCORES
 from gpualign.model.frames import in_own_frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.searching.hits import hit_rows
 from gpualign.searching.prefilters.places import Places
@@ -45,7 +45,7 @@ class WordPrefilter(Prefilter):
         return ordered
 
 
-@dataclass(frozen=True)
+@frozen
 class FastaScores:
     """The columns of FASTA's three scores."""
 

@@ -1,6 +1,6 @@
 """The stage of the scan that finds where whole queries end in the targets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.sites import SiteRule
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, ranges
+from gpualign.model.frozen import frozen
 from gpualign.searching.hits import HIT
 from gpualign.searching.scan.block import Block
 
@@ -16,7 +17,7 @@ _WINDOW = 1 << 15  # A window stays in the cache while every query reads it, and
 _LEAST_WINDOW_IN_SITES = 16  # Windows overlap by one site, which is then a small share of the work.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class FindSites:
     """Gives a hit for each candidate. Its score is minus its differences, and its stretch ends where it does."""
 

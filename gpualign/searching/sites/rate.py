@@ -1,6 +1,6 @@
 """From the candidates of the scan to sites, each with its alignment and its E-value."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import log
 from typing import Any
@@ -13,6 +13,7 @@ from gpualign.evalues.model import ratings_of
 from gpualign.evalues.sites import log_chances
 from gpualign.model.batch import Array, group_starts
 from gpualign.model.frames import in_own_frames
+from gpualign.model.frozen import frozen
 from gpualign.model.paths import Paths
 from gpualign.planning.planner import TRACED_LETTERS
 from gpualign.runners.runner import Runner
@@ -26,7 +27,7 @@ from gpualign.searching.sites.align import align_sites, edit_counts
 from gpualign.searching.sites.merge import distinct_sites
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class RateSites:
     rule: SiteRule
     places_a_letter: float  # How many places a site may have for each letter of the database, as with two strands.
@@ -79,7 +80,7 @@ class RateSites:
         return log_chance
 
 
-@dataclass(frozen=True)
+@frozen
 class FirstSites:
     """Keeps the best sites in each target, whatever order the report takes."""
 

@@ -1,17 +1,17 @@
 """Pairs of ids that are given in Python: a list, a data frame, or the results of an earlier call."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import chain, islice
 from numbers import Integral
 from typing import Any
 
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 
 _FORMS = "give a list of (query id, target id), a data frame, a search's hits, or the path of a file"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class IdPairs:
     pairs: list[tuple[str, str]]
     are_hits: bool  # Whether they came with E-values or bit scores.

@@ -1,7 +1,6 @@
 """The columns of BLAST's tables, with its meanings and its spellings of values."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.alphabet import GAP, u_as_t
 from gpualign.model.batch import Array
 from gpualign.model.blast_names import Names, names_of
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.writers.blast.bit_scores import constants_for
 from gpualign.writers.blast.coverage import Placement, percent
@@ -21,7 +21,7 @@ UNDEFINED = "N/A"
 _COMPLEMENTS = str.maketrans("ACGTRYKMBVDH", "TGCAYRMKVBHD")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class BlastView:
     """A batch of alignments, as the BLAST program for these sequences would see them."""
 
