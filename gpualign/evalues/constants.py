@@ -3,7 +3,6 @@
 Their values stand in constants.toml, which scripts/fit-constants writes.
 """
 
-import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -64,6 +63,8 @@ class Constants:
     @classmethod
     def parse(cls, text: str) -> "Constants":
         """Returns the constants that `text` gives, in the form of constants.toml."""
+        import tomllib
+
         table = tomllib.loads(text)
         return cls(
             sequence=QueryConstants(**table["sequence"]),
