@@ -78,13 +78,13 @@ class SeedText {
 
     // Sorts the places by their seed in this shape. Given `other`, it leaves out the seeds which that text lacks.
     void index(int shape, int seed_count, const SeedText* other = nullptr) {
-        read_seeds(rule.offsets[shape]);
-        list_places(seed_count, other);
+        std::vector<u8> is_wanted(no_seed + 1, 0);
+        for (int seed = 0; seed < seed_count; ++seed) is_wanted[seed] = !other || other->count_of(seed) ? 1 : 0;
         firsts.assign(seed_count + 2, 0);
-        for (size_t k = 0; k < listed_count; ++k) ++firsts[seeds[listed[k]] + 2];
+        for_each_seed(shape, is_wanted.data(), [&](u16 seed, u32) { ++firsts[seed + 2]; });
         for (int seed = 0; seed < seed_count; ++seed) firsts[seed + 2] += firsts[seed + 1];
-        places.resize(listed.size());
-        for (size_t k = 0; k < listed_count; ++k) places[firsts[seeds[listed[k]] + 1]++] = listed[k];
+        places.resize(letters.size());
+        for_each_seed(shape, is_wanted.data(), [&](u16 seed, u32 place) { places[firsts[seed + 1]++] = place; });
         drop_repeats(seed_count);
     }
 
@@ -96,25 +96,38 @@ class SeedText {
     const SeedRule& rule;
     std::vector<u8> groups;
     std::vector<int> owners;  // For each `gap` places, of which only one sequence can have any.
-    std::vector<u16> seeds;
-    std::vector<u32> listed, firsts, places;
-    size_t listed_count = 0;
+    std::vector<u32> firsts, places;
 
-    void read_seeds(const int* offsets) {
+    // Reading the seeds twice, a few at a time, is quicker than keeping them.
+    template <class Visit>
+    INLINE void for_each_seed(int shape, const u8* is_wanted, Visit visit) const {
+        constexpr size_t most = 1024;
+        u16 seeds[most], wanted[most];
+        for (size_t start = gap, end = letters.size() - gap; start < end; start += most) {
+            const size_t count = smaller(most, end - start);
+            read_seeds(rule.offsets[shape], start, count, seeds);
+            size_t wanted_count = 0;
+            for (size_t k = 0; k < count; ++k) {
+                wanted[wanted_count] = u16(k);
+                wanted_count += is_wanted[seeds[k]];  // The next writes over an unwanted one, which saves a branch.
+            }
+            for (size_t k = 0; k < wanted_count; ++k) visit(seeds[wanted[k]], u32(start + wanted[k]));
+        }
+    }
+
+    void read_seeds(const int* offsets, size_t start, size_t count, u16* seeds) const {
         typedef u8 HalfVector __attribute__((vector_size(vector_bytes / 2)));
-        const size_t end = letters.size() - gap;
-        seeds.resize(end + lane_count<u16>);
-        for (size_t place = gap; place < end; place += lane_count<u16>) {
+        for (size_t done = 0; done < count; done += lane_count<u16>) {
             Vector<u16> seed{}, is_none{};
             for (int k = 0; k < rule.weight; ++k) {
                 HalfVector narrow;
-                std::memcpy(&narrow, &groups[place + offsets[k]], sizeof narrow);
+                std::memcpy(&narrow, &groups[start + done + offsets[k]], sizeof narrow);
                 const auto group = __builtin_convertvector(narrow, Vector<u16>);
                 seed = seed * u16(rule.group_count) + group;
                 is_none |= Vector<u16>(group == no_seed_group);
             }
             seed |= is_none;
-            std::memcpy(&seeds[place], &seed, sizeof seed);
+            std::memcpy(seeds + done, &seed, sizeof seed);
         }
     }
 
@@ -138,18 +151,6 @@ class SeedText {
         const Bounds own = bounds[owner_of(later)];
         if (earlier - reach < own.start || later + reach > own.end) return false;
         return !std::memcmp(&letters[earlier - reach], &letters[later - reach], 2 * reach);
-    }
-
-    void list_places(int seed_count, const SeedText* other) {
-        std::vector<u8> steps(no_seed + 1, 0);  // A step of 0 writes over the place, which saves a branch.
-        for (int seed = 0; seed < seed_count; ++seed) steps[seed] = !other || other->count_of(seed) ? 1 : 0;
-        listed.resize(letters.size());
-        size_t count = 0;
-        for (size_t place = gap, end = letters.size() - gap; place < end; ++place) {
-            listed[count] = u32(place);
-            count += steps[seeds[place]];
-        }
-        listed_count = count;
     }
 };
 
@@ -179,15 +180,33 @@ class SeedScan {
             }
         }
         extend_waiting();
+        score_bands();
     }
 
   private:
     static constexpr int before = 12;  // The letters of a window that lie before the seed's first.
     static constexpr int segments = vector_bytes / 16;
-    static constexpr int most_waiting = 64;
+    static constexpr int together = 4;  // The windows of queries that are scored in one loop.
+    static constexpr int most_waiting = 64, most_bands = 32;
+    static constexpr int band_vectors = band_width / vector_bytes;
 
     struct Match {
         u32 query, target;  // The places of a seed.
+    };
+
+    // The lanes of targets whose windows passed against one place of a query.
+    struct Passed {
+        u64 lanes;
+        u32 query;
+    };
+
+    // A band that is partly scored. Each of its diagonals has a lane.
+    struct Band {
+        Vector<i8> scores[band_vectors];
+        Vector<i8> peak;            // In the latest stride.
+        const u8 *rows, *columns;  // From the next row on.
+        int rows_left, best, after_jump;
+        u8* of_pair;
     };
 
     const SeedRule& rule;
@@ -197,6 +216,8 @@ class SeedScan {
     const i64 stride;
     Match waiting[most_waiting + vector_bytes];  // Those whose windows passed, and that are yet to be extended.
     int waiting_count = 0;
+    Band bands[most_bands];
+    int band_count = 0;
 
     // Gives each target's window a lane. The spare lanes read padding.
     void transpose(const u32* places, int count, Vector<i8>* columns) const {
@@ -229,21 +250,51 @@ class SeedScan {
     void meet(int seed, const u32* target_places, int target_count) {
         Vector<i8> columns[seed_window];
         transpose(target_places, target_count, columns);
-        const Vector<i8> zero = Vector<i8>{} + i8(-128);  // Sums stop here, so the floor costs nothing.
-        const Vector<i8> least = Vector<i8>{} + i8(rule.least_window_score - 128);
         const u32* query_places = queries.places_of(seed);
-        for (int k = 0, count = queries.count_of(seed); k < count; ++k) {
-            const u8* window = &queries.letters[query_places[k] - before];
-            Vector<i8> score = zero, peak = zero;
-            UNROLLED
-            for (int column = 0; column < seed_window; ++column) {
-                score = add_saturating(score, look_up_in_segment(rule.window_scores[window[column]], columns[column]));
-                if (column % 2) peak = larger(peak, score);
+        for (int left = queries.count_of(seed); left > 0;) {
+            Passed passed[most_waiting];
+            Passed* end = passed;
+            int count = smaller(left, most_waiting);
+            left -= count;
+            for (; count >= together; count -= together, query_places += together)
+                end = score_windows<together>(query_places, columns, end);
+            for (; count; --count) end = score_windows<1>(query_places++, columns, end);
+            for (const Passed* one = passed; one < end; ++one) {
+                for (u64 lanes = one->lanes; lanes; lanes &= lanes - 1)
+                    waiting[waiting_count++] = {one->query, target_places[__builtin_ctzll(lanes)]};
+                if (waiting_count >= most_waiting) extend_waiting();
             }
-            for (u64 lanes = true_lanes(peak >= least); lanes; lanes &= lanes - 1)
-                waiting[waiting_count++] = {query_places[k], target_places[__builtin_ctzll(lanes)]};
-            if (waiting_count >= most_waiting) extend_waiting();
         }
+    }
+
+    // Adds to a list, and returns its new end. No branch depends on a score, since none could be predicted.
+    template <int count>
+    INLINE Passed* score_windows(const u32* query_places, const Vector<i8>* columns, Passed* end) const {
+        const u8* windows[count];
+        Vector<i8> scores[count], peaks[count];
+        UNROLLED
+        for (int k = 0; k < count; ++k) {
+            windows[k] = &queries.letters[query_places[k] - before];
+            scores[k] = peaks[k] = broadcast<i8>(-128);  // Sums stop here, so the floor costs nothing.
+        }
+#pragma GCC unroll 2
+        for (int column = 0; column < seed_window; column += 2) {
+            UNROLLED
+            for (int k = 0; k < count; ++k) {
+                for (int own : {column, column + 1}) {
+                    const Vector<i8> cells = look_up_in_segment(rule.window_scores[windows[k][own]], columns[own]);
+                    scores[k] = add_saturating(scores[k], cells);
+                }
+                peaks[k] = larger(peaks[k], scores[k]);
+            }
+        }
+        UNROLLED
+        for (int k = 0; k < count; ++k) {
+            const u64 lanes = true_lanes(peaks[k] >= broadcast<i8>(rule.least_window_score - 128));
+            *end = {lanes, query_places[k]};
+            end += lanes ? 1 : 0;
+        }
+        return end;
     }
 
     // Each seed's letters and score lie far from the last one's, so all are fetched before any is read.
@@ -260,50 +311,86 @@ class SeedScan {
         }
         for (int k = 0; k < waiting_count; ++k) {
             if (*of_pairs[k] == seed_cap) continue;
-            const u8* query = &queries.letters[waiting[k].query];
-            const u8* target = &targets.letters[waiting[k].target];
-            const int score = best_prefix<1>(query, target) + best_prefix<-1>(query - 1, target - 1);
-            if (score >= rule.least_extension) *of_pairs[k] = u8(larger<int>(*of_pairs[k], band_score(waiting[k])));
+            if (extension_score(waiting[k]) >= rule.least_extension) add_band(waiting[k], of_pairs[k]);
         }
         waiting_count = 0;
     }
 
-    // Each diagonal of the band has a lane.
-    int band_score(Match match) const {
-        constexpr int vectors = band_width / vector_bytes;
+    void add_band(Match match, u8* of_pair) {
         const auto query = queries.bounds[queries.owner_of(match.query)];
         const auto target = targets.bounds[targets.owner_of(match.target)];
         const i64 first = larger<i64>(-rule.band_reach, larger(query.start - match.query, target.start - match.target));
         const i64 end = smaller<i64>(rule.band_reach, smaller(query.end - match.query, target.end - match.target));
-        const u8* rows = &queries.letters[match.query];
-        const u8* columns = &targets.letters[match.target - band_width / 2];
-        Vector<i8> scores[vectors];
-        std::fill(scores, scores + vectors, broadcast<i8>(-128));
-        int best_so_far = 0;
-        for (i64 start = first; start < end && best_so_far < seed_cap; start += band_stride) {
-            Vector<i8> peak = broadcast<i8>(-128);
-            for (i64 row = start, stop = smaller(end, start + band_stride); row < stop; ++row)
-                for (int part = 0; part < vectors; ++part) {
-                    Vector<u8> codes;
-                    std::memcpy(&codes, columns + row + part * vector_bytes, sizeof codes);
-                    const auto cells = look_up_bytes(reinterpret_cast<const u8*>(rule.scores[rows[row]]), codes);
-                    scores[part] = add_saturating(scores[part], Vector<i8>(cells));
-                    peak = larger(peak, scores[part]);
-                }
-            const int lately = largest_lane<i8>(peak) + 128;
-            best_so_far = larger(best_so_far, lately);
-            const Vector<i8> after_jump = broadcast<i8>(larger(0, lately - rule.jump_cost) - 128);
-            for (auto& score : scores) score = larger(score, after_jump);
+        Band& band = bands[band_count++];
+        std::fill_n(band.scores, band_vectors, broadcast<i8>(-128));
+        band.rows = &queries.letters[match.query + first];
+        band.columns = &targets.letters[match.target + first - band_width / 2];
+        band.rows_left = int(end - first);
+        band.best = band.after_jump = 0;
+        band.of_pair = of_pair;
+        if (band_count == most_bands) score_bands();
+    }
+
+    // Each stride of a band must wait for the one before, so the bands take turns.
+    void score_bands() {
+        Band* live[most_bands];
+        for (int k = 0; k < band_count; ++k) live[k] = &bands[k];
+        for (int count = band_count; count;) {
+            for (int k = 0; k < count; ++k) advance(*live[k]);
+            for (int k = 0; k < count; ++k) {
+                const int lately = largest_lane<i8>(live[k]->peak) + 128;
+                live[k]->best = larger(live[k]->best, lately);
+                live[k]->after_jump = larger(0, lately - rule.jump_cost);
+            }
+            const auto is_over = [](const Band* band) { return band->rows_left <= 0 || band->best >= seed_cap; };
+            count = int(std::remove_if(live, live + count, is_over) - live);
         }
-        return smaller(seed_cap, best_so_far);
+        for (const Band* band = bands; band < bands + band_count; ++band)
+            *band->of_pair = u8(larger<int>(*band->of_pair, smaller(seed_cap, band->best)));
+        band_count = 0;
+    }
+
+    INLINE void advance(Band& band) const {
+        Vector<i8> scores[band_vectors], peak = broadcast<i8>(-128);
+        for (int part = 0; part < band_vectors; ++part)
+            scores[part] = larger(band.scores[part], broadcast<i8>(band.after_jump - 128));
+        const auto take_row = [&](int row) {
+            const u8* against = reinterpret_cast<const u8*>(rule.scores[band.rows[row]]);
+            for (int part = 0; part < band_vectors; ++part) {
+                Vector<u8> codes;
+                std::memcpy(&codes, band.columns + row + part * vector_bytes, sizeof codes);
+                scores[part] = add_saturating(scores[part], Vector<i8>(look_up_bytes(against, codes)));
+                peak = larger(peak, scores[part]);
+            }
+        };
+        if (band.rows_left >= band_stride) {
+            UNROLLED
+            for (int row = 0; row < band_stride; ++row) take_row(row);
+        } else {
+            for (int row = 0; row < band.rows_left; ++row) take_row(row);
+        }
+        std::copy_n(scores, band_vectors, band.scores);
+        band.peak = peak;
+        band.rows += band_stride;
+        band.columns += band_stride;
+        band.rows_left -= band_stride;
+    }
+
+    INLINE int extension_score(Match match) const {
+        const u8* query = &queries.letters[match.query - seed_reach];
+        const u8* target = &targets.letters[match.target - seed_reach];
+        u16 cells[2 * seed_reach];  // Places in the table of scores, which are worked out in lanes.
+        for (int k = 0; k < 2 * seed_reach; ++k) cells[k] = u16(query[k] * table_side + target[k]);
+        return best_prefix<1>(cells + seed_reach) + best_prefix<-1>(cells + seed_reach - 1);
     }
 
     template <int direction>
-    int best_prefix(const u8* query, const u8* target) const {
+    __attribute__((noinline)) int best_prefix(const u16* cells) const {
+        const i8* table = reinterpret_cast<const i8*>(rule.scores);
         int score = 0, peak = 0;
         UNROLLED
         for (int step = 0; step < seed_reach; ++step) {
-            score += rule.scores[query[direction * step]][target[direction * step]];
+            score += table[cells[direction * step]];
             peak = larger(peak, score);
         }
         return peak;
