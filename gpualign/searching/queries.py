@@ -32,10 +32,12 @@ class Label(NamedTuple):
     queries_before: int
     round: int = 1
     note: str = ""  # Keeps these units apart from those that an earlier release made of other hits.
+    part_size: int = 0  # The queries, if these are only a part of their batch.
 
     def __str__(self) -> str:
+        size_words = f"part of {self.part_size}" if self.part_size else ""
         round_words = f"round {self.round}" if self.round > 1 else ""
-        return " ".join(filter(None, [f"queries {self.queries_before}", round_words, self.note]))
+        return " ".join(filter(None, [f"queries {self.queries_before}", size_words, round_words, self.note]))
 
 
 @frozen
@@ -48,12 +50,21 @@ class Queries:
     label: Label
     share: float  # The part of the whole job that their pass is.
     is_last_pass: bool
+    frame_count: int = 1  # The records that each query became. They are never parted.
 
     def __len__(self) -> int:
         return len(self.records)
 
     def take(self, selection: Selection) -> "Queries":
         return replace(self, records=self.records.take(selection), codes=self.codes.take(selection))
+
+    def part(self, rows: slice) -> "Queries":
+        """Returns the `rows`, which hold whole queries, as a batch with a label of its own."""
+        if rows == slice(0, len(self)):
+            return self
+        before = self.label.queries_before + rows.start // self.frame_count
+        size = (rows.stop - rows.start) // self.frame_count
+        return replace(self.take(rows), label=self.label._replace(queries_before=before, part_size=size))
 
     def for_worker(self, selection: Selection) -> tuple[IntegerScoring, Batch]:
         """Returns some of the queries as the kernels take them, and a scoring that holds no other profile."""
@@ -94,7 +105,8 @@ class TranslateQueries:
 
     def __call__(self, queries: Queries) -> Queries:
         records = translated(queries.records, self.translate)
-        return replace(queries, records=records, codes=Masked(records.sequences, records.sequences))
+        codes = Masked(records.sequences, records.sequences)
+        return replace(queries, records=records, codes=codes, frame_count=len(self.translate.frames))
 
 
 @frozen

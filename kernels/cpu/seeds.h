@@ -203,7 +203,7 @@ class SeedScan {
     // A band that is partly scored. Each of its diagonals has a lane.
     struct Band {
         Vector<i8> scores[band_vectors];
-        Vector<i8> peak;            // In the latest stride.
+        Vector<i8> peak;           // In the latest stride.
         const u8 *rows, *columns;  // From the next row on.
         int rows_left, best, after_jump;
         u8* of_pair;

@@ -10,11 +10,17 @@ import pytest
 from Bio.Data.CodonTable import standard_dna_table
 
 import gpualign
+from gpualign.backends.reduction import HitFilter
 from gpualign.backends.reference import NumpyBackend
 from gpualign.backends.seeds import SEED_CAP
+from gpualign.model.paths import Detail
 from gpualign.model.score_histogram import ListedScores, ScoreHistogram, length_class
+from gpualign.options.table import SearchOptions
+from gpualign.searching.plan.choose import plan_search
+from gpualign.searching.prefilters import spaced_seeds
 from gpualign.searching.prefilters.spaced_seeds import SeedDesign, SeedPrefilter
-from gpualign.searching.scan import database, hint
+from gpualign.searching.rate.rating import Rate
+from gpualign.searching.scan import database, hint, top_hits
 from gpualign.seqio.source import Limits
 from tests.support import (
     AMINO_ACIDS,
@@ -93,9 +99,8 @@ def test_whether_a_pair_passes_depends_on_that_pair_alone(monkeypatch, tmp_path)
 
 @pytest.mark.parametrize("side", ["query", "target"])
 def test_seeds_find_a_translated_gene(side):
-    codons = {residue: codon for codon, residue in standard_dna_table.forward_table.items()}
     name, protein = read(GLOBINS)[0]
-    gene = {"gene": "CA" + "".join(codons[residue] for residue in protein)}
+    gene = {"gene": gene_of(protein)}
     sides = (gene, GLOBINS) if side == "query" else (GLOBINS, gene)
     exact, found = (
         gpualign.search(*sides, translate=side, method=method, evalue=1e-12) for method in ("exact", "seeds")
@@ -110,6 +115,57 @@ def test_candidates_that_are_scored_in_pieces_give_the_same_hits(monkeypatch, me
     at_once = gpualign.search(GLOBINS, PROTEINS, method=method, **options)
     monkeypatch.setattr(database, "_MOST_CANDIDATES", 10)
     assert gpualign.search(GLOBINS, PROTEINS, method=method, **options) == at_once
+
+
+def gene_of(protein):
+    codons = {residue: codon for codon, residue in standard_dna_table.forward_table.items()}
+    return "CA" + "".join(codons[residue] for residue in protein)
+
+
+@pytest.fixture
+def rated_counts(monkeypatch):
+    """The number of hits in each list that is rated."""
+    counts = []
+    rate = Rate.__call__
+    monkeypatch.setattr(Rate, "__call__", lambda self, scanned: counts.append(len(scanned.hits)) or rate(self, scanned))
+    return counts
+
+
+TIGHT_BOUNDS = {
+    "candidates": {(spaced_seeds, "_ENOUGH_CANDIDATES"): 3, (spaced_seeds, "_PAIRS_AT_ONCE"): 1},
+    "held": {(top_hits, "_MOST_HELD"): 20, (SeedPrefilter, "most_pairs"): 40},
+    "rated": {(database, "_MOST_RATED"): 10},
+}
+
+
+@pytest.mark.parametrize("bounds", TIGHT_BOUNDS)
+@pytest.mark.parametrize(
+    "options", [{"top": 0}, {"top": 2, "evalue": inf}, {"reciprocal": True}, {"translate": "query"}], ids=str
+)
+def test_a_batch_with_many_hits_is_rated_in_parts(monkeypatch, tmp_path, rated_counts, bounds, options):
+    queries = {name: gene_of(protein) if "translate" in options else protein for name, protein in read(GLOBINS)}
+    search = partial(gpualign.search, queries, GLOBINS, method="seeds", **options)
+    at_once = search()
+    most_at_once = max(rated_counts)
+    rated_counts.clear()
+    for (owner, name), value in TIGHT_BOUNDS[bounds].items():
+        monkeypatch.setattr(owner, name, value)
+    for _ in range(2):
+        assert search(checkpoint=tmp_path / "saved") == at_once
+    assert max(rated_counts) <= 20 < most_at_once
+
+
+@pytest.mark.parametrize("bounds", ["candidates", "held"])
+def test_a_second_pass_with_many_hits_serves_every_query(monkeypatch, bounds):
+    plan = plan_search(GLOBINS, GLOBINS, SearchOptions(method="seeds"), Detail.SCORE)
+    (queries,) = plan.batches(plan.job.queries)
+    for (owner, name), value in TIGHT_BOUNDS[bounds].items():
+        monkeypatch.setattr(owner, name, value)
+    found = plan.scan.again(queries, "again", HitFilter(0, False, None))
+    monkeypatch.undo()
+    expected = plan.scan.again(queries, "again", HitFilter(0, False, None))
+    assert sorted(found.rows.tolist()) == sorted(expected.rows.tolist())
+    assert set(found.rows["query"].tolist()) == set(range(len(queries)))
 
 
 def test_identical_and_repetitive_queries_each_get_their_hits():

@@ -1,5 +1,6 @@
 """The prefilter of --method seeds: a pair passes if the score around a spaced seed is unlikely by chance."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,18 @@ from gpualign.backends.protocol import Backend
 from gpualign.backends.seeds import COARSE_CODES, NO_GROUP, SEED_CAP, SeedRule
 from gpualign.evalues.karlin_altschul import background, ungapped_lambda
 from gpualign.model.alphabet import PADDING, TABLE_SIDE, codes_of
+from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.searching.hits import hit_rows
-from gpualign.searching.queries import Masked
-from gpualign.searching.scan.block import Prefilter
+from gpualign.searching.scan.block import Block, Prefilter
 from gpualign.seqio.source import Limits
 
 _NATS_A_UNIT = 0.16  # Every scoring is brought to this scale, which is about half of BLOSUM62's unit.
 _MOST_UNITS = 60  # No pair of letters gains or loses more.
 _COARSE_LETTERS = "A C D EQ FY G H IV KR LM N P S T W"  # Any other letter takes the last code.
+_PAIRS_AT_ONCE = 1 << 18  # Their thresholds stay in the cache.
+_ENOUGH_CANDIDATES = 1 << 18  # A block that has this many takes no further query.
 
 
 class SeedDesign(NamedTuple):
@@ -35,17 +38,32 @@ class SeedDesign(NamedTuple):
 class SeedPrefilter(Prefilter):
     speed_up = 30
     batch = Limits(letters=1 << 19, records=1024)
-    most_pairs = 1 << 23
+    most_pairs = 1 << 26  # The more targets a block has, the better each query's candidates fill the lanes.
 
     def __init__(self, scoring: IntegerScoring, design: SeedDesign = SeedDesign()) -> None:  # noqa: B008
         """`scoring` is that of plain proteins, and `design` says which seeds are sought and which pairs pass."""
         self.rule = _rule_of(scoring, design)
         self._margin_nats = design.margin_nats
 
-    def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
-        scores = backend.seed_scores(queries.for_seeding, targets.for_seeding, self.rule)
-        lengths = targets.for_seeding.lengths
-        return hit_rows(*self.passing(scores, queries.for_seeding.lengths, lengths), lengths)
+    def __call__(self, block: Block, backend: Backend) -> Block:
+        ((frame, codes),) = block.queries.items()  # A protein has one strand.
+        queries = codes.for_seeding
+        targets = block.targets_for_seeding
+        scores = backend.seed_scores(queries, targets, self.rule)
+        step = block.query_frames * ceil_div(_PAIRS_AT_ONCE, block.query_frames * len(targets))
+        parts: list[Array] = []
+        found = 0
+        for first in range(0, len(queries), step):
+            if found >= _ENOUGH_CANDIDATES:
+                block = block.with_first_queries(first)
+                break
+            some = slice(first, first + step)
+            rows, columns = self.passing(scores[some], queries.lengths[some], targets.lengths)
+            parts.append(hit_rows(first + rows, columns, targets.lengths))
+            found += len(rows)
+        candidates = np.concatenate(parts)
+        candidates["frame"] = frame
+        return replace(block, candidates=candidates)
 
     def passing(self, scores: Array, query_lengths: Array, target_lengths: Array) -> tuple[Array, Array]:
         """Returns the query and the target of each pair that passes, given `scores` as [query, target]."""

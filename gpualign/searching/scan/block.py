@@ -32,22 +32,30 @@ class Block:
     histogram: ScoreHistogram | ListedScores | None = None
     grown_hits: Array | None = None  # The HIT rows of long queries, which are scored already.
     grown: Grown | None = None  # The alignments of `grown_hits`, and once there are `hits`, of those.
+    query_frames: int = 1  # So many queries in a row are the frames of one record.
 
     @property
     def query_count(self) -> int:
         return len(next(iter(self.queries.values())).for_scoring)
+
+    def with_first_queries(self, count: int) -> "Block":
+        """Gives up all but `count` queries, before any has candidates. The others get a pass of their own."""
+        first = slice(0, count)
+        queries = {frame: codes.take(first) for frame, codes in self.queries.items()}
+        return replace(self, queries=queries, hit_filter=self.hit_filter.for_queries(first))
 
 
 BlockStage = Callable[[Block, Backend], Block]  # It is pickled, so it holds only plain data.
 
 
 class Prefilter:
-    """A stage that picks the pairs that are worth an exact score. A subclass defines `candidates`."""
+    """A stage that picks the pairs that are worth an exact score. A subclass defines `candidates` or the call."""
 
     speed_up = 1  # Roughly how many times sooner it makes a block finish. Only the size of the units depends on it.
     gain = 0.0  # That of its units: whether a GPU saves the host any of its time.
     works_on_host = True  # If so, its memory grows with the chunk, even beside a GPU.
-    batch: Limits | None = None  # The queries that share a pass, if not as many as usual. Each frame counts as one.
+    # The queries that share a pass, if more than usual. Each frame counts as one. If their hits are many, they part.
+    batch: Limits | None = None
     most_pairs: int | None = None  # If set, a block takes the whole batch, and as many targets as give this many pairs.
 
     def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ from gpualign.seqio.packed_copy.kept import KeptChunk, KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source, with_last
 
 _MOST_CANDIDATES = 1 << 18  # Each takes some hundreds of bytes while it is scored.
+_MOST_RATED = 1 << 17  # Each hit takes over a kilobyte while it is rated.
 
 
 class Scanned(NamedTuple):
@@ -38,6 +39,16 @@ class Scanned(NamedTuple):
     queries: Queries
     hits: Hits
     census: Census
+
+    def part(self, rows: slice) -> "Scanned":
+        """Returns what the pass would have given for these `rows` of the queries alone."""
+        if rows == slice(0, len(self.queries)):
+            return self
+        owners = self.hits.rows["query"]
+        hits = self.hits.take((owners >= rows.start) & (owners < rows.stop))
+        hits.rows["query"] -= rows.start
+        histogram = replace(self.census.histogram, counts=self.census.histogram.counts[rows])
+        return Scanned(self.queries.part(rows), hits, self.census._replace(histogram=histogram))
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,14 +134,43 @@ class Scan:
         return next((stage for stage in self.stages if isinstance(stage, Prefilter)), None)
 
     def __call__(self, batches: Iterable[Queries]) -> Iterator[Scanned]:
-        """Yields each batch's result when it is complete. The next pass is under way by then."""
-        return map(_result_of, self._finished(map(self._first_pass, batches)))
+        """Yields each batch's result when it is complete. The next pass is under way by then.
+
+        A large batch comes in parts if it has many hits.
+        """
+        passes = self._finished(map(self._first_pass, batches))
+        return chain.from_iterable(map(self._in_parts, passes)) if self.batch else map(_result_of, passes)
+
+    def _in_parts(self, scan: _Pass) -> Iterator[Scanned]:
+        queries = replace(scan.queries, share=0.0)
+        served = scan.top_hits.served
+        yield from _parts_of(scan)
+        for _, later in self._passes_after(served, len(queries), lambda rows: self._first_pass(queries.part(rows))):
+            yield from _parts_of(later)
+
+    def _passes_after(self, served: int, count: int, pass_of: Callable[[slice], _Pass]) -> Iterator[tuple[int, _Pass]]:
+        """Serves the rest of `count` queries, and yields each finished pass with its first query."""
+        first = served
+        while first < count:
+            (scan,) = self._finished([pass_of(slice(first, min(count, first + 2 * served)))])
+            yield first, scan
+            served = scan.top_hits.served
+            first += served
 
     def again(self, queries: Queries, purpose: str, hit_filter: HitFilter) -> Hits:
         """Makes one more pass with another filter. `purpose` keeps its units apart from those of the first."""
-        top_hits = TopHits(hit_filter, len(queries))
-        (scan,) = self._finished([_Pass(replace(queries, share=0.0), f"{queries.label} {purpose}", top_hits)])
-        return _result_of(scan).hits
+
+        def pass_of(rows: slice) -> _Pass:
+            own = replace(queries.take(rows), share=0.0, frame_count=1)
+            label = f"{queries.label} {purpose}" + (f" from {rows.start}" if rows.start else "")
+            return _Pass(own, label, TopHits(hit_filter.for_queries(rows), len(own)))
+
+        (scan,) = self._finished([pass_of(slice(0, len(queries)))])
+        parts = [_result_of(scan).hits]
+        for first, later in self._passes_after(scan.top_hits.served, len(queries), pass_of):
+            parts.append(_result_of(later).hits)
+            parts[-1].rows["query"] += first
+        return parts[0] if len(parts) == 1 else Hits.join(parts)
 
     def _first_pass(self, queries: Queries) -> _Pass:
         limit = None if queries.scoring.position_specific else self.early_limit
@@ -148,8 +188,12 @@ class Scan:
                 receipt.scan.top_hits.end_chunk(receipt.chunk_letters)
             elif self._prefilter and self._prefilter.most_pairs:  # Each block may hold a full list for every query.
                 receipt.scan.top_hits.end_chunk(0)
+            if self.batch:
+                receipt.scan.top_hits.shed_queries(receipt.scan.queries.frame_count)
+            del arrays
             if receipt.ends_pass:
                 yield receipt.scan
+            del receipt  # Else a finished pass would stay in memory while the next one starts.
 
     def _units_of_passes(self, passes: Iterable[_Pass]) -> Iterator[Unit[_Receipt]]:
         """A GPU starts on the next pass while the host rates and reports the last one's hits."""
@@ -162,7 +206,8 @@ class Scan:
 
     def _units(self, scan: _Pass) -> Iterator[Unit[_Receipt]]:
         resident_bytes = self.runner.engine.backend.sizes.resident_bytes
-        chunks = self.targets.chunks(resident_bytes, is_last_pass=scan.queries.is_last_pass)
+        is_last_pass = scan.queries.is_last_pass and not self.batch  # A large batch may shed some queries.
+        chunks = self.targets.chunks(resident_bytes, is_last_pass=is_last_pass)
         first_target = 0
         rated_letters = 0
         for chunk, is_last_chunk in with_last(chunks):
@@ -181,7 +226,7 @@ class Scan:
         self, scan: _Pass, chunk: Chunk, first_target: int, is_last_chunk: bool
     ) -> Iterator[Unit[_Receipt]]:
         queries = scan.queries
-        cells = (queries.records.sequences.lengths + 1.0) * (chunk.letters + chunk.count)
+        cells = (queries.records.sequences.lengths[: scan.top_hits.served] + 1.0) * (chunk.letters + chunk.count)
         cells *= max(1, self.targets.frame_count // CODON)
         cells /= self.speed_up
         sizes = self.runner.unit_sizes_for(cells.sum(), self.gain)
@@ -197,6 +242,7 @@ class Scan:
                     stages=self.stages,
                     check_targets=self.targets.check,
                     queries=by_frame,
+                    query_frames=queries.frame_count,
                     scoring=scoring,
                     chunk=chunk,
                     columns=slice(start, stop),
@@ -232,11 +278,20 @@ def _result_of(scan: _Pass) -> Scanned:
     return Scanned(scan.queries, *scan.top_hits.result())
 
 
+def _parts_of(scan: _Pass) -> Iterator[Scanned]:
+    """Cuts the result for the queries that the pass has served, so that rating one part takes bounded memory."""
+    frame_count = scan.queries.frame_count
+    counts = scan.top_hits.most_needed().reshape(-1, frame_count).sum(axis=1)
+    for some in slices_within(counts, _MOST_RATED):
+        yield _result_of(scan).part(slice(some.start * frame_count, some.stop * frame_count))
+
+
 @dataclass(frozen=True, eq=False)
 class _BlockTask:
     stages: tuple[BlockStage, ...]
     check_targets: LetterCheck
     queries: dict[int, Masked]
+    query_frames: int
     scoring: IntegerScoring
     chunk: Chunk
     columns: slice  # The chunk's targets that are in this block.
@@ -248,6 +303,8 @@ class _BlockTask:
         targets = _block_of(self.chunk.load(), self.columns)
         derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
         block = Block(self.queries, self.scoring, targets, targets.sequences, self.first_target, self.hit_filter)
+        block = replace(block, query_frames=self.query_frames)
+        query_count = block.query_count
         *earlier_stages, score = self.stages
         for stage in earlier_stages:
             block = stage(block, backend)
@@ -255,6 +312,8 @@ class _BlockTask:
         hits = parts[0] if len(parts) == 1 else Hits.join(parts)
         is_in_lasting_chunk = self.chunk_lasts and hits.targets.sequences.data is targets.sequences.data
         arrays = hits.to_arrays("hits", copies=not is_in_lasting_chunk)
+        if block.query_count < query_count:
+            arrays["served"] = np.array([block.query_count])
         if histograms[0]:
             histogram = histograms[0] if len(parts) == 1 else ListedScores.join(histograms)
             arrays |= histogram.to_arrays()

@@ -6,12 +6,13 @@ import numpy as np
 
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
 from gpualign.evalues.model import Census
-from gpualign.model.batch import Array, Arrays
+from gpualign.model.batch import Array, Arrays, slices_within
 from gpualign.model.score_histogram import LENGTH_CLASSES, ListedScores, ScoreHistogram, bins_for, length_class
 from gpualign.searching.hits import Hits
 
 _FEW_LETTERS = 1 << 24
 _MANY_HITS = 1 << 14
+_MOST_HELD = 1 << 19  # Each hit takes about 250 bytes while the hits are merged.
 
 
 def keep_best(hits: Hits, hit_filter: HitFilter) -> Hits:
@@ -39,7 +40,9 @@ class TopHits:
 
     def __init__(self, hit_filter: HitFilter, query_count: int) -> None:
         self.hit_filter = hit_filter
+        self.served = query_count  # So many queries, from the first, are still in the pass.
         self._query_count = query_count
+        self._hopeful_counts = np.zeros(query_count, np.int64)
         self._histogram = ScoreHistogram.empty(query_count)
         self._letters = 0
         self._parts: list[Hits] = []
@@ -65,12 +68,39 @@ class TopHits:
         hits = Hits.from_arrays(arrays, "hits")
         hits = replace(hits, rows=hits.rows.copy())
         hits.rows["query"] += first_query
-        self._parts.append(hits)
+        if "served" in arrays:
+            self._serve_only(first_query + int(arrays["served"][0]))
+        self._parts.append(self._of_served(hits))
         self._fresh_count += len(hits) + 64
         if "histogram" in arrays:
             self._histogram = self._histogram.add(first_query, ScoreHistogram.from_arrays(arrays))
         elif "listed" in arrays:
-            self._histogram = ListedScores.from_arrays(arrays).added_to(self._histogram, first_query)
+            listed = ListedScores.from_arrays(arrays)
+            self._histogram = listed.added_to(self._histogram, first_query)
+            self._count_hopeful(listed, first_query)
+
+    def _count_hopeful(self, listed: ListedScores, first_query: int) -> None:
+        rows, places, bins = listed.cells
+        rows = first_query + rows
+        if self._hopeless is not None:
+            rows = rows[bins * self.hit_filter.bin_width >= self._hopeless[rows, listed.classes[places]]]
+        self._hopeful_counts += np.bincount(rows, minlength=self._query_count)
+
+    def shed_queries(self, frame_count: int) -> None:
+        """Gives up the last queries, if too many hits are held. The `frame_count` frames of a record stay together."""
+        if sum(map(len, self._parts)) <= _MOST_HELD or self.served == frame_count:
+            return
+        self._merge()
+        counts = np.bincount(self._parts[0].rows["query"] // frame_count, minlength=self.served // frame_count)
+        self._serve_only(next(slices_within(counts, _MOST_HELD // 2)).stop * frame_count)
+
+    def _serve_only(self, count: int) -> None:
+        if count < self.served:
+            self.served = count
+            self._parts = [self._of_served(part) for part in self._parts]
+
+    def _of_served(self, hits: Hits) -> Hits:
+        return hits if self.served == self._query_count else hits.take(hits.rows["query"] < self.served)
 
     def end_chunk(self, letters: int) -> None:
         """Merges the hits once they have doubled, which keeps both memory and the work of merging in bounds."""
@@ -87,6 +117,13 @@ class TopHits:
         if self._fresh_count:
             self._merge()
         return self._parts[0], self.census
+
+    def most_needed(self) -> Array:
+        """Returns a bound on the hits of each served query, even if a rescan adds those for which there was no room."""
+        hits, _ = self.result()
+        held_counts = np.bincount(hits.rows["query"], minlength=self.served)
+        counts: Array = np.maximum(held_counts, self._hopeful_counts[: self.served])
+        return counts
 
     @property
     def census(self) -> Census:
