@@ -13,6 +13,7 @@ import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.backends.selection import host_backend
+from gpualign.backends.work import GAPLESS_CAP, GAPLESS_STRIDE
 from gpualign.evalues.karlin_altschul import background, random_sequences, score_step, ungapped_lambda
 from gpualign.evalues.model import Census, ratings_of
 from gpualign.evalues.ungapped import Ungapped
@@ -221,8 +222,7 @@ def _gap_effect(scoring: IntegerScoring, shares: tuple[float, ...], length: int,
     usable = ungapped.usable_shares(queries.lengths, targets.lengths[:1], np.ones(1))
     counts, lambdas = ungapped.counts(queries), np.full(len(queries), _lambda(scoring, shares))
     rows, gapped = np.arange(len(queries))[:, None], backend.scan(queries, targets, scoring)
-    # A gap that costs as much as the best score is never worth opening.
-    gapless = backend.scan(queries, targets, replace(scoring, open=int(gapped.max()) + 1, extend=1))
+    gapless = _scores_without_gaps(backend, queries, targets, scoring, int(gapped.max()))
     with_gaps, without, with_edges = (
         _at_scores(_log_with_ties_halved(table), lambdas, ungapped.step, rows, scores)
         for table, scores in ((counts, gapped), (counts, gapless), (counts * usable, gapped))
@@ -231,6 +231,19 @@ def _gap_effect(scoring: IntegerScoring, shares: tuple[float, ...], length: int,
     # Minus the log of the count that is expected at a pair's best score follows the standard Gumbel law.
     expected = power * with_gaps + (with_edges - with_gaps) + log(_TRIAL_TARGET_LENGTH)
     return _GapEffect(power, -float(expected.mean()) - np.euler_gamma)
+
+
+def _scores_without_gaps(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, most: int) -> Array:
+    """Returns the best ungapped scores as [query, target]. None of them is above `most`."""
+    in_bytes = scoring.for_gapless(1.0)
+    if most >= GAPLESS_CAP or (in_bytes.substitutions != scoring.substitutions).any():
+        # A gap that costs as much as the best score is never worth opening.
+        return backend.scan(queries, targets, replace(scoring, open=most + 1, extend=1))
+    # The filter's kernel is far quicker, but it sees only the alignments that end in every few rows.
+    starts = np.zeros_like(queries.lengths)
+    shortened = (queries.cut(starts, queries.lengths - dropped) for dropped in range(GAPLESS_STRIDE))
+    scores: Array = np.max([backend.gapless(own, targets, in_bytes) for own in shortened], axis=0)
+    return scores.astype(np.int32)
 
 
 @lru_cache(maxsize=16)

@@ -5,9 +5,11 @@ from math import inf
 
 import numpy as np
 import pytest
+from Bio.Align import PairwiseAligner
 
 import gpualign
-from gpualign.evalues.dna import DnaEvalues
+from gpualign.backends.selection import host_backend
+from gpualign.evalues.dna import DnaEvalues, _scores_without_gaps
 from gpualign.evalues.karlin_altschul import background
 from gpualign.evalues.ungapped import Ungapped
 from gpualign.jobs import job
@@ -20,7 +22,7 @@ from gpualign.searching.old_checkpoints import MendOldCheckpoint
 from gpualign.searching.plan import keeping
 from gpualign.seqio.source import Limits
 from tests.evalues.test_protein import table
-from tests.support import integer_scoring
+from tests.support import batch_of, integer_scoring, random_sequence
 
 AT_RICH = "AAATTTCG"
 
@@ -169,3 +171,15 @@ def test_a_checkpoint_that_kept_too_few_hits_still_gives_them_all(monkeypatch, t
     assert rows(checkpoint=tmp_path) == expected
     monkeypatch.setattr(local.LocalWorkers, "submit", None)
     assert rows(checkpoint=tmp_path) == expected
+
+
+@pytest.mark.parametrize("scores", [{}, {"match": 5, "mismatch": -4}, {"match": 40, "mismatch": -200}])
+def test_the_calibration_has_the_true_scores_without_gaps(scores):
+    rng = random.Random(8)
+    queries, targets = ([random_sequence(rng, length, "ACGT") for _ in range(9)] for length in (16, 70))
+    scoring = integer_scoring(alphabet="dna", **scores)
+    oracle = PairwiseAligner(mode="local", gap_score=-1e6)
+    oracle.match_score, oracle.mismatch_score = scores.get("match", 2), scores.get("mismatch", -3)
+    expected = np.array([[oracle.score(target, query) for target in targets] for query in queries])
+    found = _scores_without_gaps(host_backend(), batch_of(queries), batch_of(targets), scoring, int(expected.max()))
+    assert found.tolist() == expected.tolist()
