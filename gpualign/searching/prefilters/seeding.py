@@ -111,7 +111,7 @@ class Seeder:
         tables = [
             (short, members[piece])
             for short in (False, True)
-            for members in [np.flatnonzero(self.is_short(lengths) == short)]
+            for members in [np.flatnonzero((self.is_short(lengths) == short) & (lengths > 0))]
             for piece in slices_within(lengths[members] + SPACING, self.table_letters(short, lengths, threads))
         ]
         parts: dict[tuple[int, int], Array] = {}
