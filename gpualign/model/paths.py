@@ -101,6 +101,10 @@ class Paths:
     def take(self, selection: Selection) -> "Paths":
         return Paths(self.results[selection], self.runs.take(selection))
 
+    def trimmed(self) -> "Paths":
+        """Returns the same paths without the runs of any others, so that those can be freed."""
+        return Paths(self.results, self.runs.trimmed())
+
     def shifted(self, offsets: Array) -> "Paths":
         """Returns paths in whole targets, given these in stretches that start at `offsets`."""
         results = self.results.copy()

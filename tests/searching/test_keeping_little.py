@@ -173,6 +173,35 @@ def test_hits_that_score_too_little_for_the_identity_are_not_traced(monkeypatch,
     assert 0 < len(expected) <= sum(traced) < 60
 
 
+@pytest.mark.parametrize(
+    ("options", "identity"),
+    [
+        ({"mode": "overlap"}, 90),
+        ({"mode": "overlap"}, 100),
+        ({"mode": "overlap", "match": 1, "mismatch": -1, "gap": 1}, 87),
+        ({"mode": "overlap", "iupac": True}, 90),
+        ({"free_ends": ["query-start", "target-end"]}, 90),
+        ({"mode": "fit"}, 90),
+        ({"mode": "global"}, 90),
+    ],
+    ids=str,
+)
+def test_an_identity_alone_spares_most_tracebacks_and_loses_no_short_overlap(monkeypatch, options, identity):
+    rng = random.Random(8)
+    genome = random_sequence(rng, 400, "ACGT")
+    queries = [changed(rng, genome[140:260], count, "ACGT") for count in range(5)]
+    queries.append(queries[0][::-1].translate(str.maketrans("ACGT", "TGCA")))
+    # Some overlap either end of the queries at identities around the limit, and the others are distant throughout.
+    targets = [changed(rng, genome[start : start + 120], rng.randrange(14), "ACGTN") for start in range(20, 260, 2)]
+    targets += [changed(rng, genome[140:260], 35, "ACGT") for _ in range(200)]
+    everything = rows(queries, targets, top=0, **options)
+    expected = [row for row in everything if row["identity"] >= identity]
+    traced = sizes_of_calls(monkeypatch, ColumnFilter, "traced")
+    assert rows(queries, targets, top=0, min_identity=identity, **options) == expected
+    assert 0 < len(expected) <= sum(traced)
+    assert "iupac" in options or sum(traced) < len(everything) / 2
+
+
 def test_unrelated_sequences_leave_no_pair_to_score():
     rng = random.Random(5)
     queries, targets = ([random_sequence(rng, 200, "ACGT") for _ in range(10)] for _ in range(2))

@@ -1,7 +1,7 @@
 """Chooses the stages that select the hits of a search, and make rows of them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from gpualign.model.frames import FORWARD
 from gpualign.model.paths import Detail
@@ -9,11 +9,12 @@ from gpualign.searching import old_checkpoints
 from gpualign.searching.plan.needs import Needs
 from gpualign.searching.plan.setup import Setup
 from gpualign.searching.rate.bias import CorrectBias
-from gpualign.searching.report.filters import DropSelfHits, FilterHits, ScoreFloor
+from gpualign.searching.report.filters import DropSelfHits, FilterHits, under_note
 from gpualign.searching.report.further_alignments import FurtherAlignments, warn_of_tandem_repeats
 from gpualign.searching.report.permutation_test import PermutationTest, TargetFrames
 from gpualign.searching.report.rank import BestFrames, CutWatch, FirstTargets, Rank
 from gpualign.searching.report.report import ColumnStage, Report, SelectionStage
+from gpualign.searching.report.score_floor import ScoreFloor
 from gpualign.searching.scan.database import Targets
 
 
@@ -61,9 +62,18 @@ class ReportPlan:
         stages.append(Rank(setup.ranking, setup.options.evalue))
         if setup.translations.are_used and not setup.finds_further_alignments:
             stages.append(BestFrames(setup.ranking))
-        if self.grows_long_queries:
-            stages.append(warn_of_tandem_repeats)
-        return stages
+        floor = [self._floor] if self._floor else []
+        if self.grows_long_queries:  # The warning is of weak hits too.
+            return [*stages, warn_of_tandem_repeats, *floor]
+        return [*floor, *stages]
+
+    @cached_property
+    def _floor(self) -> ScoreFloor | None:
+        """Masked letters still count for the identity."""
+        setup = self.setup
+        if setup.masking or not setup.least_values:
+            return None
+        return ScoreFloor.of(setup.least_values, setup.job.scoring)
 
     def _limiting(self) -> list[SelectionStage]:
         """A filter tests further alignments too. With none, they are found only for the targets that are reported."""
@@ -71,8 +81,10 @@ class ReportPlan:
         further = self._further_alignments()
         if not setup.least_values:
             return [*self._cut(), further] if further else self._cut()
-        floor = None if setup.masking else ScoreFloor.of(setup.least_values, setup.job.scoring)
-        return [FilterHits(setup.column_filter, self.needs.ranked_targets, setup.ranking, further, floor), *self._cut()]
+        keep: SelectionStage = FilterHits(setup.column_filter, self.needs.ranked_targets, setup.ranking, further)
+        if self._floor:  # An older checkpoint's units were made of all the hits.
+            keep = partial(under_note, "above floor", keep)
+        return [keep, *self._cut()]
 
     def _further_alignments(self) -> FurtherAlignments | None:
         if not self.setup.finds_further_alignments:

@@ -45,7 +45,7 @@ def _selections(setup: Setup) -> tuple[SelectionStage, ...]:
         stages.append(FirstSites(Ranking("evalue", setup.translations), int(options.per_target)))
     stages.append(Rank(ranking, options.evalue))
     if setup.least_values:
-        stages.append(FilterHits(setup.column_filter, options.top, ranking, further=None, floor=None))
+        stages.append(FilterHits(setup.column_filter, options.top, ranking, further=None))
     if options.top:
         stages.append(FirstTargets(ranking, options.top))
     return tuple(stages)

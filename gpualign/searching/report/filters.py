@@ -7,7 +7,6 @@ from math import ceil
 import numpy as np
 
 from gpualign.model.batch import Array, group_starts, places_in_groups
-from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
@@ -68,32 +67,6 @@ class ColumnFilter:
 
 
 @dataclass(frozen=True, eq=False)
-class ScoreFloor:
-    """An alignment of DNA with a high identity over many columns must score well. Weaker hits need no traceback."""
-
-    least_values: Mapping[str, float]  # By column.
-    of_a_column: float  # The least mean score at that identity.
-
-    @classmethod
-    def of(cls, least_values: Mapping[str, float], scoring: IntegerScoring) -> "ScoreFloor | None":
-        """Returns None if the filters set no floor."""
-        if scoring.alphabet != "dna" or scoring.general_gaps or not least_values.keys() - {"identity"}:
-            return None
-        identity = least_values.get("identity", 0) / 100
-        of_a_match = int(scoring.table[scoring.identical].min())
-        of_a_difference = min(scoring.lowest, -scoring.open, -scoring.extend)
-        of_a_column = identity * of_a_match + (1 - identity) * of_a_difference
-        return cls(least_values, of_a_column) if of_a_column > 0 else None
-
-    def __call__(self, rated: Rated) -> Rated:
-        least_columns = np.full(len(rated), float(self.least_values.get("length", 0)))
-        for side, sequences in (("query", rated.hit_codes()), ("target", rated.hits.targets.sequences)):
-            covered = self.least_values.get(f"{side}_coverage", 0) / 100 * sequences.lengths
-            least_columns = np.maximum(least_columns, covered)
-        return rated.take(rated.hits.rows["score"] >= np.floor(self.of_a_column * least_columns))
-
-
-@dataclass(frozen=True, eq=False)
 class FilterHits:
     """Keeps the alignments that pass a filter, with their paths."""
 
@@ -101,15 +74,8 @@ class FilterHits:
     top: int  # No more of a query's hits are traced once this many targets have passed. 0 stands for all.
     ranking: Ranking
     further: Callable[[Rated], Rated] | None  # Replaces each hit with all the alignments of its pair.
-    floor: ScoreFloor | None
 
     def __call__(self, ordered: Rated) -> Rated:
-        if not self.floor:
-            return self._in_rounds(ordered)
-        # An older checkpoint's units were made of all the hits.
-        return _under_note("above floor", self._in_rounds, self.floor(ordered))
-
-    def _in_rounds(self, ordered: Rated) -> Rated:
         """Traces each query's hits from the best on, twice as far each round."""
         if not len(ordered):
             return ordered
@@ -133,7 +99,7 @@ class FilterHits:
 
     def _passing(self, ordered: Rated, first_rank: int) -> Rated:
         if self.further and self.top:
-            ordered = _under_note(f"from rank {first_rank}", self.further, ordered)
+            ordered = under_note(f"from rank {first_rank}", self.further, ordered)
         elif self.further:
             ordered = self.further(ordered)
         rows = [np.zeros(0, np.int64)]
@@ -144,13 +110,13 @@ class FilterHits:
             passing = np.flatnonzero(self.column_filter.passes(traced))
             assert traced.hits.paths is not None
             rows.append(part.start + passing)
-            paths.append(traced.hits.paths.take(passing))
+            paths.append(traced.hits.paths.take(passing).trimmed())
         kept = ordered.take(np.concatenate(rows))
         return replace(kept, hits=replace(kept.hits, paths=Paths.join(paths)))
 
 
-def _under_note(note: str, stage: Callable[[Rated], Rated], rated: Rated) -> Rated:
-    """Runs a stage with a label of its own for its units of work."""
+def under_note(note: str, stage: Callable[[Rated], Rated], rated: Rated) -> Rated:
+    """Runs a `stage` on the `rated` hits, with a `note` in the label of its units of work."""
     queries = rated.queries
     label = queries.label._replace(note=f"{queries.label.note} {note}".strip())
     return replace(stage(replace(rated, queries=replace(queries, label=label))), queries=queries)

@@ -10,22 +10,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gpualign.backends.protocol import Backend
-from gpualign.model.alphabet import TABLE_SIDE, codes_of
 from gpualign.model.batch import Array, Batch, places_in_groups, slices_within
 from gpualign.model.integer_scoring import IntegerScoring
+from gpualign.searching.dna_words import LONGEST_WORD, matches_give_equal_words, words_of
 from gpualign.searching.hits import hit_rows
 from gpualign.searching.scan.block import Block
 
-_WORD = 8  # At two bits a base, a word fills 16 bits.
+_WORD = LONGEST_WORD
 _LEAST_IDENTITY = 92  # Below this, the differences could spoil nearly every word.
 _LEAST_QUERIES = 8  # Listing the targets' words costs as much as scanning them with a few queries.
 _LONGEST = 10_000  # A longer sequence holds many words by chance.
 _MOST_PASSING = 0.4  # If more of the pairs pass, a scan of them all is quicker.
 _LETTERS_AT_ONCE = 1 << 18
 _TARGETS_AT_ONCE = 512
-
-_BASE_OF = np.zeros(TABLE_SIDE, np.uint16)  # Other letters count as A, which can only add shared words.
-_BASE_OF[codes_of("CGTU")] = 1, 2, 3, 3
 
 
 @dataclass(frozen=True)
@@ -45,8 +42,7 @@ class IdentityScreen:
         )
         if scoring.alphabet != "dna" or scoring.general_gaps or identity < _LEAST_IDENTITY:
             return None
-        firsts, seconds = np.nonzero(scoring.identical)
-        if (_BASE_OF[firsts] != _BASE_OF[seconds]).any() or not (query_coverage or target_coverage or length):
+        if not matches_give_equal_words(scoring) or not (query_coverage or target_coverage or length):
             return None
         return cls(identity / 100, query_coverage / 100, target_coverage / 100, length)
 
@@ -86,7 +82,7 @@ def _shared_words(queries: Batch, targets: Batch) -> Array:
     owners = np.repeat(np.arange(len(queries)), word_counts)
     places = places_in_groups(owners)
     starts = queries.starts[owners] + _WORD * places
-    words, numbers = np.unique(_words_of(queries.data)[starts], return_inverse=True)
+    words, numbers = np.unique(words_of(queries.data, _WORD)[starts], return_inverse=True)
     unused_row = len(words)  # It takes the targets' words that no query has.
     empty_row = len(words) + 1
     row_of_word = np.full(4**_WORD, unused_row)
@@ -99,15 +95,7 @@ def _shared_words(queries: Batch, targets: Batch) -> Array:
         some = targets.take(columns)
         occurs = np.zeros((empty_row + 1, len(some)), np.uint8)
         # The words that run from one target into the next only add to the counts.
-        occurs[row_of_word[_words_of(some.flat())], np.repeat(np.arange(len(some)), some.lengths)] = 1
+        occurs[row_of_word[words_of(some.flat(), _WORD)], np.repeat(np.arange(len(some)), some.lengths)] = 1
         for rows in rows_by_place:
             shared[:, columns] += occurs[rows]
     return shared
-
-
-def _words_of(codes: Array) -> Array:
-    """Returns the word that starts at each letter."""
-    words: Array = _BASE_OF[codes]
-    for size in (1, 2, 4):
-        words[:-size] |= words[size:] << (2 * size)
-    return words
