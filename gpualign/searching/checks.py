@@ -47,7 +47,10 @@ def check_job(options: SearchOptions, job: Job) -> None:
     else:
         check_further_alignments(options.per_target, options, job.scoring)
     if options.method == "seeds" and job.scoring.alphabet != "protein":
-        raise InputError("--method seeds is for proteins, and these are scored as DNA: use blast, or add --translate")
+        remedy = "use blast, or add --translate"
+        if for_dna := flag_for_alphabet(scoring_of(options), "dna"):
+            remedy = f"use blast, or drop {for_dna}"
+        raise InputError(f"--method seeds is for proteins, and these are scored as DNA: {remedy}")
     if options.method != "exact":
         check_prefilter_scoring(f"--method {options.method}", options, job.scoring, remedy="use --method exact")
     if job.scoring.iupac:

@@ -178,6 +178,8 @@ def test_identical_and_repetitive_queries_each_get_their_hits():
 def test_seeds_refuse_dna_and_profiles():
     with pytest.raises(gpualign.InputError, match=r"--method seeds is for proteins.*--translate"):
         gpualign.search({"q": "ACGT" * 20}, {"t": "ACGT" * 30}, method="seeds")
+    with pytest.raises(gpualign.InputError, match=r"--method seeds is for proteins.*drop --iupac"):
+        gpualign.search({"q": "ACGT" * 20}, {"t": "ACGT" * 30}, method="seeds", iupac=True)
     with pytest.raises(gpualign.InputError, match=r"--method seeds.*--iterations"):
         gpualign.search(GLOBINS, PROTEINS, method="seeds", iterations=2)
 
