@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations, groupby, pairwise, zip_longest
 from math import inf
 from operator import itemgetter
@@ -79,6 +80,8 @@ def _refusal_of(call):
 
 def _fewest_refused(call, message):
     """The call with only the options that bring this message about."""
+    if call.pairing == "one input" and {"pairs", "all_pairs"} & set(call.options):
+        call = replace(call, pairing="one query")  # Dropping those options must not drop the queries too.
     # Some go only together, as --match and --mismatch do.
     for names in [*combinations(call.options, 1), *combinations(call.options, 2)]:
         fewer = call.without(*names)
