@@ -7,7 +7,7 @@ from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.batch import Array, Batch, distinct_values
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
-from gpualign.planning.planner import align_pairs, wfa_beats_scanning_pairs
+from gpualign.planning.planner import align_pairs, wfa_beats_a_scan
 from gpualign.planning.windows import LEAST_WINDOWED_TARGET, Windows, can_window, longest_spans
 
 _LONG_QUERY = 1 << 16  # Such a query may be best cut into windows, which takes a call of its own.
@@ -45,9 +45,7 @@ def _score_whole(backend: Backend, queries: Batch, owners: Array, targets: Batch
     scanned = slice(None) if is_scanned.all() else np.flatnonzero(is_scanned)
     scanned_owners = owners[scanned]
     scanned_targets = targets.take(scanned)
-    if len(scanned_targets) and not wfa_beats_scanning_pairs(
-        backend, queries, scanned_owners, scanned_targets, scoring
-    ):
+    if len(scanned_targets) and not wfa_beats_a_scan(backend, queries, scanned_targets, scoring, scanned_owners):
         groups, places = ScanGroups.of_pairs(queries, scanned_owners, scanned_targets)
         scores[scanned] = backend.grouped_scan(groups.without_empty(), scoring)[places]
         left = np.flatnonzero(~is_scanned)

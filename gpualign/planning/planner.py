@@ -337,7 +337,7 @@ def _best_windows(
 def _score_crossed(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> Array:
     """Does what score_all does, for jobs in which most pairs may be similar. In a search they seldom are."""
     _check_range(queries, targets, scoring)
-    if not _wfa_beats_a_scan(backend, queries, targets, scoring):
+    if not wfa_beats_a_scan(backend, queries, targets, scoring):
         return score_all(backend, queries, targets, scoring)
     pair_queries, pair_targets = every_pair(queries, targets)
     done, paths = _align_similar_ones(backend, pair_queries, pair_targets, scoring, Detail.SCORE)
@@ -403,31 +403,18 @@ def _align_similar_ones(
     return (rows, paths) if is_done.all() else (rows[is_done], paths.take(is_done))
 
 
-def _wfa_beats_a_scan(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring) -> bool:
-    """Whether enough of the queries are similar to enough of the targets."""
+def wfa_beats_a_scan(
+    backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, owners: Array | None = None
+) -> bool:
+    """Whether enough pairs are similar. Target k goes with query `owners[k]`, or else with every query."""
     if not _suits_wfa(backend, scoring) or queries.longest * targets.longest < 64 * _LEAST_WFA_BUDGET:
         return False
-    count = len(queries) * len(targets)
+    count = len(queries) * len(targets) if owners is None else len(targets)
     if count <= _SAMPLED_PAIRS:  # So few would leave the lanes of a scan empty in any case.
         return True
     rows, columns = np.divmod(_sample_of(count), len(targets))
-    return _sample_is_similar(backend, queries.take(rows), targets.take(columns), scoring, count)
-
-
-def wfa_beats_scanning_pairs(
-    backend: Backend, queries: Batch, owners: Array, targets: Batch, scoring: IntegerScoring
-) -> bool:
-    """Whether target k is similar to query `owners[k]` often enough."""
-    if not _suits_wfa(backend, scoring) or queries.longest * targets.longest < 64 * _LEAST_WFA_BUDGET:
-        return False
-    if len(targets) <= _SAMPLED_PAIRS:
-        return True
-    sample = _sample_of(len(targets))
-    return _sample_is_similar(backend, queries.take(owners[sample]), targets.take(sample), scoring, len(targets))
-
-
-def _sample_is_similar(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, count: int) -> bool:
-    """Whether WFA beats a scan of the `count` pairs from which these are drawn."""
+    queries = queries.take(rows if owners is None else owners[columns])
+    targets = targets.take(columns)
     budgets = backend.costs.wfa_budgets(queries.lengths, targets.lengths, Detail.SCORE, count / _SAMPLED_PAIRS)
     budgets /= 4  # A scan takes a cell several times sooner than a pair's table does.
     return _similar_share(backend, queries, targets, scoring, budgets) > _SIMILAR_SHARE_TO_BEAT_A_SCAN

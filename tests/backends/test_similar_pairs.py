@@ -113,7 +113,7 @@ def test_all_against_all_takes_wfa_for_a_family_with_one_stranger(monkeypatch):
     first = random_sequence(rng, 1500, "ACGT")
     family = [mutated(rng, first, 0.002, "ACGT") for _ in range(11)] + [first[::-1]]
     found = gpualign.score_matrix(family, family[:9], mode="global", backend="cpu")
-    monkeypatch.setattr(planner, "_wfa_beats_a_scan", lambda *_: False)
+    monkeypatch.setattr(planner, "wfa_beats_a_scan", lambda *_: False)
     assert np.array_equal(found, gpualign.score_matrix(family, family[:9], mode="global", backend="cpu"))
 
 
