@@ -5,7 +5,7 @@ The routes are the same for every back end. Where speeds differ, the planner ask
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from gpualign.planning.windows import LEAST_WINDOWED_TARGET, Windows, length_cla
 
 if TYPE_CHECKING:
     from gpualign.backends.reduction import HitFilter, ScanHits
+
+_Work = TypeVar("_Work", ShuffleWork, PairedShuffles)
 
 MAX_CALL_SCORES = 1 << 21
 TRACED_LETTERS = 1 << 24  # The most letters in the alignments of one batch.
@@ -118,13 +120,12 @@ def score_shuffles(backend: Backend, queries: Batch, work: ShuffleWork, scoring:
     is_long |= _too_long_to_make(backend, work)
     if not is_long.any():
         return backend.shuffles(queries, work, scoring)
-    scores = np.empty((len(queries), len(work.numbers)), np.int32)
-    if len(rows := np.flatnonzero(~is_long)):
-        scores[rows] = backend.shuffles(queries.take(rows), work.take(rows), scoring)
-    for row in np.flatnonzero(is_long)[:, None]:
-        for _, columns, piece in work.take(row).pieces(_SHUFFLED_LETTERS):
-            scores[row, columns] = score_all(backend, queries.take(row), _shuffled(backend, piece), scoring)
-    return scores
+    return _long_ones_in_pieces(
+        work,
+        is_long,
+        score_short=lambda rows: backend.shuffles(queries.take(rows), work.take(rows), scoring),
+        score_piece=lambda row, piece: score_all(backend, queries.take(row), _shuffled(backend, piece), scoring),
+    )
 
 
 def score_paired_shuffles(backend: Backend, work: PairedShuffles, scoring: IntegerScoring) -> Array:
@@ -138,14 +139,17 @@ def score_paired_shuffles(backend: Backend, work: PairedShuffles, scoring: Integ
     is_long |= _too_long_to_make(backend, work.queries) | _too_long_to_make(backend, work.targets)
     if not is_long.any():
         return backend.paired_shuffles(work, scoring)
-    scores = np.empty((len(work), len(work.numbers)), np.int32)
-    if len(rows := np.flatnonzero(~is_long)):
-        scores[rows] = backend.paired_shuffles(work.take(rows), scoring)
-    for row in np.flatnonzero(is_long)[:, None]:
-        for _, columns, piece in work.take(row).pieces(_SHUFFLED_LETTERS):
-            sides = _shuffled(backend, piece.queries), _shuffled(backend, piece.targets)
-            scores[row, columns] = align_pairs(backend, *sides, scoring, Detail.SCORE).scores
-    return scores
+
+    def score_piece(_: Array, piece: PairedShuffles) -> Array:
+        sides = _shuffled(backend, piece.queries), _shuffled(backend, piece.targets)
+        return align_pairs(backend, *sides, scoring, Detail.SCORE).scores
+
+    return _long_ones_in_pieces(
+        work,
+        is_long,
+        score_short=lambda rows: backend.paired_shuffles(work.take(rows), scoring),
+        score_piece=score_piece,
+    )
 
 
 def align_frames(
@@ -184,6 +188,19 @@ def align_in_tables(backend: Backend, queries: Batch, targets: Batch, scoring: I
 
 def _check_range(queries: Batch, targets: Batch, scoring: IntegerScoring) -> None:
     scoring.check_range(np.array([queries.longest]), np.array([targets.longest]))
+
+
+def _long_ones_in_pieces(
+    work: _Work, is_long: Array, score_short: Callable[[Array], Array], score_piece: Callable[[Array, _Work], Array]
+) -> Array:
+    """Scores the shuffles of the short rows together, and those of each long row a piece at a time."""
+    scores = np.empty((len(work), len(work.numbers)), np.int32)
+    if len(rows := np.flatnonzero(~is_long)):
+        scores[rows] = score_short(rows)
+    for row in np.flatnonzero(is_long)[:, None]:
+        for _, columns, piece in work.take(row).pieces(_SHUFFLED_LETTERS):
+            scores[row, columns] = score_piece(row, piece)
+    return scores
 
 
 def _too_long_to_make(backend: Backend, work: ShuffleWork) -> Array:
