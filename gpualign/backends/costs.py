@@ -35,6 +35,10 @@ class Sizes:
     units_ahead: int = 0  # The units of a later scan that each stream is given, for while the host is busy.
     resident_bytes: int = 0  # The largest database that it can keep between calls.
 
+    def border_cells(self, most: int) -> int:
+        """Returns how many cells of borders one call should hold, up to `most`."""
+        return min(most, self.moves_bytes // 32)
+
 
 class ScanPlan(NamedTuple):
     limit: int  # Targets up to this length are scanned together. The longer ones are set apart.

@@ -36,7 +36,7 @@ def reached_columns(
 
 
 def _last_ends(backend: Backend, queries: Batch, targets: Batch, scoring: IntegerScoring, least: Array) -> Array:
-    budget = min(_BORDER_CELLS_AT_ONCE, backend.sizes.moves_bytes // 32)
+    budget = backend.sizes.border_cells(_BORDER_CELLS_AT_ONCE)
     slices = slices_within(queries.lengths + _tile_widths(backend, queries, targets), budget)
     return np.concatenate(
         [_sweep(backend, queries.take(some), targets.take(some), scoring, least[some]) for some in slices]

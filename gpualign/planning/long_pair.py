@@ -65,7 +65,7 @@ def _align_in_tiles(backend: Backend, queries: Batch, targets: Batch, scoring: I
     """On a GPU, as many pairs as memory allows share each launch. Threads take the pairs one at a time."""
     from gpualign.planning.grid import Box, Grid
 
-    budget = min(_BORDER_CELLS_AT_ONCE, backend.sizes.moves_bytes // 32)
+    budget = backend.sizes.border_cells(_BORDER_CELLS_AT_ONCE)
     paths: list[Paths] = []
     grids: list[Grid] = []
     border_cells = 0
