@@ -41,10 +41,11 @@ _ESTIMATE_MARGIN = 0.9  # The work that is left is only a lower bound, so some p
 
 @dataclass(frozen=True, eq=False)
 class _Candidates:
-    """The pairs that may yet pass. The tallies run through all the batches."""
+    """The pairs that may yet pass. The tallies and the cells run through all the batches."""
 
     batches: list[PairsToTest]
     tallies: Tallies
+    cells: Array  # In all the tables of each pair.
     tests: int
     cut_short: int  # The pairs that the cap ended in the first round, with a p that could never pass.
 
@@ -105,6 +106,7 @@ def _first_round(
 ) -> _Candidates:
     kept: list[PairsToTest] = []
     kept_tallies = []
+    kept_cells = []
     pair_count = 0
     kept_count = 0
     cut_short = 0
@@ -112,7 +114,7 @@ def _first_round(
     units = (unit for batch in batches for unit in _first_units(job, batch, plan, rule))
     for batch, results in groupby(job.runner.map(units), lambda result: result[0][0]):
         kept_rows = []
-        for (_, some), arrays in results:
+        for (_, some, cells), arrays in results:
             tallies = Tallies.before_shuffling(arrays["observed"])
             rule.count(tallies, np.arange(len(tallies)), rule.first_end, arrays["rows"], arrays["numbers"])
             may_pass = rule.may_pass(tallies)
@@ -120,25 +122,28 @@ def _first_round(
             rows = np.flatnonzero(may_pass)
             kept_rows.append(some.start + rows)
             kept_tallies.append(tallies.take(rows))
+            kept_cells.append(cells[rows])
             pair_count += len(tallies)
             kept_count += len(rows)
             show_status(job.progress, f"{kept_count:,} of the first {pair_count:,} pairs open")
             job.progress(_FIRST_ROUND_SHARE * batch.share * len(tallies) / len(batch))
         kept.append(_held(batch, np.concatenate(kept_rows), previous))
         previous = batch
-    return _Candidates(kept, Tallies.join(kept_tallies), tests or pair_count, cut_short)
+    return _Candidates(kept, Tallies.join(kept_tallies), np.concatenate(kept_cells), tests or pair_count, cut_short)
 
 
 def _first_units(
     job: Job, batch: PairsToTest, plan: PermutationPlan, rule: SequentialRule
-) -> Iterator[Unit[tuple[PairsToTest, slice]]]:
+) -> Iterator[Unit[tuple[PairsToTest, slice, Array]]]:
+    """Each unit comes with its batch, its pairs, and the cells of one shuffle of each."""
     null = null_of(job, batch, plan)
+    shuffle_cells = null.cells
     numbers = range(rule.first_end)
-    cells = null.cells * min(len(numbers), _FIRST_ROUND_SHUFFLES * rule.stop_after)
+    cells = shuffle_cells * min(len(numbers), _FIRST_ROUND_SHUFFLES * rule.stop_after)
     budget = job.runner.unit_sizes_for(cells.sum()).budget(cells.sum())
     for some in slices_within(cells, budget, _most_pairs(rule)):
         task = partial(first_reaching, null.take(some), numbers, rule.stop_after)
-        yield Unit(_key(batch, some, numbers), task, float(cells[some].sum()), (batch, some))
+        yield Unit(_key(batch, some, numbers), task, float(cells[some].sum()), (batch, some, shuffle_cells[some]))
 
 
 def _later_rounds(job: Job, candidates: _Candidates, plan: PermutationPlan, rule: SequentialRule) -> None:
@@ -153,7 +158,7 @@ def _later_rounds(job: Job, candidates: _Candidates, plan: PermutationPlan, rule
         round_share = _ESTIMATE_MARGIN * share_left * len(numbers) / max(len(numbers), soonest_pass - done)
         show_status(job.progress, f"{is_open.sum():,} of {candidates.tests:,} pairs open after {done:,} shuffles")
 
-        cells = len(numbers) * sum(null_of(job, batch, plan).cells.sum() for batch, _ in candidates.by_batch(is_open))
+        cells = len(numbers) * candidates.cells[is_open].sum()
         budget = job.runner.unit_sizes_for(cells).budget(cells)
         units = (
             unit
