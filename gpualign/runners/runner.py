@@ -68,13 +68,23 @@ class Runner:
             for some in slices_within(cells, budget, most)
         )
 
-    def map(self, units: Iterable[Unit[Tag]]) -> Iterator[tuple[Tag, Arrays]]:
+    def map(self, units: Iterable[Unit[Tag]], *, keeps_pace: bool = False) -> Iterator[tuple[Tag, Arrays]]:
+        """Yields the tag and the result of each of the `units`, in order.
+
+        If it `keeps_pace`, it starts one unit for each result that is taken, and leaves a local worker to the caller.
+        """
+        keeps_pace = keeps_pace and isinstance(self._workers, LocalWorkers)
         waiting: deque[tuple[Tag, Future[Arrays]]] = deque()
         running: dict[Future[Arrays], str] = {}
 
-        def due(most_running: int) -> Iterator[tuple[Tag, Arrays]]:
+        def is_due(most_running: int) -> bool:
+            if keeps_pace:
+                return len(waiting) > most_running // 2  # That is one less than the workers.
             # Some may finish out of turn, so that one slow unit does not leave the other workers idle.
-            while waiting and (waiting[0][1].done() or len(running) > most_running or len(waiting) > 2 * most_running):
+            return waiting[0][1].done() or len(running) > most_running or len(waiting) > 2 * most_running
+
+        def due(most_running: int) -> Iterator[tuple[Tag, Arrays]]:
+            while waiting and is_due(most_running):
                 if not waiting[0][1].done():
                     self._workers.wait_for_any(running, more_to_come=most_running > 0)
                 self._collect(running)

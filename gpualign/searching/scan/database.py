@@ -181,7 +181,9 @@ class Scan:
         return _Pass(queries, str(queries.label), TopHits(hit_filter, len(queries)), limit)
 
     def _finished(self, passes: Iterable[_Pass]) -> Iterator[_Pass]:
-        for receipt, arrays in self.runner.map(self._units_of_passes(passes)):
+        # A unit may be a large batch's whole pass. Running far ahead would leave nothing to do during the last reports.
+        units = self._units_of_passes(passes)
+        for receipt, arrays in self.runner.map(units, keeps_pace=self.batch is not None):
             receipt.scan.top_hits.add(receipt.first_query, arrays)
             self.runner.progress(receipt.share)
             if receipt.chunk_letters is not None:
