@@ -183,6 +183,8 @@ def test_hits_that_score_too_little_for_the_identity_are_not_traced(monkeypatch,
         ({"free_ends": ["query-start", "target-end"]}, 90),
         ({"mode": "fit"}, 90),
         ({"mode": "global"}, 90),
+        ({"mode": "local"}, 90),
+        ({"mode": "local", "matrix": "NUC.4.4", "method": "blast"}, 95),
     ],
     ids=str,
 )

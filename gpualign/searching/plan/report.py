@@ -15,6 +15,7 @@ from gpualign.searching.report.permutation_test import PermutationTest, TargetFr
 from gpualign.searching.report.rank import BestFrames, CutWatch, FirstTargets, Rank
 from gpualign.searching.report.report import ColumnStage, Report, SelectionStage
 from gpualign.searching.report.score_floor import ScoreFloor
+from gpualign.searching.report.stricter_score import StricterScore
 from gpualign.searching.scan.database import Targets
 
 
@@ -81,8 +82,12 @@ class ReportPlan:
         further = self._further_alignments()
         if not setup.least_values:
             return [*self._cut(), further] if further else self._cut()
-        keep: SelectionStage = FilterHits(setup.column_filter, self.needs.ranked_targets, setup.ranking, further)
-        if self._floor:  # An older checkpoint's units were made of all the hits.
+        screen = None
+        if not (further or setup.masking):
+            screen = StricterScore.of(setup.options.min_identity, setup.job.scoring, setup.job.runner)
+        top = self.needs.ranked_targets
+        keep: SelectionStage = FilterHits(setup.column_filter, top, setup.ranking, further, screen)
+        if self._floor or screen:  # An older checkpoint's units were made of all the hits.
             keep = partial(under_note, "above floor", keep)
         return [keep, *self._cut()]
 

@@ -10,6 +10,7 @@ from gpualign.model.batch import Array, group_starts, places_in_groups
 from gpualign.model.paths import Detail, Paths
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
+from gpualign.searching.report.stricter_score import StricterScore
 from gpualign.searching.report.traceback import Trace, parts_to_trace, paths_of
 
 _FILTERED_LETTERS = 1 << 21  # The most that are traced at once. Many of them will not be kept.
@@ -74,6 +75,7 @@ class FilterHits:
     top: int  # No more of a query's hits are traced once this many targets have passed. 0 stands for all.
     ranking: Ranking
     further: Callable[[Rated], Rated] | None  # Replaces each hit with all the alignments of its pair.
+    screen: StricterScore | None = None  # It knows only each pair's best alignment.
 
     def __call__(self, ordered: Rated) -> Rated:
         """Traces each query's hits from the best on, twice as far each round."""
@@ -102,6 +104,8 @@ class FilterHits:
             ordered = under_note(f"from rank {first_rank}", self.further, ordered)
         elif self.further:
             ordered = self.further(ordered)
+        elif self.screen:
+            ordered = ordered.take(self.screen.may_pass(ordered, f"{ordered.queries.label} filtered {first_rank}"))
         rows = [np.zeros(0, np.int64)]
         paths = []
         for part in parts_to_trace(ordered, _FILTERED_LETTERS):
