@@ -21,7 +21,7 @@ from gpualign.runners.units import Task
 from gpualign.searching.rate.rated import Rated
 
 _BONUSES_A_MATCH = 4  # The bonus is this part of the highest score.
-_LEAST_IDENTITY = 85  # Below this, too few scores fall.
+_LEAST_IDENTITY = 86  # Below this, too few scores fall.
 _MOST_BONUSES_A_DIFFERENCE = 20
 _LONGEST = 10_000  # In a longer stretch, finding the alignment is most of a traceback's cost.
 _HITS_AT_ONCE = 1 << 13
