@@ -60,6 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("scripts/benchmark", description=benchmark.__doc__)
     parser.add_argument("--data", type=Path, required=True, help="a folder as docs/performance.md describes")
     parser.add_argument("--database", type=Path, required=True, help="DB.fasta.gz of mmseqs2-examples")
+    parser.add_argument("--swiss-prot", type=Path, help="SP as FASTA, which adds a long search to the group proteomes")
     parser.add_argument(
         "--examples", type=Path, default=Path("/usr/share/doc"), help="where Debian's example packages are"
     )
@@ -70,15 +71,23 @@ def main() -> None:
     parser.add_argument("--queries", type=int, default=10, help="how many of the benchmark queries (10)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of each, of which the median counts (3)")
     options = parser.parse_args()
-    for path in (options.data, options.database):
-        if not path.exists():
+    for path in (options.data, options.database, options.swiss_prot):
+        if path and not path.exists():
             parser.error(f"{path} does not exist")
     subprocess.run([sys.executable, "-m", "gpualign", "doctor"], check=True)
     best = Engine(Hardware()).expect(float("inf")).name
     for backend in [options.backend] if options.backend else dict.fromkeys(["cpu", best]):
         print(f"\n== {backend} ==\n", flush=True)
         with tempfile.TemporaryDirectory() as scratch:
-            inputs = Inputs(options.data, options.database, options.examples, Path(scratch), backend, options.queries)
+            inputs = Inputs(
+                options.data,
+                options.database,
+                options.examples,
+                Path(scratch),
+                backend,
+                options.queries,
+                options.swiss_prot,
+            )
             for name in options.only:
                 for workload in GROUPS[name](inputs):
                     race(workload, options.repeats)

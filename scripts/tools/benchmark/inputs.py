@@ -32,6 +32,7 @@ class Inputs:
     scratch: Path
     backend: str
     query_count: int
+    swiss_prot: Path | None
 
     @property
     def options(self) -> dict[str, Any]:

@@ -136,12 +136,26 @@ def proteomes(inputs: Inputs) -> Iterator[Workload]:
         queries, targets = (_proteome(inputs, Path(example).name, example) for example in examples)
         if not (queries and targets):
             return
-        limits = ("--evalue", 1e-5, "--max-target-seqs", 0, "--threads", 1)
-        diamond = command("diamond", "blastp", "--very-sensitive", "--query", queries, "--db", targets, *limits)
-        for method, target in (("seeds", 1), ("gapless", None)):
-            options = ("--method", method, "--evalue", 1e-5, "--top", 0, "--format", "blast6")
-            ours = inputs.gpualign("search", queries, targets, *options)
-            yield Workload(f"{title}, --method {method}", ours, {"diamond": diamond}, target)
+        yield from _against_diamond(inputs, title, queries, targets, {"seeds": 1, "gapless": None})
+    if inputs.swiss_prot and (queries := _proteome(inputs, "N315", "S.Aureus/references/N315")):
+        targets = inputs.fasta("swiss_prot", letters_in(inputs.swiss_prot))
+        inputs.index(targets)
+        yield from _against_diamond(inputs, "S. aureus's proteome against SP", queries, targets, {"seeds": 1})
+
+
+def _against_diamond(
+    inputs: Inputs, title: str, queries: Path, targets: Path, goals: dict[str, float | None]
+) -> Iterator[Workload]:
+    """Yields a workload for each method that `goals` gives a ratio, or None, for."""
+    database = targets.with_suffix(".dmnd")
+    if make := command("diamond", "makedb", "--in", targets, "--db", database, "--threads", 1):
+        make()
+    limits = ("--evalue", 1e-5, "--max-target-seqs", 0, "--threads", 1)
+    diamond = command("diamond", "blastp", "--very-sensitive", "--query", queries, "--db", database, *limits)
+    for method, goal in goals.items():
+        options = ("--method", method, "--evalue", 1e-5, "--top", 0, "--format", "blast6")
+        ours = inputs.gpualign("search", queries, targets, *options)
+        yield Workload(f"{title}, --method {method}", ours, {"diamond": diamond}, goal)
 
 
 def amplicons(inputs: Inputs) -> Iterator[Workload]:
