@@ -30,7 +30,7 @@ from gpualign.seqio.packed_copy.kept import KeptChunk, KeptFiles
 from gpualign.seqio.source import Chunk, Limits, Source, with_last
 
 _MOST_CANDIDATES = 1 << 18  # Each takes some hundreds of bytes while it is scored.
-_MOST_RATED = 1 << 17  # Each hit takes over a kilobyte while it is rated.
+_MOST_RATED = 1 << 15  # Each hit takes a few kilobytes while it is rated and reported.
 
 
 class Scanned(NamedTuple):
