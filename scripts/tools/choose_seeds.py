@@ -27,6 +27,7 @@ _ALTERNATIVES = {
     "groups": (
         "AST C DN EQ KR G H P ILVM FYW",
         "A ST C DN EQ KR G H P ILVM FYW",
+        "A S T C D N E Q KR G H P ILVM FYW",
         "A ST C DE NH KRQ G P IV LM FY W",
         "A S T C D N EQ KR G H P IV LM FY W",
         "AST C DNEQ KRH G P ILVM FYW",
@@ -35,7 +36,7 @@ _ALTERNATIVES = {
     "extension_nats": (12.0, 13.0, 14.0, 15.0),
     "band_reach": (64, 96, 160),
     "jump_nats": (4.0, 5.0, 6.0, 7.0),
-    "margin_nats": (5.0, 6.0, 6.5, 7.0, 8.0, 9.0),
+    "margin_nats": (5.0, 6.0, 7.0, 7.5, 8.0, 9.0),
 }
 _WEIGHT = 4
 _LONGEST_SHAPE = 9

@@ -26,13 +26,13 @@ _ENOUGH_CANDIDATES = 1 << 18  # A block that has this many takes no further quer
 class SeedDesign(NamedTuple):
     """scripts/choose-seeds measures the alternatives to these values."""
 
-    groups: str = "A ST C DN EQ KR G H P ILVM FYW"  # The letters of a group count as the same in a seed.
+    groups: str = "A S T C D N E Q KR G H P ILVM FYW"  # The letters of a group count as the same in a seed.
     shapes: str = "10010011 100011001"  # A 1 marks a letter that is part of the seed.
     window_nats: float = 11.0  # What the window around a seed must score.
     extension_nats: float = 14.0  # What its extension without gaps must score.
     band_reach: int = 96  # The rows that the band around it covers each way.
     jump_nats: float = 6.0  # The cost of a gap in the band.
-    margin_nats: float = 6.5  # By how much the band's score must exceed the log of the product of the pair's lengths.
+    margin_nats: float = 7.5  # By how much the band's score must exceed the log of the product of the pair's lengths.
 
 
 class SeedPrefilter(Prefilter):
