@@ -16,7 +16,15 @@ CONTENTS = {
         "docs/permutation-tests",
         "docs/scaling",
     ],
-    "Reference": ["docs/input", "docs/output", "docs/commands", "docs/api", "docs/performance", "examples/README"],
+    "Reference": [
+        "docs/input",
+        "docs/output",
+        "docs/commands",
+        "docs/api",
+        "docs/performance",
+        "docs/accuracy",
+        "examples/README",
+    ],
     "Development": ["CONTRIBUTING", "docs/architecture", "docs/kernels", "docs/gpu-kernels", "docs/stored-formats"],
 }
 
