@@ -10,6 +10,7 @@ import pytest
 from scripts.tools.accuracy.command import main
 from scripts.tools.accuracy.decoys import agreement_cells, shuffled_in_windows
 from scripts.tools.accuracy.harness import Found, Harness, Hit
+from scripts.tools.accuracy.null_pairs import gene
 from scripts.tools.accuracy.protein_classes import CLASSES
 from scripts.tools.accuracy.recall import count_overlapped
 from scripts.tools.accuracy.scop import Scop, relatives_found
@@ -73,6 +74,18 @@ def test_random_dna_has_about_one_chance_hit(table, tmp_path):
     )
     (row,) = table("dna", "--examples", tmp_path, "--queries", 40, "--rows", "genome")
     assert 0.5 < float(row["At E ≤ 1"]) < 1.5
+
+
+@pytest.mark.skipif(not shutil.which("prodigal"), reason="needs Prodigal")
+def test_every_search_keeps_the_hits_of_a_proteome_against_itself(table, tmp_path):
+    rng = random.Random(1)
+    letters = "".join(f"AGGAGGTAACACATG{gene(200)(rng)}TAA" for _ in range(40))
+    for species in ("V. cholerae", "E. coli"):
+        genome = tmp_path / GENOMES[species]
+        genome.parent.mkdir(parents=True)
+        genome.write_bytes(gzip.compress(f">genome\n{letters}\n".encode()))
+    rows = table("proteomes", "--examples", tmp_path, "--rows", "cholerae")
+    assert {(row["Hits of the exact search"], row["Kept"]) for row in rows} == {("40", "100.00%")}
 
 
 def test_a_peer_runs_again_only_on_other_data(tmp_path):

@@ -32,6 +32,7 @@ class Table(NamedTuple):
 TABLES = {
     "scop": Table(scop.scop, ("domains", "classes"), 1000),
     "kept": Table(recall.kept, ("database", "query_file"), 100),
+    "proteomes": Table(recall.proteomes, ("examples",), 0),
     "genomes": Table(recall.genomes, ("examples",), 200),
     "profiles": Table(recall.profiles, ("database", "alignments"), 0),
     "crowds": Table(iteration.crowds, ("database", "protein"), 0),

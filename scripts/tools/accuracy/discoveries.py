@@ -51,13 +51,14 @@ def false_discoveries(harness: Harness) -> Iterator[Row]:
             are_true = [groups[query] == groups[target] for query, target in _passing(harness, case, sequences, seed)]
             false_shares.append(are_true.count(False) / max(1, len(are_true)))
             true_count += are_true.count(True)
-        related_count = sum(size * (size - 1) // 2 for size in case.sizes) * harness.query_count
+        related_pairs = sum(size * (size - 1) // 2 for size in case.sizes)
         yield {
             "Row": name,
+            "Related pairs in a set": str(related_pairs),
             "`--fdr`": str(case.rate),
             "Mean share of false discoveries": f"{mean(false_shares):.2%}",
             "Its standard error": f"{pstdev(false_shares) / sqrt(len(false_shares)):.2%}",
-            "Related pairs found": share(true_count, related_count),
+            "Related pairs found": share(true_count, related_pairs * harness.query_count),
         }
 
 

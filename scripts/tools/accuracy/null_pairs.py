@@ -20,9 +20,14 @@ _SHUFFLES = 199  # So that p can be exactly 0.05 and 0.01.
 _EVERY_PAIR = ("--top", 0, "--sort", "score", "--evalue", "inf")
 
 
+class Side(NamedTuple):
+    description: str
+    draw: Draw | None  # None stands for the profile of the example globins.
+
+
 class Case(NamedTuple):
-    query: Draw | None  # None stands for the profile of the example globins.
-    target: Draw
+    query: Side
+    target: Side
     command: str = "significance"
 
 
@@ -58,38 +63,46 @@ def with_run(draw: Draw, run: str) -> Draw:
 
 
 def _cases(soft_masked: str) -> dict[str, Case]:
-    def soft(rng: random.Random) -> str:
+    def soft_stretch(rng: random.Random) -> str:
         return stretch(rng, soft_masked, 1000)
 
-    def hard(rng: random.Random) -> str:
-        return re.sub("[a-z]", "N", soft(rng))
+    def bases_around(count: int) -> Side:
+        return Side(f"150 bases around {count} N", with_run(bases(150), "N" * count))
 
-    def plain(rng: random.Random) -> str:
-        return stretch(rng, soft_masked, 300)
+    def residues_around(count: int) -> Side:
+        return Side(f"120 residues around {count} X", with_run(residues(120), "X" * count))
 
-    ending = residues(120, last="*")
-    whole = residues(120, first="M", last="*")
+    dna = Side("100 bases", bases(100))
+    long_dna = Side("300 bases", bases(300))
+    codons = Side("100 codons with no stop", gene(100))
+    soft = Side("1,000 real bases, repeats in lower case", soft_stretch)
+    hard = Side("1,000 real bases, repeats as N", lambda rng: re.sub("[a-z]", "N", soft_stretch(rng)))
+    plain = Side("300 real bases", lambda rng: stretch(rng, soft_masked, 300))
+    protein = Side("120 residues", residues(120))
+    ending = Side("120 residues and `*`", residues(120, last="*"))
+    whole = Side("M, 120 residues and `*`", residues(120, first="M", last="*"))
+    profile = Side("The example globins", None)
     return {
-        "dna": Case(bases(100), bases(150)),
-        **{f"N-{count}": Case(bases(100), with_run(bases(150), "N" * count)) for count in (15, 50, 150)},
-        "masked": Case(bases(100), hard),
-        "masked-doublet": Case(bases(100), hard, "significance --null doublet"),
-        "masked-triplet": Case(bases(100), hard, "significance --null triplet"),
-        "masked-window": Case(bases(100), hard, "significance --null window"),
-        "masked-search": Case(bases(100), soft, "search --mask lowercase"),
-        "protein": Case(residues(120), residues(120)),
-        **{f"X-{count}": Case(residues(120), with_run(residues(120), "X" * count)) for count in (20, 60, 120)},
-        "translate-query": Case(bases(300), residues(120), "search --translate query"),
-        "translate-target": Case(residues(120), bases(300), "search --translate target"),
-        "translate-both": Case(bases(300), bases(300), "search --translate both"),
-        "translate-genes": Case(gene(100), gene(100), "search --translate both"),
-        "human-masked": Case(bases(100), soft, "significance --mask lowercase --shuffle both"),
-        "human-translated": Case(residues(120), plain, "significance --translate target"),
-        "human-translated-query": Case(plain, residues(120), "significance --translate query --shuffle query"),
-        "human-search-doublet": Case(bases(100), plain, "search --null doublet"),
-        "human-search-window": Case(bases(100), plain, "search --null window --stop-after 10"),
-        "profile": Case(None, residues(120), "significance --profile"),
-        "profile-human": Case(None, plain, "significance --profile --translate target --mask low-complexity"),
+        "dna": Case(dna, Side("150 bases", bases(150))),
+        **{f"N-{count}": Case(dna, bases_around(count)) for count in (15, 50, 150)},
+        "masked": Case(dna, hard),
+        "masked-doublet": Case(dna, hard, "significance --null doublet"),
+        "masked-triplet": Case(dna, hard, "significance --null triplet"),
+        "masked-window": Case(dna, hard, "significance --null window"),
+        "masked-search": Case(dna, soft, "search --mask lowercase"),
+        "protein": Case(protein, protein),
+        **{f"X-{count}": Case(protein, residues_around(count)) for count in (20, 60, 120)},
+        "translate-query": Case(long_dna, protein, "search --translate query"),
+        "translate-target": Case(protein, long_dna, "search --translate target"),
+        "translate-both": Case(long_dna, long_dna, "search --translate both"),
+        "translate-genes": Case(codons, codons, "search --translate both"),
+        "human-masked": Case(dna, soft, "significance --mask lowercase --shuffle both"),
+        "human-translated": Case(protein, plain, "significance --translate target"),
+        "human-translated-query": Case(plain, protein, "significance --translate query --shuffle query"),
+        "human-search-doublet": Case(dna, plain, "search --null doublet"),
+        "human-search-window": Case(dna, plain, "search --null window --stop-after 10"),
+        "profile": Case(profile, protein, "significance --profile"),
+        "profile-human": Case(profile, plain, "significance --profile --translate target --mask low-complexity"),
         "stop": Case(ending, ending, "significance --mode global"),
         "M-and-stop": Case(whole, whole, "significance --mode global"),
         "M-kept": Case(whole, whole, "significance --mode global --keep-ends 1"),
@@ -113,13 +126,8 @@ def unrelated_genes(harness: Harness, examples: Path) -> Iterator[Row]:
     if not is_installed("prodigal"):
         return iter(())
     genes = [letters for letters in predicted(harness, genome(examples, "E. coli"), "-d") if len(letters) <= 900]
-
-    def any_gene(rng: random.Random) -> str:
-        return rng.choice(genes)
-
-    def one_gene_recoded(rng: random.Random) -> str:
-        return recoded(rng, genes[len(genes) // 2])
-
+    any_gene = Side("A gene", lambda rng: rng.choice(genes))
+    one_gene_recoded = Side("One gene, recoded", lambda rng: recoded(rng, genes[len(genes) // 2]))
     nulls = ("permutation", "doublet", "triplet", "codon", "synonymous")
     cases = {null: Case(any_gene, any_gene, f"significance --null {null}") for null in nulls}
     cases["codon-global"] = Case(any_gene, any_gene, "significance --null codon --mode global")
@@ -137,13 +145,20 @@ def _rows(harness: Harness, cases: dict[str, Case]) -> Iterator[Row]:
             records = ceil(sqrt(pairs))
             pairs = records**2
             options += map(str, _EVERY_PAIR)
-        files = [_file_of(harness, draw, rng, records) for draw in (case.query, case.target)]
+        files = [_file_of(harness, side.draw, rng, records) for side in (case.query, case.target)]
         output = harness.gpualign(
             command, *files, *options, "--shuffles", _SHUFFLES, "--format", "tsv", "--columns", "p"
         )
         p_values = [float(line) for line in output.text.splitlines()[1:]]
         shares = {f"p ≤ {level}": share(sum(p <= level for p in p_values), pairs) for level in (0.05, 0.01)}
-        yield {"Row": name, "Pairs": f"{pairs:,}", **shares}
+        yield {
+            "Row": name,
+            "Query": case.query.description,
+            "Target": case.target.description,
+            "Command": f"`{case.command}`",
+            "Pairs": f"{pairs:,}",
+            **shares,
+        }
 
 
 def _file_of(harness: Harness, draw: Draw | None, rng: random.Random, records: int) -> Path:

@@ -17,6 +17,9 @@ _PEERS = {
     "phmmer": Search("phmmer"),
     "diamond": Search("diamond", "blastp --very-sensitive"),
 }
+_PROTEOME_EVALUE = 1e-5
+_PROTEOME_PAIRS = {"cholerae": ("V. cholerae", "E. coli"), "pylori": ("H. pylori", "S. aureus N315")}
+_PROTEOME_SEARCHES = (METHODS["seeds"], METHODS["gapless"], _PEERS["diamond"])
 _TBLASTN = Search("tblastn", "-seg no -comp_based_stats 0")
 _GENOME_SEARCHES = {
     "dna": (ours("--per-target 0 --method blast"), Search("blastn", "-task blastn")),
@@ -48,6 +51,30 @@ def kept(harness: Harness, database: Path, query_file: Path) -> Iterator[Row]:
             "Reported": share(len(wanted & found.evalues.keys()), len(wanted)),
             "Also at E ≤ 0.001": share(len(wanted & found.pairs_within(_SIGNIFICANT)), len(wanted)),
         }
+
+
+def proteomes(harness: Harness, examples: Path) -> Iterator[Row]:
+    """The share of the exact search's hits at E ≤ 1e-5 that other searches find, between two bacterial proteomes.
+
+    The proteins are those that Prodigal finds. Every search has the same limit on its own E-values.
+    """
+    pairs = harness.chosen(_PROTEOME_PAIRS)
+    if not is_installed("prodigal"):
+        return
+    searches = [search for search in _PROTEOME_SEARCHES if is_installed(search.program)]
+    for name, (query_species, target_species) in pairs.items():
+        queries = named("query", predicted_proteins(harness, genome(examples, query_species)))
+        targets = named("target", predicted_proteins(harness, genome(examples, target_species)))
+        wanted = harness.search(METHODS["exact"], queries, targets, _PROTEOME_EVALUE).evalues.keys()
+        for search in searches:
+            found = harness.search(search, queries, targets, _PROTEOME_EVALUE).evalues.keys()
+            yield {
+                "Row": name,
+                "Proteomes": f"{query_species} against {target_species}",
+                "Search": str(search),
+                "Hits of the exact search": f"{len(wanted):,}",
+                "Kept": share(len(wanted & found), len(wanted)),
+            }
 
 
 def genomes(harness: Harness, examples: Path) -> Iterator[Row]:

@@ -14,6 +14,8 @@ GENOMES = {
     "E. coli": "ragout/examples/E.Coli/references/MG1655-K12.fasta.gz",
     "V. cholerae": "ragout/examples/V.Cholerae/references/O395.fasta.gz",
     "S. aureus": "ragout/examples/S.Aureus/references/COL.fasta.gz",
+    "S. aureus N315": "ragout/examples/S.Aureus/references/N315.fasta.gz",
+    "H. pylori": "ragout/examples/H.Pylori/references/G27.fasta.gz",
 }
 
 

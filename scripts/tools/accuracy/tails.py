@@ -35,7 +35,7 @@ def known_tails(harness: Harness) -> Iterator[Row]:
 
     The truth comes from a formula, or from 100 million plain shuffles, whose own error is then allowed for.
     """
-    for name, pair in harness.chosen(_known_pairs(harness)).items():
+    for name, (description, pair) in harness.chosen(_known_pairs(harness)).items():
         truth, truth_error = pair.log10_p, 0.0
         if truth is None:
             counted = _tests(harness, pair, "p,exceed", "--shuffles", _PLAIN_SHUFFLES)[0]
@@ -44,7 +44,8 @@ def known_tails(harness: Harness) -> Iterator[Row]:
         close = [value for value, error in tails if abs(value - truth) <= 2 * hypot(error, truth_error)]
         yield {
             "Row": name,
-            "True log10 p": f"{truth:.2f}",
+            "Pair": description,
+            "True log10 p": f"{truth:.2f}, counted" if pair.log10_p is None else f"{truth:.2f}",
             **_spread(tails),
             "Seeds within two standard errors": f"{len(close)} of {len(tails)}",
         }
@@ -77,7 +78,8 @@ def orthologues(harness: Harness, database: Path) -> Iterator[Row]:
         }
 
 
-def _known_pairs(harness: Harness) -> dict[str, _Pair]:
+def _known_pairs(harness: Harness) -> dict[str, tuple[str, _Pair]]:
+    """Returns each row's description and pair."""
     globins = read_fasta(GLOBINS)
     rng = harness.rng("tails")
     many_letters = (ascii_uppercase.replace("X", "") * 4)[:83]
@@ -85,16 +87,29 @@ def _known_pairs(harness: Harness) -> dict[str, _Pair]:
     halves = "A" * 250 + "C" * 250
     # A shuffle that puts k of its As in the first half scores 2k.
     reaching = sum(comb(250, k) ** 2 for k in range(200, 251))
+    log10_of_reaching = log10(reaching) - log10(comb(500, 250))
+    mixed_halves = "A" * 200 + "C" * 50 + "A" * 50 + "C" * 200
+    weak = globins["HBA_HUMAN"][4:38], globins["MYG_PHYCA"][4:38]
     return {
-        "many-letters": _Pair(many_letters, many_letters, _WITHOUT_GAPS, _log10_of_one_order(many_letters)),
-        "identical-500": _Pair(first, first, (), _log10_of_one_order(first)),
-        "two-letters-500": _Pair(
-            halves, "A" * 200 + "C" * 50 + "A" * 50 + "C" * 200, _WITHOUT_GAPS, log10(reaching) - log10(comb(500, 250))
+        "many-letters": (
+            "83 letters of 25 kinds against themselves, with no gaps",
+            _Pair(many_letters, many_letters, _WITHOUT_GAPS, _log10_of_one_order(many_letters)),
         ),
-        "weak": _Pair(globins["HBA_HUMAN"][4:38], globins["MYG_PHYCA"][4:38]),
-        "weak-global": _Pair(globins["HBA_HUMAN"][4:38], globins["MYG_PHYCA"][4:38], ("--mode", "global")),
-        "weak-windows": _Pair(globins["HBA_HUMAN"][4:38], globins["MYG_PHYCA"][4:38], ("--window", 17)),
-        "weak-500": _Pair(first, second[:200] + first[100:113] + second[213:]),
+        "identical-500": (
+            "A random protein of 500 against itself",
+            _Pair(first, first, (), _log10_of_one_order(first)),
+        ),
+        "two-letters-500": (
+            "500 letters of two kinds, 80% alike, with no gaps",
+            _Pair(halves, mixed_halves, _WITHOUT_GAPS, log10_of_reaching),
+        ),
+        "weak": ("HBA_HUMAN against MYG_PHYCA, residues 5 to 38", _Pair(*weak)),
+        "weak-global": ("Those residues in global mode", _Pair(*weak, ("--mode", "global"))),
+        "weak-windows": ("Those residues with `--window 17`, by splitting", _Pair(*weak, ("--window", 17))),
+        "weak-500": (
+            "Random proteins of 500 that share 13 residues",
+            _Pair(first, second[:200] + first[100:113] + second[213:]),
+        ),
     }
 
 
