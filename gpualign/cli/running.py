@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError, warn
-from gpualign.options.table import BatchOptions, FilePath, Options
+from gpualign.options.table import FilePath, HardwareOptions, ScaleOptions
 from gpualign.seqio.blast_database.finding import BlastDatabase
 from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import file_of
@@ -20,7 +20,7 @@ from gpualign.seqio.safe_files.atomic import content_suffix, output_file, refuse
 from gpualign.writers.output import Layout, write_text
 from gpualign.writers.query_files import by_query, is_template, write_query_files
 
-Kind = TypeVar("Kind", bound=Options)
+Kind = TypeVar("Kind", bound=HardwareOptions)
 
 _FORMATS_BY_SUFFIX = {".sam": "sam", ".paf": "paf", ".jsonl": "jsonl", ".fa": "fasta", ".fasta": "fasta", ".a3m": "a3m"}
 
@@ -29,7 +29,7 @@ def run_command(
     label: str,
     text_of: Callable[..., Iterable[str]],
     sequences: Sequence[str | None],
-    options: Options,
+    options: HardwareOptions,
     output: Path | None,
     *,
     plot: Path | None = None,
@@ -79,7 +79,7 @@ def warn_if_misnamed(output: Path | None, format_name: str | None) -> None:
         warn(f"the name {output} does not choose the format: give --format {suggested} if that is what you want")
 
 
-def _input_files(sequences: list[str], options: Options) -> list[Path | None]:
+def _input_files(sequences: list[str], options: HardwareOptions) -> list[Path | None]:
     """None stands for standard input."""
     named = [*sequences, *filter(None, map(options.given.get, ("matrix", "gap_costs", "pairs")))]
     files = [file[0] for file in map(file_of, named) if file]
@@ -94,7 +94,7 @@ def _input_files(sequences: list[str], options: Options) -> list[Path | None]:
 @contextmanager
 def _with_cluster(options: Kind) -> Iterator[Kind]:
     """Yields the options, with a client for --workers or --scheduler."""
-    if not isinstance(options, BatchOptions) or (options.workers is None and options.scheduler is None):
+    if not isinstance(options, ScaleOptions) or (options.workers is None and options.scheduler is None):
         yield options
         return
     from gpualign.runners.dask_cluster.connecting import connected, threads_for

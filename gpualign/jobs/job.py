@@ -18,7 +18,7 @@ from gpualign.model.frames import Frames, frames_of
 from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import Scoring
-from gpualign.options.table import BatchOptions, FilePath, Options
+from gpualign.options.table import FilePath, Options, ScaleOptions
 from gpualign.runners.local import LocalWorkers
 from gpualign.runners.runner import Runner
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
@@ -94,7 +94,7 @@ class Scale(NamedTuple):
     checkpoint: FilePath | None = None
 
     @classmethod
-    def of(cls, options: BatchOptions) -> "Scale":
+    def of(cls, options: ScaleOptions) -> "Scale":
         return cls(options.client, options.checkpoint)
 
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from gpualign.backends.forks import CUDA_OWNER
 from gpualign.backends.selection import Engine, Hardware
-from gpualign.options.table import Options
+from gpualign.options.table import HardwareOptions
 from gpualign.seqio.packed_copy.kept import KeptFiles
 from gpualign.seqio.source import Source
 
@@ -52,5 +52,5 @@ class Session:
         return engines[key]
 
 
-def hardware_of(options: Options) -> Hardware:
+def hardware_of(options: HardwareOptions) -> Hardware:
     return Hardware(options.backend, options.threads, options.devices)

@@ -54,7 +54,28 @@ class IndexOptions(ReadingOptions):
     )
 
 
-class Options(IndexOptions):
+class HardwareOptions(IndexOptions):
+    backend: BackendName = option(
+        "auto",
+        "Hardware",
+        "Where to compute. auto takes a GPU for large jobs. Results are the same on each.",
+        in_checkpoint="never",
+    )
+    threads: int | None = option(
+        None, "Hardware", "How many CPU threads to use.", "N", shown_default="all cores", in_checkpoint="never"
+    )
+    devices: Devices | None = option(
+        None,
+        "Hardware",
+        "The numbers of the GPUs to use, or all.",
+        "0,1|all",
+        shown_default="one GPU",
+        text_type=str | None,
+        in_checkpoint="never",
+    )
+
+
+class Options(HardwareOptions):
     """The options of every job that scores sequences."""
 
     scoring: Scoring | None = option(
@@ -172,27 +193,8 @@ class Options(IndexOptions):
         in_checkpoint="by its effect",
     )
 
-    backend: BackendName = option(
-        "auto",
-        "Hardware",
-        "Where to compute. auto takes a GPU for large jobs. Results are the same on each.",
-        in_checkpoint="never",
-    )
-    threads: int | None = option(
-        None, "Hardware", "How many CPU threads to use.", "N", shown_default="all cores", in_checkpoint="never"
-    )
-    devices: Devices | None = option(
-        None,
-        "Hardware",
-        "The numbers of the GPUs to use, or all.",
-        "0,1|all",
-        shown_default="one GPU",
-        text_type=str | None,
-        in_checkpoint="never",
-    )
 
-
-class BatchOptions(Options):
+class ScaleOptions(HardwareOptions):
     """Those of the jobs that can run on a cluster, and resume."""
 
     workers: int | None = option(
@@ -212,6 +214,10 @@ class BatchOptions(Options):
         text_type=Path | None,
         in_checkpoint="never",
     )
+
+
+class BatchOptions(ScaleOptions, Options):
+    pass
 
 
 class PairingOptions(OptionSet):
