@@ -1,5 +1,8 @@
 """The gapless prefilter: a target passes if its best ungapped score is unlikely for its length."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from gpualign.backends.protocol import Backend
@@ -33,21 +36,10 @@ class GaplessPrefilter(Prefilter):
         self._lambda = lambda_ / self._factor
 
     def candidates(self, queries: Masked, targets: Masked, scoring: IntegerScoring, backend: Backend) -> Array:
-        letters = targets.for_seeding
-        if letters.longest <= _LONGEST_FILTERED:
-            pairs = self._passing(queries.for_seeding, letters, scoring, backend)
-        else:
-            short_columns, short, long_columns = derived(letters, _split, lambda: _split(letters))
-            pairs = (np.arange(len(queries.for_seeding))[:, None] * len(letters) + long_columns).ravel()
-            if len(short):
-                rows, columns = np.divmod(self._passing(queries.for_seeding, short, scoring, backend), len(short))
-                pairs = np.sort(np.append(pairs, rows * len(letters) + short_columns[columns]))
-        return hit_rows(*np.divmod(pairs, len(letters)), letters.lengths)
+        passing = partial(self._passing, queries.for_seeding, scoring=scoring, backend=backend)
+        return passing_or_long(len(queries.for_seeding), targets.for_seeding, passing)
 
     def _passing(self, queries: Batch, targets: Batch, scoring: IntegerScoring, backend: Backend) -> Array:
-        """Returns the ascending flat places, in [query, target], of the pairs that pass."""
-        if not len(targets):
-            return np.zeros(0, np.int64)
         scoring = scoring.for_gapless(self._factor)
         usual = self._usual_scores(queries, scoring, backend)
         margins = derived(targets, (_margins, self._lambda), lambda: _margins(targets, self._lambda))
@@ -71,6 +63,22 @@ class GaplessPrefilter(Prefilter):
                 known.clear()
             known.update(zip(letters, usual.tolist(), strict=True))
         return usual
+
+
+def passing_or_long(query_count: int, targets: Batch, passing: Callable[[Batch], Array]) -> Array:
+    """Returns HIT rows for the pairs of so many queries that pass, and for those whose `targets` are too long to try.
+
+    `passing` takes some targets, and returns the ascending flat places, in [query, target], of the pairs that pass.
+    """
+    if len(targets) and targets.longest <= _LONGEST_FILTERED:
+        pairs = passing(targets)
+    else:
+        short_columns, short, long_columns = derived(targets, _split, lambda: _split(targets))
+        pairs = (np.arange(query_count)[:, None] * len(targets) + long_columns).ravel()
+        if len(short):
+            rows, columns = np.divmod(passing(short), len(short))
+            pairs = np.sort(np.append(pairs, rows * len(targets) + short_columns[columns]))
+    return hit_rows(*np.divmod(pairs, len(targets)), targets.lengths)
 
 
 def _margins(targets: Batch, lambda_: float) -> Array:
