@@ -40,6 +40,9 @@ class GaplessScanner {
     }
 
   private:
+    // Where a row's scores come from. The letters of sequences share one lookup for each pass.
+    enum class Source { letters, positions, positions_at_once };
+
     struct ByteRow {
         u8 against[table_side];
     };
@@ -74,8 +77,7 @@ class GaplessScanner {
                 for (int c = 0; c < width; ++c) lookup[letter][c] = look_up(letter, columns[column + c]);
             }
             for (size_t query = 0, start = 0; query < ends.size(); start = ends[query++]) {
-                const V peak = call.scoring.position_specific ? pass<true>(column, start, ends[query])
-                                                              : pass<false>(column, start, ends[query]);
+                const V peak = (this->*pass_for_scoring)(column, start, ends[query]);
                 query_peaks[query] = larger(query_peaks[query], peak);
             }
         }
@@ -83,30 +85,45 @@ class GaplessScanner {
 
     INLINE V look_up(u32 code, V targets) const { return V(look_up_bytes(rows[code].against, Vector<u8>(targets))); }
 
-    template <bool position_specific>
+    template <Source source>
+    INLINE V scores_at(u32 code, const V* targets, int c) const {
+        if constexpr (source == Source::letters) return lookup[code][c];
+        if constexpr (source == Source::positions) return look_up(code, targets[c]);
+        return V(look_up_at_once(rows[code].against, Vector<u8>(targets[c])));
+    }
+
+    // These maxima do not wait for the peak so far.
+    static INLINE V largest_of_four(const V* cells) {
+        return larger_aside<i8>(larger_aside<i8>(cells[0], cells[1]), larger_aside<i8>(cells[2], cells[3]));
+    }
+
+    template <Source source>
     __attribute__((noinline)) V pass(int column, size_t first_row, size_t last_row) {
         V cells[width], peaks[2], corner = broadcast<i8>(zero);
-        const V* const targets = &columns[column];
+        V targets[width];  // With a copy on the stack, the loop needs no register for their addresses.
+        std::copy_n(&columns[column], width, targets);
         std::fill_n(cells, width, corner), std::fill_n(peaks, 2, corner);
         V* edge = side.data() + first_row;
         for (const u32 *code = codes.data() + first_row, *end = codes.data() + last_row; code < end;) {
             UNROLLED
             for (int row = 0; row < gapless_stride; ++row, ++code, ++edge) {
-                const V* const scores = lookup[position_specific ? 0 : *code];
                 UNROLLED
                 for (int c = width - 1; c >= 0; --c)
-                    cells[c] = add_saturating(c ? cells[c - 1] : corner,
-                                              position_specific ? look_up(*code, targets[c]) : scores[c]);
+                    cells[c] = add_saturating(c ? cells[c - 1] : corner, scores_at<source>(*code, targets, c));
                 corner = std::exchange(*edge, cells[width - 1]);
             }
-            UNROLLED
-            for (int c = 0; c < width; ++c) peaks[c % 2] = larger_aside<i8>(peaks[c % 2], cells[c]);
+            // GCC would pass UNROLLED on from this loop to the outer one, and the code would outgrow the cache.
+            for (int c = 0; c < width; c += 4) peaks[c / 4 % 2] = larger(peaks[c / 4 % 2], largest_of_four(cells + c));
         }
         return larger(peaks[0], peaks[1]);
     }
 
     const Call& call;
     const TargetSpans spans;
+    V (GaplessScanner::*const pass_for_scoring)(int, size_t, size_t) =
+        !call.scoring.position_specific ? &GaplessScanner::pass<Source::letters>
+        : can_look_up_at_once()         ? &GaplessScanner::pass<Source::positions_at_once>
+                                        : &GaplessScanner::pass<Source::positions>;
     ScanItem loaded{};
     u32 letters = 0;
     std::vector<u32> codes;    // Those of the queries in hand, end to end.

@@ -163,6 +163,29 @@ INLINE Vector<u8> look_up_bytes(const u8* table, Vector<u8> codes) {
 #endif
 }
 
+// Whether `look_up_at_once` may be called. Only later processors with AVX-512 have its instruction.
+inline bool can_look_up_at_once() {
+#if defined(__AVX512BW__)
+    return __builtin_cpu_supports("avx512vbmi");
+#else
+    return false;
+#endif
+}
+
+// Does what look_up_bytes does, with one shuffle and not two.
+INLINE Vector<u8> look_up_at_once(const u8* table, Vector<u8> codes) {
+#if defined(__AVX512BW__)
+    const __m256i row = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(table));
+    const Native entries = _mm512_maskz_broadcast_i64x4(0xFF, row);
+    Native found;
+    // Its intrinsic would need a flag that lets the compiler use such instructions anywhere.
+    asm("vpermb %2, %1, %0" : "=v"(found) : "v"(Native(codes)), "v"(entries));
+    return Vector<u8>(found);
+#else
+    return look_up_bytes(table, codes);
+#endif
+}
+
 // table[code] for each byte, where every code is below 16.
 INLINE Vector<i8> look_up_in_segment(const i8* table, Vector<i8> codes) {
 #if defined(__AVX2__)
