@@ -19,6 +19,8 @@ inline constexpr int columns_a_check = 4;
 inline constexpr double highest_total = 0x1p800;
 inline constexpr int scale_bits = 256;
 
+inline constexpr float flank_states = 3;  // HMMER spreads the letters outside its alignments over this many states.
+
 // Small values stop at a floor, since subnormal numbers are slow on a CPU. It lies over 1,000 nats below the sum.
 INLINE double scaled_down(double value) { return larger(value, 0x1p-700) * 0x1p-256; }
 
@@ -28,6 +30,7 @@ struct SumSettings {
     float corner_weight;
     int corner_side;
     int corrects_bias;
+    int restarts;  // Only the CPU kernel takes it.
 
     INLINE int taper(int distance) const { return larger(corner_side - distance, 0); }
 };

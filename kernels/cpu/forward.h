@@ -48,11 +48,13 @@ class ForwardScanner {
             for (u32 rest = letters; rest; rest &= rest - 1)
                 for (int c = 0, letter = __builtin_ctz(rest); c < width; ++c)
                     lookup[letter][c] = look_up<T>(odds[letter], columns[column + c]) * letter_scales[letter];
+            if (settings.restarts) restart(column);
             pass(column);
             if constexpr (sizeof(T) == 8)
                 for (int lane = 0; lane < item.count; ++lane)
                     if (total[lane] > highest_total) scale_down(lane), ++scalings[lane];
         }
+        if (settings.restarts) total /= first_start;
         for (int lane = 0; lane < item.count; ++lane)
             sums[item.out + lane] = total[lane], exponents[item.out + lane] = scale_bits * scalings[lane];
     }
@@ -65,7 +67,7 @@ class ForwardScanner {
         for (int i = 0; i < item.query_length; ++i)
             if ((codes[i] = query[i]) < table_side) letters |= 1u << codes[i];
         tile_scales = column_scales(odds, codes, settings.factor, settings.corrects_bias);
-        one = V{} + 1;
+        one = first_start = V{} + 1;
         total = V{};
         side.assign(codes.size(), {one, V{}, one});
         std::fill_n(letter_scales, code_count, one);
@@ -73,6 +75,20 @@ class ForwardScanner {
         for (int lane = 0; lane < item.count; ++lane) lengths[lane] = T(own.lengths[lane]);
         shortest = int(*std::min_element(own.lengths, own.lengths + item.count));
         corner_weights = T(settings.corner_weight) * T(item.query_length) * lengths;
+    }
+
+    // Sets the weight of a start in the next columns, and charges for those columns as letters outside an alignment.
+    void restart(int column) {
+        const V spread = lengths + T(flank_states);
+        const T height = T(codes.size());
+        const V start = first_start + T(flank_states) / (height * (height + 1) * spread) * total;
+        for (Side& edge : side) edge.all = larger(edge.all, start);
+        one = start;
+        for (int c = 0; c < width; ++c) {
+            const V kept = columns[column + c] == padding ? V{} + 1 : lengths / spread;
+            first_start *= kept;
+            total *= kept;
+        }
     }
 
     void scale_rows(const TargetWindow<T>& window) {
@@ -164,6 +180,7 @@ class ForwardScanner {
     V letter_scales[code_count];
     V lookup[code_count][width];
     V lengths{}, corner_weights{}, one{}, total{};
+    V first_start{};  // With restarts, the weight of starting the first alignment of a chain.
 };
 
 }  // namespace gpualign

@@ -58,6 +58,42 @@ def test_sums_have_the_same_bits_though_they_overflow(backend, monkeypatch, is_p
     assert found.max() > 850  # Scaled down twice.
 
 
+def chain_sum(odds, query, target):
+    """The sum with restarts, a cell at a time and in doubles. Gaps open at 0.02 and go on at 0.6."""
+    height, width = len(query), len(target)
+    first_start, total, before, deletions = 1.0, 0.0, np.ones(height + 1), np.zeros(height)
+    for column, letter in enumerate(target):
+        if column % 4 == 0:
+            start = before[0] = first_start + 3 * total / (height * (height + 1) * (width + 3))
+            before = before.clip(start)
+            kept = (width / (width + 3)) ** min(4, width - column)
+            first_start, total = first_start * kept, total * kept
+        cells, insertion = [start], 0.0
+        for row, code in enumerate(query):
+            pair = odds[code, letter] * before[row]
+            cells.append(pair + start + insertion + deletions[row])
+            insertion = 0.02 * pair + 0.6 * insertion
+            deletions[row] = 0.02 * pair + 0.6 * deletions[row]
+            total += pair
+        before = np.array(cells)
+    return np.log(total / first_start)
+
+
+def test_sums_with_restarts_add_up_the_copies_of_a_repeat(backend):
+    rng, scoring = random.Random(2), integer_scoring()
+    unit = random_sequence(rng, 14)
+    others = [random_sequence(rng, length) for length in range(1, 90, 5)]
+    queries, targets = batch_of([unit]), batch_of([unit * 40, unit * 3, unit, *others])
+    weights = SumWeights(odds_rows(np.exp(0.3 * scoring.table), 0.02, 0.6), 1, 0, 0, False, restarts=True)
+    groups, places = ScanGroups.of_pairs(queries, np.zeros(len(targets), int), targets)
+    found = backend.log_sums(groups, scoring, weights)[places]
+    assert found.tobytes() == NumpyBackend().log_sums(groups, scoring, weights)[places].tobytes()
+    assert found[0] == np.inf
+    assert found[1] > 1.8 * found[2]
+    expected = [chain_sum(weights.odds, queries[0], targets[row]) for row in range(1, len(targets))]
+    assert found[1:] == pytest.approx(expected, abs=1e-3)
+
+
 def test_sums_that_start_wide_are_only_more_precise(backend):
     arguments = *map(batch_of, random_pairs(6, SHAPES[:10], AMINO_ACIDS)), integer_scoring()
     wide, narrow = (log_sums(backend, *arguments, starts_wide=starts_wide) for starts_wide in (True, False))

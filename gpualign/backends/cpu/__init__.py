@@ -104,7 +104,7 @@ class CpuBackend(Backend):
     def log_sums(self, groups: "ScanGroups", scoring: IntegerScoring, weights: "SumWeights") -> Array:
         from gpualign.backends.forward import widened_log_sums
 
-        return widened_log_sums(partial(self._forward_sums, scoring, weights), groups, starts_wide=weights.starts_wide)
+        return widened_log_sums(partial(self._forward_sums, scoring, weights), groups, weights)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
         from gpualign.backends.cpu.local_bias import unbiased_scores

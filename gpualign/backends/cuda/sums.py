@@ -66,6 +66,8 @@ class DeviceSums:
 
     def _suits_kernels(self) -> bool:
         odds = self.weights.odds
+        if self.weights.restarts:  # A column then waits for the whole of an earlier one, which no wavefront allows.
+            return False
         if not (odds.max() <= _HIGHEST_ODDS and self.weights.factor >= _LEAST_FACTOR):
             return False
         gaps = odds[:, PADDING + 1 :].reshape(-1, 2)

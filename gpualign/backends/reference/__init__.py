@@ -55,7 +55,7 @@ class NumpyBackend(Backend):
         return np.array([gapless_scores(queries[row], targets, scoring) for row in range(len(queries))])
 
     def log_sums(self, groups: ScanGroups, scoring: IntegerScoring, weights: SumWeights) -> Array:
-        return widened_log_sums(partial(forward_sums, weights), groups, starts_wide=weights.starts_wide)
+        return widened_log_sums(partial(forward_sums, weights), groups, weights)
 
     def unbiased_scores(self, work: BiasWork, queries: Batch, targets: Batch, paths: Paths) -> Array:
         rows = range(len(queries))

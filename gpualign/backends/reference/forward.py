@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpualign.backends.forward import SumWeights
+from gpualign.backends.forward import FLANK_STATES, SumWeights
 from gpualign.backends.reference.cell_weights import CellWeights
 from gpualign.backends.scan_groups import ScanGroups
 from gpualign.model.alphabet import PADDING
@@ -67,8 +67,28 @@ def _unscaled_sums(weights: SumWeights, query: Array, targets: Batch, dtype: typ
     for some in slices_within(np.minimum(len(query), targets.lengths) + 16, _DIAGONAL_CELLS):
         letters = targets.take(some).padded(PADDING).T
         cells = CellWeights.of(weights, query, letters, targets.lengths[some], dtype)
-        edge, _ = _sweep(cells, np.arange(len(letters)), _Edge.first(len(query), letters.shape[1], cells.rows.dtype))
-        sums[some] = edge.total
+        edge = _Edge.first(len(query), letters.shape[1], cells.rows.dtype)
+        if weights.restarts:
+            sums[some] = _sum_with_restarts(cells, targets.lengths[some].astype(dtype), edge)
+        else:
+            sums[some] = _sweep(cells, np.arange(len(letters)), edge)[0].total
+    return sums
+
+
+def _sum_with_restarts(cells: CellWeights, lengths: Array, edge: _Edge) -> Array:
+    height = lengths.dtype.type(len(cells.rows))
+    spread = lengths + FLANK_STATES
+    first_start = edge.one
+    columns = np.arange(len(cells.letters))
+    for first in range(0, len(columns), _COLUMNS_A_CHECK):
+        strip = columns[first : first + _COLUMNS_A_CHECK]
+        total = edge.total
+        start = first_start + FLANK_STATES / (height * (height + 1) * spread) * total
+        for kept in np.where(cells.letters[strip] == PADDING, 1, lengths / spread):
+            first_start = first_start * kept
+            total = total * kept
+        edge, _ = _sweep(cells, strip, _Edge(np.maximum(edge.all, start), edge.deletion, start, total))
+    sums: Array = edge.total / first_start
     return sums
 
 

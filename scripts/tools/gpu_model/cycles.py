@@ -128,7 +128,7 @@ def forward(launch: Launch) -> Array:
     longest = launch["lengths"][items["first_target"][:, None] + np.minimum(firsts, counts - 1)]
     steps = np.where(firsts < counts, longest + group_size - 1, 0)
     passes = ceil_div(items["query_length"], group_size * launch.strip)
-    *_, corrects_bias = launch["settings_pointer"].view(SUM_SETTINGS).item()
+    *_, corrects_bias, _ = launch["settings_pointer"].view(SUM_SETTINGS).item()
     extra_cycles = _FORWARD_EXTRA_CYCLES
     if corrects_bias and launch["queries"].itemsize > 1:
         extra_cycles += _PROFILE_SCALE_CYCLES

@@ -197,7 +197,7 @@ def reduce(launch: Launch) -> None:
 
 
 def _sum_weights(launch: Launch) -> SumWeights:
-    factor, corner_weight, corner_side, corrects_bias = launch["settings_pointer"].view(SUM_SETTINGS).item()
+    factor, corner_weight, corner_side, corrects_bias, _ = launch["settings_pointer"].view(SUM_SETTINGS).item()
     return SumWeights(launch["odds"].reshape(-1, TABLE_SIDE), factor, corner_weight, corner_side, bool(corrects_bias))
 
 
