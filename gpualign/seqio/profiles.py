@@ -111,7 +111,9 @@ class _FileOfProfiles:
         reading = self._reading
         reading.name = self._place
         first = next(blocks)
-        if first.lstrip().startswith((b"HMMER", b"HHsearch")):
+        if first.lstrip().startswith(b"HMMER"):
+            raise InputError(f"{reading.name} is an HMM, which --profile cannot read: use `gpualign domains`")
+        if first.lstrip().startswith(b"HHsearch"):
             raise InputError(
                 f"{reading.name} is an HMM, which --profile cannot read: give the alignment that it was built from"
             )

@@ -81,7 +81,7 @@ class TextFile:
         self.share_read = 0.0  # Stays 0 for a pipe.
 
     def blocks(self) -> Generator[bytes, None, None]:
-        return whole_lines(self._raw_blocks(), self.name)
+        return whole_lines(self.raw_blocks(), self.name)
 
     def entries(self) -> Iterator[Iterator[bytes]]:
         """Yields the blocks of each part that a NUL ends. A text with no NUL is one part."""
@@ -90,7 +90,7 @@ class TextFile:
 
     def _numbered_pieces(self) -> Iterator[tuple[int, bytes]]:
         entry = 0
-        for block in _lines_with_nuls(self._raw_blocks(), self.name):
+        for block in _lines_with_nuls(self.raw_blocks(), self.name):
             pieces = block.split(b"\0")
             yield from ((number, piece) for number, piece in enumerate(pieces, entry) if piece)
             entry += len(pieces) - 1
@@ -101,7 +101,8 @@ class TextFile:
             if keep_comments or not line.lstrip().startswith("#"):
                 yield number, line.strip(" " if keep_tabs else None)
 
-    def _raw_blocks(self) -> Iterator[bytes]:
+    def raw_blocks(self) -> Iterator[bytes]:
+        """Yields the decompressed bytes as they are."""
         with ExitStack() as stack:
             try:
                 stream = self._open(stack)

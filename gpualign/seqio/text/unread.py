@@ -12,6 +12,10 @@ _DIAMOND_DATABASE = "a DIAMOND database", "convert it with `diamond getseq -d FI
 _MMSEQS_DATABASE = "an MMseqs2 database", "convert it with `mmseqs convert2fasta NAME db.fa`"
 _SAMTOOLS = "convert it with `samtools fastq FILE > reads.fq`"
 _NO_SEQUENCES = "give the sequences that it describes, as FASTA"
+_HMMER_LIBRARY = (
+    "a library of HMMER's models",
+    "search with it by `gpualign domains LIBRARY PROTEINS`, or make its consensus with `hmmemit -c FILE > out.fa`",
+)
 
 # Each pattern matches at the start of the text.
 _TEXT_FORMATS = {
@@ -25,7 +29,7 @@ _TEXT_FORMATS = {
     rb"H\tVN:Z:|S\t\S+\t([A-Za-z]+|\*)\t\w\w:[AifZ]:": ("a GFA graph", "convert it with `gfatools gfa2fa`"),
     rb"HEADER {4}|ATOM {2,6}\d|CRYST1 |REMARK {1,3}\d": ("a PDB structure", _SEQRET),
     rb"data_\S+\s+(#|_\w+\.|loop_)": ("an mmCIF structure", "download its sequences as FASTA"),
-    rb"HMMER\d": ("an HMMER profile", "make its consensus with `hmmemit -c FILE > out.fa`"),
+    rb"HMMER\d": _HMMER_LIBRARY,
     rb"PssmWithParameters ::=": ("a PSSM in ASN.1", "write it with `psiblast -out_ascii_pssm`, and give --profile"),
     rb"T?BLAST[NPX] \d|PSIBLAST \d": ("a BLAST report", _NO_SEQUENCES),
     rb"#{20,}\n# Program:": ("an EMBOSS report", "run that program again with `-aformat fasta`"),
@@ -48,6 +52,7 @@ _BINARY_FORMATS = {
     rb"BAM\x01": ("a BAM file", _SAMTOOLS),
     rb"CRAM[\x01-\x04]": ("a CRAM file", _SAMTOOLS),
     rb"\x43\x27\x41\x1a|\x1a\x41\x27\x43": ("a 2bit file", "convert it with `twoBitToFa FILE out.fa`"),
+    rb"(?s).\xed\xed\xe8": _HMMER_LIBRARY,
     rb"ABIF": ("an ABI trace", _SEQRET),
     rb"\x09\0\0\0\x0eSnapGene": ("a SnapGene file", "export it from SnapGene as FASTA or GenBank"),
     rb"NCBI\.sra": ("an SRA archive", "convert it with `fasterq-dump FILE`"),

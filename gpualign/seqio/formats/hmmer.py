@@ -1,0 +1,130 @@
+"""HMMER's models, in text or binary form. pyhmmer parses them, and is imported only when one is read."""
+
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from gpualign.model.errors import InputError
+from gpualign.seqio.text.file import TextFile, whole_lines
+
+_BINARY_MARK = b"\xed\xed\xe8"  # It follows one byte for the version.
+_TAIL_BYTES = 24  # Every version ends a model with at least this many bytes of numbers.
+_END_OF_MODEL = re.compile(rb"\n//[ \t]*\n")
+_COMMENTS = re.compile(rb"(\s*#[^\n]*\n)*\s*")
+NOT_OF_PROTEINS = "is a model of DNA or RNA, and domains takes those of proteins; remove it, or use nhmmer"
+
+
+def models_in(file: TextFile) -> Iterator[tuple[Any, str]]:
+    """Yields each model of the `file`, and where it stands."""
+    blocks = file.raw_blocks()
+    first = next(blocks, b"")
+    whole = chain([first], blocks)
+    models = _binary_models(whole, file.name) if first[1:4] == _BINARY_MARK else _text_models(whole, file.name)
+    if (first_model := next(models, None)) is None:
+        raise InputError(f"{file.name} is empty: it holds no model")
+    yield first_model
+    yield from models
+
+
+def _text_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[Any, str]]:
+    """Parses each model by itself, since HMMER tells no line of a fault, and may take a cut for the end."""
+    from pyhmmer.plan7 import HMMFile
+
+    for text, place in _texts_of_models(blocks, name):
+        try:
+            with HMMFile(io.BytesIO(text)) as models:
+                hmm = models.read()
+        except (ValueError, EOFError) as error:
+            raise InputError(f"{place}: the model is damaged ({error}); fetch or build it again") from None
+        if hmm is None:
+            raise InputError(f"{place}: the model is damaged; fetch or build it again")
+        yield hmm, place
+
+
+def _texts_of_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[bytes, str]]:
+    line = 1
+    text = b""
+    for block in whole_lines(blocks, name):
+        text += block
+        start = 0
+        while True:
+            comments = _COMMENTS.match(text, start)
+            assert comments is not None
+            line += comments[0].count(b"\n")
+            start = comments.end()
+            if not b"HMMER".startswith(text[start : start + 5].rstrip()):
+                raise _not_a_model(f"{name}, line {line}", text[start : start + 1], comments[0])
+            if not (end := _END_OF_MODEL.search(text, start)):
+                break
+            yield text[start : end.end()], f"{name}, line {line}"
+            line += text.count(b"\n", start, end.end())
+            start = end.end()
+        text = text[start:]
+    if text:
+        raise InputError(f"{name}, line {line}: the library is cut off, since this model has no end; fetch it again")
+
+
+def _not_a_model(place: str, first_character: bytes, comments: bytes) -> InputError:
+    if b"STOCKHOLM" in comments:
+        remedy = "build one from this alignment with hmmbuild, or use `gpualign search --profile`"
+    elif first_character == b">":
+        remedy = "give the library first, and then the proteins"
+    else:
+        remedy = "give a library such as Pfam-A.hmm, whose models each start with the word HMMER"
+    return InputError(f"{place}: this is not a model of HMMER; {remedy}")
+
+
+class _BlockStream(io.RawIOBase):
+    """Blocks as a file. It keeps an error for later, since HMMER would take that for the end of the file."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = blocks
+        self._unread = memoryview(b"")
+        self.tail = b""
+        self.error: BaseException | None = None
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any, /) -> int:
+        try:
+            self._unread = self._unread or memoryview(next(self._blocks, b""))
+        except BaseException as error:
+            self.error = error
+        count = min(len(buffer), len(self._unread))
+        buffer[:count] = self._unread[:count]
+        self.tail = (self.tail + self._unread[:count][-_TAIL_BYTES:])[-_TAIL_BYTES:]
+        self._unread = self._unread[count:]
+        return count
+
+
+def _binary_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[Any, str]]:
+    from pyhmmer.errors import AlphabetMismatch
+    from pyhmmer.plan7 import HMMFile
+
+    stream = _BlockStream(blocks)
+    hmm = None
+    number = 1
+    try:
+        with HMMFile(io.BufferedReader(stream)) as models:
+            for hmm in models:
+                yield hmm, f"{name}, model {number}"
+                number += 1
+    except AlphabetMismatch:
+        raise InputError(f"{name}, model {number}: this {NOT_OF_PROTEINS}") from None
+    except (ValueError, EOFError, OSError) as error:
+        fault = InputError(f"{name}, model {number}: the library is cut off or damaged ({error}); fetch it again")
+        raise stream.error or fault from None
+    if stream.error:
+        raise stream.error
+    # HMMER accepts a cut that lies a few bytes before or after the end of a model.
+    if hmm is None or not binary_form(hmm).endswith(stream.tail):
+        raise InputError(f"{name}, model {max(1, number - 1)}: the library is cut off near its end; fetch it again")
+
+
+def binary_form(hmm: Any) -> bytes:
+    stream = io.BytesIO()
+    hmm.write(stream, binary=True)
+    return stream.getvalue()
