@@ -21,6 +21,7 @@ HIT = np.dtype(
         ("frame", FRAME),
     ]
 )
+_LISTS = ("stretches", "domains")  # The fields of Hits that hold some rows for each hit.
 
 
 def hit_rows(queries: Array, targets: Array, target_lengths: Array) -> Array:
@@ -61,12 +62,15 @@ class Hits:
     stretches: Batch | None = None
     paths: Paths | None = None  # The alignments, once a stage has had to trace them.
     grown: Grown | None = None  # The alignments that the scan has traced, if some query is long.
+    domains: Batch | None = None  # The domains that HMMER found in each pair, if the queries are a library.
 
     @classmethod
     def from_arrays(cls, arrays: Arrays, name: str) -> "Hits":
-        stretches = Batch.from_arrays(arrays, f"{name}.stretches.") if f"{name}.stretches.data" in arrays else None
+        lists = {
+            field: Batch.from_arrays(arrays, f"{name}.{field}.") for field in _LISTS if f"{name}.{field}.data" in arrays
+        }
         grown = Grown.from_arrays(arrays, f"{name}.grown.")
-        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."), stretches, grown=grown)
+        return cls(arrays[name], Records.from_arrays(arrays, f"{name}."), paths=None, grown=grown, **lists)
 
     def to_arrays(self, name: str, *, copies: bool = True) -> Arrays:
         """If it `copies` the records, their chunk can be freed."""
@@ -74,9 +78,13 @@ class Hits:
         targets = Records(whole.sequences, whole.titles, origins=whole.origins, unmasked=whole.unmasked)
         if copies:
             targets = targets.trimmed()
-        stretches = {} if self.stretches is None else self.stretches.trimmed().to_arrays(f"{name}.stretches.")
-        grown = {} if self.grown is None else self.grown.to_arrays(f"{name}.grown.")
-        return {name: self.rows} | targets.to_arrays(f"{name}.") | stretches | grown
+        arrays = {name: self.rows} | targets.to_arrays(f"{name}.")
+        for field, spans in self._lists().items():
+            arrays |= spans.trimmed().to_arrays(f"{name}.{field}.")
+        return arrays if self.grown is None else arrays | self.grown.to_arrays(f"{name}.grown.")
+
+    def _lists(self) -> dict[str, Batch]:
+        return {field: spans for field in _LISTS if (spans := getattr(self, field)) is not None}
 
     @classmethod
     def join(cls, parts: Sequence["Hits"]) -> "Hits":
@@ -87,7 +95,8 @@ class Hits:
         starts = starts_of(np.array([len(part) for part in parts]))
         by_part = np.split(firsts[order], np.searchsorted(firsts[order], starts[1:]))
         targets = [part.targets.take(own - start) for part, own, start in zip(parts, by_part, starts, strict=True)]
-        stretches = [part.stretches for part in parts if part.stretches is not None]
+        lists = [part._lists() for part in parts]
+        fields = {field for own in lists for field in own}
         paths = [part.paths for part in parts if part.paths is not None]
         grown = None
         if any(part.grown for part in parts):
@@ -95,9 +104,9 @@ class Hits:
         return cls(
             rows,
             Records.join(targets).take(np.argsort(order)[places]),
-            Batch.join(stretches) if stretches else None,
-            Paths.join(paths) if len(paths) == len(parts) else None,
-            grown,
+            paths=Paths.join(paths) if len(paths) == len(parts) else None,
+            grown=grown,
+            **{field: Batch.join([own[field] for own in lists if field in own]) for field in fields},
         )
 
     def __len__(self) -> int:
@@ -115,13 +124,13 @@ class Hits:
         return np.zeros(len(self), bool) if self.grown is None else self.grown.has_any
 
     def take(self, selection: Selection) -> "Hits":
-        stretches = None if self.stretches is None else self.stretches.take(selection)
+        lists = {field: spans.take(selection) for field, spans in self._lists().items()}
         if not isinstance(selection, slice):  # Indexing an array of structs is several times slower than `take`.
             selection = np.flatnonzero(selection) if selection.dtype == bool else selection
         rows = self.rows[selection] if isinstance(selection, slice) else self.rows.take(selection)
         paths = None if self.paths is None else self.paths.take(selection)
         grown = None if self.grown is None else self.grown.take(selection)
-        return Hits(rows, self.targets.take(selection), stretches, paths, grown)
+        return Hits(rows, self.targets.take(selection), paths=paths, grown=grown, **lists)
 
     def best_of_each(self, groups: Array, top: int) -> Array:
         """Returns the `top` rows of each group that score best, in order. Ties keep the database's order."""

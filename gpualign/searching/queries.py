@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gpualign.jobs.job import Job
 from gpualign.model.batch import Array, Batch, Selection
@@ -54,6 +54,12 @@ class Queries:
 
     def __len__(self) -> int:
         return len(self.records)
+
+    @property
+    def hmms(self) -> list[Any]:
+        """pyhmmer's model of each query, or nothing if the queries are no library."""
+        profiles = () if self.records.profiles is None else self.records.profiles
+        return [profile.hmm for profile in profiles if profile.hmm is not None]
 
     def take(self, selection: Selection) -> "Queries":
         return replace(self, records=self.records.take(selection), codes=self.codes.take(selection))

@@ -1,7 +1,8 @@
 """What a worker does with a block, which is some queries against some targets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class Block:
     grown_hits: Array | None = None  # The HIT rows of long queries, which are scored already.
     grown: Grown | None = None  # The alignments of `grown_hits`, and once there are `hits`, of those.
     query_frames: int = 1  # So many queries in a row are the frames of one record.
+    hmms: Sequence[Any] = ()  # pyhmmer's model of each query, if the queries are a library.
+    domains: Batch | None = None  # As in Hits.
 
     @property
     def query_count(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -245,6 +245,7 @@ class Scan:
                     check_targets=self.targets.check,
                     queries=by_frame,
                     query_frames=queries.frame_count,
+                    hmms=queries.hmms[rows],
                     scoring=scoring,
                     chunk=chunk,
                     columns=slice(start, stop),
@@ -294,6 +295,7 @@ class _BlockTask:
     check_targets: LetterCheck
     queries: dict[int, Masked]
     query_frames: int
+    hmms: list[Any]
     scoring: IntegerScoring
     chunk: Chunk
     columns: slice  # The chunk's targets that are in this block.
@@ -305,7 +307,7 @@ class _BlockTask:
         targets = _block_of(self.chunk.load(), self.columns)
         derived(targets.sequences, self.check_targets.key, partial(self.check_targets, targets))
         block = Block(self.queries, self.scoring, targets, targets.sequences, self.first_target, self.hit_filter)
-        block = replace(block, query_frames=self.query_frames)
+        block = replace(block, query_frames=self.query_frames, hmms=self.hmms)
         query_count = block.query_count
         *earlier_stages, score = self.stages
         for stage in earlier_stages:
@@ -335,7 +337,8 @@ def _pieces_of(block: Block) -> Iterator[Block]:
 def _best_of(block: Block) -> tuple[Hits, ScoreHistogram | ListedScores | None]:
     """Returns the hits that are worth keeping, and the counts of all the scores."""
     assert block.hits is not None, "the last stage must score"
-    hits = Hits(block.hits, block.targets.take(block.hits["target"]), block.stretches, grown=block.grown)
+    targets = block.targets.take(block.hits["target"])
+    hits = Hits(block.hits, targets, block.stretches, grown=block.grown, domains=block.domains)
     hits.rows["target"] += block.first_target
     return keep_best(hits, block.hit_filter), block.histogram
 
