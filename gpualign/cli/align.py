@@ -58,7 +58,7 @@ def command(
     from gpualign.writers.query_files import is_template
 
     layout = fitted(chosen_layout(ALIGN_OUTPUT, format, columns, outfmt), output, no_header=no_header)
-    warn_if_misnamed(output, format or outfmt)
+    warn_if_misnamed(output, format or outfmt, ALIGN_OUTPUT.formats)
     most = None if optimal in (None, "all") else _optimal_count(str(optimal))
     if table and (columns or outfmt or format not in (None, "pair")):
         raise InputError("--table goes with the pair format alone: drop --format, --columns and --outfmt")

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -22,7 +22,11 @@ from gpualign.writers.query_files import by_query, is_template, write_query_file
 
 Kind = TypeVar("Kind", bound=HardwareOptions)
 
-_FORMATS_BY_SUFFIX = {".sam": "sam", ".paf": "paf", ".jsonl": "jsonl", ".fa": "fasta", ".fasta": "fasta", ".a3m": "a3m"}
+_FORMATS_BY_SUFFIX = {
+    **{f".{name}": name for name in ("sam", "paf", "jsonl", "fasta", "a3m", "domtblout", "tblout", "gff")},
+    ".fa": "fasta",
+    ".gff3": "gff",
+}
 
 
 def run_command(
@@ -72,10 +76,10 @@ def fitted(layout: Layout, output: Path | None, *, no_header: bool) -> Layout:
     return by_query(layout) if is_template(output) else layout
 
 
-def warn_if_misnamed(output: Path | None, format_name: str | None) -> None:
+def warn_if_misnamed(output: Path | None, format_name: str | None, offered: Container[str]) -> None:
     """The name of the output does not choose its format, though in many tools it does."""
     suggested = _FORMATS_BY_SUFFIX.get(content_suffix(output)) if output else None
-    if suggested and format_name is None:
+    if suggested and suggested in offered and format_name is None:
         warn(f"the name {output} does not choose the format: give --format {suggested} if that is what you want")
 
 

@@ -47,7 +47,7 @@ def command(
     layout = with_max_pair_identity(chosen_layout(choices, format, columns, outfmt), max_pair_identity)
     layout = fitted(layout, output, no_header=no_header)
     shows_evalues = format == "pair" or not {"evalue", "bits"}.isdisjoint(layout.names)
-    warn_if_misnamed(output, format or outfmt)
+    warn_if_misnamed(output, format or outfmt, choices.formats)
 
     def text(query: str, *databases: str, options: SearchOptions) -> Iterator[str]:
         plan = plan_search(query, databases, options, detail_for(layout.names), shows_evalues=shows_evalues)
