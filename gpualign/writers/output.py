@@ -54,6 +54,7 @@ class Format(NamedTuple):
     columns: Sequence[str] | None = None  # The columns that it reads, or None if the user chooses them.
     # Checks the user's columns, or picks some if given None, for a format that cannot hold the usual ones.
     choose: Callable[[Sequence[str] | None], Sequence[str]] | None = None
+    whole_batch: str | None = None  # The attribute of a batch that it writes in its place, unless rows are selected.
 
 
 def whole_batches(batches: Iterable[Columns]) -> Gather:
@@ -70,6 +71,8 @@ class Layout(NamedTuple):
 
     def text(self, output: "Output", gather: Gather) -> Iterator[str]:
         def render(batch: Any, rows: Rows) -> Iterable[Any]:
+            if rows is None and self.format.whole_batch:
+                batch = getattr(batch, self.format.whole_batch)
             return self.format.render(output.with_columns(batch, self.names), rows, self.names)
 
         return self.format.assemble(gather(render), Context(self.names, output, self.header))

@@ -13,6 +13,7 @@ BLAST6_COLUMNS = (
     *("query_start", "query_end", "target_start", "target_end", "evalue", "bits"),
 )
 _COORDINATES = ("query_start", "query_end", "target_start", "target_end")
+_ENVELOPE = ("envelope_start", "envelope_end")
 AS_SPACES = str.maketrans("\t\r\n", "   ")
 _EXACT = ("score", "distance", "substitution_score", "gap_score", "optimum", "init1", "initn", "opt")
 
@@ -28,7 +29,7 @@ def text_column(batch: Columns, name: str) -> list[Any]:
     An empty alignment has no coordinates. If only one side is empty, that side has start = end + 1.
     """
     values = batch.column(name)
-    if name not in _COORDINATES:
+    if name not in (*_COORDINATES, *_ENVELOPE):
         has_floats = float in map(type, values)
         return [value and normal_or_zero(value) for value in values] if has_floats else values
     shift = 1 if name.endswith("start") else 0
