@@ -12,6 +12,8 @@ __version__ = "0.2.0"
 # __init__.pyi instead, which scripts/write-stub makes from this.
 _PUBLIC_NAMES = {
     "aligner": ("Aligner",),
+    "families.results": ("Domain", "Domains"),
+    "families.search": ("domains",),
     "model.errors": ("BackendError", "GpualignError", "GpualignWarning", "InputError"),
     "model.scoring": ("Scoring",),
     "pairwise.align": ("align_many", "iter_align", "score_matrix"),

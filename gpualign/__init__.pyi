@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
+from gpualign.families.results import Domain as Domain
+from gpualign.families.results import Domains as Domains
 from gpualign.model.batch import Array
 from gpualign.model.errors import BackendError as BackendError
 from gpualign.model.errors import GpualignError as GpualignError
@@ -30,6 +32,8 @@ __all__ = [
     "Alignments",
     "BackendError",
     "Database",
+    "Domain",
+    "Domains",
     "DotPlot",
     "GpualignError",
     "GpualignWarning",
@@ -44,6 +48,7 @@ __all__ = [
     "align_many",
     "distance",
     "distance_many",
+    "domains",
     "dotplot",
     "index",
     "iter_align",
@@ -1178,6 +1183,64 @@ def distance_many(
     Example:
         >>> gpualign.distance_many(["GATTACA", "GATACA"], ["GATTACA", "CATTACA"], all_pairs=True).tolist()
         [[0, 1], [1, 2]]
+    """
+
+def domains(
+    library: str | os.PathLike[str] | Iterable[Any],
+    proteins: Sequences,
+    *,
+    cutoffs: Literal["gathering", "trusted", "noise"] | None = None,
+    evalue: float = 10.0,
+    database_size: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    backend: Literal["auto", "cuda", "cpu", "numpy"] = "auto",
+    threads: int | None = None,
+    devices: str | int | Sequence[int] | None = None,
+    progress: Callable[[float], None] | None = None,
+    input_format: Literal[
+        "auto",
+        "fasta",
+        "fastq",
+        "lines",
+        "table",
+        "genbank",
+        "embl",
+        "uniprot",
+        "stockholm",
+        "clustal",
+        "phylip",
+        "nexus",
+        "msf",
+        "pir",
+    ] = "auto",
+) -> Domains:
+    """Finds the domains of a library's families in proteins, with the scores of hmmsearch. It needs the hmmer extra.
+
+    Args:
+        library: HMMER's models, as a path, 'FILE:NAME', a folder, an open file, or a list of paths or of
+            pyhmmer's HMMs.
+        proteins: The proteins, in any form that `search` takes for its database. A file is streamed, in bounded
+            memory.
+        cutoffs: Report the proteins and the domains that reach these cut-offs of each model, in place of
+            `evalue`. Pfam's own annotation takes gathering.
+        evalue: The highest E-value of a protein whose domains are reported.
+        database_size: The number of proteins in the database, for E-values. The default is its own.
+        client: A dask.distributed.Client whose workers do the work.
+        checkpoint: A folder in which to record finished work, and from which to resume.
+        backend: Where to compute. auto takes a GPU for large jobs. Results are the same on each.
+        threads: How many CPU threads to use. The default is all cores.
+        devices: The numbers of the GPUs to use, or all. The default is one GPU.
+        progress: A function that is called with each further share of the job that is done.
+        input_format: How to read a file that does not show its format, such as one sequence a line.
+
+    Returns:
+        The domains, model by model. The best protein comes first, with its domains from left to right.
+
+    Example:
+        >>> found = gpualign.domains("examples/families.hmm.gz", "examples/proteins.fasta:HBA_HUMAN")
+        >>> [(domain.query, domain.target) for domain in found]
+        [('globin', 'HBA_HUMAN')]
     """
 
 def dotplot(

@@ -14,7 +14,7 @@ from tests.support import REPORTED, ROOT
 @pytest.mark.skipif(sys.version_info >= (3, 13), reason="the oldest versions have no wheels for this Python")
 def test_the_demo_runs_on_the_oldest_dependencies(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras = [line for name in ("dask", "formats", "plot") for line in project["optional-dependencies"][name]]
+    extras = [line for name in ("dask", "formats", "hmmer", "plot") for line in project["optional-dependencies"][name]]
     oldest = [re.sub(r">=([^,]+).*", r"==\1", line) for line in project["dependencies"] + extras]
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--target", tmp_path / "oldest"]
     installed = subprocess.run([*pip, *oldest], capture_output=True, text=True, check=False)
@@ -27,6 +27,7 @@ def test_the_demo_runs_on_the_oldest_dependencies(tmp_path):
             "show gpualign search --help",
             f"show gpualign align {REPORTED}/primer515F.fa {REPORTED}/amplicon.fa --preset needle --workers 1",
             f"show gpualign dotplot {REPORTED}/two.phy:human {REPORTED}/muscle.aln:mouse -o {tmp_path}/dots.png",
+            "show gpualign domains examples/families.hmm.gz examples/globins.fasta --columns query,domain_count",
             f"cp {REPORTED}/amplicon.fa {tmp_path}/indexed.fa",
             f"show gpualign index {tmp_path}/indexed.fa",
             f"id=$(cut -f1 {tmp_path}/indexed.fa.fai)",
@@ -39,5 +40,12 @@ def test_the_demo_runs_on_the_oldest_dependencies(tmp_path):
         ["bash", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr
-    expected = ["Score:   285", "one shuffle in 13", "Score:   87", ":2-30", str(tmp_path / "oldest" / "numpy")]
+    expected = [
+        "Score:   285",
+        "one shuffle in 13",
+        "Score:   87",
+        ":2-30",
+        "globin\t1",
+        str(tmp_path / "oldest" / "numpy"),
+    ]
     assert [text for text in expected if text not in done.stdout] == []

@@ -10,7 +10,18 @@ import typer
 from gpualign import __version__
 from gpualign.cli.options import with_flags
 
-COMMANDS = ("align", "search", "significance", "dotplot", "distance", "rescore", "index", "matrices", "doctor")
+COMMANDS = (
+    "align",
+    "search",
+    "significance",
+    "domains",
+    "dotplot",
+    "distance",
+    "rescore",
+    "index",
+    "matrices",
+    "doctor",
+)
 
 
 def _show_version(wanted: bool) -> None:

@@ -54,6 +54,7 @@ AMINO_ACID_SHARES = dict(
     )
 )
 AMINO_ACIDS = codes_of("".join(AMINO_ACID_SHARES))
+STANDS_FOR = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}  # The amino acids that score for a rarer letter.
 
 _COMPLEMENT = np.arange(TABLE_SIDE, dtype=np.uint8)
 _COMPLEMENT[codes_of("ACGTURYKMBVDH")] = codes_of("TGCAAYRMKVBHD")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from gpualign.model.choices import (
     AlphabetChoice,
     BackendName,
+    Cutoffs,
     DetailName,
     Devices,
     End,
@@ -519,6 +520,21 @@ class ManySignificanceOptions(PairingOptions, SignificanceOptions):
         "Keep only the pairs that pass at this false discovery rate, such as 0.05, and shuffle each only until it is "
         "decided. --shuffles is then a cap, and there is none by default.",
         "Q",
+    )
+
+
+class DomainOptions(ScaleOptions):
+    cutoffs: Cutoffs | None = option(
+        None,
+        "Hits",
+        "Report the proteins and the domains that reach these cut-offs of each model, in place of --evalue. "
+        "Pfam's own annotation takes gathering.",
+    )
+    evalue: float = option(
+        10.0, "Hits", "The highest E-value of a protein whose domains are reported.", "X", tells_if_given=True
+    )
+    database_size: int | None = option(
+        None, "Hits", "The number of proteins in the database, for E-values.", "N", shown_default="its own"
     )
 
 

@@ -4,8 +4,10 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gpualign.families.results import Domains
 from gpualign.model.errors import InputError
 from gpualign.permutation.results import Significance, Significances
+from gpualign.plots.domain_plot import domain_figure
 from gpualign.plots.dot_plot import dot_figure
 from gpualign.plots.figures import check_plot, save
 from gpualign.plots.p_value_plot import decisions_of, discovery_figure, p_value_figure
@@ -19,15 +21,16 @@ if TYPE_CHECKING:
 
 
 def plot(
-    result: Significance | Significances | ScoreTable | DotPlot, path: str | os.PathLike[str] | None = None
+    result: Significance | Significances | ScoreTable | DotPlot | Domains, path: str | os.PathLike[str] | None = None
 ) -> Any:
     """Draws a result. It needs the plot extra.
 
     Up to 12 permutation tests get a histogram of shuffles each, and a lone test with `tail` gets its tail too.
     More tests get a QQ plot and a histogram of their p-values. The pairs that pass under `fdr` get a QQ plot.
+    Domains are drawn along their proteins, for up to 400 proteins.
 
     Args:
-        result: What `significance`, `significance_many`, `score_table` or `dotplot` returns.
+        result: What `significance`, `significance_many`, `score_table`, `dotplot` or `domains` returns.
         path: A file to save the picture in, whose name ends in .png or .svg.
 
     Returns:
@@ -40,6 +43,8 @@ def plot(
         check_plot(Path(path))
     if isinstance(result, DotPlot):
         figure = dot_figure(result)
+    elif isinstance(result, Domains):
+        figure = domain_figure(result)
     elif isinstance(result, ScoreTable):
         figure = table_figure(result)
     elif isinstance(result, Significance):
@@ -48,7 +53,7 @@ def plot(
         figure = _figure_of_tests(result)
     else:
         raise InputError(
-            f"a {type(result).__name__} has no plot: give what significance, score_table or dotplot returns"
+            f"a {type(result).__name__} has no plot: give what significance, score_table, dotplot or domains returns"
         )
     if path is not None:
         save(figure, Path(path))

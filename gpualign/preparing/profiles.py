@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gpualign.evalues.odds import BACKGROUND, nats_per_unit, odds_of
-from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, TABLE_SIDE, codes_of, mask_of
+from gpualign.model.alphabet import AMINO_ACIDS, LETTERS, STANDS_FOR, TABLE_SIDE, codes_of, mask_of
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.profile import Profile
@@ -17,7 +17,6 @@ _PSEUDOCOUNTS = 16
 _LETTERS_ADDED = 30  # A weight is a mean over this many more letters than its row has, so that a fragment weighs less.
 _NEIGHBOURS = 15  # A position's diversity is averaged over this many on each side.
 _LOWEST_NATS = -3.5
-_STANDS_FOR = {"B": "DN", "Z": "EQ", "J": "IL", "U": "C", "O": "K"}
 _AMINO_ACID_OF = np.full(TABLE_SIDE, len(AMINO_ACIDS), np.uint8)  # Everything else shares one more number.
 _AMINO_ACID_OF[AMINO_ACIDS] = np.arange(len(AMINO_ACIDS))
 
@@ -93,7 +92,7 @@ class ProfileBuilder:
         if (changed := (plain != scores[:, AMINO_ACIDS]).any(axis=1)).any():
             scores[changed] = np.minimum(scores[changed], 0)
             scores[:, AMINO_ACIDS] = plain
-            for letter, others in _STANDS_FOR.items():
+            for letter, others in STANDS_FOR.items():
                 scores[changed, codes_of(letter)[0]] = np.rint(
                     scores[changed][:, mask_of(others)[: len(LETTERS)]].mean(axis=1)
                 )

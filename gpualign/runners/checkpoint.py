@@ -23,6 +23,7 @@ _WORDS = {
     "command": "the command",
     "queries": "the queries",
     "targets": "the targets",
+    "library": "the library",
     "one_input": "whether it has one input or two",
     "letter_scores": "--matrix or --match and --mismatch",
     "gap_costs": "the gap costs (--gap-open, --gap-extend, --gap-log or --gap-costs)",

@@ -12,6 +12,7 @@ OPTION_SETS = {
     "align": table.AlignOptions,
     "significance": table.ManySignificanceOptions,
     "distance": table.ManyDistanceOptions,
+    "domains": table.DomainOptions,
 }
 
 LEFT_OUT = {
