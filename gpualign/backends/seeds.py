@@ -10,9 +10,8 @@ keeps a local score. After every BAND_STRIDE rows, all rise to the best score in
 Beyond a sequence's ends lies PADDING.
 """
 
-from dataclasses import dataclass
-
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 
 SEED_WINDOW = 32
 WINDOW_BEFORE_SEED = 12
@@ -24,7 +23,7 @@ COARSE_CODES = 16
 NO_GROUP = 255  # A letter of this group is part of no seed.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SeedRule:
     offsets: Array  # [shape, letter of the seed], each under SEED_REACH.
     groups: Array  # Of each code. There must be fewer than 65,535 seeds.

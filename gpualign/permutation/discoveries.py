@@ -4,7 +4,7 @@ The first round takes the pairs as they are read, and forgets those that fail. L
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from gpualign.jobs.pairing import PairsToTest
 from gpualign.model.batch import Array, slices_within, starts_of
 from gpualign.model.choices import show_status
 from gpualign.model.errors import warn
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.many_tests import q_values
@@ -39,7 +40,7 @@ _DAUNTING_SHUFFLES = 10**11
 _ESTIMATE_MARGIN = 0.9  # The work that is left is only a lower bound, so some progress is always held back.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Candidates:
     """The pairs that may yet pass. The tallies and the cells run through all the batches."""
 

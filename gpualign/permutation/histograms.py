@@ -1,18 +1,18 @@
 """Histograms of shuffled scores for many pairs at once. Their size does not grow with the shuffles."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, ranges
+from gpualign.model.frozen import frozen
 
 _OFFSET = 2**31
 _CACHED_SCORES = 1 << 16
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ShuffleHistograms:
     """One entry for each score that a pair's shuffles reached, sorted by pair and then score."""
 

@@ -17,6 +17,7 @@ from gpualign.model.batch import Array, Batch, Selection
 from gpualign.model.choices import Alphabet, NullName, Shuffled, check_choice, check_count
 from gpualign.model.errors import InputError, warn
 from gpualign.model.frames import FORWARD, Frames, in_frame
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail
 from gpualign.model.records import MAX_SEQUENCE_LENGTH, Records
@@ -146,7 +147,7 @@ class NullModel:
         return Steps.of(sequences, _WORD_LENGTHS[self.kind], fixed, self.keep_ends)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class NullPairs:
     """Pairs, with all that is needed to score any of their shuffles.
 

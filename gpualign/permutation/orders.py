@@ -1,7 +1,6 @@
 """Every distinct order of a short sequence under a null model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import lgamma
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from gpualign.backends.recipes import Codons, Steps
 from gpualign.model.alphabet import TABLE_SIDE
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 
 _MOST_PREFIXES = 1 << 15
 
@@ -60,7 +60,7 @@ class Orders:
         return prefixes[:, -1:] if position else self._start
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SequenceOrders:
     """Orders of symbols, spelled out as whole sequences."""
 

@@ -15,6 +15,7 @@ import numpy as np
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, places_in_groups
 from gpualign.model.errors import InputError
+from gpualign.model.frozen import frozen
 from gpualign.permutation.many_tests import q_values
 
 ROUND_STEP = 64  # Rounds end at multiples of this, which fill the lanes of a scan with one pair's shuffles.
@@ -27,7 +28,7 @@ def check_rate(rate: object) -> None:
         raise InputError(f"--fdr is {rate!r}: give a share above 0 and below 1, such as 0.05 for 5%")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Tallies:
     """All that is held of each pair's test. The arrays change in place."""
 

@@ -1,7 +1,7 @@
 """Every column of a batch of permutation tests, derived from its histograms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from gpualign.model.columns import (
     defined,
     missing_column,
 )
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.permutation.histograms import ShuffleHistograms
 from gpualign.permutation.interval import interval
@@ -44,7 +45,7 @@ class Decisions(NamedTuple):
         )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SignificanceColumns:
     null: NullPairs
     observed: Array

@@ -5,13 +5,13 @@ something. With that much overlap, some window holds it whole, and no window sco
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Batch, group_numbers, ranges, starts_of
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 
 LEAST_WINDOWED_TARGET = 4096  # A target no longer than this is never cut up.
@@ -53,7 +53,7 @@ def length_classes(lengths: Array) -> Iterator[Array]:
         yield np.flatnonzero(classes == length_class)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Windows:
     spans: Batch
     offsets: Array  # Where each window starts in its target.

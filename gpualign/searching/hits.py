@@ -1,12 +1,12 @@
 """Hits of a batch of queries, with the records that a traceback will need."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gpualign.model.batch import Array, Arrays, Batch, Selection, places_in_groups, starts_of
 from gpualign.model.frames import FRAME
+from gpualign.model.frozen import frozen
 from gpualign.model.paths import Paths
 from gpualign.model.records import Records
 from gpualign.planning.further_alignments import STRETCH
@@ -54,7 +54,7 @@ def _of_same_pairs(hits: Array, others: Array) -> tuple[Array, Array, Array]:
     return order, starts, ends
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Hits:
     rows: Array  # Of HIT.
     targets: Records  # One for each row.

@@ -5,13 +5,14 @@ their number, so such units serve only where the hits are the same now. Version 
 and rated DNA by the number of targets.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from gpualign.backends.reduction import ANY_SCORE, HitFilter
 from gpualign.model.batch import Batch
+from gpualign.model.frozen import frozen
 from gpualign.searching.rate.drop_empty import DropEmpty
 from gpualign.searching.rate.rated import Need, Rated
 from gpualign.searching.rate.rating import USUAL_EVALUE, Correction
@@ -45,7 +46,7 @@ def filter_of_release(kept: Need, bin_width: int | None) -> HitFilter:
     return HitFilter(kept.top, kept.sort == "evalue", bin_width)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class MendOldCheckpoint:
     """A Mending."""
 
@@ -107,7 +108,7 @@ class MendOldCheckpoint:
         return not all(self.drop_empty.are_filled(chosen).all() for chosen in lists)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class RestoreMaskedLetters:
     """A stage of the report. Those releases stored only a hit's masked letters, so its target is read again."""
 

@@ -1,11 +1,12 @@
 """Runs a search plan, which `plan_search` has made from the options."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 
 from gpualign.jobs.job import Job
 from gpualign.model.alignment_columns import AlignmentColumns
+from gpualign.model.frozen import frozen
 from gpualign.searching.iteration import Iteration, SaveProfile
 from gpualign.searching.queries import Queries, QueryStage, prepared_batches
 from gpualign.searching.rate.rated import Rated
@@ -17,7 +18,7 @@ from gpualign.seqio.source import Limits, Source
 _QUERIES = Limits(records=128)  # Each keeps a thousand or so hits, with their letters, until its pass ends.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SearchPlan:
     job: Job
     query_frames: int  # The records that each query becomes.

@@ -1,13 +1,14 @@
 """Keeps the pairs in which each is the other's best hit. The search back has only the best targets as its queries."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gpualign.jobs.job import Job
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Array, distinct_values
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.searching.kept_scores import KeptScores
 from gpualign.searching.pipeline import SearchPlan
@@ -18,7 +19,7 @@ from gpualign.seqio.source import Source
 _NO_QUERY = -1
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ReciprocalPlan:
     forth: SearchPlan  # It reports one target for each query, as does `back`.
     back: SearchPlan  # Its database is the queries.

@@ -5,7 +5,6 @@ paths through shuffle y. Drawing a path, and then letters that suit it, makes y 
 under the null. So each sample counts 1 / Z(y), times what the kernel reports of the difference.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ from gpualign.backends.tilted import (
 )
 from gpualign.model.alphabet import PADDING, TABLE_SIDE
 from gpualign.model.batch import Array, Batch
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.permutation.tail.path_table import PathTable
 
@@ -35,7 +35,7 @@ _LEAST_CHANCE = 2.0**-40  # Smaller ones would lead to subnormal numbers, which 
 _BALANCING_ROUNDS = 60
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Problem:
     """A query that stays as it is, a target that is shuffled, and the score to reach."""
 

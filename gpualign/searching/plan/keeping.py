@@ -1,11 +1,11 @@
 """Works out which hits the first pass keeps, so that the rating seldom lacks one that is needed."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 from math import inf
 
 from gpualign.backends.reduction import HitFilter
 from gpualign.evalues.karlin_altschul import score_step
+from gpualign.model.frozen import frozen
 from gpualign.searching import old_checkpoints
 from gpualign.searching.plan.needs import Needs
 from gpualign.searching.plan.rating import RatingPlan
@@ -20,7 +20,7 @@ _KEPT_WITHIN_LIMIT = 2000  # Bias can explain this many hits of a coiled coil, a
 _SPARE_HITS = 100  # With as many again as are needed, these are kept in case bias explains some of the best.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class KeepingPlan:
     setup: Setup
     needs: Needs

@@ -1,6 +1,5 @@
 """Chooses the stages that give the hits their E-values."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from gpualign.evalues.chance_law import law_of
@@ -8,6 +7,7 @@ from gpualign.evalues.local_bias import LocalBias
 from gpualign.evalues.model import Calibration
 from gpualign.evalues.odds import nats_per_unit
 from gpualign.evalues.protein import ProteinCalibration
+from gpualign.model.frozen import frozen
 from gpualign.searching import old_checkpoints
 from gpualign.searching.checks import without_evalues
 from gpualign.searching.plan.needs import Needs
@@ -22,7 +22,7 @@ from gpualign.searching.report.filters import DropSelfHits, PassingQuota
 from gpualign.searching.scan.database import Scan
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class RatingPlan:
     """The scan's limits and the report use some of these stages too, so each is made once."""
 

@@ -1,9 +1,9 @@
 """Chooses the stages that select the hits of a search, and make rows of them."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 from gpualign.model.frames import FORWARD
+from gpualign.model.frozen import frozen
 from gpualign.model.paths import Detail
 from gpualign.searching import old_checkpoints
 from gpualign.searching.plan.needs import Needs
@@ -19,7 +19,7 @@ from gpualign.searching.report.stricter_score import StricterScore
 from gpualign.searching.scan.database import Targets
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ReportPlan:
     setup: Setup
     needs: Needs

@@ -1,10 +1,10 @@
 """Builds a scan, and the stages that prepare its queries. It knows no options, so any command can use it."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from gpualign.backends.reduction import HitFilter
 from gpualign.jobs.job import Job
+from gpualign.model.frozen import frozen
 from gpualign.model.translation import Translations
 from gpualign.preparing.masking import Masking
 from gpualign.preparing.profiles import ProfileBuilder
@@ -37,7 +37,7 @@ class Keeping(NamedTuple):
     fitted_limit: LimitSoFar | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ScanBuilder:
     job: Job
     kept_files: KeptFiles

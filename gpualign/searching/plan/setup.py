@@ -1,6 +1,6 @@
 """Checks the options of a search, and opens its inputs and any checkpoint."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from gpualign.evalues.karlin_altschul import why_not_gumbel
 from gpualign.jobs.job import Job, require_target
 from gpualign.jobs.letter_check import DegenerateQueryCheck
 from gpualign.jobs.session import Session
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.scoring import FOR_DISTANT_PROTEINS
 from gpualign.model.translation import Translations
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     from gpualign.permutation.shuffling import PermutationPlan
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Setup:
     """A search that is ready to be planned, with the values that several parts of its plan share."""
 

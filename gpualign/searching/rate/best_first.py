@@ -1,7 +1,7 @@
 """Corrects only the hits that matter, where a correction can only raise an E-value."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from math import ceil
 from typing import Protocol
@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from gpualign.model.batch import Array, group_starts
+from gpualign.model.frozen import frozen
 from gpualign.searching.rate.rated import Need, Rated
 
 _FIRST_RESERVE = 1.25  # A few more hits than are needed, since some will drop. Each later round doubles it.
@@ -33,7 +34,7 @@ class Quota(Protocol):
         ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class BestFirst:
     """A plain rating is a bound on the corrected one. So once the needed hits are all corrected, no other can enter."""
 

@@ -1,6 +1,6 @@
 """Raises the E-values of protein hits by what their local composition explains."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.evalues.local_bias import LocalBias
 from gpualign.model.batch import Array, Arrays, Batch
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.planner import TRACED_LETTERS, align_pairs
@@ -18,7 +19,7 @@ from gpualign.searching.rate.rated import Rated
 _COST_OF_A_CELL = 8  # In cells of a scan.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CorrectBias:
     bias: LocalBias
     runner: Runner

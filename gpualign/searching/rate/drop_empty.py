@@ -1,16 +1,15 @@
 """Drops the alignments that cover no letter of one side, which are never hits."""
 
-from dataclasses import dataclass
-
 from gpualign.backends.selection import Engine
 from gpualign.model.batch import Array, Batch
 from gpualign.model.frames import Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.planning.planner import score_all, score_frames
 from gpualign.searching.rate.rated import Rated
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class DropEmpty:
     scoring: IntegerScoring
     frames: Frames

@@ -1,18 +1,17 @@
 """Applies a limit on E-values during the scan, for queries whose chance scores must first be fitted."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.evalues.model import Census
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.searching.queries import Queries
 from gpualign.searching.rate.calibrate import Calibrate
 
 _MARGIN = 2  # Further targets nearly always raise a score's E-value, but their lengths may lower it a little.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class FittedLimit:
     """Its thresholds are an estimate, so Rescan must check that they lost no hit."""
 

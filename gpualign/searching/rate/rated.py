@@ -1,7 +1,7 @@
 """The hits of a batch of queries, each with its rating."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from gpualign.evalues.model import Census, EvalueModel, unrated
 from gpualign.model.batch import Array, Batch, Selection, places_in_groups
 from gpualign.model.choices import Sort
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.searching.diversity import spread_over_scores
 from gpualign.searching.hits import Hits
@@ -28,7 +29,7 @@ class Need(NamedTuple):
         return self.sort == "score" and self.evalue == inf
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rated:
     queries: Queries
     census: Census

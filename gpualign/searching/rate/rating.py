@@ -1,12 +1,13 @@
 """From what a scan kept to rated hits. No hit's rating depends on which hits are needed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import log
 from typing import Protocol
 
 import numpy as np
 
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.searching.rate.best_first import BestFirst
 from gpualign.searching.rate.calibrate import Calibrate
 from gpualign.searching.rate.drop_empty import DropEmpty
@@ -43,7 +44,7 @@ class Mending(Protocol):
     def relabelled_for_report(self, corrected: Rated) -> Rated: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rate:
     reported: Need
     included: Need | None  # The hits that enter a profile.

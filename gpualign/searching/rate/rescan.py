@@ -1,18 +1,17 @@
 """Scans again for the queries that have more hits within a limit on E-values than the first pass kept."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.backends.reduction import HitFilter
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.model.score_histogram import bins_for, length_class
 from gpualign.searching.hits import Hits
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.scan.database import Scan
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rescan:
     scan: Scan
     top: int  # A query that has no E-values needs only this many hits. 0 stands for all.

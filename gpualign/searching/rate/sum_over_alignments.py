@@ -1,6 +1,6 @@
 """Rates the best hits anew by the sum over all their local alignments."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import log
 
@@ -11,6 +11,7 @@ from gpualign.evalues.odds import nats_per_unit
 from gpualign.evalues.protein import ProteinEvalues
 from gpualign.evalues.summed import SummedScoring, summed_merits
 from gpualign.model.batch import Array, Arrays, Batch, distinct_values
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.runners.runner import Runner
 from gpualign.runners.units import Task
@@ -19,7 +20,7 @@ from gpualign.searching.rate.rated import Rated
 _COST_OF_A_CELL = 8  # In cells of a scan.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class SumOverAlignments:
     """A Correction."""
 

@@ -1,12 +1,13 @@
 """Drops the hits that the user's filters refuse."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from gpualign.model.batch import Array, group_starts, places_in_groups
+from gpualign.model.frozen import frozen
 from gpualign.model.paths import Detail, Paths
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
@@ -16,7 +17,7 @@ from gpualign.searching.report.traceback import Trace, parts_to_trace, paths_of
 _FILTERED_LETTERS = 1 << 21  # The most that are traced at once. Many of them will not be kept.
 
 
-@dataclass(frozen=True)
+@frozen
 class DropSelfHits:
     """A hit is a query's own if the target has its id and its letters. All frames of that target go."""
 
@@ -46,7 +47,7 @@ def _is_same_id(query: str, target: str) -> bool:
     return any(one.removeprefix("query") == other.removeprefix("target") for one, other in orders)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ColumnFilter:
     """Tests whether alignments' columns reach some values."""
 
@@ -67,7 +68,7 @@ class ColumnFilter:
         return passes
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class FilterHits:
     """Keeps the alignments that pass a filter, with their paths."""
 
@@ -126,7 +127,7 @@ def under_note(note: str, stage: Callable[[Rated], Rated], rated: Rated) -> Rate
     return replace(stage(replace(rated, queries=replace(queries, label=label))), queries=queries)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PassingQuota:
     """A Quota: the first `top` targets of each query whose best alignments pass the filters."""
 

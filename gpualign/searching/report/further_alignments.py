@@ -1,6 +1,6 @@
 """Replaces each hit with the alignments of its pair that share no aligned letters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import inf
 
@@ -11,6 +11,7 @@ from gpualign.evalues.model import least_passing
 from gpualign.model.batch import Array, Arrays, Batch, places_in_groups
 from gpualign.model.errors import warn
 from gpualign.model.frames import Frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.further_alignments import further_alignments, whole_targets
@@ -22,7 +23,7 @@ from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.rank import Ranking
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class FurtherAlignments:
     most: int  # For each pair. 0 keeps all.
     evalue: float

@@ -1,7 +1,7 @@
 """The columns of a permutation test of each hit."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from gpualign.jobs.pairing import PairsToTest
 from gpualign.model.batch import Array
 from gpualign.model.columns import HIT_TEST_COLUMNS, TAIL_BOUND, TAIL_COLUMNS
 from gpualign.model.errors import warn
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.model.translation import Translation
 from gpualign.preparing.masking import Masking
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from gpualign.permutation.statistics import SignificanceColumns
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TargetFrames:
     """Reads translated targets again, since a hit holds only its own frame. One chunk is translated at a time."""
 
@@ -45,7 +46,7 @@ class TargetFrames:
             first += chunk.count
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PermutationTest:
     shuffler: Shuffler
     plan: "PermutationPlan"

@@ -1,19 +1,18 @@
 """Sorts each query's hits, and applies the limits on their count and E-value."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpualign.model.batch import Array, group_starts, places_in_groups
 from gpualign.model.choices import Sort
 from gpualign.model.errors import warn
+from gpualign.model.frozen import frozen
 from gpualign.model.translation import Translations
 from gpualign.searching.rate.rated import Rated
 
 _SIGNIFICANT_EVALUE = 0.001
 
 
-@dataclass(frozen=True)
+@frozen
 class Ranking:
     """The order of a report, in which all the frames of a record count as that one record."""
 
@@ -52,7 +51,7 @@ class Ranking:
         return ordered.take(places_in_groups(*self.pairs(ordered)) < most)
 
 
-@dataclass(frozen=True)
+@frozen
 class Rank:
     """Puts the hits within a limit on E-values in order."""
 
@@ -63,7 +62,7 @@ class Rank:
         return self.ranking.ordered(rated.take(rated.within(self.evalue)))
 
 
-@dataclass(frozen=True)
+@frozen
 class BestFrames:
     """Keeps only the best pair of frames of each query and target."""
 
@@ -73,7 +72,7 @@ class BestFrames:
         return self.ranking.first_of_each_pair(ordered, 1)
 
 
-@dataclass(frozen=True)
+@frozen
 class FirstTargets:
     ranking: Ranking
     top: int

@@ -1,13 +1,14 @@
 """From rated hits to the rows of the output."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.columns import defined
+from gpualign.model.frozen import frozen
 from gpualign.model.paths import Detail
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.traceback import Trace, parts_to_trace
@@ -16,7 +17,7 @@ SelectionStage = Callable[[Rated], Rated]
 ColumnStage = Callable[[Rated, str], dict[str, list[Any]]]  # Takes the hits, and a label for its units of work.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Report:
     selections: tuple[SelectionStage, ...]
     columns: tuple[ColumnStage, ...]

@@ -5,17 +5,17 @@ limits how long its alignment can be if it is to pass.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.searching.rate.rated import Rated
 from gpualign.searching.report.overlap_screen import OverlapScreen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ScoreFloor:
     of_a_column: float  # The least mean score at the identity that passes.
     length: float  # The least that passes, as are the coverages, which are fractions.

@@ -4,7 +4,7 @@ The second scoring adds a bonus for each match, and takes as many bonuses for ea
 matches for it. An alignment that passes loses nothing by that. So if a pair's best score falls, its hit cannot pass.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import floor
 
@@ -14,6 +14,7 @@ from gpualign.backends.protocol import Backend
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Arrays, Batch
 from gpualign.model.frames import in_own_frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.planning.candidates import score_candidates
 from gpualign.runners.runner import Runner
@@ -27,7 +28,7 @@ _LONGEST = 10_000  # In a longer stretch, finding the alignment is most of a tra
 _HITS_AT_ONCE = 1 << 13
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class StricterScore:
     scoring: IntegerScoring  # A match scores at most 1, so that most scores fit 8 bits. The others are rounded up.
     unit: int  # What a point of it is worth, in points of the hits' scores times _BONUSES_A_MATCH.

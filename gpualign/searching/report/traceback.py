@@ -1,7 +1,7 @@
 """Traces the alignments of hits."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from gpualign.model.alignment_columns import AlignmentColumns
 from gpualign.model.batch import Arrays, Batch, slices_within
 from gpualign.model.cigar import INSERTION, MATCH, MISMATCH, Cigars
 from gpualign.model.frames import in_own_frames
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.paths import Detail, Paths
 from gpualign.planning.gains import Pairs, alignment_gain
@@ -23,7 +24,7 @@ from gpualign.searching.report.rank import Ranking
 _COST_OF_A_CELL = 8  # In cells of a scan.
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Trace:
     scoring: IntegerScoring  # As the output describes it.
     ranking: Ranking

@@ -1,7 +1,7 @@
 """What a worker does with a block, which is some queries against some targets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from gpualign.backends.protocol import Backend
 from gpualign.backends.reduction import HitFilter
 from gpualign.model.batch import Array, Batch
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ListedScores, ScoreHistogram
@@ -17,7 +18,7 @@ from gpualign.searching.queries import Masked
 from gpualign.seqio.source import Limits
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Block:
     """Some queries against some targets, on a worker. Its hits count both from the block's own start."""
 

@@ -1,7 +1,7 @@
 """Passes over the database for each batch of queries, and keeps the best hits. Workers take it a block at a time."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice, pairwise
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from gpualign.jobs.letter_check import LetterCheck
 from gpualign.model.arithmetic import ceil_div
 from gpualign.model.batch import Array, Arrays, Batch, derived, slices_within
 from gpualign.model.frames import Frames, in_frame
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import ListedScores, ScoreHistogram
@@ -51,7 +52,7 @@ class Scanned(NamedTuple):
         return Scanned(self.queries.part(rows), hits, self.census._replace(histogram=histogram))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Targets:
     """The database, as chunks for each pass."""
 
@@ -111,7 +112,7 @@ class _Receipt(NamedTuple):
     ends_pass: bool
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Scan:
     targets: Targets
     frames: Frames  # The strands in which each query is read.
@@ -289,7 +290,7 @@ def _parts_of(scan: _Pass) -> Iterator[Scanned]:
         yield _result_of(scan).part(slice(some.start * frame_count, some.stop * frame_count))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _BlockTask:
     stages: tuple[BlockStage, ...]
     check_targets: LetterCheck

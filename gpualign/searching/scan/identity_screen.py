@@ -5,12 +5,13 @@ not a match spoils at most one. All the others occur in the target.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Batch, places_in_groups, slices_within
+from gpualign.model.frozen import frozen
 from gpualign.model.integer_scoring import IntegerScoring
 from gpualign.searching.dna_words import LONGEST_WORD, matches_give_equal_words, words_of
 from gpualign.searching.hits import hit_rows
@@ -25,7 +26,7 @@ _LETTERS_AT_ONCE = 1 << 18
 _TARGETS_AT_ONCE = 512
 
 
-@dataclass(frozen=True)
+@frozen
 class IdentityScreen:
     """A stage of the scan. The identity and the coverages are the least that pass, as fractions."""
 

@@ -1,11 +1,12 @@
 """The exact score of every pair, or of every candidate where a prefilter has chosen some."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gpualign.backends.protocol import Backend
 from gpualign.model.batch import Array, Batch, group_starts
+from gpualign.model.frozen import frozen
 from gpualign.model.score_histogram import ListedScores, bins_for, classes_of
 from gpualign.planning.candidates import score_candidates
 from gpualign.planning.planner import scan_for_hits
@@ -14,7 +15,7 @@ from gpualign.searching.scan.block import Block
 from gpualign.searching.scan.chromosomes import holds_chromosomes, scan_chromosomes
 
 
-@dataclass(frozen=True)
+@frozen
 class Score:
     marks_stretches: bool  # Whether to note where each pair may have further alignments.
 
