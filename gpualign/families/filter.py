@@ -24,8 +24,6 @@ from gpualign.searching.prefilters.gapless import passing_or_long
 from gpualign.searching.scan.block import Block, Prefilter
 from gpualign.searching.scan.score import Score
 
-# Only the unit of this matrix matters, which is a third of a bit. The gaps cost about what Pfam's usual position asks.
-SCORING = Scoring(mode="local", matrix="BLOSUM45", gap_open=19, gap_extend=2, alphabet="protein")
 _NATS_A_BIT = log(2)
 _BITS_OF_A_USEFUL_COPY = -1.3  # A further copy adds to a protein's score only if it would score this much alone.
 
@@ -34,10 +32,19 @@ class FilterDesign(NamedTuple):
     """`scripts/accuracy filter` measures the alternatives to these values."""
 
     gapless_chance: float = 0.05  # A random protein passes the first step this often. HMMER's own step has 0.02.
-    gapped_chance: float = 0.002  # The same for the second step, where HMMER has 0.001.
+    gap_open: int = 19  # These two are in thirds of a bit. A usual position of Pfam asks about as much.
+    gap_extend: int = 2
+    gapped_chance: float = 0.002  # A random protein passes the second step this often. HMMER has 0.001.
     repeat_margin: float = 2.0  # In those steps, a copy that is this many bits too weak to be useful still passes.
     sum_margin: float = 2.0  # The sum may be this many bits below the least score that is reported.
     shortest_summed: int = 64  # The sum underrates abutting copies of a shorter model, which HMMER scores quickly.
+
+    @property
+    def scoring(self) -> Scoring:
+        """Only the unit of its matrix matters, since each position of a model has its own scores."""
+        return Scoring(
+            mode="local", matrix="BLOSUM45", gap_open=self.gap_open, gap_extend=self.gap_extend, alphabet="protein"
+        )
 
 
 class ModelPrefilter(Prefilter):
@@ -116,7 +123,8 @@ def _bits_to_pass(hmms: Sequence[Any], law: slice, chance: float, design: Filter
 def _entry_nats(hmms: Sequence[Any]) -> Array:
     """Returns what HMMER charges for the choice of a stretch of each model."""
     lengths = np.array([hmm.M for hmm in hmms], float)
-    return np.log(lengths * (lengths + 1) / 2)
+    nats: Array = np.log(lengths * (lengths + 1) / 2)
+    return nats
 
 
 def _flank_nats(proteins: Batch) -> Array:

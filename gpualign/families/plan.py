@@ -5,7 +5,7 @@ from typing import Any
 
 from gpualign.backends.reduction import HitFilter
 from gpualign.evalues.odds import nats_per_unit
-from gpualign.families.filter import SCORING, FilterDesign, ModelPrefilter, NarrowCandidates
+from gpualign.families.filter import FilterDesign, ModelPrefilter, NarrowCandidates
 from gpualign.families.hmmer import FindDomains
 from gpualign.families.report import ReportDomains
 from gpualign.families.selection import Selection
@@ -18,6 +18,7 @@ from gpualign.model.choices import Cutoffs, check_choice, check_count, check_eva
 from gpualign.model.domain_columns import DomainColumns
 from gpualign.model.errors import InputError
 from gpualign.model.frozen import frozen
+from gpualign.model.scoring import Scoring
 from gpualign.model.translation import Translations
 from gpualign.options.table import DomainOptions
 from gpualign.searching.plan.scan import Keeping, Matching, ScanBuilder
@@ -52,7 +53,7 @@ def plan_domains(
     """Returns the plan that finds the models of the `library` in the `proteins`, with a filter of this `design`."""
     _check(options)
     session = Session.for_job(None, on_cluster=options.client is not None)
-    job = _start(library, proteins, options, session)
+    job = _start(library, proteins, options, design.scoring, session)
     job.resume("domains", options.for_checkpoint() | _effects_of_library(job.queries, options))
 
     unit = nats_per_unit(job.scoring)
@@ -76,7 +77,7 @@ def _check(options: DomainOptions) -> None:
             raise InputError("--cutoffs and --evalue each decide what is reported: give one of them")
 
 
-def _start(library: Library, proteins: Sequences, options: DomainOptions, session: Session) -> Job:
+def _start(library: Library, proteins: Sequences, options: DomainOptions, requested: Scoring, session: Session) -> Job:
     require_target(proteins)
     refuse_two_standard_inputs(library, proteins)
     hardware = hardware_of(options)
@@ -89,7 +90,7 @@ def _start(library: Library, proteins: Sequences, options: DomainOptions, sessio
             raise InputError(
                 f"{part.name} looks like DNA, and domains takes proteins: find them first, as with Prodigal"
             )
-    scoring = scoring_for(SCORING, models, targets, session)
+    scoring = scoring_for(requested, models, targets, session)
     runner = start_runner(hardware, options.progress, Scale.of(options), session)
     return Job(models, targets, *letter_checks(models, targets, scoring, is_guessed=False), scoring, "plus", runner)
 

@@ -33,7 +33,8 @@ class Selection(NamedTuple):
         """Returns the fewest proteins that E-values can count, given that there is one at each of these `places`."""
         if self.database_size:
             return np.full(len(places), self.database_size)
-        return np.maximum(places + 1, self.first_proteins)
+        sizes: Array = np.maximum(places + 1, self.first_proteins)
+        return sizes
 
     def least_bits(self, hmms: Sequence[Any], owners: Array, places: Array) -> Array:
         """Returns the score that the protein at `places[k]` needs at least, to be reported for `hmms[owners[k]]`."""
