@@ -4,11 +4,12 @@ from typing import Annotated, Literal
 
 from typer import Argument
 
-from gpualign.cli.options import ColumnList, NoHeader, OutputPath, format_option, option
+from gpualign.cli.options import OutputPath, format_option, option
 from gpualign.options.table import DomainOptions
 
 EXAMPLE = "gpualign domains Pfam-A.hmm.gz proteome.faa --cutoffs gathering -o domains.tsv"
 _LIBRARY = "A file of HMMER's models in text or pressed form, a folder of them, FILE:NAME, or - for standard input."
+_COLUMNS = "The columns of tsv or jsonl, such as query,target,envelope_start,envelope_end,evalue."
 _PROTEINS = "A file of proteins, - for standard input, seq:LETTERS, or FILE:ID. Several are searched as one database."
 
 
@@ -17,8 +18,8 @@ def command(
     proteins: Annotated[list[str], Argument(metavar="PROTEINS...", help=_PROTEINS, show_default=False)],
     *,
     format: Annotated[Literal["tsv", "jsonl", "domtblout", "tblout", "gff"] | None, format_option("tsv")] = None,
-    columns: ColumnList = None,
-    no_header: NoHeader = False,
+    columns: Annotated[str | None, option("Output", _COLUMNS, metavar="A,B,C")] = None,
+    no_header: Annotated[bool, option("Output", "Write only the rows.", "--no-header")] = False,
     output: OutputPath = None,
     plot: Annotated[
         Path | None, option("Output", "Draw each protein's domains, as PNG or SVG.", metavar="FILE")
