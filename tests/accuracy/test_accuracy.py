@@ -34,6 +34,13 @@ def test_each_query_finds_the_three_others_of_its_family(table, scop_arguments):
     assert 0 < float(rows[0]["False hits a query at E ≤ 1"]) < 3
 
 
+@pytest.mark.skipif(not shutil.which("hmmsearch"), reason="HMMER is not installed")
+def test_the_filter_keeps_every_domain_of_the_examples(table):
+    inputs = "--library", ROOT / "examples/families.hmm.gz", "--database", ROOT / "examples/proteins.fasta"
+    (row,) = table("filter", *inputs, "--queries", 60, "--rows", "shipped")
+    assert row["`--cutoffs gathering`"] == row["`--evalue 1e-5`"] == "100.00%"
+
+
 def test_extra_options_reach_the_search(table, scop_arguments):
     (row,) = table("scop", *scop_arguments, "--queries", 10, "--rows", "exact", "--options=--min-identity 99")
     assert row["Relatives found"] == "0"
