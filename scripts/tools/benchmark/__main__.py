@@ -9,7 +9,9 @@ from scripts.tools import benchmark
 from scripts.tools.benchmark import (
     against_peers,
     discoveries,
+    families,
     host_ceiling,
+    memory,
     nulls,
     scaling,
     searches,
@@ -41,6 +43,8 @@ GROUPS = {
         searches.selections,
         searches.sensitivity,
         searches.proteomes,
+        families.families,
+        memory.memory,
         discoveries.discoveries,
         specialists.similar_pairs,
         specialists.first_calls,
@@ -60,7 +64,9 @@ def main() -> None:
     parser = argparse.ArgumentParser("scripts/benchmark", description=benchmark.__doc__)
     parser.add_argument("--data", type=Path, required=True, help="a folder as docs/performance.md describes")
     parser.add_argument("--database", type=Path, required=True, help="DB.fasta.gz of mmseqs2-examples")
-    parser.add_argument("--swiss-prot", type=Path, help="SP as FASTA, which adds a long search to the group proteomes")
+    parser.add_argument(
+        "--swiss-prot", type=Path, help="SP as FASTA, which adds long searches to proteomes and families"
+    )
     parser.add_argument(
         "--examples", type=Path, default=Path("/usr/share/doc"), help="where Debian's example packages are"
     )

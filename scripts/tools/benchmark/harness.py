@@ -6,6 +6,7 @@ import subprocess
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ class Workload:
     target: float | None = None  # The fastest peer's time over ours.
     cells: float = 0
     notes: Callable[[], str] = field(default=str)
+    most_repeats: float = inf  # A workload of several minutes is run once.
     ratio: float = float("nan")  # Set by the race.
 
 
@@ -49,7 +51,7 @@ def race(workload: Workload, repeats: int) -> None:
     contenders = {"gpualign": workload.ours} | {name: run for name, run in workload.peers.items() if run}
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
     scores = {}
-    for _ in range(repeats):
+    for _ in range(int(min(repeats, workload.most_repeats))):
         for name, run in contenders.items():
             start = time.perf_counter()
             scores[name] = run()

@@ -38,8 +38,12 @@ class Inputs:
     def options(self) -> dict[str, Any]:
         return {"backend": self.backend, "threads": 1}
 
+    @property
+    def hardware(self) -> tuple[object, ...]:
+        return "--backend", self.backend, "--threads", 1
+
     def gpualign(self, *arguments: object, **settings: Any) -> Contender:
-        hardware = [] if "--help" in arguments else ["--backend", self.backend, "--threads", 1]
+        hardware = () if "--help" in arguments else self.hardware
         run = command(sys.executable, "-m", "gpualign", arguments[0], *hardware, *arguments[1:], **settings)
         assert run
         return run

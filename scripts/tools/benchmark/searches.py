@@ -2,7 +2,9 @@
 
 import random
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from scripts.tools.benchmark.harness import Workload, command, peak_megabytes
@@ -120,7 +122,7 @@ def sensitivity(inputs: Inputs) -> Iterator[Workload]:
     )
 
 
-def _proteome(inputs: Inputs, name: str, example: str) -> Path | None:
+def proteome(inputs: Inputs, name: str, example: str) -> Path | None:
     """Returns the proteins that Prodigal finds in a genome of ragout-examples."""
     if not (source := inputs.example(f"ragout/examples/{example}.fasta.gz")):
         return None
@@ -133,14 +135,18 @@ def _proteome(inputs: Inputs, name: str, example: str) -> Path | None:
 
 def proteomes(inputs: Inputs) -> Iterator[Workload]:
     for title, examples in _PROTEOME_PAIRS.items():
-        queries, targets = (_proteome(inputs, Path(example).name, example) for example in examples)
+        queries, targets = (proteome(inputs, Path(example).name, example) for example in examples)
         if not (queries and targets):
             return
         yield from _against_diamond(inputs, title, queries, targets, {"seeds": 1, "gapless": None})
-    if inputs.swiss_prot and (queries := _proteome(inputs, "N315", "S.Aureus/references/N315")):
+        search = ("search", queries, targets, "--method", "seeds", "--evalue", 1e-5, "--top", 0)
+        on_one, on_two = (inputs.gpualign(*search, "--threads", count) for count in (1, 2))
+        yield Workload("The same with seeds, on two threads", on_two, {"one thread": on_one}, 1.7)
+    if inputs.swiss_prot and (queries := proteome(inputs, "N315", "S.Aureus/references/N315")):
         targets = inputs.fasta("swiss_prot", letters_in(inputs.swiss_prot))
         inputs.index(targets)
-        yield from _against_diamond(inputs, "S. aureus's proteome against SP", queries, targets, {"seeds": 1})
+        for workload in _against_diamond(inputs, "S. aureus's proteome against SP", queries, targets, {"seeds": 1}):
+            yield replace(workload, most_repeats=1)
 
 
 def _against_diamond(
@@ -191,17 +197,27 @@ def selections(inputs: Inputs) -> Iterator[Workload]:
         method = () if title == "DNA" else ("--method", "gapless")
         usual = ("search", *arguments, *method, "--top", 100)
         for selection in (("--top", 0), ("--top", 100, "--min-identity", 90)):
-            selected = ("search", *arguments, *method, *selection)
-            yield Workload(
-                f"{title}, with {' '.join(map(str, selection))}",
-                inputs.gpualign(*selected),
-                {"--top 100": inputs.gpualign(*usual)},
-                1 / 1.15,
-                notes=partial(_memory_ratio, inputs, selected, usual),
-            )
+            yield _against_usual(inputs, title, usual, selection)
+    if source := inputs.example("vsearch-examples/BioMarKs50k.fsa.gz"):
+        amplicons = letters_in(source)
+        files = inputs.fasta("few_reads", amplicons[1000:1128]), inputs.fasta("reference", amplicons[:1000])
+        for mode, identity in product(("overlap", "local"), (90, 80)):
+            usual = ("search", *files, "--mode", mode, "--top", 100)
+            yield _against_usual(inputs, f"Amplicons, --mode {mode}", usual, ("--min-identity", identity))
+
+
+def _against_usual(inputs: Inputs, title: str, usual: Sequence[object], selection: Sequence[object]) -> Workload:
+    """Of two values for --top, the later one counts."""
+    selected = (*usual, *selection)
+    return Workload(
+        f"{title}, with {' '.join(map(str, selection))}",
+        inputs.gpualign(*selected),
+        {"--top 100": inputs.gpualign(*usual)},
+        1 / 1.15,
+        notes=partial(_memory_ratio, inputs, selected, usual),
+    )
 
 
 def _memory_ratio(inputs: Inputs, ours: Sequence[object], usual: Sequence[object]) -> str:
-    hardware = ("--backend", inputs.backend, "--threads", 1)
-    ratio = peak_megabytes(*ours, *hardware) / peak_megabytes(*usual, *hardware)
+    ratio = peak_megabytes(*ours, *inputs.hardware) / peak_megabytes(*usual, *inputs.hardware)
     return f"{ratio:.2f} times the memory (target 1.3)"
