@@ -11,6 +11,7 @@ CONTENTS = {
         "docs/scoring",
         "docs/searching",
         "docs/relatives",
+        "docs/domains",
         "docs/pairs",
         "docs/statistics",
         "docs/permutation-tests",
