@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Every submodule is private, and may c
 import gc
 from importlib import import_module
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Each module is loaded on first use, so that `gpualign --help` does not wait for NumPy. Editors and type checkers read
 # __init__.pyi instead, which scripts/write-stub makes from this.

@@ -8,7 +8,9 @@ from typer.main import get_command
 
 import gpualign
 from gpualign.cli.app import build_app
-from tests.support import ROOT
+from tests.support import GLOBINS, ROOT
+
+LIBRARY = ROOT / "examples" / "families.hmm.gz"
 
 pytestmark = pytest.mark.parametrize(
     "release",
@@ -39,5 +41,6 @@ def test_commands_keep_their_flags_and_choices(release):
 
 def test_commands_keep_their_columns(cli, release):
     for name, columns in release["columns"].items():
-        (row,) = cli(name, "seq:HEAGAWGHEE", "seq:HEAGAWGHEE", "--columns", columns).rows
+        inputs = (LIBRARY, f"{GLOBINS}:HBA_HUMAN") if name == "domains" else ("seq:HEAGAWGHEE", "seq:HEAGAWGHEE")
+        (row,) = cli(name, *inputs, "--columns", columns).rows
         assert list(row) == columns.split()
