@@ -17,7 +17,6 @@ import numpy as np
 
 from gpualign.model.batch import Array, Batch, starts_of
 from gpualign.model.errors import InputError
-from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.seqio.packed_copy.marks import MAGIC
 from gpualign.seqio.safe_files.fingerprint import Fingerprint, stamp_of
@@ -33,7 +32,7 @@ _LARGEST_SPARE = 1 << 26
 _spare_buffers: deque[Array] = deque(maxlen=1)
 
 
-@frozen
+@dataclass(frozen=True)
 class PackedChunk:
     """Consecutive records. It is only a place in a file, so a worker elsewhere can read it for itself."""
 
