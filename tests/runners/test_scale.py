@@ -104,6 +104,13 @@ def test_a_checkpoint_of_any_version_resumes(cli, submitted, tmp_path, job, vers
     assert resumed.out == cli(*arguments).out
 
 
+def test_a_checkpoint_of_domains_resumes(cli, submitted, tmp_path):
+    arguments = ["domains", FORMATS / "families.hmm.gz", FORMATS / "globins.fa", "--format", "domtblout"]
+    resumed = cli(*arguments, "--checkpoint", shutil.copytree(FORMATS / "version3-domains", tmp_path / "folder"))
+    assert (resumed.err, submitted, resumed.out.count(" globin ")) == ("", [], 6)
+    assert resumed.out == cli(*arguments).out
+
+
 def test_an_unfinished_checkpoint_of_version_1_is_finished_and_upgraded(cli, submitted, tmp_path):
     arguments = ["search", FORMATS / "reads.fa", FORMATS / "contigs.fa", "--method", "fasta", "--format", "tsv"]
     folder = shutil.copytree(FORMATS / "version1-search-dna", tmp_path / "folder")
