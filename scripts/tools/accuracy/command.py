@@ -73,7 +73,7 @@ INPUTS: dict[str, dict[str, Any]] = {
     "domains": _FILE | {"help": "SCOP40's domains, as FASTA"},
     "classes": _FILE | {"help": "a line for each domain to use, with its id and its class, such as a.1.1.2"},
     "database": _FILE | {"help": "whole proteins, such as DB.fasta.gz of mmseqs2-examples"},
-    "library": _FILE | {"help": "models of HMMER with gathering cut-offs, in text form, such as a part of Pfam"},
+    "library": _FILE | {"help": "models of HMMER with gathering cut-offs, such as a part of Pfam"},
     "query_file": _FILE | {"help": "other proteins, such as QUERY.fasta.gz of mmseqs2-examples"},
     "protein": _FILE | {"help": "one protein of a large family, such as Era of E. coli (P06616)"},
     "alignments": _FILE | {"nargs": "+", "help": "Stockholm files of one protein family each"},

@@ -82,6 +82,9 @@ def filter_designs(harness: Harness, library: Path, database: Path) -> Iterator[
 
 
 def _plain_library(harness: Harness, library: Path) -> Path:
+    """Unpacks a library of text, so that hmmsearch is not charged for that."""
+    if library.suffix == ".h3m":
+        return library
     with xopen(library, threads=0) as stream:
         return harness.file(stream.read(), ".hmm")
 

@@ -23,7 +23,7 @@ from importlib import import_module
 from gpualign.cli import run
 from scripts.tools.gpu_model import stubbed_h100
 
-_LOADED_BY_COMMANDS = ("cli.app", "aligner", "pairwise.distance")
+_LOADED_BY_COMMANDS = ("cli.app", "aligner", "pairwise.distance", "families.search")
 
 
 def main(arguments: list[str]) -> int:
