@@ -120,8 +120,6 @@ def _profile_of(hmm: Any, place: str, cutoffs: Cutoffs | None) -> Profile:
 
     _check_model(hmm, place, cutoffs)
     emissions = np.asarray(hmm.match_emissions)[1:]  # Its columns are in the order of AMINO_ACIDS.
-    if not (np.abs(emissions.sum(axis=1) - 1) < 0.1).all():
-        raise InputError(f"{place}: the chances of {hmm.name} do not add up to 1; fetch or build it again")
     odds = emissions / np.asarray(Background(hmm.alphabet).residue_frequencies)
     consensus = AMINO_ACIDS[emissions.argmax(axis=1)]
     nats = np.log(odds.clip(_LEAST_ODDS))
@@ -129,12 +127,22 @@ def _profile_of(hmm: Any, place: str, cutoffs: Cutoffs | None) -> Profile:
 
 
 def _check_model(hmm: Any, place: str, cutoffs: Cutoffs | None) -> None:
+    try:
+        name, *_ = hmm.name, hmm.accession, hmm.description
+    except UnicodeDecodeError:
+        raise InputError(f"{place}: the model's name or description is not UTF-8; give its text form") from None
     if not hmm.alphabet.is_amino():
-        raise InputError(f"{place}: {hmm.name} {NOT_OF_PROTEINS}")
-    if _UNSET in list(hmm.evalue_parameters.as_vector()):
-        raise InputError(f"{place}: {hmm.name} has no STATS lines, which E-values need; build it with hmmbuild")
+        raise InputError(f"{place}: {name} {NOT_OF_PROTEINS}")
+    laws = np.asarray(hmm.evalue_parameters.as_vector())
+    if (laws == _UNSET).any():
+        raise InputError(f"{place}: {name} has no STATS lines, which E-values need; build it with hmmbuild")
+    moves = np.asarray(hmm.transition_probabilities)
+    totals = np.asarray(hmm.match_emissions)[1:].sum(axis=1)
+    are_chances = hmm.M > 0 and ((moves >= 0) & (moves <= 1)).all() and (np.abs(totals - 1) < 0.1).all()
+    if not (are_chances and np.isfinite(laws).all() and (laws[1::2] > 0).all()):
+        raise InputError(f"{place}: {name} holds numbers that no model can have; fetch or build it again")
     if cutoffs and getattr(hmm.cutoffs, cutoffs) is None:
         raise InputError(
-            f"{place}: {hmm.name} has no {cutoffs} cut-off (a {_TAGS[cutoffs]} line); "
+            f"{place}: {name} has no {cutoffs} cut-off (a {_TAGS[cutoffs]} line); "
             f"add one, or give --evalue in place of --cutoffs {cutoffs}"
         )

@@ -34,6 +34,7 @@ def test_every_form_gives_the_same_domains(family_data, proteins, write, tmp_pat
     forms = [
         *(write(gzip.compress(text), "a.gz"), write(lzma.compress(binary(hmms), preset=0), "b.h3m.xz")),
         write(b"\xef\xbb\xbf# A note\r\n" + text.replace(b"//\n", b"//\n\n").replace(b"\n", b"\r\n").strip(), "c"),
+        write(text.replace(b"//\n", b"// end\n", 1).replace(b"\n//\n", b"\n  //\n", 1), "odd_ends"),
         *(str(tmp_path / "pressed.hmm"), tmp_path / "pressed.hmm.h3m", tmp_path / "folder", parts),
         *(io.BytesIO(text), io.StringIO(text.decode()), hmms, plan7.HMMFile(family_data.library)),
     ]
@@ -44,6 +45,11 @@ def test_every_form_gives_the_same_domains(family_data, proteins, write, tmp_pat
     for name in ("repeat", "XFREPEAT", "XFREPEAT.1"):
         picked = gpualign.domains(f"{family_data.library}:{name}", proteins)
         assert picked == expected[expected.column("query") == "repeat"]
+
+
+def test_a_description_may_be_in_latin_1(family_data, proteins, write):
+    library = write(family_data.library.read_bytes().replace(b"A family;", b"\xc5 family;"))
+    assert gpualign.domains(library, proteins)[0].query_title == "plain \xc5 family; it is plain"
 
 
 def test_the_library_may_come_through_a_pipe(cli, family_data, monkeypatch):
@@ -94,6 +100,9 @@ def test_a_model_of_dna_is_refused_wherever_it_stands(cli, family_data, write):
         ("\nTC ", "\nXX ", "line 1: plain has no trusted cut-off (a TC line)"),
         ("\nSTATS ", "\nXX ", "plain has no STATS lines"),
         ("\nLENG  70", "\nLENG  71", "line 1: the model is damaged"),
+        ("\nLENG  70", "\nLENG  -7", "line 1: the model is damaged"),
+        ("MSV    ", "MSV nan ", "plain holds numbers that no model can have"),
+        ("0.61958  0.77255", "nan  0.77255", "holds numbers that no model can have"),
         ("HMMER3/f", "HHsearch", "not a model of HMMER"),
     ],
 )
@@ -109,6 +118,8 @@ def test_inputs_of_the_wrong_kind_get_their_remedies(cli, family_data, write):
     assert "16S.fasta looks like DNA" in refusal(cli, library, proteins, genome)
     assert "give the library first" in refusal(cli, proteins, library)
     assert "hmmbuild" in refusal(cli, write("# STOCKHOLM 1.0\na MKV\n//\n"), proteins)
+    models = binary(family_data.hmms)
+    assert "damaged" in refusal(cli, write(models[:12] + b"\x63" + models[13:]), proteins)
     assert "is empty" in refusal(cli, write(""), proteins)
     assert "no such file; check the path" in refusal(cli, "Pfam", proteins)
     assert "give" in refusal(cli, write("", "pressed.hmm.h3f"), proteins)

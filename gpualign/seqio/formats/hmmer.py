@@ -7,11 +7,13 @@ from itertools import chain
 from typing import Any
 
 from gpualign.model.errors import InputError
+from gpualign.model.records import decode_text
 from gpualign.seqio.text.file import TextFile, whole_lines
 
 _BINARY_MARK = b"\xed\xed\xe8"  # It follows one byte for the version.
+_ALPHABET_BYTES, _ALPHABETS = slice(12, 16), range(1, 6)
 _TAIL_BYTES = 24  # Every version ends a model with at least this many bytes of numbers.
-_END_OF_MODEL = re.compile(rb"\n//[ \t]*\n")
+_END_OF_MODEL = re.compile(rb"\n//[^\n]*\n")
 _COMMENTS = re.compile(rb"(\s*#[^\n]*\n)*\s*")
 NOT_OF_PROTEINS = "is a model of DNA or RNA, and domains takes those of proteins; remove it, or use nhmmer"
 
@@ -20,8 +22,11 @@ def models_in(file: TextFile) -> Iterator[tuple[Any, str]]:
     """Yields each model of the `file`, and where it stands."""
     blocks = file.raw_blocks()
     first = next(blocks, b"")
+    is_binary = first[1:4] == _BINARY_MARK
+    if is_binary and int.from_bytes(first[_ALPHABET_BYTES], "little") not in _ALPHABETS:  # HMMER would end the process.
+        raise InputError(f"{file.name}, model 1: the library is cut off or damaged; fetch it again")
     whole = chain([first], blocks)
-    models = _binary_models(whole, file.name) if first[1:4] == _BINARY_MARK else _text_models(whole, file.name)
+    models = _binary_models(whole, file.name) if is_binary else _text_models(whole, file.name)
     if (first_model := next(models, None)) is None:
         raise InputError(f"{file.name} is empty: it holds no model")
     yield first_model
@@ -34,13 +39,21 @@ def _text_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[Any, str]
 
     for text, place in _texts_of_models(blocks, name):
         try:
-            with HMMFile(io.BytesIO(text)) as models:
-                hmm = models.read()
-        except (ValueError, EOFError) as error:
+            # pyhmmer takes names and descriptions only in UTF-8.
+            with HMMFile(io.BytesIO(decode_text(text).encode())) as models:
+                hmms = list(models)
+        except _faults() as error:
             raise InputError(f"{place}: the model is damaged ({error}); fetch or build it again") from None
-        if hmm is None:
+        if not hmms:
             raise InputError(f"{place}: the model is damaged; fetch or build it again")
-        yield hmm, place
+        yield from ((hmm, place) for hmm in hmms)
+
+
+def _faults() -> tuple[type[Exception], ...]:
+    """Returns what pyhmmer raises for a damaged model. A wrong length shows as a lack of memory."""
+    from pyhmmer.errors import EaselError, UnexpectedError
+
+    return ValueError, EOFError, OSError, MemoryError, EaselError, UnexpectedError
 
 
 def _texts_of_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[bytes, str]]:
@@ -114,7 +127,7 @@ def _binary_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[Any, st
                 number += 1
     except AlphabetMismatch:
         raise InputError(f"{name}, model {number}: this {NOT_OF_PROTEINS}") from None
-    except (ValueError, EOFError, OSError) as error:
+    except _faults() as error:
         fault = InputError(f"{name}, model {number}: the library is cut off or damaged ({error}); fetch it again")
         raise stream.error or fault from None
     if stream.error:
