@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -26,7 +26,7 @@ from gpualign.seqio.profile_sources import (
     source_of_files,
     source_of_paths,
 )
-from gpualign.seqio.source import Portion, Source
+from gpualign.seqio.source import Limits, Portion, Source
 from gpualign.seqio.text.file import TextFile
 
 # An open file is iterable too. One HMM of pyhmmer also serves.
@@ -63,15 +63,27 @@ def open_library(given: Library, cutoffs: Cutoffs | None) -> Source:
         return source_of_files(_NAME, [TextFile(given, _NAME)], reader)  # type: ignore[arg-type]
     items = list(given) if isinstance(given, Iterable) else [given]
     if items and all(isinstance(item, str | os.PathLike) for item in items):
-        return source_of_paths(", ".join(map(str, items[:3])), [Path(item) for item in items], reader)
+        return _joined([open_library(item, cutoffs) for item in items])
     if not (items and all(isinstance(item, HMM) for item in items)):
-        raise InputError("the library holds no models: give a path, an open file, or HMMs of pyhmmer")
+        raise InputError("give the library as a path, an open file, a list of paths, or a list of pyhmmer's HMMs")
     share = 1 / len(items)
     return Source(
         _NAME,
         lambda: (Portion(records_of_profile(_profile_of(hmm, _NAME, cutoffs)), share) for hmm in items),
         rereadable=True,
     )
+
+
+def _joined(parts: list[Source]) -> Source:
+    def read() -> Iterator[Portion]:
+        for part in parts:
+            yield from (Portion(records, share / len(parts)) for records, share in part.batches(Limits(records=1)))
+            part.release()
+
+    name = ", ".join(part.name for part in parts[:3])
+    source = Source(name, read, rereadable=all(part.is_rereadable for part in parts))
+    source.origins = [path for part in parts for path in part.origins]
+    return source
 
 
 def _require_pyhmmer() -> None:

@@ -44,6 +44,7 @@ def test_every_form_gives_the_same_domains(family_data, proteins, write, tmp_pat
         assert gpualign.domains(form, proteins) == expected, form
     for name in ("repeat", "XFREPEAT", "XFREPEAT.1"):
         picked = gpualign.domains(f"{family_data.library}:{name}", proteins)
+        assert picked == gpualign.domains([f"{tmp_path}/folder/both.hmm:{name}"], proteins)
         assert picked == expected[expected.column("query") == "repeat"]
 
 
