@@ -4,7 +4,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -13,6 +13,7 @@ from gpualign.model.choices import Progress, no_progress
 from gpualign.model.errors import InputError, warn
 from gpualign.options.table import FilePath, HardwareOptions, ScaleOptions
 from gpualign.seqio.blast_database.finding import BlastDatabase
+from gpualign.seqio.formats.hmmer import PRESSED_MODELS
 from gpualign.seqio.opening.kinds import Argument
 from gpualign.seqio.opening.paths import file_of
 from gpualign.seqio.packed_copy.marks import SUFFIX
@@ -87,6 +88,11 @@ def _input_files(sequences: list[str], options: HardwareOptions) -> list[Path | 
     """None stands for standard input."""
     named = [*sequences, *filter(None, map(options.given.get, ("matrix", "gap_costs", "pairs")))]
     files = [file[0] for file in map(file_of, named) if file]
+    pressed = (Path(f"{text}{PRESSED_MODELS}") for text in sequences)
+    files += filter(os.path.exists, pressed)
+    for folder in list(filter(os.path.isdir, files)):
+        with suppress(OSError):  # Reading the folder then reports the fault.
+            files += folder.iterdir()
     for database in list(filter(None, map(BlastDatabase.of, files))):
         files += database.paths
         files += filter(os.path.exists, [Path(f"{database.copy_stem}{SUFFIX}")])

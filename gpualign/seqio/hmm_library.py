@@ -14,7 +14,7 @@ from gpualign.model.alphabet import AMINO_ACIDS
 from gpualign.model.choices import Cutoffs
 from gpualign.model.errors import InputError
 from gpualign.model.profile import Profile
-from gpualign.seqio.formats.hmmer import NOT_OF_PROTEINS, models_in
+from gpualign.seqio.formats.hmmer import NOT_OF_PROTEINS, PRESSED_MODELS, models_in
 from gpualign.seqio.opening.paths import file_of, missing_file
 from gpualign.seqio.profile_sources import (
     OnePass,
@@ -33,7 +33,6 @@ from gpualign.seqio.text.file import TextFile
 Library: TypeAlias = str | os.PathLike[str] | Iterable[Any]
 
 _NAME = "the library"
-_PRESSED_MODELS = ".h3m"
 _OTHER_PRESSED_FILES = (".h3f", ".h3i", ".h3p")
 _TAGS = {"gathering": "GA", "trusted": "TC", "noise": "NC"}
 _UNSET = -99999  # What HMMER holds for a law that was never fitted.
@@ -99,18 +98,18 @@ def _require_pyhmmer() -> None:
 
 def _file_named(name: str) -> tuple[Path, str | None]:
     """Returns the file and any model's name after it. As in HMMER, the files of hmmpress serve without their source."""
-    if not os.path.exists(name) and os.path.exists(name + _PRESSED_MODELS):  # noqa: PTH110 (never raises)
-        return Path(name + _PRESSED_MODELS), None
+    if not os.path.exists(name) and os.path.exists(name + PRESSED_MODELS):  # noqa: PTH110 (never raises)
+        return Path(name + PRESSED_MODELS), None
     if not (found := file_of(name)):
         raise missing_file(name if "." in name or "/" in name else f"./{name}")  # It cannot be meant as letters.
     if found[0].suffix in _OTHER_PRESSED_FILES:
-        raise InputError(f"{found[0]} holds no whole models: give {found[0].with_suffix(_PRESSED_MODELS)}")
+        raise InputError(f"{found[0]} holds no whole models: give {found[0].with_suffix(PRESSED_MODELS)}")
     return found
 
 
 def _without_pressed_copies(paths: list[Path]) -> list[Path]:
     present = set(paths)
-    copies = {path for path in paths if path.suffix == _PRESSED_MODELS and path.with_suffix("") in present}
+    copies = {path for path in paths if path.suffix == PRESSED_MODELS and path.with_suffix("") in present}
     return [path for path in paths if path not in copies and path.suffix not in _OTHER_PRESSED_FILES]
 
 

@@ -127,6 +127,15 @@ def test_inputs_of_the_wrong_kind_get_their_remedies(cli, family_data, write):
     assert "long has 100,001 letters" in refusal(cli, library, write(">long\n" + "M" * 100_000 + "E\n"))
 
 
+def test_the_output_never_replaces_a_file_of_the_library(cli, family_data, write, tmp_path):
+    (tmp_path / "folder").mkdir()
+    models = binary(family_data.hmms)
+    for library, file in (("pressed.hmm", "pressed.hmm.h3m"), ("folder", "folder/models")):
+        path = write(models, file)
+        assert "input" in refusal(cli, tmp_path / library, family_data.proteins, "-o", path)
+        assert path.read_bytes() == models
+
+
 def test_a_missing_extra_is_named(cli, family_data, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyhmmer", None)
     assert "hmmer extra" in refusal(cli, family_data.library, family_data.proteins)

@@ -10,6 +10,7 @@ from gpualign.model.errors import InputError
 from gpualign.model.records import decode_text
 from gpualign.seqio.text.file import TextFile, whole_lines
 
+PRESSED_MODELS = ".h3m"  # Of the four files that hmmpress writes, this one holds the whole models.
 _BINARY_MARK = b"\xed\xed\xe8"  # It follows one byte for the version.
 _ALPHABET_BYTES, _ALPHABETS = slice(12, 16), range(1, 6)
 _TAIL_BYTES = 24  # Every version ends a model with at least this many bytes of numbers.
