@@ -31,10 +31,12 @@ _BITS_OF_A_USEFUL_COPY = -1.3  # A further copy adds to a protein's score only i
 class FilterDesign(NamedTuple):
     """`scripts/accuracy filter` measures the alternatives to these values."""
 
-    gapless_chance: float = 0.05  # A random protein passes the first step this often. HMMER's own step has 0.02.
+    # The first step's threshold is the score that has this chance. HMMER's has 0.02, but our kernel sees only the
+    # alignments that end in every fourth position, which costs a bit or two.
+    gapless_chance: float = 0.1
     gap_open: int = 19  # These two are in thirds of a bit. A usual position of Pfam asks about as much.
     gap_extend: int = 2
-    gapped_chance: float = 0.002  # A random protein passes the second step this often. HMMER has 0.001.
+    gapped_chance: float = 0.002  # The same for the second step, where HMMER has 0.001.
     repeat_margin: float = 2.0  # In those steps, a copy that is this many bits too weak to be useful still passes.
     sum_margin: float = 2.0  # The sum may be this many bits below the least score that is reported.
     shortest_summed: int = 64  # The sum underrates abutting copies of a shorter model, which HMMER scores quickly.

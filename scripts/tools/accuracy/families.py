@@ -23,7 +23,7 @@ _SELECTIONS: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
 }
 _SPECIES = ("E. coli", "V. cholerae", "S. aureus N315")
 _ALTERNATIVES = {
-    "gapless_chance": (0.1, 0.02),
+    "gapless_chance": (0.2, 0.02),
     "gap_open": (15, 23),
     "gapped_chance": (0.005, 0.0005),
     "repeat_margin": (0,),
