@@ -1,7 +1,7 @@
 """Each protein as a line, with its domains as boxes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _MARGINS = 1.1
 _LANE_HEIGHT = 0.24
 _BOX_SHARE = 0.78  # Of a lane's height.
 _CHARACTERS_ACROSS = 150  # So many characters of a box's label would span the axes.
+_BESIDE: dict[str, Any] = {"xytext": (6, 0), "textcoords": "offset points", "annotation_clip": False, "va": "center"}
 _SHARED_RESIDUES = 10  # The envelopes of neighbours often overlap by a few.
 
 
@@ -75,7 +76,7 @@ def _overlap(one: Domain, other: Domain) -> bool:
 
 
 def _draw_boxes(axes: "Axes", placed: Sequence[tuple[int, Domain]], longest: int) -> None:
-    """A family keeps its colour. A name that does not fit its box stands beside the protein."""
+    """A family keeps its colour. A name that does not fit its box stands beside the protein, in that colour."""
     from matplotlib import colormaps
 
     palette = colormaps["Set3"]
@@ -92,5 +93,9 @@ def _draw_boxes(axes: "Axes", placed: Sequence[tuple[int, Domain]], longest: int
         else:
             unnamed.setdefault(lane, []).append(domain)
     for lane, own in unnamed.items():
-        names = ", ".join(dict.fromkeys(domain.query for domain in own))
-        axes.text(own[0].target_length + longest / 200, lane, plain(names), va="center", fontsize=7, color=GREY)
+        anchor: Any = (own[0].target_length, lane)
+        coordinates: Any = "data"
+        for name in dict.fromkeys(domain.query for domain in own):
+            tag = {"facecolor": palette(families[name] % palette.N), "edgecolor": "none", "pad": 1}
+            coordinates = axes.annotate(plain(name), anchor, xycoords=coordinates, fontsize=7, bbox=tag, **_BESIDE)
+            anchor = (1, 0.5)
