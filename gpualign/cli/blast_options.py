@@ -1,4 +1,7 @@
-"""Refuses BLAST's options, which have one dash. The parser would read `-out hits` as `-o ut`, and a further input."""
+"""Refuses the options of BLAST and hmmsearch, and names ours.
+
+BLAST's have one dash, so the parser would read `-out hits` as `-o ut`, and a further input.
+"""
 
 from collections.abc import Sequence
 
@@ -54,6 +57,16 @@ _OURS = {
     "help": "--help",
     "version": "`gpualign --version`",
 }
+_OURS_FOR_HMMSEARCH = {
+    "-E": "--evalue",
+    "-Z": "--database-size",
+    "--cpu": "--threads",
+    "--cut_ga": "--cutoffs gathering",
+    "--cut_tc": "--cutoffs trusted",
+    "--cut_nc": "--cutoffs noise",
+    "--domtblout": "--format domtblout -o FILE",
+    "--tblout": "--format tblout -o FILE",
+}
 _WITHOUT_A_COUNTERPART = """
     best_hit_overhang best_hit_score_edge blastdb_version culling_limit db_hard_mask db_soft_mask
     domain_inclusion_ethresh entrez_query export_search_strategy filtering_db gap_trigger gi_mask gi_mask_name gilist
@@ -73,6 +86,8 @@ def refuse_blast_options(arguments: Sequence[str]) -> None:
             return
         if not argument.startswith("-") or before in ("-o", "--output"):
             continue
+        if arguments[0] == "domains" and argument in _OURS_FOR_HMMSEARCH:
+            raise InputError(f"{argument} is an option of hmmsearch: give {_OURS_FOR_HMMSEARCH[argument]}")
         name = argument[1:].partition("=")[0].partition(" ")[0]
         if name in _OURS:
             raise InputError(f"-{name} is not an option of gpualign: give {_OURS[name]}")

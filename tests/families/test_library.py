@@ -118,6 +118,8 @@ def test_inputs_of_the_wrong_kind_get_their_remedies(cli, family_data, write):
     assert "16S.fasta looks like DNA" in refusal(cli, library, genome)
     assert "16S.fasta looks like DNA" in refusal(cli, library, proteins, genome)
     assert "give the library first" in refusal(cli, proteins, library)
+    assert "one library" in refusal(cli, library, library, proteins)
+    assert "give --cutoffs gathering" in refusal(cli, "--cut_ga", library, proteins)
     assert "hmmbuild" in refusal(cli, write("# STOCKHOLM 1.0\na MKV\n//\n"), proteins)
     models = binary(family_data.hmms)
     assert "damaged" in refusal(cli, write(models[:12] + b"\x63" + models[13:]), proteins)

@@ -14,7 +14,7 @@ _SAMTOOLS = "convert it with `samtools fastq FILE > reads.fq`"
 _NO_SEQUENCES = "give the sequences that it describes, as FASTA"
 _HMMER_LIBRARY = (
     "a library of HMMER's models",
-    "search with it by `gpualign domains LIBRARY PROTEINS`, or make its consensus with `hmmemit -c FILE > out.fa`",
+    "`gpualign domains` takes one library, or a folder of them, as its first argument",
 )
 
 # Each pattern matches at the start of the text.
@@ -67,7 +67,8 @@ _BLAST_SUFFIXES = [f".{kind}{part}" for kind in "pn" for part in ("in", "sq", "h
 
 
 def _message(kind: str, remedy: str) -> str:
-    return f"this is {kind}, which gpualign does not read; {remedy}"
+    where = " as sequences" if (kind, remedy) == _HMMER_LIBRARY else ""
+    return f"this is {kind}, which gpualign does not read{where}; {remedy}"
 
 
 def unread_text_format(text: bytes) -> str | None:
