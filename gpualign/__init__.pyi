@@ -378,8 +378,7 @@ class Aligner:
                 no limit.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
-            bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
-                for coiled coils.
+            bias_correction: Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.
             all_pairs: Pair each query with each target.
             pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
                 pairs, a data frame, or a search's hits.
@@ -614,8 +613,7 @@ class Aligner:
             mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
             per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
                 pair of letters with a better one. 0 keeps all within `evalue`.
-            bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
-                for coiled coils.
+            bias_correction: Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.
             max_mismatches: Report every site at which the whole query lies with at most this many substitutions.
                 `top`, `evalue` and `per_target` then limit the sites only if they are given.
             max_edits: As `max_mismatches`, but an inserted or a deleted letter may count as one of them.
@@ -957,8 +955,7 @@ def align_many(
             no limit.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
-            for coiled coils.
+        bias_correction: Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
             pairs, a data frame, or a search's hits.
@@ -1433,8 +1430,7 @@ def iter_align(
             no limit.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
-            for coiled coils.
+        bias_correction: Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.
         all_pairs: Pair each query with each target.
         pairs: A file that lists a query's id and a target's on each line. In Python it may also be a list of such
             pairs, a data frame, or a search's hits.
@@ -1583,8 +1579,7 @@ def iter_search(
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
-            for coiled coils.
+        bias_correction: Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.
         max_mismatches: Report every site at which the whole query lies with at most this many substitutions.
             `top`, `evalue` and `per_target` then limit the sites only if they are given.
         max_edits: As `max_mismatches`, but an inserted or a deleted letter may count as one of them.
@@ -2396,8 +2391,7 @@ def search(
         mask_seeds_only: Find no words in the stretches of `mask`, but score their letters as they are.
         per_target: How many local alignments to report for each pair. Each is the best that shares no aligned
             pair of letters with a better one. 0 keeps all within `evalue`.
-        bias_correction: Whether the correction for local composition may raise a protein's E-value, as it does
-            for coiled coils.
+        bias_correction: Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.
         max_mismatches: Report every site at which the whole query lies with at most this many substitutions.
             `top`, `evalue` and `per_target` then limit the sites only if they are given.
         max_edits: As `max_mismatches`, but an inserted or a deleted letter may count as one of them.

@@ -35,7 +35,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Exact pairwise alignment, database search and permutation tests, on GPUs and CPUs."""
+    """Exact pairwise alignment, database search, permutation tests and protein domains, on GPUs and CPUs."""
 
 
 def _quiet_on_closed_pipe(command: Callable[..., None]) -> Callable[..., None]:

@@ -4,9 +4,9 @@ import typer
 
 EXAMPLE = "gpualign doctor"
 _THOROUGH = (
-    "Run every GPU kernel against the CPU, on enough work to fill the device, and time each role. "
-    "Also time the routes that the planner chooses between, beside what its costs predict. "
-    "This can take a few minutes. Send us the output with any report of a problem."
+    "Check every GPU kernel against the CPU, on enough work to fill the device, and time it. "
+    "Where a job can be done in several ways, also time each one beside its predicted cost. "
+    "This can take a few minutes. Include the output in any report of a problem."
 )
 
 

@@ -26,7 +26,10 @@ def command(
     ] = None,
     options: DomainOptions,
 ) -> None:
-    """Find the domains of a library of families, such as Pfam, with the scores of hmmsearch."""
+    """Find the domains of a library of families, such as Pfam, with the scores of hmmsearch.
+
+    Each model is a query, and each protein is a target. It needs the hmmer extra.
+    """
     from gpualign.cli.running import fitted, run_command, warn_if_misnamed
     from gpualign.families.plan import plan_domains
     from gpualign.families.results import DOMAIN_OUTPUT, Domains

@@ -77,7 +77,9 @@ NoHeader = Annotated[bool, option("Output", "Leave out the header of tsv, matrix
 ColumnList = Annotated[
     str | None,
     option(
-        "Output", "The columns of tsv or jsonl, such as query,target,score, or the one of a matrix.", metavar="A,B,C"
+        "Output",
+        "The columns to write, such as query,target,score. The format is then tsv by default.",
+        metavar="A,B,C",
     ),
 ]
 BlastFormat = Annotated[

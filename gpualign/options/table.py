@@ -261,7 +261,7 @@ class BiasOptions(OptionSet):
     bias_correction: bool = option(
         True,
         "Hits",
-        "Whether the correction for local composition may raise a protein's E-value, as it does for coiled coils.",
+        "Whether biased composition, such as that of a coiled coil, may raise a protein's E-value.",
     )
 
 
