@@ -78,7 +78,7 @@ ColumnList = Annotated[
     str | None,
     option(
         "Output",
-        "The columns to write, such as query,target,score. The format is then tsv by default.",
+        "The columns to write, such as query,target,score. They make tsv the default.",
         metavar="A,B,C",
     ),
 ]
