@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MOST_PROTEINS = 400  # Viewers refuse a much taller picture.
 _WIDTH = 11.0  # Sizes are in inches.
+_TALLEST = 480.0  # Matplotlib may refuse more than 65,536 pixels.
 _MARGINS = 1.1
 _LANE_HEIGHT = 0.24
 _BOX_SHARE = 0.78  # Of a lane's height.
@@ -30,7 +31,7 @@ def domain_figure(domains: Domains) -> "Figure":
     lanes = [_in_lanes(own) for own in proteins]
     heights = np.array([len(own) for own in lanes], int)
     tops = np.cumsum(heights) - heights
-    figure = new_figure(_WIDTH, _MARGINS + _LANE_HEIGHT * max(2, heights.sum()))
+    figure = new_figure(_WIDTH, min(_MARGINS + _LANE_HEIGHT * max(2, heights.sum()), _TALLEST))
     axes = figure.subplots()
     tidy(axes)
     lengths = [own[0].target_length for own in proteins]
