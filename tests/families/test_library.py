@@ -102,6 +102,7 @@ def test_a_model_of_dna_is_refused_wherever_it_stands(cli, family_data, write):
         ("\nSTATS ", "\nXX ", "plain has no STATS lines"),
         ("\nLENG  70", "\nLENG  71", "line 1: the model is damaged"),
         ("\nLENG  70", "\nLENG  -7", "line 1: the model is damaged"),
+        ("\nLENG  70", "\nLENG  70000", "shorter than its LENG"),
         ("MSV    ", "MSV nan ", "plain holds numbers that no model can have"),
         ("0.61958  0.77255", "nan  0.77255", "holds numbers that no model can have"),
         ("HMMER3/f", "HHsearch", "not a model of HMMER"),

@@ -15,6 +15,7 @@ _BINARY_MARK = b"\xed\xed\xe8"  # It follows one byte for the version.
 _ALPHABET_BYTES, _ALPHABETS = slice(12, 16), range(1, 6)
 _TAIL_BYTES = 24  # Every version ends a model with at least this many bytes of numbers.
 _END_OF_MODEL = re.compile(rb"\n//[^\n]*\n")
+_LENGTH = re.compile(rb"\nLENG\s+(\d{1,30})")
 _COMMENTS = re.compile(rb"(\s*#[^\n]*\n)*\s*")
 NOT_OF_PROTEINS = "is a model of DNA or RNA, and domains takes those of proteins; remove it, or use nhmmer"
 
@@ -39,6 +40,9 @@ def _text_models(blocks: Iterator[bytes], name: str) -> Iterator[tuple[Any, str]
     from pyhmmer.plan7 import HMMFile
 
     for text, place in _texts_of_models(blocks, name):
+        stated = _LENGTH.search(text)
+        if stated and int(stated[1]) > text.count(b"\n"):  # HMMER would first take the memory for all those positions.
+            raise InputError(f"{place}: the model is damaged, and shorter than its LENG; fetch or build it again")
         try:
             # pyhmmer takes names and descriptions only in UTF-8.
             with HMMFile(io.BytesIO(decode_text(text).encode())) as models:
