@@ -1,6 +1,8 @@
 """HMMER's own scores and domains, for the pairs that pass the filter."""
 
+import gc
 import io
+import threading
 from dataclasses import replace
 from typing import Any
 
@@ -70,14 +72,15 @@ class FindDomains:
         (least_size,) = self.selection.least_sizes(np.array([block.first_target + len(block.targets) - 1])).tolist()
 
         def run(some: slice, stop_flag: Array) -> None:
-            searcher = _Searcher(self.selection, least_size)
+            searcher = _Searcher.of_this_thread(self.selection)
             for rows, hmm in zip(calls[some], hmms[some], strict=True):
                 if stop_flag[0]:
                     return
-                found.update(searcher.domains(hmm, proteins.take(rows), rows.start))
+                found.update(searcher.domains(hmm, proteins.take(rows), rows.start, least_size))
 
         cells = np.add.reduceat(proteins.lengths, firsts) * np.array([hmm.M for hmm in hmms])
         threads.spread(run, _CYCLES_A_CELL * cells)
+        gc.collect(1)  # pyhmmer's hits refer to each other, and hold their models. The command collects only rarely.
         return found
 
 
@@ -94,17 +97,31 @@ def _check_lengths(block: Block) -> None:
 class _Searcher:
     """HMMER's pipeline, for one thread. It seeds itself afresh for each protein, so no result depends on the others."""
 
-    def __init__(self, selection: Selection, least_size: int) -> None:
+    _latest = threading.local()
+
+    @classmethod
+    def of_this_thread(cls, selection: Selection) -> "_Searcher":
+        """A pipeline refers to itself, so one that is dropped holds its large tables until Python collects cycles."""
+        searcher: _Searcher | None = getattr(cls._latest, "searcher", None)
+        if searcher is None or searcher._selection != selection:
+            searcher = cls._latest.searcher = cls(selection)
+        return searcher
+
+    def __init__(self, selection: Selection) -> None:
         from pyhmmer.easel import Alphabet
         from pyhmmer.plan7 import Pipeline
 
+        self._selection = selection
         self._alphabet = Alphabet.amino()
         self._codes = np.array([self._alphabet.symbols.index(letter) for letter in LETTERS], np.uint8)
         evalue = min(selection.evalue, _NO_LIMIT)
-        self._pipeline = Pipeline(self._alphabet, Z=least_size, E=evalue, domE=_NO_LIMIT, bit_cutoffs=selection.cutoffs)
+        self._pipeline = Pipeline(self._alphabet, E=evalue, domE=_NO_LIMIT, bit_cutoffs=selection.cutoffs)
 
-    def domains(self, hmm: Any, proteins: Batch, first_row: int) -> dict[int, list[tuple[Any, ...]]]:
-        """Returns the fields of the DOMAIN rows of those `proteins` that are hits, numbered from `first_row` on."""
+    def domains(self, hmm: Any, proteins: Batch, first_row: int, size: int) -> dict[int, list[tuple[Any, ...]]]:
+        """Returns the fields of the DOMAIN rows of those `proteins` that are hits, numbered from `first_row` on.
+
+        The database has at least this `size`.
+        """
         from pyhmmer.easel import DigitalSequence, DigitalSequenceBlock
 
         letters = Batch.packed(self._codes[proteins.flat()], proteins.lengths)
@@ -112,6 +129,7 @@ class _Searcher:
             DigitalSequence(self._alphabet, name=str(row), sequence=codes)
             for row, codes in enumerate(letters.pieces(), first_row)
         ]
+        self._pipeline.Z = size
         hits = self._pipeline.search_hmm(hmm, DigitalSequenceBlock(self._alphabet, sequences))
         self._pipeline.clear()
         if not hits:

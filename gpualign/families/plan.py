@@ -1,6 +1,7 @@
 """Checks the options of `domains`, opens its inputs, and puts its stages into a search's scan."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from gpualign.backends.reduction import HitFilter
@@ -30,6 +31,8 @@ from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_na
 from gpualign.seqio.source import Limits, Source
 
 _MODELS = Limits(letters=1 << 15, records=128)  # These share a pass over the proteins.
+_HEAD_POSITIONS = 1 << 14  # A position takes far more memory than a letter.
+_PROTEINS = Limits(letters=1 << 21)  # A tenth of a chunk's pairs may become candidates.
 _ONE_BIN = 1 << 30  # The histogram is wanted only for its count of the proteins.
 
 
@@ -64,6 +67,7 @@ def plan_domains(
     has_checkpoint = options.checkpoint is not None
     builder = ScanBuilder(job, session.kept_files, Translations.of(None, "plus", 1), None, has_checkpoint)
     scan = builder.scan(matching, Keeping(HitFilter(top=0, by_evalue=False, bin_width=_ONE_BIN)))
+    scan = replace(scan, targets=replace(scan.targets, limits=_PROTEINS))
     return DomainPlan(job, builder.preparation(are_profiles=True), scan, ReportDomains(selection))
 
 
@@ -82,6 +86,7 @@ def _start(library: Library, proteins: Sequences, options: DomainOptions, reques
     refuse_two_standard_inputs(library, proteins)
     hardware = hardware_of(options)
     models = open_library(library, options.cutoffs)
+    models.head_letters = _HEAD_POSITIONS
     models.head()  # A fault of the library is reported before one of the proteins.
     targets = open_source(proteins, "target", input_format=options.input_format)
     warn_if_it_may_be_a_name(proteins, "target")

@@ -85,6 +85,7 @@ class Source:
         self.preview: Source | None = None  # The start of a large file, which is enough to tell its alphabet.
         self.is_picked = False  # Whether it is FILE:ID. Checkpoints know such a record by its id, and not its title.
         self.parts: Sequence[Source] = ()  # The files that it joins, if there are several.
+        self.head_letters = _HEAD_LETTERS  # About so many letters of its start stay in memory.
         self._read = read
         self.is_rereadable = rereadable
         self._head: list[Portion] = []
@@ -158,7 +159,7 @@ class Source:
         if not self._head:
             self._rest = self._numbered()
             records = letters = 0
-            while records < 2 or (records <= _HEAD_RECORDS and letters <= _HEAD_LETTERS):
+            while records < 2 or (records <= _HEAD_RECORDS and letters <= self.head_letters):
                 portion = next(self._rest, None)
                 if portion is None:
                     self._complete = True
@@ -169,7 +170,7 @@ class Source:
             if not self._head:
                 raise InputError(f"{self.name} is empty: it holds no sequences")
         first = Records.join([portion.records.take(slice(_HEAD_RECORDS + 2)) for portion in self._head])
-        enough = next(slices_within(first.sequences.lengths, _HEAD_LETTERS, _HEAD_RECORDS))
+        enough = next(slices_within(first.sequences.lengths, self.head_letters, _HEAD_RECORDS))
         return first.take(slice(max(2, enough.stop)))
 
     def release(self) -> None:

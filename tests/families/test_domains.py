@@ -13,7 +13,6 @@ from gpualign.backends.selection import host_backend
 from gpualign.families import filter as filtering
 from gpualign.families import hmmer, plan
 from gpualign.families.chains import chain_nats
-from gpualign.jobs.job import Job
 from gpualign.seqio.source import Limits
 from tests.combinations.drawing import declared, flag_of, values_of
 from tests.families.oracle import fields_of, hmmer_fields, text_of
@@ -82,12 +81,20 @@ def test_every_back_end_gives_the_same_rows(family_data, backend_name):
 def test_no_row_depends_on_how_the_inputs_are_cut(family_data, monkeypatch):
     expected = gpualign.domains(family_data.library, family_data.proteins, evalue=1e-4)
     monkeypatch.setattr(plan, "_MODELS", Limits(records=3))
-    monkeypatch.setattr(Job, "limits", Limits(records=25))
+    monkeypatch.setattr(plan, "_PROTEINS", Limits(records=25))
     monkeypatch.setattr(hmmer, "_PAIRS_A_CALL", 2)
     shares = []
     found = gpualign.domains(family_data.library, family_data.proteins, evalue=1e-4, threads=3, progress=shares.append)
     assert found.to_pandas().equals(expected.to_pandas())
     assert sum(shares) == pytest.approx(1)
+
+
+def test_a_thread_sets_up_one_pipeline_for_all_its_blocks(family_data, monkeypatch):
+    made, real = [], hmmer._Searcher.__init__
+    monkeypatch.setattr(hmmer._Searcher, "__init__", lambda *given: made.append(1) or real(*given))
+    monkeypatch.setattr(plan, "_PROTEINS", Limits(records=25))
+    assert gpualign.domains(family_data.library, family_data.proteins, evalue=0.123, threads=1)
+    assert len(made) == 1
 
 
 def test_a_checkpoint_is_resumed_without_hmmer_and_only_by_the_same_job(family_data, tmp_path, monkeypatch):
