@@ -40,11 +40,12 @@ class Census(NamedTuple):
 
     histogram: ScoreHistogram
     letters: int
+    records: int  # As the input has them, before any translation. They are counted even if no histogram is.
 
     @classmethod
-    def of_lengths(cls, lengths: Array, letters: int) -> "Census":
+    def of_lengths(cls, lengths: Array, letters: int, records: int) -> "Census":
         """Counts targets by length alone, which is all that a model of E-values reads."""
-        return cls(ScoreHistogram.of(np.zeros((1, len(lengths)), np.int64), length_class(lengths)), letters)
+        return cls(ScoreHistogram.of(np.zeros((1, len(lengths)), np.int64), length_class(lengths)), letters, records)
 
 
 class Calibration(Protocol):

@@ -30,10 +30,9 @@ from gpualign.seqio.hmm_library import Library, open_library
 from gpualign.seqio.inputs import Sequences, open_source, warn_if_it_may_be_a_name
 from gpualign.seqio.source import Limits, Source
 
-_MODELS = Limits(letters=1 << 15, records=128)  # These share a pass over the proteins.
+_MODELS = Limits(letters=1 << 14, records=64)  # These share a pass over the proteins.
 _HEAD_POSITIONS = 1 << 14  # A position takes far more memory than a letter.
 _PROTEINS = Limits(letters=1 << 21)  # A tenth of a chunk's pairs may become candidates.
-_ONE_BIN = 1 << 30  # The histogram is wanted only for its count of the proteins.
 
 
 @frozen
@@ -66,7 +65,7 @@ def plan_domains(
     matching = Matching.behind(ModelPrefilter(design, unit), find_domains)
     has_checkpoint = options.checkpoint is not None
     builder = ScanBuilder(job, session.kept_files, Translations.of(None, "plus", 1), None, has_checkpoint)
-    scan = builder.scan(matching, Keeping(HitFilter(top=0, by_evalue=False, bin_width=_ONE_BIN)))
+    scan = builder.scan(matching, Keeping(HitFilter(top=0, by_evalue=False, bin_width=None)))
     scan = replace(scan, targets=replace(scan.targets, limits=_PROTEINS))
     return DomainPlan(job, builder.preparation(are_profiles=True), scan, ReportDomains(selection))
 

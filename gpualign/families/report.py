@@ -24,7 +24,7 @@ class ReportDomains:
     selection: Selection
 
     def __call__(self, scanned: Scanned) -> DomainColumns:
-        size = self.selection.database_size or scanned.census.histogram.target_count
+        size = self.selection.database_size or scanned.census.records
         hits = self._ranked(scanned.hits, size)
         by_hit = _domains_of(hits)
         domains = by_hit.flat()

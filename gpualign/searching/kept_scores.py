@@ -49,7 +49,7 @@ class KeptScores:
     def rated_back(self, batches: Iterable[Queries], places: Array, back: SearchPlan) -> Iterator[Rated]:
         """Rates the hits of `batches`, which hold the targets at these ascending `places`."""
         database = Records.join(self._queries)
-        census = Census.of_lengths(database.sequences.lengths, database.sequences.total)
+        census = Census.of_lengths(database.sequences.lengths, database.sequences.total, len(database))
         pairs = np.concatenate([some[np.isin(some["target"], places)] for some in self._pairs])
         pairs["target"] = np.searchsorted(places, pairs["target"])
         pairs = pairs[np.argsort(pairs["target"], kind="stable")]

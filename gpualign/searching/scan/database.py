@@ -80,7 +80,7 @@ class Targets:
         lengths = sequences.lengths
         if self.frame_count > 1:
             lengths = np.repeat(lengths // CODON, self.frame_count)
-        return Census.of_lengths(lengths, sequences.total)
+        return Census.of_lengths(lengths, sequences.total, len(sequences))
 
 
 class EarlyLimit(NamedTuple):
@@ -108,7 +108,7 @@ class _Receipt(NamedTuple):
     scan: _Pass
     first_query: int
     share: float
-    chunk_letters: int | None  # Set on the last unit of a chunk.
+    chunk_size: tuple[int, int] | None  # Its letters and its records, on the last unit of a chunk.
     ends_pass: bool
 
 
@@ -187,10 +187,10 @@ class Scan:
         for receipt, arrays in self.runner.map(units, keeps_pace=self.batch is not None):
             receipt.scan.top_hits.add(receipt.first_query, arrays)
             self.runner.progress(receipt.share)
-            if receipt.chunk_letters is not None:
-                receipt.scan.top_hits.end_chunk(receipt.chunk_letters)
+            if receipt.chunk_size is not None:
+                receipt.scan.top_hits.end_chunk(*receipt.chunk_size)
             elif self._prefilter and self._prefilter.most_pairs:  # Each block may hold a full list for every query.
-                receipt.scan.top_hits.end_chunk(0)
+                receipt.scan.top_hits.end_chunk(0, 0)
             if self.batch:
                 receipt.scan.top_hits.shed_queries(receipt.scan.queries.frame_count)
             del arrays
@@ -255,8 +255,8 @@ class Scan:
                     chunk_lasts=isinstance(chunk.held, KeptChunk) and self.runner.shares_memory,
                 )
                 ends_chunk = rows is bands[-1] and stop == chunk.count
-                letters = chunk.letters if ends_chunk else None
-                receipt = _Receipt(scan, rows.start, share, letters, ends_chunk and is_last_chunk)
+                size = (chunk.letters, chunk.count) if ends_chunk else None
+                receipt = _Receipt(scan, rows.start, share, size, ends_chunk and is_last_chunk)
                 key = f"{scan.label} {rows.start}:{rows.stop} targets {first_target + start}:{first_target + stop}"
                 yield Unit(key, task, own_cells, receipt, self.gain)
 

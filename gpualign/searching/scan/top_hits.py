@@ -45,6 +45,7 @@ class TopHits:
         self._hopeful_counts = np.zeros(query_count, np.int64)
         self._histogram = ScoreHistogram.empty(query_count)
         self._letters = 0
+        self._records = 0
         self._parts: list[Hits] = []
         self._fresh_count = 0
         self._hopeless: Array | None = None
@@ -102,9 +103,10 @@ class TopHits:
     def _of_served(self, hits: Hits) -> Hits:
         return hits if self.served == self._query_count else hits.take(hits.rows["query"] < self.served)
 
-    def end_chunk(self, letters: int) -> None:
+    def end_chunk(self, letters: int, records: int) -> None:
         """Merges the hits once they have doubled, which keeps both memory and the work of merging in bounds."""
         self._letters += letters
+        self._records += records
         if self.hit_filter.top and self._fresh_count > len(self._parts[0]) and self._is_worth_a_copy():
             self._merge()
 
@@ -127,7 +129,7 @@ class TopHits:
 
     @property
     def census(self) -> Census:
-        return Census(self._histogram, self._letters)
+        return Census(self._histogram, self._letters, self._records)
 
     def _merge(self) -> None:
         self.hit_filter = hit_filter = self._with_hopeless(self.hit_filter.raised_by(self._histogram))
