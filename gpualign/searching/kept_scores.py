@@ -5,13 +5,14 @@ only for a query that may need a score below the thresholds, so its result is th
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, replace
 
 import numpy as np
 
 from gpualign.backends.reduction import ANY_SCORE
 from gpualign.evalues.model import Census
 from gpualign.model.batch import Array
+from gpualign.model.frozen import frozen
 from gpualign.model.records import Records
 from gpualign.model.score_histogram import LENGTH_CLASSES, length_class
 from gpualign.searching.hits import HIT, Hits, hit_rows, stretches_of
@@ -68,8 +69,9 @@ class KeptScores:
             yield rate(Scanned(queries, Hits(rows, targets, stretches), census))
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen
 class _RescanBelowFloors(Rescan):
+    _: KW_ONLY
     floors: Array  # As [length class of the query, length class of the target].
 
     def _may_lack_hits(self, rated: Rated, limits: Array) -> Array:
