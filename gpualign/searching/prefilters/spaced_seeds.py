@@ -29,10 +29,10 @@ class SeedDesign(NamedTuple):
     groups: str = "A S T C D N E Q KR G H P ILVM FYW"  # The letters of a group count as the same in a seed.
     shapes: str = "10010011 100011001"  # A 1 marks a letter that is part of the seed.
     window_nats: float = 11.0  # What the window around a seed must score.
-    extension_nats: float = 14.0  # What its extension without gaps must score.
+    extension_nats: float = 13.0  # What its extension without gaps must score.
     band_reach: int = 96  # The rows that the band around it covers each way.
     jump_nats: float = 6.0  # The cost of a gap in the band.
-    margin_nats: float = 7.5  # By how much the band's score must exceed the log of the product of the pair's lengths.
+    margin_nats: float = 7.0  # By how much the band's score must exceed the log of the product of the pair's lengths.
 
 
 class SeedPrefilter(Prefilter):
